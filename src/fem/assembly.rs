@@ -1,0 +1,170 @@
+//! From a weak form to its solution. Jacobians come from differentiating the residual.
+
+use rayon::prelude::*;
+
+use super::{Constraints, Grid, Kernel, Space};
+use crate::linalg::{ElementMatrices, FIXED, Layout, NotSolved, Part, Solver, System};
+use crate::simd::{Dual, Lanes, Pack, Packed, vectorized};
+
+/// A weak form with `N` unknowns per triangle.
+pub trait Form<const N: usize>: Sync {
+    const IS_LINEAR: bool;
+    fn residual<R: Packed>(&self, batch: usize, x: &[R; N]) -> [R; N];
+    /// The transposed Jacobian at the solution, times `dual`.
+    fn transposed<L: Lanes>(&self, batch: usize, dual: &[L; N]) -> [L; N];
+    fn edge_terms(&self, _x: &[f64], _visit: impl FnMut(EdgeTerm)) {}
+}
+
+/// A boundary quadrature point's share of the equation of the first field, which is P1.
+pub struct EdgeTerm {
+    pub triangle: usize,
+    pub corners: [usize; 2],
+    pub vertices: [usize; 2],
+    pub shape: [f64; 2],
+    /// The weighted integrand, and its derivative by the field.
+    pub integrand: Dual<f64>,
+}
+
+/// A space with its constraints, and a solver that remembers its factors.
+pub struct Discretization<const N: usize> {
+    pub space: Space<N>,
+    pub solver: Solver,
+    constraints: Constraints,
+}
+
+impl<const N: usize> Discretization<N> {
+    pub fn new(grid: &Grid, space: Space<N>, constraints: Constraints, leaf_elements: usize) -> Self {
+        let mut free: Vec<u32> = (0..space.unknowns as u32).collect();
+        constraints.fixed.iter().for_each(|&dof| free[dof] = FIXED);
+        let dofs = space.dofs.iter().flatten().map(|&dof| free[dof as usize]).collect();
+        let layout = Layout { unknowns: space.unknowns, first_multiplier: space.last_field, per_element: N, dofs, leaf_elements };
+        Self { solver: Solver::new(&grid.tree, layout), space, constraints }
+    }
+
+    /// The equations `residual(x) = load`, or with `transposed_at` the equations `Jᵀx = load`.
+    pub fn equations<'a, F: Form<N>>(
+        &'a mut self,
+        form: &'a F,
+        transposed_at: Option<&'a [f64]>,
+        load: Option<&'a [f64]>,
+    ) -> (&'a mut Solver, impl System) {
+        (&mut self.solver, Equations { space: &mut self.space, constraints: &self.constraints, form, transposed_at, load })
+    }
+
+    /// Improves the guess `x` until the residual of `form` is `load`.
+    pub fn solve(&mut self, form: &impl Form<N>, load: Option<&[f64]>, x: &mut [f64], safe_start: &[f64], tolerance: f64) -> Result<(), NotSolved> {
+        let (solver, mut equations) = self.equations(form, None, load);
+        solver.solve(&mut equations, x, Some(safe_start), tolerance)
+    }
+
+    /// Improves the guess `dual` until the transposed Jacobian at `solution` maps it to `load`.
+    pub fn solve_transposed(&mut self, form: &impl Form<N>, solution: &[f64], load: &[f64], dual: &mut [f64], tolerance: f64) -> Result<(), NotSolved> {
+        if load.iter().all(|&value| value == 0.0) {
+            dual.fill(0.0);
+            return Ok(());
+        }
+        let (solver, mut equations) = self.equations(form, Some(solution), Some(load));
+        solver.solve(&mut equations, dual, None, tolerance)
+    }
+}
+
+struct Equations<'a, F, const N: usize> {
+    space: &'a mut Space<N>,
+    constraints: &'a Constraints,
+    form: &'a F,
+    transposed_at: Option<&'a [f64]>,
+    load: Option<&'a [f64]>,
+}
+
+struct Residual<'a, F>(&'a F);
+struct Transposed<'a, F>(&'a F);
+
+impl<F: Form<N>, const N: usize> Kernel<N> for Residual<'_, F> {
+    #[inline(always)]
+    fn apply<L: Lanes>(&self, batch: usize, x: &[L; N]) -> [L; N] {
+        self.0.residual(batch, x)
+    }
+}
+
+impl<F: Form<N>, const N: usize> Kernel<N> for Transposed<'_, F> {
+    #[inline(always)]
+    fn apply<L: Lanes>(&self, batch: usize, x: &[L; N]) -> [L; N] {
+        self.0.transposed(batch, x)
+    }
+}
+
+impl<F: Form<N>, const N: usize> System for Equations<'_, F, N> {
+    fn is_linear(&self) -> bool {
+        F::IS_LINEAR || self.transposed_at.is_some()
+    }
+
+    fn residual(&mut self, x: &[f64], residual: &mut [f64]) {
+        match self.load {
+            Some(load) => residual.iter_mut().zip(load).for_each(|(residual, load)| *residual = -load),
+            None => residual.fill(0.0),
+        }
+        match self.transposed_at {
+            Some(_) => self.space.accumulate(&Transposed(self.form), Some(x), residual),
+            None => self.space.accumulate(&Residual(self.form), Some(x), residual),
+        }
+        self.form.edge_terms(self.transposed_at.unwrap_or(x), |EdgeTerm { vertices: [a, b], shape, integrand, .. }| {
+            let value = if self.transposed_at.is_some() { integrand.slope * (shape[0] * x[a] + shape[1] * x[b]) } else { integrand.value };
+            residual[a] += value * shape[0];
+            residual[b] += value * shape[1];
+        });
+        self.constraints.project(residual);
+    }
+
+    fn jacobian(&mut self, x: &[f64], part: Part, matrices: &mut ElementMatrices) {
+        let x = self.transposed_at.unwrap_or(x);
+        let factors = match (part, self.transposed_at) {
+            (Part::Symmetric, _) => [0.5, 0.5],
+            (Part::Skew, None) => [0.5, -0.5],
+            (Part::Skew, Some(_)) => [-0.5, 0.5],
+        };
+        let (form, space, constraints) = (self.form, &*self.space, self.constraints);
+        matrices.packs.par_chunks_mut(matrices.entries_per_element).enumerate().for_each(|(batch, lower)| {
+            vectorized!(L => element_matrices::<L, N>(form, batch, &space.gather(batch, x), constraints, factors, lower));
+        });
+        if part == Part::Symmetric {
+            self.form.edge_terms(x, |term| {
+                for (i, j) in [(0, 0), (1, 0), (1, 1)] {
+                    matrices.add(term.triangle, term.corners[i], term.corners[j], term.integrand.slope * term.shape[i] * term.shape[j]);
+                }
+            });
+        }
+    }
+
+    fn constrain(&self, x: &mut [f64]) {
+        self.constraints.project(x);
+    }
+}
+
+/// The lower triangle of `factors[0]·J + factors[1]·Jᵀ` for the triangles of a batch.
+#[inline(always)]
+fn element_matrices<L: Lanes, const N: usize>(
+    form: &impl Form<N>,
+    batch: usize,
+    x: &[L; N],
+    constraints: &Constraints,
+    factors: [f64; 2],
+    lower: &mut [Pack],
+) {
+    let mut columns = [[Pack::default(); N]; N];
+    for (j, column) in columns.iter_mut().enumerate() {
+        let mut seeded = [Dual::fixed(x[0]); N];
+        for i in 0..N {
+            seeded[i] = Dual::new(x[i], L::constant(f64::from(i == j)));
+        }
+        let residual = form.residual(batch, &seeded);
+        for i in 0..N {
+            column[i] = residual[i].slope.store();
+        }
+    }
+    constraints.project_matrix(batch, &mut columns);
+    for i in 0..N {
+        for j in 0..=i {
+            lower[i * (i + 1) / 2 + j] = (L::load(&columns[j][i]) * factors[0] + L::load(&columns[i][j]) * factors[1]).store();
+        }
+    }
+}

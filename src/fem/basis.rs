@@ -1,0 +1,247 @@
+//! Quadrature, and the way from nodal values to its points and back.
+//!
+//! P2 nodes are the three corners, then the middles of the sides opposite them.
+
+use super::Batch;
+use crate::simd::{Pack, Packed, Real, Vec2};
+
+/// Quadrature points in a triangle: the symmetric rule of degree 4.
+pub const POINTS: usize = 6;
+
+const INNER: f64 = 0.445_948_490_915_965;
+const OUTER: f64 = 0.091_576_213_509_771;
+const INNER_WEIGHT: f64 = 0.223_381_589_678_011;
+
+/// The share of the triangle's area that each point stands for.
+pub const WEIGHTS: [f64; POINTS] = {
+    let outer = 1.0 / 3.0 - INNER_WEIGHT;
+    [INNER_WEIGHT, INNER_WEIGHT, INNER_WEIGHT, outer, outer, outer]
+};
+
+/// The barycentric coordinates of each point.
+pub const LINEAR: [[f64; 3]; POINTS] = {
+    let (a, b) = (1.0 - 2.0 * INNER, 1.0 - 2.0 * OUTER);
+    [[a, INNER, INNER], [INNER, a, INNER], [INNER, INNER, a], [b, OUTER, OUTER], [OUTER, b, OUTER], [OUTER, OUTER, b]]
+};
+
+const QUADRATIC: [[f64; 6]; POINTS] = {
+    let (mut table, mut q) = ([[0.0; 6]; POINTS], 0);
+    while q < POINTS {
+        let [a, b, c] = LINEAR[q];
+        table[q] = [a * (2.0 * a - 1.0), b * (2.0 * b - 1.0), c * (2.0 * c - 1.0), 4.0 * b * c, 4.0 * c * a, 4.0 * a * b];
+        q += 1;
+    }
+    table
+};
+
+/// Position and weight of the three Gauss points on [0, 1].
+pub const EDGE_RULE: [(f64, f64); 3] =
+    [(0.112_701_665_379_258_3, 5.0 / 18.0), (0.5, 8.0 / 18.0), (0.887_298_334_620_741_7, 5.0 / 18.0)];
+
+/// A function at a point. As an integrand: the factors of a test function and of its gradient.
+#[derive(Clone, Copy)]
+pub struct Sample<R> {
+    pub value: R,
+    pub grad: Vec2<R>,
+}
+
+/// The components of a vector field at a point.
+pub type VectorSample<R> = Vec2<Sample<R>>;
+
+impl<R: Real> Sample<R> {
+    /// This integrand, tested with `test`.
+    #[inline(always)]
+    pub fn against(self, test: Self) -> R {
+        self.value.mul_add(test.value, self.grad.dot(test.grad))
+    }
+}
+
+impl<R: Real> VectorSample<R> {
+    #[inline(always)]
+    pub fn value(self) -> Vec2<R> {
+        Vec2::new(self.x.value, self.y.value)
+    }
+}
+
+#[inline(always)]
+fn combination<R: Real, const N: usize>(values: &[R; N], factors: &[f64; N]) -> R {
+    let mut sum = values[0] * factors[0];
+    for i in 1..N {
+        sum = values[i].mul_add(R::constant(factors[i]), sum);
+    }
+    sum
+}
+
+/// A P1 function on a batch.
+#[derive(Clone, Copy)]
+pub struct Linear<R> {
+    nodal: [R; 3],
+    grad: Vec2<R>,
+}
+
+impl<R: Packed> Linear<R> {
+    /// From the first three of `nodal`.
+    #[inline(always)]
+    pub fn new(batch: &Batch, nodal: &[R]) -> Self {
+        let grad = batch.grad(1).mul_add(nodal[1] - nodal[0], batch.grad(2) * (nodal[2] - nodal[0]));
+        Self { nodal: [nodal[0], nodal[1], nodal[2]], grad }
+    }
+
+    #[inline(always)]
+    pub fn load(batch: &Batch, nodal: &[Pack; 3]) -> Self {
+        Self::new(batch, &[R::load(&nodal[0]), R::load(&nodal[1]), R::load(&nodal[2])])
+    }
+
+    #[inline(always)]
+    pub fn at(&self, q: usize) -> Sample<R> {
+        Sample { value: combination(&self.nodal, &LINEAR[q]), grad: self.grad }
+    }
+}
+
+/// A P2 function on a batch. Its gradient is linear, so it is kept at the corners.
+#[derive(Clone, Copy)]
+pub struct Quadratic<R> {
+    nodal: [R; 6],
+    corner_grads: Vec2<[R; 3]>,
+}
+
+impl<R: Packed> Quadratic<R> {
+    /// From the first six of `nodal`.
+    #[inline(always)]
+    pub fn new(batch: &Batch, nodal: &[R]) -> Self {
+        let f = [nodal[0], nodal[1], nodal[2], nodal[3], nodal[4], nodal[5]];
+        let mut corner_grads = Vec2 { x: [f[0]; 3], y: [f[0]; 3] };
+        for i in 0..3 {
+            let (j, k) = ((i + 1) % 3, (i + 2) % 3);
+            let towards_j = f[3 + k] * 4.0 - f[j] - f[i] * 3.0;
+            let towards_k = f[3 + j] * 4.0 - f[k] - f[i] * 3.0;
+            let grad = batch.grad(j).mul_add(towards_j, batch.grad(k) * towards_k);
+            (corner_grads.x[i], corner_grads.y[i]) = (grad.x, grad.y);
+        }
+        Self { nodal: f, corner_grads }
+    }
+
+    #[inline(always)]
+    pub fn at(&self, q: usize) -> Sample<R> {
+        let grad = Vec2::new(combination(&self.corner_grads.x, &LINEAR[q]), combination(&self.corner_grads.y, &LINEAR[q]));
+        Sample { value: combination(&self.nodal, &QUADRATIC[q]), grad }
+    }
+}
+
+/// A P2 vector field on a batch.
+pub type VectorField<R> = Vec2<Quadratic<R>>;
+
+impl<R: Packed> VectorField<R> {
+    /// From six x components and then six y components.
+    #[inline(always)]
+    pub fn from_nodes(batch: &Batch, nodal: &[R]) -> Self {
+        Vec2 { x: Quadratic::new(batch, nodal), y: Quadratic::new(batch, &nodal[6..]) }
+    }
+
+    #[inline(always)]
+    pub fn at(&self, q: usize) -> VectorSample<R> {
+        Vec2 { x: self.x.at(q), y: self.y.at(q) }
+    }
+}
+
+#[inline(always)]
+fn spread<R: Real, const N: usize>(sums: &mut [R; N], value: R, factors: &[f64; N]) {
+    for i in 0..N {
+        sums[i] = value.mul_add(R::constant(factors[i]), sums[i]);
+    }
+}
+
+/// Integrals of an integrand against the three P1 test functions.
+pub struct LinearLoad<R> {
+    values: [R; 3],
+    grad: Vec2<R>,
+}
+
+impl<R: Packed> LinearLoad<R> {
+    #[inline(always)]
+    pub fn zero() -> Self {
+        Self { values: [R::constant(0.0); 3], grad: Vec2::zero() }
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, batch: &Batch, q: usize, integrand: Sample<R>) {
+        self.add_value(batch, q, integrand.value);
+        self.grad = integrand.grad.mul_add(batch.weight(q), self.grad);
+    }
+
+    #[inline(always)]
+    pub fn add_value(&mut self, batch: &Batch, q: usize, value: R) {
+        spread(&mut self.values, value * batch.weight::<R>(q), &LINEAR[q]);
+    }
+
+    /// Writes the first three of `out`.
+    #[inline(always)]
+    pub fn finish(&self, batch: &Batch, out: &mut [R]) {
+        for i in 0..3 {
+            out[i] = self.values[i] + self.grad.dot(batch.grad(i));
+        }
+    }
+}
+
+/// Integrals of an integrand against the six P2 test functions: the transpose of [`Quadratic`].
+pub struct QuadraticLoad<R> {
+    values: [R; 6],
+    corner_grads: Vec2<[R; 3]>,
+}
+
+impl<R: Packed> QuadraticLoad<R> {
+    #[inline(always)]
+    fn zero() -> Self {
+        let zero = R::constant(0.0);
+        Self { values: [zero; 6], corner_grads: Vec2 { x: [zero; 3], y: [zero; 3] } }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, q: usize, weight: R, integrand: Sample<R>) {
+        spread(&mut self.values, integrand.value * weight, &QUADRATIC[q]);
+        spread(&mut self.corner_grads.x, integrand.grad.x * weight, &LINEAR[q]);
+        spread(&mut self.corner_grads.y, integrand.grad.y * weight, &LINEAR[q]);
+    }
+
+    #[inline(always)]
+    fn finish(&self, batch: &Batch, out: &mut [R]) {
+        out[..6].copy_from_slice(&self.values);
+        for i in 0..3 {
+            let (j, k) = ((i + 1) % 3, (i + 2) % 3);
+            let grad = Vec2::new(self.corner_grads.x[i], self.corner_grads.y[i]);
+            let (towards_j, towards_k) = (grad.dot(batch.grad(j)), grad.dot(batch.grad(k)));
+            out[i] = out[i] - (towards_j + towards_k) * 3.0;
+            (out[j], out[k]) = (out[j] - towards_j, out[k] - towards_k);
+            (out[3 + k], out[3 + j]) = (out[3 + k] + towards_j * 4.0, out[3 + j] + towards_k * 4.0);
+        }
+    }
+}
+
+/// Integrals of an integrand against the twelve P2 vector test functions.
+pub type VectorLoad<R> = Vec2<QuadraticLoad<R>>;
+
+impl<R: Packed> VectorLoad<R> {
+    #[inline(always)]
+    pub fn empty() -> Self {
+        Vec2 { x: QuadraticLoad::zero(), y: QuadraticLoad::zero() }
+    }
+
+    #[inline(always)]
+    pub fn add_integrand(&mut self, batch: &Batch, q: usize, integrand: VectorSample<R>) {
+        self.x.add(q, batch.weight(q), integrand.x);
+        self.y.add(q, batch.weight(q), integrand.y);
+    }
+
+    #[inline(always)]
+    pub fn add_value(&mut self, batch: &Batch, q: usize, value: Vec2<R>) {
+        spread(&mut self.x.values, value.x * batch.weight::<R>(q), &QUADRATIC[q]);
+        spread(&mut self.y.values, value.y * batch.weight::<R>(q), &QUADRATIC[q]);
+    }
+
+    /// Writes the first twelve of `out`.
+    #[inline(always)]
+    pub fn finish(&self, batch: &Batch, out: &mut [R]) {
+        self.x.finish(batch, out);
+        self.y.finish(batch, &mut out[6..]);
+    }
+}

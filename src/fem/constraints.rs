@@ -1,0 +1,88 @@
+//! Velocity boundary conditions, and the pressure's free constant.
+
+use std::collections::BTreeMap;
+
+use super::Grid;
+use crate::mesh::Point;
+use crate::simd::{Pack, WIDTH};
+
+/// Free-slip edges that meet at a smaller cosine than this (30°) form a corner, where nothing moves.
+const CORNER_COSINE: f64 = 0.866;
+/// A normal with a smaller component than this lies along an axis.
+const AXIS_TOLERANCE: f64 = 1e-12;
+
+#[derive(Default)]
+pub struct Constraints {
+    /// Unknowns that are zero.
+    pub fixed: Vec<usize>,
+    /// The two unknowns and the normal of each node that slides along a slanted wall.
+    slanted: Vec<([usize; 2], Point)>,
+    /// The triangle, the local node and the normal of each use of such a node, by triangle.
+    slanted_uses: Vec<(usize, usize, Point)>,
+}
+
+impl Constraints {
+    /// For Taylor–Hood unknowns, given whether each boundary of the mesh lets the fluid slip.
+    pub fn for_flow(grid: &Grid, slips: impl Iterator<Item = bool>) -> Self {
+        // Normals are weighted by edge length, which makes the net flux through a slip wall vanish.
+        let mut normals: BTreeMap<usize, Option<Point>> = BTreeMap::new();
+        for (boundary, slips) in slips.enumerate() {
+            for edge in grid.boundary_edges(boundary) {
+                let normal = (edge.ends[1] - edge.ends[0]).left();
+                for node in [edge.vertices[0], edge.vertices[1], edge.middle_node] {
+                    let joined = |sum: Point| (slips && sum.unit().dot(normal.unit()) > CORNER_COSINE).then(|| sum + normal);
+                    normals.entry(node).and_modify(|sum| *sum = sum.and_then(joined)).or_insert(slips.then_some(normal));
+                }
+            }
+        }
+        let (mut constraints, mut slanted) = (Self { fixed: vec![2 * grid.nodes()], ..Self::default() }, BTreeMap::new());
+        for (node, normal) in normals {
+            let dofs = [node, node + grid.nodes()];
+            match normal.map(Point::unit) {
+                None => constraints.fixed.extend(dofs),
+                Some(normal) if normal.y.abs() < AXIS_TOLERANCE => constraints.fixed.push(dofs[0]),
+                Some(normal) if normal.x.abs() < AXIS_TOLERANCE => constraints.fixed.push(dofs[1]),
+                Some(normal) => {
+                    constraints.slanted.push((dofs, normal));
+                    slanted.insert(node, normal);
+                }
+            }
+        }
+        for triangle in 0..grid.mesh.triangles.len() {
+            for (local, node) in grid.triangle_nodes(triangle).iter().enumerate() {
+                constraints.slanted_uses.extend(slanted.get(node).map(|&normal| (triangle, local, normal)));
+            }
+        }
+        constraints
+    }
+
+    /// Removes the forbidden components of a solution or a residual.
+    pub fn project(&self, vector: &mut [f64]) {
+        self.fixed.iter().for_each(|&dof| vector[dof] = 0.0);
+        for &([x, y], normal) in &self.slanted {
+            let through = normal.dot(Point::new(vector[x], vector[y]));
+            (vector[x], vector[y]) = (vector[x] - through * normal.x, vector[y] - through * normal.y);
+        }
+    }
+
+    /// Decouples the normal components of slanted nodes in the element matrices of a batch.
+    pub fn project_matrix<const N: usize>(&self, batch: usize, matrix: &mut [[Pack; N]; N]) {
+        let start = self.slanted_uses.partition_point(|&(triangle, ..)| triangle / WIDTH < batch);
+        for &(triangle, x, normal) in self.slanted_uses[start..].iter().take_while(|(triangle, ..)| triangle / WIDTH == batch) {
+            let (lane, y) = (triangle % WIDTH, x + 6);
+            let stiffness = (matrix[x][x].0[lane] + matrix[y][y].0[lane]) / 2.0;
+            let mut remove = |(a, b): (usize, usize), (c, d): (usize, usize)| {
+                let through = normal.dot(Point::new(matrix[a][b].0[lane], matrix[c][d].0[lane]));
+                matrix[a][b].0[lane] -= through * normal.x;
+                matrix[c][d].0[lane] -= through * normal.y;
+            };
+            (0..N).for_each(|k| remove((x, k), (y, k)));
+            (0..N).for_each(|k| remove((k, x), (k, y)));
+            for (i, a) in [(x, normal.x), (y, normal.y)] {
+                for (j, b) in [(x, normal.x), (y, normal.y)] {
+                    matrix[i][j].0[lane] += stiffness * a * b;
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! A mesh made ready for integration, in the plane or around the axis x = 0.
+
+use std::f64::consts::TAU;
+
+use nalgebra_sparse::{CooMatrix, CsrMatrix};
+
+use super::basis::{LINEAR, Linear, POINTS, Quadratic, WEIGHTS};
+use crate::linalg::Tree;
+use crate::mesh::{Edges, Mesh, Point, dissect};
+use crate::simd::{Lanes, Pack, Packed, Vec2, WIDTH};
+
+pub struct Grid {
+    /// With its triangles in the order of `tree`.
+    pub mesh: Mesh,
+    pub edges: Edges,
+    pub tree: Tree,
+    pub axisymmetric: bool,
+    /// The triangles in eights. The last is filled up with copies that weigh nothing.
+    pub batches: Vec<Batch>,
+    /// The P1 mass matrix.
+    mass: CsrMatrix<f64>,
+}
+
+#[derive(Default)]
+pub struct Batch {
+    grads: [Vec2<Pack>; 3],
+    weights: [Pack; POINTS],
+    inverse_radii: [Pack; POINTS],
+    nodes: [[u32; WIDTH]; 6],
+}
+
+/// A boundary edge with the domain on its left.
+pub struct BoundaryEdge {
+    pub triangle: usize,
+    /// Which corners of the triangle its ends are.
+    pub corners: [usize; 2],
+    pub vertices: [usize; 2],
+    pub middle_node: usize,
+    pub ends: [Point; 2],
+}
+
+impl Batch {
+    /// The gradient of the P1 basis function of `corner`.
+    #[inline(always)]
+    pub fn grad<R: Packed>(&self, corner: usize) -> Vec2<R> {
+        self.grads[corner].load()
+    }
+
+    #[inline(always)]
+    pub fn weight<R: Packed>(&self, q: usize) -> R {
+        R::load(&self.weights[q])
+    }
+
+    /// 1/r in an axisymmetric grid.
+    #[inline(always)]
+    pub fn inverse_radius<R: Packed>(&self, q: usize) -> R {
+        R::load(&self.inverse_radii[q])
+    }
+
+    #[inline(always)]
+    pub fn linear<L: Lanes>(&self, field: &[f64]) -> Linear<L> {
+        Linear::new(self, &self.gather::<L, 3>(field))
+    }
+
+    #[inline(always)]
+    pub fn quadratic<L: Lanes>(&self, field: &[f64]) -> Quadratic<L> {
+        Quadratic::new(self, &self.gather::<L, 6>(field))
+    }
+
+    /// A field's values at the first `N` nodes of each triangle.
+    #[inline(always)]
+    pub fn gather<L: Lanes, const N: usize>(&self, field: &[f64]) -> [L; N] {
+        let mut values = [L::constant(0.0); N];
+        for i in 0..N {
+            let mut lanes = [0.0; WIDTH];
+            for lane in 0..WIDTH {
+                lanes[lane] = field[self.nodes[i][lane] as usize];
+            }
+            values[i] = L::from_array(lanes);
+        }
+        values
+    }
+}
+
+impl Grid {
+    pub fn new(mut mesh: Mesh, axisymmetric: bool) -> Self {
+        let tree = dissect(&mut mesh);
+        let (edges, count) = (mesh.edges(), mesh.triangles.len());
+        let mut grid = Self { mesh, edges, tree, axisymmetric, batches: Vec::new(), mass: CsrMatrix::zeros(0, 0) };
+        grid.batches = (0..count).step_by(WIDTH).map(|first| grid.batch(first)).collect();
+        let mut mass = CooMatrix::new(grid.vertices(), grid.vertices());
+        for (triangle, corners) in grid.mesh.triangles.iter().enumerate() {
+            let points = grid.quadrature(triangle);
+            for (i, j) in (0..3).flat_map(|i| (0..3).map(move |j| (i, j))) {
+                mass.push(corners[i], corners[j], points.iter().map(|(shape, _, weight)| weight * shape[i] * shape[j]).sum());
+            }
+        }
+        Self { mass: CsrMatrix::from(&mass), ..grid }
+    }
+
+    fn batch(&self, first: usize) -> Batch {
+        let mut batch = Batch::default();
+        for lane in 0..WIDTH {
+            let triangle = (first + lane).min(self.mesh.triangles.len() - 1);
+            let corners = self.mesh.corners(triangle);
+            for (i, grads) in batch.grads.iter_mut().enumerate() {
+                let grad = (corners[(i + 2) % 3] - corners[(i + 1) % 3]).left() * (0.5 / self.mesh.area(triangle));
+                (grads.x.0[lane], grads.y.0[lane]) = (grad.x, grad.y);
+            }
+            for (q, (_, position, weight)) in self.quadrature(triangle).into_iter().enumerate() {
+                batch.weights[q].0[lane] = if triangle == first + lane { weight } else { 0.0 };
+                batch.inverse_radii[q].0[lane] = if self.axisymmetric { position.x.recip() } else { 0.0 };
+            }
+            for (nodes, node) in batch.nodes.iter_mut().zip(self.triangle_nodes(triangle)) {
+                nodes[lane] = node as u32;
+            }
+        }
+        batch
+    }
+
+    /// The P1 basis, the position and the weight at each quadrature point of a triangle.
+    pub fn quadrature(&self, triangle: usize) -> [([f64; 3], Point, f64); POINTS] {
+        let ([a, b, c], area) = (self.mesh.corners(triangle), self.mesh.area(triangle));
+        std::array::from_fn(|q| {
+            let position = a * LINEAR[q][0] + b * LINEAR[q][1] + c * LINEAR[q][2];
+            (LINEAR[q], position, WEIGHTS[q] * area * self.depth(position))
+        })
+    }
+
+    /// The extent of the domain across the plane at `position`: one, or the circumference.
+    pub fn depth(&self, position: Point) -> f64 {
+        if self.axisymmetric { TAU * position.x } else { 1.0 }
+    }
+
+    pub fn vertices(&self) -> usize {
+        self.mesh.points.len()
+    }
+
+    /// The number of P2 nodes: the vertices, then the middles of the edges.
+    pub fn nodes(&self) -> usize {
+        self.vertices() + self.edges.ends.len()
+    }
+
+    pub fn triangle_nodes(&self, triangle: usize) -> [usize; 6] {
+        let ([a, b, c], [d, e, f]) = (self.mesh.triangles[triangle], self.edges.of_triangle[triangle].map(|edge| self.vertices() + edge));
+        [a, b, c, d, e, f]
+    }
+
+    pub fn boundary_edges(&self, boundary: usize) -> impl Iterator<Item = BoundaryEdge> {
+        self.mesh.boundaries[boundary].edges.iter().filter_map(|&vertices| {
+            let edge = self.edges.between(vertices)?;
+            let triangle = self.edges.triangles[edge][0];
+            let first = self.mesh.triangles[triangle].iter().position(|&corner| corner == vertices[0])?;
+            let ends = vertices.map(|vertex| self.mesh.points[vertex]);
+            Some(BoundaryEdge { triangle, corners: [first, (first + 1) % 3], vertices, middle_node: self.vertices() + edge, ends })
+        })
+    }
+
+    /// The integral of the P1 function `field` against the basis function of each vertex in turn.
+    pub fn moments(&self, field: impl Fn(usize) -> f64) -> impl Iterator<Item = f64> {
+        let (offsets, columns, values) = self.mass.csr_data();
+        offsets.windows(2).map(move |row| (row[0]..row[1]).map(|entry| values[entry] * field(columns[entry])).sum())
+    }
+
+    /// The area or volume of the domain.
+    pub fn measure(&self) -> f64 {
+        self.mass.values().iter().sum()
+    }
+}

@@ -1,0 +1,212 @@
+//! IPOPT behind a safe trait, for problems with bounds and linear inequalities.
+
+#[cfg_attr(not(feature = "ipopt-sys"), path = "bridge.rs")]
+#[cfg_attr(feature = "ipopt-sys", path = "published.rs")]
+mod binding;
+#[cfg(test)]
+mod tests;
+
+use std::any::Any;
+use std::ffi::CString;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::path::Path;
+use std::sync::{Mutex, PoisonError};
+
+use binding::Application;
+pub use binding::DESCRIPTION;
+
+/// MUMPS is not thread-safe, and neither are IPOPT's counters.
+static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
+
+pub trait Tnlp {
+    /// `None` at a trial point makes IPOPT shorten its step.
+    fn objective(&mut self, x: &[f64]) -> Option<f64>;
+    fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> bool;
+    /// Whether to go on.
+    fn iteration(&mut self, row: &Row) -> bool;
+}
+
+/// One row of IPOPT's iteration table.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Row {
+    pub number: usize,
+    pub restoration: bool,
+    pub objective: f64,
+    pub inf_pr: f64,
+    pub inf_du: f64,
+    pub mu: f64,
+    pub step_norm: f64,
+    pub alpha_du: f64,
+    pub alpha_pr: f64,
+    pub line_search_trials: usize,
+}
+
+/// Bounds on the variables, and on the rows of a sparse matrix times the variables.
+#[derive(Clone, Debug, Default)]
+pub struct Region {
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+    row_lower: Vec<f64>,
+    row_upper: Vec<f64>,
+    rows: Vec<i32>,
+    columns: Vec<i32>,
+    coefficients: Vec<f64>,
+}
+
+impl Region {
+    pub fn new(bounds: impl Iterator<Item = [f64; 2]>) -> Self {
+        let (lower, upper) = bounds.map(|[lower, upper]| (lower, upper)).unzip();
+        Self { lower, upper, ..Self::default() }
+    }
+
+    pub fn constrain(&mut self, terms: &[(usize, f64)], [lower, upper]: [f64; 2]) {
+        for &(column, coefficient) in terms {
+            assert!(column < self.lower.len());
+            self.rows.push(self.row_lower.len() as i32);
+            self.columns.push(column as i32);
+            self.coefficients.push(coefficient);
+        }
+        self.row_lower.push(lower);
+        self.row_upper.push(upper);
+    }
+
+    pub fn constraints(&self) -> usize {
+        self.row_lower.len()
+    }
+
+    fn row_values(&self, x: &[f64]) -> Vec<f64> {
+        let mut values = vec![0.0; self.constraints()];
+        for ((&row, &column), coefficient) in self.rows.iter().zip(&self.columns).zip(&self.coefficients) {
+            values[row as usize] += coefficient * x[column as usize];
+        }
+        values
+    }
+
+    /// How far `x` lies outside the bounds, and how far outside the linear constraints.
+    pub fn violations(&self, x: &[f64]) -> [f64; 2] {
+        let excess = |values: &[f64], lower: &[f64], upper: &[f64]| {
+            values.iter().zip(lower).zip(upper).map(|((value, lower), upper)| (lower - value).max(value - upper)).fold(0.0, f64::max)
+        };
+        [excess(x, &self.lower, &self.upper), excess(&self.row_values(x), &self.row_lower, &self.row_upper)]
+    }
+
+    pub fn clamp(&self, x: &mut [f64]) {
+        x.iter_mut().zip(&self.lower).zip(&self.upper).for_each(|((x, &lower), &upper)| *x = x.clamp(lower, upper));
+    }
+}
+
+/// Variables and multipliers.
+#[derive(Clone, Debug)]
+pub struct Iterate {
+    pub x: Vec<f64>,
+    pub z_lower: Vec<f64>,
+    pub z_upper: Vec<f64>,
+    pub lambda: Vec<f64>,
+}
+
+impl Iterate {
+    pub fn cold(x: &[f64], region: &Region) -> Self {
+        Self { x: x.to_vec(), z_lower: vec![0.0; x.len()], z_upper: vec![0.0; x.len()], lambda: vec![0.0; region.constraints()] }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value {
+    Text(String),
+    Integer(i32),
+    Number(f64),
+}
+
+/// IPOPT's `ApplicationReturnStatus`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Code(pub i32);
+
+#[derive(Debug, thiserror::Error)]
+#[error("IPOPT does not accept {option}{explanation}")]
+pub struct Refusal {
+    pub option: String,
+    explanation: String,
+}
+
+/// The options that IPOPT refuses.
+pub fn refusals(options: &[(String, Value)]) -> Vec<Refusal> {
+    if options.is_empty() {
+        return Vec::new();
+    }
+    let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut application = Application::new();
+    options.iter().filter_map(|(name, value)| set(&mut application, name, value).err()).collect()
+}
+
+/// Improves `iterate` with the limited-memory Hessian. No `ipopt.opt` is read unless `options` say so.
+pub fn solve(tnlp: &mut dyn Tnlp, region: &Region, iterate: &mut Iterate, options: &[(String, Value)], log: Option<&Path>) -> Result<Code, Refusal> {
+    let variables = region.lower.len();
+    assert!([&iterate.x, &iterate.z_lower, &iterate.z_upper].iter().all(|vector| vector.len() == variables));
+    assert_eq!(iterate.lambda.len(), region.constraints());
+
+    let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut application = Application::new();
+    set(&mut application, "option_file_name", &Value::Text(String::new()))?;
+    set(&mut application, "hessian_approximation", &Value::Text("limited-memory".into()))?;
+    set(&mut application, "print_level", &Value::Integer(0))?;
+    set(&mut application, "file_print_level", &Value::Integer(5))?;
+    if let Some(path) = log.and_then(|path| CString::new(path.as_os_str().as_encoded_bytes()).ok()) {
+        application.set_text(c"output_file", &path);
+    }
+    for (name, value) in options {
+        // Standard output is ours, so IPOPT's verbosity applies to its log.
+        set(&mut application, if name == "print_level" { "file_print_level" } else { name }, value)?;
+    }
+    let mut callbacks = Callbacks { tnlp, variables, panic: None };
+    let code = application.solve(region, iterate, &mut callbacks);
+    if let Some(panic) = callbacks.panic {
+        resume_unwind(panic);
+    }
+    if code == Code(-12) {
+        let names: Vec<&str> = options.iter().map(|(name, _)| name.as_str()).collect();
+        return Err(refusal(&mut application, &format!("one of {}", names.join(", "))));
+    }
+    Ok(code)
+}
+
+fn set(application: &mut Application, name: &str, value: &Value) -> Result<(), Refusal> {
+    // JSON does not tell 100 from 100.0, so a whole number may be meant for either kind of option.
+    let accepted = CString::new(name).is_ok_and(|name| match *value {
+        Value::Text(ref text) => CString::new(text.as_str()).is_ok_and(|text| application.set_text(&name, &text)),
+        Value::Integer(whole) => application.set_integer(&name, whole) || application.set_number(&name, whole.into()),
+        Value::Number(number) => {
+            application.set_number(&name, number) || (f64::from(number as i32) == number && application.set_integer(&name, number as i32))
+        }
+    });
+    let refusal = refusal(application, name);
+    if accepted { Ok(()) } else { Err(refusal) }
+}
+
+fn refusal(application: &mut Application, option: &str) -> Refusal {
+    let messages = application.take_messages();
+    let lines = || messages.lines().map(str::trim);
+    // A wrong type only says that the other type was worth trying, so any other message is better.
+    let cause = lines().find(|line| ["not a valid", "not available", "not found"].iter().any(|phrase| line.contains(phrase)));
+    let cause = cause.or_else(|| lines().find(|line| line.contains("Option")));
+    Refusal { option: option.into(), explanation: cause.map_or_else(String::new, |cause| format!(": {cause}")) }
+}
+
+/// Keeps a panic from unwinding through C++: it is held back until IPOPT has returned.
+struct Callbacks<'a> {
+    tnlp: &'a mut dyn Tnlp,
+    variables: usize,
+    panic: Option<Box<dyn Any + Send>>,
+}
+
+impl Callbacks<'_> {
+    fn call(&mut self, callback: impl FnOnce(&mut dyn Tnlp) -> bool) -> i32 {
+        if self.panic.is_some() {
+            return 0;
+        }
+        catch_unwind(AssertUnwindSafe(|| callback(self.tnlp))).map_err(|panic| self.panic = Some(panic)).map_or(0, i32::from)
+    }
+
+    fn objective(&mut self, x: &[f64], value: &mut f64) -> i32 {
+        self.call(|tnlp| tnlp.objective(x).map(|result| *value = result).is_some())
+    }
+}

@@ -1,0 +1,231 @@
+//! The binding of the cargo feature `ipopt-sys`: the published crate.
+#![allow(unsafe_code)]
+
+use std::ffi::{CStr, c_int, c_void};
+use std::{ptr, slice};
+
+use ipopt_sys as ffi;
+
+use super::{Callbacks, Code, Iterate, Region, Row};
+
+pub const DESCRIPTION: &str = "through ipopt-sys 0.6";
+
+/// Good for one solve: the crate would treat a second as a reoptimisation.
+pub struct Application(ffi::CNLP_ProblemPtr);
+
+struct Context<'a, 'b> {
+    region: &'a Region,
+    start: &'a Iterate,
+    callbacks: &'a mut Callbacks<'b>,
+}
+
+impl Application {
+    pub fn new() -> Self {
+        let mut problem = ptr::null_mut();
+        // SAFETY: every callback that the crate calls unchecked is given.
+        unsafe {
+            ffi::cnlp_create_problem(
+                &mut problem,
+                0,
+                Some(sizes),
+                Some(start),
+                Some(bounds),
+                Some(objective),
+                Some(constraints),
+                Some(gradient),
+                Some(jacobian),
+                Some(no_hessian),
+                None,
+            );
+            assert!(!problem.is_null(), "IPOPT could not allocate an application");
+            ffi::cnlp_set_intermediate_callback(problem, Some(iteration));
+        }
+        let mut application = Self(problem);
+        // The banner would go to standard output at any print level.
+        application.set_text(c"sb", c"yes");
+        application
+    }
+
+    pub fn set_text(&mut self, name: &CStr, value: &CStr) -> bool {
+        // SAFETY: the problem is alive, and IPOPT copies the strings.
+        unsafe { ffi::cnlp_add_str_option(self.0, name.as_ptr(), value.as_ptr()) != 0 }
+    }
+
+    pub fn set_integer(&mut self, name: &CStr, value: i32) -> bool {
+        // SAFETY: the problem is alive, and IPOPT copies the string.
+        unsafe { ffi::cnlp_add_int_option(self.0, name.as_ptr(), value) != 0 }
+    }
+
+    pub fn set_number(&mut self, name: &CStr, value: f64) -> bool {
+        // SAFETY: the problem is alive, and IPOPT copies the string.
+        unsafe { ffi::cnlp_add_num_option(self.0, name.as_ptr(), value) != 0 }
+    }
+
+    /// The crate leaves IPOPT's messages on the console.
+    pub fn take_messages(&mut self) -> String {
+        String::new()
+    }
+
+    pub(super) fn solve(&mut self, region: &Region, iterate: &mut Iterate, callbacks: &mut Callbacks) -> Code {
+        let mut context = Context { region, start: &iterate.clone(), callbacks };
+        let user = ptr::from_mut(&mut context).cast();
+        // SAFETY: `context` outlives both calls. The first sizes the arrays that the result points to.
+        unsafe {
+            ffi::cnlp_init_solution(self.0, user);
+            let result = ffi::cnlp_solve(self.0, user);
+            let found = [result.data.x, result.data.mult_x_L, result.data.mult_x_U, result.data.mult_g];
+            for (target, source) in [&mut iterate.x, &mut iterate.z_lower, &mut iterate.z_upper, &mut iterate.lambda].into_iter().zip(found) {
+                if !target.is_empty() {
+                    ptr::copy_nonoverlapping(source, target.as_mut_ptr(), target.len());
+                }
+            }
+            Code(result.status)
+        }
+    }
+}
+
+impl Drop for Application {
+    fn drop(&mut self) {
+        // SAFETY: the pointer came from `cnlp_create_problem` and is not used again.
+        unsafe { ffi::cnlp_free_problem(self.0) }
+    }
+}
+
+/// The problem that a callback belongs to.
+///
+/// # Safety
+/// `user` is the pointer that `Application::solve` passed on, and that call has not returned.
+unsafe fn context<'a>(user: *mut c_void) -> &'a mut Context<'a, 'a> {
+    // SAFETY: by the caller's promise; IPOPT calls back from one thread, one call at a time.
+    unsafe { &mut *user.cast() }
+}
+
+/// Fills an array that IPOPT asked for. It passes null for those that it does not want.
+///
+/// # Safety
+/// `target` is null or has room for `values`.
+unsafe fn fill<T: Copy>(target: *mut T, values: &[T]) {
+    if !target.is_null() && !values.is_empty() {
+        // SAFETY: by the caller's promise; IPOPT's arrays are not ours.
+        unsafe { ptr::copy_nonoverlapping(values.as_ptr(), target, values.len()) }
+    }
+}
+
+unsafe extern "C" fn sizes(n: *mut c_int, m: *mut c_int, jacobian: *mut c_int, hessian: *mut c_int, user: *mut c_void) -> c_int {
+    // SAFETY: called during a solve, with four valid integers.
+    unsafe {
+        let region = context(user).region;
+        (*n, *m, *jacobian, *hessian) = (region.lower.len() as c_int, region.constraints() as c_int, region.rows.len() as c_int, 0);
+    }
+    1
+}
+
+unsafe extern "C" fn start(
+    _n: c_int,
+    init_x: c_int,
+    x: *mut f64,
+    init_z: c_int,
+    z_lower: *mut f64,
+    z_upper: *mut f64,
+    _m: c_int,
+    init_lambda: c_int,
+    lambda: *mut f64,
+    user: *mut c_void,
+) -> c_int {
+    // SAFETY: called during a solve; the wanted arrays have the lengths that `sizes` gave.
+    unsafe {
+        let start = context(user).start;
+        let arrays = [(init_x, x, &start.x), (init_z, z_lower, &start.z_lower), (init_z, z_upper, &start.z_upper), (init_lambda, lambda, &start.lambda)];
+        arrays.into_iter().filter(|(wanted, ..)| *wanted != 0).for_each(|(_, target, values)| fill(target, values));
+    }
+    1
+}
+
+unsafe extern "C" fn bounds(_n: c_int, x_l: *mut f64, x_u: *mut f64, _m: c_int, g_l: *mut f64, g_u: *mut f64, user: *mut c_void) -> c_int {
+    // SAFETY: called during a solve; the arrays have the lengths that `sizes` gave.
+    unsafe {
+        let region = context(user).region;
+        for (target, values) in [(x_l, &region.lower), (x_u, &region.upper), (g_l, &region.row_lower), (g_u, &region.row_upper)] {
+            fill(target, values);
+        }
+    }
+    1
+}
+
+unsafe extern "C" fn objective(n: c_int, x: *const f64, _new: c_int, value: *mut f64, user: *mut c_void) -> c_int {
+    // SAFETY: called during a solve, with `n` numbers in `x`.
+    unsafe { context(user).callbacks.objective(slice::from_raw_parts(x, n as usize), &mut *value) }
+}
+
+unsafe extern "C" fn gradient(_n: c_int, x: *const f64, _new: c_int, gradient: *mut f64, user: *mut c_void) -> c_int {
+    // SAFETY: called during a solve, with two separate arrays of one number per variable.
+    unsafe {
+        let callbacks = &mut context(user).callbacks;
+        let count = callbacks.variables;
+        callbacks.call(|tnlp| tnlp.gradient(slice::from_raw_parts(x, count), slice::from_raw_parts_mut(gradient, count)))
+    }
+}
+
+unsafe extern "C" fn constraints(n: c_int, x: *const f64, _new: c_int, _m: c_int, g: *mut f64, user: *mut c_void) -> c_int {
+    // SAFETY: called during a solve, with `n` numbers in `x` and room for every constraint in `g`.
+    unsafe { fill(g, &context(user).region.row_values(slice::from_raw_parts(x, n as usize))) };
+    1
+}
+
+unsafe extern "C" fn jacobian(
+    _n: c_int,
+    _x: *const f64,
+    _new: c_int,
+    _m: c_int,
+    _count: c_int,
+    rows: *mut c_int,
+    columns: *mut c_int,
+    values: *mut f64,
+    user: *mut c_void,
+) -> c_int {
+    // SAFETY: called during a solve; each array is null or has the length that `sizes` gave.
+    unsafe {
+        let region = context(user).region;
+        fill(rows, &region.rows);
+        fill(columns, &region.columns);
+        fill(values, &region.coefficients);
+    }
+    1
+}
+
+extern "C" fn no_hessian(
+    _n: c_int,
+    _x: *const f64,
+    _new: c_int,
+    _factor: f64,
+    _m: c_int,
+    _lambda: *const f64,
+    _new_lambda: c_int,
+    _count: c_int,
+    _rows: *mut c_int,
+    _columns: *mut c_int,
+    _values: *mut f64,
+    _user: *mut c_void,
+) -> c_int {
+    0
+}
+
+unsafe extern "C" fn iteration(
+    mode: ffi::CNLP_AlgorithmMode,
+    number: c_int,
+    objective: f64,
+    inf_pr: f64,
+    inf_du: f64,
+    mu: f64,
+    step_norm: f64,
+    _regularization: f64,
+    alpha_du: f64,
+    alpha_pr: f64,
+    trials: c_int,
+    user: *mut c_void,
+) -> c_int {
+    let (number, restoration, line_search_trials) = (number as usize, mode != 0, trials as usize);
+    let row = Row { number, restoration, objective, inf_pr, inf_du, mu, step_norm, alpha_du, alpha_pr, line_search_trials };
+    // SAFETY: called during a solve.
+    unsafe { context(user) }.callbacks.call(|tnlp| tnlp.iteration(&row))
+}

@@ -1,0 +1,108 @@
+//! A sparse matrix as a sum of small dense ones, and the order in which to eliminate it.
+
+use std::ops::Range;
+
+use crate::simd::{Pack, WIDTH};
+
+/// Marks an element's unknown whose value is prescribed.
+pub const FIXED: u32 = u32::MAX;
+
+/// A nested dissection: a range of elements, and the two halves that it is cut into.
+pub struct Tree {
+    pub elements: Range<usize>,
+    pub halves: Option<Box<[Tree; 2]>>,
+}
+
+/// Which unknowns each element couples.
+pub struct Layout {
+    pub unknowns: usize,
+    /// Unknowns from here on act as multipliers: their pivots are negative and come second.
+    pub first_multiplier: usize,
+    pub per_element: usize,
+    /// `per_element` unknowns, or [`FIXED`], for each element in turn.
+    pub dofs: Vec<u32>,
+    /// Subtrees with at most this many elements are factored as dense blocks.
+    pub leaf_elements: usize,
+}
+
+impl Layout {
+    pub fn element(&self, element: usize) -> &[u32] {
+        &self.dofs[element * self.per_element..][..self.per_element]
+    }
+
+    pub fn elements(&self) -> usize {
+        self.dofs.len() / self.per_element
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Part {
+    /// (A + Aᵀ)/2
+    Symmetric,
+    /// (A − Aᵀ)/2
+    Skew,
+}
+
+/// The lower triangles of one [`Part`] of all element matrices, row by row, in batches.
+pub struct ElementMatrices {
+    pub entries_per_element: usize,
+    pub packs: Vec<Pack>,
+}
+
+impl ElementMatrices {
+    pub fn new(layout: &Layout) -> Self {
+        let entries_per_element = layout.per_element * (layout.per_element + 1) / 2;
+        let packs = vec![Pack::default(); layout.elements().div_ceil(WIDTH) * entries_per_element];
+        Self { entries_per_element, packs }
+    }
+
+    #[inline]
+    fn index(&self, element: usize, row: usize, column: usize) -> usize {
+        element / WIDTH * self.entries_per_element + row * (row + 1) / 2 + column
+    }
+
+    /// The entries of `row` up to the diagonal.
+    #[inline]
+    pub fn row(&self, element: usize, row: usize) -> impl Iterator<Item = f64> {
+        self.packs[self.index(element, row, 0)..][..=row].iter().map(move |pack| pack.0[element % WIDTH])
+    }
+
+    #[inline]
+    pub fn diagonal(&self, element: usize, row: usize) -> f64 {
+        self.packs[self.index(element, row, row)].0[element % WIDTH]
+    }
+
+    pub fn add(&mut self, element: usize, row: usize, column: usize, value: f64) {
+        let index = self.index(element, row.max(column), row.min(column));
+        self.packs[index].0[element % WIDTH] += value;
+    }
+
+    /// Factors that bring the diagonal, for multipliers that of the Schur complement, near ±1.
+    ///
+    /// Scaled by them, every unknown has the same unit, so no tolerance depends on the user's units.
+    pub fn unit_scales(&self, layout: &Layout, scales: &mut [f64]) {
+        scales.fill(0.0);
+        for element in 0..layout.elements() {
+            for (row, &dof) in layout.element(element).iter().enumerate() {
+                if dof != FIXED {
+                    scales[dof as usize] += self.diagonal(element, row).abs();
+                }
+            }
+        }
+        let (primal, multipliers) = scales.split_at_mut(layout.first_multiplier);
+        let inverse = |diagonal: &mut f64| *diagonal = if *diagonal > 0.0 { diagonal.recip() } else { 0.0 };
+        primal.iter_mut().for_each(inverse);
+        for element in 0..layout.elements() {
+            let dofs = layout.element(element);
+            for (row, &dof) in dofs.iter().enumerate() {
+                if dof != FIXED && dof as usize >= primal.len() {
+                    let weighted = |(entry, &other): (f64, &u32)| Some(entry * entry * primal.get(other as usize)?);
+                    let schur: f64 = self.row(element, row).zip(dofs).filter_map(weighted).sum();
+                    multipliers[dof as usize - primal.len()] += schur;
+                }
+            }
+        }
+        multipliers.iter_mut().for_each(inverse);
+        scales.iter_mut().for_each(|scale| *scale = scale.sqrt());
+    }
+}

@@ -1,0 +1,18 @@
+//! Sparse solves for systems that are nearly symmetric and change slowly from step to step.
+//!
+//! The residual is always evaluated in double precision, without a matrix. An old single-precision
+//! factorisation of the Jacobian's symmetric part turns it into a correction, and Anderson mixing
+//! combines the corrections. For a linear system that is GMRES; for a nonlinear one it is an
+//! accelerated Newton iteration with a frozen Jacobian. See [`Solver`] for what happens when it stalls.
+
+mod anderson;
+mod elements;
+mod multifrontal;
+mod panel;
+mod pivoted;
+mod predictor;
+mod solver;
+
+pub use elements::{ElementMatrices, FIXED, Layout, Part, Tree};
+pub use predictor::Predictor;
+pub use solver::{Effort, NotSolved, Solver, System};

@@ -1,0 +1,55 @@
+//! The last resort: faer's sparse LU of the whole Jacobian, in double precision, with pivoting.
+
+use faer::linalg::solvers::Solve;
+use faer::sparse::linalg::solvers::Lu;
+use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+use nalgebra_sparse::{CooMatrix, CscMatrix};
+
+use super::elements::{ElementMatrices, FIXED, Layout, Part};
+
+/// A scaled matrix under assembly. Prescribed unknowns have a one on the diagonal.
+pub struct Assembly(CooMatrix<f64>);
+
+impl Assembly {
+    pub fn new(scales: &[f64]) -> Self {
+        let mut matrix = CooMatrix::new(scales.len(), scales.len());
+        (0..scales.len()).filter(|&dof| scales[dof] == 0.0).for_each(|dof| matrix.push(dof, dof, 1.0));
+        Self(matrix)
+    }
+
+    pub fn add(&mut self, layout: &Layout, matrices: &ElementMatrices, part: Part, scales: &[f64]) {
+        let mirror = if part == Part::Symmetric { 1.0 } else { -1.0 };
+        for element in 0..layout.elements() {
+            let dofs = layout.element(element);
+            for (i, &row) in dofs.iter().enumerate().filter(|(_, dof)| **dof != FIXED) {
+                for (entry, &column) in matrices.row(element, i).zip(dofs).filter(|(_, dof)| **dof != FIXED) {
+                    let (row, column) = (row as usize, column as usize);
+                    let value = entry * scales[row] * scales[column];
+                    if value != 0.0 {
+                        self.0.push(row, column, value);
+                        if row != column {
+                            self.0.push(column, row, mirror * value);
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    pub fn factor(self) -> Option<Pivoted> {
+        let matrix = CscMatrix::from(&self.0);
+        drop(self);
+        let size = matrix.nrows();
+        let pattern = SymbolicSparseColMatRef::new_checked(size, size, matrix.col_offsets(), None, matrix.row_indices());
+        SparseColMatRef::new(pattern, matrix.values()).sp_lu().ok().map(Pivoted)
+    }
+}
+
+pub struct Pivoted(Lu<usize, f64>);
+
+impl Pivoted {
+    /// The scaled correction for a residual. A singular matrix shows as numbers that are not finite.
+    pub fn correction(&self, residual: &[f64], scales: &[f64]) -> faer::Col<f64> {
+        self.0.solve(faer::Col::from_fn(residual.len(), |dof| -residual[dof] * scales[dof]))
+    }
+}

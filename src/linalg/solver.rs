@@ -1,0 +1,248 @@
+//! When to reuse factors, when to renew them, and when to give up on them.
+
+use super::anderson::{Anderson, DEPTH};
+use super::elements::{ElementMatrices, Layout, Part, Tree};
+use super::multifrontal::Multifrontal;
+use super::pivoted::{Assembly, Pivoted};
+
+/// The cost of a factorisation, in iterations. A count, not a clock, so that runs repeat exactly.
+const FACTOR_COST: usize = 12;
+/// Rounds of mixing on fresh factors before the pivoted factorisation takes over.
+const FRESH_ROUNDS: usize = 3;
+/// How far the last true correction may exceed the tolerance that the mixed one meets.
+const CORRECTION_SLACK: f64 = 30.0;
+/// The same for the last true residual, which guards against factors that hide an error.
+const RESIDUAL_SLACK: f64 = 1000.0;
+const NEWTON_STEPS: usize = 60;
+const SHORTEST_NEWTON_STEP: f64 = 1e-4;
+
+/// Equations F(x) = 0 that are a sum over elements.
+pub trait System {
+    fn is_linear(&self) -> bool;
+    fn residual(&mut self, x: &[f64], residual: &mut [f64]);
+    fn jacobian(&mut self, x: &[f64], part: Part, matrices: &mut ElementMatrices);
+    /// Removes what rounding has added to `x` against its constraints.
+    fn constrain(&self, x: &mut [f64]);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+pub enum NotSolved {
+    #[error("its matrix is singular or its numbers overflow")]
+    Singular,
+    #[error("Newton's method does not converge")]
+    Diverged,
+}
+
+/// Work done so far.
+#[derive(Clone, Copy, Debug, Default, serde::Serialize)]
+pub struct Effort {
+    pub solves: usize,
+    pub iterations: usize,
+    pub factorizations: usize,
+    pub pivoted_factorizations: usize,
+}
+
+/// Solves one system after another: on old factors, then on fresh ones, then by damped Newton
+/// steps on a pivoted LU.
+pub struct Solver {
+    layout: Layout,
+    matrices: ElementMatrices,
+    factors: Multifrontal,
+    scales: Vec<f64>,
+    /// `scales` in elimination order.
+    ordered_scales: Vec<f64>,
+    anderson: Anderson,
+    residual: Vec<f64>,
+    /// Solves and iterations on the present factors, or nothing if they are due for renewal.
+    service: Option<(usize, usize)>,
+    pub effort: Effort,
+}
+
+enum Round {
+    Converged(usize),
+    Improved,
+    Failed,
+}
+
+impl Solver {
+    pub fn new(tree: &Tree, layout: Layout) -> Self {
+        let factors = Multifrontal::new(tree, &layout);
+        Self {
+            matrices: ElementMatrices::new(&layout),
+            scales: vec![0.0; layout.unknowns],
+            ordered_scales: vec![0.0; factors.order.len()],
+            anderson: Anderson::new(factors.order.len()),
+            residual: vec![0.0; layout.unknowns],
+            service: None,
+            effort: Effort::default(),
+            factors,
+            layout,
+        }
+    }
+
+    /// Makes the next solve start from fresh factors.
+    pub fn forget_factors(&mut self) {
+        self.service = None;
+    }
+
+    pub fn factor_bytes(&self) -> usize {
+        self.factors.factor_bytes()
+    }
+
+    /// Improves the guess `x` to a relative error of `tolerance`; `safe_start`, or else zero, is a duller guess.
+    pub fn solve(&mut self, system: &mut dyn System, x: &mut [f64], safe_start: Option<&[f64]>, tolerance: f64) -> Result<(), NotSolved> {
+        let start_over = |x: &mut [f64]| match safe_start {
+            Some(start) => x.copy_from_slice(start),
+            None => x.fill(0.0),
+        };
+        self.effort.solves += 1;
+        system.constrain(x);
+        for _ in 0..FRESH_ROUNDS + usize::from(self.service.is_some()) {
+            let (solves, spent) = self.service.take().unwrap_or_else(|| {
+                self.factor(system, x);
+                (0, FACTOR_COST)
+            });
+            match self.iterate(system, x, tolerance) {
+                Round::Converged(iterations) => {
+                    // Renew once a solve costs more than the average one, factorisation included.
+                    let (solves, spent) = (solves + 1, spent + iterations);
+                    self.service = (iterations * solves < spent).then_some((solves, spent));
+                    return Ok(());
+                }
+                Round::Improved => {}
+                Round::Failed => start_over(x),
+            }
+        }
+        start_over(x);
+        self.newton(system, x, tolerance)
+    }
+
+    pub fn factor(&mut self, system: &mut dyn System, x: &[f64]) {
+        self.effort.factorizations += 1;
+        system.jacobian(x, Part::Symmetric, &mut self.matrices);
+        self.matrices.unit_scales(&self.layout, &mut self.scales);
+        for (scale, &dof) in self.ordered_scales.iter_mut().zip(&self.factors.order) {
+            *scale = self.scales[dof as usize];
+        }
+        self.factors.factor(&self.layout, &self.matrices, &self.scales);
+    }
+
+    /// Turns the residual, divided by `unit`, into the correction of iterate `k`.
+    pub fn precondition(&mut self, k: usize, unit: f64) {
+        let (residual, scales, factor) = (&self.residual, &self.ordered_scales, -unit.recip());
+        let order = std::mem::take(&mut self.factors.order);
+        let rhs = |position: usize| (residual[order[position] as usize] * scales[position] * factor) as f32;
+        self.factors.solve(&rhs, &mut self.anderson.correction(k)[..order.len()]);
+        self.factors.order = order;
+    }
+
+    fn iterate(&mut self, system: &mut dyn System, x: &mut [f64], tolerance: f64) -> Round {
+        let (mut unit, mut first, mut size, mut latest) = (0.0, 0.0, 0.0, 0.0);
+        for k in 0..DEPTH {
+            self.effort.iterations += 1;
+            system.residual(x, &mut self.residual);
+            if k == 0 {
+                // Corrections are measured in this unit, which keeps them within single precision.
+                unit = self.residual_norm();
+                if unit == 0.0 {
+                    return Round::Converged(1);
+                }
+            }
+            self.precondition(k, unit);
+            let mixed = self.anderson.mix(k);
+            latest = mixed.latest * unit;
+            if k == 0 {
+                first = latest;
+            }
+            if !latest.is_finite() || latest > 100.0 * first {
+                return Round::Failed;
+            }
+            let steps = self.anderson.step(k).iter().zip(&self.ordered_scales);
+            for ((&step, scale), &dof) in steps.zip(&self.factors.order) {
+                x[dof as usize] += f64::from(step) * scale * unit;
+            }
+            system.constrain(x);
+            if k == 0 || latest > 0.1 * size {
+                size = self.solution_norm(x);
+            }
+            let allowed = tolerance * size;
+            if mixed.best * unit <= allowed
+                && latest <= CORRECTION_SLACK * allowed
+                && self.residual_norm() <= RESIDUAL_SLACK * allowed
+            {
+                return Round::Converged(k + 1);
+            }
+        }
+        if latest < first { Round::Improved } else { Round::Failed }
+    }
+
+    /// Newton's method, damped until the next simplified correction is smaller than this one.
+    fn newton(&mut self, system: &mut dyn System, x: &mut [f64], tolerance: f64) -> Result<(), NotSolved> {
+        let mut factors = self.factor_with_pivoting(system, x)?;
+        for _ in 0..NEWTON_STEPS {
+            system.residual(x, &mut self.residual);
+            let correction = factors.correction(&self.residual, &self.scales);
+            let (size, start, mut damping) = (correction.norm_l2(), x.to_vec(), 1.0);
+            if !size.is_finite() {
+                return Err(NotSolved::Singular);
+            }
+            loop {
+                for (dof, x) in x.iter_mut().enumerate() {
+                    *x = start[dof] + damping * correction[dof] * self.scales[dof];
+                }
+                system.constrain(x);
+                system.residual(x, &mut self.residual);
+                let allowed = tolerance * self.solution_norm(x);
+                let next = factors.correction(&self.residual, &self.scales).norm_l2();
+                if next <= allowed && self.residual_norm() <= RESIDUAL_SLACK * allowed {
+                    return Ok(());
+                }
+                if next <= (1.0 - damping / 4.0) * size {
+                    break;
+                }
+                damping /= 2.0;
+                if damping < SHORTEST_NEWTON_STEP {
+                    return Err(if system.is_linear() { NotSolved::Singular } else { NotSolved::Diverged });
+                }
+            }
+            if !system.is_linear() {
+                factors = self.factor_with_pivoting(system, x)?;
+            }
+        }
+        Err(NotSolved::Diverged)
+    }
+
+    pub fn factor_with_pivoting(&mut self, system: &mut dyn System, x: &[f64]) -> Result<Pivoted, NotSolved> {
+        self.effort.pivoted_factorizations += 1;
+        system.jacobian(x, Part::Symmetric, &mut self.matrices);
+        self.matrices.unit_scales(&self.layout, &mut self.scales);
+        let is_scaled = |&dof: &u32| self.scales[dof as usize].is_normal();
+        if !self.factors.order.iter().all(is_scaled) {
+            return Err(NotSolved::Singular);
+        }
+        let mut assembly = Assembly::new(&self.scales);
+        assembly.add(&self.layout, &self.matrices, Part::Symmetric, &self.scales);
+        system.jacobian(x, Part::Skew, &mut self.matrices);
+        assembly.add(&self.layout, &self.matrices, Part::Skew, &self.scales);
+        assembly.factor().ok_or(NotSolved::Singular)
+    }
+
+    fn residual_norm(&self) -> f64 {
+        norm(&self.residual, &self.scales, |value, scale| value * scale)
+    }
+
+    fn solution_norm(&self, x: &[f64]) -> f64 {
+        norm(x, &self.scales, |value, scale| if scale > 0.0 { value / scale } else { 0.0 })
+    }
+}
+
+/// The Euclidean norm of `scaled(value, scale)`, in several running sums so that it vectorises.
+fn norm(values: &[f64], scales: &[f64], scaled: impl Fn(f64, f64) -> f64) -> f64 {
+    let ((blocks, rest), (scale_blocks, scale_rest)) = (values.as_chunks::<8>(), scales.as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    for (values, scales) in blocks.iter().zip(scale_blocks) {
+        sums = std::array::from_fn(|lane| sums[lane] + scaled(values[lane], scales[lane]).powi(2));
+    }
+    let rest = rest.iter().zip(scale_rest).map(|(&value, &scale)| scaled(value, scale).powi(2));
+    sums.into_iter().chain(rest).sum::<f64>().sqrt()
+}

@@ -1,0 +1,265 @@
+//! The weak forms integrated over triangles, with what each step knows about them in advance.
+
+use rayon::prelude::*;
+
+use super::forms::{self, Fields, FlowCoefficients};
+use super::{Model, Physics, State, Step};
+use crate::fem::{Batch, EdgeTerm, Form, Linear, LinearLoad, POINTS, Sample, VectorField, VectorLoad};
+use crate::simd::{Dual, Lanes, Pack, Packed, Vec2, vectorized};
+
+/// Batches that a thread takes at least.
+pub const GRAIN: usize = 32;
+
+/// The known fields on one batch.
+#[derive(Clone, Default)]
+pub struct Known {
+    phi: [[Pack; 3]; 3],
+    mu: [Pack; 3],
+    v_ahead: [Vec2<Pack>; POINTS],
+    v_past: [Vec2<Pack>; POINTS],
+}
+
+pub type Coefficients = [FlowCoefficients<Pack>; POINTS];
+
+/// Everything that defines one step, given the states before it.
+#[derive(Clone, Copy)]
+pub struct Setting<'a> {
+    pub model: &'a Model,
+    pub physics: &'a Physics,
+    pub step: &'a Step,
+    /// The cosine at each quadrature point of the wall.
+    pub cosines: &'a [f64],
+    /// The states m − 1 and m − 2.
+    pub past: [&'a State; 2],
+}
+
+impl Setting<'_> {
+    pub fn gather_past(&self, known: &mut [Known]) {
+        let batches = known.par_iter_mut().zip(&self.model.grid.batches).with_min_len(GRAIN);
+        batches.for_each(|(known, batch)| vectorized!(L => self.gather_batch::<L>(batch, known)));
+    }
+
+    #[inline(always)]
+    fn gather_batch<L: Lanes>(&self, batch: &Batch, known: &mut Known) {
+        let (step, nodes) = (self.step, self.model.grid.nodes());
+        let (mut ahead, mut past) = ([L::constant(0.0); 12], [L::constant(0.0); 12]);
+        for back in 0..if step.rate[2] == 0.0 { 1 } else { 2 } {
+            known.phi[1 + back] = stored(batch.gather::<L, 3>(&self.past[back].phase));
+            for component in 0..2 {
+                let v: [L; 6] = batch.gather(&self.past[back].flow[component * nodes..]);
+                for i in 0..6 {
+                    ahead[6 * component + i] = ahead[6 * component + i] + v[i] * step.ahead[back];
+                    past[6 * component + i] = past[6 * component + i] + v[i] * step.rate[1 + back];
+                }
+            }
+        }
+        if step.rate[2] == 0.0 {
+            known.phi[2] = known.phi[1];
+        }
+        let (ahead, past) = (VectorField::from_nodes(batch, &ahead), VectorField::from_nodes(batch, &past));
+        for q in 0..POINTS {
+            (known.v_ahead[q], known.v_past[q]) = (ahead.at(q).value().store(), past.at(q).value().store());
+        }
+    }
+
+    /// Takes in the new φ and μ, which settle the coefficients of the flow system.
+    pub fn gather_phase(&self, phase: &[f64], known: &mut [Known], coefficients: &mut [Coefficients]) {
+        let batches = known.par_iter_mut().zip(coefficients).zip(&self.model.grid.batches).with_min_len(GRAIN);
+        batches.for_each(|((known, out), batch)| vectorized!(L => self.settle_batch::<L>(phase, batch, known, out)));
+    }
+
+    #[inline(always)]
+    fn settle_batch<L: Lanes>(&self, phase: &[f64], batch: &Batch, known: &mut Known, out: &mut Coefficients) {
+        known.phi[0] = stored(batch.gather::<L, 3>(phase));
+        known.mu = stored(batch.gather::<L, 3>(&phase[self.model.grid.vertices()..]));
+        let fields = BatchFields::<L>::solved(batch, known);
+        for q in 0..POINTS {
+            let k = forms::flow_coefficients(self.physics, self.step, &fields.at(q));
+            out[q] = FlowCoefficients {
+                inertia: k.inertia.store(),
+                viscosity: k.viscosity.store(),
+                half_flux: k.half_flux.store(),
+                source: k.source.store(),
+            };
+        }
+    }
+
+    #[inline(always)]
+    pub fn inverse_radius<R: Packed>(&self, batch: &Batch, q: usize) -> Option<R> {
+        if self.model.grid.axisymmetric { Some(batch.inverse_radius(q)) } else { None }
+    }
+
+    /// The weighted wall integrand at wall point `index`, differentiated by φ at the time level
+    /// `direction`, or by the cosine if that is 3.
+    pub fn wall_integrand(&self, index: usize, phase: &[f64], direction: usize) -> Dual<f64> {
+        let point = &self.model.wall.points[index];
+        let levels = [phase, &self.past[0].phase, &self.past[1].phase];
+        let phi = [0, 1, 2].map(|level| Dual::seeded(point.sample(levels[level]), direction == level));
+        let cos = Dual::seeded(self.cosines[index], direction == 3);
+        forms::wall(self.physics, self.step, point.relaxation, cos, phi) * point.weight
+    }
+}
+
+#[inline(always)]
+fn stored<L: Lanes>(values: [L; 3]) -> [Pack; 3] {
+    [values[0].store(), values[1].store(), values[2].store()]
+}
+
+/// The [`Fields`] on a batch.
+pub struct BatchFields<'a, R> {
+    phi: [Linear<R>; 3],
+    mu: Linear<R>,
+    known: &'a Known,
+}
+
+impl<'a, R: Packed> BatchFields<'a, R> {
+    #[inline(always)]
+    fn new(batch: &Batch, known: &'a Known, phi: Linear<R>, mu: Linear<R>) -> Self {
+        Self { phi: [phi, Linear::load(batch, &known.phi[1]), Linear::load(batch, &known.phi[2])], mu, known }
+    }
+
+    /// With the φ and μ that solve the phase system.
+    #[inline(always)]
+    pub fn solved(batch: &Batch, known: &'a Known) -> Self {
+        Self::new(batch, known, Linear::load(batch, &known.phi[0]), Linear::load(batch, &known.mu))
+    }
+
+    #[inline(always)]
+    pub fn at(&self, q: usize) -> Fields<R> {
+        let phi = self.phi[0].at(q);
+        Fields {
+            phi: [phi.value, self.phi[1].at(q).value, self.phi[2].at(q).value],
+            grad_phi: phi.grad,
+            mu: self.mu.at(q),
+            v_ahead: self.known.v_ahead[q].load(),
+            v_past: self.known.v_past[q].load(),
+        }
+    }
+}
+
+#[inline(always)]
+pub fn held<L: Lanes>(sample: Sample<L>) -> Sample<Dual<L>> {
+    Sample { value: Dual::fixed(sample.value), grad: Vec2::new(Dual::fixed(sample.grad.x), Dual::fixed(sample.grad.y)) }
+}
+
+/// Loads on the unknowns of a pair of P1 fields.
+pub struct PairLoad<R>(pub LinearLoad<R>, pub LinearLoad<R>);
+
+impl<R: Packed> PairLoad<R> {
+    #[inline(always)]
+    pub fn zero() -> Self {
+        Self(LinearLoad::zero(), LinearLoad::zero())
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, batch: &Batch, q: usize, first: Sample<R>, second: Sample<R>) {
+        self.0.add(batch, q, first);
+        self.1.add(batch, q, second);
+    }
+
+    #[inline(always)]
+    pub fn finish(&self, batch: &Batch) -> [R; 6] {
+        let mut out = [R::constant(0.0); 6];
+        self.0.finish(batch, &mut out);
+        self.1.finish(batch, &mut out[3..]);
+        out
+    }
+}
+
+/// The derivatives of the phase form, tested with `potential` and `transport`, by the fields.
+#[inline(always)]
+pub fn phase_derivatives<L: Lanes>(setting: &Setting, at: &Fields<L>, potential: Sample<L>, transport: Sample<L>) -> Fields<L> {
+    forms::derivatives(
+        at,
+        #[inline(always)]
+        |at| {
+            let integrand = forms::phase(setting.physics, setting.step, at);
+            integrand.potential.against(held(potential)) + integrand.transport.against(held(transport))
+        },
+    )
+}
+
+/// The phase system in the unknowns φ and μ.
+pub struct PhaseForm<'a> {
+    pub setting: Setting<'a>,
+    pub known: &'a [Known],
+}
+
+impl Form<6> for PhaseForm<'_> {
+    const IS_LINEAR: bool = false;
+
+    #[inline(always)]
+    fn residual<R: Packed>(&self, index: usize, x: &[R; 6]) -> [R; 6] {
+        let (batch, mut load) = (&self.setting.model.grid.batches[index], PairLoad::zero());
+        let fields = BatchFields::new(batch, &self.known[index], Linear::new(batch, x), Linear::new(batch, &x[3..]));
+        for q in 0..POINTS {
+            let integrand = forms::phase(self.setting.physics, self.setting.step, &fields.at(q));
+            load.add(batch, q, integrand.potential, integrand.transport);
+        }
+        load.finish(batch)
+    }
+
+    #[inline(always)]
+    fn transposed<L: Lanes>(&self, index: usize, dual: &[L; 6]) -> [L; 6] {
+        let (batch, mut load) = (&self.setting.model.grid.batches[index], PairLoad::zero());
+        let fields = BatchFields::solved(batch, &self.known[index]);
+        let (potential, transport) = (Linear::new(batch, dual), Linear::new(batch, &dual[3..]));
+        for q in 0..POINTS {
+            let by = phase_derivatives(&self.setting, &fields.at(q), potential.at(q), transport.at(q));
+            load.add(batch, q, Sample { value: by.phi[0], grad: by.grad_phi }, by.mu);
+        }
+        load.finish(batch)
+    }
+
+    fn edge_terms(&self, x: &[f64], mut visit: impl FnMut(EdgeTerm)) {
+        for (index, point) in self.setting.model.wall.points.iter().enumerate() {
+            let integrand = self.setting.wall_integrand(index, x, 0);
+            visit(EdgeTerm { triangle: point.triangle, corners: point.corners, vertices: point.vertices, shape: point.shape, integrand });
+        }
+    }
+}
+
+/// The flow system in the unknowns v and p.
+pub struct FlowForm<'a> {
+    pub setting: Setting<'a>,
+    pub coefficients: &'a [Coefficients],
+}
+
+impl FlowForm<'_> {
+    #[inline(always)]
+    fn integrate<R: Packed, const TRANSPOSED: bool>(&self, index: usize, x: &[R; 15]) -> [R; 15] {
+        let batch = &self.setting.model.grid.batches[index];
+        let (v, p) = (VectorField::from_nodes(batch, x), Linear::new(batch, &x[12..]));
+        let (mut momentum, mut continuity) = (VectorLoad::empty(), LinearLoad::zero());
+        for (q, k) in self.coefficients[index].iter().enumerate() {
+            // Convection is skew and all else is symmetric, so transposing reverses the flux.
+            let k = FlowCoefficients {
+                inertia: R::load(&k.inertia),
+                viscosity: R::load(&k.viscosity),
+                half_flux: k.half_flux.load() * R::constant(if TRANSPOSED { -1.0 } else { 1.0 }),
+                source: if TRANSPOSED { Vec2::zero() } else { k.source.load() },
+            };
+            let integrand = forms::flow(&k, self.setting.inverse_radius(batch, q), v.at(q), p.at(q).value);
+            momentum.add_integrand(batch, q, integrand.momentum);
+            continuity.add_value(batch, q, integrand.continuity);
+        }
+        let mut out = [R::constant(0.0); 15];
+        momentum.finish(batch, &mut out);
+        continuity.finish(batch, &mut out[12..]);
+        out
+    }
+}
+
+impl Form<15> for FlowForm<'_> {
+    const IS_LINEAR: bool = true;
+
+    #[inline(always)]
+    fn residual<R: Packed>(&self, index: usize, x: &[R; 15]) -> [R; 15] {
+        self.integrate::<R, false>(index, x)
+    }
+
+    #[inline(always)]
+    fn transposed<L: Lanes>(&self, index: usize, dual: &[L; 15]) -> [L; 15] {
+        self.integrate::<L, true>(index, dual)
+    }
+}

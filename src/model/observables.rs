@@ -1,0 +1,138 @@
+//! Integrals of a state.
+
+use super::materials::{double_well, liquid_fraction, liquid_fraction_slope};
+use super::{Model, State};
+use crate::fem::{Batch, Linear, POINTS, VectorField};
+use crate::mesh::Point;
+use crate::simd::{Lanes, Vec2, vectorized};
+
+/// ∫H(φ) and the centroid weighted by it.
+#[derive(Clone, Copy, Debug)]
+pub struct LiquidMoments {
+    pub volume: f64,
+    pub centroid: Point,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Integrals {
+    /// ∫φ
+    pub mass: f64,
+    pub liquid: LiquidMoments,
+    pub gas: LiquidMoments,
+    pub liquid_velocity: Point,
+    pub gas_velocity: Point,
+    pub kinetic_energy: f64,
+    pub interface_energy: f64,
+    /// −∫ρ g·x
+    pub potential_energy: f64,
+    /// ∫ 2η|sym∇v|² + b|∇μ|²
+    pub dissipation: f64,
+    /// ∫ρ g·v
+    pub gravity_power: f64,
+}
+
+/// The amount of a fluid, and its moments of position and velocity.
+const MOMENTS: usize = 5;
+const SUMS: usize = 2 * MOMENTS + 4;
+
+impl Model {
+    pub fn integrals(&self, state: &State) -> Integrals {
+        let sums = vectorized!(L => self.sum_batches::<L>(state));
+        let ([liquid, gas], &[mass, kinetic_energy, interface_energy, dissipation]) =
+            ([&sums[..MOMENTS], &sums[MOMENTS..2 * MOMENTS]], sums.last_chunk().expect("four sums follow the moments"));
+        let along_gravity = |first: usize| {
+            let of = |sums: &[f64]| self.physics.gravity.dot(Point::new(sums[first], sums[first + 1]));
+            self.physics.liquid.density * of(liquid) + self.physics.gas.density * of(gas)
+        };
+        Integrals {
+            mass,
+            liquid: LiquidMoments { volume: liquid[0], centroid: self.mean(liquid[0], &liquid[1..]) },
+            gas: LiquidMoments { volume: gas[0], centroid: self.mean(gas[0], &gas[1..]) },
+            liquid_velocity: self.mean(liquid[0], &liquid[3..]),
+            gas_velocity: self.mean(gas[0], &gas[3..]),
+            kinetic_energy,
+            interface_energy,
+            potential_energy: -along_gravity(1),
+            dissipation,
+            gravity_power: along_gravity(3),
+        }
+    }
+
+    /// The mean of a vector over a fluid. Around an axis it has no radial part.
+    fn mean(&self, volume: f64, moments: &[f64]) -> Point {
+        let x = if self.grid.axisymmetric { 0.0 } else { moments[0] };
+        if volume > 0.0 { Point::new(x, moments[1]) * volume.recip() } else { Point::zero() }
+    }
+
+    #[inline(always)]
+    fn sum_batches<L: Lanes>(&self, state: &State) -> [f64; SUMS] {
+        let (xs, ys): (Vec<f64>, Vec<f64>) = self.grid.mesh.points.iter().map(|point| (point.x, point.y)).unzip();
+        let mut sums = [L::constant(0.0); SUMS];
+        for batch in &self.grid.batches {
+            self.sum_batch(batch, state, [&xs, &ys], &mut sums);
+        }
+        let mut totals = [0.0; SUMS];
+        for i in 0..SUMS {
+            totals[i] = sums[i].store().0.iter().sum();
+        }
+        totals
+    }
+
+    #[inline(always)]
+    fn sum_batch<L: Lanes>(&self, batch: &Batch, state: &State, [xs, ys]: [&[f64]; 2], sums: &mut [L; SUMS]) {
+        let (physics, (vx, vy)) = (&self.physics, state.velocity());
+        let (phi, mu) = (batch.linear::<L>(state.phi()), batch.linear::<L>(state.mu()));
+        let position: Vec2<Linear<L>> = Vec2 { x: batch.linear(xs), y: batch.linear(ys) };
+        let v: VectorField<L> = Vec2 { x: batch.quadratic(vx), y: batch.quadratic(vy) };
+        for q in 0..POINTS {
+            let (phi, mu, v, weight) = (phi.at(q), mu.at(q), v.at(q), batch.weight::<L>(q));
+            let liquid = liquid_fraction(phi.value);
+            let moments = [L::constant(1.0), position.x.at(q).value, position.y.at(q).value, v.x.value, v.y.value];
+            for i in 0..MOMENTS {
+                sums[i] = sums[i] + moments[i] * liquid * weight;
+                sums[MOMENTS + i] = sums[MOMENTS + i] - moments[i] * (liquid - 1.0) * weight;
+            }
+            let (shear, hoop) = (v.x.grad.y + v.y.grad.x, v.x.value * batch.inverse_radius::<L>(q));
+            let strain = (v.x.grad.x * v.x.grad.x + v.y.grad.y * v.y.grad.y + hoop * hoop) * 2.0 + shear * shear;
+            let kinetic = physics.density(phi.value) * v.value().dot(v.value()) * 0.5;
+            let interface = phi.grad.dot(phi.grad) * (physics.thickness / 2.0) + double_well(phi.value) * physics.thickness.recip();
+            let dissipation = physics.viscosity(phi.value) * strain + mu.grad.dot(mu.grad) * physics.mobility;
+            let densities = [phi.value, kinetic, interface * physics.sigma(), dissipation];
+            for i in 0..4 {
+                sums[2 * MOMENTS + i] = sums[2 * MOMENTS + i] + densities[i] * weight;
+            }
+        }
+    }
+
+    /// Visits the corners, their basis functions, φ, the position and the weight of every
+    /// quadrature point of the triangles that hold any liquid.
+    fn visit_liquid(&self, phi: &[f64], mut visit: impl FnMut([usize; 3], [f64; 3], f64, Point, f64)) {
+        for (triangle, &corners) in self.grid.mesh.triangles.iter().enumerate() {
+            if corners.iter().any(|&corner| phi[corner] > -1.0) {
+                for (shape, position, weight) in self.grid.quadrature(triangle) {
+                    visit(corners, shape, (0..3).map(|i| shape[i] * phi[corners[i]]).sum(), position, weight);
+                }
+            }
+        }
+    }
+
+    pub fn liquid_moments(&self, phi: &[f64]) -> LiquidMoments {
+        let (mut volume, mut moment) = (0.0, Point::zero());
+        self.visit_liquid(phi, |_, _, phi, position, weight| {
+            volume += liquid_fraction(phi) * weight;
+            moment = moment + position * (liquid_fraction(phi) * weight);
+        });
+        LiquidMoments { volume, centroid: self.mean(volume, &[moment.x, moment.y]) }
+    }
+
+    /// Adds the derivative of `direction · centroid` by φ to `load`.
+    pub fn add_centroid_derivative(&self, phi: &[f64], liquid: LiquidMoments, direction: Point, load: &mut [f64]) {
+        if liquid.volume == 0.0 {
+            return;
+        }
+        self.visit_liquid(phi, |corners, shape, phi, position, weight| {
+            let slope = liquid_fraction_slope(phi) * weight * direction.dot(position - liquid.centroid) / liquid.volume;
+            (0..3).for_each(|i| load[corners[i]] += slope * shape[i]);
+        });
+    }
+}

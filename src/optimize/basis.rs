@@ -1,0 +1,129 @@
+//! What the coefficients mean: intervals by channels, with their bounds and hardware limits.
+
+use super::Control;
+use crate::error::{Error, Result};
+use crate::ipopt::Region;
+use crate::model::{Electrode, Wall};
+use crate::scenario::{Scenario, cos_deg};
+use crate::text::short;
+
+#[derive(Clone, Debug)]
+pub struct Channel {
+    pub name: String,
+    /// The length or area of its electrodes.
+    pub measure: f64,
+    /// The mean of cos θ_eq over them.
+    pub resting_cos: f64,
+    /// Bounds on u.
+    pub bounds: [f64; 2],
+}
+
+#[derive(Clone, Debug)]
+pub struct Basis {
+    /// The ends of the intervals, from 0 to the end.
+    pub times: Vec<f64>,
+    pub channels: Vec<Channel>,
+    /// u/V², if the control is a voltage.
+    pub per_volt_squared: Option<f64>,
+    pub region: Region,
+}
+
+impl Basis {
+    pub fn new(scenario: &Scenario, wall: &Wall) -> Result<Self> {
+        let (spec, wiring) = (&scenario.spec, scenario.wiring());
+        let blank = |name: String| Channel { name, measure: 0.0, resting_cos: 0.0, bounds: [f64::NEG_INFINITY, f64::INFINITY] };
+        let mut channels: Vec<Channel> = wiring.channels.into_iter().map(blank).collect();
+        for piece in &wall.pieces {
+            let Some((electrode, channel)) = piece.electrode else { continue };
+            let ([lower, upper], channel) = (bounds_on(scenario, electrode, piece.cos), &mut channels[channel]);
+            channel.bounds = [channel.bounds[0].max(lower), channel.bounds[1].min(upper)];
+            channel.measure += piece.measure;
+            channel.resting_cos += (piece.cos - channel.resting_cos) * piece.measure / channel.measure;
+        }
+        if spec.control.is_some() {
+            channels.iter().try_for_each(check)?;
+        }
+        let times = spec.interval_ends();
+        let region = Region::new(times.windows(2).flat_map(|_| channels.iter().map(|channel| channel.bounds)));
+        let mut basis = Self { times, channels, per_volt_squared: spec.electrowetting_factor(), region };
+        if let Some(control) = &spec.control {
+            basis.limit_changes(control.max_change_in_time, control.max_change_between_neighbors, wiring.electrodes);
+        }
+        Ok(basis)
+    }
+
+    fn limit_changes(&mut self, in_time: Option<f64>, in_space: Option<f64>, mut electrodes: Vec<Electrode>) {
+        let (rows, columns) = self.shape();
+        let mut limit = |a: usize, b: usize, most: f64| self.region.constrain(&[(a, -1.0), (b, 1.0)], [-most, most]);
+        if let Some(most) = in_time {
+            (columns..rows * columns).for_each(|index| limit(index - columns, index, most));
+        }
+        if let Some(most) = in_space {
+            electrodes.sort_by(|a, b| a.boundary.cmp(&b.boundary).then(a.strip.from.total_cmp(&b.strip.from)));
+            let adjacent = electrodes.windows(2).filter(|pair| pair[0].boundary == pair[1].boundary && pair[0].channel != pair[1].channel);
+            let pairs: std::collections::BTreeSet<_> = adjacent.map(|pair| (pair[0].channel.min(pair[1].channel), pair[0].channel.max(pair[1].channel))).collect();
+            for row in 0..rows {
+                pairs.iter().for_each(|(a, b)| limit(row * columns + a, row * columns + b, most));
+            }
+        }
+    }
+
+    pub fn shape(&self) -> (usize, usize) {
+        (self.times.len() - 1, self.channels.len())
+    }
+
+    pub fn zero(&self) -> Control {
+        Control::from_fn(self.shape(), |_, _| 0.0)
+    }
+
+    /// The control that imposes one angle on every electrode.
+    pub fn uniform(&self, angle_deg: f64) -> Control {
+        Control::from_fn(self.shape(), |_, column| cos_deg(angle_deg) - self.channels[column].resting_cos)
+    }
+
+    /// Uniformly distributed within the bounds.
+    pub fn random(&self, seed: u64) -> Control {
+        let mut random = fastrand::Rng::with_seed(seed);
+        Control::from_fn(self.shape(), |_, column| {
+            let [lower, upper] = self.channels[column].bounds;
+            lower + (upper - lower) * random.f64()
+        })
+    }
+
+    /// The squared L² norm of each basis function.
+    pub fn masses(&self) -> impl Iterator<Item = f64> {
+        self.times.windows(2).flat_map(|span| self.channels.iter().map(move |channel| (span[1] - span[0]) * channel.measure))
+    }
+
+    pub fn angle_deg(&self, column: usize, u: f64) -> f64 {
+        (self.channels[column].resting_cos + u).clamp(-1.0, 1.0).acos().to_degrees()
+    }
+}
+
+/// The bounds on u that an electrode sets where the wall's resting cosine is `resting`.
+fn bounds_on(scenario: &Scenario, electrode: usize, resting: f64) -> [f64; 2] {
+    let control = scenario.spec.control.as_ref();
+    let own = control.and_then(|control| control.electrodes.as_ref()?[electrode].cos_bounds);
+    let [lower, upper] = own.or(control.and_then(|control| control.cos_bounds)).unwrap_or([-1.0, 1.0]).map(|cos| cos - resting);
+    match control.and_then(|control| control.volts.as_ref()).zip(scenario.spec.electrowetting_factor()) {
+        Some((volts, factor)) => [lower.max(0.0), upper.min(factor * volts.max_voltage.powi(2)).min(cos_deg(volts.saturation_angle_deg) - resting)],
+        None => [lower, upper],
+    }
+}
+
+fn check(channel: &Channel) -> Result<()> {
+    let [lower, upper] = channel.bounds;
+    if channel.measure == 0.0 {
+        Err(Error::input(format!("control: channel {:?} covers no part of a wetted wall", channel.name)))
+    } else if lower > upper {
+        Err(Error::input(format!(
+            "control: channel {:?} would need {} ≤ u ≤ {}. Its cos_bounds, or the saturation angle in control.volts, \
+             leave no value that suits the resting angle of all its electrodes",
+            channel.name,
+            short(lower),
+            short(upper)
+        )))
+    } else {
+        Ok(())
+    }
+}

@@ -1,0 +1,55 @@
+//! How much of the trajectory fits in memory.
+//!
+//! The adjoint needs the states in reverse. If they do not all fit, the forward run keeps two states
+//! at the start of each segment, and the adjoint recomputes one segment at a time: at most one
+//! more forward run in all.
+
+use super::Options;
+use crate::error::{Error, Result};
+use crate::model::State;
+use crate::scenario::Scenario;
+use crate::text::size;
+
+/// The program, its libraries and its reports, whatever the problem.
+const BASE_BYTES: f64 = 30e6;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Plan {
+    /// Steps whose states are held at the same time.
+    pub segment: usize,
+    /// The estimated peak.
+    pub bytes: u64,
+}
+
+/// Half of the machine's memory, or of the container's if that is less.
+fn default_limit() -> u64 {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    let total = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory).min(system.total_memory());
+    if total == 0 { u64::MAX } else { total / 2 }
+}
+
+/// The longest segments that fit; without `adjoint`, no states are kept.
+pub fn plan(scenario: &Scenario, options: &Options, adjoint: bool) -> Result<Plan> {
+    let (vertices, triangles, steps) = (scenario.mesh.points.len(), scenario.mesh.triangles.len(), scenario.spec.time.steps);
+    // Measured: the factors grow as n log n, and everything else as n.
+    let solvers = triangles as f64 * (4500.0 + 200.0 * (triangles as f64).log2());
+    let targets = scenario.spec.target.iter().flat_map(|target| &target.waypoints).flatten().count() * vertices * size_of::<f64>();
+    let with = |segment: usize| {
+        let checkpoints = if adjoint { steps.div_ceil(segment) - 1 } else { 0 };
+        let states = (segment + 2 + 2 * checkpoints) as f64 * State::bytes(vertices, triangles) as f64;
+        Plan { segment, bytes: (BASE_BYTES + solvers + targets as f64 + 1.02 * states) as u64 }
+    };
+    let plans = || (1..=if adjoint { steps } else { 1 }).rev().map(with);
+    let limit = options.memory.unwrap_or_else(default_limit);
+    plans().find(|plan| plan.bytes <= limit).ok_or_else(|| {
+        let needed = plans().map(|plan| plan.bytes).min().unwrap_or_default();
+        Error::input(format!(
+            "this problem needs at least {} of memory, and the limit is {}. Raise --memory to {}M, or lower domain.cells{}",
+            size(needed),
+            size(limit),
+            needed.div_ceil(1_000_000),
+            if adjoint { " or time.steps" } else { "" }
+        ))
+    })
+}

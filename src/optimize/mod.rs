@@ -1,0 +1,25 @@
+//! The control problem: its basis, its objective and gradient, and the search for its minimum.
+
+mod basis;
+mod control;
+mod goal;
+mod levels;
+pub(crate) mod memory;
+mod options;
+mod problem;
+mod reduced;
+mod search;
+mod simulator;
+mod status;
+pub(crate) mod taylor;
+mod trajectory;
+
+pub(crate) use basis::Basis;
+pub use control::Control;
+pub use options::Options;
+pub(crate) use options::Stage;
+pub(crate) use problem::Snapshot;
+pub use problem::{Evaluation, Problem};
+pub(crate) use search::{Checkpoint, Search};
+pub use search::{Iteration, Outcome, optimize};
+pub use status::Status;

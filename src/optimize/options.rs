@@ -1,0 +1,61 @@
+//! How much of the machine a computation may use, and how to watch or stop it.
+
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::error::{Error, Result};
+
+/// Triangles that keep one more thread busy enough to pay for it.
+const TRIANGLES_PER_THREAD: usize = 800;
+
+/// Threads, memory and a stop signal. None of them changes the objective.
+#[derive(Clone, Default)]
+pub struct Options {
+    threads: Option<NonZeroUsize>,
+    pub(crate) memory: Option<u64>,
+    stop: Option<Arc<AtomicBool>>,
+    pub(crate) watcher: Option<Arc<dyn Fn(Stage, usize, usize) + Send + Sync>>,
+}
+
+/// What a time loop is for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Stage {
+    Relaxation,
+    Forward,
+    Adjoint,
+}
+
+impl Options {
+    /// The number of threads. The default, also chosen by 0, suits the machine and the mesh.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: NonZeroUsize::new(threads), ..self }
+    }
+
+    /// The most bytes to use. The default is half of what the machine or container has.
+    pub fn memory(self, bytes: u64) -> Self {
+        Self { memory: Some(bytes), ..self }
+    }
+
+    /// A flag that ends the computation after the present time step once it is set.
+    pub fn stop_flag(self, flag: Arc<AtomicBool>) -> Self {
+        Self { stop: Some(flag), ..self }
+    }
+
+    pub(crate) fn thread_count(&self, triangles: usize) -> usize {
+        let useful = || std::thread::available_parallelism().map_or(1, usize::from).min(triangles / TRIANGLES_PER_THREAD).clamp(1, 16);
+        self.threads.map_or_else(useful, usize::from)
+    }
+
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.stop.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
+
+    /// Called before each time step.
+    pub(crate) fn step(&self, stage: Stage, done: usize, total: usize) -> Result<()> {
+        if let Some(watcher) = &self.watcher {
+            watcher(stage, done, total);
+        }
+        if self.is_stopped() { Err(Error::interrupted()) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,194 @@
+//! The reduced functional: the objective and its gradient as functions of the control alone.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::goal::Goal;
+use super::simulator::{Simulator, Timeline};
+use super::trajectory::Trajectory;
+use super::{Basis, Control, Options, Stage, memory};
+use crate::error::{Error, Result};
+use crate::model::{Adjoint, Model, State};
+use crate::scenario::Scenario;
+use crate::team::Team;
+
+/// A scenario made ready to solve: its mesh, its solvers and its relaxed target.
+pub struct Problem {
+    pub(crate) scenario: Scenario,
+    pub(crate) basis: Basis,
+    pub(crate) goal: Option<Goal>,
+    pub(crate) simulator: Simulator,
+    pub(crate) initial: State,
+    pub(crate) options: Options,
+    team: Arc<Team>,
+    trajectory: Trajectory,
+    /// Made, with a trajectory that keeps its states, when the first gradient is wanted.
+    adjoint: Option<Adjoint>,
+    /// The control whose states `trajectory` holds, and its objective.
+    recorded: Option<(Control, Evaluation)>,
+    /// Wall time of the latest forward run, without its observer, and of the latest adjoint run.
+    pub(crate) durations: [Duration; 2],
+}
+
+/// The objective at one control.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Evaluation {
+    /// `tracking` plus `regularization`.
+    pub objective: f64,
+    /// The distance from the target, weighted and summed over time. Zero without a target.
+    pub tracking: f64,
+    /// The cost of the control.
+    pub regularization: f64,
+    /// ½‖φ − φ_d‖² at the end.
+    pub final_misfit: f64,
+}
+
+/// The state after a step, or at the start.
+pub(crate) struct Snapshot<'a> {
+    pub step: usize,
+    pub time: f64,
+    pub model: &'a Model,
+    pub state: &'a State,
+    /// The cosine at each wall point during the step.
+    pub cosines: &'a [f64],
+    pub misfit: Option<f64>,
+}
+
+pub(crate) type Observer<'a> = &'a mut (dyn FnMut(&Snapshot) -> Result<()> + Send);
+
+impl Problem {
+    /// Builds the mesh and the solvers, and relaxes the target.
+    pub fn new(scenario: &Scenario, options: &Options) -> Result<Self> {
+        memory::plan(scenario, options, false)?;
+        let team = Arc::new(Team::new(options.thread_count(scenario.mesh.triangles.len())).map_err(Error::computation)?);
+        let (spec, model) = (&scenario.spec, scenario.model());
+        let basis = Basis::new(scenario, &model.wall)?;
+        let initial = State::at_rest(&model.grid, &spec.shapes(&spec.initial).phase_field(&model.grid.mesh, spec.interface.thickness));
+        let trajectory = Trajectory::new(&model.grid, spec.time.steps, 1, false);
+        let mut simulator = Simulator::new(model, Timeline::new(spec));
+        let goal = team.run(|| spec.target.as_ref().map(|target| Goal::new(spec, target, &mut simulator, options)).transpose())?;
+        let (scenario, options) = (scenario.clone(), options.clone());
+        Ok(Self { scenario, basis, goal, simulator, initial, options, team, trajectory, adjoint: None, recorded: None, durations: Default::default() })
+    }
+
+    /// No control at all, in the shape that this problem takes.
+    pub fn zero_control(&self) -> Control {
+        self.basis.zero()
+    }
+
+    /// The objective, by one forward run.
+    pub fn value(&mut self, control: &Control) -> Result<Evaluation> {
+        match &self.recorded {
+            Some((recorded, evaluation)) if recorded == control => Ok(*evaluation),
+            _ => self.observe(control, &mut |_| Ok(())),
+        }
+    }
+
+    /// The objective and its exact gradient, by one forward and one adjoint run.
+    pub fn gradient(&mut self, control: &Control) -> Result<(Evaluation, Control)> {
+        self.keep_trajectory()?;
+        let evaluation = self.value(control)?;
+        let start = Instant::now();
+        let gradient = self.team.clone().run(|| self.backward(control))?;
+        self.durations[1] = start.elapsed();
+        Ok((evaluation, gradient))
+    }
+
+    /// Makes forward runs keep what the adjoint needs.
+    pub(crate) fn keep_trajectory(&mut self) -> Result<()> {
+        if self.adjoint.is_none() {
+            self.scenario.require_goal()?;
+            let (model, steps) = (&self.simulator.model, self.simulator.timeline.steps);
+            let segment = memory::plan(&self.scenario, &self.options, true)?.segment;
+            if segment < steps {
+                log::info!("the trajectory does not fit in memory; the adjoint recomputes it in segments of {segment} steps");
+            }
+            (self.trajectory, self.adjoint, self.recorded) = (Trajectory::new(&model.grid, steps, segment, true), Some(Adjoint::new(model)), None);
+        }
+        Ok(())
+    }
+
+    /// A forward run that shows each state to `observer`.
+    pub(crate) fn observe(&mut self, control: &Control, observer: Observer) -> Result<Evaluation> {
+        let (rows, columns) = self.basis.shape();
+        if control.shape() != (rows, columns) || !control.values().iter().all(|u| u.is_finite()) {
+            return Err(Error::input(format!("the control must be {rows} rows of {columns} finite numbers")));
+        }
+        self.recorded = None;
+        let (start, mut observing) = (Instant::now(), Duration::ZERO);
+        let mut timed = |snapshot: &Snapshot| {
+            let start = Instant::now();
+            observer(snapshot).inspect(|()| observing += start.elapsed())
+        };
+        let evaluation = self.team.clone().run(|| self.forward(control, &mut timed))?;
+        self.durations[0] = start.elapsed() - observing;
+        self.recorded = Some((control.clone(), evaluation));
+        Ok(evaluation)
+    }
+
+    fn regularization_weight(&self) -> f64 {
+        self.scenario.spec.control.as_ref().map_or(0.0, |control| control.regularization)
+    }
+
+    fn forward(&mut self, control: &Control, observer: Observer) -> Result<Evaluation> {
+        let (simulator, mut evaluation) = (&mut self.simulator, Evaluation::default());
+        let mut account = |simulator: &Simulator, step: usize, state: &State| {
+            let (model, mut misfit) = (&simulator.model, None);
+            if let Some(goal) = &self.goal {
+                evaluation.final_misfit = *misfit.insert(goal.misfit(model, step, state.phi()));
+                evaluation.tracking += if step > 0 { goal.cost(model, step, state.phi(), evaluation.final_misfit) } else { 0.0 };
+            }
+            let time = self.scenario.spec.time.end * step as f64 / simulator.timeline.steps as f64;
+            observer(&Snapshot { step, time, model, state, cosines: &simulator.cosines, misfit })
+        };
+        simulator.stepper.start(&self.initial);
+        simulator.impose(control, 1);
+        account(simulator, 0, &self.initial)?;
+        for segment in 0..self.trajectory.segments() {
+            self.trajectory.enter(segment, &self.initial);
+            for (offset, m) in self.trajectory.steps_of(segment).enumerate() {
+                self.options.step(Stage::Forward, m - 1, simulator.timeline.steps)?;
+                let (past, next) = self.trajectory.around(offset);
+                simulator.advance(control, m, past, next)?;
+                account(simulator, m, next)?;
+            }
+        }
+        let squared_norm: f64 = control.values().iter().zip(self.basis.masses()).map(|(u, mass)| u * u * mass).sum();
+        evaluation.regularization = self.regularization_weight() / 2.0 * squared_norm;
+        evaluation.objective = evaluation.tracking + evaluation.regularization;
+        if !evaluation.objective.is_finite() {
+            return Err(Error::computation("the objective overflows; choose units in which the parameters are nearer to 1"));
+        }
+        Ok(evaluation)
+    }
+
+    fn backward(&mut self, control: &Control) -> Result<Control> {
+        let (mut gradient, alpha) = (control.clone(), self.regularization_weight());
+        gradient.values_mut().iter_mut().zip(self.basis.masses()).for_each(|(entry, mass)| *entry *= alpha * mass);
+        let (Some(goal), Some(adjoint)) = (&self.goal, &mut self.adjoint) else { return Ok(gradient) };
+        let (simulator, trajectory) = (&mut self.simulator, &mut self.trajectory);
+        let (steps, segments) = (simulator.timeline.steps, trajectory.segments());
+        adjoint.start();
+        for segment in (0..segments).rev() {
+            let range = trajectory.steps_of(segment);
+            if segment + 1 < segments {
+                self.recorded = None;
+                simulator.stepper.start(trajectory.restore(segment));
+                for (offset, m) in range.clone().enumerate() {
+                    self.options.step(Stage::Adjoint, steps + 1 - range.end, steps)?;
+                    let (past, next) = trajectory.around(offset);
+                    simulator.advance(control, m, past, next)?;
+                }
+            }
+            simulator.stepper.forget_factors();
+            for (offset, m) in range.enumerate().rev() {
+                self.options.step(Stage::Adjoint, steps - m, steps)?;
+                let (past, state) = trajectory.around(offset);
+                goal.add_derivative(&simulator.model, m, state.phi(), adjoint.phi_load());
+                simulator.retreat(adjoint, control, m, (past, state), &mut gradient)?;
+            }
+        }
+        Ok(gradient)
+    }
+}

@@ -1,0 +1,37 @@
+//! The Taylor test: if g is the gradient, |J(u + h d) − J(u) − h g·d| falls as h².
+
+use serde::Serialize;
+
+use super::{Control, Problem};
+use crate::error::Result;
+
+/// Small enough for the quadratic term to lead, and large enough to stay above the solvers' errors.
+const STEP_SIZES: [f64; 4] = [0.016, 0.008, 0.004, 0.002];
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Taylor {
+    pub step_sizes: Vec<f64>,
+    pub remainders: Vec<f64>,
+    /// Between neighbouring step sizes.
+    pub orders: Vec<f64>,
+    /// The worst of them. Absent if the objective does not depend on the control.
+    pub order: Option<f64>,
+}
+
+/// A repeatable direction with entries between −1 and 1.
+pub fn direction(shape: (usize, usize)) -> Control {
+    let mut random = fastrand::Rng::with_seed(1);
+    Control::from_fn(shape, |_, _| 2.0 * random.f64() - 1.0)
+}
+
+pub fn test(problem: &mut Problem, control: &Control, objective: f64, gradient: &Control, direction: &Control) -> Result<Taylor> {
+    let slope: f64 = gradient.values().iter().zip(direction.values()).map(|(g, d)| g * d).sum();
+    let mut remainder = |h: f64| -> Result<f64> {
+        let mut moved = control.clone();
+        moved.values_mut().iter_mut().zip(direction.values()).for_each(|(u, d)| *u += h * d);
+        Ok((problem.value(&moved)?.objective - objective - h * slope).abs())
+    };
+    let remainders = STEP_SIZES.iter().map(|&h| remainder(h)).collect::<Result<Vec<f64>>>()?;
+    let orders: Vec<f64> = remainders.windows(2).map(|pair| (pair[0] / pair[1]).log2()).filter(|order| order.is_finite()).collect();
+    Ok(Taylor { step_sizes: STEP_SIZES.into(), remainders, order: orders.iter().copied().reduce(f64::min), orders })
+}

@@ -1,0 +1,22 @@
+//! The scenarios that are compiled into the program.
+
+macro_rules! files {
+    ($($name:literal),*) => {
+        &[$(($name, include_str!(concat!("../../scenarios/", $name, ".json")))),*]
+    };
+}
+
+/// Names and texts.
+pub const SCENARIOS: &[(&str, &str)] = files!("quick", "paper", "climb");
+
+/// The meshes that they use.
+const MESHES: &[(&str, &[u8])] = &[];
+
+pub fn scenario(name: &str) -> Option<&'static str> {
+    SCENARIOS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, text)| *text)
+}
+
+/// The mesh of a path such as `builtin:step`.
+pub fn mesh(path: &str) -> Option<&'static [u8]> {
+    MESHES.iter().find(|(known, _)| path.strip_prefix("builtin:") == Some(known)).map(|(_, bytes)| *bytes)
+}

@@ -1,0 +1,180 @@
+//! Scenario files: reading, overrides, validation, and the model that they describe.
+
+mod build;
+pub(crate) mod builtin;
+pub(crate) mod json;
+pub(crate) mod schema;
+pub(crate) mod spec;
+#[cfg(test)]
+mod tests;
+mod validate;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use bytesize::ByteSize;
+use serde_json::Value;
+
+pub(crate) use build::cos_deg;
+use json::Problems;
+use spec::Spec;
+
+use crate::error::{Error, Result};
+use crate::mesh::{Mesh, gmsh};
+use crate::text;
+
+const LARGEST_SCENARIO: ByteSize = ByteSize::mb(8);
+const LARGEST_MESH: ByteSize = ByteSize::mb(256);
+const MOST_PROBLEMS_SHOWN: usize = 40;
+
+/// A validated droplet problem: the device, the fluids, the time grid, the target and the control.
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    pub(crate) spec: Spec,
+    pub(crate) mesh: Arc<Mesh>,
+    /// The Gmsh file as it was read.
+    pub(crate) mesh_file: Option<Arc<[u8]>>,
+}
+
+impl Scenario {
+    /// Reads a scenario file, or else takes the built-in scenario of that name.
+    pub fn load(path_or_name: impl AsRef<Path>) -> Result<Self> {
+        Self::load_with(path_or_name.as_ref(), &[])
+    }
+
+    /// Reads a scenario from text. The path of a mesh is relative to the working folder.
+    pub fn from_json(text: &str) -> Result<Self> {
+        Self::parse(text, &[], &|mesh| read_mesh(Path::new(""), mesh))
+    }
+
+    /// A copy with keys changed, each given as for `--set`: `"time.steps=200"`.
+    pub fn with(&self, overrides: &[&str]) -> Result<Self> {
+        let mesh_file = |path: &str| match &self.mesh_file {
+            Some(file) if self.spec.domain.mesh.as_deref() == Some(path) => Ok(file.clone()),
+            _ => read_mesh(Path::new(""), path),
+        };
+        Self::parse(&self.to_json(), overrides, &mesh_file)
+    }
+
+    /// The scenario as a file, with every default filled in.
+    pub fn to_json(&self) -> String {
+        format!("{:#}\n", self.to_value())
+    }
+
+    pub(crate) fn to_value(&self) -> Value {
+        let mut value = serde_json::json!(self.spec);
+        json::prune(&mut value);
+        value
+    }
+
+    /// As [`Self::load`]; a run folder stands for the scenario in it.
+    pub(crate) fn load_with(source: &Path, overrides: &[&str]) -> Result<Self> {
+        let name = source.to_string_lossy();
+        let built_in = builtin::scenario(&name).filter(|_| !source.is_file());
+        let path = if source.is_dir() && built_in.is_none() { source.join("scenario.json") } else { source.to_owned() };
+        let text = match built_in {
+            Some(text) => text.to_owned(),
+            None if !source.exists() && source.extension().is_none() => {
+                let hint = text::suggestion(&name, builtin::SCENARIOS.iter().map(|(name, _)| *name));
+                return Err(Error::input(format!("\"{name}\" is neither a file nor a built-in scenario{hint}")));
+            }
+            None => text::read(&path, LARGEST_SCENARIO)?,
+        };
+        let folder = path.parent().unwrap_or(Path::new(""));
+        let mut scenario = Self::parse(&text, overrides, &|mesh| read_mesh(folder, mesh)).map_err(|error| error.within(path.display()))?;
+        scenario.spec.name.get_or_insert_with(|| source.file_stem().unwrap_or_default().to_string_lossy().into_owned());
+        Ok(scenario)
+    }
+
+    fn parse(text: &str, overrides: &[&str], mesh_file: &dyn Fn(&str) -> Result<Arc<[u8]>>) -> Result<Self> {
+        let mut problems = Problems::default();
+        let mut value = json::parse(text, &mut problems).map_err(Error::input)?;
+        for assignment in overrides {
+            json::set(&mut value, assignment).unwrap_or_else(|message| problems.add(&format!("--set {assignment}"), message));
+        }
+        schema::conform(&mut value, &schema::SCHEMA, "", &mut problems);
+        let scenario = match serde_json::from_value(value) {
+            Ok(spec) => Self::assemble(spec, mesh_file, &mut problems),
+            Err(error) if problems.0.is_empty() => return Err(Error::input(error)),
+            Err(_) => None,
+        };
+        match (scenario, &problems.0[..]) {
+            (Some(scenario), []) => Ok(scenario),
+            (_, [only]) => Err(Error::input(only)),
+            (_, all) => {
+                let shown = &all[..all.len().min(MOST_PROBLEMS_SHOWN)];
+                let more = if shown.len() < all.len() { "\n  …" } else { "" };
+                Err(Error::input(format!("{} problems\n  {}{more}", all.len(), shown.join("\n  "))))
+            }
+        }
+    }
+
+    /// Goes as far as the problems found allow, so that as many as possible come at once.
+    fn assemble(mut spec: Spec, mesh_file: &dyn Fn(&str) -> Result<Arc<[u8]>>, problems: &mut Problems) -> Option<Self> {
+        spec.ipopt = std::mem::take(&mut spec.ipopt).into_iter().map(|(name, value)| (name.trim().to_lowercase(), value)).collect();
+        validate::relations(&spec, problems);
+        if problems.0.iter().any(|problem| problem.starts_with("domain")) {
+            return None;
+        }
+        let domain = &spec.domain;
+        let mesh_file = domain.mesh.as_deref().map(mesh_file).transpose().map_err(|error| problems.add("domain.mesh", error)).ok()?;
+        let mut mesh = match &mesh_file {
+            Some(bytes) => {
+                let mesh = gmsh::read(bytes).map_err(|message| problems.add("domain.mesh", message)).ok()?;
+                validate::size(mesh.triangles.len() as f64, domain, problems).then_some(mesh)?
+            }
+            None => {
+                let [nx, ny] = domain.cells?;
+                validate::size(2.0 * nx as f64 * ny as f64, domain, problems).then_some(())?;
+                Mesh::rectangle(domain.width?, domain.height?, [nx, ny])
+            }
+        };
+        (0..domain.refine).for_each(|_| mesh = mesh.refined());
+        validate::resolve_boundaries(&mut spec, &mesh, problems);
+        let scenario = Self { spec, mesh: Arc::new(mesh), mesh_file };
+        validate::walls(&scenario, problems);
+        validate::placement(&scenario, problems);
+        Some(scenario)
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        self.spec.name.as_deref().unwrap_or("scenario")
+    }
+
+    /// Refuses a scenario that can only be simulated.
+    pub(crate) fn require_goal(&self) -> Result<()> {
+        let sections = [("target", self.spec.target.is_some()), ("control", self.spec.control.is_some())];
+        let missing: Vec<&str> = sections.iter().filter(|(_, given)| !given).map(|(key, _)| *key).collect();
+        if missing.is_empty() { Ok(()) } else { Err(Error::input(format!("{}: required for a gradient or an optimisation", missing.join(" and ")))) }
+    }
+
+    /// The same problem with twice the cells in each direction.
+    pub(crate) fn finer(&self) -> Result<Self> {
+        match self.spec.domain.cells {
+            Some([nx, ny]) => self.with(&[&format!("domain.cells=[{},{}]", 2 * nx, 2 * ny)]),
+            None => self.with(&[&format!("domain.refine={}", self.spec.domain.refine + 1)]),
+        }
+    }
+
+    /// The same problem with half the cells in each direction, if there is such a mesh.
+    pub(crate) fn coarser(&self) -> Option<Self> {
+        match (self.spec.domain.refine, self.spec.domain.cells) {
+            (0, Some([nx, ny])) => self.with(&[&format!("domain.cells=[{},{}]", nx.div_ceil(2), ny.div_ceil(2))]).ok(),
+            (0, None) => None,
+            (refine, _) => self.with(&[&format!("domain.refine={}", refine - 1)]).ok(),
+        }
+    }
+
+    /// The size of the largest cell that the initial interface or a target's crosses.
+    pub(crate) fn interface_cell_size(&self) -> f64 {
+        let all = [Some(&self.spec.initial), self.spec.target.as_ref().map(|target| &target.shapes)];
+        let fields: Vec<Vec<f64>> = all.iter().flatten().map(|shapes| self.spec.shapes(shapes).phase_field(&self.mesh, self.spec.interface.thickness)).collect();
+        let is_cut = |corners: &[usize; 3]| fields.iter().any(|phi| corners.iter().any(|&corner| (phi[corner] > 0.0) != (phi[corners[0]] > 0.0)));
+        let cut = self.mesh.triangles.iter().enumerate().filter(|(_, corners)| is_cut(corners));
+        cut.map(|(triangle, _)| self.mesh.cell_size(triangle)).reduce(f64::max).unwrap_or_else(|| self.mesh.cell_size(0))
+    }
+}
+
+fn read_mesh(folder: &Path, path: &str) -> Result<Arc<[u8]>> {
+    builtin::mesh(path).map_or_else(|| text::read_bytes(&folder.join(path), LARGEST_MESH).map(Arc::from), |bytes| Ok(bytes.into()))
+}

@@ -1,0 +1,351 @@
+//! The scenario format. The JSON Schema, and through it the first round of validation, come from
+//! these types, so their comments are written for users.
+
+use std::collections::BTreeMap;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+pub const MOST_STEPS: usize = 10_000_000;
+pub const MOST_TRIANGLES: usize = 2_000_000;
+pub const MOST_CONTROLS: usize = 100_000;
+const MOST_ITEMS: usize = 10_000;
+
+/// Declares sections of the file, which refuse unknown keys.
+macro_rules! sections {
+    ($($(#[$about:meta])* pub struct $name:ident $fields:tt)*) => {$(
+        #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+        $(#[$about])*
+        #[serde(deny_unknown_fields)]
+        pub struct $name $fields
+    )*};
+}
+
+sections! {
+    /// A droplet problem for uphill, in any consistent units.
+    #[schemars(title = "uphill scenario")]
+    pub struct Spec {
+        /// Where an editor finds this schema.
+        #[serde(rename = "$schema")]
+        pub schema: Option<String>,
+        /// The format version.
+        #[schemars(range(min = 1, max = 1))]
+        pub version: u32,
+        /// Shown in reports, and the name of the default run folder.
+        pub name: Option<String>,
+        pub description: Option<String>,
+        pub domain: Domain,
+        /// Conditions by side (bottom, top, left, right) or by physical curve of the mesh.
+        #[serde(default)]
+        pub boundaries: BTreeMap<String, Boundary>,
+        /// The fluid with φ = +1. It may be the lighter one.
+        pub liquid: Fluid,
+        /// The fluid with φ = −1.
+        pub gas: Fluid,
+        /// Between liquid and gas.
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub surface_tension: f64,
+        pub gravity: Gravity,
+        pub interface: Interface,
+        /// The wetted bottom, and the defaults of other wetted walls.
+        pub wall: Wall,
+        pub time: Time,
+        /// The liquid at the start, at rest.
+        pub initial: Shapes,
+        pub target: Option<Target>,
+        pub control: Option<Control>,
+        #[serde(default)]
+        pub optimizer: Optimizer,
+        /// IPOPT options under their own names.
+        #[serde(default)]
+        pub ipopt: BTreeMap<String, IpoptValue>,
+    }
+
+    /// A rectangle (width, height, cells) or a Gmsh mesh.
+    pub struct Domain {
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub width: Option<f64>,
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub height: Option<f64>,
+        /// Cells along x and along y.
+        #[schemars(inner(range(min = 2, max = MOST_TRIANGLES)))]
+        pub cells: Option<[usize; 2]>,
+        /// A Gmsh file, relative to the scenario.
+        pub mesh: Option<String>,
+        /// How often to cut every triangle into four.
+        #[serde(default)]
+        #[schemars(range(max = 8))]
+        pub refine: u32,
+        /// Turn the domain around the axis x = 0.
+        #[serde(default)]
+        pub axisymmetric: bool,
+    }
+
+    /// A boundary in full.
+    pub struct Surface {
+        pub flow: Option<Flow>,
+        /// Whether it has a contact angle and may carry electrodes. Otherwise the angle is 90°.
+        #[serde(default = "yes")]
+        pub wetted: bool,
+        /// Instead of wall.contact_angle_deg.
+        #[schemars(extend("exclusiveMinimum" = 0, "exclusiveMaximum" = 180))]
+        pub contact_angle_deg: Option<f64>,
+        /// Instead of wall.relaxation.
+        #[schemars(range(min = 0))]
+        pub relaxation: Option<f64>,
+        /// Stretches with a resting angle of their own.
+        #[schemars(length(max = MOST_ITEMS))]
+        pub patterns: Option<Vec<Pattern>>,
+    }
+
+    pub struct Pattern {
+        pub from: f64,
+        pub to: f64,
+        /// The coordinate of from and to. By default the one along which the boundary is longer.
+        pub along: Option<Axis>,
+        #[schemars(extend("exclusiveMinimum" = 0, "exclusiveMaximum" = 180))]
+        pub contact_angle_deg: f64,
+    }
+
+    pub struct Fluid {
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub density: f64,
+        /// Dynamic viscosity.
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub viscosity: f64,
+    }
+
+    pub struct Gravity {
+        #[schemars(range(min = 0))]
+        pub magnitude: f64,
+        /// The tilt of the x axis. With a positive one, +x is uphill.
+        #[schemars(range(min = -360, max = 360))]
+        pub incline_deg: f64,
+    }
+
+    pub struct Interface {
+        /// ε. The interface is about 4ε wide.
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub thickness: f64,
+        /// b, the Cahn–Hilliard mobility.
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub mobility: f64,
+    }
+
+    pub struct Wall {
+        /// The angle at rest, through the liquid.
+        #[schemars(extend("exclusiveMinimum" = 0, "exclusiveMaximum" = 180))]
+        pub contact_angle_deg: f64,
+        /// r, the friction of the contact line.
+        #[schemars(range(min = 0))]
+        pub relaxation: f64,
+    }
+
+    pub struct Time {
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub end: f64,
+        #[schemars(range(min = 1, max = MOST_STEPS))]
+        pub steps: usize,
+        /// paper is first order and always stable; bdf2 is second order.
+        #[serde(default)]
+        pub scheme: Scheme,
+    }
+
+    /// The union of drops, caps and polygons, less the bubbles. Bubbles alone float in liquid.
+    pub struct Shapes {
+        #[schemars(length(max = MOST_ITEMS))]
+        pub drops: Option<Vec<Circle>>,
+        #[schemars(length(max = MOST_ITEMS))]
+        pub caps: Option<Vec<Cap>>,
+        /// Each a list of corners [x, y].
+        #[schemars(length(max = 100), inner(length(min = 3, max = 1000)))]
+        pub polygons: Option<Vec<Vec<[f64; 2]>>>,
+        #[schemars(length(max = MOST_ITEMS))]
+        pub bubbles: Option<Vec<Circle>>,
+    }
+
+    pub struct Circle {
+        pub center: [f64; 2],
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub radius: f64,
+    }
+
+    /// A circular or spherical cap on a flat wall.
+    pub struct Cap {
+        /// The middle of its footprint.
+        pub foot: [f64; 2],
+        /// Its area in the plane, or its volume around an axis.
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub volume: f64,
+        #[schemars(extend("exclusiveMinimum" = 0, "exclusiveMaximum" = 180))]
+        pub contact_angle_deg: f64,
+        /// The direction from the wall into the fluid.
+        #[serde(default = "up")]
+        pub normal: [f64; 2],
+    }
+
+    /// Where the liquid should be.
+    pub struct Target {
+        #[serde(flatten)]
+        pub shapes: Shapes,
+        /// Let each target settle on a level plate first.
+        pub relax: Option<Relax>,
+        /// Earlier targets. Each holds until its time.
+        #[schemars(length(max = 1000))]
+        pub waypoints: Option<Vec<Waypoint>>,
+        /// The weight of the distance summed over time.
+        #[serde(default = "one")]
+        #[schemars(range(min = 0))]
+        pub tracking_weight: f64,
+        /// The weight of the distance at the end; a time.
+        #[serde(default)]
+        #[schemars(range(min = 0))]
+        pub final_weight: f64,
+        /// The distance is the misfit plus this times half the squared distance of the centroids.
+        #[serde(default)]
+        #[schemars(range(min = 0))]
+        pub centroid_weight: f64,
+    }
+
+    pub struct Waypoint {
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub until: f64,
+        #[serde(flatten)]
+        pub shapes: Shapes,
+    }
+
+    pub struct Relax {
+        #[schemars(extend("exclusiveMinimum" = 0, "exclusiveMaximum" = 180))]
+        pub contact_angle_deg: f64,
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub duration: f64,
+        #[schemars(range(min = 1, max = MOST_STEPS))]
+        pub steps: usize,
+    }
+
+    /// The change u of the contact angle's cosine, per interval and per patch or channel.
+    pub struct Control {
+        /// Equal intervals of time.
+        #[schemars(range(min = 1, max = MOST_CONTROLS))]
+        pub intervals: Option<usize>,
+        /// Instead of intervals: the times at which the control switches, between 0 and the end.
+        #[schemars(length(max = MOST_CONTROLS))]
+        pub switch_times: Option<Vec<f64>>,
+        /// Equal patches of the bottom.
+        #[schemars(range(min = 1, max = MOST_ITEMS))]
+        pub patches: Option<usize>,
+        /// Instead of patches.
+        #[schemars(length(min = 1, max = MOST_ITEMS))]
+        pub electrodes: Option<Vec<Electrode>>,
+        /// The least and the greatest cosine of the contact angle.
+        #[schemars(inner(range(min = -1, max = 1)))]
+        pub cos_bounds: Option<[f64; 2]>,
+        /// α, the weight of half the squared control.
+        #[schemars(range(min = 0))]
+        pub regularization: f64,
+        /// The largest change of u from one interval to the next.
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub max_change_in_time: Option<f64>,
+        /// The largest difference of u between neighbouring electrodes.
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub max_change_between_neighbors: Option<f64>,
+        /// Electrowetting. The scenario must then be in SI units.
+        pub volts: Option<Volts>,
+    }
+
+    pub struct Electrode {
+        #[serde(default = "bottom")]
+        pub boundary: String,
+        pub from: f64,
+        pub to: f64,
+        /// The coordinate of from and to. By default the one along which the boundary is longer.
+        pub along: Option<Axis>,
+        /// Electrodes with the same channel are wired together.
+        pub channel: Option<String>,
+        /// Instead of control.cos_bounds.
+        #[schemars(inner(range(min = -1, max = 1)))]
+        pub cos_bounds: Option<[f64; 2]>,
+    }
+
+    pub struct Volts {
+        /// In metres.
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub dielectric_thickness: f64,
+        #[schemars(range(min = 1))]
+        pub relative_permittivity: f64,
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub max_voltage: f64,
+        /// No voltage lowers the angle below this.
+        #[schemars(range(min = 0), extend("exclusiveMaximum" = 180))]
+        pub saturation_angle_deg: f64,
+    }
+
+    #[derive(Default)]
+    pub struct Optimizer {
+        /// paper is IPOPT at its defaults; tuned scales the objective, keeps a longer history,
+        /// works from coarse to fine, and stops when the objective no longer improves.
+        #[serde(default)]
+        pub setup: Setup,
+        /// The most grids that the tuned setup uses. By default as many as resolve the problem.
+        #[schemars(range(min = 1, max = 6))]
+        pub levels: Option<usize>,
+        /// Stop when ten iterations lower the objective by less than this fraction.
+        #[schemars(range(min = 0, max = 1))]
+        pub min_improvement: Option<f64>,
+        /// Stop once the final misfit is below this.
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub stop_at_misfit: Option<f64>,
+    }
+}
+
+/// "no-slip", "free-slip", or a wetted wall.
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(untagged)]
+pub enum Boundary {
+    Plain(Flow),
+    Surface(Surface),
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(untagged)]
+pub enum IpoptValue {
+    Text(String),
+    Number(serde_json::Number),
+    Switch(bool),
+}
+
+/// Declares keywords; the first is the default.
+macro_rules! keywords {
+    ($($name:ident { $default:ident, $other:ident })*) => {$(
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
+        #[serde(rename_all = "kebab-case")]
+        pub enum $name {
+            #[default]
+            $default,
+            $other,
+        }
+    )*};
+}
+
+keywords! {
+    Flow { NoSlip, FreeSlip }
+    Scheme { Paper, Bdf2 }
+    Setup { Paper, Tuned }
+    Axis { X, Y }
+}
+
+fn yes() -> bool {
+    true
+}
+
+fn one() -> f64 {
+    1.0
+}
+
+fn up() -> [f64; 2] {
+    [0.0, 1.0]
+}
+
+fn bottom() -> String {
+    "bottom".into()
+}

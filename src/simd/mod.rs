@@ -1,0 +1,148 @@
+//! Eight-wide arithmetic on the best vector unit of the machine, chosen at run time.
+//!
+//! A kernel is an `#[inline(always)]` function that is generic in [`Lanes`]. [`vectorized!`]
+//! compiles it once per instruction set. Everything that a kernel calls must be inlined too, or
+//! it is compiled for the baseline processor: hence the attributes, and index loops where
+//! iterator adaptors would be usual.
+#![allow(unsafe_code)]
+
+mod portable;
+mod real;
+#[cfg(target_arch = "x86_64")]
+pub(crate) mod x86;
+
+pub(crate) use portable::Portable;
+pub(crate) use real::{Dual, Real, Vec2};
+
+/// Triangles that one instruction works on.
+pub const WIDTH: usize = 8;
+/// Single-precision numbers that one instruction works on.
+pub const SINGLES: usize = 16;
+
+/// One number for each triangle of a batch, in memory.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+pub struct Pack(pub [f64; WIDTH]);
+
+/// A cache line of single-precision numbers.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+pub struct Line(pub [f32; SINGLES]);
+
+/// A number per triangle of a batch, with or without a derivative.
+pub trait Packed: Real {
+    fn load(pack: &Pack) -> Self;
+}
+
+/// A number per triangle of a batch, in registers.
+pub trait Lanes: Packed {
+    type Singles: Singles;
+    fn from_array(values: [f64; WIDTH]) -> Self;
+    fn store(self) -> Pack;
+}
+
+/// Sixteen single-precision numbers, in registers.
+pub trait Singles: Copy {
+    fn splat(value: f32) -> Self;
+    fn load(values: &[f32; SINGLES]) -> Self;
+    fn store(self) -> [f32; SINGLES];
+    /// `self * factor + addend`.
+    fn mul_add(self, factor: Self, addend: Self) -> Self;
+    fn sum(self) -> f32;
+}
+
+/// Evaluates `$body` with `$lanes` naming the widest [`Lanes`] that this processor has.
+macro_rules! vectorized {
+    ($lanes:ident => $body:expr) => {{
+        #[cfg(target_arch = "x86_64")]
+        use $crate::simd::x86::Unit;
+        match () {
+            #[cfg(target_arch = "x86_64")]
+            () if Unit::best() == Unit::Avx512 => {
+                type $lanes = $crate::simd::x86::Avx512;
+                $crate::simd::x86::with_avx512(
+                    #[inline(always)]
+                    || $body,
+                )
+            }
+            #[cfg(target_arch = "x86_64")]
+            () if Unit::best() == Unit::Avx2 => {
+                type $lanes = $crate::simd::x86::Avx2;
+                $crate::simd::x86::with_avx2(
+                    #[inline(always)]
+                    || $body,
+                )
+            }
+            () => {
+                type $lanes = $crate::simd::Portable;
+                $body
+            }
+        }
+    }};
+}
+pub(crate) use vectorized;
+
+/// The name of the vector unit in use.
+pub fn unit_name() -> &'static str {
+    #[cfg(target_arch = "x86_64")]
+    return x86::Unit::best().name();
+    #[cfg(not(target_arch = "x86_64"))]
+    "portable"
+}
+
+/// Implements the operators of [`Real`] from three functions of two arguments.
+macro_rules! operators {
+    ($type:ty, $add:expr, $sub:expr, $mul:expr) => {
+        $crate::simd::operators!(@one $type, Add, add, $add);
+        $crate::simd::operators!(@one $type, Sub, sub, $sub);
+        $crate::simd::operators!(@one $type, Mul, mul, $mul);
+        impl std::ops::Neg for $type {
+            type Output = Self;
+            #[inline(always)]
+            fn neg(self) -> Self {
+                self * -1.0
+            }
+        }
+    };
+    (@one $type:ty, $trait:ident, $method:ident, $operation:expr) => {
+        impl std::ops::$trait for $type {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                $operation(self, other)
+            }
+        }
+        impl std::ops::$trait<f64> for $type {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: f64) -> Self {
+                $operation(self, Self::constant(other))
+            }
+        }
+    };
+}
+use operators;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[inline(always)]
+    fn exercise<L: Lanes>() -> ([f64; WIDTH], f32) {
+        let x = L::from_array([-2.0, -1.0, -0.5, 0.0, 0.25, 1.0, 1.5, 3.0]);
+        let y = x.clamp_unit().mul_add(x, x - 1.0) + (-x).where_within_unit(x) * 2.0;
+        let ramp = L::Singles::load(&std::array::from_fn(|i| i as f32));
+        (y.store().0, ramp.mul_add(ramp, L::Singles::splat(1.0)).sum())
+    }
+
+    #[test]
+    fn every_vector_unit_computes_the_same_numbers() {
+        let expected = ([-1.0, -1.0, -0.25, -1.0, -1.1875, 1.0, 2.0, 5.0], 1256.0);
+        assert_eq!(exercise::<Portable>(), expected);
+        assert_eq!(vectorized!(L => exercise::<L>()), expected);
+        #[cfg(target_arch = "x86_64")]
+        if x86::Unit::best() >= x86::Unit::Avx2 {
+            assert_eq!(x86::with_avx2(exercise::<x86::Avx2>), expected);
+        }
+    }
+}

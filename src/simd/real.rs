@@ -1,0 +1,271 @@
+//! The numbers that weak forms are written in: scalars, lanes, and either with a derivative.
+
+use std::ops::{Add, Mul, Neg, Sub};
+
+use super::{Pack, Packed};
+
+pub trait Real:
+    Copy
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Neg<Output = Self>
+    + Add<f64, Output = Self>
+    + Sub<f64, Output = Self>
+    + Mul<f64, Output = Self>
+{
+    fn constant(value: f64) -> Self;
+    /// The nearest number in [−1, 1].
+    fn clamp_unit(self) -> Self;
+    /// `self` where |x| < 1, and zero elsewhere.
+    fn where_within_unit(self, x: Self) -> Self;
+    /// `self * factor + addend`.
+    #[inline(always)]
+    fn mul_add(self, factor: Self, addend: Self) -> Self {
+        self * factor + addend
+    }
+}
+
+impl Real for f64 {
+    #[inline(always)]
+    fn constant(value: f64) -> Self {
+        value
+    }
+    #[inline(always)]
+    fn clamp_unit(self) -> Self {
+        self.clamp(-1.0, 1.0)
+    }
+    #[inline(always)]
+    fn where_within_unit(self, x: Self) -> Self {
+        if x.abs() < 1.0 { self } else { 0.0 }
+    }
+}
+
+/// A value and its derivative in one direction: forward-mode differentiation.
+///
+/// A constant is marked as such. After inlining the compiler knows every mark and drops the terms
+/// that vanish, which it may not do for a floating-point zero. What is left is the derivative that
+/// one would have written by hand.
+#[derive(Clone, Copy)]
+pub struct Dual<R> {
+    pub value: R,
+    pub slope: R,
+    varies: bool,
+}
+
+impl<R: Real> Dual<R> {
+    #[inline(always)]
+    pub fn new(value: R, slope: R) -> Self {
+        Self { value, slope, varies: true }
+    }
+
+    #[inline(always)]
+    pub fn fixed(value: R) -> Self {
+        Self { value, slope: R::constant(0.0), varies: false }
+    }
+
+    /// The variable of differentiation if `varies`, and a constant otherwise.
+    #[inline(always)]
+    pub fn seeded(value: R, varies: bool) -> Self {
+        if varies { Self::new(value, R::constant(1.0)) } else { Self::fixed(value) }
+    }
+}
+
+impl Dual<f64> {
+    pub fn cos(self) -> Self {
+        Self::new(self.value.cos(), -self.value.sin() * self.slope)
+    }
+}
+
+impl<R: Real> Add for Dual<R> {
+    type Output = Self;
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        let value = self.value + other.value;
+        match (self.varies, other.varies) {
+            (true, true) => Self::new(value, self.slope + other.slope),
+            (true, false) => Self { value, ..self },
+            (false, _) => Self { value, ..other },
+        }
+    }
+}
+
+impl<R: Real> Mul for Dual<R> {
+    type Output = Self;
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        let value = self.value * other.value;
+        match (self.varies, other.varies) {
+            (true, true) => Self::new(value, self.slope.mul_add(other.value, self.value * other.slope)),
+            (true, false) => Self::new(value, self.slope * other.value),
+            (false, true) => Self::new(value, self.value * other.slope),
+            (false, false) => Self::fixed(value),
+        }
+    }
+}
+
+impl<R: Real> Neg for Dual<R> {
+    type Output = Self;
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self { value: -self.value, slope: -self.slope, ..self }
+    }
+}
+
+impl<R: Real> Sub for Dual<R> {
+    type Output = Self;
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        self + -other
+    }
+}
+
+impl<R: Real> Add<f64> for Dual<R> {
+    type Output = Self;
+    #[inline(always)]
+    fn add(self, other: f64) -> Self {
+        Self { value: self.value + other, ..self }
+    }
+}
+
+impl<R: Real> Sub<f64> for Dual<R> {
+    type Output = Self;
+    #[inline(always)]
+    fn sub(self, other: f64) -> Self {
+        Self { value: self.value - other, ..self }
+    }
+}
+
+impl<R: Real> Mul<f64> for Dual<R> {
+    type Output = Self;
+    #[inline(always)]
+    fn mul(self, other: f64) -> Self {
+        Self { value: self.value * other, slope: self.slope * other, ..self }
+    }
+}
+
+impl<R: Real> Real for Dual<R> {
+    #[inline(always)]
+    fn constant(value: f64) -> Self {
+        Self::fixed(R::constant(value))
+    }
+    #[inline(always)]
+    fn clamp_unit(self) -> Self {
+        Self { value: self.value.clamp_unit(), slope: self.slope.where_within_unit(self.value), ..self }
+    }
+    #[inline(always)]
+    fn where_within_unit(self, x: Self) -> Self {
+        let (value, slope) = (self.value.where_within_unit(x.value), self.slope.where_within_unit(x.value));
+        Self { value, slope, ..self }
+    }
+}
+
+impl<R: Packed> Packed for Dual<R> {
+    #[inline(always)]
+    fn load(pack: &Pack) -> Self {
+        Self::fixed(R::load(pack))
+    }
+}
+
+/// A vector in the plane.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Vec2<R> {
+    pub x: R,
+    pub y: R,
+}
+
+impl<R: Real> Vec2<R> {
+    #[inline(always)]
+    pub fn new(x: R, y: R) -> Self {
+        Self { x, y }
+    }
+
+    #[inline(always)]
+    pub fn constant(vector: Vec2<f64>) -> Self {
+        Self::new(R::constant(vector.x), R::constant(vector.y))
+    }
+
+    #[inline(always)]
+    pub fn zero() -> Self {
+        Self::constant(Vec2::default())
+    }
+
+    #[inline(always)]
+    pub fn dot(self, other: Self) -> R {
+        self.x.mul_add(other.x, self.y * other.y)
+    }
+
+    /// `self * factor + addend`.
+    #[inline(always)]
+    pub fn mul_add(self, factor: R, addend: Self) -> Self {
+        Self::new(self.x.mul_add(factor, addend.x), self.y.mul_add(factor, addend.y))
+    }
+}
+
+impl Vec2<Pack> {
+    #[inline(always)]
+    pub fn load<R: Packed>(&self) -> Vec2<R> {
+        Vec2::new(R::load(&self.x), R::load(&self.y))
+    }
+}
+
+impl<L: super::Lanes> Vec2<L> {
+    #[inline(always)]
+    pub fn store(self) -> Vec2<Pack> {
+        Vec2 { x: self.x.store(), y: self.y.store() }
+    }
+}
+
+impl Vec2<f64> {
+    pub fn length(self) -> f64 {
+        self.x.hypot(self.y)
+    }
+
+    pub fn cross(self, other: Self) -> f64 {
+        self.x * other.y - self.y * other.x
+    }
+
+    /// Turned anticlockwise by a right angle.
+    pub fn left(self) -> Self {
+        Self::new(-self.y, self.x)
+    }
+
+    pub fn unit(self) -> Self {
+        self * (1.0 / self.length())
+    }
+
+    /// The point at `fraction` of the way to `other`.
+    pub fn towards(self, other: Self, fraction: f64) -> Self {
+        self + (other - self) * fraction
+    }
+}
+
+impl From<[f64; 2]> for Vec2<f64> {
+    fn from([x, y]: [f64; 2]) -> Self {
+        Self { x, y }
+    }
+}
+
+impl<R: Real> Add for Vec2<R> {
+    type Output = Self;
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self::new(self.x + other.x, self.y + other.y)
+    }
+}
+
+impl<R: Real> Sub for Vec2<R> {
+    type Output = Self;
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self::new(self.x - other.x, self.y - other.y)
+    }
+}
+
+impl<R: Real> Mul<R> for Vec2<R> {
+    type Output = Self;
+    #[inline(always)]
+    fn mul(self, factor: R) -> Self {
+        Self::new(self.x * factor, self.y * factor)
+    }
+}

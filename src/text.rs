@@ -1,0 +1,71 @@
+//! Reading files as people save them, and writing numbers as people read them.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use bytesize::ByteSize;
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::error::{Error, Result};
+
+/// Reads a file, or a pipe, of at most `limit` bytes.
+pub fn read_bytes(path: &Path, limit: ByteSize) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(limit.as_u64() + 1).read_to_end(&mut bytes))
+        .map_err(|error| Error::input(format!("cannot read {}: {error}", path.display())))?;
+    if bytes.len() as u64 > limit.as_u64() {
+        return Err(Error::input(format!("{} is larger than the limit of {}", path.display(), limit.display().si())));
+    }
+    Ok(bytes)
+}
+
+pub fn read(path: &Path, limit: ByteSize) -> Result<String> {
+    read_bytes(path, limit).map(|bytes| decode(&bytes))
+}
+
+/// Text with Unix line ends, from UTF-8, UTF-16 or the Western Windows code page.
+pub fn decode(bytes: &[u8]) -> String {
+    let zeros = |parity: usize| bytes.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    let guess: &Encoding = match () {
+        () if 4 * zeros(1) > bytes.len() => UTF_16LE,
+        () if 4 * zeros(0) > bytes.len() => UTF_16BE,
+        () if str::from_utf8(bytes).is_ok() => UTF_8,
+        () => WINDOWS_1252,
+    };
+    // A byte-order mark overrules the guess. The trimmed characters are DOS's end-of-file marks.
+    let text = guess.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n");
+    text.trim_start_matches('\u{feff}').trim_end_matches(['\u{1a}', '\0']).to_owned()
+}
+
+/// A suggestion such as "; did you mean …?" if one of `known` is close to `word`.
+pub fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let (word, known): (String, Vec<&str>) = (word.to_lowercase().chars().take(80).collect(), known.into_iter().collect());
+    let likeness = |name: &str| strsim::jaro_winkler(&word, &name.to_lowercase());
+    match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+        Some(name) if likeness(name) > 0.8 => format!("; did you mean \"{name}\"?"),
+        _ => format!("; expected one of {}", known.join(", ")),
+    }
+}
+
+/// A number rounded to so many significant digits, without trailing zeros.
+pub fn significant(value: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    if rounded == 0.0 {
+        "0".into()
+    } else if (1e-3..1e6).contains(&rounded.abs()) {
+        rounded.to_string()
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+/// Four significant digits.
+pub fn short(value: f64) -> String {
+    significant(value, 4)
+}
+
+pub fn size(bytes: u64) -> String {
+    ByteSize(bytes).display().si().to_string()
+}
