@@ -1,5 +1,60 @@
-mod error; mod fem; mod ipopt; mod linalg; mod mesh; mod model; mod optimize; mod scenario; mod simd; mod team; mod text;
+//! Optimal control of droplets by the contact angle.
+//!
+//! A [`Scenario`] describes a device, its fluids and a target. A [`Problem`] simulates it under a
+//! [`Control`], and gives the objective with its exact adjoint gradient. [`optimize()`] hands both
+//! to IPOPT.
+//!
+//! ```
+//! use uphill::{Options, Problem, Scenario};
+//!
+//! let scenario = Scenario::load("quick")?.with(&["time.end=1", "time.steps=20", "target.relax=null"])?;
+//! let mut problem = Problem::new(&scenario, &Options::default())?;
+//! let mut control = problem.zero_control();
+//! let (before, gradient) = problem.gradient(&control)?;
+//!
+//! for (u, slope) in control.values_mut().iter_mut().zip(gradient.values()) {
+//!     *u -= slope;
+//! }
+//! assert!(problem.value(&control)?.objective < before.objective);
+//! # Ok::<(), uphill::Error>(())
+//! ```
+#![deny(unsafe_code)]
+#![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
+
+mod cli;
+mod diagnosis;
+mod error;
+// Kernels index in plain loops, which are sure to be inlined and unrolled.
+#[allow(clippy::needless_range_loop)]
+mod fem;
+mod ipopt;
+#[allow(clippy::needless_range_loop)]
+mod linalg;
+mod mesh;
+#[allow(clippy::needless_range_loop)]
+mod model;
+mod optimize;
+mod output;
+mod scenario;
+mod simd;
+mod team;
+#[cfg(test)]
+mod testing;
+mod text;
+
+#[doc(hidden)]
+pub use cli::main as run_command_line;
 pub use error::{Error, ErrorKind};
-pub use optimize::*;
+pub use optimize::{Control, Evaluation, Iteration, Observation, Options, Outcome, Problem, Status, optimize};
 pub use scenario::Scenario;
-pub fn dbg(p:&Problem){ eprintln!("{:?} {:?} bytes {}", p.durations, p.simulator.stepper.effort(), 0); }
+pub(crate) fn knob(n: &str, d: usize) -> usize {
+    static M: std::sync::LazyLock<Vec<(String, usize)>> = std::sync::LazyLock::new(|| {
+        std::env::var("K")
+            .unwrap_or_default()
+            .split(',')
+            .filter_map(|s| s.split_once('='))
+            .map(|(a, b)| (a.into(), b.parse().unwrap()))
+            .collect()
+    });
+    M.iter().find(|x| x.0 == n).map_or(d, |x| x.1)
+}

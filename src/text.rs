@@ -41,7 +41,8 @@ pub fn decode(bytes: &[u8]) -> String {
 
 /// A suggestion such as "; did you mean …?" if one of `known` is close to `word`.
 pub fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let (word, known): (String, Vec<&str>) = (word.to_lowercase().chars().take(80).collect(), known.into_iter().collect());
+    let (word, known): (String, Vec<&str>) =
+        (word.to_lowercase().chars().take(80).collect(), known.into_iter().collect());
     let likeness = |name: &str| strsim::jaro_winkler(&word, &name.to_lowercase());
     match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
         Some(name) if likeness(name) > 0.8 => format!("; did you mean \"{name}\"?"),
@@ -68,4 +69,9 @@ pub fn short(value: f64) -> String {
 
 pub fn size(bytes: u64) -> String {
     ByteSize(bytes).display().si().to_string()
+}
+
+/// Without control characters, which XML forbids and terminals obey.
+pub fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() || ('\u{fffe}'..='\u{ffff}').contains(&c), " ")
 }

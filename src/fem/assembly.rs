@@ -37,7 +37,13 @@ impl<const N: usize> Discretization<N> {
         let mut free: Vec<u32> = (0..space.unknowns as u32).collect();
         constraints.fixed.iter().for_each(|&dof| free[dof] = FIXED);
         let dofs = space.dofs.iter().flatten().map(|&dof| free[dof as usize]).collect();
-        let layout = Layout { unknowns: space.unknowns, first_multiplier: space.last_field, per_element: N, dofs, leaf_elements };
+        let layout = Layout {
+            unknowns: space.unknowns,
+            first_multiplier: space.last_field,
+            per_element: N,
+            dofs,
+            leaf_elements,
+        };
         Self { solver: Solver::new(&grid.tree, layout), space, constraints }
     }
 
@@ -48,17 +54,34 @@ impl<const N: usize> Discretization<N> {
         transposed_at: Option<&'a [f64]>,
         load: Option<&'a [f64]>,
     ) -> (&'a mut Solver, impl System) {
-        (&mut self.solver, Equations { space: &mut self.space, constraints: &self.constraints, form, transposed_at, load })
+        (
+            &mut self.solver,
+            Equations { space: &mut self.space, constraints: &self.constraints, form, transposed_at, load },
+        )
     }
 
     /// Improves the guess `x` until the residual of `form` is `load`.
-    pub fn solve(&mut self, form: &impl Form<N>, load: Option<&[f64]>, x: &mut [f64], safe_start: &[f64], tolerance: f64) -> Result<(), NotSolved> {
+    pub fn solve(
+        &mut self,
+        form: &impl Form<N>,
+        load: Option<&[f64]>,
+        x: &mut [f64],
+        safe_start: &[f64],
+        tolerance: f64,
+    ) -> Result<(), NotSolved> {
         let (solver, mut equations) = self.equations(form, None, load);
         solver.solve(&mut equations, x, Some(safe_start), tolerance)
     }
 
     /// Improves the guess `dual` until the transposed Jacobian at `solution` maps it to `load`.
-    pub fn solve_transposed(&mut self, form: &impl Form<N>, solution: &[f64], load: &[f64], dual: &mut [f64], tolerance: f64) -> Result<(), NotSolved> {
+    pub fn solve_transposed(
+        &mut self,
+        form: &impl Form<N>,
+        solution: &[f64],
+        load: &[f64],
+        dual: &mut [f64],
+        tolerance: f64,
+    ) -> Result<(), NotSolved> {
         if load.iter().all(|&value| value == 0.0) {
             dual.fill(0.0);
             return Ok(());
@@ -107,11 +130,18 @@ impl<F: Form<N>, const N: usize> System for Equations<'_, F, N> {
             Some(_) => self.space.accumulate(&Transposed(self.form), Some(x), residual),
             None => self.space.accumulate(&Residual(self.form), Some(x), residual),
         }
-        self.form.edge_terms(self.transposed_at.unwrap_or(x), |EdgeTerm { vertices: [a, b], shape, integrand, .. }| {
-            let value = if self.transposed_at.is_some() { integrand.slope * (shape[0] * x[a] + shape[1] * x[b]) } else { integrand.value };
-            residual[a] += value * shape[0];
-            residual[b] += value * shape[1];
-        });
+        self.form.edge_terms(
+            self.transposed_at.unwrap_or(x),
+            |EdgeTerm { vertices: [a, b], shape, integrand, .. }| {
+                let value = if self.transposed_at.is_some() {
+                    integrand.slope * (shape[0] * x[a] + shape[1] * x[b])
+                } else {
+                    integrand.value
+                };
+                residual[a] += value * shape[0];
+                residual[b] += value * shape[1];
+            },
+        );
         self.constraints.project(residual);
     }
 
@@ -129,7 +159,12 @@ impl<F: Form<N>, const N: usize> System for Equations<'_, F, N> {
         if part == Part::Symmetric {
             self.form.edge_terms(x, |term| {
                 for (i, j) in [(0, 0), (1, 0), (1, 1)] {
-                    matrices.add(term.triangle, term.corners[i], term.corners[j], term.integrand.slope * term.shape[i] * term.shape[j]);
+                    matrices.add(
+                        term.triangle,
+                        term.corners[i],
+                        term.corners[j],
+                        term.integrand.slope * term.shape[i] * term.shape[j],
+                    );
                 }
             });
         }
@@ -164,7 +199,8 @@ fn element_matrices<L: Lanes, const N: usize>(
     constraints.project_matrix(batch, &mut columns);
     for i in 0..N {
         for j in 0..=i {
-            lower[i * (i + 1) / 2 + j] = (L::load(&columns[j][i]) * factors[0] + L::load(&columns[i][j]) * factors[1]).store();
+            lower[i * (i + 1) / 2 + j] =
+                (L::load(&columns[j][i]) * factors[0] + L::load(&columns[i][j]) * factors[1]).store();
         }
     }
 }

@@ -28,7 +28,8 @@ const QUADRATIC: [[f64; 6]; POINTS] = {
     let (mut table, mut q) = ([[0.0; 6]; POINTS], 0);
     while q < POINTS {
         let [a, b, c] = LINEAR[q];
-        table[q] = [a * (2.0 * a - 1.0), b * (2.0 * b - 1.0), c * (2.0 * c - 1.0), 4.0 * b * c, 4.0 * c * a, 4.0 * a * b];
+        table[q] =
+            [a * (2.0 * a - 1.0), b * (2.0 * b - 1.0), c * (2.0 * c - 1.0), 4.0 * b * c, 4.0 * c * a, 4.0 * a * b];
         q += 1;
     }
     table
@@ -123,7 +124,8 @@ impl<R: Packed> Quadratic<R> {
 
     #[inline(always)]
     pub fn at(&self, q: usize) -> Sample<R> {
-        let grad = Vec2::new(combination(&self.corner_grads.x, &LINEAR[q]), combination(&self.corner_grads.y, &LINEAR[q]));
+        let grad =
+            Vec2::new(combination(&self.corner_grads.x, &LINEAR[q]), combination(&self.corner_grads.y, &LINEAR[q]));
         Sample { value: combination(&self.nodal, &QUADRATIC[q]), grad }
     }
 }

@@ -30,12 +30,17 @@ impl Constraints {
             for edge in grid.boundary_edges(boundary) {
                 let normal = (edge.ends[1] - edge.ends[0]).left();
                 for node in [edge.vertices[0], edge.vertices[1], edge.middle_node] {
-                    let joined = |sum: Point| (slips && sum.unit().dot(normal.unit()) > CORNER_COSINE).then(|| sum + normal);
-                    normals.entry(node).and_modify(|sum| *sum = sum.and_then(joined)).or_insert(slips.then_some(normal));
+                    let joined =
+                        |sum: Point| (slips && sum.unit().dot(normal.unit()) > CORNER_COSINE).then(|| sum + normal);
+                    normals
+                        .entry(node)
+                        .and_modify(|sum| *sum = sum.and_then(joined))
+                        .or_insert(slips.then_some(normal));
                 }
             }
         }
-        let (mut constraints, mut slanted) = (Self { fixed: vec![2 * grid.nodes()], ..Self::default() }, BTreeMap::new());
+        let (mut constraints, mut slanted) =
+            (Self { fixed: vec![2 * grid.nodes()], ..Self::default() }, BTreeMap::new());
         for (node, normal) in normals {
             let dofs = [node, node + grid.nodes()];
             match normal.map(Point::unit) {
@@ -68,7 +73,9 @@ impl Constraints {
     /// Decouples the normal components of slanted nodes in the element matrices of a batch.
     pub fn project_matrix<const N: usize>(&self, batch: usize, matrix: &mut [[Pack; N]; N]) {
         let start = self.slanted_uses.partition_point(|&(triangle, ..)| triangle / WIDTH < batch);
-        for &(triangle, x, normal) in self.slanted_uses[start..].iter().take_while(|(triangle, ..)| triangle / WIDTH == batch) {
+        for &(triangle, x, normal) in
+            self.slanted_uses[start..].iter().take_while(|(triangle, ..)| triangle / WIDTH == batch)
+        {
             let (lane, y) = (triangle % WIDTH, x + 6);
             let stiffness = (matrix[x][x].0[lane] + matrix[y][y].0[lane]) / 2.0;
             let mut remove = |(a, b): (usize, usize), (c, d): (usize, usize)| {

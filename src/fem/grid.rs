@@ -7,7 +7,7 @@ use nalgebra_sparse::{CooMatrix, CsrMatrix};
 use super::basis::{LINEAR, Linear, POINTS, Quadratic, WEIGHTS};
 use crate::linalg::Tree;
 use crate::mesh::{Edges, Mesh, Point, dissect};
-use crate::simd::{Lanes, Pack, Packed, Vec2, WIDTH};
+use crate::simd::{Lanes, Pack, Packed, Vec2, WIDTH, prefetch_all};
 
 pub struct Grid {
     /// With its triangles in the order of `tree`.
@@ -92,7 +92,11 @@ impl Grid {
         for (triangle, corners) in grid.mesh.triangles.iter().enumerate() {
             let points = grid.quadrature(triangle);
             for (i, j) in (0..3).flat_map(|i| (0..3).map(move |j| (i, j))) {
-                mass.push(corners[i], corners[j], points.iter().map(|(shape, _, weight)| weight * shape[i] * shape[j]).sum());
+                mass.push(
+                    corners[i],
+                    corners[j],
+                    points.iter().map(|(shape, _, weight)| weight * shape[i] * shape[j]).sum(),
+                );
             }
         }
         Self { mass: CsrMatrix::from(&mass), ..grid }
@@ -116,6 +120,15 @@ impl Grid {
             }
         }
         batch
+    }
+
+    /// Asks for the geometry of a batch that a kernel will need next.
+    #[inline(always)]
+    pub fn prefetch(&self, batch: usize) {
+        if let Some(batch) = self.batches.get(batch) {
+            prefetch_all(&batch.grads, 0);
+            prefetch_all(&batch.weights, 0);
+        }
     }
 
     /// The P1 basis, the position and the weight at each quadrature point of a triangle.
@@ -142,7 +155,8 @@ impl Grid {
     }
 
     pub fn triangle_nodes(&self, triangle: usize) -> [usize; 6] {
-        let ([a, b, c], [d, e, f]) = (self.mesh.triangles[triangle], self.edges.of_triangle[triangle].map(|edge| self.vertices() + edge));
+        let ([a, b, c], [d, e, f]) =
+            (self.mesh.triangles[triangle], self.edges.of_triangle[triangle].map(|edge| self.vertices() + edge));
         [a, b, c, d, e, f]
     }
 
@@ -152,7 +166,13 @@ impl Grid {
             let triangle = self.edges.triangles[edge][0];
             let first = self.mesh.triangles[triangle].iter().position(|&corner| corner == vertices[0])?;
             let ends = vertices.map(|vertex| self.mesh.points[vertex]);
-            Some(BoundaryEdge { triangle, corners: [first, (first + 1) % 3], vertices, middle_node: self.vertices() + edge, ends })
+            Some(BoundaryEdge {
+                triangle,
+                corners: [first, (first + 1) % 3],
+                vertices,
+                middle_node: self.vertices() + edge,
+                ends,
+            })
         })
     }
 

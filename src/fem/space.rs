@@ -96,7 +96,9 @@ impl<const N: usize> Tile<N> {
         dofs.sort_unstable();
         dofs.dedup();
         let numbers: HashMap<u32, u16> = dofs.iter().copied().zip(0..).collect();
-        let of_batch = |batch: &[[u32; N]]| std::array::from_fn(|i| std::array::from_fn(|lane| numbers[&batch[lane.min(batch.len() - 1)][i]]));
+        let of_batch = |batch: &[[u32; N]]| {
+            std::array::from_fn(|i| std::array::from_fn(|lane| numbers[&batch[lane.min(batch.len() - 1)][i]]))
+        };
         let local = triangles.chunks(WIDTH).map(of_batch).collect();
         Self { dofs, local, input: Box::new([0.0; TILE_UNKNOWNS]), output: Box::new([0.0; TILE_UNKNOWNS]) }
     }

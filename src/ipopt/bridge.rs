@@ -89,7 +89,8 @@ unsafe extern "C" fn gradient(user: *mut c_void, x: *const f64, gradient: *mut f
     unsafe {
         let callbacks = &mut *user.cast::<Callbacks>();
         let count = callbacks.variables;
-        callbacks.call(|tnlp| tnlp.gradient(slice::from_raw_parts(x, count), slice::from_raw_parts_mut(gradient, count)))
+        callbacks
+            .call(|tnlp| tnlp.gradient(slice::from_raw_parts(x, count), slice::from_raw_parts_mut(gradient, count)))
     }
 }
 

@@ -85,7 +85,12 @@ impl Region {
     /// How far `x` lies outside the bounds, and how far outside the linear constraints.
     pub fn violations(&self, x: &[f64]) -> [f64; 2] {
         let excess = |values: &[f64], lower: &[f64], upper: &[f64]| {
-            values.iter().zip(lower).zip(upper).map(|((value, lower), upper)| (lower - value).max(value - upper)).fold(0.0, f64::max)
+            values
+                .iter()
+                .zip(lower)
+                .zip(upper)
+                .map(|((value, lower), upper)| (lower - value).max(value - upper))
+                .fold(0.0, f64::max)
         };
         [excess(x, &self.lower, &self.upper), excess(&self.row_values(x), &self.row_lower, &self.row_upper)]
     }
@@ -106,7 +111,12 @@ pub struct Iterate {
 
 impl Iterate {
     pub fn cold(x: &[f64], region: &Region) -> Self {
-        Self { x: x.to_vec(), z_lower: vec![0.0; x.len()], z_upper: vec![0.0; x.len()], lambda: vec![0.0; region.constraints()] }
+        Self {
+            x: x.to_vec(),
+            z_lower: vec![0.0; x.len()],
+            z_upper: vec![0.0; x.len()],
+            lambda: vec![0.0; region.constraints()],
+        }
     }
 }
 
@@ -139,7 +149,13 @@ pub fn refusals(options: &[(String, Value)]) -> Vec<Refusal> {
 }
 
 /// Improves `iterate` with the limited-memory Hessian. No `ipopt.opt` is read unless `options` say so.
-pub fn solve(tnlp: &mut dyn Tnlp, region: &Region, iterate: &mut Iterate, options: &[(String, Value)], log: Option<&Path>) -> Result<Code, Refusal> {
+pub fn solve(
+    tnlp: &mut dyn Tnlp,
+    region: &Region,
+    iterate: &mut Iterate,
+    options: &[(String, Value)],
+    log: Option<&Path>,
+) -> Result<Code, Refusal> {
     let variables = region.lower.len();
     assert!([&iterate.x, &iterate.z_lower, &iterate.z_upper].iter().all(|vector| vector.len() == variables));
     assert_eq!(iterate.lambda.len(), region.constraints());
@@ -175,7 +191,8 @@ fn set(application: &mut Application, name: &str, value: &Value) -> Result<(), R
         Value::Text(ref text) => CString::new(text.as_str()).is_ok_and(|text| application.set_text(&name, &text)),
         Value::Integer(whole) => application.set_integer(&name, whole) || application.set_number(&name, whole.into()),
         Value::Number(number) => {
-            application.set_number(&name, number) || (f64::from(number as i32) == number && application.set_integer(&name, number as i32))
+            application.set_number(&name, number)
+                || (f64::from(number as i32) == number && application.set_integer(&name, number as i32))
         }
     });
     let refusal = refusal(application, name);
@@ -186,7 +203,8 @@ fn refusal(application: &mut Application, option: &str) -> Refusal {
     let messages = application.take_messages();
     let lines = || messages.lines().map(str::trim);
     // A wrong type only says that the other type was worth trying, so any other message is better.
-    let cause = lines().find(|line| ["not a valid", "not available", "not found"].iter().any(|phrase| line.contains(phrase)));
+    let cause =
+        lines().find(|line| ["not a valid", "not available", "not found"].iter().any(|phrase| line.contains(phrase)));
     let cause = cause.or_else(|| lines().find(|line| line.contains("Option")));
     Refusal { option: option.into(), explanation: cause.map_or_else(String::new, |cause| format!(": {cause}")) }
 }
@@ -203,7 +221,9 @@ impl Callbacks<'_> {
         if self.panic.is_some() {
             return 0;
         }
-        catch_unwind(AssertUnwindSafe(|| callback(self.tnlp))).map_err(|panic| self.panic = Some(panic)).map_or(0, i32::from)
+        catch_unwind(AssertUnwindSafe(|| callback(self.tnlp)))
+            .map_err(|panic| self.panic = Some(panic))
+            .map_or(0, i32::from)
     }
 
     fn objective(&mut self, x: &[f64], value: &mut f64) -> i32 {

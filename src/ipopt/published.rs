@@ -74,7 +74,9 @@ impl Application {
             ffi::cnlp_init_solution(self.0, user);
             let result = ffi::cnlp_solve(self.0, user);
             let found = [result.data.x, result.data.mult_x_L, result.data.mult_x_U, result.data.mult_g];
-            for (target, source) in [&mut iterate.x, &mut iterate.z_lower, &mut iterate.z_upper, &mut iterate.lambda].into_iter().zip(found) {
+            for (target, source) in
+                [&mut iterate.x, &mut iterate.z_lower, &mut iterate.z_upper, &mut iterate.lambda].into_iter().zip(found)
+            {
                 if !target.is_empty() {
                     ptr::copy_nonoverlapping(source, target.as_mut_ptr(), target.len());
                 }
@@ -111,11 +113,18 @@ unsafe fn fill<T: Copy>(target: *mut T, values: &[T]) {
     }
 }
 
-unsafe extern "C" fn sizes(n: *mut c_int, m: *mut c_int, jacobian: *mut c_int, hessian: *mut c_int, user: *mut c_void) -> c_int {
+unsafe extern "C" fn sizes(
+    n: *mut c_int,
+    m: *mut c_int,
+    jacobian: *mut c_int,
+    hessian: *mut c_int,
+    user: *mut c_void,
+) -> c_int {
     // SAFETY: called during a solve, with four valid integers.
     unsafe {
         let region = context(user).region;
-        (*n, *m, *jacobian, *hessian) = (region.lower.len() as c_int, region.constraints() as c_int, region.rows.len() as c_int, 0);
+        (*n, *m, *jacobian, *hessian) =
+            (region.lower.len() as c_int, region.constraints() as c_int, region.rows.len() as c_int, 0);
     }
     1
 }
@@ -135,17 +144,32 @@ unsafe extern "C" fn start(
     // SAFETY: called during a solve; the wanted arrays have the lengths that `sizes` gave.
     unsafe {
         let start = context(user).start;
-        let arrays = [(init_x, x, &start.x), (init_z, z_lower, &start.z_lower), (init_z, z_upper, &start.z_upper), (init_lambda, lambda, &start.lambda)];
+        let arrays = [
+            (init_x, x, &start.x),
+            (init_z, z_lower, &start.z_lower),
+            (init_z, z_upper, &start.z_upper),
+            (init_lambda, lambda, &start.lambda),
+        ];
         arrays.into_iter().filter(|(wanted, ..)| *wanted != 0).for_each(|(_, target, values)| fill(target, values));
     }
     1
 }
 
-unsafe extern "C" fn bounds(_n: c_int, x_l: *mut f64, x_u: *mut f64, _m: c_int, g_l: *mut f64, g_u: *mut f64, user: *mut c_void) -> c_int {
+unsafe extern "C" fn bounds(
+    _n: c_int,
+    x_l: *mut f64,
+    x_u: *mut f64,
+    _m: c_int,
+    g_l: *mut f64,
+    g_u: *mut f64,
+    user: *mut c_void,
+) -> c_int {
     // SAFETY: called during a solve; the arrays have the lengths that `sizes` gave.
     unsafe {
         let region = context(user).region;
-        for (target, values) in [(x_l, &region.lower), (x_u, &region.upper), (g_l, &region.row_lower), (g_u, &region.row_upper)] {
+        for (target, values) in
+            [(x_l, &region.lower), (x_u, &region.upper), (g_l, &region.row_lower), (g_u, &region.row_upper)]
+        {
             fill(target, values);
         }
     }
@@ -162,11 +186,19 @@ unsafe extern "C" fn gradient(_n: c_int, x: *const f64, _new: c_int, gradient: *
     unsafe {
         let callbacks = &mut context(user).callbacks;
         let count = callbacks.variables;
-        callbacks.call(|tnlp| tnlp.gradient(slice::from_raw_parts(x, count), slice::from_raw_parts_mut(gradient, count)))
+        callbacks
+            .call(|tnlp| tnlp.gradient(slice::from_raw_parts(x, count), slice::from_raw_parts_mut(gradient, count)))
     }
 }
 
-unsafe extern "C" fn constraints(n: c_int, x: *const f64, _new: c_int, _m: c_int, g: *mut f64, user: *mut c_void) -> c_int {
+unsafe extern "C" fn constraints(
+    n: c_int,
+    x: *const f64,
+    _new: c_int,
+    _m: c_int,
+    g: *mut f64,
+    user: *mut c_void,
+) -> c_int {
     // SAFETY: called during a solve, with `n` numbers in `x` and room for every constraint in `g`.
     unsafe { fill(g, &context(user).region.row_values(slice::from_raw_parts(x, n as usize))) };
     1
@@ -225,7 +257,8 @@ unsafe extern "C" fn iteration(
     user: *mut c_void,
 ) -> c_int {
     let (number, restoration, line_search_trials) = (number as usize, mode != 0, trials as usize);
-    let row = Row { number, restoration, objective, inf_pr, inf_du, mu, step_norm, alpha_du, alpha_pr, line_search_trials };
+    let row =
+        Row { number, restoration, objective, inf_pr, inf_du, mu, step_norm, alpha_du, alpha_pr, line_search_trials };
     // SAFETY: called during a solve.
     unsafe { context(user) }.callbacks.call(|tnlp| tnlp.iteration(&row))
 }

@@ -29,7 +29,8 @@ impl Tnlp for Rosenbrock {
 }
 
 fn minimize(region: &Region, wall: f64) -> (Iterate, Rosenbrock) {
-    let (mut problem, mut iterate) = (Rosenbrock { wall, failures: 0, objectives: vec![] }, Iterate::cold(&[-1.2, 1.0], region));
+    let (mut problem, mut iterate) =
+        (Rosenbrock { wall, failures: 0, objectives: vec![] }, Iterate::cold(&[-1.2, 1.0], region));
     assert_eq!(solve(&mut problem, region, &mut iterate, &[], None).unwrap(), Code(0));
     (iterate, problem)
 }
@@ -74,7 +75,12 @@ fn a_panic_reaches_the_caller_without_crossing_ipopt() {
 
 #[test]
 fn wrong_options_are_named_and_whole_numbers_suit_both_kinds() {
-    let options = [("max_itr", Value::Integer(3)), ("tol", Value::Integer(1)), ("max_iter", Value::Number(5.0)), ("mu_strategy", Value::Text("fast".into()))];
+    let options = [
+        ("max_itr", Value::Integer(3)),
+        ("tol", Value::Integer(1)),
+        ("max_iter", Value::Number(5.0)),
+        ("mu_strategy", Value::Text("fast".into())),
+    ];
     let refused = refusals(&options.map(|(name, value)| (name.to_owned(), value)));
     assert_eq!(refused.iter().map(|refusal| &refusal.option).collect::<Vec<_>>(), ["max_itr", "mu_strategy"]);
 }

@@ -12,6 +12,7 @@ mod panel;
 mod pivoted;
 mod predictor;
 mod solver;
+mod substitution;
 
 pub use elements::{ElementMatrices, FIXED, Layout, Part, Tree};
 pub use predictor::Predictor;

@@ -8,7 +8,8 @@ use std::ops::Range;
 
 use super::elements::{ElementMatrices, FIXED, Layout, Tree};
 use super::panel::{self, COLUMN_GROUP, Dense};
-use crate::simd::{Lanes, Line, SINGLES, vectorized};
+use super::substitution::Block;
+use crate::simd::{HalfLine, Lanes, Line, SINGLES, vectorized};
 
 /// Smaller subtrees are not worth handing to another thread.
 const PARALLEL_UNKNOWNS: usize = 2000;
@@ -17,19 +18,22 @@ pub struct Multifrontal {
     root: Front,
     /// The free unknowns in elimination order.
     pub order: Vec<u32>,
+    /// The panels of all fronts, each subtree's before its root's.
+    panels: Vec<HalfLine>,
+    substitution: Block,
     workspace: Vec<f32>,
 }
 
-struct Front {
+pub(super) struct Front {
     /// The positions in the elimination order of the subtree's unknowns; its own come last.
-    subtree: Range<usize>,
-    pivots: usize,
-    size: usize,
+    pub subtree: Range<usize>,
+    pub pivots: usize,
+    pub size: usize,
     /// The parent's row for each row after the pivots, ascending.
-    in_parent: Vec<u32>,
+    pub in_parent: Vec<u32>,
+    /// The length of the subtree's panels.
+    pub lines: usize,
     source: Source,
-    panels: Vec<Line>,
-    vector: Vec<f32>,
 }
 
 enum Source {
@@ -47,21 +51,23 @@ impl Multifrontal {
         let mut analysis = Analysis { layout, spans, order: Vec::new(), positions: vec![FIXED; layout.unknowns] };
         analysis.number(tree);
         let (root, _) = analysis.front(tree, 0);
-        Self { workspace: vec![0.0; root.workspace()], root, order: analysis.order }
+        let (panels, workspace) = (vec![HalfLine::default(); root.lines], vec![0.0; root.workspace()]);
+        Self { substitution: Block::new(&root), panels, workspace, root, order: analysis.order }
     }
 
     pub fn factor(&mut self, layout: &Layout, matrices: &ElementMatrices, scales: &[f64]) {
-        self.root.factor(&Matrix { layout, matrices, scales }, &mut self.workspace);
+        self.root.factor(&Matrix { layout, matrices, scales }, &mut self.panels, &mut self.workspace);
     }
 
-    /// Solves for the right-hand side `rhs(position)`; both it and `solution` are in [`Self::order`].
-    pub fn solve(&mut self, rhs: &(impl Fn(usize) -> f32 + Sync), solution: &mut [f32]) {
-        self.root.forward(rhs);
-        self.root.backward(&[], solution);
+    /// Solves for the right-hand side `rhs(position, unknown)`. `solution` is in [`Self::order`].
+    pub fn solve(&mut self, rhs: &(impl Fn(usize, usize) -> f32 + Sync), solution: &mut [f32]) {
+        let order = &self.order;
+        self.substitution.forward(&self.panels, &|position| rhs(position, order[position] as usize));
+        self.substitution.backward(&self.panels, &[], solution);
     }
 
     pub fn factor_bytes(&self) -> usize {
-        self.root.lines() * size_of::<Line>()
+        size_of_val(&self.panels[..])
     }
 }
 
@@ -122,6 +128,7 @@ impl Analysis<'_> {
         let row = |position: u32| rows.binary_search(&position).map_or(FIXED, |row| row as u32);
         let pivots = rows.iter().filter(|&&position| self.is_inside(self.order[position as usize], tree)).count();
         let end = halves.as_ref().map_or(start, |[_, second]| second.0.subtree.end) + pivots;
+        let below: usize = halves.iter().flatten().map(|half| half.0.lines).sum();
         let source = match halves {
             Some(halves) => Source::Halves(Box::new(
                 halves.map(|(half, border)| Front { in_parent: border.into_iter().map(row).collect(), ..half }),
@@ -132,28 +139,8 @@ impl Analysis<'_> {
             },
         };
         let size = rows.len();
-        let panels = vec![Line::default(); panels(pivots, size).map(|(_, _, lines)| lines).sum()];
-        let vector = vec![0.0; size + SINGLES];
-        (Front { subtree: start..end, pivots, size, in_parent: Vec::new(), source, panels, vector }, rows.split_off(pivots))
-    }
-}
-
-/// The first pivot, the width and the number of lines of each panel of a front.
-#[inline(always)]
-fn panels(pivots: usize, size: usize) -> impl DoubleEndedIterator<Item = (usize, usize, usize)> {
-    (0..pivots.div_ceil(SINGLES)).map(move |index| {
-        let first = index * SINGLES;
-        let width = SINGLES.min(pivots - first);
-        (first, width, width * (size - first).div_ceil(SINGLES))
-    })
-}
-
-fn both(parallel: bool, first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
-    if parallel {
-        rayon::join(first, second);
-    } else {
-        first();
-        second();
+        let lines = below + panel::spans(pivots, size).map(|(_, _, lines)| lines).sum::<usize>();
+        (Front { subtree: start..end, pivots, size, in_parent: Vec::new(), lines, source }, rows.split_off(pivots))
     }
 }
 
@@ -163,7 +150,7 @@ thread_local! {
 }
 
 impl Front {
-    fn is_parallel(&self) -> bool {
+    pub fn is_parallel(&self) -> bool {
         self.subtree.len() > PARALLEL_UNKNOWNS
     }
 
@@ -175,8 +162,8 @@ impl Front {
         self.stride() * self.size.next_multiple_of(COLUMN_GROUP)
     }
 
-    fn lines(&self) -> usize {
-        self.panels.len() + if let Source::Halves(halves) = &self.source { halves.iter().map(Self::lines).sum() } else { 0 }
+    pub fn halves(&self) -> Option<&[Front; 2]> {
+        if let Source::Halves(halves) = &self.source { Some(halves) } else { None }
     }
 
     /// Room for this front and for those of its subtree that exist at the same time.
@@ -190,10 +177,11 @@ impl Front {
     }
 
     /// Factors the subtree, and leaves this front's Schur complement at the start of `workspace`.
-    fn factor(&mut self, matrix: &Matrix, workspace: &mut [f32]) {
+    fn factor(&self, matrix: &Matrix, panels: &mut [HalfLine], workspace: &mut [f32]) {
+        let (below, own) = panels.split_at_mut(self.halves().map_or(0, |[first, second]| first.lines + second.lines));
         let (values, rest) = workspace.split_at_mut(self.dense_len());
         let (parallel, mut dense) = (self.is_parallel(), Dense { values, size: self.size, stride: self.stride() });
-        match &mut self.source {
+        match &self.source {
             Source::Elements { elements, rows } => {
                 dense.values.fill(0.0);
                 for (element, rows) in elements.clone().zip(rows.chunks_exact(matrix.layout.per_element)) {
@@ -201,14 +189,15 @@ impl Front {
                 }
             }
             Source::Halves(halves) => {
-                let [first, second] = &mut **halves;
+                let [first, second] = &**halves;
+                let panels = below.split_at_mut(first.lines);
                 let split = if parallel { first.workspace() } else { first.dense_len() };
                 if parallel {
                     let (left, right) = rest.split_at_mut(split);
-                    rayon::join(|| first.factor(matrix, left), || second.factor(matrix, right));
+                    rayon::join(|| first.factor(matrix, panels.0, left), || second.factor(matrix, panels.1, right));
                 } else {
-                    first.factor(matrix, rest);
-                    second.factor(matrix, &mut rest[split..]);
+                    first.factor(matrix, panels.0, rest);
+                    second.factor(matrix, panels.1, &mut rest[split..]);
                 }
                 dense.values.fill(0.0);
                 first.add_complement(rest, &mut dense);
@@ -216,16 +205,16 @@ impl Front {
             }
         }
         let mut columns = COLUMNS.take();
-        columns.resize(columns.len().max(dense.stride), Line::default());
-        vectorized!(L => self.eliminate::<L>(&mut dense, &mut columns));
+        columns.resize(columns.len().max(2 * dense.stride), Line::default());
+        vectorized!(L => self.eliminate::<L>(&mut dense, own, &mut columns));
         COLUMNS.set(columns);
     }
 
     #[inline(always)]
-    fn eliminate<L: Lanes>(&mut self, dense: &mut Dense, columns: &mut [Line]) {
+    fn eliminate<L: Lanes>(&self, dense: &mut Dense, panels: &mut [HalfLine], columns: &mut [Line]) {
         let mut start = 0;
-        for (first, width, lines) in panels(self.pivots, self.size) {
-            panel::eliminate::<L::Singles>(dense, first, width, &mut self.panels[start..][..lines], columns);
+        for (first, width, lines) in panel::spans(self.pivots, self.size) {
+            panel::eliminate::<L::Singles>(dense, first, width, &mut panels[start..][..lines], columns);
             start += lines;
         }
     }
@@ -237,57 +226,6 @@ impl Front {
             for (&row, value) in self.in_parent[j..].iter().zip(source) {
                 target[row as usize] += value;
             }
-        }
-    }
-
-    fn forward(&mut self, rhs: &(impl Fn(usize) -> f32 + Sync)) {
-        let (parallel, first_pivot) = (self.is_parallel(), self.subtree.end - self.pivots);
-        self.vector[self.pivots..].fill(0.0);
-        for (i, value) in self.vector[..self.pivots].iter_mut().enumerate() {
-            *value = rhs(first_pivot + i);
-        }
-        if let Source::Halves(halves) = &mut self.source {
-            let [first, second] = &mut **halves;
-            both(parallel, || first.forward(rhs), || second.forward(rhs));
-            for half in halves.iter() {
-                for (&row, value) in half.in_parent.iter().zip(&half.vector[half.pivots..]) {
-                    self.vector[row as usize] += value;
-                }
-            }
-        }
-        vectorized!(L => self.forward_panels::<L>());
-    }
-
-    #[inline(always)]
-    fn forward_panels<L: Lanes>(&mut self) {
-        let mut start = 0;
-        for (first, width, lines) in panels(self.pivots, self.size) {
-            panel::forward::<L::Singles>(&self.panels[start..][..lines], width, &mut self.vector[first..]);
-            start += lines;
-        }
-    }
-
-    fn backward(&mut self, parent: &[f32], solution: &mut [f32]) {
-        for (value, &row) in self.vector[self.pivots..].iter_mut().zip(&self.in_parent) {
-            *value = parent[row as usize];
-        }
-        vectorized!(L => self.backward_panels::<L>());
-        let (parallel, vector) = (self.is_parallel(), &self.vector);
-        let (below, own) = solution.split_at_mut(self.subtree.len() - self.pivots);
-        if let Source::Halves(halves) = &mut self.source {
-            let [first, second] = &mut **halves;
-            let (left, right) = below.split_at_mut(first.subtree.len());
-            both(parallel, || first.backward(vector, left), || second.backward(vector, right));
-        }
-        own.copy_from_slice(&vector[..self.pivots]);
-    }
-
-    #[inline(always)]
-    fn backward_panels<L: Lanes>(&mut self) {
-        let mut end = self.panels.len();
-        for (first, width, lines) in panels(self.pivots, self.size).rev() {
-            end -= lines;
-            panel::backward::<L::Singles>(&self.panels[end..][..lines], width, &mut self.vector[first..]);
         }
     }
 }

@@ -2,14 +2,21 @@
 //!
 //! For a front `[A Bᵀ; B C]` with pivot block `A`, the panel is `[A⁻¹; −BA⁻¹]`. With the inverse
 //! at hand, both triangular solves are products with that panel, free of dependencies between
-//! lanes. It is stored as blocks of 16 rows, one [`Line`] for each column of a block.
+//! lanes. It is stored as blocks of 16 rows, one line for each column of a block.
+//!
+//! The solves are limited by memory, so panels are stored in half precision. The matrix is scaled
+//! to suit that range, and the rounding costs no iterations: old factors are far less exact anyway.
 
-use crate::simd::{Line, SINGLES, Singles};
+use crate::simd::{HalfLine, Line, SINGLES, Singles, prefetch_all};
+
+/// How many bytes ahead the triangular solves ask for their panels.
+const LOOK_AHEAD: isize = 4096;
 
 /// Pivots of the scaled matrix are kept at least this far from zero.
 const SMALLEST_PIVOT: f32 = 1e-7;
 /// Smaller entries are dropped, because products of them are subnormal and slow.
 const NEGLIGIBLE: f32 = 1e-15;
+const LARGEST_HALF: f32 = 65504.0;
 /// Columns updated together, which share their loads.
 pub const COLUMN_GROUP: usize = 4;
 
@@ -31,6 +38,16 @@ fn without_negligible(mut values: [f32; SINGLES]) -> Line {
     Line(values)
 }
 
+/// The first pivot, the width and the number of lines of each panel of a front.
+#[inline(always)]
+pub fn spans(pivots: usize, size: usize) -> impl DoubleEndedIterator<Item = (usize, usize, usize)> {
+    (0..pivots.div_ceil(SINGLES)).map(move |index| {
+        let first = index * SINGLES;
+        let width = SINGLES.min(pivots - first);
+        (first, width, width * (size - first).div_ceil(SINGLES))
+    })
+}
+
 /// The lower triangle of a dense symmetric matrix by columns, padded with zeros below and after.
 pub struct Dense<'a> {
     pub values: &'a mut [f32],
@@ -46,19 +63,29 @@ struct Sweep {
 
 /// Eliminates `width` unknowns from `first` on, leaving the Schur complement in `front`.
 #[inline(always)]
-pub fn eliminate<S: Singles>(front: &mut Dense, first: usize, width: usize, panel: &mut [Line], columns: &mut [Line]) {
+pub fn eliminate<S: Singles>(
+    front: &mut Dense,
+    first: usize,
+    width: usize,
+    out: &mut [HalfLine],
+    scratch: &mut [Line],
+) {
+    let (panel, columns) = scratch[..2 * out.len()].split_at_mut(out.len());
     for (block, lines) in panel.chunks_exact_mut(width).enumerate() {
         for (j, line) in lines.iter_mut().enumerate() {
             line.0 = *line_at(front.values, (first + j) * front.stride + first + block * SINGLES);
         }
     }
-    let columns = &mut columns[..panel.len()];
     let (top, rest) = panel.split_at_mut(width);
     let sweep = invert::<S>(top, columns);
     for (lines, saved) in rest.chunks_exact_mut(width).zip(columns[width..].chunks_exact_mut(width)) {
         repeat_sweep::<S>(&sweep, lines, saved);
     }
     update::<S>(front, first, width, columns, &sweep.negated_inverse_pivots);
+    for (stored, line) in out.iter_mut().zip(panel) {
+        line.0.iter_mut().for_each(|entry| *entry = entry.clamp(-LARGEST_HALF, LARGEST_HALF));
+        *stored = S::load(&line.0).narrow();
+    }
 }
 
 /// Sweeps the first row block. `saved` gets each column as it was when its pivot's turn came.
@@ -86,7 +113,6 @@ fn invert<S: Singles>(top: &mut [Line], saved: &mut [Line]) -> Sweep {
         top[k].0 = column.mul_add(S::splat(-inverse), zero).store();
         sweep.negated_inverse_pivots[k] = -inverse;
     }
-    top.iter_mut().for_each(|line| *line = without_negligible(line.0));
     sweep
 }
 
@@ -100,7 +126,6 @@ fn repeat_sweep<S: Singles>(sweep: &Sweep, lines: &mut [Line], saved: &mut [Line
         }
         lines[k].0 = column.mul_add(S::splat(sweep.negated_inverse_pivots[k]), S::splat(0.0)).store();
     }
-    lines.iter_mut().for_each(|line| *line = without_negligible(line.0));
 }
 
 /// C −= L D Lᵀ from the saved columns L D, which is stabler than going through the inverse.
@@ -153,47 +178,68 @@ fn update_tile<S: Singles, const BLOCKS: usize>(
     BLOCKS
 }
 
-/// Takes the first `width` entries out of `vector`.
-#[inline(always)]
-fn take_pivots(vector: &mut [f32], width: usize) -> [f32; SINGLES] {
-    let line = line_at_mut(vector, 0);
-    let taken = *line;
-    for (i, value) in line.iter_mut().enumerate() {
-        *value = if (i as u32) < width as u32 { 0.0 } else { *value };
-    }
-    taken
+/// Calls a kernel with the panel's width as a constant, so that its columns stay in registers.
+macro_rules! with_width {
+    ($width:expr, $kernel:ident::<$S:ident> $arguments:tt) => {
+        with_width!($width, $kernel, $S, $arguments, 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+    };
+    ($width:expr, $kernel:ident, $S:ident, $arguments:tt, $($case:literal)*) => {
+        match $width {
+            $($case => $kernel::<$S, $case> $arguments,)*
+            _ => $kernel::<$S, SINGLES> $arguments,
+        }
+    };
 }
 
 /// `[a; c]` becomes `[A⁻¹a; c − BA⁻¹a]`.
 #[inline(always)]
-pub fn forward<S: Singles>(panel: &[Line], width: usize, vector: &mut [f32]) {
-    let pivots = take_pivots(vector, width);
-    for (lines, rows) in panel.chunks_exact(width).zip(vector.as_chunks_mut().0) {
-        let (mut even, mut odd) = (S::load(rows), S::splat(0.0));
-        for (line, &pivot) in lines.iter().zip(&pivots) {
-            (even, odd) = (odd, S::load(&line.0).mul_add(S::splat(pivot), even));
-        }
-        *rows = even.mul_add(S::splat(1.0), odd).store();
-    }
+pub fn forward<S: Singles>(panel: &[HalfLine], width: usize, vector: &mut [f32]) {
+    with_width!(width, forward_fixed::<S>(panel, vector));
 }
 
 /// `[a; c]` becomes `[a − A⁻¹Bᵀc; c]`.
 #[inline(always)]
-pub fn backward<S: Singles>(panel: &[Line], width: usize, vector: &mut [f32]) {
-    let pivots = take_pivots(vector, width);
-    let mut sums = [S::splat(0.0); SINGLES];
-    for (lines, rows) in panel.chunks_exact(width).zip(vector.as_chunks().0) {
-        let rows = S::load(rows);
-        for j in 0..SINGLES {
-            if j < width {
-                sums[j] = S::load(&lines[j].0).mul_add(rows, sums[j]);
-            }
+pub fn backward<S: Singles>(panel: &[HalfLine], width: usize, vector: &mut [f32]) {
+    with_width!(width, backward_fixed::<S>(panel, vector));
+}
+
+/// Zero in the first `width` lanes, and one in the others.
+#[inline(always)]
+fn beyond<S: Singles>(width: usize) -> S {
+    const STEP: [[f32; SINGLES]; 2] = [[0.0; SINGLES], [1.0; SINGLES]];
+    S::load(line_at(STEP.as_flattened(), SINGLES - width))
+}
+
+#[inline(always)]
+fn forward_fixed<S: Singles, const WIDTH: usize>(panel: &[HalfLine], vector: &mut [f32]) {
+    let mut pivots = [S::splat(0.0); WIDTH];
+    for j in 0..WIDTH {
+        pivots[j] = S::splat(vector[j]);
+    }
+    let mut kept = beyond::<S>(WIDTH);
+    for (lines, rows) in panel.as_chunks::<WIDTH>().0.iter().zip(vector.as_chunks_mut().0) {
+        prefetch_all(lines, LOOK_AHEAD);
+        let (mut even, mut odd) = (S::splat(0.0), S::splat(0.0));
+        for j in 0..WIDTH {
+            (even, odd) = (odd, S::widen(&lines[j]).mul_add(pivots[j], even));
+        }
+        *rows = S::load(rows).mul_add(kept, even.mul_add(S::splat(1.0), odd)).store();
+        kept = S::splat(1.0);
+    }
+}
+
+#[inline(always)]
+fn backward_fixed<S: Singles, const WIDTH: usize>(panel: &[HalfLine], vector: &mut [f32]) {
+    let (blocks, mut sums) = (panel.as_chunks::<WIDTH>().0, [S::splat(0.0); WIDTH]);
+    // From the end, so that the whole pass reads memory in one direction.
+    for (block, (lines, rows)) in blocks.iter().zip(vector.as_chunks().0).enumerate().rev() {
+        prefetch_all(lines, -LOOK_AHEAD);
+        let rows = if block == 0 { S::load(rows).mul_add(beyond(WIDTH), S::splat(0.0)) } else { S::load(rows) };
+        for j in 0..WIDTH {
+            sums[j] = S::widen(&lines[j]).mul_add(rows, sums[j]);
         }
     }
-    let solved = line_at_mut(vector, 0);
-    for j in 0..SINGLES {
-        if j < width {
-            solved[j] = pivots[j] + sums[j].sum();
-        }
+    for j in 0..WIDTH {
+        vector[j] += sums[j].sum();
     }
 }

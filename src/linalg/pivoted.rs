@@ -40,7 +40,8 @@ impl Assembly {
         let matrix = CscMatrix::from(&self.0);
         drop(self);
         let size = matrix.nrows();
-        let pattern = SymbolicSparseColMatRef::new_checked(size, size, matrix.col_offsets(), None, matrix.row_indices());
+        let pattern =
+            SymbolicSparseColMatRef::new_checked(size, size, matrix.col_offsets(), None, matrix.row_indices());
         SparseColMatRef::new(pattern, matrix.values()).sp_lu().ok().map(Pivoted)
     }
 }

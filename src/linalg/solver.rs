@@ -90,7 +90,13 @@ impl Solver {
     }
 
     /// Improves the guess `x` to a relative error of `tolerance`; `safe_start`, or else zero, is a duller guess.
-    pub fn solve(&mut self, system: &mut dyn System, x: &mut [f64], safe_start: Option<&[f64]>, tolerance: f64) -> Result<(), NotSolved> {
+    pub fn solve(
+        &mut self,
+        system: &mut dyn System,
+        x: &mut [f64],
+        safe_start: Option<&[f64]>,
+        tolerance: f64,
+    ) -> Result<(), NotSolved> {
         let start_over = |x: &mut [f64]| match safe_start {
             Some(start) => x.copy_from_slice(start),
             None => x.fill(0.0),
@@ -100,7 +106,7 @@ impl Solver {
         for _ in 0..FRESH_ROUNDS + usize::from(self.service.is_some()) {
             let (solves, spent) = self.service.take().unwrap_or_else(|| {
                 self.factor(system, x);
-                (0, FACTOR_COST)
+                (0, crate::knob("COST", FACTOR_COST))
             });
             match self.iterate(system, x, tolerance) {
                 Round::Converged(iterations) => {
@@ -130,10 +136,8 @@ impl Solver {
     /// Turns the residual, divided by `unit`, into the correction of iterate `k`.
     pub fn precondition(&mut self, k: usize, unit: f64) {
         let (residual, scales, factor) = (&self.residual, &self.ordered_scales, -unit.recip());
-        let order = std::mem::take(&mut self.factors.order);
-        let rhs = |position: usize| (residual[order[position] as usize] * scales[position] * factor) as f32;
-        self.factors.solve(&rhs, &mut self.anderson.correction(k)[..order.len()]);
-        self.factors.order = order;
+        let rhs = |position: usize, dof: usize| (residual[dof] * scales[position] * factor) as f32;
+        self.factors.solve(&rhs, &mut self.anderson.correction(k)[..scales.len()]);
     }
 
     fn iterate(&mut self, system: &mut dyn System, x: &mut [f64], tolerance: f64) -> Round {

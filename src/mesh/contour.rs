@@ -14,6 +14,8 @@ pub struct Polyline {
 }
 
 fn crossing(mesh: &Mesh, values: &[f64], [a, b]: [usize; 2]) -> Point {
+    // In one order, so that both users of an edge get the very same point.
+    let (a, b) = (a.min(b), a.max(b));
     mesh.points[a].towards(mesh.points[b], values[a] / (values[a] - values[b]))
 }
 
@@ -24,7 +26,9 @@ fn sides([a, b, c]: [usize; 3]) -> [[usize; 2]; 3] {
 pub fn zero_lines(mesh: &Mesh, values: &[f64]) -> Vec<Polyline> {
     let mut next = BTreeMap::new();
     for &corners in &mesh.triangles {
-        let side = |from: bool| sides(corners).into_iter().find(|&[a, b]| (values[a] > 0.0) == from && (values[b] > 0.0) != from);
+        let side = |from: bool| {
+            sides(corners).into_iter().find(|&[a, b]| (values[a] > 0.0) == from && (values[b] > 0.0) != from)
+        };
         if let Some([a, b]) = side(true)
             && let Some([c, d]) = side(false)
         {

@@ -14,7 +14,8 @@ pub fn dissect(mesh: &mut Mesh) -> Tree {
     let (edges, count) = (mesh.edges(), mesh.triangles.len());
     // In units of the mean edge, the diagonals of stretched cells lie at 45° too.
     let extent = |axis: fn(Point) -> f64| -> f64 {
-        let of_triangle = |t| mesh.corners(t).map(axis).into_iter().fold([f64::MAX, f64::MIN], |[a, b], x| [a.min(x), b.max(x)]);
+        let of_triangle =
+            |t| mesh.corners(t).map(axis).into_iter().fold([f64::MAX, f64::MIN], |[a, b], x| [a.min(x), b.max(x)]);
         (0..count).map(of_triangle).map(|[low, high]| high - low).sum::<f64>() / count as f64
     };
     let (dx, dy) = (extent(|p| p.x), extent(|p| p.y));

@@ -107,7 +107,8 @@ impl Mesh {
             let middle = vertices + edges.between([a, b]).expect("a boundary edge belongs to a triangle");
             [[a, middle], [middle, b]]
         };
-        let split = |side: &Boundary| Boundary { name: side.name.clone(), edges: side.edges.iter().flat_map(halves).collect() };
+        let split =
+            |side: &Boundary| Boundary { name: side.name.clone(), edges: side.edges.iter().flat_map(halves).collect() };
         Self {
             points: self.points.iter().copied().chain(middles).collect(),
             triangles: self.triangles.iter().zip(&edges.of_triangle).flat_map(quarters).collect(),
@@ -137,11 +138,8 @@ impl Mesh {
         sides[1]
     }
 
-    /// The lower left and upper right corners of the bounding box.
     pub fn bounds(&self) -> [Point; 2] {
-        self.points.iter().fold([self.points[0]; 2], |[low, high], p| {
-            [Point::new(low.x.min(p.x), low.y.min(p.y)), Point::new(high.x.max(p.x), high.y.max(p.y))]
-        })
+        bounds(&self.points)
     }
 
     /// A distance below which two points count as one.
@@ -157,6 +155,13 @@ impl Mesh {
     pub fn segments(&self, boundary: usize) -> impl Iterator<Item = [Point; 2]> {
         self.boundaries[boundary].edges.iter().map(|edge| edge.map(|vertex| self.points[vertex]))
     }
+}
+
+/// The lower left and upper right corners of the box around at least one point.
+pub fn bounds(points: &[Point]) -> [Point; 2] {
+    points.iter().fold([points[0]; 2], |[low, high], p| {
+        [Point::new(low.x.min(p.x), low.y.min(p.y)), Point::new(high.x.max(p.x), high.y.max(p.y))]
+    })
 }
 
 pub fn distance_to_segment(point: Point, [a, b]: [Point; 2]) -> f64 {

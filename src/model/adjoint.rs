@@ -70,12 +70,22 @@ impl Adjoint {
         self.predictors.predict(&mut self.dual);
 
         let form = FlowForm { setting, coefficients: &stepper.coefficients };
-        stepper.flow.solve_transposed(&form, &state.flow, &self.owed[0].flow, &mut self.dual.flow, TOLERANCE).map_err(StepFailure::Flow)?;
+        stepper
+            .flow
+            .solve_transposed(&form, &state.flow, &self.owed[0].flow, &mut self.dual.flow, TOLERANCE)
+            .map_err(StepFailure::Flow)?;
         self.differentiate_flow(stepper, &setting, state);
-        stepper.phase.space.accumulate(&PairShares(&self.shares, |shares| &shares.phase), None, &mut self.owed[0].phase);
+        stepper.phase.space.accumulate(
+            &PairShares(&self.shares, |shares| &shares.phase),
+            None,
+            &mut self.owed[0].phase,
+        );
 
         let form = PhaseForm { setting, known: &stepper.known };
-        stepper.phase.solve_transposed(&form, &state.phase, &self.owed[0].phase, &mut self.dual.phase, TOLERANCE).map_err(StepFailure::Phase)?;
+        stepper
+            .phase
+            .solve_transposed(&form, &state.phase, &self.owed[0].phase, &mut self.dual.phase, TOLERANCE)
+            .map_err(StepFailure::Phase)?;
         self.differentiate_phase(stepper, &setting);
         self.differentiate_wall(&setting, state);
 
@@ -102,7 +112,9 @@ impl Adjoint {
 
     fn differentiate_wall(&mut self, setting: &Setting, state: &State) {
         for (index, point) in setting.model.wall.points.iter().enumerate() {
-            let by = |direction| setting.wall_integrand(index, &state.phase, direction).slope * point.sample(&self.dual.phase);
+            let by = |direction| {
+                setting.wall_integrand(index, &state.phase, direction).slope * point.sample(&self.dual.phase)
+            };
             self.by_cosine[index] = -by(3);
             for back in 1..=2 {
                 let share = by(back);
@@ -119,7 +131,8 @@ impl Adjoint {
         for (back, past_phi) in (1..=2).zip(past_phi.chunks(setting.model.grid.vertices())) {
             if step.rate[back] != 0.0 {
                 self.owed[back].phase.iter_mut().zip(past_phi).for_each(|(owed, share)| *owed += share);
-                let kernel = VelocityShares { shares: &self.shares, ahead: step.ahead[back - 1], past: step.rate[back] };
+                let kernel =
+                    VelocityShares { shares: &self.shares, ahead: step.ahead[back - 1], past: step.rate[back] };
                 stepper.flow.space.accumulate(&kernel, None, &mut self.owed[back].flow);
             }
         }
@@ -173,7 +186,13 @@ fn add_packs<L: Lanes, const N: usize>(sums: &mut [Pack; N], values: &[L; N]) {
 }
 
 #[inline(always)]
-fn flow_shares<L: Lanes>(setting: &Setting, batch: &Batch, known: &Known, [x, dual]: [[L; 15]; 2], shares: &mut Shares) {
+fn flow_shares<L: Lanes>(
+    setting: &Setting,
+    batch: &Batch,
+    known: &Known,
+    [x, dual]: [[L; 15]; 2],
+    shares: &mut Shares,
+) {
     let fields = BatchFields::<L>::solved(batch, known);
     let (v, w) = (VectorField::from_nodes(batch, &x), VectorField::from_nodes(batch, &dual));
     let (mut phase, mut past) = (PairLoad::zero(), PastLoads::zero());
@@ -186,7 +205,8 @@ fn flow_shares<L: Lanes>(setting: &Setting, batch: &Batch, known: &Known, [x, du
                 // The terms with p and q have no coefficients, so they drop out of the derivative.
                 let k = forms::flow_coefficients(setting.physics, setting.step, at);
                 let v = Vec2 { x: held(v.x), y: held(v.y) };
-                let momentum = forms::flow(&k, setting.inverse_radius(batch, q), v, Dual::fixed(L::constant(0.0))).momentum;
+                let momentum =
+                    forms::flow(&k, setting.inverse_radius(batch, q), v, Dual::fixed(L::constant(0.0))).momentum;
                 momentum.x.against(held(w.x)) + momentum.y.against(held(w.y))
             },
         );

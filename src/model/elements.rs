@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::forms::{self, Fields, FlowCoefficients};
 use super::{Model, Physics, State, Step};
 use crate::fem::{Batch, EdgeTerm, Form, Linear, LinearLoad, POINTS, Sample, VectorField, VectorLoad};
-use crate::simd::{Dual, Lanes, Pack, Packed, Vec2, vectorized};
+use crate::simd::{Dual, Lanes, Pack, Packed, Vec2, prefetch_all, vectorized};
 
 /// Batches that a thread takes at least.
 pub const GRAIN: usize = 32;
@@ -168,7 +168,12 @@ impl<R: Packed> PairLoad<R> {
 
 /// The derivatives of the phase form, tested with `potential` and `transport`, by the fields.
 #[inline(always)]
-pub fn phase_derivatives<L: Lanes>(setting: &Setting, at: &Fields<L>, potential: Sample<L>, transport: Sample<L>) -> Fields<L> {
+pub fn phase_derivatives<L: Lanes>(
+    setting: &Setting,
+    at: &Fields<L>,
+    potential: Sample<L>,
+    transport: Sample<L>,
+) -> Fields<L> {
     forms::derivatives(
         at,
         #[inline(always)]
@@ -185,12 +190,24 @@ pub struct PhaseForm<'a> {
     pub known: &'a [Known],
 }
 
+impl PhaseForm<'_> {
+    #[inline(always)]
+    fn prefetch(&self, index: usize) {
+        if let Some(known) = self.known.get(index) {
+            prefetch_all(&known.phi, 0);
+            prefetch_all(&known.v_ahead, 0);
+        }
+        self.setting.model.grid.prefetch(index);
+    }
+}
+
 impl Form<6> for PhaseForm<'_> {
     const IS_LINEAR: bool = false;
 
     #[inline(always)]
     fn residual<R: Packed>(&self, index: usize, x: &[R; 6]) -> [R; 6] {
         let (batch, mut load) = (&self.setting.model.grid.batches[index], PairLoad::zero());
+        self.prefetch(index + 1);
         let fields = BatchFields::new(batch, &self.known[index], Linear::new(batch, x), Linear::new(batch, &x[3..]));
         for q in 0..POINTS {
             let integrand = forms::phase(self.setting.physics, self.setting.step, &fields.at(q));
@@ -202,6 +219,7 @@ impl Form<6> for PhaseForm<'_> {
     #[inline(always)]
     fn transposed<L: Lanes>(&self, index: usize, dual: &[L; 6]) -> [L; 6] {
         let (batch, mut load) = (&self.setting.model.grid.batches[index], PairLoad::zero());
+        self.prefetch(index + 1);
         let fields = BatchFields::solved(batch, &self.known[index]);
         let (potential, transport) = (Linear::new(batch, dual), Linear::new(batch, &dual[3..]));
         for q in 0..POINTS {
@@ -214,7 +232,13 @@ impl Form<6> for PhaseForm<'_> {
     fn edge_terms(&self, x: &[f64], mut visit: impl FnMut(EdgeTerm)) {
         for (index, point) in self.setting.model.wall.points.iter().enumerate() {
             let integrand = self.setting.wall_integrand(index, x, 0);
-            visit(EdgeTerm { triangle: point.triangle, corners: point.corners, vertices: point.vertices, shape: point.shape, integrand });
+            visit(EdgeTerm {
+                triangle: point.triangle,
+                corners: point.corners,
+                vertices: point.vertices,
+                shape: point.shape,
+                integrand,
+            });
         }
     }
 }
@@ -229,6 +253,8 @@ impl FlowForm<'_> {
     #[inline(always)]
     fn integrate<R: Packed, const TRANSPOSED: bool>(&self, index: usize, x: &[R; 15]) -> [R; 15] {
         let batch = &self.setting.model.grid.batches[index];
+        prefetch_all(&self.coefficients[index], size_of::<Coefficients>() as isize);
+        self.setting.model.grid.prefetch(index + 1);
         let (v, p) = (VectorField::from_nodes(batch, x), Linear::new(batch, &x[12..]));
         let (mut momentum, mut continuity) = (VectorLoad::empty(), LinearLoad::zero());
         for (q, k) in self.coefficients[index].iter().enumerate() {

@@ -122,7 +122,10 @@ pub fn flow<R: Real>(k: &FlowCoefficients<R>, inverse_radius: Option<R>, v: Vect
 /// The equation of one velocity component.
 #[inline(always)]
 fn momentum<R: Real>(k: &FlowCoefficients<R>, v: Sample<R>, source: R, stress: Vec2<R>) -> Sample<R> {
-    Sample { value: v.value.mul_add(k.inertia, source) + k.half_flux.dot(v.grad), grad: k.half_flux.mul_add(-v.value, stress) }
+    Sample {
+        value: v.value.mul_add(k.inertia, source) + k.half_flux.dot(v.grad),
+        grad: k.half_flux.mul_add(-v.value, stress),
+    }
 }
 
 /// The derivatives of a scalar function of the fields by each of them.

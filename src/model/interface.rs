@@ -64,7 +64,8 @@ impl Model {
     fn circularity(&self, rim: &[[Point; 2]]) -> Option<f64> {
         let extent: f64 = rim.iter().map(|&[a, b]| (b - a).length() * self.grid.depth(a.towards(b, 0.5))).sum();
         let round = if self.grid.axisymmetric {
-            let volume: f64 = rim.iter().map(|[a, b]| PI / 3.0 * (a.x * a.x + a.x * b.x + b.x * b.x) * (b.y - a.y)).sum();
+            let volume: f64 =
+                rim.iter().map(|[a, b]| PI / 3.0 * (a.x * a.x + a.x * b.x + b.x * b.x) * (b.y - a.y)).sum();
             (36.0 * PI * volume * volume).cbrt()
         } else {
             (4.0 * PI * rim.iter().map(|[a, b]| (a.x + b.x) / 2.0 * (b.y - a.y)).sum::<f64>()).sqrt()
@@ -77,12 +78,18 @@ impl Model {
         let mut contacts = Vec::new();
         for (line, ends) in lines.iter().filter_map(|line| Some((line, line.ends?))) {
             for (is_start, [a, b]) in [true, false].into_iter().zip(ends) {
-                let Some(wall) = self.wall.points.iter().find(|point| point.vertices == [a, b] || point.vertices == [b, a]) else { continue };
+                let Some(wall) =
+                    self.wall.points.iter().find(|point| point.vertices == [a, b] || point.vertices == [b, a])
+                else {
+                    continue;
+                };
                 let piece = &self.wall.pieces[wall.piece];
                 let inwards = (piece.ends[1] - piece.ends[0]).left().unit();
-                let from_wall: Vec<Point> = if is_start { line.points.clone() } else { line.points.iter().rev().copied().collect() };
+                let from_wall: Vec<Point> =
+                    if is_start { line.points.clone() } else { line.points.iter().rev().copied().collect() };
                 // Walked backwards, the line has the liquid on its right.
-                let cos = fitted_normal(&from_wall, self.physics.thickness).map(|normal| normal.dot(inwards) * if is_start { 1.0 } else { -1.0 });
+                let cos = fitted_normal(&from_wall, self.physics.thickness)
+                    .map(|normal| normal.dot(inwards) * if is_start { 1.0 } else { -1.0 });
                 let angle = cos.map(|cos| cos.clamp(-1.0, 1.0).acos().to_degrees());
                 contacts.push((piece.boundary, Contact { position: from_wall[0], angle }));
             }
@@ -99,7 +106,8 @@ fn fitted_normal(line: &[Point], thickness: f64) -> Option<Point> {
     line.windows(2).for_each(|pair| arcs.push(arcs[arcs.len() - 1] + (pair[1] - pair[0]).length()));
     let reach = (FITTED_ARC[1] * thickness).min(arcs[arcs.len() - 1] / 2.0);
     let is_fitted = |arc: f64| (FITTED_ARC[0] * thickness..=reach).contains(&arc);
-    let points: Vec<Point> = line.iter().zip(arcs).filter(|(_, arc)| is_fitted(*arc)).map(|(&p, _)| (p - line[0]) * reach.recip()).collect();
+    let points: Vec<Point> =
+        line.iter().zip(arcs).filter(|(_, arc)| is_fitted(*arc)).map(|(&p, _)| (p - line[0]) * reach.recip()).collect();
     let [first, _, .., last] = points[..] else { return None };
     let along = (last - first).unit();
     // In the frame of the chord the circle is y = a|p|² + bx + c, which includes straight lines.

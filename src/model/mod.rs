@@ -17,10 +17,10 @@ pub use adjoint::Adjoint;
 pub use elements::Setting;
 pub use interface::InterfaceMeasures;
 pub use materials::{Fluid, Physics};
-pub use observables::{Integrals, LiquidMoments};
+pub use observables::LiquidMoments;
 pub use scheme::{Scheme, Step};
 pub use shapes::{Disc, Shapes};
-pub use stepper::{Effort, State, StepFailure, Stepper};
+pub use stepper::{State, StepFailure, Stepper};
 pub use wall::{Axis, Electrode, Side, Strip, Wall, Wetting};
 
 use crate::fem::Grid;

@@ -95,7 +95,8 @@ impl Model {
             let (shear, hoop) = (v.x.grad.y + v.y.grad.x, v.x.value * batch.inverse_radius::<L>(q));
             let strain = (v.x.grad.x * v.x.grad.x + v.y.grad.y * v.y.grad.y + hoop * hoop) * 2.0 + shear * shear;
             let kinetic = physics.density(phi.value) * v.value().dot(v.value()) * 0.5;
-            let interface = phi.grad.dot(phi.grad) * (physics.thickness / 2.0) + double_well(phi.value) * physics.thickness.recip();
+            let interface =
+                phi.grad.dot(phi.grad) * (physics.thickness / 2.0) + double_well(phi.value) * physics.thickness.recip();
             let dissipation = physics.viscosity(phi.value) * strain + mu.grad.dot(mu.grad) * physics.mobility;
             let densities = [phi.value, kinetic, interface * physics.sigma(), dissipation];
             for i in 0..4 {

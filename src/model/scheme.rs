@@ -48,9 +48,12 @@ impl Step {
                 ..first_order
             },
             Scheme::Bdf2 if restart => first_order,
-            Scheme::Bdf2 => {
-                Self { rate: [1.5 / tau, -2.0 / tau, 0.5 / tau], ahead: [2.0, -1.0], transport_scale: -tau / 1.5, ..first_order }
-            }
+            Scheme::Bdf2 => Self {
+                rate: [1.5 / tau, -2.0 / tau, 0.5 / tau],
+                ahead: [2.0, -1.0],
+                transport_scale: -tau / 1.5,
+                ..first_order
+            },
         }
     }
 

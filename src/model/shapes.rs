@@ -43,7 +43,11 @@ impl Shapes {
     pub fn phase_field(&self, mesh: &Mesh, thickness: f64) -> Vec<f64> {
         let polygons: Vec<Polygon> = self.polygons.iter().map(|corners| Polygon::new(corners, mesh)).collect();
         let phi = |&point: &Point| {
-            let depths = self.discs.iter().map(|disc| disc.depth(point)).chain(polygons.iter().map(|polygon| polygon.depth(point)));
+            let depths = self
+                .discs
+                .iter()
+                .map(|disc| disc.depth(point))
+                .chain(polygons.iter().map(|polygon| polygon.depth(point)));
             let liquid = depths.reduce(f64::max).unwrap_or(f64::INFINITY);
             let depth = self.bubbles.iter().map(|bubble| -bubble.depth(point)).fold(liquid, f64::min);
             (depth / (SQRT_2 * thickness)).tanh()
@@ -62,17 +66,26 @@ struct Polygon {
 impl Polygon {
     fn new(corners: &[Point], mesh: &Mesh) -> Self {
         let tolerance = mesh.tolerance();
-        let sides: Vec<[Point; 2]> = corners.iter().zip(corners.iter().cycle().skip(1)).map(|(&a, &b)| [a, b]).collect();
+        let sides: Vec<[Point; 2]> =
+            corners.iter().zip(corners.iter().cycle().skip(1)).map(|(&a, &b)| [a, b]).collect();
         let on_boundary = |point: Point| {
-            (0..mesh.boundaries.len()).flat_map(|side| mesh.segments(side)).any(|edge| distance_to_segment(point, edge) < tolerance)
+            (0..mesh.boundaries.len())
+                .flat_map(|side| mesh.segments(side))
+                .any(|edge| distance_to_segment(point, edge) < tolerance)
         };
-        let is_free = |[a, b]: &[Point; 2]| (*b - *a).length() > tolerance && ![0.3, 0.7].iter().all(|&f| on_boundary(a.towards(*b, f)));
+        let is_free = |[a, b]: &[Point; 2]| {
+            (*b - *a).length() > tolerance && ![0.3, 0.7].iter().all(|&f| on_boundary(a.towards(*b, f)))
+        };
         Self { free_sides: sides.iter().copied().filter(is_free).collect(), sides, tolerance }
     }
 
     fn depth(&self, point: Point) -> f64 {
-        let distance = |sides: &[[Point; 2]]| sides.iter().map(|&side| distance_to_segment(point, side)).fold(f64::INFINITY, f64::min);
-        let crosses_ray = |[a, b]: &&[Point; 2]| (a.y > point.y) != (b.y > point.y) && point.x < a.towards(*b, (point.y - a.y) / (b.y - a.y)).x;
+        let distance = |sides: &[[Point; 2]]| {
+            sides.iter().map(|&side| distance_to_segment(point, side)).fold(f64::INFINITY, f64::min)
+        };
+        let crosses_ray = |[a, b]: &&[Point; 2]| {
+            (a.y > point.y) != (b.y > point.y) && point.x < a.towards(*b, (point.y - a.y) / (b.y - a.y)).x
+        };
         let inside = self.sides.iter().filter(crosses_ray).count() % 2 == 1 || distance(&self.sides) < self.tolerance;
         distance(&self.free_sides) * if inside { 1.0 } else { -1.0 }
     }

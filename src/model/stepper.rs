@@ -10,8 +10,8 @@ const PHASE_TOLERANCE: f64 = 1e-9;
 const FLOW_TOLERANCE: f64 = 1e-8;
 
 /// Triangles in the smallest dense blocks of the factorisations: the fastest as measured.
-const PHASE_LEAF: usize = 64;
-const FLOW_LEAF: usize = 8;
+const PHASE_LEAF: usize = 32;
+const FLOW_LEAF: usize = 10;
 
 #[derive(Clone, Default)]
 pub struct State {
@@ -122,8 +122,13 @@ impl Stepper {
         let grid = &model.grid;
         let walls = Constraints::for_flow(grid, model.sides.iter().map(|side| side.slips));
         Self {
-            phase: Discretization::new(grid, Space::linear_pair(grid), Constraints::default(), PHASE_LEAF),
-            flow: Discretization::new(grid, Space::taylor_hood(grid), walls, FLOW_LEAF),
+            phase: Discretization::new(
+                grid,
+                Space::linear_pair(grid),
+                Constraints::default(),
+                crate::knob("PL", PHASE_LEAF),
+            ),
+            flow: Discretization::new(grid, Space::taylor_hood(grid), walls, crate::knob("FL", FLOW_LEAF)),
             known: vec![Known::default(); grid.batches.len()],
             coefficients: vec![Coefficients::default(); grid.batches.len()],
             predictors: Predictors::new(grid),
@@ -156,11 +161,15 @@ impl Stepper {
         self.enter(&setting);
         self.predictors.predict(next);
 
-        let (form, source) = (PhaseForm { setting, known: &self.known }, self.source.as_ref().map(|source| &source.phase[..]));
+        let (form, source) =
+            (PhaseForm { setting, known: &self.known }, self.source.as_ref().map(|source| &source.phase[..]));
         self.phase.solve(&form, source, &mut next.phase, &last.phase, PHASE_TOLERANCE).map_err(StepFailure::Phase)?;
         setting.gather_phase(&next.phase, &mut self.known, &mut self.coefficients);
 
-        let (form, source) = (FlowForm { setting, coefficients: &self.coefficients }, self.source.as_ref().map(|source| &source.flow[..]));
+        let (form, source) = (
+            FlowForm { setting, coefficients: &self.coefficients },
+            self.source.as_ref().map(|source| &source.flow[..]),
+        );
         self.flow.solve(&form, source, &mut next.flow, &last.flow, FLOW_TOLERANCE).map_err(StepFailure::Flow)?;
 
         self.predictors.record(next);

@@ -95,15 +95,24 @@ pub struct Wall {
 impl Wall {
     pub fn new(grid: &Grid, sides: &[Side], electrodes: &[Electrode]) -> Self {
         let mut wall = Self::default();
-        for (boundary, wetting) in sides.iter().enumerate().filter_map(|(index, side)| Some((index, side.wetting.as_ref()?))) {
+        for (boundary, wetting) in
+            sides.iter().enumerate().filter_map(|(index, side)| Some((index, side.wetting.as_ref()?)))
+        {
             let own = || electrodes.iter().enumerate().filter(|(_, electrode)| electrode.boundary == boundary);
             for edge in grid.boundary_edges(boundary) {
-                let strips = own().map(|(_, electrode)| electrode.strip).chain(wetting.patterns.iter().map(|pattern| pattern.0));
+                let strips =
+                    own().map(|(_, electrode)| electrode.strip).chain(wetting.patterns.iter().map(|pattern| pattern.0));
                 for span in cuts(&edge, strips).windows(2) {
                     let ends = [span[0], span[1]].map(|fraction| edge.ends[0].towards(edge.ends[1], fraction));
                     let middle = ends[0].towards(ends[1], 0.5);
-                    let cos = wetting.patterns.iter().find(|(strip, _)| strip.contains(middle)).map_or(wetting.cos, |pattern| pattern.1);
-                    let electrode = own().find(|(_, electrode)| electrode.strip.contains(middle)).map(|(index, e)| (index, e.channel));
+                    let cos = wetting
+                        .patterns
+                        .iter()
+                        .find(|(strip, _)| strip.contains(middle))
+                        .map_or(wetting.cos, |pattern| pattern.1);
+                    let electrode = own()
+                        .find(|(_, electrode)| electrode.strip.contains(middle))
+                        .map(|(index, e)| (index, e.channel));
                     let length = (ends[1] - ends[0]).length();
                     for (position, weight) in EDGE_RULE {
                         let along = span[0] + position * (span[1] - span[0]);
@@ -117,7 +126,13 @@ impl Wall {
                             relaxation: wetting.relaxation,
                         });
                     }
-                    wall.pieces.push(WallPiece { boundary, ends, cos, electrode, measure: length * grid.depth(middle) });
+                    wall.pieces.push(WallPiece {
+                        boundary,
+                        ends,
+                        cos,
+                        electrode,
+                        measure: length * grid.depth(middle),
+                    });
                 }
             }
         }
@@ -138,7 +153,13 @@ impl Wall {
 
     /// ∫ γ over the wall.
     pub fn energy(&self, surface_tension: f64, cosines: &[f64], phi: &[f64]) -> f64 {
-        -surface_tension * self.points.iter().zip(cosines).map(|(point, cos)| point.weight * cos * wetting(point.sample(phi))).sum::<f64>()
+        -surface_tension
+            * self
+                .points
+                .iter()
+                .zip(cosines)
+                .map(|(point, cos)| point.weight * cos * wetting(point.sample(phi)))
+                .sum::<f64>()
     }
 }
 
@@ -148,7 +169,8 @@ fn cuts(edge: &BoundaryEdge, strips: impl Iterator<Item = Strip>) -> Vec<f64> {
         let [a, b] = edge.ends.map(|end| strip.axis.of(end));
         [strip.from, strip.to].map(|limit| (limit - a) / (b - a))
     };
-    let mut cuts: Vec<f64> = strips.flat_map(crossings).filter(|cut| (SLIVER..1.0 - SLIVER).contains(cut)).chain([0.0, 1.0]).collect();
+    let mut cuts: Vec<f64> =
+        strips.flat_map(crossings).filter(|cut| (SLIVER..1.0 - SLIVER).contains(cut)).chain([0.0, 1.0]).collect();
     cuts.sort_by(f64::total_cmp);
     cuts.dedup_by(|later, earlier| *later - *earlier < SLIVER);
     cuts

@@ -31,7 +31,8 @@ pub struct Basis {
 impl Basis {
     pub fn new(scenario: &Scenario, wall: &Wall) -> Result<Self> {
         let (spec, wiring) = (&scenario.spec, scenario.wiring());
-        let blank = |name: String| Channel { name, measure: 0.0, resting_cos: 0.0, bounds: [f64::NEG_INFINITY, f64::INFINITY] };
+        let blank =
+            |name: String| Channel { name, measure: 0.0, resting_cos: 0.0, bounds: [f64::NEG_INFINITY, f64::INFINITY] };
         let mut channels: Vec<Channel> = wiring.channels.into_iter().map(blank).collect();
         for piece in &wall.pieces {
             let Some((electrode, channel)) = piece.electrode else { continue };
@@ -60,8 +61,12 @@ impl Basis {
         }
         if let Some(most) = in_space {
             electrodes.sort_by(|a, b| a.boundary.cmp(&b.boundary).then(a.strip.from.total_cmp(&b.strip.from)));
-            let adjacent = electrodes.windows(2).filter(|pair| pair[0].boundary == pair[1].boundary && pair[0].channel != pair[1].channel);
-            let pairs: std::collections::BTreeSet<_> = adjacent.map(|pair| (pair[0].channel.min(pair[1].channel), pair[0].channel.max(pair[1].channel))).collect();
+            let adjacent = electrodes
+                .windows(2)
+                .filter(|pair| pair[0].boundary == pair[1].boundary && pair[0].channel != pair[1].channel);
+            let pairs: std::collections::BTreeSet<_> = adjacent
+                .map(|pair| (pair[0].channel.min(pair[1].channel), pair[0].channel.max(pair[1].channel)))
+                .collect();
             for row in 0..rows {
                 pairs.iter().for_each(|(a, b)| limit(row * columns + a, row * columns + b, most));
             }
@@ -92,7 +97,9 @@ impl Basis {
 
     /// The squared L² norm of each basis function.
     pub fn masses(&self) -> impl Iterator<Item = f64> {
-        self.times.windows(2).flat_map(|span| self.channels.iter().map(move |channel| (span[1] - span[0]) * channel.measure))
+        self.times
+            .windows(2)
+            .flat_map(|span| self.channels.iter().map(move |channel| (span[1] - span[0]) * channel.measure))
     }
 
     pub fn angle_deg(&self, column: usize, u: f64) -> f64 {
@@ -104,9 +111,13 @@ impl Basis {
 fn bounds_on(scenario: &Scenario, electrode: usize, resting: f64) -> [f64; 2] {
     let control = scenario.spec.control.as_ref();
     let own = control.and_then(|control| control.electrodes.as_ref()?[electrode].cos_bounds);
-    let [lower, upper] = own.or(control.and_then(|control| control.cos_bounds)).unwrap_or([-1.0, 1.0]).map(|cos| cos - resting);
+    let [lower, upper] =
+        own.or(control.and_then(|control| control.cos_bounds)).unwrap_or([-1.0, 1.0]).map(|cos| cos - resting);
     match control.and_then(|control| control.volts.as_ref()).zip(scenario.spec.electrowetting_factor()) {
-        Some((volts, factor)) => [lower.max(0.0), upper.min(factor * volts.max_voltage.powi(2)).min(cos_deg(volts.saturation_angle_deg) - resting)],
+        Some((volts, factor)) => [
+            lower.max(0.0),
+            upper.min(factor * volts.max_voltage.powi(2)).min(cos_deg(volts.saturation_angle_deg) - resting),
+        ],
         None => [lower, upper],
     }
 }

@@ -42,6 +42,11 @@ impl Control {
         self.values[row * self.columns + column]
     }
 
+    /// The largest magnitude of an entry.
+    pub(crate) fn largest(&self) -> f64 {
+        self.values.iter().fold(0.0, |largest, entry| largest.max(entry.abs()))
+    }
+
     pub(crate) fn with_values(&self, values: &[f64]) -> Self {
         Self { columns: self.columns, values: values.to_vec() }
     }

@@ -39,7 +39,12 @@ impl Goal {
             };
             let liquid = simulator.model.liquid_moments(&phi);
             let moved: f64 = simulator.model.grid.moments(|vertex| (phi[vertex] - earlier[vertex]).abs() / 2.0).sum();
-            targets.push(Target { last_step: simulator.timeline.in_steps(until) as usize, phi, liquid, unsettled: moved / liquid.volume });
+            targets.push(Target {
+                last_step: simulator.timeline.in_steps(until) as usize,
+                phi,
+                liquid,
+                unsettled: moved / liquid.volume,
+            });
         }
         let step_weight = simulator.timeline.tau * target.tracking_weight;
         Ok(Self { targets, step_weight, final_weight: target.final_weight, centroid_weight: target.centroid_weight })
@@ -78,7 +83,12 @@ impl Goal {
         load.iter_mut().zip(moments).for_each(|(load, moment)| *load += weight * moment);
         if self.centroid_weight > 0.0 {
             let liquid = model.liquid_moments(phi);
-            model.add_centroid_derivative(phi, liquid, (liquid.centroid - target.liquid.centroid) * (weight * self.centroid_weight), load);
+            model.add_centroid_derivative(
+                phi,
+                liquid,
+                (liquid.centroid - target.liquid.centroid) * (weight * self.centroid_weight),
+                load,
+            );
         }
     }
 }

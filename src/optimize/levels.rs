@@ -21,10 +21,12 @@ pub fn levels(scenario: &Scenario) -> Vec<Scenario> {
 /// Half the cells and half the steps, as far as each still resolves the problem.
 fn coarsen(scenario: &Scenario) -> Option<Scenario> {
     let spec = &scenario.spec;
-    let in_space = scenario.coarser().filter(|coarse| coarse.interface_cell_size() <= COARSEST_CELL * spec.interface.thickness);
+    let in_space =
+        scenario.coarser().filter(|coarse| coarse.interface_cell_size() <= COARSEST_CELL * spec.interface.thickness);
     let steps = spec.time.steps / 2;
     let is_enough = steps >= FEWEST_STEPS.max(FEWEST_STEPS_PER_INTERVAL * (spec.interval_ends().len() - 1));
-    let is_solvable = spec.time.scheme == Scheme::Paper || spec.time.end / steps as f64 <= spec.physics().bdf2_step_limit();
+    let is_solvable =
+        spec.time.scheme == Scheme::Paper || spec.time.end / steps as f64 <= spec.physics().bdf2_step_limit();
     if is_enough && is_solvable {
         let mut coarse = in_space.unwrap_or_else(|| scenario.clone());
         coarse.spec.time.steps = steps;

@@ -43,7 +43,12 @@ impl Options {
     }
 
     pub(crate) fn thread_count(&self, triangles: usize) -> usize {
-        let useful = || std::thread::available_parallelism().map_or(1, usize::from).min(triangles / TRIANGLES_PER_THREAD).clamp(1, 16);
+        let useful = || {
+            std::thread::available_parallelism()
+                .map_or(1, usize::from)
+                .min(triangles / TRIANGLES_PER_THREAD)
+                .clamp(1, 16)
+        };
         self.threads.map_or_else(useful, usize::from)
     }
 

@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 use super::goal::Goal;
 use super::simulator::{Simulator, Timeline};
 use super::trajectory::Trajectory;
-use super::{Basis, Control, Options, Stage, memory};
+use super::{Basis, Control, Observation, Options, Stage, memory};
 use crate::error::{Error, Result};
-use crate::model::{Adjoint, Model, State};
+use crate::model::{Adjoint, InterfaceMeasures, Model, State};
 use crate::scenario::Scenario;
 use crate::team::Team;
 
@@ -53,6 +53,14 @@ pub(crate) struct Snapshot<'a> {
     /// The cosine at each wall point during the step.
     pub cosines: &'a [f64],
     pub misfit: Option<f64>,
+    /// Whether the run is about bubbles in liquid, rather than drops.
+    pub follows_gas: bool,
+}
+
+impl Snapshot<'_> {
+    pub fn interface(&self) -> InterfaceMeasures {
+        self.model.measure_interface(self.state, self.follows_gas)
+    }
 }
 
 pub(crate) type Observer<'a> = &'a mut (dyn FnMut(&Snapshot) -> Result<()> + Send);
@@ -61,20 +69,47 @@ impl Problem {
     /// Builds the mesh and the solvers, and relaxes the target.
     pub fn new(scenario: &Scenario, options: &Options) -> Result<Self> {
         memory::plan(scenario, options, false)?;
-        let team = Arc::new(Team::new(options.thread_count(scenario.mesh.triangles.len())).map_err(Error::computation)?);
+        let team =
+            Arc::new(Team::new(options.thread_count(scenario.mesh.triangles.len())).map_err(Error::computation)?);
         let (spec, model) = (&scenario.spec, scenario.model());
         let basis = Basis::new(scenario, &model.wall)?;
-        let initial = State::at_rest(&model.grid, &spec.shapes(&spec.initial).phase_field(&model.grid.mesh, spec.interface.thickness));
+        let initial = State::at_rest(
+            &model.grid,
+            &spec.shapes(&spec.initial).phase_field(&model.grid.mesh, spec.interface.thickness),
+        );
         let trajectory = Trajectory::new(&model.grid, spec.time.steps, 1, false);
         let mut simulator = Simulator::new(model, Timeline::new(spec));
-        let goal = team.run(|| spec.target.as_ref().map(|target| Goal::new(spec, target, &mut simulator, options)).transpose())?;
+        let goal = team
+            .run(|| spec.target.as_ref().map(|target| Goal::new(spec, target, &mut simulator, options)).transpose())?;
         let (scenario, options) = (scenario.clone(), options.clone());
-        Ok(Self { scenario, basis, goal, simulator, initial, options, team, trajectory, adjoint: None, recorded: None, durations: Default::default() })
+        Ok(Self {
+            scenario,
+            basis,
+            goal,
+            simulator,
+            initial,
+            options,
+            team,
+            trajectory,
+            adjoint: None,
+            recorded: None,
+            durations: Default::default(),
+        })
     }
 
     /// No control at all, in the shape that this problem takes.
     pub fn zero_control(&self) -> Control {
         self.basis.zero()
+    }
+
+    /// One forward run: the start, and the state after every step.
+    pub fn simulate(&mut self, control: &Control) -> Result<Vec<Observation>> {
+        let mut series = Vec::new();
+        self.observe(control, &mut |snapshot| {
+            series.push(Observation::new(snapshot, &snapshot.interface()));
+            Ok(())
+        })?;
+        Ok(series)
     }
 
     /// The objective, by one forward run.
@@ -102,9 +137,12 @@ impl Problem {
             let (model, steps) = (&self.simulator.model, self.simulator.timeline.steps);
             let segment = memory::plan(&self.scenario, &self.options, true)?.segment;
             if segment < steps {
-                log::info!("the trajectory does not fit in memory; the adjoint recomputes it in segments of {segment} steps");
+                log::info!(
+                    "the trajectory does not fit in memory; the adjoint recomputes it in segments of {segment} steps"
+                );
             }
-            (self.trajectory, self.adjoint, self.recorded) = (Trajectory::new(&model.grid, steps, segment, true), Some(Adjoint::new(model)), None);
+            (self.trajectory, self.adjoint, self.recorded) =
+                (Trajectory::new(&model.grid, steps, segment, true), Some(Adjoint::new(model)), None);
         }
         Ok(())
     }
@@ -127,20 +165,27 @@ impl Problem {
         Ok(evaluation)
     }
 
+    /// The largest share of a target's volume that still moved at the end of its relaxation.
+    pub(crate) fn unsettled(&self) -> f64 {
+        self.goal.iter().flat_map(|goal| &goal.targets).map(|target| target.unsettled).fold(0.0, f64::max)
+    }
+
     fn regularization_weight(&self) -> f64 {
         self.scenario.spec.control.as_ref().map_or(0.0, |control| control.regularization)
     }
 
     fn forward(&mut self, control: &Control, observer: Observer) -> Result<Evaluation> {
         let (simulator, mut evaluation) = (&mut self.simulator, Evaluation::default());
+        let follows_gas = self.scenario.spec.follows_gas();
         let mut account = |simulator: &Simulator, step: usize, state: &State| {
             let (model, mut misfit) = (&simulator.model, None);
             if let Some(goal) = &self.goal {
                 evaluation.final_misfit = *misfit.insert(goal.misfit(model, step, state.phi()));
-                evaluation.tracking += if step > 0 { goal.cost(model, step, state.phi(), evaluation.final_misfit) } else { 0.0 };
+                evaluation.tracking +=
+                    if step > 0 { goal.cost(model, step, state.phi(), evaluation.final_misfit) } else { 0.0 };
             }
             let time = self.scenario.spec.time.end * step as f64 / simulator.timeline.steps as f64;
-            observer(&Snapshot { step, time, model, state, cosines: &simulator.cosines, misfit })
+            observer(&Snapshot { step, time, model, state, cosines: &simulator.cosines, misfit, follows_gas })
         };
         simulator.stepper.start(&self.initial);
         simulator.impose(control, 1);
@@ -158,7 +203,9 @@ impl Problem {
         evaluation.regularization = self.regularization_weight() / 2.0 * squared_norm;
         evaluation.objective = evaluation.tracking + evaluation.regularization;
         if !evaluation.objective.is_finite() {
-            return Err(Error::computation("the objective overflows; choose units in which the parameters are nearer to 1"));
+            return Err(Error::computation(
+                "the objective overflows; choose units in which the parameters are nearer to 1",
+            ));
         }
         Ok(evaluation)
     }

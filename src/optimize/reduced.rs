@@ -31,7 +31,16 @@ pub struct Reduced<'a> {
 
 impl<'a> Reduced<'a> {
     pub fn new(problem: &'a mut Problem, min_improvement: f64, listener: Listener<'a>) -> Self {
-        Self { problem, listener, min_improvement, history: Vec::new(), last_gradient: None, best: None, stopped: None, error: None }
+        Self {
+            problem,
+            listener,
+            min_improvement,
+            history: Vec::new(),
+            last_gradient: None,
+            best: None,
+            stopped: None,
+            error: None,
+        }
     }
 
     fn note(&mut self, error: Error) {
@@ -63,7 +72,8 @@ impl<'a> Reduced<'a> {
         let highest = recent.iter().copied().fold(f64::MIN, f64::max);
         let earlier_best = self.history[..self.history.len() - WINDOW].iter().copied().fold(f64::MAX, f64::min);
         let enough = self.min_improvement * best.objective;
-        let is_stalled = earlier_best - best.objective < enough && (highest - best.objective < 10.0 * enough || self.history.len() > 3 * WINDOW);
+        let is_stalled = earlier_best - best.objective < enough
+            && (highest - best.objective < 10.0 * enough || self.history.len() > 3 * WINDOW);
         (self.min_improvement > 0.0 && is_stalled).then_some(Status::NoMoreImprovement)
     }
 }
@@ -82,7 +92,10 @@ impl Tnlp for Reduced<'_> {
     fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> bool {
         let control = self.problem.zero_control().with_values(x);
         if self.last_gradient.as_ref().is_none_or(|(at, _)| *at != control) {
-            self.last_gradient = self.objective(x).and_then(|_| self.problem.gradient(&control).map_err(|error| self.note(error)).ok()).map(|(_, found)| (control, found));
+            self.last_gradient = self
+                .objective(x)
+                .and_then(|_| self.problem.gradient(&control).map_err(|error| self.note(error)).ok())
+                .map(|(_, found)| (control, found));
         }
         self.last_gradient.as_ref().map(|(_, found)| gradient.copy_from_slice(found.values())).is_some()
     }

@@ -4,8 +4,8 @@ use super::{Control, Options, Stage};
 use crate::error::{Error, Result};
 use crate::mesh::Point;
 use crate::model::{Adjoint, Model, Physics, Scheme, Setting, State, Step, StepFailure, Stepper};
-use crate::scenario::spec::{Relax, Spec};
 use crate::scenario::cos_deg;
+use crate::scenario::spec::{Relax, Spec};
 use crate::text::short;
 
 /// Equal steps, and the switches of the control among them.
@@ -19,7 +19,8 @@ pub struct Timeline {
 
 impl Timeline {
     pub fn new(spec: &Spec) -> Self {
-        let mut timeline = Self { steps: spec.time.steps, tau: spec.step_size(), scheme: spec.scheme(), switches: Vec::new() };
+        let mut timeline =
+            Self { steps: spec.time.steps, tau: spec.step_size(), scheme: spec.scheme(), switches: Vec::new() };
         timeline.switches = spec.interval_ends().iter().map(|&time| timeline.in_steps(time)).collect();
         timeline
     }
@@ -67,15 +68,25 @@ impl Simulator {
         self.impose(control, m);
         let (model, step) = (&self.model, &self.timeline.step(&self.model.physics, m));
         let setting = Setting { model, physics: &model.physics, step, cosines: &self.cosines, past };
-        self.stepper.advance(setting, next).map_err(|failure| explain(failure, &model.physics, &self.timeline, m, "time.steps"))
+        self.stepper
+            .advance(setting, next)
+            .map_err(|failure| explain(failure, &model.physics, &self.timeline, m, "time.steps"))
     }
 
     /// Undoes step `m`, and adds its share to `gradient`.
-    pub fn retreat(&mut self, adjoint: &mut Adjoint, control: &Control, m: usize, (past, state): ([&State; 2], &State), gradient: &mut Control) -> Result<()> {
+    pub fn retreat(
+        &mut self,
+        adjoint: &mut Adjoint,
+        control: &Control,
+        m: usize,
+        (past, state): ([&State; 2], &State),
+        gradient: &mut Control,
+    ) -> Result<()> {
         self.impose(control, m);
         let (model, step) = (&self.model, &self.timeline.step(&self.model.physics, m));
         let setting = Setting { model, physics: &model.physics, step, cosines: &self.cosines, past };
-        let failed = |failure| explain(failure, &model.physics, &self.timeline, m, "time.steps").within("in the adjoint");
+        let failed =
+            |failure| explain(failure, &model.physics, &self.timeline, m, "time.steps").within("in the adjoint");
         adjoint.retreat(&mut self.stepper, setting, state).map_err(failed)?;
         let columns = gradient.shape().1;
         for (row, share) in self.timeline.shares(m) {
@@ -92,7 +103,12 @@ impl Simulator {
     pub fn relax(&mut self, phi: &[f64], relax: &Relax, options: &Options) -> Result<[Vec<f64>; 2]> {
         let (model, steps) = (&self.model, relax.steps);
         let physics = &Physics { gravity: Point::new(0.0, -model.physics.gravity.length()), ..model.physics };
-        let timeline = Timeline { steps, tau: relax.duration / steps as f64, scheme: Scheme::Bdf2, switches: vec![0.0, steps as f64] };
+        let timeline = Timeline {
+            steps,
+            tau: relax.duration / steps as f64,
+            scheme: Scheme::Bdf2,
+            switches: vec![0.0, steps as f64],
+        };
         let (mut states, mut earlier) = ([(); 3].map(|()| State::at_rest(&model.grid, phi)), phi.to_vec());
         self.cosines.fill(cos_deg(relax.contact_angle_deg));
         self.stepper.start(&states[0]);
@@ -100,8 +116,16 @@ impl Simulator {
             options.step(Stage::Relaxation, m - 1, steps)?;
             states.rotate_left(1);
             let [older, last, next] = &mut states;
-            let setting = Setting { model, physics, step: &timeline.step(physics, m), cosines: &self.cosines, past: [last, older] };
-            let failed = |failure| explain(failure, physics, &timeline, m, "target.relax.steps").within("while relaxing the target");
+            let setting = Setting {
+                model,
+                physics,
+                step: &timeline.step(physics, m),
+                cosines: &self.cosines,
+                past: [last, older],
+            };
+            let failed = |failure| {
+                explain(failure, physics, &timeline, m, "target.relax.steps").within("while relaxing the target")
+            };
             self.stepper.advance(setting, next).map_err(failed)?;
             if m == steps * 9 / 10 {
                 earlier.copy_from_slice(next.phi());
@@ -120,7 +144,9 @@ fn explain(failure: StepFailure, physics: &Physics, timeline: &Timeline, m: usiz
             short(limit),
             (tau * steps as f64 / limit).ceil()
         ),
-        (Scheme::Bdf2, "time.steps") => format!("Raise {key}, or set time.scheme to \"paper\", which is stable for every step"),
+        (Scheme::Bdf2, "time.steps") => {
+            format!("Raise {key}, or set time.scheme to \"paper\", which is stable for every step")
+        }
         _ => format!("Raise {key} or domain.cells, and check that all values are in one set of units"),
     };
     Error::computation(format!("at t = {} (step {m} of {steps}) {failure}. {advice}", short(tau * m as f64)))

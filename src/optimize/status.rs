@@ -59,11 +59,18 @@ impl Status {
             Self::NoMoreImprovement => ("no_more_improvement", "the objective stopped improving"),
             Self::OnTarget => ("on_target", "the final misfit fell below optimizer.stop_at_misfit"),
             Self::StepTooSmall => ("step_too_small", "IPOPT's steps became too small to matter"),
-            Self::IterationLimit => ("iteration_limit", "IPOPT reached its maximum number of iterations, ipopt.max_iter"),
+            Self::IterationLimit => {
+                ("iteration_limit", "IPOPT reached its maximum number of iterations, ipopt.max_iter")
+            }
             Self::TimeLimit => ("time_limit", "IPOPT reached its time limit"),
             Self::Interrupted => ("interrupted", "it was interrupted; --resume goes on"),
-            Self::LineSearchFailed => ("line_search_failed", "IPOPT found no step that lowers the objective; if the log shows it had settled, raise ipopt.tol"),
-            Self::Infeasible => ("infeasible", "no control was found that satisfies the bounds and the hardware limits together"),
+            Self::LineSearchFailed => (
+                "line_search_failed",
+                "IPOPT found no step that lowers the objective; if the log shows it had settled, raise ipopt.tol",
+            ),
+            Self::Infeasible => {
+                ("infeasible", "no control was found that satisfies the bounds and the hardware limits together")
+            }
             Self::Failed => ("failed", "IPOPT could not go on; see ipopt.log"),
         }
     }

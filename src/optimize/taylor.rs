@@ -24,7 +24,13 @@ pub fn direction(shape: (usize, usize)) -> Control {
     Control::from_fn(shape, |_, _| 2.0 * random.f64() - 1.0)
 }
 
-pub fn test(problem: &mut Problem, control: &Control, objective: f64, gradient: &Control, direction: &Control) -> Result<Taylor> {
+pub fn test(
+    problem: &mut Problem,
+    control: &Control,
+    objective: f64,
+    gradient: &Control,
+    direction: &Control,
+) -> Result<Taylor> {
     let slope: f64 = gradient.values().iter().zip(direction.values()).map(|(g, d)| g * d).sum();
     let mut remainder = |h: f64| -> Result<f64> {
         let mut moved = control.clone();
@@ -32,6 +38,7 @@ pub fn test(problem: &mut Problem, control: &Control, objective: f64, gradient: 
         Ok((problem.value(&moved)?.objective - objective - h * slope).abs())
     };
     let remainders = STEP_SIZES.iter().map(|&h| remainder(h)).collect::<Result<Vec<f64>>>()?;
-    let orders: Vec<f64> = remainders.windows(2).map(|pair| (pair[0] / pair[1]).log2()).filter(|order| order.is_finite()).collect();
+    let orders: Vec<f64> =
+        remainders.windows(2).map(|pair| (pair[0] / pair[1]).log2()).filter(|order| order.is_finite()).collect();
     Ok(Taylor { step_sizes: STEP_SIZES.into(), remainders, order: orders.iter().copied().reduce(f64::min), orders })
 }

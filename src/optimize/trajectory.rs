@@ -18,7 +18,12 @@ impl Trajectory {
     pub fn new(grid: &Grid, steps: usize, segment: usize, keep_checkpoints: bool) -> Self {
         let count = if keep_checkpoints { steps.div_ceil(segment) - 1 } else { 0 };
         let zero = || State::zero(grid);
-        Self { steps, segment, window: (0..segment + 2).map(|_| zero()).collect(), checkpoints: (0..count).map(|_| [zero(), zero()]).collect() }
+        Self {
+            steps,
+            segment,
+            window: (0..segment + 2).map(|_| zero()).collect(),
+            checkpoints: (0..count).map(|_| [zero(), zero()]).collect(),
+        }
     }
 
     pub fn segments(&self) -> usize {

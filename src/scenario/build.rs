@@ -23,7 +23,10 @@ pub fn cos_deg(angle: f64) -> f64 {
 
 /// The range of a coordinate on a boundary.
 pub(super) fn extent(mesh: &Mesh, boundary: usize, axis: Axis) -> [f64; 2] {
-    mesh.segments(boundary).flatten().map(|point| axis.of(point)).fold([f64::MAX, f64::MIN], |[low, high], x| [low.min(x), high.max(x)])
+    mesh.segments(boundary)
+        .flatten()
+        .map(|point| axis.of(point))
+        .fold([f64::MAX, f64::MIN], |[low, high], x| [low.min(x), high.max(x)])
 }
 
 pub(super) fn strip(mesh: &Mesh, boundary: usize, along: Option<spec::Axis>, from: f64, to: f64) -> Strip {
@@ -43,6 +46,10 @@ impl Spec {
             },
         };
         self.ipopt.iter().map(|(name, value)| (name.clone(), convert(value))).collect()
+    }
+
+    pub fn ipopt_number(&self, name: &str) -> Option<f64> {
+        if let IpoptValue::Number(number) = self.ipopt.get(name)? { number.as_f64() } else { None }
     }
 
     pub fn physics(&self) -> Physics {
@@ -73,13 +80,29 @@ impl Spec {
         let disc = |circle: &spec::Circle| Disc { centre: circle.center.into(), radius: circle.radius };
         let cap = |cap: &spec::Cap| {
             let normal = Point::from(cap.normal).unit();
-            Disc::of_cap(cap.foot.into(), normal, cap.volume, cap.contact_angle_deg.to_radians(), self.domain.axisymmetric)
+            Disc::of_cap(
+                cap.foot.into(),
+                normal,
+                cap.volume,
+                cap.contact_angle_deg.to_radians(),
+                self.domain.axisymmetric,
+            )
         };
         Shapes {
             discs: shapes.drops.iter().flatten().map(disc).chain(shapes.caps.iter().flatten().map(cap)).collect(),
-            polygons: shapes.polygons.iter().flatten().map(|corners| corners.iter().map(|&corner| corner.into()).collect()).collect(),
+            polygons: shapes
+                .polygons
+                .iter()
+                .flatten()
+                .map(|corners| corners.iter().map(|&corner| corner.into()).collect())
+                .collect(),
             bubbles: shapes.bubbles.iter().flatten().map(disc).collect(),
         }
+    }
+
+    /// Whether the scenario is about bubbles in liquid, rather than drops.
+    pub fn follows_gas(&self) -> bool {
+        self.shapes(&self.initial).is_only_bubbles()
     }
 
     /// The ends of the control's intervals, from 0 to the end.
@@ -94,7 +117,10 @@ impl Spec {
     /// u/V² in the Young–Lippmann law.
     pub fn electrowetting_factor(&self) -> Option<f64> {
         let volts = self.control.as_ref()?.volts.as_ref()?;
-        Some(VACUUM_PERMITTIVITY * volts.relative_permittivity / (2.0 * volts.dielectric_thickness * self.surface_tension))
+        Some(
+            VACUUM_PERMITTIVITY * volts.relative_permittivity
+                / (2.0 * volts.dielectric_thickness * self.surface_tension),
+        )
     }
 }
 
@@ -108,10 +134,15 @@ impl Scenario {
         let side = |(index, name): (usize, &String)| match &self.spec.boundaries[name] {
             Boundary::Plain(flow) => Side {
                 slips: *flow == Flow::FreeSlip,
-                wetting: (Some(index) == bottom).then(|| Wetting { cos: cos_deg(wall.contact_angle_deg), relaxation: wall.relaxation, patterns: Vec::new() }),
+                wetting: (Some(index) == bottom).then(|| Wetting {
+                    cos: cos_deg(wall.contact_angle_deg),
+                    relaxation: wall.relaxation,
+                    patterns: Vec::new(),
+                }),
             },
             Boundary::Surface(surface) => {
-                let pattern = |p: &spec::Pattern| (strip(&self.mesh, index, p.along, p.from, p.to), cos_deg(p.contact_angle_deg));
+                let pattern =
+                    |p: &spec::Pattern| (strip(&self.mesh, index, p.along, p.from, p.to), cos_deg(p.contact_angle_deg));
                 let wetting = Wetting {
                     cos: cos_deg(surface.contact_angle_deg.unwrap_or(wall.contact_angle_deg)),
                     relaxation: surface.relaxation.unwrap_or(wall.relaxation),
@@ -132,22 +163,35 @@ impl Scenario {
             let [low, high] = extent(mesh, boundary, axis);
             let edge = |index: usize| low + (high - low) * index as f64 / patches as f64;
             for channel in 0..patches {
-                wiring.electrodes.push(Electrode { boundary, strip: Strip { axis, from: edge(channel), to: edge(channel + 1) }, channel });
+                wiring.electrodes.push(Electrode {
+                    boundary,
+                    strip: Strip { axis, from: edge(channel), to: edge(channel + 1) },
+                    channel,
+                });
                 wiring.channels.push((channel + 1).to_string());
             }
         } else if let Some(electrodes) = control.and_then(|control| control.electrodes.as_ref()) {
             let mut named = std::collections::HashMap::new();
             for electrode in electrodes {
-                let (boundary, fresh) = (mesh.boundary(&electrode.boundary).expect("names are validated"), wiring.channels.len());
+                let (boundary, fresh) =
+                    (mesh.boundary(&electrode.boundary).expect("names are validated"), wiring.channels.len());
                 let channel = electrode.channel.as_ref().map_or(fresh, |name| *named.entry(name).or_insert(fresh));
                 if channel == fresh {
                     wiring.channels.push(electrode.channel.clone().unwrap_or_else(|| (fresh + 1).to_string()));
                 }
-                wiring.electrodes.push(Electrode { boundary, strip: strip(mesh, boundary, electrode.along, electrode.from, electrode.to), channel });
+                wiring.electrodes.push(Electrode {
+                    boundary,
+                    strip: strip(mesh, boundary, electrode.along, electrode.from, electrode.to),
+                    channel,
+                });
             }
         } else {
             let strip = Strip { axis: Axis::X, from: f64::NEG_INFINITY, to: f64::INFINITY };
-            wiring.electrodes.extend((0..mesh.boundaries.len()).map(|boundary| Electrode { boundary, strip, channel: 0 }));
+            wiring.electrodes.extend((0..mesh.boundaries.len()).map(|boundary| Electrode {
+                boundary,
+                strip,
+                channel: 0,
+            }));
             wiring.channels.push("1".into());
         }
         wiring

@@ -22,10 +22,19 @@ pub fn child(path: &str, key: &str) -> String {
 
 /// Bad syntax is an error; repeated keys join `problems`.
 pub fn parse(text: &str, problems: &mut Problems) -> Result<Value, String> {
-    let options = ParseOptions { allow_missing_commas: false, allow_hexadecimal_numbers: false, allow_non_finite_numbers: false, ..ParseOptions::default() };
+    let options = ParseOptions {
+        allow_missing_commas: false,
+        allow_hexadecimal_numbers: false,
+        allow_non_finite_numbers: false,
+        ..ParseOptions::default()
+    };
     let parsed = parse_to_ast(text, &CollectOptions::default(), &options).map_err(|error| {
-        let typographic = text.lines().nth(error.line_display() - 1).is_some_and(|line| line.contains(['“', '”', '−', '\u{a0}']));
-        format!("not valid JSON: {error}{}", if typographic { " (that line has a word processor's quotes, minus sign or space)" } else { "" })
+        let typographic =
+            text.lines().nth(error.line_display() - 1).is_some_and(|line| line.contains(['“', '”', '−', '\u{a0}']));
+        format!(
+            "not valid JSON: {error}{}",
+            if typographic { " (that line has a word processor's quotes, minus sign or space)" } else { "" }
+        )
     })?;
     Converter { text, problems }.convert(parsed.value.ok_or("it is empty")?, "", 0)
 }
@@ -45,12 +54,19 @@ impl Converter<'_> {
             ast::Value::BooleanLit(literal) => literal.value.into(),
             ast::Value::StringLit(literal) => literal.value.into(),
             ast::Value::NumberLit(literal) => {
-                let number = literal.value.parse::<i64>().ok().map(Number::from).or_else(|| Number::from_f64(literal.value.parse().ok()?));
+                let number = literal
+                    .value
+                    .parse::<i64>()
+                    .ok()
+                    .map(Number::from)
+                    .or_else(|| Number::from_f64(literal.value.parse().ok()?));
                 number.ok_or_else(|| format!("{path}: the number is too large"))?.into()
             }
             ast::Value::Array(array) => {
                 let items = array.elements.into_iter().enumerate();
-                items.map(|(index, item)| self.convert(item, &format!("{path}[{index}]"), depth + 1)).collect::<Result<_, _>>()?
+                items
+                    .map(|(index, item)| self.convert(item, &format!("{path}[{index}]"), depth + 1))
+                    .collect::<Result<_, _>>()?
             }
             ast::Value::Object(object) => {
                 let (mut map, mut seen) = (Map::new(), std::collections::HashMap::new());
@@ -59,7 +75,11 @@ impl Converter<'_> {
                     let path = child(path, &key);
                     if let Some(first) = seen.insert(key.trim().to_lowercase(), property.range.start) {
                         let line = |offset: usize| self.text[..offset].matches('\n').count() + 1;
-                        let lines = if self.problems.0.len() < 100 { format!(", on lines {} and {}", line(first), line(property.range.start)) } else { String::new() };
+                        let lines = if self.problems.0.len() < 100 {
+                            format!(", on lines {} and {}", line(first), line(property.range.start))
+                        } else {
+                            String::new()
+                        };
                         self.problems.add(&path, format!("the key is repeated{lines}; keep one"));
                     }
                     map.insert(key, self.convert(property.value, &path, depth + 1)?);
@@ -84,12 +104,16 @@ pub fn set(root: &mut Value, assignment: &str) -> Result<(), String> {
         }
         place = match place {
             Value::Object(map) => {
-                let spelling = map.keys().find(|known| known.eq_ignore_ascii_case(key)).map_or(key, String::as_str).to_owned();
+                let spelling =
+                    map.keys().find(|known| known.eq_ignore_ascii_case(key)).map_or(key, String::as_str).to_owned();
                 map.entry(spelling).or_insert(Value::Null)
             }
             Value::Array(items) => {
                 let count = items.len();
-                key.parse().ok().and_then(|index: usize| items.get_mut(index)).ok_or(format!("there is no item {key} in a list of {count}, counted from 0"))?
+                key.parse()
+                    .ok()
+                    .and_then(|index: usize| items.get_mut(index))
+                    .ok_or(format!("there is no item {key} in a list of {count}, counted from 0"))?
             }
             other => return Err(format!("there is no \"{key}\" inside the value {other}; set that value as a whole")),
         };
@@ -126,5 +150,8 @@ pub fn differences(old: &Value, new: &Value) -> Vec<String> {
     let [old, new] = [old, new].map(|value| leaves(value, "").into_iter().collect::<Map<_, _>>());
     let show = |value: Option<&Value>| value.map_or_else(|| "not set".into(), Value::to_string);
     let paths = old.keys().chain(new.keys().filter(|path| !old.contains_key(*path)));
-    paths.filter(|path| old.get(*path) != new.get(*path)).map(|path| format!("{path} was {} and is {}", show(old.get(path)), show(new.get(path)))).collect()
+    paths
+        .filter(|path| old.get(*path) != new.get(*path))
+        .map(|path| format!("{path} was {} and is {}", show(old.get(path)), show(new.get(path))))
+        .collect()
 }

@@ -81,7 +81,8 @@ impl Scenario {
             None => text::read(&path, LARGEST_SCENARIO)?,
         };
         let folder = path.parent().unwrap_or(Path::new(""));
-        let mut scenario = Self::parse(&text, overrides, &|mesh| read_mesh(folder, mesh)).map_err(|error| error.within(path.display()))?;
+        let mut scenario = Self::parse(&text, overrides, &|mesh| read_mesh(folder, mesh))
+            .map_err(|error| error.within(path.display()))?;
         scenario.spec.name.get_or_insert_with(|| source.file_stem().unwrap_or_default().to_string_lossy().into_owned());
         Ok(scenario)
     }
@@ -90,7 +91,8 @@ impl Scenario {
         let mut problems = Problems::default();
         let mut value = json::parse(text, &mut problems).map_err(Error::input)?;
         for assignment in overrides {
-            json::set(&mut value, assignment).unwrap_or_else(|message| problems.add(&format!("--set {assignment}"), message));
+            json::set(&mut value, assignment)
+                .unwrap_or_else(|message| problems.add(&format!("--set {assignment}"), message));
         }
         schema::conform(&mut value, &schema::SCHEMA, "", &mut problems);
         let scenario = match serde_json::from_value(value) {
@@ -110,14 +112,27 @@ impl Scenario {
     }
 
     /// Goes as far as the problems found allow, so that as many as possible come at once.
-    fn assemble(mut spec: Spec, mesh_file: &dyn Fn(&str) -> Result<Arc<[u8]>>, problems: &mut Problems) -> Option<Self> {
-        spec.ipopt = std::mem::take(&mut spec.ipopt).into_iter().map(|(name, value)| (name.trim().to_lowercase(), value)).collect();
+    fn assemble(
+        mut spec: Spec,
+        mesh_file: &dyn Fn(&str) -> Result<Arc<[u8]>>,
+        problems: &mut Problems,
+    ) -> Option<Self> {
+        spec.ipopt = std::mem::take(&mut spec.ipopt)
+            .into_iter()
+            .map(|(name, value)| (name.trim().to_lowercase(), value))
+            .collect();
         validate::relations(&spec, problems);
         if problems.0.iter().any(|problem| problem.starts_with("domain")) {
             return None;
         }
         let domain = &spec.domain;
-        let mesh_file = domain.mesh.as_deref().map(mesh_file).transpose().map_err(|error| problems.add("domain.mesh", error)).ok()?;
+        let mesh_file = domain
+            .mesh
+            .as_deref()
+            .map(mesh_file)
+            .transpose()
+            .map_err(|error| problems.add("domain.mesh", error))
+            .ok()?;
         let mut mesh = match &mesh_file {
             Some(bytes) => {
                 let mesh = gmsh::read(bytes).map_err(|message| problems.add("domain.mesh", message)).ok()?;
@@ -145,7 +160,11 @@ impl Scenario {
     pub(crate) fn require_goal(&self) -> Result<()> {
         let sections = [("target", self.spec.target.is_some()), ("control", self.spec.control.is_some())];
         let missing: Vec<&str> = sections.iter().filter(|(_, given)| !given).map(|(key, _)| *key).collect();
-        if missing.is_empty() { Ok(()) } else { Err(Error::input(format!("{}: required for a gradient or an optimisation", missing.join(" and ")))) }
+        if missing.is_empty() {
+            Ok(())
+        } else {
+            Err(Error::input(format!("{}: required for a gradient or an optimisation", missing.join(" and "))))
+        }
     }
 
     /// The same problem with twice the cells in each direction.
@@ -168,13 +187,22 @@ impl Scenario {
     /// The size of the largest cell that the initial interface or a target's crosses.
     pub(crate) fn interface_cell_size(&self) -> f64 {
         let all = [Some(&self.spec.initial), self.spec.target.as_ref().map(|target| &target.shapes)];
-        let fields: Vec<Vec<f64>> = all.iter().flatten().map(|shapes| self.spec.shapes(shapes).phase_field(&self.mesh, self.spec.interface.thickness)).collect();
-        let is_cut = |corners: &[usize; 3]| fields.iter().any(|phi| corners.iter().any(|&corner| (phi[corner] > 0.0) != (phi[corners[0]] > 0.0)));
+        let fields: Vec<Vec<f64>> = all
+            .iter()
+            .flatten()
+            .map(|shapes| self.spec.shapes(shapes).phase_field(&self.mesh, self.spec.interface.thickness))
+            .collect();
+        let is_cut = |corners: &[usize; 3]| {
+            fields.iter().any(|phi| corners.iter().any(|&corner| (phi[corner] > 0.0) != (phi[corners[0]] > 0.0)))
+        };
         let cut = self.mesh.triangles.iter().enumerate().filter(|(_, corners)| is_cut(corners));
-        cut.map(|(triangle, _)| self.mesh.cell_size(triangle)).reduce(f64::max).unwrap_or_else(|| self.mesh.cell_size(0))
+        cut.map(|(triangle, _)| self.mesh.cell_size(triangle))
+            .reduce(f64::max)
+            .unwrap_or_else(|| self.mesh.cell_size(0))
     }
 }
 
 fn read_mesh(folder: &Path, path: &str) -> Result<Arc<[u8]>> {
-    builtin::mesh(path).map_or_else(|| text::read_bytes(&folder.join(path), LARGEST_MESH).map(Arc::from), |bytes| Ok(bytes.into()))
+    builtin::mesh(path)
+        .map_or_else(|| text::read_bytes(&folder.join(path), LARGEST_MESH).map(Arc::from), |bytes| Ok(bytes.into()))
 }

@@ -78,7 +78,9 @@ fn excerpt(value: &Value) -> String {
 fn conform_object(map: &mut Map<String, Value>, schema: &Value, path: &str, problems: &mut Problems) {
     let Some(properties) = schema["properties"].as_object() else {
         map.retain(|_, value| !value.is_null());
-        return map.iter_mut().for_each(|(key, value)| conform(value, &schema["additionalProperties"], &child(path, key), problems));
+        return map
+            .iter_mut()
+            .for_each(|(key, value)| conform(value, &schema["additionalProperties"], &child(path, key), problems));
     };
     for (key, mut value) in std::mem::take(map) {
         match properties.iter().find(|(known, _)| known.eq_ignore_ascii_case(key.trim())) {
@@ -87,7 +89,10 @@ fn conform_object(map: &mut Map<String, Value>, schema: &Value, path: &str, prob
                 conform(&mut value, schema, &child(path, known), problems);
                 map.insert(known.clone(), value);
             }
-            None => problems.add(&child(path, &key), format!("unknown key{}", suggestion(&key, properties.keys().map(String::as_str)))),
+            None => problems.add(
+                &child(path, &key),
+                format!("unknown key{}", suggestion(&key, properties.keys().map(String::as_str))),
+            ),
         }
     }
     for key in strings(&schema["required"]).filter(|key| !map.contains_key(*key)) {
@@ -112,18 +117,32 @@ fn conform_list(items: &mut [Value], schema: &Value, path: &str, problems: &mut 
 
 fn conform_number(value: &mut Value, schema: &Value, path: &str, problems: &mut Problems) {
     let number = value.as_f64().unwrap_or_default();
-    let limits: [(&str, &str, fn(&f64, &f64) -> bool); 4] =
-        [("minimum", "at least", f64::ge), ("maximum", "at most", f64::le), ("exclusiveMinimum", "greater than", f64::gt), ("exclusiveMaximum", "less than", f64::lt)];
+    let limits: [(&str, &str, fn(&f64, &f64) -> bool); 4] = [
+        ("minimum", "at least", f64::ge),
+        ("maximum", "at most", f64::le),
+        ("exclusiveMinimum", "greater than", f64::gt),
+        ("exclusiveMaximum", "less than", f64::lt),
+    ];
     let is_count = types(schema).any(|name| name == "integer");
-    if let Some((key, words, _)) = limits.iter().find(|(key, _, holds)| schema[key].as_f64().is_some_and(|limit| !holds(&number, &limit))) {
+    if let Some((key, words, _)) =
+        limits.iter().find(|(key, _, holds)| schema[key].as_f64().is_some_and(|limit| !holds(&number, &limit)))
+    {
         let hint = if path == "version" && number > 1.0 { "; this file needs a newer uphill" } else { "" };
         problems.add(path, format!("must be {words} {}, found {value}{hint}", schema[key]));
     } else if is_count && number.fract() != 0.0 {
         problems.add(path, format!("expected a whole number, found {value}"));
     } else if !path.starts_with("ipopt")
-        && (number.abs() > *MAGNITUDES.end() || (schema["exclusiveMinimum"].is_number() && number < *MAGNITUDES.start()))
+        && (number.abs() > *MAGNITUDES.end()
+            || (schema["exclusiveMinimum"].is_number() && number < *MAGNITUDES.start()))
     {
-        problems.add(path, format!("{value} is outside the limits {:e} to {:e}; choose other units", MAGNITUDES.start(), MAGNITUDES.end()));
+        problems.add(
+            path,
+            format!(
+                "{value} is outside the limits {:e} to {:e}; choose other units",
+                MAGNITUDES.start(),
+                MAGNITUDES.end()
+            ),
+        );
     }
     if is_count {
         *value = (number as u32).into();

@@ -1,9 +1,9 @@
 //! The rules that a schema cannot state: those between keys, and between keys and the mesh.
 
+use super::Scenario;
 use super::build::{extent, strip};
 use super::json::{Problems, child};
 use super::spec::{Boundary, Control, Domain, Flow, IpoptValue, MOST_CONTROLS, MOST_TRIANGLES, Setup, Shapes, Spec};
-use super::Scenario;
 use crate::ipopt;
 use crate::mesh::Mesh;
 use crate::model::Strip;
@@ -20,7 +20,8 @@ pub fn relations(spec: &Spec, problems: &mut Problems) {
         let times = target.waypoints.iter().flatten().map(|waypoint| waypoint.until);
         ascending(times, spec.time.end, |index| format!("target.waypoints[{index}].until"), problems);
         if target.tracking_weight == 0.0 && target.final_weight == 0.0 {
-            problems.add("target.tracking_weight", "it and target.final_weight are both 0, so the target does not count");
+            problems
+                .add("target.tracking_weight", "it and target.final_weight are both 0, so the target does not count");
         }
     }
     if let Some(found) = &spec.control {
@@ -54,7 +55,9 @@ fn each_shapes(spec: &Spec, mut visit: impl FnMut(&str, &Shapes)) {
 }
 
 fn domain(domain: &Domain, problems: &mut Problems) {
-    for (key, given) in [("width", domain.width.is_some()), ("height", domain.height.is_some()), ("cells", domain.cells.is_some())] {
+    for (key, given) in
+        [("width", domain.width.is_some()), ("height", domain.height.is_some()), ("cells", domain.cells.is_some())]
+    {
         match (given, &domain.mesh) {
             (true, Some(_)) => problems.add(&child("domain", key), "give either a rectangle or domain.mesh"),
             (false, None) => problems.add(&child("domain", key), "this key is required unless domain.mesh is given"),
@@ -68,14 +71,19 @@ pub fn size(triangles: f64, domain: &Domain, problems: &mut Problems) -> bool {
     let triangles = triangles * 4.0_f64.powf(domain.refine.into());
     if triangles > MOST_TRIANGLES as f64 {
         let path = if domain.mesh.is_some() { "domain.mesh" } else { "domain.cells" };
-        problems.add(path, format!("{} triangles are more than the limit of {MOST_TRIANGLES} (a cell has two)", short(triangles)));
+        problems.add(
+            path,
+            format!("{} triangles are more than the limit of {MOST_TRIANGLES} (a cell has two)", short(triangles)),
+        );
     }
     triangles <= MOST_TRIANGLES as f64
 }
 
 fn shapes(shapes: &Shapes, path: &str, axisymmetric: bool, problems: &mut Problems) {
     let caps = shapes.caps.as_deref().unwrap_or_default();
-    if caps.is_empty() && shapes.polygons.iter().flatten().count() + shapes.drops.iter().chain(&shapes.bubbles).flatten().count() == 0 {
+    if caps.is_empty()
+        && shapes.polygons.iter().flatten().count() + shapes.drops.iter().chain(&shapes.bubbles).flatten().count() == 0
+    {
         problems.add(&child(path, "drops"), "give at least one of drops, caps, polygons or bubbles");
     }
     for (index, cap) in caps.iter().enumerate() {
@@ -105,9 +113,17 @@ fn control(control: &Control, end: f64, problems: &mut Problems) {
     for (key, _, other, _) in pairs.into_iter().filter(|(_, first, _, second)| first == second) {
         problems.add(&child("control", key), format!("give exactly one of this key and control.{other}"));
     }
-    ascending(control.switch_times.iter().flatten().copied(), end, |index| format!("control.switch_times[{index}]"), problems);
+    ascending(
+        control.switch_times.iter().flatten().copied(),
+        end,
+        |index| format!("control.switch_times[{index}]"),
+        problems,
+    );
     let electrodes = control.electrodes.as_deref().unwrap_or_default();
-    let own_bounds = electrodes.iter().enumerate().map(|(index, electrode)| (format!("control.electrodes[{index}]"), electrode.cos_bounds));
+    let own_bounds = electrodes
+        .iter()
+        .enumerate()
+        .map(|(index, electrode)| (format!("control.electrodes[{index}]"), electrode.cos_bounds));
     for (path, bounds) in own_bounds.chain([("control".into(), control.cos_bounds)]) {
         if let Some([lower, upper]) = bounds.filter(|[lower, upper]| lower > upper) {
             problems.add(&child(&path, "cos_bounds"), format!("the lower bound comes first, found [{lower}, {upper}]"));
@@ -117,7 +133,8 @@ fn control(control: &Control, end: f64, problems: &mut Problems) {
     if control.cos_bounds.is_none() && control.volts.is_none() && !all_have_own {
         problems.add("control.cos_bounds", "this key is required unless control.volts or every electrode gives bounds");
     }
-    let count = control.intervals.or(control.switch_times.as_ref().map(|times| times.len() + 1)).unwrap_or(1) * control.patches.unwrap_or(electrodes.len());
+    let count = control.intervals.or(control.switch_times.as_ref().map(|times| times.len() + 1)).unwrap_or(1)
+        * control.patches.unwrap_or(electrodes.len());
     if count > MOST_CONTROLS {
         problems.add("control", format!("{count} coefficients are more than the limit of {MOST_CONTROLS}"));
     }
@@ -126,10 +143,13 @@ fn control(control: &Control, end: f64, problems: &mut Problems) {
 /// Spells boundary names as the mesh does, and fills in the boundaries that the file leaves out.
 pub fn resolve_boundaries(spec: &mut Spec, mesh: &Mesh, problems: &mut Problems) {
     let names = || mesh.boundaries.iter().map(|boundary| boundary.name.as_str());
-    let mut respell = |name: &mut String, path: &str| {
-        match names().find(|known| known == name).or_else(|| names().find(|known| known.eq_ignore_ascii_case(name.trim()))) {
-            Some(known) => known.clone_into(name),
-            None => problems.add(path, format!("there is no boundary \"{}\"{}", child("", name), suggestion(name, names()))),
+    let mut respell = |name: &mut String, path: &str| match names()
+        .find(|known| known == name)
+        .or_else(|| names().find(|known| known.eq_ignore_ascii_case(name.trim())))
+    {
+        Some(known) => known.clone_into(name),
+        None => {
+            problems.add(path, format!("there is no boundary \"{}\"{}", child("", name), suggestion(name, names())))
         }
     };
     for (mut name, boundary) in std::mem::take(&mut spec.boundaries) {
@@ -137,7 +157,8 @@ pub fn resolve_boundaries(spec: &mut Spec, mesh: &Mesh, problems: &mut Problems)
         respell(&mut name, &path);
         spec.boundaries.insert(name, boundary);
     }
-    for (index, electrode) in spec.control.iter_mut().flat_map(|control| &mut control.electrodes).flatten().enumerate() {
+    for (index, electrode) in spec.control.iter_mut().flat_map(|control| &mut control.electrodes).flatten().enumerate()
+    {
         respell(&mut electrode.boundary, &format!("control.electrodes[{index}].boundary"));
     }
     for (index, name) in names().enumerate() {
@@ -161,30 +182,42 @@ pub fn walls(scenario: &Scenario, problems: &mut Problems) {
         problems.add("domain.mesh", "around the axis x = 0, the mesh must lie in x ≥ 0");
     }
     for (index, (side, boundary)) in sides.iter().zip(&mesh.boundaries).enumerate() {
-        let (path, on_axis) = (child("boundaries", &boundary.name), if spec.domain.axisymmetric { axis_edges(mesh, index) } else { 0 });
+        let (path, on_axis) =
+            (child("boundaries", &boundary.name), if spec.domain.axisymmetric { axis_edges(mesh, index) } else { 0 });
         if on_axis > 0 && on_axis < boundary.edges.len() {
             problems.add(&path, "it lies partly on the axis; give the axis a physical curve of its own");
         } else if on_axis > 0 && (!side.slips || side.wetting.is_some()) {
             problems.add(&path, "this is the axis, which must be \"free-slip\"");
         }
         if let Boundary::Surface(surface) = &spec.boundaries[&boundary.name] {
-            if !surface.wetted && (surface.contact_angle_deg.is_some() || surface.relaxation.is_some() || surface.patterns.is_some()) {
+            if !surface.wetted
+                && (surface.contact_angle_deg.is_some() || surface.relaxation.is_some() || surface.patterns.is_some())
+            {
                 problems.add(&child(&path, "wetted"), "a wall that is not wetted has no angle, relaxation or patterns");
             }
             let patterns = surface.patterns.iter().flatten().enumerate();
-            let strips = patterns.map(|(k, pattern)| (format!("{path}.patterns[{k}]"), strip(mesh, index, pattern.along, pattern.from, pattern.to)));
+            let strips = patterns.map(|(k, pattern)| {
+                (format!("{path}.patterns[{k}]"), strip(mesh, index, pattern.along, pattern.from, pattern.to))
+            });
             disjoint(mesh, index, strips.collect(), problems);
         }
         let electrodes = spec.control.iter().flat_map(|control| &control.electrodes).flatten().enumerate();
         let own = electrodes.filter(|(_, electrode)| electrode.boundary == boundary.name);
-        let strips: Vec<_> = own.map(|(k, e)| (format!("control.electrodes[{k}]"), strip(mesh, index, e.along, e.from, e.to))).collect();
+        let strips: Vec<_> =
+            own.map(|(k, e)| (format!("control.electrodes[{k}]"), strip(mesh, index, e.along, e.from, e.to))).collect();
         if let Some((electrode, _)) = strips.first().filter(|_| side.wetting.is_none()) {
-            problems.add(&child(electrode, "boundary"), format!("it is not wetted; set {path} to {{\"wetted\": true}}"));
+            problems
+                .add(&child(electrode, "boundary"), format!("it is not wetted; set {path} to {{\"wetted\": true}}"));
         }
         disjoint(mesh, index, strips, problems);
     }
-    if spec.control.as_ref().is_some_and(|control| control.patches.is_some()) && scenario.bottom().is_none_or(|bottom| sides[bottom].wetting.is_none()) {
-        problems.add("control.patches", "patches need a wetted boundary named \"bottom\"; use control.electrodes for others");
+    if spec.control.as_ref().is_some_and(|control| control.patches.is_some())
+        && scenario.bottom().is_none_or(|bottom| sides[bottom].wetting.is_none())
+    {
+        problems.add(
+            "control.patches",
+            "patches need a wetted boundary named \"bottom\"; use control.electrodes for others",
+        );
     }
 }
 
@@ -200,7 +233,10 @@ fn disjoint(mesh: &Mesh, boundary: usize, mut strips: Vec<(String, Strip)>, prob
             problems.add(path, format!("it misses its boundary, which runs from {} to {}", short(low), short(high)));
         } else if let Some((other, earlier)) = index.checked_sub(1).map(|index| &strips[index]) {
             if earlier.axis != strip.axis {
-                problems.add(&child(path, "along"), format!("must be the same as for {other}, which is on the same boundary"));
+                problems.add(
+                    &child(path, "along"),
+                    format!("must be the same as for {other}, which is on the same boundary"),
+                );
             } else if strip.from < earlier.to - tolerance {
                 problems.add(path, format!("it overlaps {other}"));
             }
@@ -213,11 +249,17 @@ pub fn placement(scenario: &Scenario, problems: &mut Problems) {
     let [low, high] = scenario.mesh.bounds();
     each_shapes(&scenario.spec, |path, shapes| {
         let lists = [("drops", &shapes.drops), ("bubbles", &shapes.bubbles)];
-        for (key, index, circle) in lists.iter().flat_map(|(key, list)| list.iter().flatten().enumerate().map(move |(index, circle)| (key, index, circle))) {
+        for (key, index, circle) in lists
+            .iter()
+            .flat_map(|(key, list)| list.iter().flatten().enumerate().map(move |(index, circle)| (key, index, circle)))
+        {
             let [x, y] = circle.center;
             if (x - x.clamp(low.x, high.x)).hypot(y - y.clamp(low.y, high.y)) >= circle.radius && circle.radius > 0.0 {
                 let corners = [low, high].map(|corner| format!("({}, {})", short(corner.x), short(corner.y)));
-                problems.add(&format!("{path}.{key}[{index}]"), format!("it lies outside the domain, which spans {}", corners.join(" to ")));
+                problems.add(
+                    &format!("{path}.{key}[{index}]"),
+                    format!("it lies outside the domain, which spans {}", corners.join(" to ")),
+                );
             }
         }
     });

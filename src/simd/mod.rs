@@ -29,6 +29,11 @@ pub struct Pack(pub [f64; WIDTH]);
 #[repr(align(64))]
 pub struct Line(pub [f32; SINGLES]);
 
+/// Sixteen half-precision numbers.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(32))]
+pub struct HalfLine(pub [half::f16; SINGLES]);
+
 /// A number per triangle of a batch, with or without a derivative.
 pub trait Packed: Real {
     fn load(pack: &Pack) -> Self;
@@ -46,6 +51,8 @@ pub trait Singles: Copy {
     fn splat(value: f32) -> Self;
     fn load(values: &[f32; SINGLES]) -> Self;
     fn store(self) -> [f32; SINGLES];
+    fn widen(values: &HalfLine) -> Self;
+    fn narrow(self) -> HalfLine;
     /// `self * factor + addend`.
     fn mul_add(self, factor: Self, addend: Self) -> Self;
     fn sum(self) -> f32;
@@ -81,6 +88,19 @@ macro_rules! vectorized {
     }};
 }
 pub(crate) use vectorized;
+
+/// Asks for the memory that lies `bytes` beyond `item`, which need not exist.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+pub fn prefetch_all<T>(item: &T, bytes: isize) {
+    #[cfg(target_arch = "x86_64")]
+    for line in 0..size_of::<T>().div_ceil(64) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        let address = std::ptr::from_ref(item).cast::<i8>().wrapping_offset(bytes).wrapping_add(64 * line);
+        // SAFETY: every x86-64 has SSE, and a prefetch is a hint that never faults.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(address) };
+    }
+}
 
 /// The name of the vector unit in use.
 pub fn unit_name() -> &'static str {
@@ -132,6 +152,7 @@ mod tests {
         let x = L::from_array([-2.0, -1.0, -0.5, 0.0, 0.25, 1.0, 1.5, 3.0]);
         let y = x.clamp_unit().mul_add(x, x - 1.0) + (-x).where_within_unit(x) * 2.0;
         let ramp = L::Singles::load(&std::array::from_fn(|i| i as f32));
+        let ramp = L::Singles::widen(&ramp.narrow());
         (y.store().0, ramp.mul_add(ramp, L::Singles::splat(1.0)).sum())
     }
 

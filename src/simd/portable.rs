@@ -1,6 +1,8 @@
 //! Plain arrays, which the compiler maps to the baseline vector unit (SSE2 or NEON).
 
-use super::{Lanes, Pack, Packed, Real, SINGLES, Singles, WIDTH, operators};
+use half::slice::HalfFloatSliceExt;
+
+use super::{HalfLine, Lanes, Pack, Packed, Real, SINGLES, Singles, WIDTH, operators};
 
 #[derive(Clone, Copy)]
 pub struct Portable([f64; WIDTH]);
@@ -65,6 +67,18 @@ impl Singles for [f32; SINGLES] {
     #[inline]
     fn store(self) -> [f32; SINGLES] {
         self
+    }
+    #[inline]
+    fn widen(values: &HalfLine) -> Self {
+        let mut wide = [0.0; SINGLES];
+        values.0.convert_to_f32_slice(&mut wide);
+        wide
+    }
+    #[inline]
+    fn narrow(self) -> HalfLine {
+        let mut narrow = HalfLine::default();
+        narrow.0.convert_from_f32_slice(&self);
+        narrow
     }
     #[inline]
     fn mul_add(self, factor: Self, addend: Self) -> Self {

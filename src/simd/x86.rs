@@ -8,7 +8,9 @@ use std::arch::x86_64::*;
 use std::mem::transmute;
 use std::sync::LazyLock;
 
-use super::{Lanes, Pack, Packed, Real, SINGLES, Singles, WIDTH, operators};
+use super::{HalfLine, Lanes, Pack, Packed, Real, SINGLES, Singles, WIDTH, operators};
+
+const NEAREST: i32 = _MM_FROUND_TO_NEAREST_INT;
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Unit {
@@ -18,7 +20,7 @@ pub enum Unit {
 }
 
 static BEST: LazyLock<Unit> = LazyLock::new(|| {
-    let avx2 = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
+    let avx2 = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") && is_x86_feature_detected!("f16c");
     let avx512 = avx2 && is_x86_feature_detected!("avx512f");
     match std::env::var("UPHILL_SIMD").as_deref() {
         Ok("portable") => Unit::Portable,
@@ -45,7 +47,7 @@ impl Unit {
 
 #[inline(always)]
 pub fn with_avx512<T>(kernel: impl FnOnce() -> T) -> T {
-    #[target_feature(enable = "avx512f,avx2,fma")]
+    #[target_feature(enable = "avx512f,avx2,fma,f16c")]
     fn enabled<T>(kernel: impl FnOnce() -> T) -> T {
         kernel()
     }
@@ -56,7 +58,7 @@ pub fn with_avx512<T>(kernel: impl FnOnce() -> T) -> T {
 
 #[inline(always)]
 pub fn with_avx2<T>(kernel: impl FnOnce() -> T) -> T {
-    #[target_feature(enable = "avx2,fma")]
+    #[target_feature(enable = "avx2,fma,f16c")]
     fn enabled<T>(kernel: impl FnOnce() -> T) -> T {
         kernel()
     }
@@ -127,6 +129,8 @@ impl Singles for __m512 {
         fn splat(value: f32) -> Self { _mm512_set1_ps(value) }
         fn load(values: &[f32; SINGLES]) -> Self { transmute::<[f32; SINGLES], Self>(*values) }
         fn store(self) -> [f32; SINGLES] { transmute::<Self, [f32; SINGLES]>(self) }
+        fn widen(values: &HalfLine) -> Self { _mm512_cvtph_ps(transmute::<HalfLine, __m256i>(*values)) }
+        fn narrow(self) -> HalfLine { transmute::<__m256i, HalfLine>(_mm512_cvtps_ph::<NEAREST>(self)) }
         fn mul_add(self, factor: Self, addend: Self) -> Self { _mm512_fmadd_ps(self, factor, addend) }
         fn sum(self) -> f32 { transmute::<Self, [__m256; 2]>(self).sum() }
     }
@@ -191,6 +195,8 @@ impl Singles for [__m256; 2] {
         fn splat(value: f32) -> Self { [_mm256_set1_ps(value); 2] }
         fn load(values: &[f32; SINGLES]) -> Self { transmute::<[f32; SINGLES], Self>(*values) }
         fn store(self) -> [f32; SINGLES] { transmute::<Self, [f32; SINGLES]>(self) }
+        fn widen(values: &HalfLine) -> Self { halves!(_mm256_cvtph_ps, transmute::<HalfLine, [__m128i; 2]>(*values)) }
+        fn narrow(self) -> HalfLine { transmute::<[__m128i; 2], HalfLine>(halves!(_mm256_cvtps_ph::<NEAREST>, self)) }
         fn mul_add(self, factor: Self, addend: Self) -> Self {
             halves!(_mm256_fmadd_ps, self, factor, addend)
         }

@@ -22,7 +22,13 @@ struct Reader<'a> {
 
 pub(super) fn contents(bytes: &[u8]) -> Parsed<Contents> {
     let rest = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
-    let mut reader = Reader { rest, binary: false, section: String::new(), contents: Contents::default(), curve_groups: HashMap::new() };
+    let mut reader = Reader {
+        rest,
+        binary: false,
+        section: String::new(),
+        contents: Contents::default(),
+        curve_groups: HashMap::new(),
+    };
     let mut modern = None;
     while let Some(section) = reader.next_section() {
         match (section.as_str(), modern) {

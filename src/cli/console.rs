@@ -1,0 +1,159 @@
+//! Standard output for results; standard error for the log and the progress bar.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use log::{Level, LevelFilter};
+use serde::Serialize;
+use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+
+use super::arguments::Common;
+use crate::optimize::{Iteration, Options, Stage};
+use crate::text::printable;
+
+/// Iterations to expect on a level that has no limit, for the time left.
+const USUAL_ITERATIONS: usize = 40;
+
+pub struct Console {
+    common: Common,
+    bar: ProgressBar,
+}
+
+/// Writes log lines above the bar.
+struct AboveBar(ProgressBar);
+
+impl Write for AboveBar {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.suspend(|| io::stderr().write_all(bytes)).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        io::stderr().flush()
+    }
+}
+
+impl Console {
+    pub fn new(common: Common) -> Self {
+        let target = if common.quiet { ProgressDrawTarget::hidden() } else { ProgressDrawTarget::stderr() };
+        let style = ProgressStyle::with_template("{prefix} {bar:24} {pos}/{len}, about {eta} left  {wide_msg}")
+            .expect("the template is valid");
+        let bar = ProgressBar::with_draw_target(None, target).with_style(style);
+        let level = match (common.quiet, common.verbose) {
+            (true, _) => LevelFilter::Error,
+            (_, 0) => LevelFilter::Info,
+            _ => LevelFilter::Debug,
+        };
+        let mut logger = env_logger::Builder::new();
+        logger
+            .filter_level(level)
+            .parse_default_env()
+            .target(env_logger::Target::Pipe(Box::new(AboveBar(bar.clone()))));
+        logger.format(|out, record| match record.level() {
+            Level::Error => writeln!(out, "error: {}", record.args()),
+            Level::Warn => writeln!(out, "warning: {}", record.args()),
+            _ => writeln!(out, "{}", record.args()),
+        });
+        logger.try_init().ok();
+        Self { common, bar }
+    }
+
+    /// Options for a computation that signals stop. The bar follows its steps, or during
+    /// iterations only names them.
+    pub fn options(&self) -> Options {
+        let stop = Arc::new(AtomicBool::new(false));
+        // With a handler, passing a file size limit is an error that can be reported.
+        for (signal, flag) in [(SIGINT, stop.clone()), (SIGTERM, stop.clone()), (SIGXFSZ, Arc::default())] {
+            if let Err(error) = signal_hook::flag::register(signal, flag) {
+                log::warn!("signal {signal} will end the program without a summary: {error}");
+            }
+        }
+        let mut options = Options::default().threads(self.common.threads.unwrap_or(0).into()).stop_flag(stop);
+        options.memory = self.common.memory.map(|size| size.as_u64());
+        if !self.bar.is_hidden() {
+            let bar = self.bar.clone();
+            options.watcher = Some(Arc::new(move |stage, done, total| show_step(&bar, stage, done, total)));
+        }
+        options
+    }
+
+    pub fn show_iteration(&self, iteration: &Iteration, limit: Option<usize>) {
+        let level = if iteration.levels > 1 {
+            format!("level {} of {}, ", iteration.level, iteration.levels)
+        } else {
+            String::new()
+        };
+        log::info!(
+            "{level}iteration {:3}   objective {:.7e}   optimality {:.2e}",
+            iteration.number,
+            iteration.objective,
+            iteration.optimality
+        );
+        if iteration.row.number == 0 {
+            self.bar.reset();
+        }
+        self.bar.set_prefix(format!("{level}iterations"));
+        self.bar.set_length(limit.unwrap_or(USUAL_ITERATIONS.max(iteration.number + 5)) as u64);
+        self.bar.set_position(iteration.number as u64);
+    }
+
+    /// Hands the bar back to the time steps.
+    pub fn end_iterations(&self) {
+        self.bar.set_prefix("");
+    }
+
+    pub fn clear_bar(&self) {
+        self.bar.finish_and_clear();
+    }
+
+    /// Prints text that was asked for. A reader that has gone away is no error.
+    pub fn print(&self, text: &str) {
+        self.clear_bar();
+        writeln!(io::stdout(), "{}", text.trim_end()).ok();
+    }
+
+    pub fn result(&self, value: &impl Serialize, for_people: &str) {
+        if self.common.json {
+            self.print(&format!("{:#}", serde_json::json!(value)));
+        } else if !self.common.quiet {
+            self.print(for_people);
+        }
+    }
+}
+
+fn show_step(bar: &ProgressBar, stage: Stage, done: usize, total: usize) {
+    let name = match stage {
+        Stage::Relaxation => "relaxing the target",
+        Stage::Forward => "forward",
+        Stage::Adjoint => "adjoint",
+    };
+    if bar.prefix().ends_with("iterations") {
+        return bar.set_message(format!("{name} {done}/{total}"));
+    }
+    if done == 0 {
+        bar.reset();
+        bar.set_length(total as u64);
+        bar.set_prefix(name);
+        bar.set_message("");
+    }
+    bar.set_position(done as u64);
+}
+
+/// Rows with their columns lined up.
+pub fn aligned(rows: &[impl AsRef<[String]>]) -> String {
+    let columns = rows.iter().map(|row| row.as_ref().len()).max().unwrap_or(0);
+    let width = |column: usize| {
+        rows.iter()
+            .filter_map(|row| row.as_ref().get(column))
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
+            .min(200)
+    };
+    let widths: Vec<usize> = (0..columns).map(width).collect();
+    let line = |row: &[String]| {
+        row.iter().zip(&widths).map(|(cell, &width)| format!("{:width$}  ", printable(cell))).collect::<String>()
+    };
+    rows.iter().map(|row| line(row.as_ref()).trim_end().to_owned() + "\n").collect()
+}

@@ -1,0 +1,132 @@
+//! The numbers that characterise a scenario.
+
+use std::f64::consts::PI;
+
+use serde::Serialize;
+
+use crate::error::Result;
+use crate::model::{Model, Scheme};
+use crate::optimize::{Options, memory};
+use crate::scenario::Scenario;
+use crate::scenario::spec::Shapes;
+use crate::text::{short, significant, size};
+
+/// The width over which φ goes from −0.9 to 0.9, in units of ε.
+const INTERFACE_WIDTH: f64 = 4.164;
+/// Seconds per triangle and step on one thread of the machine in docs/performance.md.
+const PAPER_COST: f64 = 1.2e-6;
+const BDF2_COST: f64 = 3.2e-6;
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Numbers {
+    pub triangles: usize,
+    pub unknowns: usize,
+    pub cells_per_interface_width: f64,
+    /// The length in the next three: the radius of the largest drop or bubble.
+    pub radius: f64,
+    pub cahn: f64,
+    pub bond: f64,
+    pub ohnesorge: f64,
+    pub step: f64,
+    /// τ/ρ_min, which the `paper` scheme adds to the mobility b.
+    pub added_mobility: f64,
+    pub mobility: f64,
+    pub bdf2_step_limit: f64,
+    pub seconds_per_simulation: f64,
+    pub seconds_per_gradient: f64,
+    pub seconds_for_target: f64,
+    pub memory_bytes: u64,
+    /// Whether the adjoint has to recompute the trajectory.
+    pub checkpointing: bool,
+}
+
+/// The area or volume of the drops, or of the bubbles if the scenario is about those.
+pub fn dispersed_volume(scenario: &Scenario, model: &Model, shapes: &Shapes) -> f64 {
+    let sign = if scenario.spec.follows_gas() { -1.0 } else { 1.0 };
+    let phi = scenario.spec.shapes(shapes).phase_field(&model.grid.mesh, model.physics.thickness);
+    model.liquid_moments(&phi.iter().map(|phi| sign * phi).collect::<Vec<_>>()).volume
+}
+
+/// The radii of the initial drops and bubbles. A cap or a polygon counts as a half ball of its volume.
+pub fn radii(scenario: &Scenario, model: &Model) -> Vec<f64> {
+    let initial = &scenario.spec.initial;
+    let of_volume =
+        |volume: f64| if model.grid.axisymmetric { (1.5 * volume / PI).cbrt() } else { (2.0 * volume / PI).sqrt() };
+    let circles = initial.drops.iter().chain(&initial.bubbles).flatten().map(|circle| circle.radius);
+    let radii: Vec<f64> = circles.chain(initial.caps.iter().flatten().map(|cap| of_volume(cap.volume))).collect();
+    if radii.is_empty() { vec![of_volume(dispersed_volume(scenario, model, initial))] } else { radii }
+}
+
+impl Numbers {
+    pub fn new(scenario: &Scenario, model: &Model, options: &Options, with_adjoint: bool) -> Result<Self> {
+        let (spec, physics, grid) = (&scenario.spec, &model.physics, &model.grid);
+        let radius = radii(scenario, model).into_iter().fold(physics.thickness * 1e-3, f64::max);
+        let plan = memory::plan(scenario, options, with_adjoint)?;
+        let checkpointing = with_adjoint && plan.segment < spec.time.steps;
+        let triangles = grid.mesh.triangles.len();
+        let work = triangles as f64 / (options.thread_count(triangles) as f64).powf(0.7);
+        let seconds =
+            work * spec.time.steps as f64 * if spec.scheme() == Scheme::Paper { PAPER_COST } else { BDF2_COST };
+        let relaxations = spec
+            .target
+            .as_ref()
+            .and_then(|target| Some(target.relax.as_ref()?.steps * (1 + target.waypoints.iter().flatten().count())));
+        Ok(Self {
+            triangles,
+            unknowns: 3 * grid.vertices() + 2 * grid.nodes(),
+            cells_per_interface_width: INTERFACE_WIDTH * physics.thickness / scenario.interface_cell_size(),
+            radius,
+            cahn: physics.thickness / radius,
+            bond: (physics.liquid.density - physics.gas.density).abs() * physics.gravity.length() * radius * radius
+                / physics.surface_tension,
+            ohnesorge: physics.liquid.viscosity / (physics.liquid.density * physics.surface_tension * radius).sqrt(),
+            step: spec.step_size(),
+            added_mobility: spec.step_size() / physics.least_density(),
+            mobility: physics.mobility,
+            bdf2_step_limit: physics.bdf2_step_limit(),
+            seconds_per_simulation: seconds,
+            seconds_per_gradient: seconds * if checkpointing { 3.0 } else { 2.0 },
+            seconds_for_target: work * relaxations.unwrap_or(0) as f64 * PAPER_COST,
+            memory_bytes: plan.bytes,
+            checkpointing,
+        })
+    }
+
+    /// Labels and values, for people.
+    pub fn table(&self) -> Vec<(&'static str, String)> {
+        let rough = |value: f64| significant(value, 2);
+        vec![
+            ("mesh", format!("{} triangles, {} unknowns", self.triangles, self.unknowns)),
+            ("cells per interface width", rough(self.cells_per_interface_width)),
+            ("Cahn number ε/R", format!("{} with R = {}", short(self.cahn), short(self.radius))),
+            ("Bond number Δρ g R²/σ", short(self.bond)),
+            ("Ohnesorge number η/√(ρ σ R)", short(self.ohnesorge)),
+            ("time step τ", short(self.step)),
+            (
+                "paper scheme's added mobility",
+                format!(
+                    "τ/ρ_min = {}, which is {} times b",
+                    short(self.added_mobility),
+                    rough(self.added_mobility / self.mobility)
+                ),
+            ),
+            ("bdf2 step limit", short(self.bdf2_step_limit)),
+            (
+                "time",
+                format!(
+                    "about {} s per simulation, {} s per gradient",
+                    rough(self.seconds_per_simulation),
+                    rough(self.seconds_per_gradient)
+                ),
+            ),
+            (
+                "memory",
+                format!(
+                    "about {}{}",
+                    size(self.memory_bytes),
+                    if self.checkpointing { ", with checkpointing" } else { "" }
+                ),
+            ),
+        ]
+    }
+}

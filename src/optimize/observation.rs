@@ -1,0 +1,111 @@
+//! One row of a run's time series.
+
+use serde::{Deserialize, Serialize};
+
+use super::Snapshot;
+use crate::model::InterfaceMeasures;
+
+/// What is measured after a step. The fields are the columns of `series.csv`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Observation {
+    /// t
+    pub time: f64,
+    /// ½‖φ − φ_d‖², if there is a target.
+    pub misfit: Option<f64>,
+    /// ∫φ, which is conserved.
+    pub mass: f64,
+    /// ∫H(φ), the liquid's area or volume.
+    pub volume: f64,
+    /// Of the liquid.
+    pub centroid_x: f64,
+    /// Of the liquid.
+    pub centroid_y: f64,
+    /// ∫ρ|v|²/2
+    pub kinetic_energy: f64,
+    /// σ∫(ε|∇φ|²/2 + W/ε)
+    pub interface_energy: f64,
+    /// ∫γ over the wetted walls, with the control of the step just taken.
+    pub wall_energy: f64,
+    /// −∫ρ g·x
+    pub potential_energy: f64,
+    /// ∫2η|sym∇v|² + b|∇μ|²
+    pub dissipation: f64,
+    /// ∫ρ g·v
+    pub gravity_power: f64,
+    /// The liquid's mean velocity.
+    pub velocity_x: f64,
+    /// The liquid's mean velocity.
+    pub velocity_y: f64,
+    /// The x of the leftmost contact point on the lowest wetted wall that has one.
+    pub contact_left: Option<f64>,
+    /// The x of the rightmost one.
+    pub contact_right: Option<f64>,
+    /// The apparent angle at the left contact point, through the liquid.
+    pub angle_left_deg: Option<f64>,
+    /// The apparent angle at the right contact point.
+    pub angle_right_deg: Option<f64>,
+    /// The perimeter of a disc as large as the drops or bubbles, over theirs.
+    pub circularity: Option<f64>,
+    /// The number of drops, or of bubbles in a scenario that starts with bubbles alone.
+    pub drops: usize,
+    /// The greatest y on the interface.
+    pub height: Option<f64>,
+    /// The mean pressure in the liquid, less that in the gas.
+    pub pressure_jump: Option<f64>,
+    /// ∫(1 − H(φ))
+    pub gas_volume: f64,
+    /// Of the gas.
+    pub gas_centroid_x: f64,
+    /// Of the gas.
+    pub gas_centroid_y: f64,
+    /// The gas's mean velocity.
+    pub gas_velocity_x: f64,
+    /// The gas's mean velocity.
+    pub gas_velocity_y: f64,
+}
+
+impl Observation {
+    pub(crate) fn new(snapshot: &Snapshot, interface: &InterfaceMeasures) -> Self {
+        let (model, integrals) = (snapshot.model, snapshot.model.integrals(snapshot.state));
+        Self {
+            time: snapshot.time,
+            misfit: snapshot.misfit,
+            mass: integrals.mass,
+            volume: integrals.liquid.volume,
+            centroid_x: integrals.liquid.centroid.x,
+            centroid_y: integrals.liquid.centroid.y,
+            kinetic_energy: integrals.kinetic_energy,
+            interface_energy: integrals.interface_energy,
+            wall_energy: model.wall.energy(model.physics.surface_tension, snapshot.cosines, snapshot.state.phi()),
+            potential_energy: integrals.potential_energy,
+            dissipation: integrals.dissipation,
+            gravity_power: integrals.gravity_power,
+            velocity_x: integrals.liquid_velocity.x,
+            velocity_y: integrals.liquid_velocity.y,
+            contact_left: interface.left.map(|contact| contact.position.x),
+            contact_right: interface.right.map(|contact| contact.position.x),
+            angle_left_deg: interface.left.and_then(|contact| contact.angle),
+            angle_right_deg: interface.right.and_then(|contact| contact.angle),
+            circularity: interface.circularity,
+            drops: interface.drops,
+            height: interface.top,
+            pressure_jump: interface.pressure_jump,
+            gas_volume: integrals.gas.volume,
+            gas_centroid_x: integrals.gas.centroid.x,
+            gas_centroid_y: integrals.gas.centroid.y,
+            gas_velocity_x: integrals.gas_velocity.x,
+            gas_velocity_y: integrals.gas_velocity.y,
+        }
+    }
+
+    /// The volume and the centroid of the drops, or of the bubbles.
+    pub(crate) fn dispersed(&self, is_gas: bool) -> (f64, [f64; 2]) {
+        if is_gas {
+            (self.gas_volume, [self.gas_centroid_x, self.gas_centroid_y])
+        } else {
+            (self.volume, [self.centroid_x, self.centroid_y])
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! Reads the iteration table of IPOPT's own logs, versions 3.11 to 3.14.
+
+use serde::Serialize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Row {
+    pub iteration: usize,
+    pub restoration: bool,
+    pub objective: f64,
+    pub inf_pr: f64,
+    pub inf_du: f64,
+}
+
+#[derive(Debug, Default)]
+pub struct Log {
+    /// Of the last solve in the file.
+    pub rows: Vec<Row>,
+    pub solves: usize,
+    pub exit: Option<String>,
+}
+
+pub fn parse(text: &str) -> Log {
+    let mut log = Log::default();
+    for line in text.lines().map(str::trim) {
+        if let Some(row) = row(line) {
+            if log.rows.is_empty() || (row.iteration == 0 && !row.restoration) {
+                log = Log { solves: log.solves + 1, ..Log::default() };
+            }
+            log.rows.push(row);
+        } else if let Some(exit) = line.strip_prefix("EXIT:") {
+            log.exit = Some(exit.trim().to_owned());
+        }
+    }
+    log
+}
+
+/// A negative objective touches the iteration's number or its `r`, so those are taken off first.
+fn row(line: &str) -> Option<Row> {
+    let (number, rest) = line.split_at(line.find(|c: char| !c.is_ascii_digit())?);
+    let fields: Vec<&str> = rest.strip_prefix('r').unwrap_or(rest).split_whitespace().collect();
+    let [objective, inf_pr, inf_du, log_mu, step_norm, _regularization, alpha_du, _alpha_pr, ..] = fields[..] else {
+        return None;
+    };
+    let real = |field: &str| field.parse::<f64>().ok().filter(|value| value.is_finite());
+    let scientific = |field: &str| real(field).filter(|_| field.contains(['e', 'E']));
+    real(log_mu).and(scientific(step_norm)).and(scientific(alpha_du))?;
+    Some(Row {
+        iteration: number.parse().ok()?,
+        restoration: rest.starts_with('r'),
+        objective: scientific(objective)?,
+        inf_pr: scientific(inf_pr)?,
+        inf_du: scientific(inf_du)?,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const LOG: &str = "This is Ipopt version 3.14.16, running with linear solver MUMPS 5.6.2.
+iter    objective    inf_pr   inf_du lg(mu)  ||d||  lg(rg) alpha_du alpha_pr  ls
+   0  1.3302741e+00 0.00e+00 1.28e-01   0.0 0.00e+00    -  0.00e+00 0.00e+00   0
+Warning: Cutting back alpha due to evaluation error
+   1 -1.3195641e+00 0.00e+00 5.74e-02 -11.0 3.98e-02  -4.0 9.48e-01 1.00e+00f  1 sigma=1.00e-06 qf
+   2 1 3 4 5 6 7 8 9 10 solving
+iter    objective    inf_pr   inf_du lg(mu)  ||d||  lg(rg) alpha_du alpha_pr  ls
+   2r-1.0000000e+00 2.00e-01 9.99e+02  -0.7 0.00e+00    -  0.00e+00 4.77e-07R 22
+1000  2.0000000e-01 0.00e+00 1.00e-09  -9.0 1.00e-03    -  1.00e+00 1.00e+00h  1
+EXIT: Optimal Solution Found.";
+
+    #[test]
+    fn rows_are_found_between_headers_and_messages() {
+        let log = parse(&format!("{LOG}\n{LOG}"));
+        let rows: Vec<_> = log.rows.iter().map(|row| (row.iteration, row.restoration, row.objective)).collect();
+        assert_eq!(rows, [(0, false, 1.330_274_1), (1, false, -1.319_564_1), (2, true, -1.0), (1000, false, 0.2)]);
+        assert_eq!((log.solves, log.exit.as_deref()), (2, Some("Optimal Solution Found.")));
+    }
+
+    #[test]
+    fn damaged_logs_give_only_finite_rows() {
+        for text in crate::testing::mutations(LOG.as_bytes(), 3000) {
+            assert!(
+                parse(&crate::text::decode(&text))
+                    .rows
+                    .iter()
+                    .all(|row| row.objective.is_finite() && row.inf_du.is_finite())
+            );
+        }
+    }
+}

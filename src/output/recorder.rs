@@ -1,0 +1,127 @@
+//! Watches a forward run and writes its series, its frames and its interface lines.
+
+use serde::Serialize;
+use tempfile::NamedTempFile;
+
+use super::drawing::{Frame, STILLS, is_sampled};
+use super::{Drawing, Folder, names, vtk};
+use crate::diagnosis::Warnings;
+use crate::error::{Error, Result};
+use crate::optimize::{Observation, Problem, Snapshot};
+
+/// Frames for ParaView if no rate is given, and frames of the report's film.
+const DEFAULT_FRAMES: f64 = 20.0;
+const FILM_FRAMES: f64 = 20.0 * STILLS as f64;
+const PLOTTED_ROWS: f64 = 250.0;
+
+/// A CSV file that appears when it is complete.
+pub(super) struct Table<'a> {
+    folder: &'a Folder,
+    name: &'static str,
+    writer: csv::Writer<NamedTempFile>,
+}
+
+impl<'a> Table<'a> {
+    pub fn new(folder: &'a Folder, name: &'static str) -> Result<Self> {
+        Ok(Self { folder, name, writer: csv::Writer::from_writer(folder.begin(name)?) })
+    }
+
+    pub fn push(&mut self, row: &impl Serialize) -> Result<()> {
+        self.writer.serialize(row).map_err(|error| match error.into_kind() {
+            csv::ErrorKind::Io(error) => self.folder.failure(self.name, &error),
+            other => Error::computation(format!("{other:?}")),
+        })
+    }
+
+    pub fn commit(self) -> Result<()> {
+        let file = self.writer.into_inner().map_err(|error| self.folder.failure(self.name, error.error()))?;
+        self.folder.commit(self.name, file)
+    }
+}
+
+#[derive(Serialize)]
+struct InterfacePoint {
+    time: f64,
+    line: usize,
+    x: f64,
+    y: f64,
+}
+
+pub struct Recorder<'a> {
+    folder: &'a Folder,
+    warnings: &'a mut Warnings,
+    steps: usize,
+    /// How many frames to write in the whole run.
+    frame_count: f64,
+    frames: Vec<(f64, String)>,
+    series: Table<'a>,
+    interface: Table<'a>,
+    drawing: Drawing,
+    excerpt: Vec<Observation>,
+}
+
+impl<'a> Recorder<'a> {
+    /// `frame_rate` is in frames per unit of time; 0 writes none.
+    pub fn new(
+        folder: &'a Folder,
+        problem: &Problem,
+        frame_rate: Option<f64>,
+        warnings: &'a mut Warnings,
+    ) -> Result<Self> {
+        let time = &problem.scenario.spec.time;
+        Ok(Self {
+            folder,
+            warnings,
+            steps: time.steps,
+            frame_count: frame_rate.map_or(DEFAULT_FRAMES, |rate| rate * time.end),
+            frames: Vec::new(),
+            series: Table::new(folder, names::SERIES)?,
+            interface: Table::new(folder, names::INTERFACE)?,
+            drawing: Drawing::new(problem),
+            excerpt: Vec::new(),
+        })
+    }
+
+    pub fn record(&mut self, snapshot: &Snapshot) -> Result<()> {
+        let (step, time, interface) = (snapshot.step, snapshot.time, snapshot.interface());
+        let row = Observation::new(snapshot, &interface);
+        if !(row.mass + row.kinetic_energy + row.interface_energy + row.dissipation + row.potential_energy).is_finite()
+        {
+            return Err(Error::computation(format!(
+                "at t = {time} the energies overflow; choose units in which the parameters are nearer to 1"
+            )));
+        }
+        self.series.push(&row)?;
+        if step % (self.steps / 10).max(1) == 0 {
+            self.excerpt.push(row.clone());
+        }
+        if is_sampled(step, self.steps, PLOTTED_ROWS) {
+            self.drawing.series.push(row);
+        }
+        if is_sampled(step, self.steps, FILM_FRAMES) {
+            self.drawing.frames.push(Frame::new(snapshot));
+            self.warnings.check_sides(snapshot.model, snapshot.state.phi(), snapshot.follows_gas, time);
+        }
+        if self.frame_count > 0.0 && is_sampled(step, self.steps, self.frame_count) {
+            let name = format!("{}/frame_{:05}.vtu", names::FRAMES, self.frames.len());
+            self.folder.write(&name, vtk::frame(&snapshot.model.grid.mesh, snapshot.state))?;
+            self.frames.push((time, name));
+            for (line, polyline) in interface.lines.iter().enumerate() {
+                polyline.points.iter().try_for_each(|point| {
+                    self.interface.push(&InterfacePoint { time, line, x: point.x, y: point.y })
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Completes the files, also of a run that ended early. Gives the rows for the summary too.
+    pub fn finish(self) -> Result<(Drawing, Vec<Observation>)> {
+        self.series.commit()?;
+        if !self.frames.is_empty() {
+            self.interface.commit()?;
+            self.folder.write(names::FIELDS, vtk::collection(&self.frames))?;
+        }
+        Ok((self.drawing, self.excerpt))
+    }
+}

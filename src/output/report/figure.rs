@@ -1,0 +1,137 @@
+//! The paper's figure and the control's heat map.
+
+use super::escape;
+use super::scene::{self, Scene, angle_colour};
+use crate::optimize::{Basis, Control};
+use crate::output::Stills;
+use crate::output::drawing::STILLS;
+use crate::text::significant;
+
+const PANEL: f64 = 176.0;
+const GAP: f64 = 6.0;
+const LEFT: f64 = 40.0;
+const HEADING: f64 = 24.0;
+const BARS: f64 = 72.0;
+/// More rows or columns of a control than this are sampled.
+const MOST_CELLS: usize = 100;
+
+fn text(x: f64, y: f64, anchor: &str, content: &str) -> String {
+    format!(r#"<text x="{x:.1}" y="{y:.1}" text-anchor="{anchor}">{}</text>"#, escape(content))
+}
+
+fn rect([x, y, width, height]: [f64; 4], fill: &str) -> String {
+    format!(r#"<rect x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}" fill="{fill}"/>"#)
+}
+
+fn document(width: f64, height: f64, title: &str, body: &str) -> String {
+    format!(
+        r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width:.0} {height:.0}" width="{width:.0}" height="{height:.0}" role="img" font-family="sans-serif" font-size="13" fill="#222"><title>{}</title>{}{body}</svg>
+"##,
+        escape(title),
+        rect([0.0, 0.0, width, height], "#fff")
+    )
+}
+
+/// At most [`MOST_CELLS`] equal ranges of `count` indices.
+fn bins(count: usize) -> impl Iterator<Item = (usize, usize)> {
+    let bins = count.min(MOST_CELLS);
+    (0..bins).map(move |bin| (bin * count / bins, (bin + 1) * count / bins))
+}
+
+/// The colour scale, 52 units high.
+fn scale(x: f64, y: f64, width: f64) -> String {
+    let swatches = (0..60).map(|i| {
+        rect([x + width * f64::from(i) / 60.0, y, width / 60.0 + 0.6, 12.0], &angle_colour(3.0 * f64::from(i) + 1.5))
+    });
+    let ticks = (0..=4).map(|i| text(x + width * f64::from(i) / 4.0, y + 27.0, "middle", &format!("{}°", 45 * i)));
+    swatches.chain(ticks).collect::<String>()
+        + &text(x + width / 2.0, y + 44.0, "middle", "contact angle, through the liquid")
+}
+
+/// One row of pictures per run, and under them the control of the last.
+pub fn figure(title: &str, scene: &Scene, basis: &Basis, runs: &[&Stills]) -> String {
+    let zoom = (PANEL / scene::WIDTH).min(1.6 * PANEL / scene.height);
+    let left = |column: usize| LEFT + column as f64 * (PANEL + GAP);
+    let label = |y: f64, label: &str| format!(r#"<g font-weight="bold">{}</g>"#, text(LEFT, y + 16.0, "start", label));
+    let Some(own) = runs.last() else { return String::new() };
+    let times = own.frames.iter().enumerate().map(|(column, frame)| {
+        text(left(column) + PANEL / 2.0, 18.0, "middle", &format!("t = {}", significant(frame.time, 3)))
+    });
+    let (mut body, mut y) = (times.collect::<String>(), 20.0);
+    for run in runs {
+        body += &label(y, &run.label);
+        for (column, frame) in run.frames.iter().enumerate() {
+            let (x, picture) = (
+                left(column) + (PANEL - zoom * scene::WIDTH) / 2.0,
+                scene.draw(&frame.liquid, &run.control, frame.time, (0.8 / zoom).round()),
+            );
+            body += &format!(r#"<g transform="translate({x:.1} {:.1}) scale({zoom:.5})">{picture}</g>"#, y + HEADING);
+        }
+        y += HEADING + zoom * scene.height;
+    }
+    body += &label(y, "Contact angle of each patch or channel, in the interval up to that time");
+    y += HEADING + 6.0;
+    body.extend(
+        [0, 90, 180].map(|angle| {
+            text(LEFT - 4.0, y + BARS * (1.0 - f64::from(angle) / 180.0) + 4.0, "end", &format!("{angle}°"))
+        }),
+    );
+    for (column, frame) in own.frames.iter().enumerate() {
+        let (row, count) = (scene.interval(frame.time), basis.channels.len());
+        body += &rect([left(column), y, PANEL, BARS], "#f7f9fb");
+        for (first, end) in bins(count) {
+            let (angle, width) = (basis.angle_deg(first, own.control.at(row, first)), PANEL / count as f64);
+            let bar = [
+                left(column) + width * first as f64,
+                y + BARS * (1.0 - angle / 180.0),
+                0.92 * width * (end - first) as f64,
+                BARS * angle / 180.0,
+            ];
+            body += &rect(bar, &angle_colour(angle));
+        }
+        body += &rect([left(column), y + BARS / 2.0, PANEL, 0.6], "#555");
+    }
+    y += BARS + 18.0;
+    body += &scale(LEFT, y, 2.0 * PANEL);
+    body += &text(left(STILLS) + PANEL, y + 12.0, "end", "Blue: the liquid. Dashed: the target.");
+    document(left(STILLS + 1), y + 54.0, title, &body)
+}
+
+/// Time runs down, as in the control file.
+pub fn heat_map(basis: &Basis, control: &Control) -> String {
+    let ((rows, columns), left, top, width, height) = (basis.shape(), 70.0, 10.0, 360.0, 210.0);
+    let (x, y) = (
+        |column: usize| left + width * column as f64 / columns as f64,
+        |row: usize| top + height * basis.times[row] / basis.times[rows],
+    );
+    let mut body = String::new();
+    for ((row, next_row), (column, next_column)) in
+        bins(rows).flat_map(|rows| bins(columns).map(move |columns| (rows, columns)))
+    {
+        let (angle, cell) = (
+            basis.angle_deg(column, control.at(row, column)),
+            [x(column), y(row), x(next_column) - x(column), y(next_row) - y(row)],
+        );
+        body += &rect(cell, &angle_colour(angle));
+        if cell[2] >= 28.0 && cell[3] >= 15.0 {
+            let ink = if (35.0..155.0).contains(&angle) { "#111" } else { "#fff" };
+            body += &format!(
+                r#"<g fill="{ink}" font-size="11">{}</g>"#,
+                text(cell[0] + cell[2] / 2.0, cell[1] + cell[3] / 2.0 + 4.0, "middle", &format!("{angle:.0}°"))
+            );
+        }
+    }
+    body.extend(
+        (0..=rows)
+            .step_by(rows.div_ceil(8))
+            .map(|row| text(left - 5.0, y(row) + 4.0, "end", &significant(basis.times[row], 3))),
+    );
+    for column in (0..columns).step_by(columns.div_ceil(12)) {
+        let name: String = basis.channels[column].name.chars().take((45 / columns).max(4)).collect();
+        body += &text((x(column) + x(column + 1)) / 2.0, top + height + 16.0, "middle", &name);
+    }
+    body += &format!(r#"<g transform="rotate(-90)">{}</g>"#, text(-top - height / 2.0, 14.0, "middle", "time"));
+    body += &text(left + width / 2.0, top + height + 33.0, "middle", "patch or channel");
+    body += &scale(left + 20.0, top + height + 46.0, width - 40.0);
+    document(440.0, top + height + 98.0, "The contact angle by time and patch", &body)
+}

@@ -1,0 +1,182 @@
+//! `report.html` and `figure.svg`, made from the files of a run folder.
+
+mod figure;
+mod plots;
+mod scene;
+
+use scene::Scene;
+use serde_json::json;
+
+use super::drawing::STILLS;
+use super::{Drawing, Folder, Iterations, Stills, Summary, names};
+use crate::diagnosis::{Numbers, Verification};
+use crate::error::{Error, Result};
+use crate::model::Model;
+use crate::optimize::{Basis, Control};
+use crate::scenario::{Scenario, json::leaves};
+use crate::text::{printable, significant};
+
+/// The inputs of a run, in the forms that its pictures need.
+pub struct Subject<'a> {
+    pub scenario: &'a Scenario,
+    pub model: &'a Model,
+    pub basis: &'a Basis,
+    pub numbers: &'a Numbers,
+}
+
+fn escape(text: &str) -> String {
+    html_escape::encode_quoted_attribute(&printable(text)).into_owned()
+}
+
+fn section(title: &str, body: &str) -> String {
+    if body.is_empty() { String::new() } else { format!("<section><h2>{title}</h2>{body}</section>\n") }
+}
+
+fn table<Row: IntoIterator<Item = String>>(class: &str, rows: impl IntoIterator<Item = Row>) -> String {
+    let row = |cells: Row| {
+        format!("<tr>{}</tr>", cells.into_iter().map(|cell| format!("<td>{}</td>", escape(&cell))).collect::<String>())
+    };
+    format!(
+        r#"<div class="scroll"><table class="{class}">{}</table></div>"#,
+        rows.into_iter().map(row).collect::<String>()
+    )
+}
+
+/// The control that a summary holds, if it suits the scenario.
+pub fn control_of<'a>(summary: &'a Summary, basis: &Basis) -> Result<&'a Control> {
+    let control = summary.control.as_ref().filter(|control| control.shape() == basis.shape());
+    control.ok_or_else(|| {
+        Error::input(format!(
+            "the control in {} does not suit {}; one of them was changed",
+            names::SUMMARY,
+            names::SCENARIO
+        ))
+    })
+}
+
+pub fn write(folder: &Folder, subject: &Subject, summary: &Summary) -> Result<()> {
+    let (spec, control) = (&subject.scenario.spec, control_of(summary, subject.basis)?);
+    let drawing: Drawing =
+        if folder.has(names::DRAWING) { folder.read_json(names::DRAWING)? } else { Drawing::default() };
+    let verification: Option<Verification> =
+        folder.has(names::VERIFICATION).then(|| folder.read_json(names::VERIFICATION)).transpose()?;
+    let scene = Scene::new(subject.model, spec.gravity.incline_deg, subject.basis, &drawing);
+
+    let own = stills(&drawing, summary, control);
+    let runs: Vec<&Stills> =
+        drawing.others.iter().filter(|other| other.control.shape() == control.shape()).chain([&own]).collect();
+    let figure =
+        (!own.frames.is_empty()).then(|| figure::figure(subject.scenario.name(), &scene, subject.basis, &runs));
+    figure.iter().try_for_each(|figure| folder.write(names::FIGURE, figure))?;
+
+    let warnings: String =
+        summary.warnings.iter().map(|warning| format!(r#"<p class="warning">{}</p>"#, escape(warning))).collect();
+    let motion = section("Motion", &film(&scene, &drawing, control))
+        + &section("Control", &figure::heat_map(subject.basis, control));
+    let body = [
+        heading(subject.scenario, summary, &drawing),
+        section("Warnings", &warnings),
+        format!(r#"<div class="pair">{motion}</div>"#),
+        section(
+            "At six times",
+            &figure.map_or_else(String::new, |figure| format!(r#"<div class="scroll wide">{figure}</div>"#)),
+        ),
+        section("Optimisation", &plots::of_iterations(&Iterations::read(&folder.path)?)),
+        section("Over time", &plots::of_series(&drawing.series, spec.follows_gas())),
+        section(
+            "On finer grids",
+            &verification.map_or_else(String::new, |found| {
+                format!("<p>{}</p>{}", escape(&found.advice), table("headed", found.table()))
+            }),
+        ),
+        parameters(subject, summary),
+    ];
+    let (title, style, script) =
+        (escape(subject.scenario.name()), include_str!("report.css"), include_str!("report.js"));
+    let page = format!(
+        "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <link rel=\"icon\" href=\"data:,\"><title>{title} · uphill</title><style>{style}</style></head>\n<body>{}<script>{script}</script></body></html>\n",
+        body.concat()
+    );
+    folder.write(names::REPORT, page)
+}
+
+fn stills(drawing: &Drawing, summary: &Summary, control: &Control) -> Stills {
+    let end = drawing.frames.last().map_or(0.0, |frame| frame.time);
+    let nearest = |index: usize| {
+        // Nudged, so that a tie goes to the later frame, as it does for the other rows.
+        let distance = |time: f64| (time - end * (index as f64 / STILLS as f64 + 1e-9)).abs();
+        drawing.frames.iter().min_by(|a, b| distance(a.time).total_cmp(&distance(b.time))).cloned()
+    };
+    let mut frames: Vec<_> = (0..=STILLS).filter_map(nearest).collect();
+    frames.dedup_by_key(|frame| frame.time);
+    Stills {
+        label: if summary.command == "optimize" { "Optimised control" } else { "This run" }.into(),
+        control: control.clone(),
+        frames,
+    }
+}
+
+fn heading(scenario: &Scenario, summary: &Summary, drawing: &Drawing) -> String {
+    let centroid = drawing
+        .series
+        .last()
+        .map(|last| last.dispersed(scenario.spec.follows_gas()).1.map(|x| significant(x, 3)).join(", "));
+    let facts = [
+        ("objective", summary.objective.map(|value| significant(value, 5))),
+        ("final misfit", summary.final_misfit.map(|value| significant(value, 3))),
+        ("final centroid", centroid),
+        ("iterations", summary.iterations.map(|count| count.to_string())),
+        ("status", Some(summary.status.replace('_', " "))),
+    ];
+    let fact = |(label, value): &(&str, Option<String>)| {
+        Some(format!("<div><dt>{label}</dt><dd>{}</dd></div>", escape(value.as_ref()?)))
+    };
+    format!(
+        "<header><h1>{}</h1><p>{}</p><dl>{}</dl><p class=\"note\">{}</p></header>\n",
+        escape(scenario.name()),
+        escape(scenario.spec.description.as_deref().unwrap_or_default()),
+        facts.iter().filter_map(fact).collect::<String>(),
+        escape(&summary.reason.as_ref().map_or_else(String::new, |reason| format!("Why it stopped: {reason}.")))
+    )
+}
+
+fn film(scene: &Scene, drawing: &Drawing, control: &Control) -> String {
+    let Some(first) = drawing.frames.first() else {
+        return "<p>This run ended before its control was replayed. <code>uphill report</code> adds the pictures.</p>"
+            .into();
+    };
+    let frames = drawing.frames.iter().map(|frame| {
+        json!({"time": significant(frame.time, 4), "liquid": scene.path(&frame.liquid), "walls": scene.wall_colours(control, frame.time), "target": scene.target_index(frame.time)})
+    });
+    let data = json!({"frames": frames.collect::<Vec<_>>(), "targets": drawing.targets.iter().map(|(_, lines)| scene.path(lines)).collect::<Vec<_>>()});
+    format!(
+        r#"<svg id="film" viewBox="0 0 {} {}" role="img" aria-label="The liquid and its dashed target">{}</svg>
+<div class="player"><button id="play" type="button">Play</button><input id="time" type="range" min="0" max="{}" value="0" aria-label="Time"><output id="clock">t = 0</output></div>
+<script id="frames" type="application/json">{data}</script>"#,
+        scene::WIDTH,
+        scene.height,
+        scene.draw(&first.liquid, control, first.time, 4.0),
+        drawing.frames.len() - 1
+    )
+}
+
+fn parameters(subject: &Subject, summary: &Summary) -> String {
+    let mut keys = leaves(&subject.scenario.to_value(), "");
+    keys.retain(|(key, _)| !["name", "description", "$schema"].contains(&key.as_str()));
+    let keys = keys.into_iter().take(500).map(|(key, value)| [key, value.to_string().chars().take(200).collect()]);
+    let derived = subject
+        .numbers
+        .table()
+        .into_iter()
+        .filter(|(label, _)| !["time", "memory"].contains(label))
+        .map(|(label, value)| [label.into(), value]);
+    let seconds = summary
+        .seconds
+        .iter()
+        .map(|(name, seconds)| [format!("{name} time"), format!("{} s", significant(*seconds, 3))]);
+    let versions = summary.software.iter().map(|(name, version)| [name.clone(), version.clone()]);
+    let facts = section("Derived numbers", &table("", derived))
+        + &section("Times and versions", &table("", seconds.chain(versions)));
+    format!(r#"<div class="pair">{}<div>{facts}</div></div>"#, section("Parameters", &table("", keys)))
+}

@@ -1,0 +1,75 @@
+//! The report's plots.
+
+use crate::optimize::Observation;
+use crate::output::Iterations;
+use crate::output::iterations::Entry;
+use crate::output::plot::{Curve, Plot};
+
+type Quantity<'a> = (&'a str, &'a dyn Fn(&Observation) -> Option<f64>);
+
+fn grid(plots: impl IntoIterator<Item = Plot>) -> String {
+    let plots: String = plots
+        .into_iter()
+        .filter(|plot| plot.curves.iter().any(|curve| curve.points.len() > 1))
+        .map(|plot| plot.svg())
+        .collect();
+    if plots.is_empty() { plots } else { format!(r#"<div class="plots">{plots}</div>"#) }
+}
+
+pub fn of_iterations(iterations: &Iterations) -> String {
+    let numbered: Vec<(&Entry, f64)> = iterations.0.iter().zip((0..).map(f64::from)).collect();
+    let plot = |label: &str, logarithmic: bool, value: fn(&Entry) -> f64| {
+        let curve = |level: &[(&Entry, f64)]| Curve {
+            label: format!("level {}", level[0].0.level),
+            points: level.iter().map(|(entry, x)| (*x, value(entry))).collect(),
+        };
+        Plot {
+            x_label: "iteration".into(),
+            y_label: label.into(),
+            logarithmic,
+            curves: numbered.chunk_by(|a, b| a.0.level == b.0.level).map(curve).collect(),
+        }
+    };
+    grid([plot("objective", false, |entry| entry.objective), plot("optimality (inf_du)", true, |entry| entry.inf_du)])
+}
+
+pub fn of_series(series: &[Observation], follows_gas: bool) -> String {
+    let Some(start) = series.first() else { return String::new() };
+    let plot = |label: &str, quantities: &[Quantity]| {
+        let curve = |(label, value): &Quantity| Curve {
+            label: (*label).into(),
+            points: series.iter().filter_map(|row| Some((row.time, value(row)?))).collect(),
+        };
+        Plot {
+            x_label: "time".into(),
+            y_label: label.into(),
+            logarithmic: false,
+            curves: quantities.iter().map(curve).collect(),
+        }
+    };
+    grid([
+        plot(
+            "centroid",
+            &[("x", &|row| Some(row.dispersed(follows_gas).1[0])), ("y", &|row| Some(row.dispersed(follows_gas).1[1]))],
+        ),
+        plot("misfit", &[("", &|row| row.misfit)]),
+        plot(
+            "volume, % of the start",
+            &[("", &|row| Some(100.0 * row.dispersed(follows_gas).0 / start.dispersed(follows_gas).0))],
+        ),
+        plot(
+            "energy, change since the start",
+            &[
+                ("kinetic", &|row| Some(row.kinetic_energy)),
+                ("interface", &|row| Some(row.interface_energy - start.interface_energy)),
+                ("wall", &|row| Some(row.wall_energy - start.wall_energy)),
+                ("potential", &|row| Some(row.potential_energy - start.potential_energy)),
+            ],
+        ),
+        plot(
+            "apparent contact angle (°)",
+            &[("left", &|row| row.angle_left_deg), ("right", &|row| row.angle_right_deg)],
+        ),
+        plot("circularity", &[("", &|row| row.circularity)]),
+    ])
+}

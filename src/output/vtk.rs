@@ -1,0 +1,57 @@
+//! Frames for ParaView: VTK's XML formats with the fields at the vertices.
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+use crate::mesh::Mesh;
+use crate::model::State;
+
+const VTK_TRIANGLE: u8 = 5;
+
+fn array<const BYTES: usize>(
+    kind: &str,
+    name: &str,
+    components: usize,
+    values: impl Iterator<Item = [u8; BYTES]>,
+) -> String {
+    let bytes: Vec<u8> = values.flatten().collect();
+    let data = BASE64_STANDARD.encode([&(bytes.len() as u64).to_le_bytes(), &bytes[..]].concat());
+    let components = if components > 1 { format!(" NumberOfComponents=\"{components}\"") } else { String::new() };
+    format!("<DataArray type=\"{kind}\" Name=\"{name}\"{components} format=\"binary\">{data}</DataArray>\n")
+}
+
+fn reals(name: &str, components: usize, values: impl Iterator<Item = f64>) -> String {
+    array("Float64", name, components, values.map(f64::to_le_bytes))
+}
+
+fn indices(name: &str, values: impl Iterator<Item = usize>) -> String {
+    array("Int32", name, 1, values.map(|index| (index as i32).to_le_bytes()))
+}
+
+pub fn frame(mesh: &Mesh, state: &State) -> String {
+    let (vertices, triangles, (vx, vy)) = (mesh.points.len(), mesh.triangles.len(), state.velocity());
+    [
+        "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\">\n",
+        &format!("<UnstructuredGrid>\n<Piece NumberOfPoints=\"{vertices}\" NumberOfCells=\"{triangles}\">\n<Points>\n"),
+        &reals("points", 3, mesh.points.iter().flat_map(|point| [point.x, point.y, 0.0])),
+        "</Points>\n<Cells>\n",
+        &indices("connectivity", mesh.triangles.iter().flatten().copied()),
+        &indices("offsets", (1..=triangles).map(|triangle| 3 * triangle)),
+        &array("UInt8", "types", 1, std::iter::repeat_n([VTK_TRIANGLE], triangles)),
+        "</Cells>\n<PointData Scalars=\"phi\" Vectors=\"velocity\">\n",
+        &reals("phi", 1, state.phi().iter().copied()),
+        &reals("mu", 1, state.mu().iter().copied()),
+        &reals("velocity", 3, (0..vertices).flat_map(|vertex| [vx[vertex], vy[vertex], 0.0])),
+        &reals("pressure", 1, state.physical_pressure()),
+        "</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n",
+    ]
+    .concat()
+}
+
+/// The index of frames, given their times and paths.
+pub fn collection(frames: &[(f64, String)]) -> String {
+    let entries: String =
+        frames.iter().map(|(time, file)| format!("<DataSet timestep=\"{time:?}\" file=\"{file}\"/>\n")).collect();
+    format!(
+        "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n"
+    )
+}
