@@ -66,8 +66,14 @@ impl Multifrontal {
         self.substitution.backward(&self.panels, &[], solution);
     }
 
-    pub fn factor_bytes(&self) -> usize {
-        size_of_val(&self.panels[..])
+    /// The factor's bytes, and the floating-point operations that its fronts need at least.
+    #[cfg(test)]
+    pub fn cost(&self) -> (usize, f64) {
+        fn flops(front: &Front) -> f64 {
+            let own: f64 = (0..front.pivots).map(|pivot| ((front.size - pivot) as f64).powi(2)).sum();
+            own + front.halves().into_iter().flatten().map(flops).sum::<f64>()
+        }
+        (size_of_val(&self.panels[..]), flops(&self.root))
     }
 }
 

@@ -85,8 +85,9 @@ impl Solver {
         self.service = None;
     }
 
-    pub fn factor_bytes(&self) -> usize {
-        self.factors.factor_bytes()
+    #[cfg(test)]
+    pub fn factor_cost(&self) -> (usize, f64) {
+        self.factors.cost()
     }
 
     /// Improves the guess `x` to a relative error of `tolerance`; `safe_start`, or else zero, is a duller guess.
@@ -130,6 +131,10 @@ impl Solver {
         for (scale, &dof) in self.ordered_scales.iter_mut().zip(&self.factors.order) {
             *scale = self.scales[dof as usize];
         }
+        self.factor_assembled();
+    }
+
+    pub fn factor_assembled(&mut self) {
         self.factors.factor(&self.layout, &self.matrices, &self.scales);
     }
 
@@ -181,7 +186,7 @@ impl Solver {
     }
 
     /// Newton's method, damped until the next simplified correction is smaller than this one.
-    fn newton(&mut self, system: &mut dyn System, x: &mut [f64], tolerance: f64) -> Result<(), NotSolved> {
+    pub fn newton(&mut self, system: &mut dyn System, x: &mut [f64], tolerance: f64) -> Result<(), NotSolved> {
         let mut factors = self.factor_with_pivoting(system, x)?;
         for _ in 0..NEWTON_STEPS {
             system.residual(x, &mut self.residual);

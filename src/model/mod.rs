@@ -11,6 +11,8 @@ mod observables;
 mod scheme;
 mod shapes;
 mod stepper;
+#[cfg(test)]
+mod tests;
 mod wall;
 
 pub use adjoint::Adjoint;

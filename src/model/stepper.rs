@@ -122,13 +122,8 @@ impl Stepper {
         let grid = &model.grid;
         let walls = Constraints::for_flow(grid, model.sides.iter().map(|side| side.slips));
         Self {
-            phase: Discretization::new(
-                grid,
-                Space::linear_pair(grid),
-                Constraints::default(),
-                crate::knob("PL", PHASE_LEAF),
-            ),
-            flow: Discretization::new(grid, Space::taylor_hood(grid), walls, crate::knob("FL", FLOW_LEAF)),
+            phase: Discretization::new(grid, Space::linear_pair(grid), Constraints::default(), PHASE_LEAF),
+            flow: Discretization::new(grid, Space::taylor_hood(grid), walls, FLOW_LEAF),
             known: vec![Known::default(); grid.batches.len()],
             coefficients: vec![Coefficients::default(); grid.batches.len()],
             predictors: Predictors::new(grid),

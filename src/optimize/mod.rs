@@ -13,6 +13,8 @@ mod search;
 mod simulator;
 mod status;
 pub(crate) mod taylor;
+#[cfg(test)]
+mod tests;
 mod trajectory;
 
 pub(crate) use basis::Basis;

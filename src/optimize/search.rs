@@ -253,7 +253,7 @@ impl<'a> Search<'a> {
 
 /// The factor by which the scenario's setup scales an objective that starts at `first`.
 pub(crate) fn objective_scale(spec: &Spec, first: f64) -> f64 {
-    if spec.optimizer.setup == Setup::Tuned && first > 0.0 { crate::knob("SC", 40) as f64 / first } else { 1.0 }
+    if spec.optimizer.setup == Setup::Tuned && first > 0.0 { SCALED_OBJECTIVE / first } else { 1.0 }
 }
 
 /// A resumed run has lost IPOPT's multipliers. Those of the bounds follow from the gradient.
@@ -279,6 +279,8 @@ fn ipopt_options(
             ("obj_scaling_factor", Value::Number(scale)),
             ("nlp_scaling_method", text("none")),
             ("limited_memory_max_history", Value::Integer(TUNED_HISTORY)),
+            // By default two skipped updates erase the history, and dozens of tiny steps follow.
+            ("limited_memory_max_skipping", Value::Integer(TUNED_HISTORY)),
         ]);
     }
     if has_limits {

@@ -7,10 +7,12 @@ macro_rules! files {
 }
 
 /// Names and texts.
-pub const SCENARIOS: &[(&str, &str)] = files!("quick", "paper", "climb");
+pub const SCENARIOS: &[(&str, &str)] =
+    files!("quick", "paper", "climb", "merge", "split", "hold", "step", "lens", "ewod", "rising-bubble");
 
 /// The meshes that they use.
-const MESHES: &[(&str, &[u8])] = &[];
+const MESHES: &[(&str, &[u8])] =
+    &[("step", include_bytes!("../../scenarios/step.msh")), ("ewod", include_bytes!("../../scenarios/ewod.msh"))];
 
 pub fn scenario(name: &str) -> Option<&'static str> {
     SCENARIOS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, text)| *text)

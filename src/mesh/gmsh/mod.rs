@@ -1,6 +1,8 @@
 //! Gmsh meshes: formats 2.2 and 4.1, as text or binary.
 
 mod parse;
+#[cfg(test)]
+mod tests;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 

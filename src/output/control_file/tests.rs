@@ -1,1 +1,82 @@
+use super::*;
+use crate::testing::{encodings, mutations, tiny};
 
+const CLEAN: &str = "0.1,-0.25,0\n0.5,0.9,-0.001\n";
+const VALUES: [f64; 6] = [0.1, -0.25, 0.0, 0.5, 0.9, -0.001];
+const VOLTS: &str =
+    "control.volts={dielectric_thickness: 1e-9, relative_permittivity: 3, max_voltage: 30, saturation_angle_deg: 50}";
+
+fn basis(overrides: &[&str]) -> Basis {
+    let scenario = tiny(&[&["control.intervals=2", "control.patches=3"], overrides].concat());
+    Basis::new(&scenario, &scenario.model().wall).unwrap()
+}
+
+#[test]
+fn other_spellings_read_as_the_clean_file_does() {
+    let basis = basis(&[]);
+    let spellings = [
+        "0,1;-0,25;0\n0,5;0,9;-1,0E-03",
+        "0,1\t-0,25\t0\n0,5\t0,9\t-0,001\n",
+        "  0.1   -0.25 0\n\n 0.5 +.9 −0.001",
+        "0,1 -0,25 0\n0,5 0,9 -0,001",
+        "0.1, -0.25, 0,\n,,,\n0.5, 0.9, -0.001,\n",
+        "\"0,1\",\"-0,25\",\"0\"\n\"0,5\",\"0,9\",\"-0,001\"",
+        "Run 3 of 12 March\n\na,b,c\n# a note\n0.1,-0.25,0\n0.5,0.9,-0.001",
+        "sep=;\nt_start;t_end;u_1;u_2;u_3\n0;0,3;0,1;-0,25;0\n0,3;0,6;0,5;0,9;-0,001",
+        "0,0.3,0.1,-0.25,0\n0.3,0.6,0.5,0.9,-0.001",
+        "u_3,u_1,u_2\n0,0.1,-0.25\n-0.001,0.5,0.9",
+        ",0,1,2\n0,0.1,-0.25,0\n1,0.5,0.9,-0.001",
+        ",,0.1,-0.25,0\n,,0.5,0.9,-0.001",
+    ];
+    let written = to_csv(&basis, &basis.zero().with_values(&VALUES), "u", |u| u);
+    for bytes in encodings(CLEAN).into_iter().chain(spellings.map(Vec::from)).chain([written.into()]) {
+        let text = text::decode(&bytes);
+        assert_eq!(parse(&text, &basis).map(|control| control.values().to_vec()), Ok(VALUES.into()), "{text}");
+    }
+}
+
+#[test]
+fn a_single_column_may_have_decimal_commas() {
+    assert_eq!(parse("0,5\n-0,25\n", &basis(&["control.patches=1"])).unwrap().values(), [0.5, -0.25]);
+}
+
+#[test]
+fn what_is_ambiguous_is_named_with_its_place() {
+    let cases = [
+        ("0.1,0.5\n-0.25,0.9\n0,0", "transposed"),
+        ("0.1,-0.25,0\n0.5,0.95,0", "line 2 (row 2), column 2: 0.95 is outside the bounds -0.9 to 0.9"),
+        ("0.1,-0.25,0\n0.5,O.9,0", "line 2, column 2: \"O.9\""),
+        ("0.1,x,0\n0.5,0.9,0", "Line 1 is not all numbers"),
+        ("0.1,NaN,0\n0.5,0.9,0", "line 1, column 2"),
+        ("0.1,,0\n0.5,0.9,0", "line 1, column 2"),
+        ("0.1,0,0\n0.5,0.9", "line 2 has 2 numbers"),
+        ("t_start,t_end,u_1\n0,0.3,0.1\n0.3,0.6,0.1", "found 2 rows of 1"),
+        ("t_start,u_1,u_2,u_3\n0.3,0,0,0\n0,0,0,0", "order of time"),
+        ("V_1,V_2,V_3\n0,0,0\n0,0,0", "no control.volts"),
+        ("", "no row of numbers"),
+    ];
+    for (text, cause) in cases {
+        let message = parse(text, &basis(&[])).unwrap_err();
+        assert!(message.contains(cause), "{cause} is not in {message}");
+    }
+}
+
+#[test]
+fn voltages_follow_young_lippmann_and_stop_at_the_highest() {
+    let basis = basis(&[VOLTS]);
+    let control = parse("V_1,V_2,V_3\n0,10,30\n0,0,0", &basis).unwrap();
+    assert!((control.at(0, 1) / (8.854_187_8e-12 * 3.0 * 100.0 / (2e-9 * 24.5)) - 1.0).abs() < 1e-8);
+    assert_eq!(basis.channels[0].bounds, [0.0, control.at(0, 2)]);
+    assert!(parse("V_1,V_2,V_3\n0,10,31\n0,0,0", &basis).unwrap_err().contains("0 V to 30 V"));
+}
+
+#[test]
+fn a_damaged_control_is_refused_or_lies_within_its_bounds() {
+    let basis = basis(&[]);
+    let written = to_csv(&basis, &basis.zero().with_values(&VALUES), "u", |u| u);
+    for bytes in mutations(CLEAN.as_bytes(), 5000).chain(mutations(written.as_bytes(), 5000)) {
+        if let Ok(control) = parse(&text::decode(&bytes), &basis) {
+            assert!(control.shape() == (2, 3) && control.largest() <= 0.9 + BOUND_SLACK);
+        }
+    }
+}

@@ -1,0 +1,94 @@
+"""What the benchmark, the validation suite and the gallery share."""
+
+import argparse
+import csv
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+PROGRAM = ROOT / "target/release/uphill"
+CASES = ROOT / "tests/reference/cases"
+IMAGES = ROOT / "docs/images"
+SCRATCH = tempfile.TemporaryDirectory()
+missed: list[str] = []
+
+
+@dataclass
+class Run:
+    folder: Path
+    summary: dict[str, Any]
+    wall_seconds: float
+    peak_megabytes: float
+
+    @property
+    def solve_seconds(self) -> float:
+        return float(self.summary["seconds"]["forward"] + self.summary["seconds"].get("adjoint", 0))
+
+    def column(self, name: str, file: str = "series.csv") -> list[float]:
+        with open(self.folder / file) as table:
+            return [float(row[name] or "nan") for row in csv.DictReader(table)]
+
+    def last(self, name: str) -> float:
+        return self.column(name)[-1]
+
+
+def uphill(command: str, scenario: str | Path, *flags: str | Path, keys: dict[str, Any] | None = None) -> Run:
+    """Runs the program in a fresh folder, with `keys` overridden."""
+    folder = Path(tempfile.mkdtemp(dir=SCRATCH.name))
+    overrides = [f"--set={key}={json.dumps(value)}" for key, value in (keys or {}).items()]
+    start = time.perf_counter()
+    process = subprocess.Popen([PROGRAM, command, scenario, "-q", "--out", folder, *flags, *overrides])
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"uphill {command} {scenario} failed")
+    summary = json.loads((folder / "summary.json").read_text())
+    return Run(folder, summary, time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6)
+
+
+def case(command: str, name: str, *flags: str, keys: dict[str, Any] | None = None) -> Run:
+    """Runs a reference case under its own control."""
+    return uphill(command, CASES / f"{name}.json", "--control", CASES / f"{name}.control.csv", *flags, keys=keys)
+
+
+def unit_tests(*selection: str) -> None:
+    """Runs some of the crate's tests, and prints what they measure."""
+    command = ["cargo", "test", "--release", "-q", "--lib", "--", "--nocapture", "--test-threads=1", *selection]
+    result = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=False)
+    for line in result.stdout.splitlines():
+        if "measured: " in line:
+            print("      ", line.split("measured: ")[1])
+    expect(result.returncode == 0, f"the tests {' '.join(selection)} pass")
+
+
+def expect(holds: bool, statement: str) -> None:
+    print("ok    " if holds else "MISSED", statement, flush=True)
+    if not holds:
+        missed.append(statement)
+
+
+def expect_near(name: str, found: float, reference: float, tolerance: float) -> None:
+    error = found / reference - 1
+    expect(abs(error) <= tolerance, f"{name}: {found:.5g} against {reference:.5g} ({error:+.2%})")
+
+
+def main(description: str | None, parts: Iterable[Callable[[], None]]) -> None:
+    """Builds the program, and runs the parts that the command line names, or all."""
+    by_name = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(by_name)}; by default all")
+    chosen = parser.parse_args().parts or list(by_name)
+    if unknown := set(chosen) - set(by_name):
+        parser.error(f"there is no part {', '.join(unknown)}")
+    subprocess.run(["cargo", "build", "--release", "-q"], cwd=ROOT, check=True)
+    for name in chosen:
+        print(f"\n== {name}", flush=True)
+        by_name[name]()
+    sys.exit(1 if missed else 0)

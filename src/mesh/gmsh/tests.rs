@@ -1,0 +1,91 @@
+use super::*;
+use crate::testing::{mutations, tiny};
+use crate::{Options, Problem};
+
+const FORMATS: [&str; 4] = ["wedge-41", "wedge-41-binary", "wedge-22", "wedge-22-binary"];
+
+fn file(name: &str) -> Vec<u8> {
+    std::fs::read(format!("tests/meshes/{name}.msh")).unwrap()
+}
+
+#[test]
+fn all_four_formats_give_the_same_anticlockwise_mesh() {
+    let first = read(&file(FORMATS[0])).unwrap();
+    for name in FORMATS {
+        let mesh = read(&file(name)).unwrap();
+        assert_eq!(mesh.triangles, first.triangles, "{name}");
+        assert!(((0..mesh.triangles.len()).map(|triangle| mesh.area(triangle)).sum::<f64>() - 0.475).abs() < 1e-12);
+        assert_eq!(mesh.bounds()[1], Point::new(1.0, 0.55));
+        assert_eq!(
+            mesh.boundaries.iter().map(|side| &side.name).collect::<Vec<_>>(),
+            ["left", "top", "right", "bottom"]
+        );
+    }
+}
+
+#[test]
+fn an_unsuitable_mesh_is_told_what_to_change() {
+    let cases = [
+        ("quadrilaterals", "Recombine"),
+        ("second-order", "ElementOrder"),
+        ("no-groups", "Physical Curve"),
+        ("tetrahedra", "3D mesh"),
+    ];
+    for (name, advice) in cases {
+        let message = read(&file(name)).unwrap_err();
+        assert!(message.contains(advice), "{name}: {message}");
+    }
+}
+
+#[test]
+fn a_damaged_mesh_is_refused_or_has_positive_areas() {
+    for name in FORMATS {
+        for mesh in mutations(&file(name), 300).filter_map(|bytes| read(&bytes).ok()) {
+            assert!((0..mesh.triangles.len()).all(|triangle| mesh.area(triangle) > 0.0));
+        }
+    }
+}
+
+/// Format 2.2, with the nodes and triangles in reverse and the mesh turned by `angle`.
+fn written(mesh: &Mesh, angle: f64) -> String {
+    let (count, along) = (mesh.points.len(), Point::new(angle.cos(), angle.sin()));
+    let node = |(index, point): (usize, &Point)| {
+        let turned = along * point.x + along.left() * point.y;
+        format!("{} {:?} {:?} 0\n", count - index, turned.x, turned.y)
+    };
+    let names: String =
+        mesh.boundaries.iter().zip(1..).map(|(side, tag)| format!("1 {tag} \"{}\"\n", side.name)).collect();
+    let lines = mesh.boundaries.iter().zip(1..).flat_map(|(side, tag)| {
+        side.edges.iter().map(move |[a, b]| format!("1 2 {tag} 1 {} {}", count - a, count - b))
+    });
+    let triangles =
+        mesh.triangles.iter().rev().map(|[a, b, c]| format!("2 2 9 1 {} {} {}", count - c, count - b, count - a));
+    let elements: Vec<String> =
+        lines.chain(triangles).zip(1..).map(|(element, number)| format!("{number} {element}\n")).collect();
+    format!(
+        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n4\n{names}$EndPhysicalNames\n$Nodes\n{count}\n{}$EndNodes\n$Elements\n{}\n{}$EndElements\n",
+        mesh.points.iter().enumerate().map(node).collect::<String>(),
+        elements.len(),
+        elements.concat()
+    )
+}
+
+#[test]
+fn the_rectangle_as_a_file_gives_the_same_objective_also_when_turned() {
+    let rectangle = tiny(&[]);
+    let objective = |scenario| {
+        let mut problem = Problem::new(scenario, &Options::default()).unwrap();
+        problem.value(&problem.basis.random(3)).unwrap().objective
+    };
+    let scenarios = [0.0_f64, 20.0].map(|degrees| {
+        let (file, (sin, cos)) = (tempfile::NamedTempFile::new().unwrap(), degrees.to_radians().sin_cos());
+        std::fs::write(&file, written(&rectangle.mesh, degrees.to_radians())).unwrap();
+        let centre = |key: &str, x: f64| format!("{key}.drops[0].center=[{},{}]", x * cos, x * sin);
+        let (domain, incline) =
+            (format!("domain={{mesh: {:?}}}", file.path()), format!("gravity.incline_deg={}", 15.0 - degrees));
+        rectangle.with(&[&domain, &incline, &centre("initial", 0.375), &centre("target", 0.625)]).unwrap()
+    });
+    for scenario in &scenarios {
+        assert!((objective(scenario) / objective(&rectangle) - 1.0).abs() < 1e-8);
+    }
+}

@@ -1,0 +1,208 @@
+//! Manufactured solutions. The sources come from the continuous equations, written out here
+//! independently of `forms`, with numerical derivatives of the exact fields.
+
+use std::f64::consts::PI;
+
+use crate::fem::Grid;
+use crate::mesh::{Mesh, Point};
+use crate::model::materials::{convex_well_slope, liquid_fraction_slope};
+use crate::model::{Fluid, Model, Physics, Scheme, Setting, Side, State, Step, Stepper};
+
+const PHYSICS: Physics = Physics {
+    liquid: Fluid { density: 3.0, viscosity: 0.4 },
+    gas: Fluid { density: 1.0, viscosity: 0.1 },
+    surface_tension: 0.5,
+    thickness: 0.3,
+    mobility: 0.05,
+    gravity: Point { x: -0.3, y: -1.0 },
+};
+
+/// Takes x, y and t.
+type Field<'a> = &'a dyn Fn([f64; 3]) -> f64;
+
+fn phi([x, y, t]: [f64; 3]) -> f64 {
+    0.1 + 0.6 * (PI * x).cos() * (PI * y).cos() * (2.0 * t).cos()
+}
+
+fn mu([x, y, t]: [f64; 3]) -> f64 {
+    (2.0 * PI * x).cos() * (PI * y).cos() * (1.0 + t.sin())
+}
+
+fn vx([x, y, t]: [f64; 3]) -> f64 {
+    (PI * x).sin().powi(2) * (2.0 * PI * y).sin() * (3.0 * t).cos()
+}
+
+fn vy([x, y, t]: [f64; 3]) -> f64 {
+    -vx([y, x, t])
+}
+
+fn pressure([x, y, t]: [f64; 3]) -> f64 {
+    (PI * x).cos() * (PI * y).cos() * (1.0 + t)
+}
+
+fn by(field: Field, axis: usize, at: [f64; 3]) -> f64 {
+    let moved = |step: f64| field(std::array::from_fn(|i| at[i] + if i == axis { step } else { 0.0 }));
+    (moved(1e-5) - moved(-1e-5)) / 2e-5
+}
+
+fn grad(field: Field, at: [f64; 3]) -> Point {
+    Point::new(by(field, 0, at), by(field, 1, at))
+}
+
+/// The values and gradients of the P2 basis at barycentric coordinates `l`, whose gradients are `g`.
+fn quadratic_basis(l: [f64; 3], g: [Point; 3]) -> [(f64, Point); 6] {
+    std::array::from_fn(|node| {
+        let (i, j, k) = (node % 3, (node + 1) % 3, (node + 2) % 3);
+        if node < 3 {
+            (l[i] * (2.0 * l[i] - 1.0), g[i] * (4.0 * l[i] - 1.0))
+        } else {
+            (4.0 * l[j] * l[k], (g[j] * l[k] + g[k] * l[j]) * 4.0)
+        }
+    })
+}
+
+fn linear_grads(mesh: &Mesh, triangle: usize) -> [Point; 3] {
+    let corners = mesh.corners(triangle);
+    [0, 1, 2].map(|i| (corners[(i + 2) % 3] - corners[(i + 1) % 3]).left() * (0.5 / mesh.area(triangle)))
+}
+
+/// The exact fields change at `pace` times their natural rate.
+fn source(grid: &Grid, step: &Step, time: f64, pace: f64) -> State {
+    let (mut source, physics) = (State::zero(grid), PHYSICS);
+    for triangle in 0..grid.mesh.triangles.len() {
+        let (nodes, grads) = (grid.triangle_nodes(triangle), linear_grads(&grid.mesh, triangle));
+        for (shape, Point { x, y }, weight) in grid.quadrature(triangle) {
+            let at = [x, y, time];
+            let (v, rho, eta) = (Point::new(vx(at), vy(at)), physics.density(phi(at)), physics.viscosity(phi(at)));
+            let (phi_rate, rho_slope) = (pace * by(&phi, 2, at), 2.0 * liquid_fraction_slope(phi(at)));
+            for i in 0..3 {
+                let bulk = physics.sigma() / physics.thickness * (convex_well_slope(phi(at)) - phi(at)) - mu(at);
+                let transport = phi_rate * shape[i] + (grad(&mu, at) * physics.mobility - v * phi(at)).dot(grads[i]);
+                source.phase[nodes[i]] +=
+                    weight * (bulk * shape[i] + physics.sigma() * physics.thickness * grad(&phi, at).dot(grads[i]));
+                source.phase[grid.vertices() + nodes[i]] += weight * transport * step.transport_scale;
+            }
+            let flux = v * rho - grad(&mu, at) * (physics.mobility * rho_slope);
+            for (c, (component, gravity)) in
+                [(&vx as Field, physics.gravity.x), (&vy, physics.gravity.y)].into_iter().enumerate()
+            {
+                let inertia = rho * pace * by(component, 2, at) + rho_slope * phi_rate * component(at) / 2.0;
+                let force =
+                    inertia + flux.dot(grad(component, at)) / 2.0 + by(&pressure, c, at) + phi(at) * by(&mu, c, at)
+                        - rho * gravity;
+                let stress = (grad(component, at) + Point::new(by(&vx, c, at), by(&vy, c, at))) * eta
+                    - flux * (component(at) / 2.0);
+                for (node, (w, grad_w)) in nodes.into_iter().zip(quadratic_basis(shape, grads)) {
+                    source.flow[c * grid.nodes() + node] += weight * (force * w + stress.dot(grad_w));
+                }
+            }
+        }
+    }
+    source
+}
+
+fn unit_square(cells: usize) -> Model {
+    Model::new(
+        Grid::new(Mesh::rectangle(1.0, 1.0, [cells; 2]), false),
+        PHYSICS,
+        vec![Side { slips: false, wetting: None }; 4],
+        &[],
+    )
+}
+
+/// With `pace` 0 the exact solution is steady, and only the error in space is left.
+fn solve(model: &Model, scheme: Scheme, end: f64, steps: usize, pace: f64) -> State {
+    let (grid, tau) = (&model.grid, end / steps as f64);
+    let middles = grid.edges.ends.iter().map(|&[a, b]| grid.mesh.points[a].towards(grid.mesh.points[b], 0.5));
+    let nodes: Vec<[f64; 3]> = grid.mesh.points.iter().copied().chain(middles).map(|p| [p.x, p.y, 0.0]).collect();
+    let mut start = State::at_rest(grid, &nodes[..grid.vertices()].iter().map(|&at| phi(at)).collect::<Vec<_>>());
+    start
+        .flow
+        .iter_mut()
+        .zip([vx, vy].iter().flat_map(|field| nodes.iter().map(move |&at| field(at))))
+        .for_each(|(slot, value)| *slot = value);
+    let (mut stepper, mut states) = (Stepper::new(model), [start.clone(), start.clone(), start]);
+    stepper.start(&states[0]);
+    for m in 1..=steps {
+        let step = &Step::new(scheme, &PHYSICS, tau, m == 1);
+        stepper.source = Some(source(grid, step, pace * tau * m as f64, pace));
+        states.rotate_left(1);
+        let [older, last, next] = &mut states;
+        stepper.advance(Setting { model, physics: &PHYSICS, step, cosines: &[], past: [last, older] }, next).unwrap();
+    }
+    states[2].clone()
+}
+
+/// L² norms of v, p, φ and μ less `exact`, which gives those at a point. The pressure's mean is taken off.
+fn errors(grid: &Grid, state: &State, exact: impl Fn([f64; 3]) -> [f64; 5]) -> [f64; 4] {
+    let (mut squares, mut mean_pressure) = ([0.0; 5], 0.0);
+    for triangle in 0..grid.mesh.triangles.len() {
+        let nodes = grid.triangle_nodes(triangle);
+        for (shape, Point { x, y }, weight) in grid.quadrature(triangle) {
+            let linear = |field: &[f64]| (0..3).map(|i| shape[i] * field[nodes[i]]).sum::<f64>();
+            let quadratic = |field: &[f64]| {
+                quadratic_basis(shape, [Point::zero(); 3])
+                    .iter()
+                    .zip(nodes)
+                    .map(|(w, node)| w.0 * field[node])
+                    .sum::<f64>()
+            };
+            let ((x_part, y_part), exact) = (state.velocity(), exact([x, y, 0.0]));
+            let found = [
+                quadratic(x_part),
+                quadratic(y_part),
+                linear(&state.flow[2 * grid.nodes()..]),
+                linear(state.phi()),
+                linear(state.mu()),
+            ];
+            (0..5).for_each(|i| squares[i] += weight * (found[i] - exact[i]).powi(2));
+            mean_pressure += weight * (found[2] - exact[2]);
+        }
+    }
+    [squares[0] + squares[1], squares[2] - mean_pressure * mean_pressure, squares[3], squares[4]].map(f64::sqrt)
+}
+
+fn orders(coarse: [f64; 4], fine: [f64; 4]) -> [f64; 4] {
+    std::array::from_fn(|i| (coarse[i] / fine[i]).log2())
+}
+
+#[test]
+fn the_orders_in_space_are_those_of_the_elements() {
+    let at_size = |cells| {
+        let model = unit_square(cells);
+        let found = errors(&model.grid, &solve(&model, Scheme::Bdf2, 0.2, 10, 0.0), |at| {
+            [vx, vy, pressure, phi, mu].map(|field| field(at))
+        });
+        println!(
+            "measured: {cells} cells, errors of v, p, phi, mu: {:.2e} {:.2e} {:.2e} {:.2e}",
+            found[0], found[1], found[2], found[3]
+        );
+        found
+    };
+    let sizes = [8, 16, 32, 64].map(at_size);
+    sizes.windows(2).for_each(|pair| println!("measured: orders in space {:.2?}", orders(pair[0], pair[1])));
+    assert!(
+        orders(sizes[2], sizes[3]).iter().zip([3.0, 2.0, 2.0, 2.0]).all(|(order, expected)| *order > expected - 0.1)
+    );
+    assert!(sizes[3].iter().all(|&error| error < 5e-3));
+}
+
+#[test]
+fn the_schemes_have_orders_one_and_two_towards_the_same_limit() {
+    let model = unit_square(8);
+    let limit = solve(&model, Scheme::Bdf2, 0.5, 1280, 1.0);
+    for (scheme, steps, expected) in [(Scheme::Paper, 320, 1.0), (Scheme::Bdf2, 80, 2.0)] {
+        let [coarse, fine] = [steps, 2 * steps].map(|steps| {
+            let mut state = solve(&model, scheme, 0.5, steps, 1.0);
+            state
+                .phase
+                .iter_mut()
+                .chain(&mut state.flow)
+                .zip(limit.phase.iter().chain(&limit.flow))
+                .for_each(|(value, limit)| *value -= limit);
+            errors(&model.grid, &state, |_| [0.0; 5])
+        });
+        println!("measured: {scheme:?}, orders in time of v, p, phi, mu: {:.2?}", orders(coarse, fine));
+        assert!(orders(coarse, fine).iter().all(|order| (order - expected).abs() < 0.15));
+    }
+}

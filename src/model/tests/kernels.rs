@@ -1,0 +1,117 @@
+//! The solver's stages one by one: that the fallback agrees with the fast path, and how fast each is.
+
+use std::hint::black_box;
+use std::time::Instant;
+
+use crate::Scenario;
+use crate::linalg::{Solver, System};
+use crate::model::elements::FlowForm;
+use crate::model::{Scheme, Setting, State, Step, Stepper};
+use crate::simd::{Lanes, Line, Singles, vectorized};
+use crate::team::Team;
+use crate::testing::tiny;
+
+/// Hands the flow system of a scenario's second step, and its solution, to `work`.
+fn with_flow_system(scenario: &Scenario, work: impl FnOnce(&mut Solver, &mut dyn System, &[f64]) + Send) {
+    let model = &scenario.model();
+    let start = State::at_rest(
+        &model.grid,
+        &scenario.spec.shapes(&scenario.spec.initial).phase_field(&model.grid.mesh, model.physics.thickness),
+    );
+    let (mut stepper, mut first, mut second) = (Stepper::new(model), start.clone(), start.clone());
+    let (step, cosines) = (&Step::new(Scheme::Bdf2, &model.physics, 0.05, true), &vec![0.5; model.wall.points.len()]);
+    Team::new(1).unwrap().run(|| {
+        stepper.start(&start);
+        stepper
+            .advance(Setting { model, physics: &model.physics, step, cosines, past: [&start; 2] }, &mut first)
+            .unwrap();
+        let setting = Setting { model, physics: &model.physics, step, cosines, past: [&first, &start] };
+        stepper.advance(setting, &mut second).unwrap();
+        let form = FlowForm { setting, coefficients: &stepper.coefficients };
+        let (solver, mut equations) = stepper.flow.equations(&form, None, None);
+        work(solver, &mut equations, &second.flow);
+    });
+}
+
+#[test]
+fn the_pivoted_fallback_finds_the_fast_solution_also_along_a_slanted_slip_wall() {
+    with_flow_system(&tiny(&["domain={mesh: 'tests/meshes/wedge-41.msh'}"]), |solver, system, fast| {
+        let mut x = vec![0.0; fast.len()];
+        solver.newton(system, &mut x, 1e-10).unwrap();
+        assert!(x.iter().zip(fast).all(|(a, b)| (a - b).abs() < 1e-5 * (0.01 + b.abs())));
+        assert_eq!(solver.effort.pivoted_factorizations, 1);
+    });
+}
+
+fn best_seconds(repeats: usize, mut work: impl FnMut()) -> f64 {
+    let once = |_| {
+        let start = Instant::now();
+        work();
+        start.elapsed().as_secs_f64()
+    };
+    (0..repeats).map(once).fold(f64::MAX, f64::min)
+}
+
+#[inline(always)]
+fn stream<L: Lanes>(lines: &[Line]) -> f32 {
+    let mut sums = [L::Singles::splat(0.0); 8];
+    for group in lines.as_chunks::<8>().0 {
+        for i in 0..8 {
+            sums[i] = L::Singles::load(&group[i].0).mul_add(L::Singles::splat(1.5), sums[i]);
+        }
+    }
+    sums.iter().map(|sum| sum.sum()).sum()
+}
+
+#[inline(always)]
+fn multiply_add<L: Lanes>(rounds: usize) -> f64 {
+    let (mut values, factor) = ([L::constant(0.0); 8], L::constant(black_box(0.5)));
+    for i in 0..8 {
+        values[i] = L::constant(black_box(i as f64));
+    }
+    for _ in 0..rounds {
+        for i in 0..8 {
+            values[i] = values[i].mul_add(factor, factor);
+        }
+    }
+    values.iter().map(|value| value.store().0[0]).sum()
+}
+
+#[test]
+#[ignore = "a benchmark, which benches/speed.py calls"]
+fn kernel_times() {
+    with_flow_system(&Scenario::load("climb").unwrap(), |solver, system, x| {
+        let ((bytes, flops), mut residual) = (solver.factor_cost(), x.to_vec());
+        let lines = vec![Line([1.0; 16]); bytes / size_of::<Line>()];
+        let bandwidth =
+            bytes as f64 / best_seconds(200, || _ = black_box(vectorized!(L => stream::<L>(black_box(&lines)))));
+        let peak = 128e6 / best_seconds(20, || _ = black_box(vectorized!(L => multiply_add::<L>(1_000_000))));
+        println!(
+            "measured: one core reads {:.1} MB at {:.0} GB/s, and peaks at {:.0} GFLOP/s in double precision",
+            bytes as f64 / 1e6,
+            bandwidth / 1e9,
+            peak / 1e9
+        );
+
+        let seconds = best_seconds(200, || system.residual(x, &mut residual));
+        println!("measured: flow residual {:.2} ms", 1e3 * seconds);
+        let seconds = best_seconds(200, || solver.precondition(0, 1.0));
+        println!(
+            "measured: triangular solves {:.2} ms, {:.0} % of the bandwidth",
+            1e3 * seconds,
+            200.0 * bytes as f64 / seconds / bandwidth
+        );
+        let (with_assembly, seconds) =
+            (best_seconds(20, || solver.factor(system, x)), best_seconds(20, || solver.factor_assembled()));
+        println!("measured: element matrices and scaling {:.1} ms", 1e3 * (with_assembly - seconds));
+        println!(
+            "measured: factorisation {:.1} ms, {:.0} % of the single-precision peak",
+            1e3 * seconds,
+            100.0 * flops / seconds / (2.0 * peak)
+        );
+        println!(
+            "measured: assembly and faer's pivoted LU {:.0} ms",
+            1e3 * best_seconds(2, || drop(solver.factor_with_pivoting(system, x)))
+        );
+    });
+}

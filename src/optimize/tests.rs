@@ -1,0 +1,170 @@
+use std::ops::ControlFlow;
+
+use super::*;
+use crate::testing::tiny;
+use crate::{ErrorKind, Scenario};
+
+const SCHEMES: [&str; 2] = ["time.scheme=paper", "time.scheme=bdf2"];
+
+const OFF_GRID: &[&str] = &["control.intervals=5", "control.patches=7"];
+const GMSH: &[&str] = &["domain={mesh: 'tests/meshes/wedge-41.msh'}"];
+const AXISYMMETRIC: &[&str] = &[
+    "domain.axisymmetric=true",
+    "boundaries.left=free-slip",
+    "gravity.incline_deg=0",
+    "initial.drops=[{center: [0, 0.1], radius: 0.42}]",
+    "target.drops=[{center: [0, 0], radius: 0.5}]",
+];
+const TWO_PLATES: &[&str] = &[
+    "boundaries.top={flow: 'free-slip', contact_angle_deg: 110, relaxation: 0.1}",
+    "initial.polygons=[[[0.1, -1], [0.45, -1], [0.45, 1], [0.1, 1]]]",
+    "control.patches=null",
+    "control.electrodes=[{from: 0.03, to: 0.31, channel: 'a'}, {from: 0.33, to: 0.72, cos_bounds: [-0.2, 0.8]}, {boundary: 'top', from: 0.2, to: 0.61, channel: 'a'}, {boundary: 'top', from: 0, to: 0.17}]",
+];
+const PATTERNS: &[&str] = &["boundaries.bottom={patterns: [{from: 0.11, to: 0.58, contact_angle_deg: 100}]}"];
+const SWITCH_TIMES: &[&str] = &["control.intervals=null", "control.switch_times=[0.07, 0.09, 0.41]"];
+const VOLTS: &[&str] = &[
+    "control.volts={dielectric_thickness: 1e-9, relative_permittivity: 3, max_voltage: 40, saturation_angle_deg: 40}",
+];
+const WAYPOINTS: &[&str] =
+    &["target.waypoints=[{until: 0.32, caps: [{foot: [0, 0], volume: 0.1, contact_angle_deg: 70}]}]"];
+const FINAL_WEIGHT: &[&str] = &["target.final_weight=0.7", "target.tracking_weight=0.2"];
+const CENTROID: &[&str] = &["target.centroid_weight=20"];
+const BUBBLE: &[&str] =
+    &["initial={bubbles: [{center: [0.4, 0], radius: 0.25}]}", "target={bubbles: [{center: [0.6, 0], radius: 0.25}]}"];
+
+fn problem(scenario: &Scenario) -> Problem {
+    Problem::new(scenario, &Options::default()).unwrap()
+}
+
+/// The worst Taylor order in the direction that `keep` leaves of a random one, given the row.
+fn taylor_order(overrides: &[&str], keep: impl Fn(usize, usize) -> bool) -> f64 {
+    let mut problem = problem(&tiny(overrides));
+    let (control, (rows, _)) = (problem.basis.random(5), problem.basis.shape());
+    let (evaluation, gradient) = problem.gradient(&control).unwrap();
+    let random = taylor::direction(control.shape());
+    let direction =
+        Control::from_fn(control.shape(), |row, column| if keep(row, rows) { random.at(row, column) } else { 0.0 });
+    let taylor = taylor::test(&mut problem, &control, evaluation.objective, &gradient, &direction).unwrap();
+    println!("{:.3?} {:.1e}", taylor.orders, taylor.remainders[3]);
+    taylor.order.unwrap()
+}
+
+#[test]
+fn the_gradient_is_exact_in_the_first_and_last_interval_on_and_off_the_grid() {
+    for (scheme, grid) in SCHEMES.into_iter().flat_map(|scheme| [(scheme, &[][..]), (scheme, OFF_GRID)]) {
+        let overrides = [grid, &[scheme]].concat();
+        assert!(taylor_order(&overrides, |_, _| true) >= 1.9, "{overrides:?}");
+        assert!(taylor_order(&overrides, |row, _| row == 0) >= 1.9, "{overrides:?}");
+        assert!(taylor_order(&overrides, |row, rows| row + 1 == rows) >= 1.9, "{overrides:?}");
+    }
+}
+
+#[test]
+fn the_gradient_is_exact_for_each_feature_and_for_all_together() {
+    let features = [GMSH, AXISYMMETRIC, TWO_PLATES, PATTERNS, SWITCH_TIMES, VOLTS, WAYPOINTS, FINAL_WEIGHT, CENTROID];
+    let (together, planar) = (features.concat(), [&features[..1], &features[2..]].concat().concat());
+    for feature in features.into_iter().chain([BUBBLE, &together, &planar]) {
+        for scheme in SCHEMES {
+            assert!(taylor_order(&[feature, &[scheme]].concat(), |_, _| true) >= 1.9, "{scheme} {feature:?}");
+        }
+    }
+}
+
+#[test]
+fn the_taylor_test_catches_a_gradient_that_is_one_percent_off() {
+    let mut problem = problem(&tiny(&[]));
+    let control = problem.basis.random(5);
+    let (evaluation, mut gradient) = problem.gradient(&control).unwrap();
+    gradient.values_mut().iter_mut().for_each(|entry| *entry *= 1.01);
+    let taylor =
+        taylor::test(&mut problem, &control, evaluation.objective, &gradient, &taylor::direction(control.shape()));
+    assert!(taylor.unwrap().order.unwrap() < 1.5);
+}
+
+#[test]
+fn results_are_identical_for_every_thread_count_and_whatever_ran_before() {
+    let scenario = tiny(&["domain.cells=[48,24]"]);
+    let results = [1, 2, 3].map(|threads| {
+        let mut problem = Problem::new(&scenario, &Options::default().threads(threads)).unwrap();
+        (1..threads).for_each(|seed| drop(problem.gradient(&problem.basis.random(seed as u64))));
+        problem.gradient(&problem.basis.random(9)).unwrap()
+    });
+    assert!(results[0] == results[1] && results[0] == results[2]);
+}
+
+#[test]
+fn checkpointing_gives_the_same_gradient_and_too_little_memory_is_refused() {
+    for scheme in SCHEMES {
+        let scenario = tiny(&[scheme, "time.steps=47"]);
+        let gradient = |options: &Options| {
+            let mut problem = Problem::new(&scenario, options)?;
+            problem.gradient(&problem.basis.random(1))
+        };
+        let all = memory::plan(&scenario, &Options::default(), true).unwrap().bytes;
+        let tight = Options::default().memory(all - 500_000);
+        assert!(memory::plan(&scenario, &tight, true).unwrap().segment < 20);
+        let ((value, expected), (same_value, found)) =
+            (gradient(&Options::default()).unwrap(), gradient(&tight).unwrap());
+        assert_eq!(value, same_value);
+        assert!(found.values().iter().zip(expected.values()).all(|(a, b)| (a - b).abs() < 1e-6 * expected.largest()));
+        let refusal = gradient(&Options::default().memory(1_000_000)).unwrap_err();
+        assert!(refusal.kind() == ErrorKind::Input && refusal.to_string().contains("needs at least"));
+    }
+}
+
+#[test]
+fn hardware_limits_bind_and_hold() {
+    let scenario = tiny(&[
+        "optimizer.setup=tuned",
+        "ipopt.max_iter=25",
+        "control.max_change_in_time=0.1",
+        "control.max_change_between_neighbors=0.3",
+    ]);
+    let control = optimize(&scenario, &Options::default(), None, |_| ControlFlow::Continue(())).unwrap().control;
+    let in_time =
+        Control::from_fn((2, 5), |row, column| control.at(row + 1, column) - control.at(row, column)).largest();
+    let in_space =
+        Control::from_fn((3, 4), |row, column| control.at(row, column + 1) - control.at(row, column)).largest();
+    assert!(
+        (0.099..=0.1 + 1e-8).contains(&in_time) && (0.299..=0.3 + 1e-8).contains(&in_space),
+        "{in_time} {in_space}"
+    );
+}
+
+#[test]
+fn limits_that_contradict_the_bounds_are_infeasible() {
+    let electrodes =
+        "control.electrodes=[{from: 0, to: 0.5, cos_bounds: [-0.9, -0.5]}, {from: 0.5, to: 1, cos_bounds: [0.5, 0.9]}]";
+    let scenario =
+        tiny(&["control.patches=null", electrodes, "control.max_change_between_neighbors=0.1", "ipopt.max_iter=30"]);
+    let outcome = optimize(&scenario, &Options::default(), None, |_| ControlFlow::Continue(())).unwrap();
+    assert_eq!((outcome.status, outcome.evaluation), (Status::Infeasible, None));
+}
+
+#[test]
+fn a_finer_level_starts_where_the_coarser_ended_and_a_callback_stops_it() {
+    let scenario = tiny(&["domain.cells=[40,20]", "optimizer={setup: 'tuned', min_improvement: 0.01}"]);
+    let mut seen = Vec::new();
+    let outcome = optimize(&scenario, &Options::default(), None, |iteration| {
+        seen.push((iteration.level, iteration.objective));
+        if (iteration.level, iteration.number) == (2, 3) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    let (coarse, fine) = seen.split_at(seen.len() - 4);
+    let gain = coarse[0].1 - coarse.last().unwrap().1;
+    assert!(fine.iter().all(|&(level, objective)| level == 2 && objective < fine[0].1 + 0.02 * gain), "{seen:?}");
+    assert_eq!(outcome.unwrap().status, Status::Interrupted);
+}
+
+#[test]
+fn the_search_stops_once_the_misfit_is_small_enough() {
+    let outcome =
+        optimize(&tiny(&["optimizer={setup: 'tuned', stop_at_misfit: 0.14}"]), &Options::default(), None, |_| {
+            ControlFlow::Continue(())
+        })
+        .unwrap();
+    assert!(
+        outcome.status == Status::OnTarget && outcome.iterations > 0 && outcome.evaluation.unwrap().final_misfit < 0.14,
+        "{outcome:?}"
+    );
+}

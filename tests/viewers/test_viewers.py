@@ -1,0 +1,59 @@
+"""A run's files, opened by the programs that they are meant for: a browser and a VTK reader."""
+
+import csv
+import shutil
+import subprocess
+import xml.etree.ElementTree as xml
+from pathlib import Path
+
+import meshio
+import numpy as np
+import pytest
+from playwright.sync_api import sync_playwright
+
+PROGRAM = Path(__file__).resolve().parents[2] / "target/release/uphill"
+OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("run")
+    subprocess.run([PROGRAM, "optimize", "quick", "--set", "ipopt.max_iter=4", "-q", "--out", folder], check=True)
+    return folder
+
+
+def test_the_frames_hold_the_mass_of_the_series(run):
+    with open(run / "series.csv") as table:
+        masses = {float(row["time"]): float(row["mass"]) for row in csv.DictReader(table)}
+    frames = list(xml.parse(run / "fields.pvd").iter("DataSet"))
+    assert len(frames) == 21
+    for frame in frames:
+        mesh = meshio.read(run / frame.get("file"))
+        triangles = mesh.cells_dict["triangle"]
+        a, b, c = (mesh.points[triangles[:, corner]] for corner in range(3))
+        mass = np.cross(b - a, c - a)[:, 2] / 2 @ mesh.point_data["phi"][triangles].mean(axis=1)
+        assert mass == pytest.approx(masses[float(frame.get("timestep"))], rel=1e-12)
+        assert set(mesh.point_data) == {"phi", "mu", "velocity", "pressure"}
+    xml.parse(run / "figure.svg")
+
+
+@pytest.mark.parametrize("width", [1280, 400])
+def test_the_report_works_offline_and_fits_the_window(run, width):
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=OFFLINE)
+        page = browser.new_page(viewport={"width": width, "height": 900})
+        messages, requests = [], []
+        page.on("console", lambda message: messages.append(message.text))
+        page.on("pageerror", lambda error: messages.append(error))
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((run / "report.html").as_uri())
+
+        drop = page.locator("#film .liquid")
+        start = drop.get_attribute("d")
+        page.locator("#time").fill("60")
+        assert drop.get_attribute("d") != start and page.locator("#clock").inner_text() == "t = 3"
+        page.locator("#play").click()
+        page.wait_for_function("document.getElementById('clock').textContent === 't = 5'")
+
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert messages == [] and requests == [(run / "report.html").as_uri()]
