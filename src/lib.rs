@@ -47,14 +47,3 @@ pub use cli::main as run_command_line;
 pub use error::{Error, ErrorKind};
 pub use optimize::{Control, Evaluation, Iteration, Observation, Options, Outcome, Problem, Status, optimize};
 pub use scenario::Scenario;
-pub(crate) fn knob(n: &str, d: usize) -> usize {
-    static M: std::sync::LazyLock<Vec<(String, usize)>> = std::sync::LazyLock::new(|| {
-        std::env::var("K")
-            .unwrap_or_default()
-            .split(',')
-            .filter_map(|s| s.split_once('='))
-            .map(|(a, b)| (a.into(), b.parse().unwrap()))
-            .collect()
-    });
-    M.iter().find(|x| x.0 == n).map_or(d, |x| x.1)
-}

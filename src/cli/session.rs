@@ -81,7 +81,9 @@ pub fn open(inputs: &Inputs, run: &Run, resume: bool) -> Result<(Folder, Control
         () if run.force => Mode::Replace,
         () => Mode::New,
     };
-    Ok((Folder::open(&run.out.clone().unwrap_or_else(|| default_folder(inputs.scenario.name())), mode)?, control))
+    let resumed = Some(&run.source.scenario).filter(|source| resume && source.join(names::CHECKPOINT).exists());
+    let path = run.out.as_ref().or(resumed).cloned().unwrap_or_else(|| default_folder(inputs.scenario.name()));
+    Ok((Folder::open(&path, mode)?, control))
 }
 
 /// The folder, the inputs and the summary of an earlier run.

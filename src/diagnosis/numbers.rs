@@ -14,8 +14,8 @@ use crate::text::{short, significant, size};
 /// The width over which φ goes from −0.9 to 0.9, in units of ε.
 const INTERFACE_WIDTH: f64 = 4.164;
 /// Seconds per triangle and step on one thread of the machine in docs/performance.md.
-const PAPER_COST: f64 = 1.2e-6;
-const BDF2_COST: f64 = 3.2e-6;
+const PAPER_COST: f64 = 1.5e-6;
+const BDF2_COST: f64 = 4e-6;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Numbers {

@@ -19,6 +19,8 @@ pub struct Grid {
     pub batches: Vec<Batch>,
     /// The P1 mass matrix.
     mass: CsrMatrix<f64>,
+    /// The integral of each P1 basis function.
+    vertex_weights: Vec<f64>,
 }
 
 #[derive(Default)]
@@ -86,7 +88,15 @@ impl Grid {
     pub fn new(mut mesh: Mesh, axisymmetric: bool) -> Self {
         let tree = dissect(&mut mesh);
         let (edges, count) = (mesh.edges(), mesh.triangles.len());
-        let mut grid = Self { mesh, edges, tree, axisymmetric, batches: Vec::new(), mass: CsrMatrix::zeros(0, 0) };
+        let mut grid = Self {
+            mesh,
+            edges,
+            tree,
+            axisymmetric,
+            batches: Vec::new(),
+            mass: CsrMatrix::zeros(0, 0),
+            vertex_weights: Vec::new(),
+        };
         grid.batches = (0..count).step_by(WIDTH).map(|first| grid.batch(first)).collect();
         let mut mass = CooMatrix::new(grid.vertices(), grid.vertices());
         for (triangle, corners) in grid.mesh.triangles.iter().enumerate() {
@@ -99,7 +109,9 @@ impl Grid {
                 );
             }
         }
-        Self { mass: CsrMatrix::from(&mass), ..grid }
+        grid.mass = CsrMatrix::from(&mass);
+        grid.vertex_weights = grid.moments(|_| 1.0).collect();
+        grid
     }
 
     fn batch(&self, first: usize) -> Batch {
@@ -182,8 +194,13 @@ impl Grid {
         offsets.windows(2).map(move |row| (row[0]..row[1]).map(|entry| values[entry] * field(columns[entry])).sum())
     }
 
+    /// The integral of the P1 function `field`.
+    pub fn integral(&self, field: impl Fn(usize) -> f64) -> f64 {
+        self.vertex_weights.iter().enumerate().map(|(vertex, weight)| weight * field(vertex)).sum()
+    }
+
     /// The area or volume of the domain.
     pub fn measure(&self) -> f64 {
-        self.mass.values().iter().sum()
+        self.integral(|_| 1.0)
     }
 }

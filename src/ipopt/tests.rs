@@ -48,7 +48,16 @@ fn a_bound_stops_rosenbrock_short_with_the_textbook_multiplier() {
 
 #[test]
 fn both_bindings_take_the_same_iterates() {
-    let recorded = [24.2, 0.0];
+    let recorded = [
+        24.2,
+        21.769_736_782,
+        6.359_220_620_6,
+        4.272_355_730_2,
+        3.934_198_191_8,
+        3.926_743_625_5,
+        3.915_797_257_7,
+        3.838_766_391_2,
+    ];
     let objectives = minimize(&square(0.5), 9.0).1.objectives;
     assert!(objectives.iter().zip(recorded).all(|(a, b)| (a / b - 1.0).abs() < 1e-9), "{objectives:?}");
 }

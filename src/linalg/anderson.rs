@@ -3,6 +3,8 @@
 //! Only corrections and steps are kept. They are small against the solution, so single precision
 //! holds them well enough, and the next true residual makes up for what it loses.
 
+use rayon::prelude::*;
+
 use crate::simd::{Lanes, SINGLES, Singles, vectorized};
 
 /// The most iterates that are mixed.
@@ -11,10 +13,14 @@ pub const DEPTH: usize = 24;
 const RIDGE: f64 = 1e-6;
 /// Vectors are combined in pieces that stay in the first-level cache.
 const PIECE: usize = 1024;
+/// Pieces that a thread takes at least.
+const GRAIN: usize = 8;
 
 pub struct Anderson {
     corrections: Vec<Vec<f32>>,
     steps: Vec<Vec<f32>>,
+    /// Each piece's share of the newest row of the Gram matrix.
+    partial_products: Vec<[f32; DEPTH]>,
     /// The Cholesky factor of the corrections' Gram matrix.
     cholesky: [[f64; DEPTH]; DEPTH],
 }
@@ -28,7 +34,12 @@ pub struct Mixed {
 impl Anderson {
     pub fn new(unknowns: usize) -> Self {
         let vectors = || (0..DEPTH).map(|_| vec![0.0; unknowns.next_multiple_of(PIECE)]).collect();
-        Self { corrections: vectors(), steps: vectors(), cholesky: [[0.0; DEPTH]; DEPTH] }
+        Self {
+            corrections: vectors(),
+            steps: vectors(),
+            partial_products: vec![[0.0; DEPTH]; unknowns.div_ceil(PIECE)],
+            cholesky: [[0.0; DEPTH]; DEPTH],
+        }
     }
 
     /// Where the correction of iterate `k` goes.
@@ -42,8 +53,14 @@ impl Anderson {
     }
 
     pub fn mix(&mut self, k: usize) -> Mixed {
+        let corrections = &self.corrections[..=k];
+        let pieces = self.partial_products.par_iter_mut().enumerate().with_min_len(GRAIN);
+        pieces
+            .for_each(|(index, products)| vectorized!(L => inner_products::<L>(corrections, index * PIECE, products)));
         let mut products = [0.0; DEPTH];
-        vectorized!(L => inner_products::<L>(&self.corrections[..=k], &mut products));
+        for piece in &self.partial_products {
+            products[..=k].iter_mut().zip(piece).for_each(|(sum, &share)| *sum += f64::from(share));
+        }
         let latest = products[k].sqrt();
         if latest == 0.0 {
             self.steps[k].fill(0.0);
@@ -51,7 +68,11 @@ impl Anderson {
         }
         let (weights, best) = self.weights(k, &products);
         let (earlier, step) = self.steps.split_at_mut(k);
-        vectorized!(L => combine::<L>(&self.corrections[..=k], earlier, &weights, &mut step[0]));
+        let (corrections, pieces) =
+            (&self.corrections[..=k], step[0].par_chunks_mut(PIECE).enumerate().with_min_len(GRAIN));
+        pieces.for_each(
+            |(index, piece)| vectorized!(L => combine::<L>(corrections, earlier, &weights, index * PIECE, piece)),
+        );
         Mixed { latest, best }
     }
 
@@ -75,33 +96,29 @@ impl Anderson {
     }
 }
 
-/// The product of the last vector with each.
+/// The product of the last vector with each, over the piece at `start`.
 #[inline(always)]
-fn inner_products<L: Lanes>(vectors: &[Vec<f32>], products: &mut [f64]) {
-    let last = &vectors[vectors.len() - 1];
-    for (index, piece) in last.chunks_exact(PIECE).enumerate() {
-        for (vector, product) in vectors.iter().zip(products.iter_mut()) {
-            let mut sum = L::Singles::splat(0.0);
-            for (a, b) in piece.as_chunks::<SINGLES>().0.iter().zip(vector[index * PIECE..].as_chunks().0) {
-                sum = L::Singles::load(a).mul_add(L::Singles::load(b), sum);
-            }
-            *product += f64::from(sum.sum());
+fn inner_products<L: Lanes>(vectors: &[Vec<f32>], start: usize, products: &mut [f32]) {
+    let last = vectors[vectors.len() - 1][start..][..PIECE].as_chunks::<SINGLES>().0;
+    for (vector, product) in vectors.iter().zip(products) {
+        let mut sum = L::Singles::splat(0.0);
+        for (a, b) in last.iter().zip(vector[start..].as_chunks().0) {
+            sum = L::Singles::load(a).mul_add(L::Singles::load(b), sum);
         }
+        *product = sum.sum();
     }
 }
 
-/// Σ cⱼ (xⱼ + zⱼ) − xₖ, where xₖ − xⱼ is the sum of the steps since j.
+/// The piece at `start` of Σ cⱼ (xⱼ + zⱼ) − xₖ, where xₖ − xⱼ is the sum of the steps since j.
 #[inline(always)]
-fn combine<L: Lanes>(corrections: &[Vec<f32>], steps: &[Vec<f32>], weights: &[f64], result: &mut [f32]) {
-    for (index, piece) in result.chunks_exact_mut(PIECE).enumerate() {
-        piece.fill(0.0);
-        let mut so_far = 0.0;
-        for (j, correction) in corrections.iter().enumerate() {
-            so_far += weights[j];
-            add_multiple::<L::Singles>(piece, weights[j], &correction[index * PIECE..]);
-            if let Some(step) = steps.get(j) {
-                add_multiple::<L::Singles>(piece, -so_far, &step[index * PIECE..]);
-            }
+fn combine<L: Lanes>(corrections: &[Vec<f32>], steps: &[Vec<f32>], weights: &[f64], start: usize, piece: &mut [f32]) {
+    piece.fill(0.0);
+    let mut so_far = 0.0;
+    for (j, correction) in corrections.iter().enumerate() {
+        so_far += weights[j];
+        add_multiple::<L::Singles>(piece, weights[j], &correction[start..]);
+        if let Some(step) = steps.get(j) {
+            add_multiple::<L::Singles>(piece, -so_far, &step[start..]);
         }
     }
 }

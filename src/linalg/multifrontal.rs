@@ -11,8 +11,8 @@ use super::panel::{self, COLUMN_GROUP, Dense};
 use super::substitution::Block;
 use crate::simd::{HalfLine, Lanes, Line, SINGLES, vectorized};
 
-/// Smaller subtrees are not worth handing to another thread.
-const PARALLEL_UNKNOWNS: usize = 2000;
+/// About how many subtrees are factored side by side. Each needs a workspace of its own.
+const PARALLEL_SUBTREES: usize = 8;
 
 pub struct Multifrontal {
     root: Front,
@@ -33,6 +33,7 @@ pub(super) struct Front {
     pub in_parent: Vec<u32>,
     /// The length of the subtree's panels.
     pub lines: usize,
+    is_parallel: bool,
     source: Source,
 }
 
@@ -144,9 +145,12 @@ impl Analysis<'_> {
                 rows: self.dofs(tree).iter().map(position).map(row).collect(),
             },
         };
-        let size = rows.len();
+        let (size, is_parallel) = (rows.len(), (end - start) * PARALLEL_SUBTREES > self.order.len());
         let lines = below + panel::spans(pivots, size).map(|(_, _, lines)| lines).sum::<usize>();
-        (Front { subtree: start..end, pivots, size, in_parent: Vec::new(), lines, source }, rows.split_off(pivots))
+        (
+            Front { subtree: start..end, pivots, size, in_parent: Vec::new(), lines, is_parallel, source },
+            rows.split_off(pivots),
+        )
     }
 }
 
@@ -156,10 +160,6 @@ thread_local! {
 }
 
 impl Front {
-    pub fn is_parallel(&self) -> bool {
-        self.subtree.len() > PARALLEL_UNKNOWNS
-    }
-
     fn stride(&self) -> usize {
         self.size.next_multiple_of(SINGLES)
     }
@@ -177,7 +177,7 @@ impl Front {
         self.dense_len()
             + match &self.source {
                 Source::Elements { .. } => 0,
-                Source::Halves(halves) if self.is_parallel() => halves[0].workspace() + halves[1].workspace(),
+                Source::Halves(halves) if self.is_parallel => halves[0].workspace() + halves[1].workspace(),
                 Source::Halves(halves) => halves[0].workspace().max(halves[0].dense_len() + halves[1].workspace()),
             }
     }
@@ -186,7 +186,7 @@ impl Front {
     fn factor(&self, matrix: &Matrix, panels: &mut [HalfLine], workspace: &mut [f32]) {
         let (below, own) = panels.split_at_mut(self.halves().map_or(0, |[first, second]| first.lines + second.lines));
         let (values, rest) = workspace.split_at_mut(self.dense_len());
-        let (parallel, mut dense) = (self.is_parallel(), Dense { values, size: self.size, stride: self.stride() });
+        let (parallel, mut dense) = (self.is_parallel, Dense { values, size: self.size, stride: self.stride() });
         match &self.source {
             Source::Elements { elements, rows } => {
                 dense.values.fill(0.0);

@@ -235,7 +235,7 @@ fn backward_fixed<S: Singles, const WIDTH: usize>(panel: &[HalfLine], vector: &m
     for (block, (lines, rows)) in blocks.iter().zip(vector.as_chunks().0).enumerate().rev() {
         prefetch_all(lines, -LOOK_AHEAD);
         let rows = if block == 0 { S::load(rows).mul_add(beyond(WIDTH), S::splat(0.0)) } else { S::load(rows) };
-        for j in 0..WIDTH {
+        for j in (0..WIDTH).rev() {
             sums[j] = S::widen(&lines[j]).mul_add(rows, sums[j]);
         }
     }

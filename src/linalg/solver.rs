@@ -107,7 +107,7 @@ impl Solver {
         for _ in 0..FRESH_ROUNDS + usize::from(self.service.is_some()) {
             let (solves, spent) = self.service.take().unwrap_or_else(|| {
                 self.factor(system, x);
-                (0, crate::knob("COST", FACTOR_COST))
+                (0, FACTOR_COST)
             });
             match self.iterate(system, x, tolerance) {
                 Round::Converged(iterations) => {

@@ -8,7 +8,10 @@ use std::ops::Range;
 
 use super::multifrontal::Front;
 use super::panel;
-use crate::simd::{HalfLine, Lanes, SINGLES, vectorized};
+use crate::simd::{HalfLine, Lanes, SINGLES, prefetch_all, vectorized};
+
+/// Unknowns in a subtree that is not worth sharing between threads.
+const LARGEST_BLOCK: usize = 2000;
 
 /// A whole small subtree, or a single front above those.
 pub struct Block {
@@ -34,7 +37,7 @@ impl Block {
     }
 
     fn starting_at(root: &Front, first_line: usize) -> Self {
-        let split = root.halves().filter(|_| root.is_parallel());
+        let split = root.halves().filter(|_| root.subtree.len() > LARGEST_BLOCK);
         let halves = split
             .map(|[a, b]| Box::new([Self::starting_at(a, first_line), Self::starting_at(b, first_line + a.lines)]));
         let start =
@@ -128,6 +131,9 @@ impl Block {
         let (mut position, mut line, mut row) = (self.own.len(), panels.len(), self.rows.len());
         for &(pivots, size) in self.fronts.iter().rev() {
             (position, row) = (position - pivots, row - (size - pivots));
+            if let Some(rows) = self.rows[row..].first_chunk::<64>() {
+                prefetch_all(rows, -1024);
+            }
             scratch[..pivots].copy_from_slice(&vector[position..][..pivots]);
             scratch[size..][..SINGLES].fill(0.0);
             for (&row, value) in self.rows[row..].iter().zip(&mut scratch[pivots..size]) {

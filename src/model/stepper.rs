@@ -159,6 +159,9 @@ impl Stepper {
         let (form, source) =
             (PhaseForm { setting, known: &self.known }, self.source.as_ref().map(|source| &source.phase[..]));
         self.phase.solve(&form, source, &mut next.phase, &last.phase, PHASE_TOLERANCE).map_err(StepFailure::Phase)?;
+        if source.is_none() {
+            restore_mass(&setting.model.grid, last.phi(), &mut next.phase);
+        }
         setting.gather_phase(&next.phase, &mut self.known, &mut self.coefficients);
 
         let (form, source) = (
@@ -174,4 +177,11 @@ impl Stepper {
     pub fn effort(&self) -> Effort {
         Effort { phase: self.phase.solver.effort, flow: self.flow.solver.effort }
     }
+}
+
+/// The exact solution of a step conserves ∫φ. This takes that part out of the solver's error, which
+/// very long steps would otherwise let add up.
+fn restore_mass(grid: &Grid, before: &[f64], phase: &mut [f64]) {
+    let gained = grid.integral(|vertex| phase[vertex] - before[vertex]) / grid.measure();
+    phase[..before.len()].iter_mut().for_each(|phi| *phi -= gained);
 }

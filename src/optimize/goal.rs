@@ -38,7 +38,7 @@ impl Goal {
                 None => [drawn.clone(), drawn],
             };
             let liquid = simulator.model.liquid_moments(&phi);
-            let moved: f64 = simulator.model.grid.moments(|vertex| (phi[vertex] - earlier[vertex]).abs() / 2.0).sum();
+            let moved = simulator.model.grid.integral(|vertex| (phi[vertex] - earlier[vertex]).abs() / 2.0);
             targets.push(Target {
                 last_step: simulator.timeline.in_steps(until) as usize,
                 phi,

@@ -289,7 +289,7 @@ fn ipopt_options(
     if is_warm {
         options.push(("warm_start_init_point", text("yes")));
         let pushes = ["warm_start_bound_push", "warm_start_slack_bound_push", "warm_start_mult_bound_push", "mu_init"];
-        options.extend(pushes.map(|name| (name, Value::Number(10f64.powi(-(crate::knob("WP", 4) as i32))))));
+        options.extend(pushes.map(|name| (name, Value::Number(WARM_PUSH))));
     }
     let remaining = |(name, value): (String, Value)| match (name.as_str(), value) {
         ("max_iter", Value::Integer(most)) => (name, Value::Integer((most - iterations_done as i32).max(0))),

@@ -6,7 +6,7 @@ use super::{Control, Problem};
 use crate::error::Result;
 
 /// Small enough for the quadratic term to lead, and large enough to stay above the solvers' errors.
-const STEP_SIZES: [f64; 4] = [0.016, 0.008, 0.004, 0.002];
+const STEP_SIZES: [f64; 4] = [0.008, 0.004, 0.002, 0.001];
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Taylor {
@@ -18,10 +18,11 @@ pub struct Taylor {
     pub order: Option<f64>,
 }
 
-/// A repeatable direction with entries between −1 and 1.
+/// A repeatable direction with entries between 0 and 1. With mixed signs the slope and the
+/// curvature along it could cancel, and leave little to test.
 pub fn direction(shape: (usize, usize)) -> Control {
     let mut random = fastrand::Rng::with_seed(1);
-    Control::from_fn(shape, |_, _| 2.0 * random.f64() - 1.0)
+    Control::from_fn(shape, |_, _| random.f64())
 }
 
 pub fn test(

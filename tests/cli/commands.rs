@@ -42,7 +42,11 @@ fn wrong_input_has_status_2_and_leaves_no_folder() {
 #[test]
 fn a_failed_solve_says_when_and_what_to_change_and_writes_no_nan() {
     let desk = Desk::new();
-    desk.assert_fails("simulate TINY --set time.end=400 --set gravity.magnitude=50 --out run", 1, "raise time.steps");
+    desk.assert_fails(
+        "simulate quick --set time.end=100 --set target.relax=null --seed 1 --out run",
+        1,
+        "raise time.steps",
+    );
     let summary = desk.summary("run");
     assert!(
         summary["status"] == "failed"

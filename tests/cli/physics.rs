@@ -96,7 +96,7 @@ fn a_drop_settles_at_its_angle_with_laplaces_pressure_in_the_plane_and_around_an
     for (curvatures, axisymmetric, volume, angle) in [(1.0, false, 0.2, 60.0), (2.0, true, 0.05, 120.0_f64)] {
         let line = format!(
             "simulate lens --set domain={{width:0.6,height:0.48,cells:[45,36],axisymmetric:{axisymmetric}}} --set target=null --set control=null \
-             --set interface.mobility=2e-5 --set time={{end:5,steps:200,scheme:'bdf2'}} --set wall.contact_angle_deg={angle} \
+             --set interface.mobility=2e-5 --set time={{end:10,steps:400,scheme:'bdf2'}} --set wall.contact_angle_deg={angle} \
              --set initial.caps=[{{foot:[0,0],volume:{volume},contact_angle_deg:90}}] --set gas.viscosity=20 --set liquid.viscosity=20"
         );
         let summary = Desk::new().json(&line);

@@ -16,5 +16,5 @@ fn a_run_folder_of_format_1_reports_reruns_and_resumes() {
     );
     let rerun = desk.json("simulate run/scenario.json --control run/control.csv --out rerun");
     assert_close(&[number(&rerun["objective"])], &[number(&stored["objective"])], 1e-6);
-    assert_eq!(desk.json("optimize run --out run --resume")["iterations"], stored["iterations"]);
+    assert_eq!(desk.json("optimize run --resume")["iterations"], stored["iterations"]);
 }

@@ -20,13 +20,20 @@ const PHYSICS: Physics = Physics {
 /// Takes x, y and t.
 type Field<'a> = &'a dyn Fn([f64; 3]) -> f64;
 
-fn phi([x, y, t]: [f64; 3]) -> f64 {
+fn wavy_phi([x, y, t]: [f64; 3]) -> f64 {
     0.1 + 0.6 * (PI * x).cos() * (PI * y).cos() * (2.0 * t).cos()
 }
 
-fn mu([x, y, t]: [f64; 3]) -> f64 {
+fn wavy_mu([x, y, t]: [f64; 3]) -> f64 {
     (2.0 * PI * x).cos() * (PI * y).cos() * (1.0 + t.sin())
 }
+
+/// The exact φ and μ.
+type Phase = [fn([f64; 3]) -> f64; 2];
+
+const WAVY: Phase = [wavy_phi, wavy_mu];
+/// P1 holds these exactly, so they pass no error of second order on to the flow.
+const PLANE: Phase = [|[x, y, _]| 0.9 * x - 0.7 * y, |[x, y, _]| x + 2.0 * y];
 
 fn vx([x, y, t]: [f64; 3]) -> f64 {
     (PI * x).sin().powi(2) * (2.0 * PI * y).sin() * (3.0 * t).cos()
@@ -67,7 +74,7 @@ fn linear_grads(mesh: &Mesh, triangle: usize) -> [Point; 3] {
 }
 
 /// The exact fields change at `pace` times their natural rate.
-fn source(grid: &Grid, step: &Step, time: f64, pace: f64) -> State {
+fn source([phi, mu]: Phase, grid: &Grid, step: &Step, time: f64, pace: f64) -> State {
     let (mut source, physics) = (State::zero(grid), PHYSICS);
     for triangle in 0..grid.mesh.triangles.len() {
         let (nodes, grads) = (grid.triangle_nodes(triangle), linear_grads(&grid.mesh, triangle));
@@ -111,7 +118,7 @@ fn unit_square(cells: usize) -> Model {
 }
 
 /// With `pace` 0 the exact solution is steady, and only the error in space is left.
-fn solve(model: &Model, scheme: Scheme, end: f64, steps: usize, pace: f64) -> State {
+fn solve([phi, mu]: Phase, model: &Model, scheme: Scheme, end: f64, steps: usize, pace: f64) -> State {
     let (grid, tau) = (&model.grid, end / steps as f64);
     let middles = grid.edges.ends.iter().map(|&[a, b]| grid.mesh.points[a].towards(grid.mesh.points[b], 0.5));
     let nodes: Vec<[f64; 3]> = grid.mesh.points.iter().copied().chain(middles).map(|p| [p.x, p.y, 0.0]).collect();
@@ -125,7 +132,7 @@ fn solve(model: &Model, scheme: Scheme, end: f64, steps: usize, pace: f64) -> St
     stepper.start(&states[0]);
     for m in 1..=steps {
         let step = &Step::new(scheme, &PHYSICS, tau, m == 1);
-        stepper.source = Some(source(grid, step, pace * tau * m as f64, pace));
+        stepper.source = Some(source([phi, mu], grid, step, pace * tau * m as f64, pace));
         states.rotate_left(1);
         let [older, last, next] = &mut states;
         stepper.advance(Setting { model, physics: &PHYSICS, step, cosines: &[], past: [last, older] }, next).unwrap();
@@ -166,34 +173,41 @@ fn orders(coarse: [f64; 4], fine: [f64; 4]) -> [f64; 4] {
     std::array::from_fn(|i| (coarse[i] / fine[i]).log2())
 }
 
-#[test]
-fn the_orders_in_space_are_those_of_the_elements() {
-    let at_size = |cells| {
+/// The orders of v, p, φ and μ between the two finest of four meshes.
+fn orders_in_space(name: &str, [phi, mu]: Phase) -> [f64; 4] {
+    let [.., coarse, fine] = [8, 16, 32, 64].map(|cells| {
         let model = unit_square(cells);
-        let found = errors(&model.grid, &solve(&model, Scheme::Bdf2, 0.2, 10, 0.0), |at| {
-            [vx, vy, pressure, phi, mu].map(|field| field(at))
-        });
+        let state = solve([phi, mu], &model, Scheme::Bdf2, 0.2, 10, 0.0);
+        let found = errors(&model.grid, &state, |at| [vx, vy, pressure, phi, mu].map(|field| field(at)));
         println!(
-            "measured: {cells} cells, errors of v, p, phi, mu: {:.2e} {:.2e} {:.2e} {:.2e}",
-            found[0], found[1], found[2], found[3]
+            "measured: {name}, {cells} cells, errors of v, p, phi, mu: {}",
+            found.map(|e| format!("{e:.2e}")).join(" ")
         );
         found
-    };
-    let sizes = [8, 16, 32, 64].map(at_size);
-    sizes.windows(2).for_each(|pair| println!("measured: orders in space {:.2?}", orders(pair[0], pair[1])));
-    assert!(
-        orders(sizes[2], sizes[3]).iter().zip([3.0, 2.0, 2.0, 2.0]).all(|(order, expected)| *order > expected - 0.1)
-    );
-    assert!(sizes[3].iter().all(|&error| error < 5e-3));
+    });
+    println!("measured: {name}, orders in space {:.2?}", orders(coarse, fine));
+    assert!(fine.iter().all(|&error| error < 1e-3));
+    orders(coarse, fine)
+}
+
+#[test]
+fn the_velocity_has_order_three_where_the_phase_field_is_resolved() {
+    let [velocity, pressure, ..] = orders_in_space("plane phase field", PLANE);
+    assert!(velocity > 2.9 && pressure > 1.9);
+}
+
+#[test]
+fn the_coupled_system_has_order_two_in_space() {
+    assert!(orders_in_space("wavy phase field", WAVY).iter().all(|&order| order > 1.9));
 }
 
 #[test]
 fn the_schemes_have_orders_one_and_two_towards_the_same_limit() {
     let model = unit_square(8);
-    let limit = solve(&model, Scheme::Bdf2, 0.5, 1280, 1.0);
+    let limit = solve(WAVY, &model, Scheme::Bdf2, 0.5, 1280, 1.0);
     for (scheme, steps, expected) in [(Scheme::Paper, 320, 1.0), (Scheme::Bdf2, 80, 2.0)] {
         let [coarse, fine] = [steps, 2 * steps].map(|steps| {
-            let mut state = solve(&model, scheme, 0.5, steps, 1.0);
+            let mut state = solve(WAVY, &model, scheme, 0.5, steps, 1.0);
             state
                 .phase
                 .iter_mut()

@@ -33,6 +33,16 @@ fn split(line: &str, delimiter: u8) -> Vec<String> {
     cells
 }
 
+/// Whether a row is 0, 1, 2, … or 1, 2, …: a header such as pandas writes.
+fn counts_columns(row: &Row<String>) -> bool {
+    let counts: Option<Vec<u16>> =
+        row.cells.iter().filter(|cell| !cell.is_empty()).map(|cell| cell.parse().ok()).collect();
+    counts.is_some_and(|counts| {
+        matches!(counts[..], [0 | 1, .., (2..)])
+            && counts.windows(2).all(|pair| pair[1].checked_sub(pair[0]) == Some(1))
+    })
+}
+
 impl Table {
     /// Reads the text with each delimiter, and takes the reading that `fits`. If none does, it
     /// gives the reading or the error that made sense of the most cells.
@@ -69,7 +79,11 @@ impl Table {
         let numbers = |row: &Row<String>| row.cells.iter().filter_map(|cell| number(cell)).count();
         let understood = rows.iter().map(numbers).sum();
         let is_data = |row: &Row<String>| numbers(row) == row.cells.iter().filter(|cell| !cell.is_empty()).count();
-        let Some(first) = rows.iter().position(is_data) else {
+        let first = rows
+            .iter()
+            .position(is_data)
+            .map(|first| first + usize::from(counts_columns(&rows[first]) && first + 1 < rows.len()));
+        let Some(first) = first else {
             let example = rows
                 .last()
                 .and_then(|row| to_numbers(row).err())
