@@ -50,14 +50,14 @@ def bubble() -> None:
     print(f"       case 2, centroid at t = {light.last('time'):g}: {light.last('gas_centroid_y'):.4f}")
 
 
-def settle(angle: float, domain: dict[str, Any], initial: dict[str, Any], gravity: float = 0) -> Run:
+def settle(angle: float, domain: dict[str, Any], initial: dict[str, Any], gravity: float = 0, end: int = 30) -> Run:
     """A drop on the left edge, which is a plane or an axis of symmetry, after it has come to rest."""
     keys = {
         "domain": domain,
         "boundaries.left": "free-slip",
         "gravity": {"magnitude": gravity, "incline_deg": 0},
         "wall.contact_angle_deg": angle,
-        "time": {"end": 30, "steps": 750, "scheme": "bdf2"},
+        "time": {"end": end, "steps": 25 * end, "scheme": "bdf2"},
         "initial": initial,
         "target": None,
         "control": None,
@@ -100,7 +100,7 @@ def puddle() -> None:
     plt.figure(figsize=(10, 2.4))
     for angle in (60, 120):
         domain, slab = {"width": 2.4, "height": 0.4, "cells": [120, 20]}, [[0, 0], [1.4, 0], [1.4, 0.22], [0, 0.22]]
-        run = settle(angle, domain, {"polygons": [slab]}, gravity=0.98)
+        run = settle(angle, domain, {"polygons": [slab]}, gravity=0.98, end=120)
         exact = 2 * math.sqrt(SURFACE_TENSION / (900 * 0.98)) * math.sin(math.radians(angle / 2))
         expect_near(f"puddle height at {angle}°", run.last("height"), exact, 0.05)
         plt.plot(*outline(run), label=f"{angle}°", linewidth=2.5)
@@ -146,11 +146,11 @@ def unstructured() -> None:
 
 
 def mobility() -> None:
-    for value in (0.5e-5, 1e-5, 2e-5, 4e-5):
-        keys = {"interface.mobility": value, "time": {"end": 1, "steps": 50, "scheme": "bdf2"}, "target": None}
-        run = uphill("simulate", "paper", "--frame-rate=0", keys=keys)
-        moved = run.column("contact_left")[0] - run.last("contact_left")
-        print(f"       b = {value:g}: the lower contact point slides {moved:.4f} by t = 1")
+    for value in (2e-6, 2e-5, 1e-4):
+        keys = {"interface.mobility": value, "time": {"end": 0.5, "steps": 50, "scheme": "bdf2"}, "target": None}
+        run = uphill("simulate", "paper", "--frame-rate=0", "--angle=45", keys={**keys, "gravity.magnitude": 0})
+        moved = run.last("contact_right") - run.column("contact_right")[0]
+        print(f"       b = {value:g}: spreading towards 45°, the contact point moves {moved:.4f} by t = 0.5")
 
 
 if __name__ == "__main__":

@@ -107,7 +107,7 @@ pub struct Source {
     pub set: Vec<String>,
 }
 
-/// Accepted so that any run's command line can be checked by changing its first word.
+/// Common flags that `check` accepts, though it writes no folder.
 #[derive(Args)]
 pub struct Unused {
     #[arg(long, hide = true)]

@@ -17,7 +17,7 @@ pub fn optimize(console: &Console, run: &Run, resume: bool) -> Result<()> {
         if resume { restore(&folder, &inputs)? } else { (Checkpoint::fresh(start), Iterations::default()) };
     folder.write_json(names::CHECKPOINT, &state)?;
     let mut session = Session::begin(console, &inputs, &folder, state.control.clone(), "optimize", run)?;
-    session.summary.iterations = Some(state.iterations);
+    (session.summary.iterations, session.summary.objective) = (Some(state.iterations), state.objective);
     if Path::new("ipopt.opt").exists() && !inputs.scenario.spec.ipopt.contains_key("option_file_name") {
         session.warnings.add(
             "options",

@@ -45,7 +45,7 @@ pub fn gradient(console: &Console, run: &Run, check_order: bool) -> Result<()> {
         session.summary.gradient = Some(gradient.clone());
         if check_order {
             let direction = taylor::direction(gradient.shape());
-            let taylor = taylor::test(&mut problem, &session.control, evaluation.objective, &gradient, &direction)?;
+            let taylor = taylor::test(&mut problem, &session.control, &gradient, &direction)?;
             for (step, remainder) in taylor.step_sizes.iter().zip(&taylor.remainders) {
                 log::info!("Taylor test: step {step}, remainder {remainder:.4e}");
             }

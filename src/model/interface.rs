@@ -8,7 +8,7 @@ use super::{Model, State};
 use crate::mesh::{Point, Polyline, positive_part, positive_regions, zero_lines};
 
 /// The stretch of interface that an apparent angle is fitted to, in interface thicknesses from the wall.
-const FITTED_ARC: [f64; 2] = [1.0, 10.0];
+const FITTED_ARC: [f64; 2] = [1.0, 16.0];
 /// |φ| beyond this counts as bulk.
 const BULK: f64 = 0.95;
 
@@ -77,18 +77,19 @@ impl Model {
     fn contacts(&self, lines: &[Polyline]) -> Vec<(usize, Contact)> {
         let mut contacts = Vec::new();
         for (line, ends) in lines.iter().filter_map(|line| Some((line, line.ends?))) {
-            for (is_start, [a, b]) in [true, false].into_iter().zip(ends) {
-                let Some(wall) =
-                    self.wall.points.iter().find(|point| point.vertices == [a, b] || point.vertices == [b, a])
-                else {
-                    continue;
-                };
+            let walls = ends.map(|[a, b]| {
+                self.wall.points.iter().find(|point| point.vertices == [a, b] || point.vertices == [b, a])
+            });
+            // Two contact points share the line between them.
+            let share = if walls.iter().all(Option::is_some) { 0.5 } else { 1.0 };
+            for (is_start, wall) in [true, false].into_iter().zip(walls) {
+                let Some(wall) = wall else { continue };
                 let piece = &self.wall.pieces[wall.piece];
                 let inwards = (piece.ends[1] - piece.ends[0]).left().unit();
                 let from_wall: Vec<Point> =
                     if is_start { line.points.clone() } else { line.points.iter().rev().copied().collect() };
                 // Walked backwards, the line has the liquid on its right.
-                let cos = fitted_normal(&from_wall, self.physics.thickness)
+                let cos = fitted_normal(&from_wall, share, self.physics.thickness)
                     .map(|normal| normal.dot(inwards) * if is_start { 1.0 } else { -1.0 });
                 let angle = cos.map(|cos| cos.clamp(-1.0, 1.0).acos().to_degrees());
                 contacts.push((piece.boundary, Contact { position: from_wall[0], angle }));
@@ -101,10 +102,10 @@ impl Model {
 /// Fits a circle to the start of `line`, and gives the gradient at the line's first point of the
 /// function that vanishes on it, pointing right and of unit length on the circle. Its component
 /// normal to a straight wall is the same all along that wall.
-fn fitted_normal(line: &[Point], thickness: f64) -> Option<Point> {
+fn fitted_normal(line: &[Point], share: f64, thickness: f64) -> Option<Point> {
     let mut arcs = vec![0.0];
     line.windows(2).for_each(|pair| arcs.push(arcs[arcs.len() - 1] + (pair[1] - pair[0]).length()));
-    let reach = (FITTED_ARC[1] * thickness).min(arcs[arcs.len() - 1] / 2.0);
+    let reach = (FITTED_ARC[1] * thickness).min(share * arcs[arcs.len() - 1]);
     let is_fitted = |arc: f64| (FITTED_ARC[0] * thickness..=reach).contains(&arc);
     let points: Vec<Point> =
         line.iter().zip(arcs).filter(|(_, arc)| is_fitted(*arc)).map(|(&p, _)| (p - line[0]) * reach.recip()).collect();

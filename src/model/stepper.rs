@@ -113,6 +113,8 @@ pub struct Stepper {
     pub(super) coefficients: Vec<Coefficients>,
     predictors: Predictors,
     last_step: Option<Step>,
+    /// A factor on the tolerances.
+    pub looseness: f64,
     /// Right-hand sides of both systems, for manufactured solutions.
     pub source: Option<State>,
 }
@@ -128,6 +130,7 @@ impl Stepper {
             coefficients: vec![Coefficients::default(); grid.batches.len()],
             predictors: Predictors::new(grid),
             last_step: None,
+            looseness: 1.0,
             source: None,
         }
     }
@@ -158,7 +161,9 @@ impl Stepper {
 
         let (form, source) =
             (PhaseForm { setting, known: &self.known }, self.source.as_ref().map(|source| &source.phase[..]));
-        self.phase.solve(&form, source, &mut next.phase, &last.phase, PHASE_TOLERANCE).map_err(StepFailure::Phase)?;
+        self.phase
+            .solve(&form, source, &mut next.phase, &last.phase, self.looseness * PHASE_TOLERANCE)
+            .map_err(StepFailure::Phase)?;
         if source.is_none() {
             restore_mass(&setting.model.grid, last.phi(), &mut next.phase);
         }
@@ -168,7 +173,9 @@ impl Stepper {
             FlowForm { setting, coefficients: &self.coefficients },
             self.source.as_ref().map(|source| &source.flow[..]),
         );
-        self.flow.solve(&form, source, &mut next.flow, &last.flow, FLOW_TOLERANCE).map_err(StepFailure::Flow)?;
+        self.flow
+            .solve(&form, source, &mut next.flow, &last.flow, self.looseness * FLOW_TOLERANCE)
+            .map_err(StepFailure::Flow)?;
 
         self.predictors.record(next);
         Ok(())

@@ -15,8 +15,11 @@ pub struct Options {
     threads: Option<NonZeroUsize>,
     pub(crate) memory: Option<u64>,
     stop: Option<Arc<AtomicBool>>,
-    pub(crate) watcher: Option<Arc<dyn Fn(Stage, usize, usize) + Send + Sync>>,
+    pub(crate) watcher: Option<Watcher>,
 }
+
+/// Told the steps done and the steps in all.
+type Watcher = Arc<dyn Fn(Stage, usize, usize) + Send + Sync>;
 
 /// What a time loop is for.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -130,6 +130,14 @@ impl Problem {
         Ok((evaluation, gradient))
     }
 
+    /// The objective with a hundredth of the usual solver error, for taking differences.
+    pub(crate) fn precise_value(&mut self, control: &Control) -> Result<Evaluation> {
+        self.simulator.stepper.looseness = 0.01;
+        let evaluation = self.observe(control, &mut |_| Ok(()));
+        (self.simulator.stepper.looseness, self.recorded) = (1.0, None);
+        evaluation
+    }
+
     /// Makes forward runs keep what the adjoint needs.
     pub(crate) fn keep_trajectory(&mut self) -> Result<()> {
         if self.adjoint.is_none() {

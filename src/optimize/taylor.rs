@@ -25,20 +25,16 @@ pub fn direction(shape: (usize, usize)) -> Control {
     Control::from_fn(shape, |_, _| random.f64())
 }
 
-pub fn test(
-    problem: &mut Problem,
-    control: &Control,
-    objective: f64,
-    gradient: &Control,
-    direction: &Control,
-) -> Result<Taylor> {
+pub fn test(problem: &mut Problem, control: &Control, gradient: &Control, direction: &Control) -> Result<Taylor> {
     let slope: f64 = gradient.values().iter().zip(direction.values()).map(|(g, d)| g * d).sum();
-    let mut remainder = |h: f64| -> Result<f64> {
+    let mut objective = |h: f64| {
         let mut moved = control.clone();
         moved.values_mut().iter_mut().zip(direction.values()).for_each(|(u, d)| *u += h * d);
-        Ok((problem.value(&moved)?.objective - objective - h * slope).abs())
+        problem.precise_value(&moved).map(|evaluation| evaluation.objective)
     };
-    let remainders = STEP_SIZES.iter().map(|&h| remainder(h)).collect::<Result<Vec<f64>>>()?;
+    let start = objective(0.0)?;
+    let remainders =
+        STEP_SIZES.iter().map(|&h| Ok((objective(h)? - start - h * slope).abs())).collect::<Result<Vec<f64>>>()?;
     let orders: Vec<f64> =
         remainders.windows(2).map(|pair| (pair[0] / pair[1]).log2()).filter(|order| order.is_finite()).collect();
     Ok(Taylor { step_sizes: STEP_SIZES.into(), remainders, order: orders.iter().copied().reduce(f64::min), orders })

@@ -41,12 +41,12 @@ fn problem(scenario: &Scenario) -> Problem {
 fn taylor_order(overrides: &[&str], keep: impl Fn(usize, usize) -> bool) -> f64 {
     let mut problem = problem(&tiny(overrides));
     let (control, (rows, _)) = (problem.basis.random(5), problem.basis.shape());
-    let (evaluation, gradient) = problem.gradient(&control).unwrap();
+    let (_, gradient) = problem.gradient(&control).unwrap();
     let random = taylor::direction(control.shape());
     let direction =
         Control::from_fn(control.shape(), |row, column| if keep(row, rows) { random.at(row, column) } else { 0.0 });
-    let taylor = taylor::test(&mut problem, &control, evaluation.objective, &gradient, &direction).unwrap();
-    println!("{:.3?} {:.1e}", taylor.orders, taylor.remainders[3]);
+    let taylor = taylor::test(&mut problem, &control, &gradient, &direction).unwrap();
+    println!("orders {:.3?}", taylor.orders);
     taylor.order.unwrap()
 }
 
@@ -75,10 +75,9 @@ fn the_gradient_is_exact_for_each_feature_and_for_all_together() {
 fn the_taylor_test_catches_a_gradient_that_is_one_percent_off() {
     let mut problem = problem(&tiny(&[]));
     let control = problem.basis.random(5);
-    let (evaluation, mut gradient) = problem.gradient(&control).unwrap();
+    let (_, mut gradient) = problem.gradient(&control).unwrap();
     gradient.values_mut().iter_mut().for_each(|entry| *entry *= 1.01);
-    let taylor =
-        taylor::test(&mut problem, &control, evaluation.objective, &gradient, &taylor::direction(control.shape()));
+    let taylor = taylor::test(&mut problem, &control, &gradient, &taylor::direction(control.shape()));
     assert!(taylor.unwrap().order.unwrap() < 1.5);
 }
 

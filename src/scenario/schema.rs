@@ -117,7 +117,8 @@ fn conform_list(items: &mut [Value], schema: &Value, path: &str, problems: &mut 
 
 fn conform_number(value: &mut Value, schema: &Value, path: &str, problems: &mut Problems) {
     let number = value.as_f64().unwrap_or_default();
-    let limits: [(&str, &str, fn(&f64, &f64) -> bool); 4] = [
+    type Holds = fn(&f64, &f64) -> bool;
+    let limits: [(&str, &str, Holds); 4] = [
         ("minimum", "at least", f64::ge),
         ("maximum", "at most", f64::le),
         ("exclusiveMinimum", "greater than", f64::gt),

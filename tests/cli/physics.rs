@@ -93,15 +93,17 @@ fn other_units_give_the_same_trajectory_and_gradient() {
 
 #[test]
 fn a_drop_settles_at_its_angle_with_laplaces_pressure_in_the_plane_and_around_an_axis() {
-    for (curvatures, axisymmetric, volume, angle) in [(1.0, false, 0.2, 60.0), (2.0, true, 0.05, 120.0_f64)] {
+    for (curvatures, axisymmetric, volume, angle) in [(1.0, false, 0.12, 60.0), (2.0, true, 0.05, 120.0_f64)] {
         let line = format!(
             "simulate lens --set domain={{width:0.6,height:0.48,cells:[45,36],axisymmetric:{axisymmetric}}} --set target=null --set control=null \
              --set interface.mobility=2e-5 --set time={{end:10,steps:400,scheme:'bdf2'}} --set wall.contact_angle_deg={angle} \
-             --set initial.caps=[{{foot:[0,0],volume:{volume},contact_angle_deg:90}}] --set gas.viscosity=20 --set liquid.viscosity=20"
+             --set initial.caps=[{{foot:[0,0],volume:{volume},contact_angle_deg:90}}] --set gas.viscosity=5 --set liquid.viscosity=5"
         );
         let summary = Desk::new().json(&line);
         let radius = last(&summary, "height") / (1.0 - angle.to_radians().cos());
-        assert!((last(&summary, "angle_right_deg") - angle).abs() < 2.0, "{}", last(&summary, "angle_right_deg"));
+        let of_cap = 2.0 * last(&summary, "height").atan2(last(&summary, "contact_right")).to_degrees();
+        assert!((of_cap - angle).abs() < 2.0, "{of_cap}");
+        assert!((last(&summary, "angle_right_deg") - of_cap).abs() < 2.0, "{}", last(&summary, "angle_right_deg"));
         assert_close(&[last(&summary, "pressure_jump")], &[curvatures * 24.5 / radius], 0.03);
     }
 }

@@ -33,6 +33,22 @@ fn split(line: &str, delimiter: u8) -> Vec<String> {
     cells
 }
 
+fn is_comment(line: &str) -> bool {
+    let starts_with_any = |marks: &[&str]| marks.iter().any(|mark| line.trim_start().starts_with(mark));
+    starts_with_any(&["#", "%", "//"]) && !starts_with_any(&["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"])
+}
+
+/// Under a header of ours, columns that the user has added on the right are not part of the control.
+fn drop_remarks(rows: &mut [Row<String>]) {
+    let is_channel = |cell: &String| ["u_", "v_"].iter().any(|prefix| cell.to_lowercase().starts_with(prefix));
+    let header = rows.iter().find(|row| row.cells.first().is_some_and(|cell| cell == "t_start"));
+    if let Some(header) = header
+        && let Some(last) = header.cells.iter().rposition(is_channel).filter(|last| last + 1 < header.cells.len())
+    {
+        rows.iter_mut().for_each(|row| row.cells.truncate(last + 1));
+    }
+}
+
 /// Whether a row is 0, 1, 2, … or 1, 2, …: a header such as pandas writes.
 fn counts_columns(row: &Row<String>) -> bool {
     let counts: Option<Vec<u16>> =
@@ -66,7 +82,6 @@ impl Table {
 
     /// Also gives the count of cells that are numbers.
     fn read(text: &str, delimiter: u8) -> (usize, Result<Self, String>) {
-        let is_comment = |line: &str| ["#", "%", "//"].iter().any(|mark| line.trim_start().starts_with(mark));
         // NumPy writes its header as a comment, so one that names our columns counts.
         let lines =
             text.lines().map(|line| if line.contains("t_start") { line.trim_start_matches(['#', ' ']) } else { line });
@@ -78,7 +93,13 @@ impl Table {
             rows.filter(|row| row.cells.iter().any(|cell| cell.chars().any(char::is_alphanumeric))).collect();
         let numbers = |row: &Row<String>| row.cells.iter().filter_map(|cell| number(cell)).count();
         let understood = rows.iter().map(numbers).sum();
-        let is_data = |row: &Row<String>| numbers(row) == row.cells.iter().filter(|cell| !cell.is_empty()).count();
+        drop_remarks(&mut rows);
+        // A row with a typo in it is still data, so that the typo is named.
+        let width = rows.last().map_or(0, |row| row.cells.len());
+        let is_data = |row: &Row<String>| {
+            numbers(row) == row.cells.iter().filter(|cell| !cell.is_empty()).count()
+                || (row.cells.len() == width && 2 * numbers(row) > width)
+        };
         let first = rows
             .iter()
             .position(is_data)
