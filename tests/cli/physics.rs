@@ -97,7 +97,7 @@ fn a_drop_settles_at_its_angle_with_laplaces_pressure_in_the_plane_and_around_an
         let line = format!(
             "simulate lens --set domain={{width:0.6,height:0.48,cells:[45,36],axisymmetric:{axisymmetric}}} --set target=null --set control=null \
              --set interface.mobility=2e-5 --set time={{end:10,steps:400,scheme:'bdf2'}} --set wall.contact_angle_deg={angle} \
-             --set initial.caps=[{{foot:[0,0],volume:{volume},contact_angle_deg:90}}] --set gas.viscosity=5 --set liquid.viscosity=5"
+             --set initial.caps=[{{foot:[0,0],volume:{volume},contact_angle_deg:90}}] --set gravity.magnitude=0 --set gas.viscosity=5 --set liquid.viscosity=5"
         );
         let summary = Desk::new().json(&line);
         let radius = last(&summary, "height") / (1.0 - angle.to_radians().cos());
