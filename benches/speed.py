@@ -58,11 +58,15 @@ def starts() -> None:
         print(f"       seed {seed}: J = {run.summary['objective']:.5f} in {run.wall_seconds:.0f} s")
 
 
+def best_of_three(name: str, keys: dict[str, Any] | None = None) -> float:
+    return min(case("gradient", name, "--frame-rate=0", keys=keys).solve_seconds for _ in range(3))
+
+
 def scaling() -> None:
     for name in ("full-paper", "full-bdf2"):
         steps = json.loads((CASES / f"{name}.json").read_text())["time"]["steps"]
-        base = case("gradient", name).solve_seconds
-        cells = case("gradient", name, keys={"domain.cells": [160, 80]}).solve_seconds / base
+        base = best_of_three(name)
+        cells = best_of_three(name, {"domain.cells": [160, 80]}) / base
         expect(cells <= 6, f"{name}: four times the cells cost {cells:.1f} times as much")
         longer = case("gradient", name, keys={"time.steps": 10 * steps}).solve_seconds / base
         expect(longer <= 11, f"{name}: ten times the steps cost {longer:.1f} times as much")

@@ -62,7 +62,7 @@ fn search(session: &mut Session, state: Checkpoint, mut iterations: Iterations) 
     };
     let mut search = Search::new(&inputs.scenario, &inputs.options, state, &log, &mut listener);
     let (outcome, problem) = search.run()?;
-    let state = search.state;
+    let (is_coarse, state) = (search.is_on_coarse_level(), search.state);
     console.end_iterations();
     folder.write_json(names::CHECKPOINT, &state)?;
 
@@ -73,7 +73,7 @@ fn search(session: &mut Session, state: Checkpoint, mut iterations: Iterations) 
     summary.seconds.insert("optimize".into(), state.seconds);
     match outcome.evaluation {
         Some(evaluation) => summary.set_evaluation(evaluation),
-        None if state.objective.is_some() => session.warnings.add(
+        None if is_coarse && state.objective.is_some() => session.warnings.add(
             "level",
             format!("the objective is that of level {}, a coarser grid than the scenario's", state.level),
         ),

@@ -34,7 +34,7 @@ pub fn plan(scenario: &Scenario, options: &Options, adjoint: bool) -> Result<Pla
     let (vertices, triangles, steps) =
         (scenario.mesh.points.len(), scenario.mesh.triangles.len(), scenario.spec.time.steps);
     // Measured: the factors grow as n log n, and everything else as n.
-    let solvers = triangles as f64 * (4500.0 + 200.0 * (triangles as f64).log2());
+    let solvers = triangles as f64 * (4000.0 + 400.0 * (triangles as f64).log2());
     let targets = scenario.spec.target.iter().flat_map(|target| &target.waypoints).flatten().count()
         * vertices
         * size_of::<f64>();

@@ -1,5 +1,6 @@
 //! An optimisation: one IPOPT solve per level, each started from the one before.
 
+use std::cell::RefCell;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::time::Instant;
@@ -8,19 +9,10 @@ use serde::{Deserialize, Serialize};
 
 use super::levels::levels;
 use super::reduced::Reduced;
-use super::{Control, Evaluation, Options, Problem, Status};
+use super::{Control, Evaluation, Options, Problem, Status, setup};
 use crate::error::{Error, ErrorKind, Result};
-use crate::ipopt::{self, Iterate, Row, Tnlp, Value};
+use crate::ipopt::{self, Iterate, Row, Tnlp};
 use crate::scenario::Scenario;
-use crate::scenario::spec::{Setup, Spec};
-
-/// The tuned setup scales the first objective to this, which makes first steps about as long as the
-/// bounds are wide.
-const SCALED_OBJECTIVE: f64 = 40.0;
-const TUNED_HISTORY: i32 = 50;
-const TUNED_MIN_IMPROVEMENT: f64 = 2e-4;
-/// The distance from the bounds, the least multiplier and the barrier of a warm start.
-const WARM_PUSH: f64 = 1e-4;
 
 /// One accepted step of the optimiser.
 #[derive(Clone, Debug)]
@@ -42,6 +34,22 @@ pub struct Iteration {
     /// See [`Problem::unsettled`].
     pub(crate) unsettled: f64,
     pub(crate) checkpoint: Checkpoint,
+}
+
+impl Iteration {
+    fn new(row: &Row, state: &Checkpoint, levels: usize, unsettled: f64) -> Self {
+        Self {
+            number: state.iterations_on_level,
+            level: state.level,
+            levels,
+            objective: row.objective,
+            optimality: row.inf_du,
+            control: state.control.clone(),
+            row: *row,
+            unsettled,
+            checkpoint: state.clone(),
+        }
+    }
 }
 
 /// The result of [`optimize`].
@@ -75,6 +83,13 @@ pub(crate) struct Checkpoint {
 }
 
 impl Checkpoint {
+    fn record(&mut self, best: Option<&(Control, Evaluation)>, seconds: f64) {
+        self.seconds = seconds;
+        if let Some((control, evaluation)) = best {
+            (self.control, self.objective) = (control.clone(), Some(evaluation.objective));
+        }
+    }
+
     pub fn fresh(control: Control) -> Self {
         Self {
             level: 1,
@@ -111,6 +126,8 @@ type Listener<'a> = &'a mut dyn FnMut(&Iteration) -> Result<ControlFlow<()>>;
 
 pub(crate) struct Search<'a> {
     scenario: &'a Scenario,
+    /// From coarse to fine.
+    levels: Vec<Scenario>,
     options: &'a Options,
     /// The log file of a level, given its number and the number of levels.
     log: &'a dyn Fn(usize, usize) -> Option<PathBuf>,
@@ -132,25 +149,23 @@ impl<'a> Search<'a> {
     ) -> Self {
         let given = Some(state.control.clone())
             .filter(|control| state.iterations == 0 && control.values().iter().any(|&u| u != 0.0));
-        Self { scenario, options, log, listener, state, warm: None, given }
+        Self { scenario, levels: levels(scenario), options, log, listener, state, warm: None, given }
     }
 
     /// Also gives back the problem on the scenario's own grid, if the search got that far.
     pub fn run(&mut self) -> Result<(Outcome, Option<Problem>)> {
         self.scenario.require_goal()?;
-        let levels = levels(self.scenario);
-        self.state.level = self.state.level.clamp(1, levels.len());
+        self.state.level = self.state.level.clamp(1, self.levels.len());
         loop {
-            let is_last = self.state.level == levels.len();
-            let (outcome, problem) = match Problem::new(&levels[self.state.level - 1], self.options) {
-                Ok(mut problem) => (self.solve_level(&mut problem, levels.len())?, Some(problem)),
+            let (outcome, problem) = match Problem::new(&self.levels[self.state.level - 1], self.options) {
+                Ok(mut problem) => (self.solve_level(&mut problem)?, Some(problem)),
                 Err(error) if error.kind() == ErrorKind::Input => return Err(error),
                 Err(error) if error.kind() == ErrorKind::Interrupted => {
                     (self.outcome(Status::Interrupted, None, None), None)
                 }
                 Err(error) => (self.outcome(Status::Failed, None, Some(error)), None),
             };
-            if is_last {
+            if !self.is_on_coarse_level() {
                 return Ok((outcome, problem));
             }
             if outcome.status == Status::Interrupted {
@@ -176,129 +191,67 @@ impl<'a> Search<'a> {
         Outcome { control: self.state.control.clone(), evaluation, status, iterations: self.state.iterations, error }
     }
 
-    fn solve_level(&mut self, problem: &mut Problem, levels: usize) -> Result<Outcome> {
-        let (spec, region, clock) = (&self.scenario.spec, problem.basis.region.clone(), Instant::now());
-        let (start, is_tuned) = (self.state.clone(), spec.optimizer.setup == Setup::Tuned);
-        if start.control.shape() != problem.basis.shape() {
+    fn solve_level(&mut self, problem: &mut Problem) -> Result<Outcome> {
+        let (spec, region, levels) = (&self.scenario.spec, problem.basis.region.clone(), self.levels.len());
+        if self.state.control.shape() != problem.basis.shape() {
             return Err(Error::input(format!("the start must have the shape {:?}", problem.basis.shape())));
         }
         problem.keep_trajectory()?;
-        let unsettled = problem.unsettled();
-        let (state, outer) = (std::cell::RefCell::new(start.clone()), &mut self.listener);
+        let (start, unsettled, clock) = (self.state.clone(), problem.unsettled(), Instant::now());
+        let (state, outer) = (RefCell::new(start.clone()), &mut self.listener);
         let mut listener = |row: &Row, best: Option<&(Control, Evaluation)>| {
             let mut state = state.borrow_mut();
-            (state.iterations_on_level, state.iterations) =
-                (start.iterations_on_level + row.number, start.iterations + row.number);
-            state.seconds = start.seconds + clock.elapsed().as_secs_f64();
-            if let Some((control, evaluation)) = best {
-                (state.control, state.objective) = (control.clone(), Some(evaluation.objective));
-            }
-            let (number, level, control, checkpoint) =
-                (state.iterations_on_level, state.level, state.control.clone(), state.clone());
-            let iteration = Iteration {
-                number,
-                level,
-                levels,
-                objective: row.objective,
-                optimality: row.inf_du,
-                control,
-                row: *row,
-                unsettled,
-                checkpoint,
-            };
-            Ok(outer(&iteration)?.is_break().then_some(Status::Interrupted))
+            state.iterations_on_level = start.iterations_on_level + row.number;
+            state.iterations = start.iterations + row.number;
+            state.record(best, start.seconds + clock.elapsed().as_secs_f64());
+            Ok(outer(&Iteration::new(row, &state, levels, unsettled))?.is_break().then_some(Status::Interrupted))
         };
-        let min_improvement =
-            spec.optimizer.min_improvement.unwrap_or(if is_tuned { TUNED_MIN_IMPROVEMENT } else { 0.0 });
-        let mut reduced = Reduced::new(problem, min_improvement, &mut listener);
-
+        let mut reduced = Reduced::new(problem, setup::min_improvement(spec), &mut listener);
         if let Some(given) = self.given.as_ref().filter(|_| start.level == levels) {
             reduced.objective(given.values());
         }
+
         // IPOPT moves its start off the bounds, so the start itself is weighed here.
-        let (x, mut code) = (start.control.values(), None);
-        if let Some(first_objective) = reduced.objective(x) {
-            let scale = *state.borrow_mut().objective_scale.get_or_insert(objective_scale(spec, first_objective));
-            let warm = self.warm.take().or_else(|| {
-                (start.iterations > 0).then(|| estimated_multipliers(&mut reduced, Iterate::cold(x, &region)))
-            });
+        let (mut iterate, mut code) = (Iterate::cold(start.control.values(), &region), None);
+        if let Some(first) = reduced.objective(&iterate.x) {
+            let scale = *state.borrow_mut().objective_scale.get_or_insert(setup::objective_scale(spec, first));
+            let is_warm = self.warm.is_some() || start.iterations > 0;
+            match self.warm.take() {
+                Some(coarser) => iterate = Iterate { x: iterate.x, ..coarser },
+                None if is_warm => estimate_multipliers(&mut reduced, &mut iterate),
+                None => {}
+            }
             let options =
-                ipopt_options(spec, scale, region.constraints() > 0, warm.is_some(), start.iterations_on_level);
-            let mut iterate = Iterate { x: x.to_vec(), ..warm.unwrap_or_else(|| Iterate::cold(x, &region)) };
+                setup::ipopt_options(spec, scale, region.constraints() > 0, is_warm, start.iterations_on_level);
             let log = (self.log)(start.level, levels);
-            code = Some(
-                ipopt::solve(&mut reduced, &region, &mut iterate, &options, log.as_deref()).map_err(Error::input)?,
-            );
-            self.warm =
-                Some(iterate).filter(|iterate| iterate.z_lower.iter().chain(&iterate.z_upper).all(|z| z.is_finite()));
+            let solved = ipopt::solve(&mut reduced, &region, &mut iterate, &options, log.as_deref());
+            code = Some(solved.map_err(Error::input)?);
+            self.warm = iterate.z_lower.iter().chain(&iterate.z_upper).all(|z| z.is_finite()).then_some(iterate);
         }
 
         let Reduced { best, stopped, error, .. } = reduced;
-        self.state = Checkpoint { seconds: start.seconds + clock.elapsed().as_secs_f64(), ..state.into_inner() };
-        if let Some(error) = error.as_ref().filter(|error| matches!(error.kind(), ErrorKind::Input | ErrorKind::Output))
-        {
-            return Err(error.clone());
-        }
-        let mut status = stopped.or(code.map(Status::of)).unwrap_or(Status::Failed);
-        match &best {
-            Some((control, evaluation)) => {
-                (self.state.control, self.state.objective) = (control.clone(), Some(evaluation.objective))
+        self.state = state.into_inner();
+        self.state.record(best.as_ref(), start.seconds + clock.elapsed().as_secs_f64());
+        let status = match (stopped, &error, &best) {
+            (_, Some(error), _) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Output) => {
+                return Err(error.clone());
             }
-            None if error.is_none() && stopped.is_none() => status = Status::Infeasible,
-            None => {}
-        }
+            (Some(status), ..) => status,
+            (None, None, None) => Status::Infeasible,
+            _ => code.map_or(Status::Failed, Status::of),
+        };
         Ok(self.outcome(status, best.map(|(_, evaluation)| evaluation), error))
     }
-}
 
-/// The factor by which the scenario's setup scales an objective that starts at `first`.
-pub(crate) fn objective_scale(spec: &Spec, first: f64) -> f64 {
-    if spec.optimizer.setup == Setup::Tuned && first > 0.0 { SCALED_OBJECTIVE / first } else { 1.0 }
+    /// Whether the state's objective belongs to a coarser grid than the scenario's.
+    pub fn is_on_coarse_level(&self) -> bool {
+        self.state.level < self.levels.len()
+    }
 }
 
 /// A resumed run has lost IPOPT's multipliers. Those of the bounds follow from the gradient.
-fn estimated_multipliers(reduced: &mut Reduced, mut iterate: Iterate) -> Iterate {
+fn estimate_multipliers(reduced: &mut Reduced, iterate: &mut Iterate) {
     let mut gradient = vec![0.0; iterate.x.len()];
     reduced.gradient(&iterate.x, &mut gradient);
     (iterate.z_lower, iterate.z_upper) = gradient.iter().map(|g| (g.max(0.0), (-g).max(0.0))).unzip();
-    iterate
-}
-
-/// Ours first, so that the scenario's own have the last word.
-fn ipopt_options(
-    spec: &Spec,
-    scale: f64,
-    has_limits: bool,
-    is_warm: bool,
-    iterations_done: usize,
-) -> Vec<(String, Value)> {
-    let text = |text: &str| Value::Text(text.into());
-    let mut options = Vec::new();
-    if spec.optimizer.setup == Setup::Tuned {
-        options.extend([
-            ("obj_scaling_factor", Value::Number(scale)),
-            ("nlp_scaling_method", text("none")),
-            ("limited_memory_max_history", Value::Integer(TUNED_HISTORY)),
-            // By default two skipped updates erase the history, and dozens of tiny steps follow.
-            ("limited_memory_max_skipping", Value::Integer(TUNED_HISTORY)),
-        ]);
-    }
-    if has_limits {
-        options.extend([("bound_relax_factor", Value::Number(0.0)), ("jac_d_constant", text("yes"))]);
-    }
-    if is_warm {
-        options.push(("warm_start_init_point", text("yes")));
-        let pushes = ["warm_start_bound_push", "warm_start_slack_bound_push", "warm_start_mult_bound_push", "mu_init"];
-        options.extend(pushes.map(|name| (name, Value::Number(WARM_PUSH))));
-    }
-    let remaining = |(name, value): (String, Value)| match (name.as_str(), value) {
-        ("max_iter", Value::Integer(most)) => (name, Value::Integer((most - iterations_done as i32).max(0))),
-        ("max_iter", Value::Number(most)) => (name, Value::Number((most - iterations_done as f64).max(0.0))),
-        (_, value) => (name, value),
-    };
-    options
-        .into_iter()
-        .map(|(name, value)| (name.to_owned(), value))
-        .chain(spec.ipopt_options().into_iter().map(remaining))
-        .collect()
 }

@@ -59,73 +59,54 @@ fn counts_columns(row: &Row<String>) -> bool {
     })
 }
 
-impl Table {
-    /// Reads the text with each delimiter, and takes the reading that `fits`. If none does, it
-    /// gives the reading or the error that made sense of the most cells.
-    pub fn parse(text: &str, fits: impl Fn(&Self) -> bool) -> Result<Self, String> {
-        let mut readings: Vec<(usize, Result<Self, String>)> =
-            DELIMITERS.iter().map(|&delimiter| Self::read(text, delimiter)).collect();
-        let most = readings.iter().map(|(understood, _)| *understood).max().unwrap_or(0);
-        // A decimal comma halves the count; a reading with fewer has taken numbers for a title.
-        let is_good = |(understood, reading): &(usize, Result<Self, String>)| {
-            2 * understood >= most && reading.as_ref().is_ok_and(&fits)
-        };
-        let chosen = readings.iter().position(is_good).or_else(|| {
-            let is_plausible = |(understood, _): &(usize, _)| 2 * understood >= most;
-            readings[..2]
-                .iter()
-                .position(|reading| is_plausible(reading) && text.contains([';', '\t']))
-                .or(readings.iter().position(|(understood, _)| *understood == most))
-        });
-        readings.swap_remove(chosen.unwrap_or(0)).1
+impl Row<String> {
+    fn numbers(&self) -> usize {
+        self.cells.iter().filter_map(|cell| number(cell)).count()
     }
 
-    /// Also gives the count of cells that are numbers.
-    fn read(text: &str, delimiter: u8) -> (usize, Result<Self, String>) {
-        // NumPy writes its header as a comment, so one that names our columns counts.
-        let lines =
-            text.lines().map(|line| if line.contains("t_start") { line.trim_start_matches(['#', ' ']) } else { line });
-        let rows = lines
-            .zip(1..)
-            .filter(|(line, _)| !is_comment(line))
-            .map(|(text, line)| Row { line, cells: split(text, delimiter) });
-        let mut rows: Vec<Row<String>> =
-            rows.filter(|row| row.cells.iter().any(|cell| cell.chars().any(char::is_alphanumeric))).collect();
-        let numbers = |row: &Row<String>| row.cells.iter().filter_map(|cell| number(cell)).count();
-        let understood = rows.iter().map(numbers).sum();
+    /// A full row with a typo in it is still data, so that the typo is named.
+    fn is_data(&self, width: usize) -> bool {
+        let filled = self.cells.iter().filter(|cell| !cell.is_empty()).count();
+        self.numbers() == filled || (self.cells.len() == width && 2 * self.numbers() > width)
+    }
+}
+
+/// The lines that hold anything, cut into cells.
+fn rows(text: &str, delimiter: u8) -> Vec<Row<String>> {
+    // NumPy writes its header as a comment, so one that names our columns counts.
+    let lines =
+        text.lines().map(|line| if line.contains("t_start") { line.trim_start_matches(['#', ' ']) } else { line });
+    let lines = lines.zip(1..).filter(|(text, _)| !is_comment(text) && text.chars().any(char::is_alphanumeric));
+    lines.map(|(text, line)| Row { line, cells: split(text, delimiter) }).collect()
+}
+
+impl Table {
+    /// Reads the text with each delimiter, and takes the first reading that `fits`. If none does, it
+    /// gives the first reading, or error, that finds a fair share of the numbers.
+    pub fn parse(text: &str, fits: impl Fn(&Self) -> bool) -> Result<Self, String> {
+        let is_used = |delimiter: &u8| *delimiter == b' ' || text.contains(char::from(*delimiter));
+        let cuts: Vec<_> = DELIMITERS.into_iter().filter(is_used).map(|delimiter| rows(text, delimiter)).collect();
+        let numbers = |rows: &[Row<String>]| rows.iter().map(Row::numbers).sum::<usize>();
+        let most = cuts.iter().map(|rows| numbers(rows)).max().unwrap_or(0);
+        // Cutting at decimal commas may double the count; a reading with under half has missed rows.
+        let mut readings: Vec<_> = cuts.into_iter().filter(|rows| 2 * numbers(rows) >= most).map(Self::read).collect();
+        let chosen = readings.iter().position(|reading| reading.as_ref().is_ok_and(&fits));
+        readings.swap_remove(chosen.unwrap_or(0))
+    }
+
+    fn read(mut rows: Vec<Row<String>>) -> Result<Self, String> {
         drop_remarks(&mut rows);
-        // A row with a typo in it is still data, so that the typo is named.
         let width = rows.last().map_or(0, |row| row.cells.len());
-        let is_data = |row: &Row<String>| {
-            numbers(row) == row.cells.iter().filter(|cell| !cell.is_empty()).count()
-                || (row.cells.len() == width && 2 * numbers(row) > width)
+        let Some(mut first) = rows.iter().position(|row| row.is_data(width)) else {
+            let example = rows.last().and_then(|row| to_numbers(row).err()).map(|message| format!("; {message}"));
+            return Err(format!("it holds no row of numbers{}", example.unwrap_or_default()));
         };
-        let first = rows
-            .iter()
-            .position(is_data)
-            .map(|first| first + usize::from(counts_columns(&rows[first]) && first + 1 < rows.len()));
-        let Some(first) = first else {
-            let example = rows
-                .last()
-                .and_then(|row| to_numbers(row).err())
-                .map_or_else(String::new, |message| format!("; {message}"));
-            return (understood, Err(format!("it holds no row of numbers{example}")));
-        };
-        let margin = rows[first..]
-            .iter()
-            .map(|row| row.cells.iter().take_while(|cell| cell.is_empty()).count())
-            .min()
-            .unwrap_or(0);
+        first += usize::from(counts_columns(&rows[first]) && first + 1 < rows.len());
+        let indent = |row: &Row<String>| row.cells.iter().take_while(|cell| cell.is_empty()).count();
+        let margin = rows[first..].iter().map(indent).min().unwrap_or(0);
         rows.iter_mut().for_each(|row| drop(row.cells.drain(..margin.min(row.cells.len()))));
-        let header = first.checked_sub(1).map(|index| rows[index].clone());
-        (
-            understood,
-            rows[first..]
-                .iter()
-                .map(to_numbers)
-                .collect::<Result<_, _>>()
-                .and_then(|rows| Self::rectangular(header, rows)),
-        )
+        let header = rows[..first].last().cloned();
+        Self::rectangular(header, rows[first..].iter().map(to_numbers).collect::<Result<_, _>>()?)
     }
 
     fn rectangular(mut header: Option<Row<String>>, rows: Vec<Row<f64>>) -> Result<Self, String> {

@@ -1,0 +1,62 @@
+//! What the paper's setup and the tuned one tell IPOPT.
+
+use crate::ipopt::Value;
+use crate::scenario::spec::{Setup, Spec};
+
+/// The tuned setup scales the first objective to this, which makes first steps about as long as the
+/// bounds are wide.
+const SCALED_OBJECTIVE: f64 = 40.0;
+const TUNED_HISTORY: i32 = 50;
+const TUNED_MIN_IMPROVEMENT: f64 = 2e-4;
+/// The distance from the bounds, the least multiplier and the barrier of a warm start.
+const WARM_PUSH: f64 = 1e-4;
+
+/// The factor by which the scenario's setup scales an objective that starts at `first`.
+pub(crate) fn objective_scale(spec: &Spec, first: f64) -> f64 {
+    if spec.optimizer.setup == Setup::Tuned && first > 0.0 { SCALED_OBJECTIVE / first } else { 1.0 }
+}
+
+/// The share of the objective by which recent iterations must improve it; zero to go on regardless.
+pub fn min_improvement(spec: &Spec) -> f64 {
+    let default = if spec.optimizer.setup == Setup::Tuned { TUNED_MIN_IMPROVEMENT } else { 0.0 };
+    spec.optimizer.min_improvement.unwrap_or(default)
+}
+
+/// Ours first, so that the scenario's own have the last word.
+pub fn ipopt_options(
+    spec: &Spec,
+    scale: f64,
+    has_limits: bool,
+    is_warm: bool,
+    iterations_done: usize,
+) -> Vec<(String, Value)> {
+    let text = |text: &str| Value::Text(text.into());
+    let mut options = Vec::new();
+    if spec.optimizer.setup == Setup::Tuned {
+        options.extend([
+            ("obj_scaling_factor", Value::Number(scale)),
+            ("nlp_scaling_method", text("none")),
+            ("limited_memory_max_history", Value::Integer(TUNED_HISTORY)),
+            // By default two skipped updates erase the history, and dozens of tiny steps follow.
+            ("limited_memory_max_skipping", Value::Integer(TUNED_HISTORY)),
+        ]);
+    }
+    if has_limits {
+        options.extend([("bound_relax_factor", Value::Number(0.0)), ("jac_d_constant", text("yes"))]);
+    }
+    if is_warm {
+        options.push(("warm_start_init_point", text("yes")));
+        let pushes = ["warm_start_bound_push", "warm_start_slack_bound_push", "warm_start_mult_bound_push", "mu_init"];
+        options.extend(pushes.map(|name| (name, Value::Number(WARM_PUSH))));
+    }
+    let remaining = |(name, value): (String, Value)| match (name.as_str(), value) {
+        ("max_iter", Value::Integer(most)) => (name, Value::Integer((most - iterations_done as i32).max(0))),
+        ("max_iter", Value::Number(most)) => (name, Value::Number((most - iterations_done as f64).max(0.0))),
+        (_, value) => (name, value),
+    };
+    options
+        .into_iter()
+        .map(|(name, value)| (name.to_owned(), value))
+        .chain(spec.ipopt_options().into_iter().map(remaining))
+        .collect()
+}
