@@ -97,15 +97,15 @@ def caps() -> None:
 
 
 def puddle() -> None:
-    plt.figure(figsize=(10, 2.4))
+    plt.figure(figsize=(10, 3))
     for angle in (60, 120):
-        domain, slab = {"width": 2.4, "height": 0.4, "cells": [120, 20]}, [[0, 0], [1.4, 0], [1.4, 0.22], [0, 0.22]]
-        run = settle(angle, domain, {"polygons": [slab]}, gravity=0.98, end=120)
+        domain, slab = {"width": 1.6, "height": 0.4, "cells": [160, 40]}, [[0, 0], [0.9, 0], [0.9, 0.22], [0, 0.22]]
+        run = settle(angle, domain, {"polygons": [slab]}, gravity=0.98, end=60)
         exact = 2 * math.sqrt(SURFACE_TENSION / (900 * 0.98)) * math.sin(math.radians(angle / 2))
         expect_near(f"puddle height at {angle}°", run.last("height"), exact, 0.05)
         plt.plot(*outline(run), label=f"{angle}°", linewidth=2.5)
         plt.axhline(exact, color="black", linestyle=":", linewidth=1)
-    plt.gca().set(aspect="equal", xlabel="x", ylabel="y", xlim=(0, 2.4), ylim=(0, 0.4))
+    plt.gca().set(aspect="equal", xlabel="x", ylabel="y", xlim=(0, 1.6), ylim=(0, 0.4))
     plt.legend(title="dotted: exact height", fontsize=8, ncol=2)
     save("puddle")
 
