@@ -146,7 +146,7 @@ impl<'a> Session<'a> {
         self.warnings.check_volume(&drawing.series, self.inputs.scenario.spec.follows_gas());
         self.summary.series = excerpt;
         if !outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted) {
-            self.folder.write(names::DRAWING, serde_json::to_string(&drawing).map_err(Error::computation)?)?;
+            self.write_drawing(&drawing)?;
         }
         let evaluation = outcome?;
         if problem.goal.is_some() {
@@ -165,7 +165,7 @@ impl<'a> Session<'a> {
             target.and_then(|target| target.relax.as_ref()).map(|relax| relax.contact_angle_deg).or_else(of_cap);
         let everywhere =
             angle.map(|angle| (format!("The target's angle, {}°, everywhere", short(angle)), basis.uniform(angle)));
-        let differs = |(_, control): &(String, Control)| control.values().iter().any(|u| u.abs() > 1e-9);
+        let differs = |(_, control): &(String, Control)| control.largest() > 1e-9;
         for (label, control) in [("No control".to_owned(), basis.zero())].into_iter().chain(everywhere.filter(differs))
         {
             match Stills::new(problem, label.clone(), control) {
@@ -176,7 +176,12 @@ impl<'a> Session<'a> {
                 Err(error) => return Err(error),
             }
         }
-        self.folder.write(names::DRAWING, serde_json::to_string(&drawing).map_err(Error::computation)?)
+        self.write_drawing(&drawing)
+    }
+
+    /// Without indentation, which would give every coordinate a line.
+    fn write_drawing(&self, drawing: &Drawing) -> Result<()> {
+        self.folder.write(names::DRAWING, serde_json::to_string(drawing).map_err(Error::computation)?)
     }
 
     pub fn write_report(&self) -> Result<()> {
