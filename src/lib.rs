@@ -27,15 +27,17 @@ mod error;
 // Kernels index in plain loops, which are sure to be inlined and unrolled.
 #[allow(clippy::needless_range_loop)]
 mod fem;
+mod files;
 mod ipopt;
 #[allow(clippy::needless_range_loop)]
 mod linalg;
 mod mesh;
 #[allow(clippy::needless_range_loop)]
 mod model;
-mod optimize;
-mod output;
+mod problem;
+mod report;
 mod scenario;
+mod search;
 mod simd;
 mod team;
 #[cfg(test)]
@@ -45,5 +47,6 @@ mod text;
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use error::{Error, ErrorKind};
-pub use optimize::{Control, Evaluation, Iteration, Observation, Options, Outcome, Problem, Status, optimize};
+pub use problem::{Control, Evaluation, Observation, Options, Problem};
 pub use scenario::Scenario;
+pub use search::{Iteration, Outcome, Status, optimize};

@@ -10,7 +10,8 @@ use serde::Serialize;
 use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 
 use super::arguments::Common;
-use crate::optimize::{Iteration, Options, Stage};
+use crate::problem::{Options, Stage};
+use crate::search::Iteration;
 use crate::text::printable;
 
 /// Iterations to expect on a level that has no limit, for the time left.

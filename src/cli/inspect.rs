@@ -9,8 +9,8 @@ use super::console::{Console, aligned};
 use super::session::{Inputs, Session, reopen};
 use crate::diagnosis::Verification;
 use crate::error::{Error, ErrorKind, Result};
-use crate::output::comparison::Comparison;
-use crate::output::names;
+use crate::files::names;
+use crate::report::comparison::Comparison;
 use crate::scenario::{Scenario, builtin};
 use crate::text::{printable, suggestion};
 

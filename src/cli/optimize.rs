@@ -7,8 +7,8 @@ use super::arguments::Run;
 use super::console::Console;
 use super::session::{Inputs, Session, open};
 use crate::error::{Error, Result};
-use crate::optimize::{Checkpoint, Iteration, Search, Status};
-use crate::output::{Folder, Iterations, names};
+use crate::files::{Folder, Iterations, names};
+use crate::search::{Checkpoint, Iteration, Search, Status};
 
 pub fn optimize(console: &Console, run: &Run, resume: bool) -> Result<()> {
     let inputs = Inputs::new(console, run.source.load()?, true)?;

@@ -6,10 +6,10 @@ use super::arguments::{Run, Source};
 use super::console::{Console, aligned};
 use crate::diagnosis::{Numbers, Warnings};
 use crate::error::{Error, ErrorKind, Result};
+use crate::files::{Drawing, Folder, Mode, Recorder, Stills, Summary, control_file, default_folder, names};
 use crate::model::Model;
-use crate::optimize::{Basis, Control, Options, Problem, memory};
-use crate::output::report::{self, Subject};
-use crate::output::{Drawing, Folder, Mode, Recorder, Stills, Summary, control_file, default_folder, names};
+use crate::problem::{Basis, Control, Options, Problem, memory};
+use crate::report::{self, Subject};
 use crate::scenario::Scenario;
 use crate::text::{short, significant};
 

@@ -4,7 +4,7 @@ use super::arguments::Run;
 use super::console::Console;
 use super::session::{Inputs, Session, open};
 use crate::error::Result;
-use crate::optimize::taylor;
+use crate::problem::taylor;
 use crate::text::short;
 
 const EXPECTED_ORDER: f64 = 1.9;

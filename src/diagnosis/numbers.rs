@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::error::Result;
 use crate::model::{Model, Scheme};
-use crate::optimize::{Options, memory};
+use crate::problem::{Options, memory};
 use crate::scenario::Scenario;
 use crate::scenario::spec::Shapes;
 use crate::text::{short, significant, size};

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
 use crate::model::Scheme;
-use crate::optimize::{Control, Observation, Options, Problem, memory};
+use crate::problem::{Control, Observation, Options, Problem, memory};
 use crate::scenario::Scenario;
 use crate::text::{short, significant};
 

@@ -5,9 +5,10 @@ use std::f64::consts::PI;
 use super::Numbers;
 use super::numbers::{dispersed_volume, radii};
 use crate::model::{Model, Scheme};
-use crate::optimize::{Basis, Control, Observation, objective_scale};
+use crate::problem::{Basis, Control, Observation};
 use crate::scenario::Scenario;
 use crate::scenario::spec::{Setup, Spec};
+use crate::search::objective_scale;
 use crate::text::{short, significant};
 
 const FEWEST_CELLS_PER_INTERFACE: f64 = 4.0;

@@ -1,9 +1,9 @@
 //! The report's plots.
 
-use crate::optimize::Observation;
-use crate::output::Iterations;
-use crate::output::iterations::Entry;
-use crate::output::plot::{Curve, Plot};
+use crate::files::Iterations;
+use crate::files::iterations::Entry;
+use crate::problem::Observation;
+use crate::report::plot::{Curve, Plot};
 
 type Quantity<'a> = (&'a str, &'a dyn Fn(&Observation) -> Option<f64>);
 

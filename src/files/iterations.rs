@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::folder::read_text;
 use super::{Folder, names};
 use crate::error::{Error, Result};
-use crate::optimize::Iteration;
+use crate::search::Iteration;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]

@@ -11,7 +11,7 @@ use table::{Row, Table};
 
 use super::{Folder, names};
 use crate::error::{Error, Result};
-use crate::optimize::{Basis, Control};
+use crate::problem::{Basis, Control};
 use crate::text::{self, short, significant};
 
 const LARGEST_FILE: ByteSize = ByteSize::mb(16);

@@ -1,5 +1,11 @@
 //! An optimisation: one IPOPT solve per level, each started from the one before.
 
+mod reduced;
+mod setup;
+mod status;
+#[cfg(test)]
+mod tests;
+
 use std::cell::RefCell;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -7,11 +13,14 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::levels::levels;
-use super::reduced::Reduced;
-use super::{Control, Evaluation, Options, Problem, Status, setup};
+use reduced::Reduced;
+pub(crate) use setup::objective_scale;
+pub use status::Status;
+
 use crate::error::{Error, ErrorKind, Result};
 use crate::ipopt::{self, Iterate, Row, Tnlp};
+use crate::problem::levels::levels;
+use crate::problem::{Control, Evaluation, Options, Problem};
 use crate::scenario::Scenario;
 
 /// One accepted step of the optimiser.

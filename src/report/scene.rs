@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
+use crate::files::Drawing;
+use crate::files::drawing::{Lines, rim};
 use crate::mesh::Point;
 use crate::model::Model;
-use crate::optimize::{Basis, Control};
-use crate::output::Drawing;
-use crate::output::drawing::{Lines, rim};
+use crate::problem::{Basis, Control};
 
 /// The picture's width in its own units, which are whole numbers.
 pub const WIDTH: f64 = 2000.0;

@@ -5,11 +5,11 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::folder::{read_json, read_text};
-use super::ipopt_log::{self, Row};
 use super::plot::{Curve, Plot};
-use super::{Iterations, Summary, names};
 use crate::error::{Error, Result};
+use crate::files::folder::{read_json, read_text};
+use crate::files::ipopt_log::{self, Row};
+use crate::files::{Iterations, Summary, names};
 use crate::text::significant;
 
 #[derive(Serialize)]

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::optimize::{Control, Evaluation, Observation};
+use crate::problem::{Control, Evaluation, Observation};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]

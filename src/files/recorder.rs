@@ -7,7 +7,7 @@ use super::drawing::{Frame, STILLS, is_sampled};
 use super::{Drawing, Folder, names, vtk};
 use crate::diagnosis::Warnings;
 use crate::error::{Error, Result};
-use crate::optimize::{Observation, Problem, Snapshot};
+use crate::problem::{Observation, Problem, Snapshot};
 
 /// Frames for ParaView if no rate is given, and frames of the report's film.
 const DEFAULT_FRAMES: f64 = 20.0;

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
 use crate::mesh::{Mesh, Point, distance_to_segment, positive_part, zero_lines};
-use crate::optimize::{Control, Observation, Problem, Snapshot};
+use crate::problem::{Control, Observation, Problem, Snapshot};
 
 /// The paper's figure shows the start and five equal steps to the end.
 pub const STILLS: usize = 5;

@@ -1,18 +1,20 @@
 //! `report.html` and `figure.svg`, made from the files of a run folder.
 
+pub mod comparison;
 mod figure;
+mod plot;
 mod plots;
 mod scene;
 
 use scene::Scene;
 use serde_json::json;
 
-use super::drawing::STILLS;
-use super::{Drawing, Folder, Iterations, Stills, Summary, names};
 use crate::diagnosis::{Numbers, Verification};
 use crate::error::{Error, Result};
+use crate::files::drawing::STILLS;
+use crate::files::{Drawing, Folder, Iterations, Stills, Summary, names};
 use crate::model::Model;
-use crate::optimize::{Basis, Control};
+use crate::problem::{Basis, Control};
 use crate::scenario::{Scenario, json::leaves};
 use crate::text::{printable, significant};
 

@@ -1,14 +1,11 @@
 //! The run folder and its files, written and read back.
 
-pub mod comparison;
 pub mod control_file;
-mod drawing;
-mod folder;
-mod ipopt_log;
-mod iterations;
-mod plot;
+pub mod drawing;
+pub mod folder;
+pub mod ipopt_log;
+pub mod iterations;
 mod recorder;
-pub mod report;
 mod summary;
 mod vtk;
 

@@ -223,11 +223,11 @@ fn as_stored(scenario: &Scenario) -> Scenario {
     stored
 }
 
-pub(super) fn read_text(path: &Path) -> Result<String> {
+pub fn read_text(path: &Path) -> Result<String> {
     text::read(path, LARGEST_FILE)
 }
 
-pub(super) fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
+pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
     serde_json::from_str(&read_text(path)?)
         .map_err(|error| Error::input(format!("{} is damaged: {error}", path.display())))
 }

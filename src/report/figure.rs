@@ -2,9 +2,9 @@
 
 use super::escape;
 use super::scene::{self, Scene, angle_colour};
-use crate::optimize::{Basis, Control};
-use crate::output::Stills;
-use crate::output::drawing::STILLS;
+use crate::files::Stills;
+use crate::files::drawing::STILLS;
+use crate::problem::{Basis, Control};
 use crate::text::significant;
 
 const PANEL: f64 = 176.0;

@@ -1,16 +1,33 @@
-//! The reduced functional: the objective and its gradient as functions of the control alone.
+//! The control problem: the objective and its gradient as functions of the control alone.
+
+mod basis;
+mod control;
+mod goal;
+pub(crate) mod levels;
+pub(crate) mod memory;
+mod observation;
+mod options;
+mod simulator;
+pub(crate) mod taylor;
+#[cfg(test)]
+mod tests;
+mod trajectory;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::goal::Goal;
-use super::simulator::{Simulator, Timeline};
-use super::trajectory::Trajectory;
-use super::{Basis, Control, Observation, Options, Stage, memory};
 use crate::error::{Error, Result};
 use crate::model::{Adjoint, InterfaceMeasures, Model, State};
 use crate::scenario::Scenario;
 use crate::team::Team;
+pub(crate) use basis::Basis;
+pub use control::Control;
+use goal::Goal;
+pub use observation::Observation;
+pub use options::Options;
+pub(crate) use options::Stage;
+use simulator::{Simulator, Timeline};
+use trajectory::Trajectory;
 
 /// A scenario made ready to solve: its mesh, its solvers and its relaxed target.
 pub struct Problem {
