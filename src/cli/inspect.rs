@@ -30,11 +30,11 @@ pub fn check(console: &Console, source: &Source, full: bool) -> Result<()> {
         warnings.check_relaxation(problem.unsettled());
         if has_goal && differentiates {
             let (evaluation, gradient) = problem.gradient(&inputs.basis.zero())?;
-            warnings.check_gradient(&inputs.scenario.spec, gradient.largest(), evaluation.objective);
+            warnings.check_gradient(&inputs.scenario.tuning, gradient.largest(), evaluation.objective);
         }
         Ok(())
     };
-    match (relaxes && inputs.scenario.spec.target.is_some()).then(&mut solve) {
+    match (relaxes && inputs.scenario.aim.is_some()).then(&mut solve) {
         Some(Err(error)) if error.kind() == ErrorKind::Computation => {
             warnings.add("solve", format!("a first solve fails: {error}"))
         }
@@ -66,9 +66,8 @@ pub fn scenarios(console: &Console, name: Option<&str>) -> Result<()> {
         })?);
         return Ok(());
     }
-    let describe = |(name, text): &(&str, &str)| {
-        Ok([(*name).to_owned(), Scenario::from_json(text)?.spec.description.unwrap_or_default()])
-    };
+    let describe =
+        |(name, text): &(&str, &str)| Ok([(*name).to_owned(), Scenario::from_json(text)?.description().into()]);
     let rows = builtin::SCENARIOS.iter().map(describe).collect::<Result<Vec<_>>>()?;
     console.result(
         &rows.iter().map(|[name, description]| json!({"name": name, "description": description})).collect::<Vec<_>>(),

@@ -18,7 +18,7 @@ pub fn optimize(console: &Console, run: &Run, resume: bool) -> Result<()> {
     folder.write_json(names::CHECKPOINT, &state)?;
     let mut session = Session::begin(console, &inputs, &folder, state.control.clone(), "optimize", run)?;
     (session.summary.iterations, session.summary.objective) = (Some(state.iterations), state.objective);
-    if Path::new("ipopt.opt").exists() && !inputs.scenario.spec.ipopt.contains_key("option_file_name") {
+    if Path::new("ipopt.opt").exists() && inputs.scenario.tuning.ipopt_option("option_file_name").is_none() {
         session.warnings.add(
             "options",
             "the ipopt.opt in the working folder is ignored; move its options into the scenario's ipopt section".into(),
@@ -44,7 +44,7 @@ fn restore(folder: &Folder, inputs: &Inputs) -> Result<(Checkpoint, Iterations)>
 
 fn search(session: &mut Session, state: Checkpoint, mut iterations: Iterations) -> Result<()> {
     let (inputs, folder, console) = (session.inputs, session.folder, session.console);
-    let limit = inputs.scenario.spec.ipopt_number("max_iter").map(|limit| limit as usize);
+    let limit = inputs.scenario.tuning.ipopt_number("max_iter").map(|limit| limit as usize);
     let log = |level, levels| Some(folder.fresh_log(level, levels));
     let mut listener = |iteration: &Iteration| {
         let state = &iteration.checkpoint;
@@ -54,7 +54,7 @@ fn search(session: &mut Session, state: Checkpoint, mut iterations: Iterations) 
         session.summary.objective = state.objective;
         session.warnings.check_relaxation(iteration.unsettled);
         if state.iterations == 0 && iteration.level == 1 {
-            session.warnings.check_scaled_gradient(&inputs.scenario.spec, iteration.optimality);
+            session.warnings.check_scaled_gradient(&inputs.scenario.tuning, iteration.optimality);
         }
         session.save()?;
         console.show_iteration(iteration, limit);

@@ -54,7 +54,7 @@ impl Inputs {
         match (&run.control, run.angle, run.seed) {
             (Some(path), ..) => control_file::read(path, &self.basis),
             (_, Some(angle), _) => Ok(self.basis.uniform(angle)),
-            (.., Some(_)) if self.scenario.spec.control.is_none() => {
+            (.., Some(_)) if self.scenario.means.is_none() => {
                 Err(Error::input("--seed needs the scenario's control section"))
             }
             (.., Some(seed)) => Ok(self.basis.random(seed)),
@@ -143,7 +143,7 @@ impl<'a> Session<'a> {
         let mut recorder = Recorder::new(self.folder, problem, self.frame_rate, &mut self.warnings)?;
         let outcome = problem.observe(&self.control, &mut |snapshot| recorder.record(snapshot));
         let (drawing, excerpt) = recorder.finish()?;
-        self.warnings.check_volume(&drawing.series, self.inputs.scenario.spec.follows_gas());
+        self.warnings.check_volume(&drawing.series, self.inputs.scenario.follows_gas());
         self.summary.series = excerpt;
         if !outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted) {
             self.write_drawing(&drawing)?;
@@ -158,11 +158,8 @@ impl<'a> Session<'a> {
 
     /// As [`Self::record`], with the two runs that the paper's figure compares an optimum with.
     pub fn record_with_comparisons(&mut self, problem: &mut Problem) -> Result<()> {
-        let (mut drawing, basis, target) =
-            (self.record(problem)?, &self.inputs.basis, self.inputs.scenario.spec.target.as_ref());
-        let of_cap = || Some(target?.shapes.caps.as_ref()?.first()?.contact_angle_deg);
-        let angle =
-            target.and_then(|target| target.relax.as_ref()).map(|relax| relax.contact_angle_deg).or_else(of_cap);
+        let (mut drawing, basis) = (self.record(problem)?, &self.inputs.basis);
+        let angle = self.inputs.scenario.aim.as_ref().and_then(|aim| aim.angle_deg);
         let everywhere =
             angle.map(|angle| (format!("The target's angle, {}°, everywhere", short(angle)), basis.uniform(angle)));
         let differs = |(_, control): &(String, Control)| control.largest() > 1e-9;
@@ -208,9 +205,9 @@ impl<'a> Session<'a> {
     }
 
     fn digest(&self) -> String {
-        let (summary, spec) = (&self.summary, &self.inputs.scenario.spec);
+        let (summary, scenario) = (&self.summary, &self.inputs.scenario);
         let centroid = |row: &crate::Observation| {
-            format!("({}) at t = {}", row.dispersed(spec.follows_gas()).1.map(short).join(", "), short(row.time))
+            format!("({}) at t = {}", row.dispersed(scenario.follows_gas()).1.map(short).join(", "), short(row.time))
         };
         let seconds: Vec<String> =
             summary.seconds.iter().map(|(name, seconds)| format!("{name} {} s", significant(*seconds, 3))).collect();

@@ -40,7 +40,7 @@ pub fn gradient(console: &Console, run: &Run, check_order: bool) -> Result<()> {
         session.record(&mut problem)?;
         let (evaluation, gradient) = problem.gradient(&session.control)?;
         log::debug!("{:?}", problem.simulator.stepper.effort());
-        session.warnings.check_gradient(&session.inputs.scenario.spec, gradient.largest(), evaluation.objective);
+        session.warnings.check_gradient(&session.inputs.scenario.tuning, gradient.largest(), evaluation.objective);
         session.summary.seconds.insert("adjoint".into(), problem.durations[1].as_secs_f64());
         session.summary.gradient = Some(gradient.clone());
         if check_order {

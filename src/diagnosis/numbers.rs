@@ -1,14 +1,12 @@
 //! The numbers that characterise a scenario.
 
-use std::f64::consts::PI;
-
 use serde::Serialize;
 
 use crate::error::Result;
 use crate::model::{Model, Scheme};
+use crate::model::{Shapes, half_ball_radius};
 use crate::problem::{Options, memory};
 use crate::scenario::Scenario;
-use crate::scenario::spec::Shapes;
 use crate::text::{short, significant, size};
 
 /// The width over which φ goes from −0.9 to 0.9, in units of ε.
@@ -42,35 +40,31 @@ pub struct Numbers {
 
 /// The area or volume of the drops, or of the bubbles if the scenario is about those.
 pub fn dispersed_volume(scenario: &Scenario, model: &Model, shapes: &Shapes) -> f64 {
-    let sign = if scenario.spec.follows_gas() { -1.0 } else { 1.0 };
-    let phi = scenario.spec.shapes(shapes).phase_field(&model.grid.mesh, model.physics.thickness);
+    let sign = if scenario.follows_gas() { -1.0 } else { 1.0 };
+    let phi = shapes.phase_field(&model.grid.mesh, model.physics.thickness);
     model.liquid_moments(&phi.iter().map(|phi| sign * phi).collect::<Vec<_>>()).volume
 }
 
 /// The radii of the initial drops and bubbles. A cap or a polygon counts as a half ball of its volume.
 pub fn radii(scenario: &Scenario, model: &Model) -> Vec<f64> {
-    let initial = &scenario.spec.initial;
-    let of_volume =
-        |volume: f64| if model.grid.axisymmetric { (1.5 * volume / PI).cbrt() } else { (2.0 * volume / PI).sqrt() };
-    let circles = initial.drops.iter().chain(&initial.bubbles).flatten().map(|circle| circle.radius);
-    let radii: Vec<f64> = circles.chain(initial.caps.iter().flatten().map(|cap| of_volume(cap.volume))).collect();
-    if radii.is_empty() { vec![of_volume(dispersed_volume(scenario, model, initial))] } else { radii }
+    let initial = &scenario.initial;
+    let radii: Vec<f64> = initial.discs.iter().chain(&initial.bubbles).map(|disc| disc.size).collect();
+    let of_volume = || half_ball_radius(dispersed_volume(scenario, model, initial), model.grid.axisymmetric);
+    if radii.is_empty() { vec![of_volume()] } else { radii }
 }
 
 impl Numbers {
     pub fn new(scenario: &Scenario, model: &Model, options: &Options, with_adjoint: bool) -> Result<Self> {
-        let (spec, physics, grid) = (&scenario.spec, &model.physics, &model.grid);
+        let (physics, grid) = (&model.physics, &model.grid);
         let radius = radii(scenario, model).into_iter().fold(physics.thickness * 1e-3, f64::max);
         let plan = memory::plan(scenario, options, with_adjoint)?;
-        let checkpointing = with_adjoint && plan.segment < spec.time.steps;
+        let checkpointing = with_adjoint && plan.segment < scenario.time.steps;
         let triangles = grid.mesh.triangles.len();
         let work = triangles as f64 / (options.thread_count(triangles) as f64).powf(0.7);
-        let seconds =
-            work * spec.time.steps as f64 * if spec.scheme() == Scheme::Paper { PAPER_COST } else { BDF2_COST };
-        let relaxations = spec
-            .target
-            .as_ref()
-            .and_then(|target| Some(target.relax.as_ref()?.steps * (1 + target.waypoints.iter().flatten().count())));
+        let seconds = work
+            * scenario.time.steps as f64
+            * if scenario.time.scheme == Scheme::Paper { PAPER_COST } else { BDF2_COST };
+        let relaxations = scenario.aim.as_ref().and_then(|aim| Some(aim.relax.as_ref()?.steps * aim.targets.len()));
         Ok(Self {
             triangles,
             unknowns: 3 * grid.vertices() + 2 * grid.nodes(),
@@ -80,8 +74,8 @@ impl Numbers {
             bond: (physics.liquid.density - physics.gas.density).abs() * physics.gravity.length() * radius * radius
                 / physics.surface_tension,
             ohnesorge: physics.liquid.viscosity / (physics.liquid.density * physics.surface_tension * radius).sqrt(),
-            step: spec.step_size(),
-            added_mobility: spec.step_size() / physics.least_density(),
+            step: scenario.time.step(),
+            added_mobility: scenario.time.step() / physics.least_density(),
             mobility: physics.mobility,
             bdf2_step_limit: physics.bdf2_step_limit(),
             seconds_per_simulation: seconds,

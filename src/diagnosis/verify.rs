@@ -47,7 +47,7 @@ pub struct Verification {
 
 impl Replay {
     fn new(scenario: &Scenario, control: &Control, options: &Options) -> Result<Self> {
-        let (triangles, steps) = (scenario.mesh.triangles.len(), scenario.spec.time.steps);
+        let (triangles, steps) = (scenario.mesh.triangles.len(), scenario.time.steps);
         log::info!("replaying on {triangles} triangles with {steps} steps");
         let mut last = Observation::default();
         let evaluation = Problem::new(scenario, options)?.observe(control, &mut |snapshot| {
@@ -57,7 +57,7 @@ impl Replay {
             Ok(())
         })?;
         let (objective, centroid) =
-            (last.misfit.map(|_| evaluation.objective), last.dispersed(scenario.spec.follows_gas()).1);
+            (last.misfit.map(|_| evaluation.objective), last.dispersed(scenario.follows_gas()).1);
         Ok(Self { triangles, steps, objective, final_misfit: last.misfit, centroid, drops: last.drops })
     }
 
@@ -80,17 +80,17 @@ impl Replay {
 impl Verification {
     pub fn new(scenario: &Scenario, control: &Control, options: &Options, radius: f64) -> Result<Self> {
         let finer = scenario.finer().map_err(|error| error.within("on the finer mesh"))?;
-        let slower = scenario.with(&[&format!("time.steps={}", 2 * scenario.spec.time.steps)])?;
+        let slower = scenario.with_steps(2 * scenario.time.steps)?;
         memory::plan(&finer, options, false).map_err(|error| error.within("on the finer mesh"))?;
         let replay = |scenario| Replay::new(scenario, control, options);
         let (run, finer_mesh, smaller_step) = (replay(scenario)?, replay(&finer)?, replay(&slower)?);
         let space_error = run.error_against(&finer_mesh, 2, radius);
         let time_error =
-            run.error_against(&smaller_step, if scenario.spec.scheme() == Scheme::Paper { 1 } else { 2 }, radius);
+            run.error_against(&smaller_step, if scenario.time.scheme == Scheme::Paper { 1 } else { 2 }, radius);
         let in_space = space_error.relative > SMALL_ERROR || finer_mesh.drops != run.drops;
         let in_time = time_error.relative > SMALL_ERROR || smaller_step.drops != run.drops;
         let mesh = if scenario.mesh_file.is_some() { "raise domain.refine" } else { "raise domain.cells" };
-        let steps = if scenario.spec.scheme() == Scheme::Paper {
+        let steps = if scenario.time.scheme == Scheme::Paper {
             "raise time.steps or use the bdf2 scheme"
         } else {
             "raise time.steps"

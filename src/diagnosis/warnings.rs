@@ -7,7 +7,7 @@ use super::numbers::{dispersed_volume, radii};
 use crate::model::{Model, Scheme};
 use crate::problem::{Basis, Control, Observation};
 use crate::scenario::Scenario;
-use crate::scenario::spec::{Setup, Spec};
+use crate::scenario::Tuning;
 use crate::search::objective_scale;
 use crate::text::{short, significant};
 
@@ -46,7 +46,7 @@ impl Warnings {
 
     /// All that can be said without a solve.
     pub fn of_scenario(scenario: &Scenario, model: &Model, numbers: &Numbers) -> Self {
-        let (spec, mut warnings) = (&scenario.spec, Self::default());
+        let mut warnings = Self::default();
         if numbers.cells_per_interface_width < FEWEST_CELLS_PER_INTERFACE {
             let cells = significant(numbers.cells_per_interface_width, 2);
             warnings.add("resolution", format!(
@@ -54,7 +54,7 @@ impl Warnings {
                  refine the mesh or raise interface.thickness, and check the result with `uphill verify`"
             ));
         }
-        if spec.scheme() == Scheme::Bdf2 && numbers.step > numbers.bdf2_step_limit {
+        if scenario.time.scheme == Scheme::Bdf2 && numbers.step > numbers.bdf2_step_limit {
             let (step, limit) = (short(numbers.step), short(numbers.bdf2_step_limit));
             warnings.add(
                 "step",
@@ -62,12 +62,12 @@ impl Warnings {
             );
         }
         warnings.check_size(scenario, model);
-        let phi = spec.shapes(&spec.initial).phase_field(&model.grid.mesh, model.physics.thickness);
-        warnings.check_sides(model, &phi, spec.follows_gas(), 0.0);
+        let phi = scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness);
+        warnings.check_sides(model, &phi, scenario.follows_gas(), 0.0);
         let on_electrodes =
             model.wall.points.iter().zip(model.wall.channels()).filter(|(_, channel)| channel.is_some());
-        let sign = if spec.follows_gas() { -1.0 } else { 1.0 };
-        if spec.control.is_some() && on_electrodes.map(|(point, _)| sign * point.sample(&phi)).all(|phi| phi < -0.9) {
+        let sign = if scenario.follows_gas() { -1.0 } else { 1.0 };
+        if scenario.means.is_some() && on_electrodes.map(|(point, _)| sign * point.sample(&phi)).all(|phi| phi < -0.9) {
             warnings.add(
                 "contact",
                 "the drop touches no controlled wall at the start, so the control has no hold on it".into(),
@@ -106,10 +106,9 @@ impl Warnings {
     }
 
     fn check_target(&mut self, scenario: &Scenario, model: &Model, initial: &[f64]) {
-        let spec = &scenario.spec;
-        let Some(target) = &spec.target else { return };
-        let volume = dispersed_volume(scenario, model, &spec.initial);
-        let all_shapes = || target.waypoints.iter().flatten().map(|waypoint| &waypoint.shapes).chain([&target.shapes]);
+        let Some(target) = &scenario.aim else { return };
+        let volume = dispersed_volume(scenario, model, &scenario.initial);
+        let all_shapes = || target.targets.iter().map(|(_, shapes)| shapes);
         if let Some(other) = all_shapes()
             .map(|shapes| dispersed_volume(scenario, model, shapes))
             .find(|other| (other - volume).abs() > VOLUME_MISMATCH * volume)
@@ -123,40 +122,39 @@ impl Warnings {
                 ),
             );
         }
-        if spec.control.is_none() {
+        if scenario.means.is_none() {
             return;
         }
-        let overlaps = |shapes| {
-            let phi = spec.shapes(shapes).phase_field(&model.grid.mesh, model.physics.thickness);
-            phi.iter().zip(initial).any(|(a, b)| if spec.follows_gas() { a.max(*b) < 0.0 } else { a.min(*b) > 0.0 })
+        let overlaps = |shapes: &crate::model::Shapes| {
+            let phi = shapes.phase_field(&model.grid.mesh, model.physics.thickness);
+            phi.iter().zip(initial).any(|(a, b)| if scenario.follows_gas() { a.max(*b) < 0.0 } else { a.min(*b) > 0.0 })
         };
         if target.centroid_weight == 0.0 && !all_shapes().any(overlaps) {
             self.add("overlap", "the drop does not overlap its target, so the misfit has no gradient towards it; set target.centroid_weight".into());
         }
         // A gradient entry is seldom more than a tenth of the misfit of disjoint shapes.
-        if spec.optimizer.setup == Setup::Paper {
+        if !scenario.tuning.is_tuned {
             self.check_gradient(
-                spec,
-                0.4 * volume * (target.tracking_weight * spec.time.end + target.final_weight),
+                &scenario.tuning,
+                0.4 * volume * (target.tracking_weight * scenario.time.end + target.final_weight),
                 1.0,
             );
         }
     }
 
     /// `largest` is the gradient's largest entry at the start, and `objective` the value there.
-    pub fn check_gradient(&mut self, spec: &Spec, largest: f64, objective: f64) {
-        let scale = spec.ipopt_number("obj_scaling_factor").unwrap_or_else(|| objective_scale(spec, objective));
-        self.check_scaled_gradient(spec, (scale * largest).abs());
+    pub fn check_gradient(&mut self, tuning: &Tuning, largest: f64, objective: f64) {
+        let scale = tuning.ipopt_number("obj_scaling_factor").unwrap_or_else(|| objective_scale(tuning, objective));
+        self.check_scaled_gradient(tuning, (scale * largest).abs());
     }
 
     /// `largest` is that entry as IPOPT sees it.
-    pub fn check_scaled_gradient(&mut self, spec: &Spec, largest: f64) {
-        if largest < TOLERANCE_MARGIN * spec.ipopt_number("tol").unwrap_or(IPOPT_TOLERANCE) {
-            let remedy = match spec.optimizer.setup {
-                Setup::Paper => "set optimizer.setup to \"tuned\", or ipopt.obj_scaling_factor",
-                Setup::Tuned => {
-                    "the control has no hold on the objective there, so try another start or target.centroid_weight"
-                }
+    pub fn check_scaled_gradient(&mut self, tuning: &Tuning, largest: f64) {
+        if largest < TOLERANCE_MARGIN * tuning.ipopt_number("tol").unwrap_or(IPOPT_TOLERANCE) {
+            let remedy = if tuning.is_tuned {
+                "the control has no hold on the objective there, so try another start or target.centroid_weight"
+            } else {
+                "set optimizer.setup to \"tuned\", or ipopt.obj_scaling_factor"
             };
             self.add(
                 "gradient",

@@ -56,7 +56,7 @@ impl Frame {
 
 impl Stills {
     pub fn new(problem: &mut Problem, label: String, control: Control) -> Result<Self> {
-        let (steps, mut frames) = (problem.scenario.spec.time.steps, Vec::new());
+        let (steps, mut frames) = (problem.scenario.time.steps, Vec::new());
         problem.observe(&control, &mut |snapshot| {
             frames.extend(is_sampled(snapshot.step, steps, STILLS as f64).then(|| Frame::new(snapshot)));
             Ok(())

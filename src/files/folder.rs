@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 use tempfile::NamedTempFile;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::scenario::{Scenario, json};
+use crate::scenario::Scenario;
 use crate::text;
 
 pub mod names {
@@ -184,17 +184,12 @@ impl Folder {
         if let Some(mesh) = &scenario.mesh_file {
             self.write(MESH, mesh)?;
         }
-        self.write(SCENARIO, as_stored(scenario).to_json())
+        self.write(SCENARIO, scenario.with_mesh_at(MESH).to_json())
     }
 
     /// Refuses a scenario that is not the one stored here.
     pub fn require_same(&self, scenario: &Scenario) -> Result<()> {
-        let (stored, mut given) = (Scenario::load(self.path.join(SCENARIO))?, as_stored(scenario));
-        (given.spec.name, given.spec.schema) = (stored.spec.name.clone(), stored.spec.schema.clone());
-        let mut changes = json::differences(&stored.to_value(), &given.to_value());
-        if stored.mesh_file != given.mesh_file {
-            changes.push("the mesh file is another".into());
-        }
+        let changes = scenario.with_mesh_at(MESH).changes_since(&Scenario::load(self.path.join(SCENARIO))?);
         if changes.is_empty() {
             return Ok(());
         }
@@ -215,12 +210,6 @@ impl Folder {
         }
         path
     }
-}
-
-fn as_stored(scenario: &Scenario) -> Scenario {
-    let mut stored = scenario.clone();
-    stored.spec.domain.mesh = stored.spec.domain.mesh.map(|_| MESH.into());
-    stored
 }
 
 pub fn read_text(path: &Path) -> Result<String> {

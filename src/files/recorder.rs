@@ -68,7 +68,7 @@ impl<'a> Recorder<'a> {
         frame_rate: Option<f64>,
         warnings: &'a mut Warnings,
     ) -> Result<Self> {
-        let time = &problem.scenario.spec.time;
+        let time = &problem.scenario.time;
         Ok(Self {
             folder,
             warnings,

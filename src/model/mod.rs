@@ -21,7 +21,7 @@ pub use interface::InterfaceMeasures;
 pub use materials::{Fluid, Physics};
 pub use observables::LiquidMoments;
 pub use scheme::{Scheme, Step};
-pub use shapes::{Disc, Shapes};
+pub use shapes::{Disc, Shapes, half_ball_radius};
 pub use stepper::{State, StepFailure, Stepper};
 pub use wall::{Axis, Electrode, Side, Strip, Wall, Wetting};
 

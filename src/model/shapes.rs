@@ -8,9 +8,19 @@ use crate::mesh::{Mesh, Point, distance_to_segment};
 pub struct Disc {
     pub centre: Point,
     pub radius: f64,
+    /// The length that stands for it: its radius, or for a cap that of a half ball of its volume.
+    pub size: f64,
+}
+
+/// The radius of the half disc, or around an axis the half ball, that holds `volume`.
+pub fn half_ball_radius(volume: f64, axisymmetric: bool) -> f64 {
+    if axisymmetric { (1.5 * volume / PI).cbrt() } else { (2.0 * volume / PI).sqrt() }
 }
 
 impl Disc {
+    pub fn new(centre: Point, radius: f64) -> Self {
+        Self { centre, radius, size: radius }
+    }
     /// The disc or sphere of which `volume` stands on a flat wall at `foot`, at the given angle.
     pub fn of_cap(foot: Point, normal: Point, volume: f64, angle: f64, axisymmetric: bool) -> Self {
         let (sin, cos) = angle.sin_cos();
@@ -19,7 +29,7 @@ impl Disc {
         } else {
             (volume / (angle - sin * cos)).sqrt()
         };
-        Self { centre: foot - normal * (radius * cos), radius }
+        Self { centre: foot - normal * (radius * cos), radius, size: half_ball_radius(volume, axisymmetric) }
     }
 
     fn depth(&self, point: Point) -> f64 {

@@ -4,7 +4,7 @@ use super::Control;
 use crate::error::{Error, Result};
 use crate::ipopt::Region;
 use crate::model::{Electrode, Wall};
-use crate::scenario::{Scenario, cos_deg};
+use crate::scenario::{Means, Scenario, Volts, cos_deg};
 use crate::text::short;
 
 #[derive(Clone, Debug)]
@@ -23,32 +23,32 @@ pub struct Basis {
     /// The ends of the intervals, from 0 to the end.
     pub times: Vec<f64>,
     pub channels: Vec<Channel>,
-    /// u/V², if the control is a voltage.
-    pub per_volt_squared: Option<f64>,
+    /// If the control is a voltage.
+    pub volts: Option<Volts>,
     pub region: Region,
 }
 
 impl Basis {
     pub fn new(scenario: &Scenario, wall: &Wall) -> Result<Self> {
-        let (spec, wiring) = (&scenario.spec, scenario.wiring());
+        let (means, wiring) = (scenario.means.as_ref(), scenario.wiring.clone());
         let blank =
             |name: String| Channel { name, measure: 0.0, resting_cos: 0.0, bounds: [f64::NEG_INFINITY, f64::INFINITY] };
         let mut channels: Vec<Channel> = wiring.channels.into_iter().map(blank).collect();
         for piece in &wall.pieces {
             let Some((electrode, channel)) = piece.electrode else { continue };
-            let ([lower, upper], channel) = (bounds_on(scenario, electrode, piece.cos), &mut channels[channel]);
+            let ([lower, upper], channel) = (bounds_on(means, electrode, piece.cos), &mut channels[channel]);
             channel.bounds = [channel.bounds[0].max(lower), channel.bounds[1].min(upper)];
             channel.measure += piece.measure;
             channel.resting_cos += (piece.cos - channel.resting_cos) * piece.measure / channel.measure;
         }
-        if spec.control.is_some() {
+        if means.is_some() {
             channels.iter().try_for_each(check)?;
         }
-        let times = spec.interval_ends();
+        let times = scenario.time.switches.clone();
         let region = Region::new(times.windows(2).flat_map(|_| channels.iter().map(|channel| channel.bounds)));
-        let mut basis = Self { times, channels, per_volt_squared: spec.electrowetting_factor(), region };
-        if let Some(control) = &spec.control {
-            basis.limit_changes(control.max_change_in_time, control.max_change_between_neighbors, wiring.electrodes);
+        let mut basis = Self { times, channels, volts: means.and_then(|means| means.volts), region };
+        if let Some(means) = means {
+            basis.limit_changes(means.max_change_in_time, means.max_change_between_neighbors, wiring.electrodes);
         }
         Ok(basis)
     }
@@ -108,15 +108,12 @@ impl Basis {
 }
 
 /// The bounds on u that an electrode sets where the wall's resting cosine is `resting`.
-fn bounds_on(scenario: &Scenario, electrode: usize, resting: f64) -> [f64; 2] {
-    let control = scenario.spec.control.as_ref();
-    let own = control.and_then(|control| control.electrodes.as_ref()?[electrode].cos_bounds);
-    let [lower, upper] =
-        own.or(control.and_then(|control| control.cos_bounds)).unwrap_or([-1.0, 1.0]).map(|cos| cos - resting);
-    match control.and_then(|control| control.volts.as_ref()).zip(scenario.spec.electrowetting_factor()) {
-        Some((volts, factor)) => [
+fn bounds_on(means: Option<&Means>, electrode: usize, resting: f64) -> [f64; 2] {
+    let [lower, upper] = means.map_or([-1.0, 1.0], |means| means.cos_bounds[electrode]).map(|cos| cos - resting);
+    match means.and_then(|means| means.volts) {
+        Some(volts) => [
             lower.max(0.0),
-            upper.min(factor * volts.max_voltage.powi(2)).min(cos_deg(volts.saturation_angle_deg) - resting),
+            upper.min(volts.per_volt_squared * volts.highest.powi(2)).min(volts.saturation_cos - resting),
         ],
         None => [lower, upper],
     }

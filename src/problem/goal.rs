@@ -8,7 +8,7 @@ use super::Options;
 use super::simulator::Simulator;
 use crate::error::Result;
 use crate::model::{LiquidMoments, Model};
-use crate::scenario::spec::{self, Spec};
+use crate::scenario::Aim;
 
 pub struct Target {
     /// The last step that it applies to.
@@ -28,12 +28,11 @@ pub struct Goal {
 }
 
 impl Goal {
-    pub fn new(spec: &Spec, target: &spec::Target, simulator: &mut Simulator, options: &Options) -> Result<Self> {
-        let waypoints = target.waypoints.iter().flatten().map(|waypoint| (waypoint.until, &waypoint.shapes));
+    pub fn new(aim: &Aim, simulator: &mut Simulator, options: &Options) -> Result<Self> {
         let mut targets = Vec::new();
-        for (until, shapes) in waypoints.chain([(spec.time.end, &target.shapes)]) {
-            let drawn = spec.shapes(shapes).phase_field(&simulator.model.grid.mesh, spec.interface.thickness);
-            let [phi, earlier] = match &target.relax {
+        for &(until, ref shapes) in &aim.targets {
+            let drawn = shapes.phase_field(&simulator.model.grid.mesh, simulator.model.physics.thickness);
+            let [phi, earlier] = match &aim.relax {
                 Some(relax) => simulator.relax(&drawn, relax, options)?,
                 None => [drawn.clone(), drawn],
             };
@@ -46,8 +45,8 @@ impl Goal {
                 unsettled: moved / liquid.volume,
             });
         }
-        let step_weight = simulator.timeline.tau * target.tracking_weight;
-        Ok(Self { targets, step_weight, final_weight: target.final_weight, centroid_weight: target.centroid_weight })
+        let step_weight = simulator.timeline.tau * aim.tracking_weight;
+        Ok(Self { targets, step_weight, final_weight: aim.final_weight, centroid_weight: aim.centroid_weight })
     }
 
     fn target(&self, m: usize) -> &Target {

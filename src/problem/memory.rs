@@ -31,13 +31,10 @@ fn default_limit() -> u64 {
 
 /// The longest segments that fit; without `adjoint`, no states are kept.
 pub fn plan(scenario: &Scenario, options: &Options, adjoint: bool) -> Result<Plan> {
-    let (vertices, triangles, steps) =
-        (scenario.mesh.points.len(), scenario.mesh.triangles.len(), scenario.spec.time.steps);
+    let (vertices, triangles, steps) = (scenario.mesh.points.len(), scenario.mesh.triangles.len(), scenario.time.steps);
     // Measured: the factors grow as n log n, and everything else as n.
     let solvers = triangles as f64 * (4000.0 + 400.0 * (triangles as f64).log2());
-    let targets = scenario.spec.target.iter().flat_map(|target| &target.waypoints).flatten().count()
-        * vertices
-        * size_of::<f64>();
+    let targets = scenario.aim.as_ref().map_or(0, |aim| aim.targets.len() - 1) * vertices * size_of::<f64>();
     let with = |segment: usize| {
         let checkpoints = if adjoint { steps.div_ceil(segment) - 1 } else { 0 };
         let states = (segment + 2 + 2 * checkpoints) as f64 * State::bytes(vertices, triangles) as f64;

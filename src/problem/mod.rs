@@ -88,16 +88,13 @@ impl Problem {
         memory::plan(scenario, options, false)?;
         let team =
             Arc::new(Team::new(options.thread_count(scenario.mesh.triangles.len())).map_err(Error::computation)?);
-        let (spec, model) = (&scenario.spec, scenario.model());
+        let model = scenario.model();
         let basis = Basis::new(scenario, &model.wall)?;
-        let initial = State::at_rest(
-            &model.grid,
-            &spec.shapes(&spec.initial).phase_field(&model.grid.mesh, spec.interface.thickness),
-        );
-        let trajectory = Trajectory::new(&model.grid, spec.time.steps, 1, false);
-        let mut simulator = Simulator::new(model, Timeline::new(spec));
-        let goal = team
-            .run(|| spec.target.as_ref().map(|target| Goal::new(spec, target, &mut simulator, options)).transpose())?;
+        let initial =
+            State::at_rest(&model.grid, &scenario.initial.phase_field(&model.grid.mesh, scenario.physics.thickness));
+        let trajectory = Trajectory::new(&model.grid, scenario.time.steps, 1, false);
+        let mut simulator = Simulator::new(model, Timeline::new(&scenario.time));
+        let goal = team.run(|| scenario.aim.as_ref().map(|aim| Goal::new(aim, &mut simulator, options)).transpose())?;
         let (scenario, options) = (scenario.clone(), options.clone());
         Ok(Self {
             scenario,
@@ -196,12 +193,12 @@ impl Problem {
     }
 
     fn regularization_weight(&self) -> f64 {
-        self.scenario.spec.control.as_ref().map_or(0.0, |control| control.regularization)
+        self.scenario.means.as_ref().map_or(0.0, |means| means.regularization)
     }
 
     fn forward(&mut self, control: &Control, observer: Observer) -> Result<Evaluation> {
         let (simulator, mut evaluation) = (&mut self.simulator, Evaluation::default());
-        let follows_gas = self.scenario.spec.follows_gas();
+        let follows_gas = self.scenario.follows_gas();
         let mut account = |simulator: &Simulator, step: usize, state: &State| {
             let (model, mut misfit) = (&simulator.model, None);
             if let Some(goal) = &self.goal {
@@ -209,7 +206,7 @@ impl Problem {
                 evaluation.tracking +=
                     if step > 0 { goal.cost(model, step, state.phi(), evaluation.final_misfit) } else { 0.0 };
             }
-            let time = self.scenario.spec.time.end * step as f64 / simulator.timeline.steps as f64;
+            let time = self.scenario.time.end * step as f64 / simulator.timeline.steps as f64;
             observer(&Snapshot { step, time, model, state, cosines: &simulator.cosines, misfit, follows_gas })
         };
         simulator.stepper.start(&self.initial);

@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::mesh::Point;
 use crate::model::{Adjoint, Model, Physics, Scheme, Setting, State, Step, StepFailure, Stepper};
 use crate::scenario::cos_deg;
-use crate::scenario::spec::{Relax, Spec};
+use crate::scenario::{Relax, Timing};
 use crate::text::short;
 
 /// Equal steps, and the switches of the control among them.
@@ -18,10 +18,9 @@ pub struct Timeline {
 }
 
 impl Timeline {
-    pub fn new(spec: &Spec) -> Self {
-        let mut timeline =
-            Self { steps: spec.time.steps, tau: spec.step_size(), scheme: spec.scheme(), switches: Vec::new() };
-        timeline.switches = spec.interval_ends().iter().map(|&time| timeline.in_steps(time)).collect();
+    pub fn new(time: &Timing) -> Self {
+        let mut timeline = Self { steps: time.steps, tau: time.step(), scheme: time.scheme, switches: Vec::new() };
+        timeline.switches = time.switches.iter().map(|&time| timeline.in_steps(time)).collect();
         timeline
     }
 
@@ -161,7 +160,7 @@ mod tests {
         let timeline = Timeline { steps: 8, tau: 1.0, scheme: Scheme::Bdf2, switches: vec![0.0, 2.25, 6.0, 8.0] };
         assert_eq!(timeline.shares(3).collect::<Vec<_>>(), [(0, 0.25), (1, 0.75)]);
         assert_eq!(timeline.shares(7).collect::<Vec<_>>(), [(2, 1.0)]);
-        let physics = crate::Scenario::load("quick").unwrap().spec.physics();
+        let physics = crate::Scenario::load("quick").unwrap().physics;
         assert_eq!((1..=8).filter(|&m| timeline.step(&physics, m).rate[2] == 0.0).collect::<Vec<_>>(), [1, 3, 4, 7]);
     }
 }

@@ -57,12 +57,12 @@ pub fn control_of<'a>(summary: &'a Summary, basis: &Basis) -> Result<&'a Control
 }
 
 pub fn write(folder: &Folder, subject: &Subject, summary: &Summary) -> Result<()> {
-    let (spec, control) = (&subject.scenario.spec, control_of(summary, subject.basis)?);
+    let control = control_of(summary, subject.basis)?;
     let drawing: Drawing =
         if folder.has(names::DRAWING) { folder.read_json(names::DRAWING)? } else { Drawing::default() };
     let verification: Option<Verification> =
         folder.has(names::VERIFICATION).then(|| folder.read_json(names::VERIFICATION)).transpose()?;
-    let scene = Scene::new(subject.model, spec.gravity.incline_deg, subject.basis, &drawing);
+    let scene = Scene::new(subject.model, subject.scenario.incline_deg(), subject.basis, &drawing);
 
     let own = stills(&drawing, summary, control);
     let runs: Vec<&Stills> =
@@ -84,7 +84,7 @@ pub fn write(folder: &Folder, subject: &Subject, summary: &Summary) -> Result<()
             &figure.map_or_else(String::new, |figure| format!(r#"<div class="scroll wide">{figure}</div>"#)),
         ),
         section("Optimisation", &plots::of_iterations(&Iterations::read(&folder.path)?)),
-        section("Over time", &plots::of_series(&drawing.series, spec.follows_gas())),
+        section("Over time", &plots::of_series(&drawing.series, subject.scenario.follows_gas())),
         section(
             "On finer grids",
             &verification.map_or_else(String::new, |found| {
@@ -123,7 +123,7 @@ fn heading(scenario: &Scenario, summary: &Summary, drawing: &Drawing) -> String 
     let centroid = drawing
         .series
         .last()
-        .map(|last| last.dispersed(scenario.spec.follows_gas()).1.map(|x| significant(x, 3)).join(", "));
+        .map(|last| last.dispersed(scenario.follows_gas()).1.map(|x| significant(x, 3)).join(", "));
     let facts = [
         ("objective", summary.objective.map(|value| significant(value, 5))),
         ("final misfit", summary.final_misfit.map(|value| significant(value, 3))),
@@ -137,7 +137,7 @@ fn heading(scenario: &Scenario, summary: &Summary, drawing: &Drawing) -> String 
     format!(
         "<header><h1>{}</h1><p>{}</p><dl>{}</dl><p class=\"note\">{}</p></header>\n",
         escape(scenario.name()),
-        escape(scenario.spec.description.as_deref().unwrap_or_default()),
+        escape(scenario.description()),
         facts.iter().filter_map(fact).collect::<String>(),
         escape(&summary.reason.as_ref().map_or_else(String::new, |reason| format!("Why it stopped: {reason}.")))
     )

@@ -1,13 +1,14 @@
 //! Scenario files: reading, overrides, validation, and the model that they describe.
 
-mod build;
 pub(crate) mod builtin;
 pub(crate) mod json;
 pub(crate) mod schema;
-pub(crate) mod spec;
+mod settled;
+mod spec;
 #[cfg(test)]
 mod tests;
 mod validate;
+mod walls;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -15,12 +16,17 @@ use std::sync::Arc;
 use bytesize::ByteSize;
 use serde_json::Value;
 
-pub(crate) use build::cos_deg;
 use json::Problems;
+pub(crate) use settled::{Aim, Means, Timing, Tuning, Volts};
+pub(crate) use spec::Relax;
 use spec::Spec;
+use walls::Wiring;
+pub(crate) use walls::cos_deg;
 
 use crate::error::{Error, Result};
+use crate::fem::Grid;
 use crate::mesh::{Mesh, gmsh};
+use crate::model::{Model, Physics, Shapes, Side};
 use crate::text;
 
 const LARGEST_SCENARIO: ByteSize = ByteSize::mb(8);
@@ -30,10 +36,18 @@ const MOST_PROBLEMS_SHOWN: usize = 40;
 /// A validated droplet problem: the device, the fluids, the time grid, the target and the control.
 #[derive(Clone, Debug)]
 pub struct Scenario {
-    pub(crate) spec: Spec,
+    spec: Spec,
     pub(crate) mesh: Arc<Mesh>,
     /// The Gmsh file as it was read.
     pub(crate) mesh_file: Option<Arc<[u8]>>,
+    pub(crate) physics: Physics,
+    pub(crate) sides: Vec<Side>,
+    pub(crate) wiring: Wiring,
+    pub(crate) time: Timing,
+    pub(crate) initial: Shapes,
+    pub(crate) aim: Option<Aim>,
+    pub(crate) means: Option<Means>,
+    pub(crate) tuning: Tuning,
 }
 
 impl Scenario {
@@ -146,10 +160,60 @@ impl Scenario {
         };
         (0..domain.refine).for_each(|_| mesh = mesh.refined());
         validate::resolve_boundaries(&mut spec, &mesh, problems);
-        let scenario = Self { spec, mesh: Arc::new(mesh), mesh_file };
-        validate::walls(&scenario, problems);
-        validate::placement(&scenario, problems);
-        Some(scenario)
+        validate::walls(&spec, &mesh, problems);
+        validate::placement(&spec, &mesh, problems);
+        problems.0.is_empty().then(|| Self {
+            physics: spec.physics(),
+            sides: spec.sides(&mesh),
+            wiring: spec.wiring(&mesh),
+            time: spec.timing(),
+            initial: spec.shapes(&spec.initial),
+            aim: spec.aim(),
+            means: spec.means(),
+            tuning: spec.tuning(),
+            spec,
+            mesh: Arc::new(mesh),
+            mesh_file,
+        })
+    }
+
+    pub(crate) fn model(&self) -> Model {
+        let grid = Grid::new(Mesh::clone(&self.mesh), self.spec.domain.axisymmetric);
+        Model::new(grid, self.physics, self.sides.clone(), &self.wiring.electrodes)
+    }
+
+    pub(crate) fn description(&self) -> &str {
+        self.spec.description.as_deref().unwrap_or_default()
+    }
+
+    pub(crate) fn incline_deg(&self) -> f64 {
+        self.spec.gravity.incline_deg
+    }
+
+    /// Whether the scenario is about bubbles in liquid, rather than drops.
+    pub(crate) fn follows_gas(&self) -> bool {
+        self.initial.is_only_bubbles()
+    }
+
+    /// A copy that looks for its mesh file, if it has one, at `path`.
+    pub(crate) fn with_mesh_at(&self, path: &str) -> Self {
+        let mut moved = self.clone();
+        moved.spec.domain.mesh = moved.spec.domain.mesh.map(|_| path.into());
+        moved
+    }
+
+    /// What makes this another problem than `earlier`.
+    pub(crate) fn changes_since(&self, earlier: &Self) -> Vec<String> {
+        let mut now = self.clone();
+        now.spec.name.clone_from(&earlier.spec.name);
+        now.spec.schema.clone_from(&earlier.spec.schema);
+        let mut changes = json::differences(&earlier.to_value(), &now.to_value());
+        changes.extend((earlier.mesh_file != self.mesh_file).then(|| "the mesh file is another".into()));
+        changes
+    }
+
+    pub(crate) fn with_steps(&self, steps: usize) -> Result<Self> {
+        self.with(&[&format!("time.steps={steps}")])
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -186,12 +250,9 @@ impl Scenario {
 
     /// The size of the largest cell that the initial interface or a target's crosses.
     pub(crate) fn interface_cell_size(&self) -> f64 {
-        let all = [Some(&self.spec.initial), self.spec.target.as_ref().map(|target| &target.shapes)];
-        let fields: Vec<Vec<f64>> = all
-            .iter()
-            .flatten()
-            .map(|shapes| self.spec.shapes(shapes).phase_field(&self.mesh, self.spec.interface.thickness))
-            .collect();
+        let all =
+            [&self.initial].into_iter().chain(self.aim.iter().flat_map(|aim| aim.targets.last()).map(|last| &last.1));
+        let fields: Vec<Vec<f64>> = all.map(|shapes| shapes.phase_field(&self.mesh, self.physics.thickness)).collect();
         let is_cut = |corners: &[usize; 3]| {
             fields.iter().any(|phi| corners.iter().any(|&corner| (phi[corner] > 0.0) != (phi[corners[0]] > 0.0)))
         };

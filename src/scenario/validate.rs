@@ -1,9 +1,8 @@
 //! The rules that a schema cannot state: those between keys, and between keys and the mesh.
 
-use super::Scenario;
-use super::build::{extent, strip};
 use super::json::{Problems, child};
 use super::spec::{Boundary, Control, Domain, Flow, IpoptValue, MOST_CONTROLS, MOST_TRIANGLES, Setup, Shapes, Spec};
+use super::walls::{bottom, extent, strip};
 use crate::ipopt;
 use crate::mesh::Mesh;
 use crate::model::Strip;
@@ -176,8 +175,8 @@ fn axis_edges(mesh: &Mesh, boundary: usize) -> usize {
 }
 
 /// Rules about walls and electrodes, once the names are right.
-pub fn walls(scenario: &Scenario, problems: &mut Problems) {
-    let (spec, mesh, sides) = (&scenario.spec, &*scenario.mesh, scenario.sides());
+pub fn walls(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
+    let sides = spec.sides(mesh);
     if spec.domain.axisymmetric && mesh.bounds()[0].x < -mesh.tolerance() {
         problems.add("domain.mesh", "around the axis x = 0, the mesh must lie in x ≥ 0");
     }
@@ -212,7 +211,7 @@ pub fn walls(scenario: &Scenario, problems: &mut Problems) {
         disjoint(mesh, index, strips, problems);
     }
     if spec.control.as_ref().is_some_and(|control| control.patches.is_some())
-        && scenario.bottom().is_none_or(|bottom| sides[bottom].wetting.is_none())
+        && bottom(mesh).is_none_or(|bottom| sides[bottom].wetting.is_none())
     {
         problems.add(
             "control.patches",
@@ -245,9 +244,9 @@ fn disjoint(mesh: &Mesh, boundary: usize, mut strips: Vec<(String, Strip)>, prob
 }
 
 /// A shape that lies outside the domain is a mistake of units or of sign.
-pub fn placement(scenario: &Scenario, problems: &mut Problems) {
-    let [low, high] = scenario.mesh.bounds();
-    each_shapes(&scenario.spec, |path, shapes| {
+pub fn placement(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
+    let [low, high] = mesh.bounds();
+    each_shapes(spec, |path, shapes| {
         let lists = [("drops", &shapes.drops), ("bubbles", &shapes.bubbles)];
         for (key, index, circle) in lists
             .iter()

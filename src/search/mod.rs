@@ -123,8 +123,7 @@ pub fn optimize(
     start: Option<&Control>,
     mut callback: impl FnMut(&Iteration) -> ControlFlow<()>,
 ) -> Result<Outcome> {
-    let wiring = scenario.wiring();
-    let zero = || Control::from_fn((scenario.spec.interval_ends().len() - 1, wiring.channels.len()), |_, _| 0.0);
+    let zero = || Control::from_fn((scenario.time.intervals(), scenario.wiring.channels.len()), |_, _| 0.0);
     let state = Checkpoint::fresh(start.cloned().unwrap_or_else(zero));
     Search::new(scenario, options, state, &|_, _| None, &mut |iteration| Ok(callback(iteration)))
         .run()
@@ -201,7 +200,7 @@ impl<'a> Search<'a> {
     }
 
     fn solve_level(&mut self, problem: &mut Problem) -> Result<Outcome> {
-        let (spec, region, levels) = (&self.scenario.spec, problem.basis.region.clone(), self.levels.len());
+        let (tuning, region, levels) = (&self.scenario.tuning, problem.basis.region.clone(), self.levels.len());
         if self.state.control.shape() != problem.basis.shape() {
             return Err(Error::input(format!("the start must have the shape {:?}", problem.basis.shape())));
         }
@@ -215,7 +214,7 @@ impl<'a> Search<'a> {
             state.record(best, start.seconds + clock.elapsed().as_secs_f64());
             Ok(outer(&Iteration::new(row, &state, levels, unsettled))?.is_break().then_some(Status::Interrupted))
         };
-        let mut reduced = Reduced::new(problem, setup::min_improvement(spec), &mut listener);
+        let mut reduced = Reduced::new(problem, tuning.min_improvement, &mut listener);
         if let Some(given) = self.given.as_ref().filter(|_| start.level == levels) {
             reduced.objective(given.values());
         }
@@ -223,7 +222,7 @@ impl<'a> Search<'a> {
         // IPOPT moves its start off the bounds, so the start itself is weighed here.
         let (mut iterate, mut code) = (Iterate::cold(start.control.values(), &region), None);
         if let Some(first) = reduced.objective(&iterate.x) {
-            let scale = *state.borrow_mut().objective_scale.get_or_insert(setup::objective_scale(spec, first));
+            let scale = *state.borrow_mut().objective_scale.get_or_insert(setup::objective_scale(tuning, first));
             let is_warm = self.warm.is_some() || start.iterations > 0;
             match self.warm.take() {
                 Some(coarser) => iterate = Iterate { x: iterate.x, ..coarser },
@@ -231,7 +230,7 @@ impl<'a> Search<'a> {
                 None => {}
             }
             let options =
-                setup::ipopt_options(spec, scale, region.constraints() > 0, is_warm, start.iterations_on_level);
+                setup::ipopt_options(tuning, scale, region.constraints() > 0, is_warm, start.iterations_on_level);
             let log = (self.log)(start.level, levels);
             let solved = ipopt::solve(&mut reduced, &region, &mut iterate, &options, log.as_deref());
             code = Some(solved.map_err(Error::input)?);

@@ -64,7 +64,7 @@ impl<'a> Reduced<'a> {
 
     fn reason_to_stop(&self) -> Option<Status> {
         let (_, best) = self.best.as_ref()?;
-        if self.problem.scenario.spec.optimizer.stop_at_misfit.is_some_and(|enough| best.final_misfit < enough) {
+        if self.problem.scenario.tuning.stop_at_misfit.is_some_and(|enough| best.final_misfit < enough) {
             return Some(Status::OnTarget);
         }
         // Judged on the iterates themselves, which may climb for a while when the barrier grows.

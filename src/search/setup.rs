@@ -1,30 +1,23 @@
 //! What the paper's setup and the tuned one tell IPOPT.
 
 use crate::ipopt::Value;
-use crate::scenario::spec::{Setup, Spec};
+use crate::scenario::Tuning;
 
 /// The tuned setup scales the first objective to this, which makes first steps about as long as the
 /// bounds are wide.
 const SCALED_OBJECTIVE: f64 = 40.0;
 const TUNED_HISTORY: i32 = 50;
-const TUNED_MIN_IMPROVEMENT: f64 = 2e-4;
 /// The distance from the bounds, the least multiplier and the barrier of a warm start.
 const WARM_PUSH: f64 = 1e-4;
 
 /// The factor by which the scenario's setup scales an objective that starts at `first`.
-pub(crate) fn objective_scale(spec: &Spec, first: f64) -> f64 {
-    if spec.optimizer.setup == Setup::Tuned && first > 0.0 { SCALED_OBJECTIVE / first } else { 1.0 }
-}
-
-/// The share of the objective by which recent iterations must improve it; zero to go on regardless.
-pub fn min_improvement(spec: &Spec) -> f64 {
-    let default = if spec.optimizer.setup == Setup::Tuned { TUNED_MIN_IMPROVEMENT } else { 0.0 };
-    spec.optimizer.min_improvement.unwrap_or(default)
+pub(crate) fn objective_scale(tuning: &Tuning, first: f64) -> f64 {
+    if tuning.is_tuned && first > 0.0 { SCALED_OBJECTIVE / first } else { 1.0 }
 }
 
 /// Ours first, so that the scenario's own have the last word.
 pub fn ipopt_options(
-    spec: &Spec,
+    tuning: &Tuning,
     scale: f64,
     has_limits: bool,
     is_warm: bool,
@@ -32,7 +25,7 @@ pub fn ipopt_options(
 ) -> Vec<(String, Value)> {
     let text = |text: &str| Value::Text(text.into());
     let mut options = Vec::new();
-    if spec.optimizer.setup == Setup::Tuned {
+    if tuning.is_tuned {
         options.extend([
             ("obj_scaling_factor", Value::Number(scale)),
             ("nlp_scaling_method", text("none")),
@@ -57,6 +50,6 @@ pub fn ipopt_options(
     options
         .into_iter()
         .map(|(name, value)| (name.to_owned(), value))
-        .chain(spec.ipopt_options().into_iter().map(remaining))
+        .chain(tuning.ipopt.iter().cloned().map(remaining))
         .collect()
 }

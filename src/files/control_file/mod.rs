@@ -40,7 +40,8 @@ fn to_csv(basis: &Basis, control: &Control, prefix: &str, convert: impl Fn(f64) 
 pub fn write(folder: &Folder, basis: &Basis, control: &Control) -> Result<()> {
     folder.write(names::CONTROL, to_csv(basis, control, "u", |u| u))?;
     // No voltage raises the angle, so such a control has no voltages.
-    match basis.per_volt_squared.filter(|_| control.values().iter().all(|&u| u > -BOUND_SLACK)) {
+    match basis.volts.map(|volts| volts.per_volt_squared).filter(|_| control.values().iter().all(|&u| u > -BOUND_SLACK))
+    {
         Some(factor) => folder.write(names::VOLTAGES, to_csv(basis, control, "V", |u| (u.max(0.0) / factor).sqrt())),
         None => Ok(()),
     }
@@ -76,7 +77,12 @@ fn parse(text: &str, basis: &Basis) -> std::result::Result<Control, String> {
         table.header.iter().flat_map(|header| &header.cells).map(|cell| cell.to_lowercase()).collect();
     let is_volts = !headings.is_empty() && headings.iter().all(|heading| heading.starts_with("v_"));
     let factor = is_volts
-        .then(|| basis.per_volt_squared.ok_or("it holds voltages, but the scenario has no control.volts"))
+        .then(|| {
+            basis
+                .volts
+                .map(|volts| volts.per_volt_squared)
+                .ok_or("it holds voltages, but the scenario has no control.volts")
+        })
         .transpose()?;
     let sources = column_order(&headings, basis, if is_volts { "v" } else { "u" });
 

@@ -14,10 +14,7 @@ use crate::testing::tiny;
 /// Hands the flow system of a scenario's second step, and its solution, to `work`.
 fn with_flow_system(scenario: &Scenario, work: impl FnOnce(&mut Solver, &mut dyn System, &[f64]) + Send) {
     let model = &scenario.model();
-    let start = State::at_rest(
-        &model.grid,
-        &scenario.spec.shapes(&scenario.spec.initial).phase_field(&model.grid.mesh, model.physics.thickness),
-    );
+    let start = State::at_rest(&model.grid, &scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness));
     let (mut stepper, mut first, mut second) = (Stepper::new(model), start.clone(), start.clone());
     let (step, cosines) = (&Step::new(Scheme::Bdf2, &model.physics, 0.05, true), &vec![0.5; model.wall.points.len()]);
     Team::new(1).unwrap().run(|| {

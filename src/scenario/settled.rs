@@ -1,0 +1,195 @@
+//! What a scenario hands to the rest of the program: plain values, with nothing left to default.
+
+use super::spec::{self, IpoptValue, Setup, Spec};
+use super::walls::cos_deg;
+use crate::ipopt;
+use crate::mesh::Point;
+use crate::model::{Disc, Fluid, Physics, Scheme, Shapes};
+
+/// ε₀ in farads per metre.
+const VACUUM_PERMITTIVITY: f64 = 8.854_187_818_8e-12;
+const TUNED_LEVELS: usize = 4;
+const TUNED_MIN_IMPROVEMENT: f64 = 2e-4;
+
+#[derive(Clone, Debug)]
+pub struct Timing {
+    pub end: f64,
+    pub steps: usize,
+    pub scheme: Scheme,
+    /// The ends of the control's intervals, from 0 to the end.
+    pub switches: Vec<f64>,
+}
+
+/// Where the liquid should be, and what it costs if it is not.
+#[derive(Clone, Debug)]
+pub struct Aim {
+    /// The waypoints and then the final target, each with the time until which it holds.
+    pub targets: Vec<(f64, Shapes)>,
+    pub relax: Option<spec::Relax>,
+    /// The angle at which the final target is at rest, if it names one.
+    pub angle_deg: Option<f64>,
+    pub tracking_weight: f64,
+    pub final_weight: f64,
+    pub centroid_weight: f64,
+}
+
+/// What the control may do, and what it costs.
+#[derive(Clone, Debug, Default)]
+pub struct Means {
+    pub regularization: f64,
+    /// For each electrode.
+    pub cos_bounds: Vec<[f64; 2]>,
+    pub max_change_in_time: Option<f64>,
+    pub max_change_between_neighbors: Option<f64>,
+    pub volts: Option<Volts>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Volts {
+    /// u/V² in the Young–Lippmann law.
+    pub per_volt_squared: f64,
+    pub highest: f64,
+    pub saturation_cos: f64,
+}
+
+/// How to search.
+#[derive(Clone, Debug)]
+pub struct Tuning {
+    /// Otherwise IPOPT runs at its defaults, as in the paper.
+    pub is_tuned: bool,
+    /// The most grids to use.
+    pub levels: usize,
+    /// The share of the objective by which recent iterations must improve it; zero to go on regardless.
+    pub min_improvement: f64,
+    pub stop_at_misfit: Option<f64>,
+    pub ipopt: Vec<(String, ipopt::Value)>,
+}
+
+impl Timing {
+    pub fn step(&self) -> f64 {
+        self.end / self.steps as f64
+    }
+
+    pub fn intervals(&self) -> usize {
+        self.switches.len() - 1
+    }
+}
+
+impl Tuning {
+    pub fn ipopt_option(&self, name: &str) -> Option<&ipopt::Value> {
+        self.ipopt.iter().find(|(known, _)| known == name).map(|(_, value)| value)
+    }
+
+    pub fn ipopt_number(&self, name: &str) -> Option<f64> {
+        match *self.ipopt_option(name)? {
+            ipopt::Value::Integer(whole) => Some(whole.into()),
+            ipopt::Value::Number(number) => Some(number),
+            ipopt::Value::Text(_) => None,
+        }
+    }
+}
+
+impl Spec {
+    pub(super) fn physics(&self) -> Physics {
+        let fluid = |fluid: &spec::Fluid| Fluid { density: fluid.density, viscosity: fluid.viscosity };
+        let (sin, cos) = self.gravity.incline_deg.to_radians().sin_cos();
+        Physics {
+            liquid: fluid(&self.liquid),
+            gas: fluid(&self.gas),
+            surface_tension: self.surface_tension,
+            thickness: self.interface.thickness,
+            mobility: self.interface.mobility,
+            gravity: Point::new(sin, cos) * -self.gravity.magnitude,
+        }
+    }
+
+    pub(super) fn timing(&self) -> Timing {
+        let scheme = match self.time.scheme {
+            spec::Scheme::Paper => Scheme::Paper,
+            spec::Scheme::Bdf2 => Scheme::Bdf2,
+        };
+        Timing { end: self.time.end, steps: self.time.steps, scheme, switches: self.switches() }
+    }
+
+    fn switches(&self) -> Vec<f64> {
+        let control = self.control.as_ref();
+        let count = control.and_then(|control| control.intervals).unwrap_or(1);
+        let equal = || (1..count).map(|index| self.time.end * index as f64 / count as f64).collect();
+        let inner: Vec<f64> = control.and_then(|control| control.switch_times.clone()).unwrap_or_else(equal);
+        [&[0.0], &inner[..], &[self.time.end]].concat()
+    }
+
+    pub(super) fn shapes(&self, shapes: &spec::Shapes) -> Shapes {
+        let disc = |circle: &spec::Circle| Disc::new(circle.center.into(), circle.radius);
+        let cap = |cap: &spec::Cap| {
+            let (normal, angle) = (Point::from(cap.normal).unit(), cap.contact_angle_deg.to_radians());
+            Disc::of_cap(cap.foot.into(), normal, cap.volume, angle, self.domain.axisymmetric)
+        };
+        let polygon = |corners: &Vec<[f64; 2]>| corners.iter().map(|&corner| corner.into()).collect();
+        Shapes {
+            discs: shapes.drops.iter().flatten().map(disc).chain(shapes.caps.iter().flatten().map(cap)).collect(),
+            polygons: shapes.polygons.iter().flatten().map(polygon).collect(),
+            bubbles: shapes.bubbles.iter().flatten().map(disc).collect(),
+        }
+    }
+
+    pub(super) fn aim(&self) -> Option<Aim> {
+        let target = self.target.as_ref()?;
+        let waypoints = target.waypoints.iter().flatten().map(|waypoint| (waypoint.until, &waypoint.shapes));
+        let targets = waypoints.chain([(self.time.end, &target.shapes)]);
+        let angle_of_cap = || Some(target.shapes.caps.as_ref()?.first()?.contact_angle_deg);
+        Some(Aim {
+            targets: targets.map(|(until, shapes)| (until, self.shapes(shapes))).collect(),
+            relax: target.relax.clone(),
+            angle_deg: target.relax.as_ref().map(|relax| relax.contact_angle_deg).or_else(angle_of_cap),
+            tracking_weight: target.tracking_weight,
+            final_weight: target.final_weight,
+            centroid_weight: target.centroid_weight,
+        })
+    }
+
+    pub(super) fn means(&self) -> Option<Means> {
+        let control = self.control.as_ref()?;
+        let common = control.cos_bounds.unwrap_or([-1.0, 1.0]);
+        let cos_bounds = match &control.electrodes {
+            Some(electrodes) => electrodes.iter().map(|electrode| electrode.cos_bounds.unwrap_or(common)).collect(),
+            None => vec![common; control.patches.unwrap_or(0)],
+        };
+        let volts = control.volts.as_ref().map(|volts| Volts {
+            per_volt_squared: VACUUM_PERMITTIVITY * volts.relative_permittivity
+                / (2.0 * volts.dielectric_thickness * self.surface_tension),
+            highest: volts.max_voltage,
+            saturation_cos: cos_deg(volts.saturation_angle_deg),
+        });
+        Some(Means {
+            regularization: control.regularization,
+            cos_bounds,
+            max_change_in_time: control.max_change_in_time,
+            max_change_between_neighbors: control.max_change_between_neighbors,
+            volts,
+        })
+    }
+
+    pub(super) fn tuning(&self) -> Tuning {
+        let (optimizer, is_tuned) = (&self.optimizer, self.optimizer.setup == Setup::Tuned);
+        Tuning {
+            is_tuned,
+            levels: if is_tuned { optimizer.levels.unwrap_or(TUNED_LEVELS) } else { 1 },
+            min_improvement: optimizer.min_improvement.unwrap_or(if is_tuned { TUNED_MIN_IMPROVEMENT } else { 0.0 }),
+            stop_at_misfit: optimizer.stop_at_misfit,
+            ipopt: self.ipopt_options(),
+        }
+    }
+
+    pub(super) fn ipopt_options(&self) -> Vec<(String, ipopt::Value)> {
+        let convert = |value: &IpoptValue| match value {
+            IpoptValue::Text(text) => ipopt::Value::Text(text.clone()),
+            IpoptValue::Switch(on) => ipopt::Value::Text(if *on { "yes" } else { "no" }.into()),
+            IpoptValue::Number(number) => match number.as_i64().and_then(|whole| whole.try_into().ok()) {
+                Some(whole) => ipopt::Value::Integer(whole),
+                None => ipopt::Value::Number(number.as_f64().unwrap_or_default()),
+            },
+        };
+        self.ipopt.iter().map(|(name, value)| (name.clone(), convert(value))).collect()
+    }
+}
