@@ -2,7 +2,8 @@
 //!
 //! A [`Scenario`] describes a device, its fluids and a target. A [`Problem`] simulates it under a
 //! [`Control`], and gives the objective with its exact adjoint gradient. [`optimize()`] hands both
-//! to IPOPT.
+//! to IPOPT. A [`Run`] does the same into a folder, with checkpoints, warnings and a report; with
+//! [`check`], [`verify`], [`report`] and [`compare`] that is all that the command does.
 //!
 //! ```
 //! use uphill::{Options, Problem, Scenario};
@@ -21,6 +22,9 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 
+// The command names the library as any other client does.
+extern crate self as uphill;
+
 mod cli;
 mod diagnosis;
 mod error;
@@ -36,6 +40,7 @@ mod mesh;
 mod model;
 mod problem;
 mod report;
+mod run;
 mod scenario;
 mod search;
 mod simd;
@@ -46,7 +51,10 @@ mod text;
 
 #[doc(hidden)]
 pub use cli::main as run_command_line;
+pub use diagnosis::Verification;
 pub use error::{Error, ErrorKind};
-pub use problem::{Control, Evaluation, Observation, Options, Problem};
+pub use problem::{Control, Evaluation, Fields, Mesh, Observation, Options, Problem, Stage};
+pub use report::comparison::{Comparison, compare};
+pub use run::{Check, Finished, Run, Start, check, optimize, report, verify};
 pub use scenario::Scenario;
-pub use search::{Iteration, Outcome, Status, optimize};
+pub use search::{Iteration, Outcome, Status};

@@ -75,3 +75,21 @@ pub fn size(bytes: u64) -> String {
 pub fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() || ('\u{fffe}'..='\u{ffff}').contains(&c), " ")
 }
+
+/// Rows with their columns lined up.
+pub fn aligned(rows: &[impl AsRef<[String]>]) -> String {
+    let columns = rows.iter().map(|row| row.as_ref().len()).max().unwrap_or(0);
+    let width = |column: usize| {
+        rows.iter()
+            .filter_map(|row| row.as_ref().get(column))
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
+            .min(200)
+    };
+    let widths: Vec<usize> = (0..columns).map(width).collect();
+    let line = |row: &[String]| {
+        row.iter().zip(&widths).map(|(cell, &width)| format!("{:width$}  ", printable(cell))).collect::<String>()
+    };
+    rows.iter().map(|row| line(row.as_ref()).trim_end().to_owned() + "\n").collect()
+}

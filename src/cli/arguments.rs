@@ -44,17 +44,17 @@ pub enum Command {
     /// Find the control with IPOPT
     Optimize {
         #[command(flatten)]
-        run: Run,
+        run: RunArguments,
         /// Go on with the run in the folder, after an interruption
         #[arg(long, conflicts_with = "force")]
         resume: bool,
     },
     /// Run the droplet once, under a given control or none
-    Simulate(Run),
+    Simulate(RunArguments),
     /// Compute the objective and its adjoint gradient
     Gradient {
         #[command(flatten)]
-        run: Run,
+        run: RunArguments,
         /// Check that the Taylor remainder falls with order 2
         #[arg(long)]
         taylor: bool,
@@ -117,7 +117,7 @@ pub struct Unused {
 }
 
 #[derive(Args)]
-pub struct Run {
+pub struct RunArguments {
     #[command(flatten)]
     pub source: Source,
     /// The control, or the optimiser's start: a CSV file or a run folder

@@ -1,6 +1,8 @@
 //! Standard output for results; standard error for the log and the progress bar.
 
+use std::fmt::Display;
 use std::io::{self, Write};
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
@@ -9,10 +11,9 @@ use log::{Level, LevelFilter};
 use serde::Serialize;
 use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 
+use uphill::{Iteration, Options, Stage};
+
 use super::arguments::Common;
-use crate::problem::{Options, Stage};
-use crate::search::Iteration;
-use crate::text::printable;
 
 /// Iterations to expect on a level that has no limit, for the time left.
 const USUAL_ITERATIONS: usize = 40;
@@ -71,15 +72,30 @@ impl Console {
             }
         }
         let mut options = Options::default().threads(self.common.threads.unwrap_or(0).into()).stop_flag(stop);
-        options.memory = self.common.memory.map(|size| size.as_u64());
-        if !self.bar.is_hidden() {
-            let bar = self.bar.clone();
-            options.watcher = Some(Arc::new(move |stage, done, total| show_step(&bar, stage, done, total)));
+        if let Some(size) = self.common.memory {
+            options = options.memory(size.as_u64());
         }
-        options
+        let bar = self.bar.clone();
+        if bar.is_hidden() {
+            options
+        } else {
+            options.progress(move |stage, done, total| show_step(&bar, stage, done, total))
+        }
     }
 
-    pub fn show_iteration(&self, iteration: &Iteration, limit: Option<usize>) {
+    /// A callback that logs each iteration. `limit` is the most that a level may take.
+    pub fn iteration_display(&self, limit: Option<usize>) -> impl FnMut(&Iteration) -> ControlFlow<()> {
+        let mut level = 0;
+        move |iteration| {
+            if std::mem::replace(&mut level, iteration.level) != iteration.level {
+                self.bar.reset();
+            }
+            self.show_iteration(iteration, limit);
+            ControlFlow::Continue(())
+        }
+    }
+
+    fn show_iteration(&self, iteration: &Iteration, limit: Option<usize>) {
         let level = if iteration.levels > 1 {
             format!("level {} of {}, ", iteration.level, iteration.levels)
         } else {
@@ -91,17 +107,9 @@ impl Console {
             iteration.objective,
             iteration.optimality
         );
-        if iteration.row.number == 0 {
-            self.bar.reset();
-        }
         self.bar.set_prefix(format!("{level}iterations"));
         self.bar.set_length(limit.unwrap_or(USUAL_ITERATIONS.max(iteration.number + 5)) as u64);
         self.bar.set_position(iteration.number as u64);
-    }
-
-    /// Hands the bar back to the time steps.
-    pub fn end_iterations(&self) {
-        self.bar.set_prefix("");
     }
 
     pub fn clear_bar(&self) {
@@ -114,6 +122,10 @@ impl Console {
         writeln!(io::stdout(), "{}", text.trim_end()).ok();
     }
 
+    pub fn show(&self, result: &(impl Serialize + Display)) {
+        self.result(result, &result.to_string());
+    }
+
     pub fn result(&self, value: &impl Serialize, for_people: &str) {
         if self.common.json {
             self.print(&format!("{:#}", serde_json::json!(value)));
@@ -124,37 +136,14 @@ impl Console {
 }
 
 fn show_step(bar: &ProgressBar, stage: Stage, done: usize, total: usize) {
-    let name = match stage {
-        Stage::Relaxation => "relaxing the target",
-        Stage::Forward => "forward",
-        Stage::Adjoint => "adjoint",
-    };
-    if bar.prefix().ends_with("iterations") {
-        return bar.set_message(format!("{name} {done}/{total}"));
+    if bar.prefix().ends_with("iterations") && stage != Stage::Replay {
+        return bar.set_message(format!("{stage} {done}/{total}"));
     }
     if done == 0 {
         bar.reset();
         bar.set_length(total as u64);
-        bar.set_prefix(name);
+        bar.set_prefix(stage.to_string());
         bar.set_message("");
     }
     bar.set_position(done as u64);
-}
-
-/// Rows with their columns lined up.
-pub fn aligned(rows: &[impl AsRef<[String]>]) -> String {
-    let columns = rows.iter().map(|row| row.as_ref().len()).max().unwrap_or(0);
-    let width = |column: usize| {
-        rows.iter()
-            .filter_map(|row| row.as_ref().get(column))
-            .map(|cell| cell.chars().count())
-            .max()
-            .unwrap_or(0)
-            .min(200)
-    };
-    let widths: Vec<usize> = (0..columns).map(width).collect();
-    let line = |row: &[String]| {
-        row.iter().zip(&widths).map(|(cell, &width)| format!("{:width$}  ", printable(cell))).collect::<String>()
-    };
-    rows.iter().map(|row| line(row.as_ref()).trim_end().to_owned() + "\n").collect()
 }

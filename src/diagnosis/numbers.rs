@@ -5,7 +5,7 @@ use serde::Serialize;
 use crate::error::Result;
 use crate::model::{Model, Scheme};
 use crate::model::{Shapes, half_ball_radius};
-use crate::problem::{Options, memory};
+use crate::problem::{Device, Options, memory};
 use crate::scenario::Scenario;
 use crate::text::{short, significant, size};
 
@@ -54,7 +54,8 @@ pub fn radii(scenario: &Scenario, model: &Model) -> Vec<f64> {
 }
 
 impl Numbers {
-    pub fn new(scenario: &Scenario, model: &Model, options: &Options, with_adjoint: bool) -> Result<Self> {
+    pub fn new(device: &Device, options: &Options, with_adjoint: bool) -> Result<Self> {
+        let Device { scenario, model, .. } = device;
         let (physics, grid) = (&model.physics, &model.grid);
         let radius = radii(scenario, model).into_iter().fold(physics.thickness * 1e-3, f64::max);
         let plan = memory::plan(scenario, options, with_adjoint)?;

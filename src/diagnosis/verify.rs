@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
 use crate::model::Scheme;
-use crate::problem::{Control, Observation, Options, Problem, memory};
+use crate::problem::{Control, Device, Observation, Options, Problem, memory};
 use crate::scenario::Scenario;
-use crate::text::{short, significant};
+use crate::text::{aligned, short, significant};
 
 /// Errors below this share of the objective, or of the drop's radius, call for no refinement.
 const SMALL_ERROR: f64 = 0.02;
@@ -32,17 +32,26 @@ pub struct Estimate {
     pub relative: f64,
 }
 
+/// How far a result moves with finer settings. It serialises as `verification.json`, and displays as a table.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Verification {
-    pub version: u32,
-    pub run: Replay,
-    pub finer_mesh: Replay,
-    pub smaller_step: Replay,
-    pub space_error: Estimate,
-    pub time_error: Estimate,
+    version: u32,
+    run: Replay,
+    finer_mesh: Replay,
+    smaller_step: Replay,
+    space_error: Estimate,
+    time_error: Estimate,
     /// "space", "time", "both" or "neither".
-    pub refine: String,
+    refine: String,
+    /// The errors, and what to do about them.
     pub advice: String,
+}
+
+impl std::fmt::Display for Verification {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "{}\n{}", aligned(&self.table()), self.advice)
+    }
 }
 
 impl Replay {
@@ -78,7 +87,8 @@ impl Replay {
 }
 
 impl Verification {
-    pub fn new(scenario: &Scenario, control: &Control, options: &Options, radius: f64) -> Result<Self> {
+    pub(crate) fn new(device: &Device, control: &Control, options: &Options, radius: f64) -> Result<Self> {
+        let scenario = &device.scenario;
         let finer = scenario.finer().map_err(|error| error.within("on the finer mesh"))?;
         let slower = scenario.with_steps(2 * scenario.time.steps)?;
         memory::plan(&finer, options, false).map_err(|error| error.within("on the finer mesh"))?;
@@ -110,7 +120,7 @@ impl Verification {
     }
 
     /// A header and five rows, for people.
-    pub fn table(&self) -> Vec<Vec<String>> {
+    pub(crate) fn table(&self) -> Vec<Vec<String>> {
         let number = |value: Option<f64>, digits| value.map_or_else(|| "–".into(), |value| significant(value, digits));
         let replay = |name: &str, replay: &Replay| {
             let centroid = format!("({}, {})", short(replay.centroid[0]), short(replay.centroid[1]));

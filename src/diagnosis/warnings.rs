@@ -5,7 +5,8 @@ use std::f64::consts::PI;
 use super::Numbers;
 use super::numbers::{dispersed_volume, radii};
 use crate::model::{Model, Scheme};
-use crate::problem::{Basis, Control, Observation};
+use crate::problem::taylor::Taylor;
+use crate::problem::{Basis, Control, Device, Observation};
 use crate::scenario::Scenario;
 use crate::scenario::Tuning;
 use crate::search::objective_scale;
@@ -15,6 +16,7 @@ const FEWEST_CELLS_PER_INTERFACE: f64 = 4.0;
 const VOLUME_MISMATCH: f64 = 0.05;
 const VOLUME_LOSS: f64 = 0.1;
 const UNSETTLED: f64 = 0.01;
+const TAYLOR_ORDER: f64 = 1.9;
 /// IPOPT's default tolerance, and the margin above it within which it stops after next to no progress.
 const IPOPT_TOLERANCE: f64 = 1e-8;
 const TOLERANCE_MARGIN: f64 = 100.0;
@@ -45,7 +47,8 @@ impl Warnings {
     }
 
     /// All that can be said without a solve.
-    pub fn of_scenario(scenario: &Scenario, model: &Model, numbers: &Numbers) -> Self {
+    pub fn of_device(device: &Device, numbers: &Numbers) -> Self {
+        let Device { scenario, model, .. } = device;
         let mut warnings = Self::default();
         if numbers.cells_per_interface_width < FEWEST_CELLS_PER_INTERFACE {
             let cells = significant(numbers.cells_per_interface_width, 2);
@@ -169,6 +172,15 @@ impl Warnings {
     pub fn check_relaxation(&mut self, unsettled: f64) {
         if unsettled > UNSETTLED {
             self.add("relaxation", format!("the target's relaxation has not settled: {} of its volume moved in the last tenth; raise target.relax.duration", percent(unsettled)));
+        }
+    }
+
+    pub fn check_taylor(&mut self, taylor: &Taylor) {
+        if let Some(order) = taylor.order.filter(|&order| order < TAYLOR_ORDER).map(short) {
+            self.add(
+                "taylor",
+                format!("the Taylor remainder falls with order {order} only; see docs/model.md for why it may"),
+            );
         }
     }
 

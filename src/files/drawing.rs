@@ -56,7 +56,7 @@ impl Frame {
 
 impl Stills {
     pub fn new(problem: &mut Problem, label: String, control: Control) -> Result<Self> {
-        let (steps, mut frames) = (problem.scenario.time.steps, Vec::new());
+        let (steps, mut frames) = (problem.device.scenario.time.steps, Vec::new());
         problem.observe(&control, &mut |snapshot| {
             frames.extend(is_sampled(snapshot.step, steps, STILLS as f64).then(|| Frame::new(snapshot)));
             Ok(())
@@ -67,7 +67,7 @@ impl Stills {
 
 impl Drawing {
     pub fn new(problem: &Problem) -> Self {
-        let (mesh, tau) = (&problem.simulator.model.grid.mesh, problem.simulator.timeline.tau);
+        let (mesh, tau) = (&problem.device.model.grid.mesh, problem.device.scenario.time.step());
         let outline = |phi: &[f64]| simplified(mesh, zero_lines(mesh, phi).into_iter().map(|line| line.points));
         let targets = problem
             .goal

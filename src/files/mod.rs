@@ -1,16 +1,16 @@
 //! The run folder and its files, written and read back.
 
 pub mod control_file;
+mod csv_table;
 pub mod drawing;
 pub mod folder;
 pub mod ipopt_log;
 pub mod iterations;
-mod recorder;
 mod summary;
-mod vtk;
+pub mod vtk;
 
+pub use csv_table::Table;
 pub use drawing::{Drawing, Stills};
 pub use folder::{Folder, Mode, default_folder, names};
 pub use iterations::Iterations;
-pub use recorder::Recorder;
-pub use summary::Summary;
+pub use summary::{Command, Summary};

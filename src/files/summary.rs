@@ -2,10 +2,19 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
-use serde_json::Value;
-
+use crate::problem::taylor::Taylor;
 use crate::problem::{Control, Evaluation, Observation};
+use crate::search::Status;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Command {
+    #[default]
+    Simulate,
+    Gradient,
+    Optimize,
+}
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -13,8 +22,8 @@ pub struct Summary {
     /// The version of the run folder's format.
     pub version: u32,
     pub name: String,
-    pub command: String,
-    pub status: String,
+    pub command: Command,
+    pub status: Status,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
     pub objective: Option<f64>,
@@ -27,7 +36,7 @@ pub struct Summary {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub gradient: Option<Control>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub taylor: Option<Value>,
+    pub taylor: Option<Taylor>,
     pub series: Vec<Observation>,
     pub warnings: Vec<String>,
     pub seconds: BTreeMap<String, f64>,
@@ -35,7 +44,7 @@ pub struct Summary {
 }
 
 impl Summary {
-    pub fn new(name: &str, command: &str, control: &Control) -> Self {
+    pub fn new(name: &str, command: Command, control: &Control) -> Self {
         let software = [
             ("uphill", env!("CARGO_PKG_VERSION")),
             ("ipopt", crate::ipopt::DESCRIPTION),
@@ -44,8 +53,7 @@ impl Summary {
         Self {
             version: 1,
             name: name.into(),
-            command: command.into(),
-            status: "running".into(),
+            command,
             control: Some(control.clone()),
             software: software.map(|(name, version)| (name.into(), version.into())).into(),
             ..Self::default()
@@ -53,7 +61,9 @@ impl Summary {
     }
 
     pub fn set_evaluation(&mut self, evaluation: Evaluation) {
-        (self.objective, self.tracking) = (Some(evaluation.objective), Some(evaluation.tracking));
-        (self.regularization, self.final_misfit) = (Some(evaluation.regularization), Some(evaluation.final_misfit));
+        self.objective = Some(evaluation.objective);
+        self.tracking = Some(evaluation.tracking);
+        self.regularization = Some(evaluation.regularization);
+        self.final_misfit = Some(evaluation.final_misfit);
     }
 }

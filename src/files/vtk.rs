@@ -3,7 +3,7 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 
 use crate::mesh::Mesh;
-use crate::model::State;
+use crate::problem::Fields;
 
 const VTK_TRIANGLE: u8 = 5;
 
@@ -27,8 +27,8 @@ fn indices(name: &str, values: impl Iterator<Item = usize>) -> String {
     array("Int32", name, 1, values.map(|index| (index as i32).to_le_bytes()))
 }
 
-pub fn frame(mesh: &Mesh, state: &State) -> String {
-    let (vertices, triangles, (vx, vy)) = (mesh.points.len(), mesh.triangles.len(), state.velocity());
+pub fn frame(mesh: &Mesh, fields: &Fields) -> String {
+    let (vertices, triangles) = (mesh.points.len(), mesh.triangles.len());
     [
         "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\">\n",
         &format!("<UnstructuredGrid>\n<Piece NumberOfPoints=\"{vertices}\" NumberOfCells=\"{triangles}\">\n<Points>\n"),
@@ -38,10 +38,10 @@ pub fn frame(mesh: &Mesh, state: &State) -> String {
         &indices("offsets", (1..=triangles).map(|triangle| 3 * triangle)),
         &array("UInt8", "types", 1, std::iter::repeat_n([VTK_TRIANGLE], triangles)),
         "</Cells>\n<PointData Scalars=\"phi\" Vectors=\"velocity\">\n",
-        &reals("phi", 1, state.phi().iter().copied()),
-        &reals("mu", 1, state.mu().iter().copied()),
-        &reals("velocity", 3, (0..vertices).flat_map(|vertex| [vx[vertex], vy[vertex], 0.0])),
-        &reals("pressure", 1, state.physical_pressure()),
+        &reals("phi", 1, fields.phi.iter().copied()),
+        &reals("mu", 1, fields.mu.iter().copied()),
+        &reals("velocity", 3, fields.velocity.chunks(2).flat_map(|v| [v[0], v[1], 0.0])),
+        &reals("pressure", 1, fields.pressure.iter().copied()),
         "</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n",
     ]
     .concat()

@@ -22,7 +22,7 @@ pub use materials::{Fluid, Physics};
 pub use observables::LiquidMoments;
 pub use scheme::{Scheme, Step};
 pub use shapes::{Disc, Shapes, half_ball_radius};
-pub use stepper::{State, StepFailure, Stepper};
+pub use stepper::{Effort, State, StepFailure, Stepper};
 pub use wall::{Axis, Electrode, Side, Strip, Wall, Wetting};
 
 use crate::fem::Grid;

@@ -77,6 +77,15 @@ impl Basis {
         (self.times.len() - 1, self.channels.len())
     }
 
+    /// Refuses a control of another shape, or with numbers that are not finite.
+    pub fn admit(&self, control: &Control) -> Result<()> {
+        let (rows, columns) = self.shape();
+        if control.shape() != (rows, columns) || !control.values().iter().all(|u| u.is_finite()) {
+            return Err(Error::input(format!("the control must be {rows} rows of {columns} finite numbers")));
+        }
+        Ok(())
+    }
+
     pub fn zero(&self) -> Control {
         Control::from_fn(self.shape(), |_, _| 0.0)
     }

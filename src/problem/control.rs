@@ -14,6 +14,16 @@ pub struct Control {
 }
 
 impl Control {
+    /// From the number of rows and of columns, and the coefficients row by row.
+    pub fn new((rows, columns): (usize, usize), values: Vec<f64>) -> Result<Self> {
+        if values.is_empty() || rows.checked_mul(columns) != Some(values.len()) {
+            return Err(Error::input(format!(
+                "{} numbers do not make a control of {rows} rows of {columns}",
+                values.len()
+            )));
+        }
+        Ok(Self { columns, values })
+    }
     /// The number of rows and of columns.
     pub fn shape(&self) -> (usize, usize) {
         (self.values.len() / self.columns, self.columns)

@@ -8,10 +8,10 @@ const COARSEST_CELL: f64 = 1.3;
 const FEWEST_STEPS: usize = 100;
 const FEWEST_STEPS_PER_INTERVAL: usize = 10;
 
-/// The grids from coarse to fine, ending with the scenario's own.
-pub fn levels(scenario: &Scenario) -> Vec<Scenario> {
-    let most = scenario.tuning.levels;
-    let mut levels: Vec<Scenario> = std::iter::successors(Some(scenario.clone()), coarsen).take(most).collect();
+/// The grids before the scenario's own, from coarse to fine.
+pub fn coarser(scenario: &Scenario) -> Vec<Scenario> {
+    let all = std::iter::successors(Some(scenario.clone()), coarsen).take(scenario.tuning.levels);
+    let mut levels: Vec<Scenario> = all.skip(1).collect();
     levels.reverse();
     levels
 }

@@ -2,6 +2,8 @@
 
 mod basis;
 mod control;
+mod device;
+mod fields;
 mod goal;
 pub(crate) mod levels;
 pub(crate) mod memory;
@@ -17,34 +19,36 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
-use crate::model::{Adjoint, InterfaceMeasures, Model, State};
+use crate::model::{Adjoint, Effort, InterfaceMeasures, Model, State};
 use crate::scenario::Scenario;
 use crate::team::Team;
 pub(crate) use basis::Basis;
 pub use control::Control;
+pub(crate) use device::Device;
+pub use fields::{Fields, Mesh};
 use goal::Goal;
 pub use observation::Observation;
 pub use options::Options;
-pub(crate) use options::Stage;
+pub use options::Stage;
 use simulator::{Simulator, Timeline};
 use trajectory::Trajectory;
 
 /// A scenario made ready to solve: its mesh, its solvers and its relaxed target.
 pub struct Problem {
-    pub(crate) scenario: Scenario,
-    pub(crate) basis: Basis,
+    pub(crate) device: Arc<Device>,
     pub(crate) goal: Option<Goal>,
-    pub(crate) simulator: Simulator,
-    pub(crate) initial: State,
-    pub(crate) options: Options,
+    simulator: Simulator,
+    initial: State,
+    options: Options,
     team: Arc<Team>,
     trajectory: Trajectory,
     /// Made, with a trajectory that keeps its states, when the first gradient is wanted.
     adjoint: Option<Adjoint>,
     /// The control whose states `trajectory` holds, and its objective.
     recorded: Option<(Control, Evaluation)>,
-    /// Wall time of the latest forward run, without its observer, and of the latest adjoint run.
-    pub(crate) durations: [Duration; 2],
+    /// Wall time of the latest forward run, without its observer.
+    pub(crate) forward_time: Duration,
+    pub(crate) adjoint_time: Duration,
 }
 
 /// The objective at one control.
@@ -85,35 +89,54 @@ pub(crate) type Observer<'a> = &'a mut (dyn FnMut(&Snapshot) -> Result<()> + Sen
 impl Problem {
     /// Builds the mesh and the solvers, and relaxes the target.
     pub fn new(scenario: &Scenario, options: &Options) -> Result<Self> {
-        memory::plan(scenario, options, false)?;
-        let team =
-            Arc::new(Team::new(options.thread_count(scenario.mesh.triangles.len())).map_err(Error::computation)?);
-        let model = scenario.model();
-        let basis = Basis::new(scenario, &model.wall)?;
-        let initial =
-            State::at_rest(&model.grid, &scenario.initial.phase_field(&model.grid.mesh, scenario.physics.thickness));
-        let trajectory = Trajectory::new(&model.grid, scenario.time.steps, 1, false);
-        let mut simulator = Simulator::new(model, Timeline::new(&scenario.time));
+        Self::on(&Device::new(scenario, options, false)?, options)
+    }
+
+    pub(crate) fn on(device: &Arc<Device>, options: &Options) -> Result<Self> {
+        let Device { scenario, model, .. } = &**device;
+        let team = Team::new(options.thread_count(scenario.mesh.triangles.len())).map_err(Error::computation)?;
+        let mut simulator = Simulator::new(model.clone(), Timeline::new(&scenario.time));
         let goal = team.run(|| scenario.aim.as_ref().map(|aim| Goal::new(aim, &mut simulator, options)).transpose())?;
-        let (scenario, options) = (scenario.clone(), options.clone());
         Ok(Self {
-            scenario,
-            basis,
+            device: device.clone(),
             goal,
             simulator,
-            initial,
-            options,
-            team,
-            trajectory,
+            initial: State::at_rest(
+                &model.grid,
+                &scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness),
+            ),
+            options: options.clone(),
+            team: Arc::new(team),
+            trajectory: Trajectory::new(&model.grid, scenario.time.steps, 1, false),
             adjoint: None,
             recorded: None,
-            durations: Default::default(),
+            forward_time: Duration::ZERO,
+            adjoint_time: Duration::ZERO,
+        })
+    }
+
+    /// The least and the greatest value of each coefficient. The scenario may limit their differences too.
+    pub fn bounds(&self) -> [Control; 2] {
+        let basis = &self.device.basis;
+        [0, 1].map(|side| Control::from_fn(basis.shape(), |_, column| basis.channels[column].bounds[side]))
+    }
+
+    /// The mesh that [`Self::watch`] gives the fields on.
+    pub fn mesh(&self) -> Mesh {
+        Mesh::new(&self.device.model.grid.mesh)
+    }
+
+    /// One forward run that hands `watcher` the fields at the start and after every step.
+    pub fn watch(&mut self, control: &Control, mut watcher: impl FnMut(Fields) + Send) -> Result<Evaluation> {
+        self.observe(control, &mut |snapshot| {
+            watcher(Fields::new(snapshot));
+            Ok(())
         })
     }
 
     /// No control at all, in the shape that this problem takes.
     pub fn zero_control(&self) -> Control {
-        self.basis.zero()
+        self.device.basis.zero()
     }
 
     /// One forward run: the start, and the state after every step.
@@ -130,7 +153,7 @@ impl Problem {
     pub fn value(&mut self, control: &Control) -> Result<Evaluation> {
         match &self.recorded {
             Some((recorded, evaluation)) if recorded == control => Ok(*evaluation),
-            _ => self.observe(control, &mut |_| Ok(())),
+            _ => self.run_forward(Stage::Forward, control, &mut |_| Ok(())),
         }
     }
 
@@ -140,7 +163,7 @@ impl Problem {
         let evaluation = self.value(control)?;
         let start = Instant::now();
         let gradient = self.team.clone().run(|| self.backward(control))?;
-        self.durations[1] = start.elapsed();
+        self.adjoint_time = start.elapsed();
         Ok((evaluation, gradient))
     }
 
@@ -148,41 +171,49 @@ impl Problem {
     pub(crate) fn precise_value(&mut self, control: &Control) -> Result<Evaluation> {
         self.simulator.stepper.looseness = 0.01;
         let evaluation = self.observe(control, &mut |_| Ok(()));
-        (self.simulator.stepper.looseness, self.recorded) = (1.0, None);
+        self.simulator.stepper.looseness = 1.0;
+        self.recorded = None;
         evaluation
     }
 
     /// Makes forward runs keep what the adjoint needs.
     pub(crate) fn keep_trajectory(&mut self) -> Result<()> {
         if self.adjoint.is_none() {
-            self.scenario.require_goal()?;
+            self.device.scenario.require_goal()?;
             let (model, steps) = (&self.simulator.model, self.simulator.timeline.steps);
-            let segment = memory::plan(&self.scenario, &self.options, true)?.segment;
+            let segment = memory::plan(&self.device.scenario, &self.options, true)?.segment;
             if segment < steps {
                 log::info!(
                     "the trajectory does not fit in memory; the adjoint recomputes it in segments of {segment} steps"
                 );
             }
-            (self.trajectory, self.adjoint, self.recorded) =
-                (Trajectory::new(&model.grid, steps, segment, true), Some(Adjoint::new(model)), None);
+            self.trajectory = Trajectory::new(&model.grid, steps, segment, true);
+            self.adjoint = Some(Adjoint::new(model));
+            self.recorded = None;
         }
         Ok(())
     }
 
     /// A forward run that shows each state to `observer`.
     pub(crate) fn observe(&mut self, control: &Control, observer: Observer) -> Result<Evaluation> {
-        let (rows, columns) = self.basis.shape();
-        if control.shape() != (rows, columns) || !control.values().iter().all(|u| u.is_finite()) {
-            return Err(Error::input(format!("the control must be {rows} rows of {columns} finite numbers")));
-        }
+        self.run_forward(Stage::Replay, control, observer)
+    }
+
+    /// The solvers' work so far.
+    pub(crate) fn effort(&self) -> Effort {
+        self.simulator.stepper.effort()
+    }
+
+    fn run_forward(&mut self, stage: Stage, control: &Control, observer: Observer) -> Result<Evaluation> {
+        self.device.basis.admit(control)?;
         self.recorded = None;
         let (start, mut observing) = (Instant::now(), Duration::ZERO);
         let mut timed = |snapshot: &Snapshot| {
             let start = Instant::now();
             observer(snapshot).inspect(|()| observing += start.elapsed())
         };
-        let evaluation = self.team.clone().run(|| self.forward(control, &mut timed))?;
-        self.durations[0] = start.elapsed() - observing;
+        let evaluation = self.team.clone().run(|| self.forward(stage, control, &mut timed))?;
+        self.forward_time = start.elapsed() - observing;
         self.recorded = Some((control.clone(), evaluation));
         Ok(evaluation)
     }
@@ -193,12 +224,12 @@ impl Problem {
     }
 
     fn regularization_weight(&self) -> f64 {
-        self.scenario.means.as_ref().map_or(0.0, |means| means.regularization)
+        self.device.scenario.means.as_ref().map_or(0.0, |means| means.regularization)
     }
 
-    fn forward(&mut self, control: &Control, observer: Observer) -> Result<Evaluation> {
+    fn forward(&mut self, stage: Stage, control: &Control, observer: Observer) -> Result<Evaluation> {
         let (simulator, mut evaluation) = (&mut self.simulator, Evaluation::default());
-        let follows_gas = self.scenario.follows_gas();
+        let follows_gas = self.device.scenario.follows_gas();
         let mut account = |simulator: &Simulator, step: usize, state: &State| {
             let (model, mut misfit) = (&simulator.model, None);
             if let Some(goal) = &self.goal {
@@ -206,7 +237,7 @@ impl Problem {
                 evaluation.tracking +=
                     if step > 0 { goal.cost(model, step, state.phi(), evaluation.final_misfit) } else { 0.0 };
             }
-            let time = self.scenario.time.end * step as f64 / simulator.timeline.steps as f64;
+            let time = self.device.scenario.time.end * step as f64 / simulator.timeline.steps as f64;
             observer(&Snapshot { step, time, model, state, cosines: &simulator.cosines, misfit, follows_gas })
         };
         simulator.stepper.start(&self.initial);
@@ -215,13 +246,14 @@ impl Problem {
         for segment in 0..self.trajectory.segments() {
             self.trajectory.enter(segment, &self.initial);
             for (offset, m) in self.trajectory.steps_of(segment).enumerate() {
-                self.options.step(Stage::Forward, m - 1, simulator.timeline.steps)?;
+                self.options.step(stage, m - 1, simulator.timeline.steps)?;
                 let (past, next) = self.trajectory.around(offset);
                 simulator.advance(control, m, past, next)?;
                 account(simulator, m, next)?;
             }
         }
-        let squared_norm: f64 = control.values().iter().zip(self.basis.masses()).map(|(u, mass)| u * u * mass).sum();
+        let squared_norm: f64 =
+            control.values().iter().zip(self.device.basis.masses()).map(|(u, mass)| u * u * mass).sum();
         evaluation.regularization = self.regularization_weight() / 2.0 * squared_norm;
         evaluation.objective = evaluation.tracking + evaluation.regularization;
         if !evaluation.objective.is_finite() {
@@ -234,7 +266,11 @@ impl Problem {
 
     fn backward(&mut self, control: &Control) -> Result<Control> {
         let (mut gradient, alpha) = (control.clone(), self.regularization_weight());
-        gradient.values_mut().iter_mut().zip(self.basis.masses()).for_each(|(entry, mass)| *entry *= alpha * mass);
+        gradient
+            .values_mut()
+            .iter_mut()
+            .zip(self.device.basis.masses())
+            .for_each(|(entry, mass)| *entry *= alpha * mass);
         let (Some(goal), Some(adjoint)) = (&self.goal, &mut self.adjoint) else { return Ok(gradient) };
         let (simulator, trajectory) = (&mut self.simulator, &mut self.trajectory);
         let (steps, segments) = (simulator.timeline.steps, trajectory.segments());

@@ -15,7 +15,7 @@ pub struct Options {
     threads: Option<NonZeroUsize>,
     pub(crate) memory: Option<u64>,
     stop: Option<Arc<AtomicBool>>,
-    pub(crate) watcher: Option<Watcher>,
+    watcher: Option<Watcher>,
 }
 
 /// Told the steps done and the steps in all.
@@ -23,10 +23,27 @@ type Watcher = Arc<dyn Fn(Stage, usize, usize) + Send + Sync>;
 
 /// What a time loop is for.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Stage {
+#[non_exhaustive]
+pub enum Stage {
+    /// The target settles.
     Relaxation,
+    /// The objective is computed.
     Forward,
+    /// Its gradient is.
     Adjoint,
+    /// A control is run for its series, its fields or its pictures.
+    Replay,
+}
+
+impl std::fmt::Display for Stage {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.pad(match self {
+            Self::Relaxation => "relaxing the target",
+            Self::Forward => "forward",
+            Self::Adjoint => "adjoint",
+            Self::Replay => "simulating",
+        })
+    }
 }
 
 impl Options {
@@ -43,6 +60,11 @@ impl Options {
     /// A flag that ends the computation after the present time step once it is set.
     pub fn stop_flag(self, flag: Arc<AtomicBool>) -> Self {
         Self { stop: Some(flag), ..self }
+    }
+
+    /// A function that is told, before each time step, how many are done and how many there are.
+    pub fn progress(self, watcher: impl Fn(Stage, usize, usize) + Send + Sync + 'static) -> Self {
+        Self { watcher: Some(Arc::new(watcher)), ..self }
     }
 
     pub(crate) fn thread_count(&self, triangles: usize) -> usize {

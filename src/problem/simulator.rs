@@ -1,5 +1,7 @@
 //! Steps in time under a control.
 
+use std::sync::Arc;
+
 use super::{Control, Options, Stage};
 use crate::error::{Error, Result};
 use crate::mesh::Point;
@@ -46,7 +48,7 @@ impl Timeline {
 }
 
 pub struct Simulator {
-    pub model: Model,
+    pub model: Arc<Model>,
     pub timeline: Timeline,
     pub stepper: Stepper,
     /// The cosine at each wall point in the latest step.
@@ -54,7 +56,7 @@ pub struct Simulator {
 }
 
 impl Simulator {
-    pub fn new(model: Model, timeline: Timeline) -> Self {
+    pub fn new(model: Arc<Model>, timeline: Timeline) -> Self {
         Self { stepper: Stepper::new(&model), cosines: vec![0.0; model.wall.points.len()], model, timeline }
     }
 

@@ -1,6 +1,6 @@
 //! The Taylor test: if g is the gradient, |J(u + h d) − J(u) − h g·d| falls as h².
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Control, Problem};
 use crate::error::Result;
@@ -8,7 +8,7 @@ use crate::error::Result;
 /// Small enough for the quadratic term to lead, and large enough to stay above the solvers' errors.
 const STEP_SIZES: [f64; 4] = [0.008, 0.004, 0.002, 0.001];
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Taylor {
     pub step_sizes: Vec<f64>,
     pub remainders: Vec<f64>,
@@ -16,6 +16,16 @@ pub struct Taylor {
     pub orders: Vec<f64>,
     /// The worst of them. Absent if the objective does not depend on the control.
     pub order: Option<f64>,
+}
+
+impl Taylor {
+    /// For people.
+    pub fn verdict(&self) -> String {
+        self.order.map_or_else(
+            || "none: the objective does not change".into(),
+            |order| format!("{order:.3} at worst; 2 is right"),
+        )
+    }
 }
 
 /// A repeatable direction with entries between 0 and 1. With mixed signs the slope and the

@@ -38,7 +38,7 @@ fn problem(scenario: &Scenario) -> Problem {
 /// The worst Taylor order in the direction that `keep` leaves of a random one, given the row.
 fn taylor_order(overrides: &[&str], keep: impl Fn(usize, usize) -> bool) -> f64 {
     let mut problem = problem(&tiny(overrides));
-    let (control, (rows, _)) = (problem.basis.random(5), problem.basis.shape());
+    let (control, (rows, _)) = (problem.device.basis.random(5), problem.device.basis.shape());
     let (_, gradient) = problem.gradient(&control).unwrap();
     let random = taylor::direction(control.shape());
     let direction =
@@ -72,7 +72,7 @@ fn the_gradient_is_exact_for_each_feature_and_for_all_together() {
 #[test]
 fn the_taylor_test_catches_a_gradient_that_is_one_percent_off() {
     let mut problem = problem(&tiny(&[]));
-    let control = problem.basis.random(5);
+    let control = problem.device.basis.random(5);
     let (_, mut gradient) = problem.gradient(&control).unwrap();
     gradient.values_mut().iter_mut().for_each(|entry| *entry *= 1.01);
     let taylor = taylor::test(&mut problem, &control, &gradient, &taylor::direction(control.shape()));
@@ -84,8 +84,8 @@ fn results_are_identical_for_every_thread_count_and_whatever_ran_before() {
     let scenario = tiny(&["domain.cells=[48,24]"]);
     let results = [1, 2, 3].map(|threads| {
         let mut problem = Problem::new(&scenario, &Options::default().threads(threads)).unwrap();
-        (1..threads).for_each(|seed| drop(problem.gradient(&problem.basis.random(seed as u64))));
-        problem.gradient(&problem.basis.random(9)).unwrap()
+        (1..threads).for_each(|seed| drop(problem.gradient(&problem.device.basis.random(seed as u64))));
+        problem.gradient(&problem.device.basis.random(9)).unwrap()
     });
     assert!(results[0] == results[1] && results[0] == results[2]);
 }
@@ -96,7 +96,7 @@ fn checkpointing_gives_the_same_gradient_and_too_little_memory_is_refused() {
         let scenario = tiny(&[scheme, "time.steps=47"]);
         let gradient = |options: &Options| {
             let mut problem = Problem::new(&scenario, options)?;
-            problem.gradient(&problem.basis.random(1))
+            problem.gradient(&problem.device.basis.random(1))
         };
         let all = memory::plan(&scenario, &Options::default(), true).unwrap().bytes;
         let tight = Options::default().memory(all - 500_000);

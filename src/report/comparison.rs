@@ -1,6 +1,7 @@
 //! IPOPT logs and run folders side by side.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
 use std::path::Path;
 
 use serde::Serialize;
@@ -10,10 +11,10 @@ use crate::error::{Error, Result};
 use crate::files::folder::{read_json, read_text};
 use crate::files::ipopt_log::{self, Row};
 use crate::files::{Iterations, Summary, names};
-use crate::text::significant;
+use crate::text::{aligned, significant};
 
-#[derive(Serialize)]
-pub struct Contender {
+#[derive(Clone, Debug, Serialize)]
+struct Contender {
     pub source: String,
     /// A run's best, or the least in a log.
     pub objective: Option<f64>,
@@ -21,12 +22,14 @@ pub struct Contender {
     pub rows: Vec<Row>,
 }
 
-#[derive(Serialize)]
+/// Optimisations side by side. It serialises and displays as `uphill compare` prints it.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Comparison {
-    pub runs: Vec<Contender>,
-    /// The sources, best first.
+    runs: Vec<Contender>,
+    /// The paths, best first.
     pub ranking: Vec<String>,
-    pub tolerance: f64,
+    tolerance: f64,
     /// The first iteration at which two objectives differ by more than the tolerance.
     pub parts_at: Option<usize>,
 }
@@ -44,7 +47,12 @@ impl Contender {
                 inf_pr: e.inf_pr,
                 inf_du: e.inf_du,
             });
-            return Ok(Self { source, objective: summary.objective, status: summary.status, rows: rows.collect() });
+            return Ok(Self {
+                source,
+                objective: summary.objective,
+                status: summary.status.to_string(),
+                rows: rows.collect(),
+            });
         }
         let log = ipopt_log::parse(&read_text(path)?);
         if log.rows.is_empty() {
@@ -65,19 +73,41 @@ impl Contender {
     }
 }
 
+/// Reads run folders and IPOPT logs. Objectives that differ by more than the share `tolerance` count as parted.
+pub fn compare(paths: &[impl AsRef<Path>], tolerance: f64) -> Result<Comparison> {
+    let runs = paths.iter().map(|path| Contender::read(path.as_ref())).collect::<Result<Vec<_>>>()?;
+    let mut comparison = Comparison { runs, ranking: Vec::new(), tolerance, parts_at: None };
+    comparison.ranking = comparison.ranked().iter().map(|run| run.source.clone()).collect();
+    let differs = |rows: &[Option<Row>]| {
+        let objectives = || rows.iter().flatten().map(|row| row.objective);
+        let (low, high) = (objectives().fold(f64::MAX, f64::min), objectives().fold(f64::MIN, f64::max));
+        high - low > tolerance * high.abs().max(low.abs())
+    };
+    comparison.parts_at =
+        comparison.aligned().into_iter().find(|(_, rows)| differs(rows)).map(|(iteration, _)| iteration);
+    Ok(comparison)
+}
+
+impl fmt::Display for Comparison {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let iterations = self.iteration_table();
+        let parts = [
+            (iterations.len() > 1).then(|| aligned(&iterations)),
+            Some(aligned(&self.ranking_table())),
+            self.verdict(),
+        ];
+        formatter.write_str(&parts.into_iter().flatten().collect::<Vec<_>>().join("\n"))
+    }
+}
+
 impl Comparison {
-    pub fn new(paths: &[impl AsRef<Path>], tolerance: f64) -> Result<Self> {
-        let runs = paths.iter().map(|path| Contender::read(path.as_ref())).collect::<Result<Vec<_>>>()?;
-        let mut comparison = Self { runs, ranking: Vec::new(), tolerance, parts_at: None };
-        comparison.ranking = comparison.ranked().iter().map(|run| run.source.clone()).collect();
-        let differs = |rows: &[Option<Row>]| {
-            let objectives = || rows.iter().flatten().map(|row| row.objective);
-            let (low, high) = (objectives().fold(f64::MAX, f64::min), objectives().fold(f64::MIN, f64::max));
-            high - low > tolerance * high.abs().max(low.abs())
-        };
-        comparison.parts_at =
-            comparison.aligned().into_iter().find(|(_, rows)| differs(rows)).map(|(iteration, _)| iteration);
-        Ok(comparison)
+    /// Plots the objectives and the optimality into an SVG file.
+    pub fn write_plot(&self, path: impl AsRef<Path>) -> Result<()> {
+        let (path, shown) = (path.as_ref(), path.as_ref().display());
+        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
+            return Err(Error::input(format!("--plot writes SVG, so its file must end in .svg; found {shown}")));
+        }
+        std::fs::write(path, self.plot()).map_err(|error| Error::input(format!("cannot write {shown}: {error}")))
     }
 
     fn ranked(&self) -> Vec<&Contender> {
@@ -95,7 +125,7 @@ impl Comparison {
             .collect()
     }
 
-    pub fn iteration_table(&self) -> Vec<Vec<String>> {
+    fn iteration_table(&self) -> Vec<Vec<String>> {
         let headings =
             (1..=self.runs.len()).flat_map(|number| [format!("objective [{number}]"), format!("inf_du [{number}]")]);
         let cells = |row: &Option<Row>| match row {
@@ -115,7 +145,7 @@ impl Comparison {
             .collect()
     }
 
-    pub fn ranking_table(&self) -> Vec<Vec<String>> {
+    fn ranking_table(&self) -> Vec<Vec<String>> {
         let line = |(run, rank): (&Contender, usize)| {
             let number = self.runs.iter().take_while(|other| !std::ptr::eq(*other, run)).count() + 1;
             let (objective, last) = (
@@ -135,7 +165,7 @@ impl Comparison {
     }
 
     /// Nothing if there are no two tables of iterations to compare.
-    pub fn verdict(&self) -> Option<String> {
+    fn verdict(&self) -> Option<String> {
         (self.runs.iter().filter(|run| !run.rows.is_empty()).count() > 1).then(|| match self.parts_at {
             Some(iteration) => format!(
                 "They part at iteration {iteration}: the objectives differ by more than {:e} (relative).",
@@ -147,7 +177,7 @@ impl Comparison {
         })
     }
 
-    pub fn plot(&self) -> String {
+    fn plot(&self) -> String {
         let plot = |label: &str, logarithmic: bool, value: fn(&Row) -> f64| {
             let curve = |run: &Contender| Curve {
                 label: run.source.clone(),

@@ -11,20 +11,12 @@ use serde_json::json;
 
 use crate::diagnosis::{Numbers, Verification};
 use crate::error::{Error, Result};
+use crate::files::Command;
 use crate::files::drawing::STILLS;
 use crate::files::{Drawing, Folder, Iterations, Stills, Summary, names};
-use crate::model::Model;
-use crate::problem::{Basis, Control};
+use crate::problem::{Basis, Control, Device};
 use crate::scenario::{Scenario, json::leaves};
 use crate::text::{printable, significant};
-
-/// The inputs of a run, in the forms that its pictures need.
-pub struct Subject<'a> {
-    pub scenario: &'a Scenario,
-    pub model: &'a Model,
-    pub basis: &'a Basis,
-    pub numbers: &'a Numbers,
-}
 
 fn escape(text: &str) -> String {
     html_escape::encode_quoted_attribute(&printable(text)).into_owned()
@@ -56,27 +48,26 @@ pub fn control_of<'a>(summary: &'a Summary, basis: &Basis) -> Result<&'a Control
     })
 }
 
-pub fn write(folder: &Folder, subject: &Subject, summary: &Summary) -> Result<()> {
-    let control = control_of(summary, subject.basis)?;
+pub fn write(folder: &Folder, device: &Device, numbers: &Numbers, summary: &Summary) -> Result<()> {
+    let control = control_of(summary, &device.basis)?;
     let drawing: Drawing =
         if folder.has(names::DRAWING) { folder.read_json(names::DRAWING)? } else { Drawing::default() };
     let verification: Option<Verification> =
         folder.has(names::VERIFICATION).then(|| folder.read_json(names::VERIFICATION)).transpose()?;
-    let scene = Scene::new(subject.model, subject.scenario.incline_deg(), subject.basis, &drawing);
+    let scene = Scene::new(&device.model, device.scenario.incline_deg(), &device.basis, &drawing);
 
     let own = stills(&drawing, summary, control);
     let runs: Vec<&Stills> =
         drawing.others.iter().filter(|other| other.control.shape() == control.shape()).chain([&own]).collect();
-    let figure =
-        (!own.frames.is_empty()).then(|| figure::figure(subject.scenario.name(), &scene, subject.basis, &runs));
+    let figure = (!own.frames.is_empty()).then(|| figure::figure(device.scenario.name(), &scene, &device.basis, &runs));
     figure.iter().try_for_each(|figure| folder.write(names::FIGURE, figure))?;
 
     let warnings: String =
         summary.warnings.iter().map(|warning| format!(r#"<p class="warning">{}</p>"#, escape(warning))).collect();
     let motion = section("Motion", &film(&scene, &drawing, control))
-        + &section("Control", &figure::heat_map(subject.basis, control));
+        + &section("Control", &figure::heat_map(&device.basis, control));
     let body = [
-        heading(subject.scenario, summary, &drawing),
+        heading(&device.scenario, summary, &drawing),
         section("Warnings", &warnings),
         format!(r#"<div class="pair">{motion}</div>"#),
         section(
@@ -84,17 +75,17 @@ pub fn write(folder: &Folder, subject: &Subject, summary: &Summary) -> Result<()
             &figure.map_or_else(String::new, |figure| format!(r#"<div class="scroll wide">{figure}</div>"#)),
         ),
         section("Optimisation", &plots::of_iterations(&Iterations::read(&folder.path)?)),
-        section("Over time", &plots::of_series(&drawing.series, subject.scenario.follows_gas())),
+        section("Over time", &plots::of_series(&drawing.series, device.scenario.follows_gas())),
         section(
             "On finer grids",
             &verification.map_or_else(String::new, |found| {
                 format!("<p>{}</p>{}", escape(&found.advice), table("headed", found.table()))
             }),
         ),
-        parameters(subject, summary),
+        parameters(&device.scenario, numbers, summary),
     ];
     let (title, style, script) =
-        (escape(subject.scenario.name()), include_str!("report.css"), include_str!("report.js"));
+        (escape(device.scenario.name()), include_str!("report.css"), include_str!("report.js"));
     let page = format!(
         "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
          <link rel=\"icon\" href=\"data:,\"><title>{title} · uphill</title><style>{style}</style></head>\n<body>{}<script>{script}</script></body></html>\n",
@@ -113,7 +104,7 @@ fn stills(drawing: &Drawing, summary: &Summary, control: &Control) -> Stills {
     let mut frames: Vec<_> = (0..=STILLS).filter_map(nearest).collect();
     frames.dedup_by_key(|frame| frame.time);
     Stills {
-        label: if summary.command == "optimize" { "Optimised control" } else { "This run" }.into(),
+        label: if summary.command == Command::Optimize { "Optimised control" } else { "This run" }.into(),
         control: control.clone(),
         frames,
     }
@@ -129,7 +120,7 @@ fn heading(scenario: &Scenario, summary: &Summary, drawing: &Drawing) -> String 
         ("final misfit", summary.final_misfit.map(|value| significant(value, 3))),
         ("final centroid", centroid),
         ("iterations", summary.iterations.map(|count| count.to_string())),
-        ("status", Some(summary.status.replace('_', " "))),
+        ("status", Some(summary.status.to_string().replace('_', " "))),
     ];
     let fact = |(label, value): &(&str, Option<String>)| {
         Some(format!("<div><dt>{label}</dt><dd>{}</dd></div>", escape(value.as_ref()?)))
@@ -163,12 +154,11 @@ fn film(scene: &Scene, drawing: &Drawing, control: &Control) -> String {
     )
 }
 
-fn parameters(subject: &Subject, summary: &Summary) -> String {
-    let mut keys = leaves(&subject.scenario.to_value(), "");
+fn parameters(scenario: &Scenario, numbers: &Numbers, summary: &Summary) -> String {
+    let mut keys = leaves(&scenario.to_value(), "");
     keys.retain(|(key, _)| !["name", "description", "$schema"].contains(&key.as_str()));
     let keys = keys.into_iter().take(500).map(|(key, value)| [key, value.to_string().chars().take(200).collect()]);
-    let derived = subject
-        .numbers
+    let derived = numbers
         .table()
         .into_iter()
         .filter(|(label, _)| !["time", "memory"].contains(label))

@@ -1,5 +1,9 @@
 //! The scenarios that are compiled into the program.
 
+use super::Scenario;
+use crate::error::{Error, Result};
+use crate::text::suggestion;
+
 macro_rules! files {
     ($($name:literal),*) => {
         &[$(($name, include_str!(concat!("../../scenarios/", $name, ".json")))),*]
@@ -21,4 +25,17 @@ pub fn scenario(name: &str) -> Option<&'static str> {
 /// The mesh of a path such as `builtin:step`.
 pub fn mesh(path: &str) -> Option<&'static [u8]> {
     MESHES.iter().find(|(known, _)| path.strip_prefix("builtin:") == Some(known)).map(|(_, bytes)| *bytes)
+}
+
+impl Scenario {
+    /// The names that [`Self::load`] knows without a file.
+    pub fn built_in_names() -> impl Iterator<Item = &'static str> {
+        SCENARIOS.iter().map(|(name, _)| *name)
+    }
+
+    /// A built-in scenario as it was written, to edit.
+    pub fn built_in_text(name: &str) -> Result<&'static str> {
+        let hint = || suggestion(name, Self::built_in_names());
+        scenario(name).ok_or_else(|| Error::input(format!("there is no built-in scenario {name:?}{}", hint())))
+    }
 }

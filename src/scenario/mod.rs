@@ -1,8 +1,8 @@
 //! Scenario files: reading, overrides, validation, and the model that they describe.
 
-pub(crate) mod builtin;
+mod builtin;
 pub(crate) mod json;
-pub(crate) mod schema;
+mod schema;
 mod settled;
 mod spec;
 #[cfg(test)]
@@ -53,7 +53,7 @@ pub struct Scenario {
 impl Scenario {
     /// Reads a scenario file, or else takes the built-in scenario of that name.
     pub fn load(path_or_name: impl AsRef<Path>) -> Result<Self> {
-        Self::load_with(path_or_name.as_ref(), &[])
+        Self::load_with(path_or_name, &[])
     }
 
     /// Reads a scenario from text. The path of a mesh is relative to the working folder.
@@ -81,15 +81,16 @@ impl Scenario {
         value
     }
 
-    /// As [`Self::load`]; a run folder stands for the scenario in it.
-    pub(crate) fn load_with(source: &Path, overrides: &[&str]) -> Result<Self> {
+    /// As [`Self::load`], with keys changed before the file is checked. A run folder stands for the scenario in it.
+    pub fn load_with(path_or_name: impl AsRef<Path>, overrides: &[&str]) -> Result<Self> {
+        let source = path_or_name.as_ref();
         let name = source.to_string_lossy();
         let built_in = builtin::scenario(&name).filter(|_| !source.is_file());
         let path = if source.is_dir() && built_in.is_none() { source.join("scenario.json") } else { source.to_owned() };
         let text = match built_in {
             Some(text) => text.to_owned(),
             None if !source.exists() && source.extension().is_none() => {
-                let hint = text::suggestion(&name, builtin::SCENARIOS.iter().map(|(name, _)| *name));
+                let hint = text::suggestion(&name, Self::built_in_names());
                 return Err(Error::input(format!("\"{name}\" is neither a file nor a built-in scenario{hint}")));
             }
             None => text::read(&path, LARGEST_SCENARIO)?,
@@ -182,7 +183,8 @@ impl Scenario {
         Model::new(grid, self.physics, self.sides.clone(), &self.wiring.electrodes)
     }
 
-    pub(crate) fn description(&self) -> &str {
+    /// What it says of itself.
+    pub fn description(&self) -> &str {
         self.spec.description.as_deref().unwrap_or_default()
     }
 
@@ -216,7 +218,18 @@ impl Scenario {
         self.with(&[&format!("time.steps={steps}")])
     }
 
-    pub(crate) fn name(&self) -> &str {
+    /// The most iterations that a level of an optimisation may take, if the scenario sets `ipopt.max_iter`.
+    pub fn iteration_limit(&self) -> Option<usize> {
+        self.tuning.ipopt_number("max_iter").map(|limit| limit as usize)
+    }
+
+    /// The JSON Schema of scenario files.
+    pub fn schema() -> String {
+        format!("{:#}", *schema::SCHEMA)
+    }
+
+    /// Its own name, or else its file's.
+    pub fn name(&self) -> &str {
         self.spec.name.as_deref().unwrap_or("scenario")
     }
 

@@ -1,11 +1,14 @@
-//! Why an optimisation ended.
+//! Why a run ended.
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use crate::ipopt::Code;
 
-/// Why an optimisation ended. It displays as the word that `summary.json` uses.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Why an optimisation or another run ended. It displays as the word that `summary.json` uses.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Status {
     /// IPOPT met its tolerance.
@@ -30,6 +33,11 @@ pub enum Status {
     Infeasible,
     /// A simulation failed where IPOPT could not step back, or IPOPT itself failed.
     Failed,
+    /// A simulation or a gradient is complete.
+    Done,
+    /// The run is still at work, or was killed.
+    #[default]
+    Running,
 }
 
 impl Status {
@@ -72,6 +80,8 @@ impl Status {
                 ("infeasible", "no control was found that satisfies the bounds and the hardware limits together")
             }
             Self::Failed => ("failed", "IPOPT could not go on; see ipopt.log"),
+            Self::Done => ("done", "it is complete"),
+            Self::Running => ("running", "it is still at work, or was killed"),
         }
     }
 

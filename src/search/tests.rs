@@ -1,5 +1,6 @@
 use super::*;
 use crate::testing::tiny;
+use crate::{Options, optimize};
 
 #[test]
 fn hardware_limits_bind_and_hold() {

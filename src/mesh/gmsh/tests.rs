@@ -75,7 +75,7 @@ fn the_rectangle_as_a_file_gives_the_same_objective_also_when_turned() {
     let rectangle = tiny(&[]);
     let objective = |scenario| {
         let mut problem = Problem::new(scenario, &Options::default()).unwrap();
-        problem.value(&problem.basis.random(3)).unwrap().objective
+        problem.value(&problem.device.basis.random(3)).unwrap().objective
     };
     let scenarios = [0.0_f64, 20.0].map(|degrees| {
         let (file, (sin, cos)) = (tempfile::NamedTempFile::new().unwrap(), degrees.to_radians().sin_cos());

@@ -1,43 +1,17 @@
 //! Watches a forward run and writes its series, its frames and its interface lines.
 
 use serde::Serialize;
-use tempfile::NamedTempFile;
 
-use super::drawing::{Frame, STILLS, is_sampled};
-use super::{Drawing, Folder, names, vtk};
 use crate::diagnosis::Warnings;
 use crate::error::{Error, Result};
-use crate::problem::{Observation, Problem, Snapshot};
+use crate::files::drawing::{Frame, STILLS, is_sampled};
+use crate::files::{Drawing, Folder, Table, names, vtk};
+use crate::problem::{Fields, Observation, Problem, Snapshot};
 
 /// Frames for ParaView if no rate is given, and frames of the report's film.
 const DEFAULT_FRAMES: f64 = 20.0;
 const FILM_FRAMES: f64 = 20.0 * STILLS as f64;
 const PLOTTED_ROWS: f64 = 250.0;
-
-/// A CSV file that appears when it is complete.
-pub(super) struct Table<'a> {
-    folder: &'a Folder,
-    name: &'static str,
-    writer: csv::Writer<NamedTempFile>,
-}
-
-impl<'a> Table<'a> {
-    pub fn new(folder: &'a Folder, name: &'static str) -> Result<Self> {
-        Ok(Self { folder, name, writer: csv::Writer::from_writer(folder.begin(name)?) })
-    }
-
-    pub fn push(&mut self, row: &impl Serialize) -> Result<()> {
-        self.writer.serialize(row).map_err(|error| match error.into_kind() {
-            csv::ErrorKind::Io(error) => self.folder.failure(self.name, &error),
-            other => Error::computation(format!("{other:?}")),
-        })
-    }
-
-    pub fn commit(self) -> Result<()> {
-        let file = self.writer.into_inner().map_err(|error| self.folder.failure(self.name, error.error()))?;
-        self.folder.commit(self.name, file)
-    }
-}
 
 #[derive(Serialize)]
 struct InterfacePoint {
@@ -68,7 +42,7 @@ impl<'a> Recorder<'a> {
         frame_rate: Option<f64>,
         warnings: &'a mut Warnings,
     ) -> Result<Self> {
-        let time = &problem.scenario.time;
+        let time = &problem.device.scenario.time;
         Ok(Self {
             folder,
             warnings,
@@ -104,7 +78,7 @@ impl<'a> Recorder<'a> {
         }
         if self.frame_count > 0.0 && is_sampled(step, self.steps, self.frame_count) {
             let name = format!("{}/frame_{:05}.vtu", names::FRAMES, self.frames.len());
-            self.folder.write(&name, vtk::frame(&snapshot.model.grid.mesh, snapshot.state))?;
+            self.folder.write(&name, vtk::frame(&snapshot.model.grid.mesh, &Fields::new(snapshot)))?;
             self.frames.push((time, name));
             for (line, polyline) in interface.lines.iter().enumerate() {
                 polyline.points.iter().try_for_each(|point| {

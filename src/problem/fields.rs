@@ -1,0 +1,55 @@
+//! The mesh and the fields on it, as plain arrays.
+
+use super::Snapshot;
+use crate::mesh;
+
+/// The mesh on which a [`Problem`](super::Problem) is solved.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Mesh {
+    /// The number of coordinates of a point.
+    pub dimension: usize,
+    /// The coordinates of each vertex in turn.
+    pub points: Vec<f64>,
+    /// The `dimension + 1` vertices of each cell in turn.
+    pub cells: Vec<usize>,
+}
+
+/// The state at one time, at the vertices of the [`Mesh`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fields {
+    /// The number of steps taken.
+    pub step: usize,
+    /// t
+    pub time: f64,
+    /// The phase field: +1 in the liquid and −1 in the gas.
+    pub phi: Vec<f64>,
+    /// The chemical potential.
+    pub mu: Vec<f64>,
+    /// The components of the velocity at each vertex in turn.
+    pub velocity: Vec<f64>,
+    /// The physical pressure, up to a constant.
+    pub pressure: Vec<f64>,
+}
+
+impl Mesh {
+    pub(crate) fn new(mesh: &mesh::Mesh) -> Self {
+        let points = mesh.points.iter().flat_map(|point| [point.x, point.y]).collect();
+        Self { dimension: 2, points, cells: mesh.triangles.concat() }
+    }
+}
+
+impl Fields {
+    pub(crate) fn new(snapshot: &Snapshot) -> Self {
+        let (state, (vx, vy)) = (snapshot.state, snapshot.state.velocity());
+        Self {
+            step: snapshot.step,
+            time: snapshot.time,
+            phi: state.phi().to_vec(),
+            mu: state.mu().to_vec(),
+            velocity: (0..state.phi().len()).flat_map(|vertex| [vx[vertex], vy[vertex]]).collect(),
+            pressure: state.physical_pressure().collect(),
+        }
+    }
+}

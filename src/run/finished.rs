@@ -1,0 +1,95 @@
+//! What a run has left.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use serde::{Serialize, Serializer};
+
+use crate::error::Error;
+use crate::files::{Summary, names};
+use crate::problem::{Control, Observation};
+use crate::search::Status;
+use crate::text::{aligned, short, significant};
+
+/// A run that has ended, well or not. It serialises as its `summary.json`, and displays as a digest of that.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Finished {
+    /// The run folder.
+    pub folder: PathBuf,
+    /// What cut the run short, if anything did.
+    pub error: Option<Error>,
+    pub(super) summary: Summary,
+    pub(super) control: Control,
+    pub(super) follows_gas: bool,
+}
+
+impl Finished {
+    /// Why it ended.
+    pub fn status(&self) -> Status {
+        self.summary.status
+    }
+
+    /// The control that was used, or the best that was found.
+    pub fn control(&self) -> &Control {
+        &self.control
+    }
+
+    /// The objective of that control, if the scenario has a target and the run got that far.
+    pub fn objective(&self) -> Option<f64> {
+        self.summary.objective
+    }
+
+    /// The gradient, if one was asked for.
+    pub fn gradient(&self) -> Option<&Control> {
+        self.summary.gradient.as_ref()
+    }
+
+    /// Signs that the result may not mean what it seems to.
+    pub fn warnings(&self) -> &[String] {
+        &self.summary.warnings
+    }
+
+    /// The page that shows the run.
+    pub fn report(&self) -> PathBuf {
+        self.folder.join(names::REPORT)
+    }
+}
+
+impl Serialize for Finished {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.summary.serialize(serializer)
+    }
+}
+
+impl fmt::Display for Finished {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let summary = &self.summary;
+        let status = match &summary.reason {
+            Some(reason) if summary.status != Status::Failed => format!("{}: {reason}", summary.status),
+            _ => summary.status.to_string(),
+        };
+        let centroid = |row: &Observation| {
+            format!("({}) at t = {}", row.dispersed(self.follows_gas).1.map(short).join(", "), short(row.time))
+        };
+        let ends = summary.series.first().zip(summary.series.last());
+        let gradient = |gradient: &Control| {
+            format!("largest entry {}; all of it is in {}", short(gradient.largest()), names::SUMMARY)
+        };
+        let seconds: Vec<String> =
+            summary.seconds.iter().map(|(name, seconds)| format!("{name} {} s", significant(*seconds, 3))).collect();
+        let lines = [
+            ("status", Some(status)),
+            ("iterations", summary.iterations.map(|count| count.to_string())),
+            ("objective", summary.objective.map(|value| significant(value, 8))),
+            ("final misfit", summary.final_misfit.map(short)),
+            ("centroid", ends.map(|(first, last)| format!("{}, {}", centroid(first), centroid(last)))),
+            ("gradient", summary.gradient.as_ref().map(gradient)),
+            ("Taylor order", summary.taylor.as_ref().map(|taylor| taylor.verdict())),
+            ("time", Some(seconds.join(", ")).filter(|times| !times.is_empty())),
+            ("report", Some(self.report().display().to_string())),
+        ];
+        let rows: Vec<_> = lines.into_iter().filter_map(|(label, value)| Some([label.to_owned(), value?])).collect();
+        formatter.write_str(&aligned(&rows))
+    }
+}

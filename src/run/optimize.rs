@@ -1,0 +1,189 @@
+//! Optimisations, with a run folder and without.
+
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::session::Session;
+use super::{Finished, Run, Start};
+use crate::error::{Error, Result};
+use crate::files::{Command, Folder, Iterations, Mode, names};
+use crate::ipopt::Region;
+use crate::problem::{Control, Device, Evaluation, Options, Problem, levels};
+use crate::scenario::Scenario;
+use crate::search::{Checkpoint, Iteration, Ladder, Objective, Outcome, Search, Status};
+
+type Callback<'a> = &'a mut dyn FnMut(&Iteration) -> ControlFlow<()>;
+
+/// Minimises the scenario's objective with IPOPT, from `start` or from no control.
+///
+/// `callback` sees every iteration, and ends the optimisation by returning `Break`. Optimisations
+/// in one process take turns, because MUMPS is not thread-safe; so `callback` must not start one,
+/// or load a scenario that has IPOPT options.
+pub fn optimize(
+    scenario: &Scenario,
+    options: &Options,
+    start: Option<&Control>,
+    mut callback: impl FnMut(&Iteration) -> ControlFlow<()>,
+) -> Result<Outcome> {
+    let device = Device::new(scenario, options, true)?;
+    let start = start.cloned().map_or(Start::Zero, Start::Control).control(&device)?;
+    let mut grids = Grids::new(&device, options, &mut callback, None);
+    Ok(Search::new(&scenario.tuning, Checkpoint::fresh(start)).run(&mut grids)?.0)
+}
+
+impl Run {
+    /// As [`optimize()`], with every iteration saved in the folder.
+    pub fn optimize(&self, mut callback: impl FnMut(&Iteration) -> ControlFlow<()>) -> Result<Finished> {
+        let device = Device::new(&self.scenario, &self.options, true)?;
+        let (folder, start) = self.open(&device)?;
+        self.search(device, folder, Checkpoint::fresh(start), Iterations::default(), &mut callback)
+    }
+
+    /// Goes on with the optimisation in the folder, which must be of the same scenario.
+    pub fn resume(&self, mut callback: impl FnMut(&Iteration) -> ControlFlow<()>) -> Result<Finished> {
+        let device = Device::new(&self.scenario, &self.options, true)?;
+        let folder = Folder::open(&self.folder, Mode::Existing)?;
+        folder.require_same(&self.scenario)?;
+        if !folder.has(names::CHECKPOINT) {
+            return Err(Error::input(format!("{} holds no optimisation to resume", folder.path.display())));
+        }
+        let state: Checkpoint = folder.read_json(names::CHECKPOINT)?;
+        let iterations = Iterations::read(&folder.path)?;
+        if state.control.shape() != device.basis.shape() {
+            return Err(Error::input(format!("the control in {} does not suit the scenario", names::CHECKPOINT)));
+        }
+        log::info!("resuming after iteration {}", state.iterations);
+        folder.clear_results()?;
+        self.search(device, folder, state, iterations, &mut callback)
+    }
+
+    fn search(
+        &self,
+        device: Arc<Device>,
+        folder: Folder,
+        state: Checkpoint,
+        iterations: Iterations,
+        callback: Callback,
+    ) -> Result<Finished> {
+        folder.write_json(names::CHECKPOINT, &state)?;
+        let mut session = Session::begin(self, device.clone(), folder, state.control.clone(), Command::Optimize)?;
+        session.take_checkpoint(&state);
+        if Path::new("ipopt.opt").exists() && self.scenario.tuning.ipopt_option("option_file_name").is_none() {
+            let message =
+                "the ipopt.opt in the working folder is ignored; move its options into the scenario's ipopt section";
+            session.warnings.add("options", message.into());
+        }
+        let mut search = Search::new(&self.scenario.tuning, state);
+        let mut grids = Grids::new(&device, &self.options, callback, Some((&mut session, iterations)));
+        let (found, levels) = (search.run(&mut grids), grids.levels());
+        let outcome =
+            found.and_then(|(outcome, problem)| conclude(&mut session, &search.state, levels, outcome, problem));
+        session.finish(outcome)
+    }
+}
+
+/// Saves the end of a search, and replays its control for the pictures.
+fn conclude(
+    session: &mut Session,
+    state: &Checkpoint,
+    levels: usize,
+    outcome: Outcome,
+    problem: Option<Problem>,
+) -> Result<()> {
+    session.folder.write_json(names::CHECKPOINT, state)?;
+    session.take_checkpoint(state);
+    let summary = &mut session.summary;
+    summary.status = outcome.status;
+    summary.reason = Some(outcome.error.as_ref().map_or_else(|| outcome.status.explanation().into(), Error::to_string));
+    summary.seconds.insert("optimize".into(), state.seconds);
+    match outcome.evaluation {
+        Some(evaluation) => summary.set_evaluation(evaluation),
+        None if state.level < levels && state.objective.is_some() => session.warnings.add(
+            "level",
+            format!("the objective is that of level {}, a coarser grid than the scenario's", state.level),
+        ),
+        None => {}
+    }
+    session.save()?;
+    if outcome.status == Status::Interrupted {
+        return Err(Error::interrupted());
+    }
+    if let Some(mut problem) = problem.filter(|_| outcome.evaluation.is_some()) {
+        log::debug!("{:?}", problem.effort());
+        session.record_with_comparisons(&mut problem)?;
+    }
+    outcome.error.map_or(Ok(()), Err)
+}
+
+impl Objective for Problem {
+    fn region(&self) -> &Region {
+        &self.device.basis.region
+    }
+
+    fn value(&mut self, control: &Control) -> Result<Evaluation> {
+        Problem::value(self, control)
+    }
+
+    fn gradient(&mut self, control: &Control) -> Result<Control> {
+        Problem::gradient(self, control).map(|(_, gradient)| gradient)
+    }
+}
+
+/// A scenario's grids as the search climbs them, and the folder that keeps its record.
+struct Grids<'a> {
+    coarser: Vec<Scenario>,
+    finest: &'a Arc<Device>,
+    options: &'a Options,
+    callback: Callback<'a>,
+    record: Option<(&'a mut Session, Iterations)>,
+}
+
+impl<'a> Grids<'a> {
+    fn new(
+        finest: &'a Arc<Device>,
+        options: &'a Options,
+        callback: Callback<'a>,
+        record: Option<(&'a mut Session, Iterations)>,
+    ) -> Self {
+        Self { coarser: levels::coarser(&finest.scenario), finest, options, callback, record }
+    }
+}
+
+impl Ladder for Grids<'_> {
+    type Rung = Problem;
+
+    fn levels(&self) -> usize {
+        self.coarser.len() + 1
+    }
+
+    fn climb_to(&mut self, level: usize) -> Result<Problem> {
+        let mut problem = match self.coarser.get(level - 1) {
+            Some(scenario) => Problem::new(scenario, self.options)?,
+            None => Problem::on(self.finest, self.options)?,
+        };
+        problem.keep_trajectory()?;
+        if let Some((session, _)) = &mut self.record {
+            session.warnings.check_relaxation(problem.unsettled());
+        }
+        Ok(problem)
+    }
+
+    fn log(&self, level: usize) -> Option<PathBuf> {
+        self.record.as_ref().map(|(session, _)| session.folder.fresh_log(level, self.levels()))
+    }
+
+    fn observe(&mut self, iteration: &Iteration) -> Result<ControlFlow<()>> {
+        if let Some((session, iterations)) = &mut self.record {
+            let state = &iteration.checkpoint;
+            session.folder.write_json(names::CHECKPOINT, state)?;
+            iterations.record(iteration, &session.folder)?;
+            session.take_checkpoint(state);
+            if state.iterations == 0 && iteration.level == 1 {
+                session.warnings.check_scaled_gradient(&self.finest.scenario.tuning, iteration.optimality);
+            }
+            session.save()?;
+        }
+        Ok((self.callback)(iteration))
+    }
+}

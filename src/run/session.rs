@@ -1,0 +1,149 @@
+//! A run folder while it is worked in.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::recorder::Recorder;
+use super::{Finished, Run};
+use crate::diagnosis::{Numbers, Warnings};
+use crate::error::{Error, ErrorKind, Result};
+use crate::files::{Command, Drawing, Folder, Mode, Stills, Summary, control_file, names};
+use crate::problem::{Control, Device, Options, Problem};
+use crate::report;
+use crate::scenario::Scenario;
+use crate::search::{Checkpoint, Status};
+use crate::text::short;
+
+pub struct Session {
+    pub device: Arc<Device>,
+    pub numbers: Numbers,
+    pub folder: Folder,
+    pub control: Control,
+    pub summary: Summary,
+    pub warnings: Warnings,
+    options: Options,
+    frame_rate: Option<f64>,
+}
+
+impl Session {
+    /// Writes the files that describe a run before it computes anything.
+    pub fn begin(run: &Run, device: Arc<Device>, folder: Folder, control: Control, command: Command) -> Result<Self> {
+        let numbers = Numbers::new(&device, &run.options, command != Command::Simulate)?;
+        let mut session = Self {
+            summary: Summary::new(run.scenario.name(), command, &control),
+            warnings: Warnings::of_device(&device, &numbers),
+            options: run.options.clone(),
+            frame_rate: run.frame_rate,
+            device,
+            numbers,
+            folder,
+            control,
+        };
+        session.folder.write_scenario(&run.scenario)?;
+        session.save()?;
+        Ok(session)
+    }
+
+    pub fn reopen(path: &Path, options: &Options) -> Result<Self> {
+        let folder = Folder::open(path, Mode::Existing)?;
+        let device = Device::new(&Scenario::load(path.join(names::SCENARIO))?, options, false)?;
+        let summary: Summary = folder.read_json(names::SUMMARY)?;
+        Ok(Self {
+            numbers: Numbers::new(&device, options, false)?,
+            control: report::control_of(&summary, &device.basis)?.clone(),
+            warnings: Warnings::stored(&summary.warnings),
+            options: options.clone(),
+            frame_rate: None,
+            device,
+            folder,
+            summary,
+        })
+    }
+
+    pub fn problem(&self) -> Result<Problem> {
+        Problem::on(&self.device, &self.options)
+    }
+
+    pub fn take_checkpoint(&mut self, state: &Checkpoint) {
+        self.control = state.control.clone();
+        self.summary.iterations = Some(state.iterations);
+        self.summary.objective = state.objective;
+    }
+
+    /// Writes the control and the summary as they stand.
+    pub fn save(&mut self) -> Result<()> {
+        self.summary.control = Some(self.control.clone());
+        self.summary.warnings = self.warnings.messages();
+        control_file::write(&self.folder, &self.device.basis, &self.control)?;
+        self.folder.write_json(names::SUMMARY, &self.summary)
+    }
+
+    /// Runs the control forward and writes the series, the frames and the drawing, also if it fails midway.
+    pub fn record(&mut self, problem: &mut Problem) -> Result<Drawing> {
+        self.warnings.check_relaxation(problem.unsettled());
+        let mut recorder = Recorder::new(&self.folder, problem, self.frame_rate, &mut self.warnings)?;
+        let outcome = problem.observe(&self.control, &mut |snapshot| recorder.record(snapshot));
+        let (drawing, excerpt) = recorder.finish()?;
+        self.warnings.check_volume(&drawing.series, self.device.scenario.follows_gas());
+        self.summary.series = excerpt;
+        if !outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted) {
+            self.write_drawing(&drawing)?;
+        }
+        let evaluation = outcome?;
+        if problem.goal.is_some() {
+            self.summary.set_evaluation(evaluation);
+        }
+        self.summary.seconds.insert("forward".into(), problem.forward_time.as_secs_f64());
+        Ok(drawing)
+    }
+
+    /// As [`Self::record`], with the two runs that the paper's figure compares an optimum with.
+    pub fn record_with_comparisons(&mut self, problem: &mut Problem) -> Result<()> {
+        let (mut drawing, basis) = (self.record(problem)?, &self.device.basis);
+        let angle = self.device.scenario.aim.as_ref().and_then(|aim| aim.angle_deg);
+        let everywhere =
+            angle.map(|angle| (format!("The target's angle, {}°, everywhere", short(angle)), basis.uniform(angle)));
+        let differs = |(_, control): &(String, Control)| control.largest() > 1e-9;
+        for (label, control) in [("No control".to_owned(), basis.zero())].into_iter().chain(everywhere.filter(differs))
+        {
+            match Stills::new(problem, label.clone(), control) {
+                Ok(stills) => drawing.others.push(stills),
+                Err(error) if error.kind() == ErrorKind::Computation => {
+                    self.warnings.add("figure", format!("the figure lacks the row {label:?}: {error}"))
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        self.write_drawing(&drawing)
+    }
+
+    /// Without indentation, which would give every coordinate a line.
+    fn write_drawing(&self, drawing: &Drawing) -> Result<()> {
+        self.folder.write(names::DRAWING, serde_json::to_string(drawing).map_err(Error::computation)?)
+    }
+
+    pub fn write_report(&self) -> Result<()> {
+        report::write(&self.folder, &self.device, &self.numbers, &self.summary)
+    }
+
+    /// Leaves a true summary and a report, however the work ended.
+    pub fn finish(mut self, outcome: Result<()>) -> Result<Finished> {
+        if self.summary.status == Status::Running {
+            self.summary.status = match outcome.as_ref().map_err(Error::kind) {
+                Ok(()) => Status::Done,
+                Err(ErrorKind::Interrupted) => Status::Interrupted,
+                Err(_) => Status::Failed,
+            };
+            self.summary.reason = outcome.as_ref().err().map(Error::to_string);
+        }
+        match self.save().and_then(|()| self.write_report()) {
+            Ok(()) => Ok(self.finished(outcome.err())),
+            Err(unwritten) => Err(outcome.err().unwrap_or(unwritten)),
+        }
+    }
+
+    pub fn finished(self, error: Option<Error>) -> Finished {
+        let follows_gas = self.device.scenario.follows_gas();
+        Finished { folder: self.folder.path, error, summary: self.summary, control: self.control, follows_gas }
+    }
+}

@@ -1,0 +1,127 @@
+//! How far a search has come: what its observer sees, and what a resumed one needs.
+
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use serde::{Deserialize, Serialize};
+
+use super::Status;
+use crate::error::{Error, Result};
+use crate::ipopt::Row;
+use crate::problem::{Control, Evaluation};
+
+/// One accepted step of the optimiser.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Iteration {
+    /// Counted from 0 on each level.
+    pub number: usize,
+    /// Counted from 1, the coarsest.
+    pub level: usize,
+    /// The last level is the scenario's own grid.
+    pub levels: usize,
+    /// The objective of this iterate, on this level's grid.
+    pub objective: f64,
+    /// IPOPT's dual infeasibility, which is zero at a minimum.
+    pub optimality: f64,
+    /// The best control so far.
+    pub control: Control,
+    pub(crate) row: Row,
+    pub(crate) checkpoint: Checkpoint,
+}
+
+/// The result of [`optimize`](crate::optimize()).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The best control seen.
+    pub control: Control,
+    /// Its objective, unless the optimisation ended before one was known on the scenario's own grid.
+    pub evaluation: Option<Evaluation>,
+    /// Why it ended.
+    pub status: Status,
+    /// Iterations on all levels together.
+    pub iterations: usize,
+    /// What went wrong, if the status is a failure.
+    pub error: Option<Error>,
+}
+
+/// All that is needed to go on after an interruption.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Checkpoint {
+    pub level: usize,
+    pub iterations_on_level: usize,
+    pub iterations: usize,
+    /// Spent in IPOPT and the solves that it asked for.
+    pub seconds: f64,
+    pub objective_scale: Option<f64>,
+    /// Of `control`, on this level.
+    pub objective: Option<f64>,
+    pub control: Control,
+}
+
+impl Checkpoint {
+    pub fn fresh(control: Control) -> Self {
+        Self {
+            level: 1,
+            iterations_on_level: 0,
+            iterations: 0,
+            seconds: 0.0,
+            objective_scale: None,
+            objective: None,
+            control,
+        }
+    }
+
+    pub(super) fn enter_next_level(&mut self) {
+        self.level += 1;
+        self.iterations_on_level = 0;
+        self.objective = None;
+    }
+
+    pub(super) fn outcome(&self, status: Status, evaluation: Option<Evaluation>, error: Option<Error>) -> Outcome {
+        let error = status.is_failure().then(|| error.unwrap_or_else(|| Error::computation(status.explanation())));
+        Outcome { control: self.control.clone(), evaluation, status, iterations: self.iterations, error }
+    }
+}
+
+type Observer<'a> = &'a mut dyn FnMut(&Iteration) -> Result<ControlFlow<()>>;
+
+/// Keeps the checkpoint up to date during one IPOPT solve.
+pub struct Progress<'a> {
+    pub state: &'a mut Checkpoint,
+    start: Checkpoint,
+    clock: Instant,
+    levels: usize,
+    observer: Observer<'a>,
+}
+
+impl<'a> Progress<'a> {
+    pub fn new(state: &'a mut Checkpoint, levels: usize, observer: Observer<'a>) -> Self {
+        Self { start: state.clone(), state, clock: Instant::now(), levels, observer }
+    }
+
+    pub fn record(&mut self, best: Option<&(Control, Evaluation)>) {
+        self.state.seconds = self.start.seconds + self.clock.elapsed().as_secs_f64();
+        if let Some((control, evaluation)) = best {
+            self.state.control = control.clone();
+            self.state.objective = Some(evaluation.objective);
+        }
+    }
+
+    pub fn announce(&mut self, row: &Row, best: Option<&(Control, Evaluation)>) -> Result<ControlFlow<()>> {
+        self.state.iterations_on_level = self.start.iterations_on_level + row.number;
+        self.state.iterations = self.start.iterations + row.number;
+        self.record(best);
+        (self.observer)(&Iteration {
+            number: self.state.iterations_on_level,
+            level: self.state.level,
+            levels: self.levels,
+            objective: row.objective,
+            optimality: row.inf_du,
+            control: self.state.control.clone(),
+            row: *row,
+            checkpoint: self.state.clone(),
+        })
+    }
+}
