@@ -16,6 +16,8 @@ pub struct Channel {
     pub resting_cos: f64,
     /// Bounds on u.
     pub bounds: [f64; 2],
+    /// The u beyond which more voltage does nothing.
+    pub saturation: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -31,13 +33,21 @@ pub struct Basis {
 impl Basis {
     pub fn new(scenario: &Scenario, wall: &Wall) -> Result<Self> {
         let (means, wiring) = (scenario.means.as_ref(), scenario.wiring.clone());
-        let blank =
-            |name: String| Channel { name, measure: 0.0, resting_cos: 0.0, bounds: [f64::NEG_INFINITY, f64::INFINITY] };
+        let blank = |name: String| Channel {
+            name,
+            measure: 0.0,
+            resting_cos: 0.0,
+            bounds: [f64::NEG_INFINITY, f64::INFINITY],
+            saturation: f64::INFINITY,
+        };
+        let volts = means.and_then(|means| means.volts);
         let mut channels: Vec<Channel> = wiring.channels.into_iter().map(blank).collect();
         for piece in &wall.pieces {
             let Some((electrode, channel)) = piece.electrode else { continue };
             let ([lower, upper], channel) = (bounds_on(means, electrode, piece.cos), &mut channels[channel]);
             channel.bounds = [channel.bounds[0].max(lower), channel.bounds[1].min(upper)];
+            channel.saturation =
+                volts.map_or(f64::INFINITY, |volts| channel.saturation.min(volts.saturation_cos - piece.cos));
             channel.measure += piece.measure;
             channel.resting_cos += (piece.cos - channel.resting_cos) * piece.measure / channel.measure;
         }
@@ -46,7 +56,7 @@ impl Basis {
         }
         let times = scenario.time.switches.clone();
         let region = Region::new(times.windows(2).flat_map(|_| channels.iter().map(|channel| channel.bounds)));
-        let mut basis = Self { times, channels, volts: means.and_then(|means| means.volts), region };
+        let mut basis = Self { times, channels, volts, region };
         if let Some(means) = means {
             basis.limit_changes(means.max_change_in_time, means.max_change_between_neighbors, wiring.electrodes);
         }

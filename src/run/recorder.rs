@@ -66,7 +66,7 @@ impl<'a> Recorder<'a> {
             )));
         }
         self.series.push(&row)?;
-        if step % (self.steps / 10).max(1) == 0 {
+        if step % (self.steps / 10).max(1) == 0 || step == self.steps {
             self.excerpt.push(row.clone());
         }
         if is_sampled(step, self.steps, PLOTTED_ROWS) {

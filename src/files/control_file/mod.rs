@@ -1,5 +1,6 @@
 //! `control.csv` and `voltages.csv`, and controls as people save them.
 
+mod headings;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -7,6 +8,7 @@ mod tests;
 use std::path::Path;
 
 use bytesize::ByteSize;
+use headings::{Columns, heading};
 use table::{Row, Table};
 
 use super::{Folder, names};
@@ -18,11 +20,6 @@ const LARGEST_FILE: ByteSize = ByteSize::mb(16);
 /// Rounding in a saved file may put a value this far outside its bounds.
 const BOUND_SLACK: f64 = 1e-6;
 const MOST_PROBLEMS_SHOWN: usize = 10;
-
-/// The heading of a column. Its prefix keeps a spreadsheet from taking the name for a formula.
-fn heading(prefix: &str, channel: &str) -> String {
-    format!("{prefix}_{}", channel.replace(|c: char| !c.is_alphanumeric(), "_"))
-}
 
 fn to_csv(basis: &Basis, control: &Control, prefix: &str, convert: impl Fn(f64) -> f64) -> String {
     let headings: Vec<String> = basis.channels.iter().map(|channel| heading(prefix, &channel.name)).collect();
@@ -57,9 +54,11 @@ pub fn read(path: &Path, basis: &Basis) -> Result<Control> {
 fn parse(text: &str, basis: &Basis) -> std::result::Result<Control, String> {
     let (rows, columns) = basis.shape();
     let mut table = Table::parse(text, |table| {
-        table.clone().without_labels(basis).is_ok_and(|table| table.shape() == (rows, columns))
+        let mut table = table.clone();
+        table.take_labels(basis);
+        table.shape() == (rows, columns)
     })?;
-    table = table.without_labels(basis)?;
+    let times = table.take_labels(basis);
     if table.shape() != (rows, columns) {
         let (found_rows, found_columns) = table.shape();
         let hint = match &table.header {
@@ -73,27 +72,24 @@ fn parse(text: &str, basis: &Basis) -> std::result::Result<Control, String> {
             "expected {rows} rows (intervals) of {columns} columns (patches or channels), found {found_rows} rows of {found_columns}{hint}"
         ));
     }
-    let headings: Vec<String> =
-        table.header.iter().flat_map(|header| &header.cells).map(|cell| cell.to_lowercase()).collect();
-    let is_volts = !headings.is_empty() && headings.iter().all(|heading| heading.starts_with("v_"));
-    let factor = is_volts
-        .then(|| {
-            basis
-                .volts
-                .map(|volts| volts.per_volt_squared)
-                .ok_or("it holds voltages, but the scenario has no control.volts")
-        })
-        .transpose()?;
-    let sources = column_order(&headings, basis, if is_volts { "v" } else { "u" });
+    times.iter().try_for_each(|times| times.check(basis))?;
+    let Columns { sources, are_volts } = Columns::new(table.headings(), basis)?;
+    let volts =
+        are_volts.then(|| basis.volts.ok_or("it holds voltages, but the scenario has no control.volts")).transpose()?;
 
     let mut problems = Vec::new();
     let control = Control::from_fn((rows, columns), |row, column| {
-        let (Row { line, cells }, [lower, upper]) = (&table.rows[row], basis.channels[column].bounds);
-        let value = cells[sources[column]];
-        let u = factor.map_or(value, |factor| factor * value * value);
-        if !(lower - BOUND_SLACK..=upper + BOUND_SLACK).contains(&u) {
-            let show =
-                |u: f64| factor.map_or_else(|| significant(u, 7), |factor| format!("{} V", short((u / factor).sqrt())));
+        let (Row { line, cells }, channel) = (&table.rows[row], &basis.channels[column]);
+        let ([lower, upper], value) = (channel.bounds, cells[sources[column]]);
+        // A real device takes any voltage up to its highest, and saturates.
+        let u = volts.map_or(value, |volts| (volts.per_volt_squared * value * value).min(channel.saturation));
+        let is_too_high = volts.is_some_and(|volts| value.abs() > volts.highest * (1.0 + BOUND_SLACK));
+        if is_too_high || !(lower - BOUND_SLACK..=upper + BOUND_SLACK).contains(&u) {
+            let show = |u: f64| match volts {
+                Some(volts) if u >= channel.saturation => format!("{} V", short(volts.highest)),
+                Some(volts) => format!("{} V", short((u / volts.per_volt_squared).sqrt())),
+                None => significant(u, 7),
+            };
             problems.push(format!(
                 "line {line} (row {}), column {}: {value} is outside the bounds {} to {}",
                 row + 1,
@@ -109,60 +105,5 @@ fn parse(text: &str, basis: &Basis) -> std::result::Result<Control, String> {
         Ok(control)
     } else {
         Err(problems.into_iter().take(MOST_PROBLEMS_SHOWN).chain(more).collect::<Vec<_>>().join("\n  "))
-    }
-}
-
-/// The file's column for each channel: by name if the header names them all, else in order.
-fn column_order(headings: &[String], basis: &Basis, prefix: &str) -> Vec<usize> {
-    let positions: std::collections::HashMap<&str, usize> = headings.iter().map(String::as_str).zip(0..).collect();
-    let named: Option<Vec<usize>> = basis
-        .channels
-        .iter()
-        .map(|channel| positions.get(heading(prefix, &channel.name).to_lowercase().as_str()).copied())
-        .collect();
-    named.filter(|_| positions.len() == basis.channels.len()).unwrap_or_else(|| (0..basis.channels.len()).collect())
-}
-
-impl Table {
-    /// Drops the columns that number the rows or give their times.
-    fn without_labels(mut self, basis: &Basis) -> std::result::Result<Self, String> {
-        let mut start = None;
-        for column in (0..self.shape().1).rev() {
-            let heading =
-                self.header.as_ref().and_then(|header| header.cells.get(column)).map(|heading| heading.to_lowercase());
-            let counts = || {
-                self.rows
-                    .iter()
-                    .zip(0..)
-                    .all(|(row, index)| row.cells[column] - self.rows[0].cells[column] == f64::from(index))
-            };
-            let is_label = match heading.as_deref() {
-                Some("t_start" | "t" | "time") => {
-                    start = Some(self.column(column));
-                    true
-                }
-                Some("t_end") => true,
-                Some("" | "interval" | "index") => column == 0 && self.shape().1 > basis.channels.len() && counts(),
-                _ => false,
-            };
-            if is_label {
-                self.remove_column(column);
-            }
-        }
-        let same_times = |times: &[f64], expected: &[f64]| {
-            times.len() == expected.len() && times.iter().zip(expected).all(|(a, b)| (a - b).abs() <= 1e-3 * b.abs())
-        };
-        let (rows, columns) = basis.shape();
-        if self.shape().1 == columns + 2
-            && same_times(&self.column(0), &basis.times[..rows])
-            && same_times(&self.column(1), &basis.times[1..])
-        {
-            self.remove_column(1);
-            self.remove_column(0);
-        }
-        if start.is_some_and(|times| !times.is_sorted_by(|a, b| a < b)) {
-            return Err("the rows are not in order of time".into());
-        }
-        Ok(self)
     }
 }

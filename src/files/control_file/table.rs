@@ -1,5 +1,7 @@
 //! A table of numbers in any of the usual spellings.
 
+use super::headings::is_channel;
+
 /// Tried in this order. A space stands for any run of white space.
 const DELIMITERS: [u8; 5] = *b";\t, |";
 
@@ -40,10 +42,10 @@ fn is_comment(line: &str) -> bool {
 
 /// Under a header of ours, columns that the user has added on the right are not part of the control.
 fn drop_remarks(rows: &mut [Row<String>]) {
-    let is_channel = |cell: &String| ["u_", "v_"].iter().any(|prefix| cell.to_lowercase().starts_with(prefix));
     let header = rows.iter().find(|row| row.cells.first().is_some_and(|cell| cell == "t_start"));
     if let Some(header) = header
-        && let Some(last) = header.cells.iter().rposition(is_channel).filter(|last| last + 1 < header.cells.len())
+        && let Some(last) =
+            header.cells.iter().rposition(|cell| is_channel(cell)).filter(|last| last + 1 < header.cells.len())
     {
         rows.iter_mut().for_each(|row| row.cells.truncate(last + 1));
     }
@@ -64,6 +66,10 @@ impl Row<String> {
         self.cells.iter().filter_map(|cell| number(cell)).count()
     }
 
+    fn names_channels(&self) -> bool {
+        self.cells.iter().any(|cell| is_channel(cell) && !cell.contains(' '))
+    }
+
     /// A full row with a typo in it is still data, so that the typo is named.
     fn is_data(&self, width: usize) -> bool {
         let filled = self.cells.iter().filter(|cell| !cell.is_empty()).count();
@@ -74,8 +80,12 @@ impl Row<String> {
 /// The lines that hold anything, cut into cells.
 fn rows(text: &str, delimiter: u8) -> Vec<Row<String>> {
     // NumPy writes its header as a comment, so one that names our columns counts.
-    let lines =
-        text.lines().map(|line| if line.contains("t_start") { line.trim_start_matches(['#', ' ']) } else { line });
+    let is_header = |line: &str| {
+        let cells = split(line.trim_start_matches(['#', '%', ' ']), delimiter);
+        line.contains("t_start")
+            || 2 * cells.iter().filter(|cell| is_channel(cell) && !cell.contains(' ')).count() > cells.len()
+    };
+    let lines = text.lines().map(|line| if is_header(line) { line.trim_start_matches(['#', '%', ' ']) } else { line });
     let lines = lines.zip(1..).filter(|(text, _)| !is_comment(text) && text.chars().any(char::is_alphanumeric));
     lines.map(|(text, line)| Row { line, cells: split(text, delimiter) }).collect()
 }
@@ -105,7 +115,8 @@ impl Table {
         let indent = |row: &Row<String>| row.cells.iter().take_while(|cell| cell.is_empty()).count();
         let margin = rows[first..].iter().map(indent).min().unwrap_or(0);
         rows.iter_mut().for_each(|row| drop(row.cells.drain(..margin.min(row.cells.len()))));
-        let header = rows[..first].last().cloned();
+        // A line of units or remarks may stand between the headings and the numbers.
+        let header = rows[..first].iter().rfind(|row| row.names_channels()).or(rows[..first].last()).cloned();
         Self::rectangular(header, rows[first..].iter().map(to_numbers).collect::<Result<_, _>>()?)
     }
 
@@ -120,16 +131,27 @@ impl Table {
                 first.cells.len()
             ));
         }
-        // A line of another length is a title, which names no columns.
-        header
-            .iter_mut()
-            .filter(|header| header.cells.len() != first.cells.len())
-            .for_each(|title| title.cells.clear());
+        if let Some(title) = header.as_mut().filter(|header| header.cells.len() != first.cells.len()) {
+            if title.names_channels() {
+                let (headings, numbers) = (title.cells.len(), first.cells.len());
+                return Err(format!(
+                    "line {} has {headings} headings, but line {} has {numbers} numbers",
+                    title.line, first.line
+                ));
+            }
+            // Any other line of another length is a title, which names no columns.
+            title.cells.clear();
+        }
         Ok(Self { header, rows })
     }
 
     pub fn shape(&self) -> (usize, usize) {
         (self.rows.len(), self.rows[0].cells.len())
+    }
+
+    /// One for each column, or none.
+    pub fn headings(&self) -> &[String] {
+        self.header.as_ref().map_or(&[], |header| &header.cells)
     }
 
     pub fn column(&self, column: usize) -> Vec<f64> {

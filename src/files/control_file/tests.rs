@@ -26,6 +26,12 @@ fn other_spellings_read_as_the_clean_file_does() {
         "0,0.3,0.1,-0.25,0\n0.3,0.6,0.5,0.9,-0.001",
         "t_start,t_end,u_1,u_2,u_3,note\n0,0.3,0.1,-0.25,0,checked\n0.3,0.6,0.5,0.9,-0.001",
         "u_3,u_1,u_2\n0,0.1,-0.25\n-0.001,0.5,0.9",
+        "patch 3,patch 1,patch 2\n0,0.1,-0.25\n-0.001,0.5,0.9",
+        "u3,u1,u2\n0,0.1,-0.25\n-0.001,0.5,0.9",
+        "# u_3 u_1 u_2\n0 0.1 -0.25\n-0.001 0.5 0.9",
+        "u_3,u_1,u_2\ncos,cos,cos\n0,0.1,-0.25\n-0.001,0.5,0.9",
+        "u_0,u_1,u_2\n0.1,-0.25,0\n0.5,0.9,-0.001",
+        "time [ms],u_1,u_2,u_3\n0,0.1,-0.25,0\n300,0.5,0.9,-0.001",
         ",0,1,2\n0,0.1,-0.25,0\n1,0.5,0.9,-0.001",
         ",,0.1,-0.25,0\n,,0.5,0.9,-0.001",
     ];
@@ -56,6 +62,13 @@ fn what_is_ambiguous_is_named_with_its_place() {
         ("t_start,t_end,u_1\n0,0.3,0.1\n0.3,0.6,0.1", "found 2 rows of 1"),
         ("t_start,u_1,u_2,u_3\n0.3,0,0,0\n0,0,0,0", "order of time"),
         ("V_1,V_2,V_3\n0,0,0\n0,0,0", "no control.volts"),
+        ("u_3,u_2,u_l\n0,0,0\n0,0,0", "\"u_l\" names no channel"),
+        ("u_3,u_2,other\n0,0,0\n0,0,0", "\"other\" names no channel"),
+        ("u_1,u_2,U_2\n0,0,0\n0,0,0", "name the same channel"),
+        ("V_1,V_2,u_3\n0,0,0\n0,0,0", "\"u_3\" does not begin with V_"),
+        ("u_3,u_2\n0,0,0\n0,0,0", "2 headings"),
+        ("t,u_1,u_2,u_3\n0,0,0,0\n0.1,0,0,0", "are 0, 0.1, but the scenario's intervals start at 0, 0.3"),
+        ("t_start,t_end,u_1,u_2,u_3\n0,0.3,0,0,0\n0.3,0.9,0,0,0", "intervals end at 0.3, 0.6"),
         ("", "no row of numbers"),
     ];
     for (text, cause) in cases {
@@ -82,4 +95,12 @@ fn a_damaged_control_is_refused_or_lies_within_its_bounds() {
             assert!(control.shape() == (2, 3) && control.largest() <= 0.9 + BOUND_SLACK);
         }
     }
+}
+
+#[test]
+fn a_voltage_beyond_saturation_saturates_up_to_the_highest() {
+    let basis = basis(&[VOLTS, "control.volts.max_voltage=60"]);
+    let control = parse("V_1,V_2,V_3\n0,45,-60\n0,0,0", &basis).unwrap();
+    assert_eq!(control.values()[1..3], [crate::scenario::cos_deg(50.0); 2]);
+    assert!(parse("V_1,V_2,V_3\n0,45,61\n0,0,0", &basis).unwrap_err().contains("0 V to 60 V"));
 }
