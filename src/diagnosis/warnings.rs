@@ -21,7 +21,7 @@ const TAYLOR_ORDER: f64 = 1.9;
 const IPOPT_TOLERANCE: f64 = 1e-8;
 const TOLERANCE_MARGIN: f64 = 100.0;
 
-/// Warnings by topic. Each is printed when it is first raised.
+/// Warnings by topic, which may be empty. Each is printed when its topic is first raised.
 #[derive(Clone, Debug, Default)]
 pub struct Warnings(Vec<(&'static str, String)>);
 
@@ -31,7 +31,7 @@ fn percent(fraction: f64) -> String {
 
 impl Warnings {
     pub fn add(&mut self, topic: &'static str, message: String) {
-        if self.0.iter().all(|(known, text)| *known != topic && *text != message) {
+        if self.0.iter().all(|(known, text)| (topic.is_empty() || *known != topic) && *text != message) {
             log::warn!("{message}");
             self.0.push((topic, message));
         }
@@ -50,6 +50,7 @@ impl Warnings {
     pub fn of_device(device: &Device, numbers: &Numbers) -> Self {
         let Device { scenario, model, .. } = device;
         let mut warnings = Self::default();
+        scenario.omissions.iter().for_each(|omission| warnings.add("", omission.clone()));
         if numbers.cells_per_interface_width < FEWEST_CELLS_PER_INTERFACE {
             let cells = significant(numbers.cells_per_interface_width, 2);
             warnings.add("resolution", format!(

@@ -48,6 +48,8 @@ pub struct Scenario {
     pub(crate) aim: Option<Aim>,
     pub(crate) means: Option<Means>,
     pub(crate) tuning: Tuning,
+    /// What its files hold that is left out.
+    pub(crate) omissions: Vec<String>,
 }
 
 impl Scenario {
@@ -148,9 +150,12 @@ impl Scenario {
             .transpose()
             .map_err(|error| problems.add("domain.mesh", error))
             .ok()?;
+        let mut omissions = Vec::new();
         let mut mesh = match &mesh_file {
             Some(bytes) => {
-                let mesh = gmsh::read(bytes).map_err(|message| problems.add("domain.mesh", message)).ok()?;
+                let (mesh, left_out) =
+                    gmsh::read(bytes).map_err(|message| problems.add("domain.mesh", message)).ok()?;
+                omissions.extend(left_out);
                 validate::size(mesh.triangles.len() as f64, domain, problems).then_some(mesh)?
             }
             None => {
@@ -172,6 +177,7 @@ impl Scenario {
             aim: spec.aim(),
             means: spec.means(),
             tuning: spec.tuning(),
+            omissions,
             spec,
             mesh: Arc::new(mesh),
             mesh_file,

@@ -16,14 +16,18 @@ struct Contents {
     /// Line elements by the tag of their physical group.
     lines: BTreeMap<i64, Vec<[u64; 2]>>,
     curve_names: HashMap<i64, String>,
+    is_periodic: bool,
 }
 
-/// Reads a mesh. An error says what to change in Gmsh.
-pub fn read(bytes: &[u8]) -> Result<Mesh, String> {
+/// Reads a mesh, and says what of the file is left out of it. An error says what to change in Gmsh.
+pub fn read(bytes: &[u8]) -> Result<(Mesh, Vec<String>), String> {
     let contents = parse::contents(bytes)?;
     let (mut mesh, numbers) = triangles(&contents)?;
-    name_boundaries(&mut mesh, &contents, &numbers)?;
-    Ok(mesh)
+    let mut omissions = name_boundaries(&mut mesh, &contents, &numbers)?;
+    if contents.is_periodic {
+        omissions.push("the mesh has periodic sides, which uphill does not join: they act as walls".into());
+    }
+    Ok((mesh, omissions))
 }
 
 /// The triangles, anticlockwise, on the nodes that they use; and those nodes' new numbers.
@@ -72,7 +76,9 @@ fn triangles(contents: &Contents) -> Result<(Mesh, HashMap<u64, usize>), String>
     Ok((mesh, numbers))
 }
 
-fn name_boundaries(mesh: &mut Mesh, contents: &Contents, numbers: &HashMap<u64, usize>) -> Result<(), String> {
+/// Gives a sentence for each physical curve that is not all boundary.
+fn name_boundaries(mesh: &mut Mesh, contents: &Contents, numbers: &HashMap<u64, usize>) -> Result<Vec<String>, String> {
+    let mut omissions = Vec::new();
     let edges = mesh.edges();
     let at = |edge: usize| place(mesh.points[edges.ends[edge][0]].towards(mesh.points[edges.ends[edge][1]], 0.5));
     for (triangle, sides) in edges.of_triangle.iter().enumerate() {
@@ -85,6 +91,12 @@ fn name_boundaries(mesh: &mut Mesh, contents: &Contents, numbers: &HashMap<u64, 
     for (tag, lines) in &contents.lines {
         let name = contents.curve_names.get(tag).cloned().unwrap_or_else(|| tag.to_string());
         let edge_of = |[a, b]: &[u64; 2]| edges.between([*numbers.get(a)?, *numbers.get(b)?]);
+        if !lines.iter().all(|line| edge_of(line).is_some_and(|edge| is_outer(&edge))) {
+            omissions.push(format!(
+                "the physical curve {name:?} is ignored where it lies inside the domain or off the mesh, so fluid passes \
+                 through it; to make it a wall, cut it out as a thin slit"
+            ));
+        }
         for edge in lines.iter().filter_map(edge_of).filter(is_outer) {
             match owners.insert(edge, name.clone()) {
                 Some(other) if other != name => {
@@ -109,7 +121,7 @@ fn name_boundaries(mesh: &mut Mesh, contents: &Contents, numbers: &HashMap<u64, 
         ));
     }
     mesh.boundaries = boundaries;
-    Ok(())
+    Ok(omissions)
 }
 
 fn place(point: Point) -> String {

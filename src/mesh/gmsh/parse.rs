@@ -37,7 +37,12 @@ pub(super) fn contents(bytes: &[u8]) -> Parsed<Contents> {
             ("Entities", Some(true)) => reader.entities()?,
             ("PartitionedEntities", _) => return Err("it is partitioned; save it without partitions".into()),
             ("Nodes", Some(true)) => reader.node_blocks()?,
-            ("Nodes", Some(false)) => reader.node_list()?,
+            ("Nodes", Some(false)) => reader.node_list(false)?,
+            ("ParametricNodes", Some(false)) => reader.node_list(true)?,
+            ("Periodic", Some(is_modern)) => {
+                let links = if is_modern { reader.size()? } else { reader.line_count()? };
+                reader.contents.is_periodic = links > 0;
+            }
             ("Elements", Some(true)) => reader.element_blocks()?,
             ("Elements", Some(false)) => reader.element_list()?,
             _ => {}
@@ -70,7 +75,7 @@ impl Reader<'_> {
         let end = self.rest.iter().position(|&byte| byte == b'\n').map_or(self.rest.len(), |end| end + 1);
         let (line, rest) = self.rest.split_at(end);
         self.rest = rest;
-        String::from_utf8_lossy(line).trim().to_owned()
+        crate::text::decode(line).trim().to_owned()
     }
 
     fn next_section(&mut self) -> Option<String> {
@@ -126,14 +131,15 @@ impl Reader<'_> {
     fn format(&mut self) -> Parsed<bool> {
         let line = self.line();
         let [version, kind, word] = line.split_whitespace().collect::<Vec<_>>()[..] else { return Err(self.damaged()) };
-        if !matches!(version, "2" | "2.0" | "2.1" | "2.2" | "4.1") {
+        let number: f64 = version.parse().map_err(|_| self.damaged())?;
+        if ![2.0, 2.1, 2.2, 4.1].contains(&number) {
             return Err(format!("it has format {version}. Save it with -format msh41 or -format msh22"));
         }
         self.binary = kind == "1";
         if self.binary && (word != "8" || self.int()? != 1) {
             return Err("it was written on another kind of processor. Save it as text (Mesh.Binary = 0)".into());
         }
-        Ok(version == "4.1")
+        Ok(number == 4.1)
     }
 
     fn names(&mut self) -> Parsed<()> {
@@ -176,10 +182,15 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn node_list(&mut self) -> Parsed<()> {
+    fn node_list(&mut self, is_parametric: bool) -> Parsed<()> {
         for _ in 0..self.line_count()? {
             let tag = self.int()?;
             self.node(tag as u64)?;
+            if is_parametric {
+                let (dimension, _entity) = (self.int()?, self.int()?);
+                // Only nodes on curves and surfaces have parameters.
+                self.several(dimension as u64 % 3, Self::real)?;
+            }
         }
         Ok(())
     }

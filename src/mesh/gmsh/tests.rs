@@ -10,9 +10,9 @@ fn file(name: &str) -> Vec<u8> {
 
 #[test]
 fn all_four_formats_give_the_same_anticlockwise_mesh() {
-    let first = read(&file(FORMATS[0])).unwrap();
+    let first = read(&file(FORMATS[0])).unwrap().0;
     for name in FORMATS {
-        let mesh = read(&file(name)).unwrap();
+        let mesh = read(&file(name)).unwrap().0;
         assert_eq!(mesh.triangles, first.triangles, "{name}");
         assert!(((0..mesh.triangles.len()).map(|triangle| mesh.area(triangle)).sum::<f64>() - 0.475).abs() < 1e-12);
         assert_eq!(mesh.bounds()[1], Point::new(1.0, 0.55));
@@ -40,7 +40,7 @@ fn an_unsuitable_mesh_is_told_what_to_change() {
 #[test]
 fn a_damaged_mesh_is_refused_or_has_positive_areas() {
     for name in FORMATS {
-        for mesh in mutations(&file(name), 300).filter_map(|bytes| read(&bytes).ok()) {
+        for (mesh, _) in mutations(&file(name), 300).filter_map(|bytes| read(&bytes).ok()) {
             assert!((0..mesh.triangles.len()).all(|triangle| mesh.area(triangle) > 0.0));
         }
     }
