@@ -35,6 +35,7 @@ mod files;
 mod ipopt;
 #[allow(clippy::needless_range_loop)]
 mod linalg;
+mod machine;
 mod mesh;
 #[allow(clippy::needless_range_loop)]
 mod model;

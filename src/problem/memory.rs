@@ -23,10 +23,7 @@ pub struct Plan {
 
 /// Half of the machine's memory, or of the container's if that is less.
 fn default_limit() -> u64 {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory();
-    let total = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory).min(system.total_memory());
-    if total == 0 { u64::MAX } else { total / 2 }
+    crate::machine::memory().map_or(u64::MAX, |total| total / 2)
 }
 
 /// The longest segments that fit; without `adjoint`, no states are kept.
