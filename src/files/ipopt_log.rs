@@ -2,6 +2,10 @@
 
 use serde::Serialize;
 
+const LONGEST_PREFIX: usize = 300;
+/// IPOPT's default `constr_viol_tol`.
+const FEASIBLE: f64 = 1e-4;
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Row {
     pub iteration: usize,
@@ -19,19 +23,50 @@ pub struct Log {
     pub exit: Option<String>,
 }
 
+impl Log {
+    /// The least objective of a feasible iterate.
+    pub fn best_objective(&self) -> Option<f64> {
+        self.rows
+            .iter()
+            .filter(|row| !row.restoration && row.inf_pr <= FEASIBLE)
+            .map(|row| row.objective)
+            .reduce(f64::min)
+    }
+}
+
 pub fn parse(text: &str) -> Log {
     let mut log = Log::default();
-    for line in text.lines().map(str::trim) {
-        if let Some(row) = row(line) {
+    let mut first_rank = None;
+    for line in text.lines() {
+        // Of several processes that write into one file, the first with a table counts.
+        if first_rank.is_some() && rank(line).is_some() && rank(line) != first_rank {
+            continue;
+        }
+        if let Some(row) = row_after_prefix(line) {
+            first_rank = rank(line);
             if log.rows.is_empty() || (row.iteration == 0 && !row.restoration) {
                 log = Log { solves: log.solves + 1, ..Log::default() };
             }
             log.rows.push(row);
-        } else if let Some(exit) = line.strip_prefix("EXIT:") {
+        } else if let Some((_, exit)) = line.split_once("EXIT:") {
             log.exit = Some(exit.trim().to_owned());
         }
     }
     log
+}
+
+/// The label that `srun -l` or `mpirun --tag-output` puts before a line.
+fn rank(line: &str) -> Option<&str> {
+    let (label, rest) = line.trim_start().split_once(':')?;
+    (label.ends_with("<stdout>") || (label.parse::<u32>().is_ok() && rest.starts_with(' '))).then_some(label)
+}
+
+/// A row that begins at any number near the start of the line, after whatever a launcher or a logger put there.
+fn row_after_prefix(line: &str) -> Option<Row> {
+    let is_digit = |index: usize| line.as_bytes()[index].is_ascii_digit();
+    let mut starts =
+        (0..line.len().min(LONGEST_PREFIX)).filter(|&index| is_digit(index) && (index == 0 || !is_digit(index - 1)));
+    starts.find_map(|start| row(&line[start..]))
 }
 
 /// A negative objective touches the iteration's number or its `r`, so those are taken off first.
@@ -74,6 +109,16 @@ EXIT: Optimal Solution Found.";
         let rows: Vec<_> = log.rows.iter().map(|row| (row.iteration, row.restoration, row.objective)).collect();
         assert_eq!(rows, [(0, false, 1.330_274_1), (1, false, -1.319_564_1), (2, true, -1.0), (1000, false, 0.2)]);
         assert_eq!((log.solves, log.exit.as_deref()), (2, Some("Optimal Solution Found.")));
+    }
+
+    #[test]
+    fn a_prefix_on_every_line_changes_nothing() {
+        for prefix in ["0: ", " 12: ", "[1,0]<stdout>:", "2026-01-31 12:00:07,123 INFO solver 2 ", "12:00:07 | "] {
+            let log = parse(&LOG.lines().map(|line| format!("{prefix}{line}\n")).collect::<String>());
+            assert_eq!((log.rows, log.exit), (parse(LOG).rows, parse(LOG).exit), "{prefix}");
+        }
+        let two_ranks = LOG.lines().map(|line| format!("0: {line}\n1: {}\n", line.replace("e+00", "e+01")));
+        assert_eq!(parse(&two_ranks.collect::<String>()).rows, parse(LOG).rows);
     }
 
     #[test]

@@ -16,7 +16,7 @@ use crate::text::{aligned, significant};
 #[derive(Clone, Debug, Serialize)]
 struct Contender {
     pub source: String,
-    /// A run's best, or the least in a log.
+    /// A run's best, or the least of a log's feasible rows.
     pub objective: Option<f64>,
     pub status: String,
     pub rows: Vec<Row>,
@@ -63,7 +63,7 @@ impl Contender {
         if log.solves > 1 {
             log::warn!("{source} holds {} solves; the last is shown", log.solves);
         }
-        let objective = log.rows.iter().filter(|row| !row.restoration).map(|row| row.objective).reduce(f64::min);
+        let objective = log.best_objective();
         Ok(Self { source, objective, status: log.exit.unwrap_or_else(|| "unfinished".into()), rows: log.rows })
     }
 
