@@ -5,6 +5,7 @@ use std::{env, process};
 
 fn main() {
     println!("cargo::rerun-if-changed=vendor");
+    println!("cargo::rerun-if-env-changed=PKG_CONFIG_PATH");
     if env::var_os("CARGO_FEATURE_IPOPT_SYS").is_some() {
         return;
     }
@@ -23,6 +24,17 @@ fn main() {
     // The shared library brings MUMPS and BLAS with it.
     for folder in &ipopt.link_paths {
         println!("cargo::rustc-link-search=native={}", folder.display());
+        if !["/usr/lib", "/usr/lib64", "/lib", "/lib64"].iter().any(|system| folder.starts_with(system)) {
+            // The old kind of path, which also serves the libraries that IPOPT needs in turn.
+            println!("cargo::rustc-link-arg=-Wl,-rpath,{}", folder.display());
+            if env::var("CARGO_CFG_TARGET_OS").as_deref() == Ok("linux") {
+                println!("cargo::rustc-link-arg=-Wl,--disable-new-dtags");
+            }
+            println!(
+                "cargo::warning=IPOPT is in {0}. uphill finds it there; your own program needs LD_LIBRARY_PATH={0}",
+                folder.display()
+            );
+        }
     }
     println!("cargo::rustc-link-lib=dylib=ipopt");
     println!("cargo::rustc-env=UPHILL_IPOPT_VERSION={}", ipopt.version);

@@ -80,7 +80,7 @@ unsafe extern "C" fn objective(user: *mut c_void, x: *const f64, value: *mut f64
     // SAFETY: `user` is the `Callbacks` of the running solve, and `x` has one number per variable.
     unsafe {
         let callbacks = &mut *user.cast::<Callbacks>();
-        callbacks.objective(slice::from_raw_parts(x, callbacks.variables), &mut *value)
+        callbacks.objective(slice::from_raw_parts(x, callbacks.variables), &mut *value.cast())
     }
 }
 
@@ -89,8 +89,7 @@ unsafe extern "C" fn gradient(user: *mut c_void, x: *const f64, gradient: *mut f
     unsafe {
         let callbacks = &mut *user.cast::<Callbacks>();
         let count = callbacks.variables;
-        callbacks
-            .call(|tnlp| tnlp.gradient(slice::from_raw_parts(x, count), slice::from_raw_parts_mut(gradient, count)))
+        callbacks.gradient(slice::from_raw_parts(x, count), slice::from_raw_parts_mut(gradient.cast(), count))
     }
 }
 

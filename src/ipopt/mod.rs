@@ -3,20 +3,29 @@
 #[cfg_attr(not(feature = "ipopt-sys"), path = "bridge.rs")]
 #[cfg_attr(feature = "ipopt-sys", path = "published.rs")]
 mod binding;
+mod options;
+mod rehearsal;
 #[cfg(test)]
 mod tests;
 
 use std::any::Any;
 use std::ffi::CString;
+use std::mem::MaybeUninit;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use binding::Application;
 pub use binding::DESCRIPTION;
+use options::set;
+pub use options::{Refusal, Value, refusals};
 
 /// MUMPS is not thread-safe, and neither are IPOPT's counters.
 static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
+
+fn take_turn() -> MutexGuard<'static, ()> {
+    ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 pub trait Tnlp {
     /// `None` at a trial point makes IPOPT shorten its step.
@@ -70,6 +79,11 @@ impl Region {
         self.row_upper.push(upper);
     }
 
+    /// Whether the bounds fix every variable.
+    pub fn is_point(&self) -> bool {
+        self.lower == self.upper
+    }
+
     pub fn constraints(&self) -> usize {
         self.row_lower.len()
     }
@@ -93,6 +107,21 @@ impl Region {
                 .fold(0.0, f64::max)
         };
         [excess(x, &self.lower, &self.upper), excess(&self.row_values(x), &self.row_lower, &self.row_upper)]
+    }
+
+    /// Moves a point that lies just outside into the region: onto the bounds, and then towards the
+    /// point nearest to zero, as far as the linear constraints need.
+    pub fn pull_inside(&self, x: &mut [f64]) {
+        let mut anchor = vec![0.0; x.len()];
+        self.clamp(x);
+        self.clamp(&mut anchor);
+        let (from, to) = (self.row_values(&anchor), self.row_values(x));
+        let share =
+            |row: usize| (to[row].clamp(self.row_lower[row], self.row_upper[row]) - from[row]) / (to[row] - from[row]);
+        let share = (0..self.constraints()).map(share).fold(1.0, f64::min);
+        if (0.0..1.0).contains(&share) {
+            x.iter_mut().zip(anchor).for_each(|(x, anchor)| *x = anchor + share * (*x - anchor));
+        }
     }
 
     pub fn clamp(&self, x: &mut [f64]) {
@@ -120,36 +149,30 @@ impl Iterate {
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum Value {
-    Text(String),
-    Integer(i32),
-    Number(f64),
-}
-
 /// IPOPT's `ApplicationReturnStatus`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Code(pub i32);
 
-#[derive(Debug, thiserror::Error)]
-#[error("IPOPT does not accept {option}{explanation}")]
-pub struct Refusal {
-    pub option: String,
-    explanation: String,
+impl Code {
+    const SOLVED: Self = Self(0);
+    const RESTORATION_FAILED: Self = Self(-2);
+    const ERROR_IN_STEP: Self = Self(-3);
+    const INVALID_OPTION: Self = Self(-12);
 }
 
-/// The options that IPOPT refuses.
-pub fn refusals(options: &[(String, Value)]) -> Vec<Refusal> {
-    if options.is_empty() {
-        return Vec::new();
-    }
-    let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
-    let mut application = Application::new();
-    options.iter().filter_map(|(name, value)| set(&mut application, name, value).err()).collect()
-}
-
-/// Improves `iterate` with the limited-memory Hessian. No `ipopt.opt` is read unless `options` say so.
+/// Improves `iterate` with the limited-memory Hessian. No options file is read.
 pub fn solve(
+    tnlp: &mut dyn Tnlp,
+    region: &Region,
+    iterate: &mut Iterate,
+    options: &[(String, Value)],
+    log: Option<&Path>,
+) -> Result<Code, Refusal> {
+    let _turn = take_turn();
+    solve_in_turn(tnlp, region, iterate, options, log)
+}
+
+fn solve_in_turn(
     tnlp: &mut dyn Tnlp,
     region: &Region,
     iterate: &mut Iterate,
@@ -160,7 +183,11 @@ pub fn solve(
     assert!([&iterate.x, &iterate.z_lower, &iterate.z_upper].iter().all(|vector| vector.len() == variables));
     assert_eq!(iterate.lambda.len(), region.constraints());
 
-    let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
+    // There is nothing to choose, and IPOPT 3.14.11 crashes on that.
+    if region.is_point() {
+        iterate.x.clone_from(&region.lower);
+        return Ok(Code::SOLVED);
+    }
     let mut application = Application::new();
     set(&mut application, "option_file_name", &Value::Text(String::new()))?;
     set(&mut application, "hessian_approximation", &Value::Text("limited-memory".into()))?;
@@ -169,7 +196,7 @@ pub fn solve(
     if let Some(path) = log.and_then(|path| CString::new(path.as_os_str().as_encoded_bytes()).ok()) {
         application.set_text(c"output_file", &path);
     }
-    for (name, value) in options {
+    for (name, value) in options.iter().filter(|(name, _)| name != "option_file_name") {
         // Standard output is ours, so IPOPT's verbosity applies to its log.
         set(&mut application, if name == "print_level" { "file_print_level" } else { name }, value)?;
     }
@@ -178,35 +205,12 @@ pub fn solve(
     if let Some(panic) = callbacks.panic {
         resume_unwind(panic);
     }
-    if code == Code(-12) {
+    if code == Code::INVALID_OPTION {
         let names: Vec<&str> = options.iter().map(|(name, _)| name.as_str()).collect();
-        return Err(refusal(&mut application, &format!("one of {}", names.join(", "))));
+        return Err(Refusal::of(&mut application, &format!("one of {}", names.join(", "))));
     }
-    Ok(code)
-}
-
-fn set(application: &mut Application, name: &str, value: &Value) -> Result<(), Refusal> {
-    // JSON does not tell 100 from 100.0, so a whole number may be meant for either kind of option.
-    let accepted = CString::new(name).is_ok_and(|name| match *value {
-        Value::Text(ref text) => CString::new(text.as_str()).is_ok_and(|text| application.set_text(&name, &text)),
-        Value::Integer(whole) => application.set_integer(&name, whole) || application.set_number(&name, whole.into()),
-        Value::Number(number) => {
-            application.set_number(&name, number)
-                || (f64::from(number as i32) == number && application.set_integer(&name, number as i32))
-        }
-    });
-    let refusal = refusal(application, name);
-    if accepted { Ok(()) } else { Err(refusal) }
-}
-
-fn refusal(application: &mut Application, option: &str) -> Refusal {
-    let messages = application.take_messages();
-    let lines = || messages.lines().map(str::trim);
-    // A wrong type only says that the other type was worth trying, so any other message is better.
-    let cause =
-        lines().find(|line| ["not a valid", "not available", "not found"].iter().any(|phrase| line.contains(phrase)));
-    let cause = cause.or_else(|| lines().find(|line| line.contains("Option")));
-    Refusal { option: option.into(), explanation: cause.map_or_else(String::new, |cause| format!(": {cause}")) }
+    // From 3.14, a failed line search without constraints ends as an error in the step.
+    Ok(if code == Code::ERROR_IN_STEP && region.constraints() == 0 { Code::RESTORATION_FAILED } else { code })
 }
 
 /// Keeps a panic from unwinding through C++: it is held back until IPOPT has returned.
@@ -226,7 +230,15 @@ impl Callbacks<'_> {
             .map_or(0, i32::from)
     }
 
-    fn objective(&mut self, x: &[f64], value: &mut f64) -> i32 {
-        self.call(|tnlp| tnlp.objective(x).map(|result| *value = result).is_some())
+    /// IPOPT's outputs may not be initialised when it asks for them.
+    fn objective(&mut self, x: &[f64], value: &mut MaybeUninit<f64>) -> i32 {
+        self.call(|tnlp| tnlp.objective(x).map(|result| value.write(result)).is_some())
+    }
+
+    fn gradient(&mut self, x: &[f64], gradient: &mut [MaybeUninit<f64>]) -> i32 {
+        let mut found = vec![0.0; x.len()];
+        let outcome = self.call(|tnlp| tnlp.gradient(x, &mut found));
+        gradient.iter_mut().zip(found).for_each(|(slot, slope)| _ = slot.write(slope));
+        outcome
     }
 }

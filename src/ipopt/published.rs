@@ -178,7 +178,7 @@ unsafe extern "C" fn bounds(
 
 unsafe extern "C" fn objective(n: c_int, x: *const f64, _new: c_int, value: *mut f64, user: *mut c_void) -> c_int {
     // SAFETY: called during a solve, with `n` numbers in `x`.
-    unsafe { context(user).callbacks.objective(slice::from_raw_parts(x, n as usize), &mut *value) }
+    unsafe { context(user).callbacks.objective(slice::from_raw_parts(x, n as usize), &mut *value.cast()) }
 }
 
 unsafe extern "C" fn gradient(_n: c_int, x: *const f64, _new: c_int, gradient: *mut f64, user: *mut c_void) -> c_int {
@@ -186,8 +186,7 @@ unsafe extern "C" fn gradient(_n: c_int, x: *const f64, _new: c_int, gradient: *
     unsafe {
         let callbacks = &mut context(user).callbacks;
         let count = callbacks.variables;
-        callbacks
-            .call(|tnlp| tnlp.gradient(slice::from_raw_parts(x, count), slice::from_raw_parts_mut(gradient, count)))
+        callbacks.gradient(slice::from_raw_parts(x, count), slice::from_raw_parts_mut(gradient.cast(), count))
     }
 }
 

@@ -28,6 +28,7 @@ pub struct Check {
 
 /// Checks a scenario. With `full`, the target is relaxed and a gradient computed even if that takes long.
 pub fn check(scenario: &Scenario, options: &Options, full: bool) -> Result<Check> {
+    scenario.require_options()?;
     let has_goal = scenario.require_goal().is_ok();
     let device = Device::new(scenario, options, has_goal)?;
     let numbers = Numbers::new(&device, options, has_goal)?;

@@ -26,23 +26,28 @@ pub fn optimize(
     start: Option<&Control>,
     mut callback: impl FnMut(&Iteration) -> ControlFlow<()>,
 ) -> Result<Outcome> {
-    let device = Device::new(scenario, options, true)?;
+    let device = device_to_optimize(scenario, options)?;
     let start = start.cloned().map_or(Start::Zero, Start::Control).control(&device)?;
     let mut grids = Grids::new(&device, options, &mut callback, None);
     Ok(Search::new(&scenario.tuning, Checkpoint::fresh(start)).run(&mut grids)?.0)
 }
 
+fn device_to_optimize(scenario: &Scenario, options: &Options) -> Result<Arc<Device>> {
+    scenario.require_options()?;
+    Device::new(scenario, options, true)
+}
+
 impl Run {
     /// As [`optimize()`], with every iteration saved in the folder.
     pub fn optimize(&self, mut callback: impl FnMut(&Iteration) -> ControlFlow<()>) -> Result<Finished> {
-        let device = Device::new(&self.scenario, &self.options, true)?;
+        let device = device_to_optimize(&self.scenario, &self.options)?;
         let (folder, start) = self.open(&device)?;
         self.search(device, folder, Checkpoint::fresh(start), Iterations::default(), &mut callback)
     }
 
     /// Goes on with the optimisation in the folder, which must be of the same scenario.
     pub fn resume(&self, mut callback: impl FnMut(&Iteration) -> ControlFlow<()>) -> Result<Finished> {
-        let device = Device::new(&self.scenario, &self.options, true)?;
+        let device = device_to_optimize(&self.scenario, &self.options)?;
         let folder = Folder::open(&self.folder, Mode::Existing)?;
         folder.require_same(&self.scenario)?;
         if !folder.has(names::CHECKPOINT) {
@@ -69,7 +74,7 @@ impl Run {
         folder.write_json(names::CHECKPOINT, &state)?;
         let mut session = Session::begin(self, device.clone(), folder, state.control.clone(), Command::Optimize)?;
         session.take_checkpoint(&state);
-        if Path::new("ipopt.opt").exists() && self.scenario.tuning.ipopt_option("option_file_name").is_none() {
+        if Path::new("ipopt.opt").exists() && !self.scenario.has_option_file {
             let message =
                 "the ipopt.opt in the working folder is ignored; move its options into the scenario's ipopt section";
             session.warnings.add("options", message.into());

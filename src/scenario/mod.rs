@@ -2,6 +2,7 @@
 
 mod builtin;
 pub(crate) mod json;
+mod option_file;
 mod schema;
 mod settled;
 mod spec;
@@ -48,6 +49,8 @@ pub struct Scenario {
     pub(crate) aim: Option<Aim>,
     pub(crate) means: Option<Means>,
     pub(crate) tuning: Tuning,
+    /// Whether some of its IPOPT options came from a file.
+    pub(crate) has_option_file: bool,
     /// What its files hold that is left out.
     pub(crate) omissions: Vec<String>,
 }
@@ -60,14 +63,14 @@ impl Scenario {
 
     /// Reads a scenario from text. The path of a mesh is relative to the working folder.
     pub fn from_json(text: &str) -> Result<Self> {
-        Self::parse(text, &[], &|mesh| read_mesh(Path::new(""), mesh))
+        Self::parse(text, &[], &|mesh| read_file(Path::new(""), mesh))
     }
 
     /// A copy with keys changed, each given as for `--set`: `"time.steps=200"`.
     pub fn with(&self, overrides: &[&str]) -> Result<Self> {
         let mesh_file = |path: &str| match &self.mesh_file {
             Some(file) if self.spec.domain.mesh.as_deref() == Some(path) => Ok(file.clone()),
-            _ => read_mesh(Path::new(""), path),
+            _ => read_file(Path::new(""), path),
         };
         Self::parse(&self.to_json(), overrides, &mesh_file)
     }
@@ -98,13 +101,13 @@ impl Scenario {
             None => text::read(&path, LARGEST_SCENARIO)?,
         };
         let folder = path.parent().unwrap_or(Path::new(""));
-        let mut scenario = Self::parse(&text, overrides, &|mesh| read_mesh(folder, mesh))
+        let mut scenario = Self::parse(&text, overrides, &|mesh| read_file(folder, mesh))
             .map_err(|error| error.within(path.display()))?;
         scenario.spec.name.get_or_insert_with(|| source.file_stem().unwrap_or_default().to_string_lossy().into_owned());
         Ok(scenario)
     }
 
-    fn parse(text: &str, overrides: &[&str], mesh_file: &dyn Fn(&str) -> Result<Arc<[u8]>>) -> Result<Self> {
+    fn parse(text: &str, overrides: &[&str], file: &dyn Fn(&str) -> Result<Arc<[u8]>>) -> Result<Self> {
         let mut problems = Problems::default();
         let mut value = json::parse(text, &mut problems).map_err(Error::input)?;
         for assignment in overrides {
@@ -113,7 +116,7 @@ impl Scenario {
         }
         schema::conform(&mut value, &schema::SCHEMA, "", &mut problems);
         let scenario = match serde_json::from_value(value) {
-            Ok(spec) => Self::assemble(spec, mesh_file, &mut problems),
+            Ok(spec) => Self::assemble(spec, file, &mut problems),
             Err(error) if problems.0.is_empty() => return Err(Error::input(error)),
             Err(_) => None,
         };
@@ -129,28 +132,24 @@ impl Scenario {
     }
 
     /// Goes as far as the problems found allow, so that as many as possible come at once.
-    fn assemble(
-        mut spec: Spec,
-        mesh_file: &dyn Fn(&str) -> Result<Arc<[u8]>>,
-        problems: &mut Problems,
-    ) -> Option<Self> {
+    fn assemble(mut spec: Spec, file: &dyn Fn(&str) -> Result<Arc<[u8]>>, problems: &mut Problems) -> Option<Self> {
         spec.ipopt = std::mem::take(&mut spec.ipopt)
             .into_iter()
             .map(|(name, value)| (name.trim().to_lowercase(), value))
             .collect();
+        let has_option_file = spec.ipopt.contains_key(option_file::KEY);
+        // Beside the scenario, or else where IPOPT itself would look.
+        let read =
+            |path: &str| file(path).or_else(|_| read_file(Path::new(""), path)).map(|bytes| text::decode(&bytes));
+        let mut omissions = Vec::from_iter(option_file::include(&mut spec, read, problems));
         validate::relations(&spec, problems);
         if problems.0.iter().any(|problem| problem.starts_with("domain")) {
             return None;
         }
         let domain = &spec.domain;
-        let mesh_file = domain
-            .mesh
-            .as_deref()
-            .map(mesh_file)
-            .transpose()
-            .map_err(|error| problems.add("domain.mesh", error))
-            .ok()?;
-        let mut omissions = Vec::new();
+        let mesh_file =
+            domain.mesh.as_deref().map(file).transpose().map_err(|error| problems.add("domain.mesh", error)).ok()?;
+
         let mut mesh = match &mesh_file {
             Some(bytes) => {
                 let (mesh, left_out) =
@@ -177,6 +176,7 @@ impl Scenario {
             aim: spec.aim(),
             means: spec.means(),
             tuning: spec.tuning(),
+            has_option_file,
             omissions,
             spec,
             mesh: Arc::new(mesh),
@@ -239,6 +239,16 @@ impl Scenario {
         self.spec.name.as_deref().unwrap_or("scenario")
     }
 
+    /// Refuses a scenario whose file of IPOPT options could not be read.
+    pub(crate) fn require_options(&self) -> Result<()> {
+        match self.tuning.ipopt_option(option_file::KEY) {
+            Some(crate::ipopt::Value::Text(path)) => Err(Error::input(format!(
+                "ipopt.option_file_name: cannot read {path:?}, beside the scenario or in the working folder"
+            ))),
+            _ => Ok(()),
+        }
+    }
+
     /// Refuses a scenario that can only be simulated.
     pub(crate) fn require_goal(&self) -> Result<()> {
         let sections = [("target", self.spec.target.is_some()), ("control", self.spec.control.is_some())];
@@ -282,7 +292,7 @@ impl Scenario {
     }
 }
 
-fn read_mesh(folder: &Path, path: &str) -> Result<Arc<[u8]>> {
+fn read_file(folder: &Path, path: &str) -> Result<Arc<[u8]>> {
     builtin::mesh(path)
         .map_or_else(|| text::read_bytes(&folder.join(path), LARGEST_MESH).map(Arc::from), |bytes| Ok(bytes.into()))
 }

@@ -103,6 +103,9 @@ impl<'a> Search<'a> {
         }
         let options = setup::ipopt_options(self.tuning, scale, &region, is_warm, start.iterations_on_level);
         let code = ipopt::solve(&mut reduced, &region, &mut iterate, &options, log.as_deref()).map_err(Error::input)?;
+        if region.is_point() {
+            reduced.weigh(&iterate.x);
+        }
         self.warm = iterate.z_lower.iter().chain(&iterate.z_upper).all(|z| z.is_finite()).then_some(iterate);
         reduced.conclude(Some(code))
     }

@@ -54,6 +54,22 @@ impl<'a> Reduced<'a> {
         Some(evaluation.objective)
     }
 
+    /// IPOPT's iterates lie outside the region if the user relaxes its bounds. The nearest point inside counts then.
+    pub fn weigh_inside(&mut self, x: &[f64]) {
+        if !self.is_inside(x) {
+            let mut inside = x.to_vec();
+            self.objective.region().pull_inside(&mut inside);
+            if self.is_inside(&inside) {
+                self.weigh(&inside);
+            }
+        }
+    }
+
+    fn is_inside(&self, x: &[f64]) -> bool {
+        let [outside_bounds, outside_limits] = self.objective.region().violations(x);
+        outside_bounds <= BOUND_SLACK && outside_limits <= LIMIT_SLACK
+    }
+
     /// A resumed run has lost IPOPT's multipliers. Those of the bounds follow from the gradient.
     pub fn estimate_multipliers(&mut self, iterate: &mut Iterate) {
         let mut gradient = vec![0.0; iterate.x.len()];
@@ -85,11 +101,9 @@ impl<'a> Reduced<'a> {
     }
 
     fn consider(&mut self, mut control: Control, evaluation: Evaluation) {
-        let region = self.objective.region();
-        let [outside_bounds, outside_limits] = region.violations(control.values());
         let is_better = self.best.as_ref().is_none_or(|(_, best)| evaluation.objective < best.objective);
-        if is_better && outside_bounds <= BOUND_SLACK && outside_limits <= LIMIT_SLACK {
-            region.clamp(control.values_mut());
+        if is_better && self.is_inside(control.values()) {
+            self.objective.region().clamp(control.values_mut());
             self.best = Some((control, evaluation));
         }
     }
@@ -133,10 +147,14 @@ impl Tnlp for Reduced<'_> {
         if !row.restoration {
             self.error = None;
             self.history.push(row.objective);
+            // The last gradient was that of the accepted iterate.
+            if let Some((accepted, _)) = self.last_gradient.clone() {
+                self.weigh_inside(accepted.values());
+            }
         }
         match self.progress.announce(row, self.best.as_ref()) {
             Ok(flow) if flow.is_break() => self.stopped = Some(Status::Interrupted),
-            Ok(_) => self.stopped = self.reason_to_stop(),
+            Ok(_) => self.stopped = self.stopped.or(self.reason_to_stop()),
             Err(error) => self.note(error),
         }
         self.stopped.is_none()

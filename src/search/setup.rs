@@ -7,7 +7,8 @@ use crate::scenario::Tuning;
 /// bounds are wide.
 const SCALED_OBJECTIVE: f64 = 40.0;
 const TUNED_HISTORY: i32 = 50;
-/// The distance from the bounds, the least multiplier and the barrier of a warm start.
+/// The distance from the bounds, and the least multiplier of a warm start. It is the first barrier only under
+/// `mu_strategy` monotone: with the limited-memory Hessian IPOPT's default is adaptive, which chooses its own.
 const WARM_PUSH: f64 = 1e-4;
 
 /// The factor by which the scenario's setup scales an objective that starts at `first`.
