@@ -109,3 +109,12 @@ fn checkpointing_gives_the_same_gradient_and_too_little_memory_is_refused() {
         assert!(refusal.kind() == ErrorKind::Input && refusal.to_string().contains("needs at least"));
     }
 }
+
+#[test]
+fn remainders_at_the_solvers_noise_give_no_order() {
+    let mut problem = problem(&tiny(&["wall.relaxation=1e7", "control.regularization=0"]));
+    let control = problem.zero_control();
+    let (_, gradient) = problem.gradient(&control).unwrap();
+    let taylor = taylor::test(&mut problem, &control, &gradient, &taylor::direction(control.shape())).unwrap();
+    assert!(gradient.largest() > 0.0 && taylor.order.is_none(), "{taylor:?}");
+}
