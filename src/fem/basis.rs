@@ -3,7 +3,7 @@
 //! P2 nodes are the three corners, then the middles of the sides opposite them.
 
 use super::Batch;
-use crate::simd::{Pack, Packed, Real, Vec2};
+use crate::simd::{Dual, Pack, Packed, Real, Vector};
 
 /// Quadrature points in a triangle: the symmetric rule of degree 4.
 pub const POINTS: usize = 6;
@@ -41,26 +41,36 @@ pub const EDGE_RULE: [(f64, f64); 3] =
 
 /// A function at a point. As an integrand: the factors of a test function and of its gradient.
 #[derive(Clone, Copy)]
-pub struct Sample<R> {
+pub struct Sample<R, const D: usize = 2> {
     pub value: R,
-    pub grad: Vec2<R>,
+    pub grad: Vector<R, D>,
 }
 
 /// The components of a vector field at a point.
-pub type VectorSample<R> = Vec2<Sample<R>>;
+pub type VectorSample<R, const D: usize = 2> = Vector<Sample<R, D>, D>;
 
-impl<R: Real> Sample<R> {
+impl<R: Real, const D: usize> Sample<R, D> {
     /// This integrand, tested with `test`.
     #[inline(always)]
     pub fn against(self, test: Self) -> R {
         self.value.mul_add(test.value, self.grad.dot(test.grad))
     }
+
+    /// As a constant of a differentiation.
+    #[inline(always)]
+    pub fn held(self) -> Sample<Dual<R>, D> {
+        Sample { value: Dual::fixed(self.value), grad: self.grad.held() }
+    }
 }
 
-impl<R: Real> VectorSample<R> {
+impl<R: Real, const D: usize> VectorSample<R, D> {
     #[inline(always)]
-    pub fn value(self) -> Vec2<R> {
-        Vec2::new(self.x.value, self.y.value)
+    pub fn value(self) -> Vector<R, D> {
+        let mut value = Vector::zero();
+        for i in 0..D {
+            value[i] = self[i].value;
+        }
+        value
     }
 }
 
@@ -77,7 +87,7 @@ fn combination<R: Real, const N: usize>(values: &[R; N], factors: &[f64; N]) -> 
 #[derive(Clone, Copy)]
 pub struct Linear<R> {
     nodal: [R; 3],
-    grad: Vec2<R>,
+    grad: Vector<R>,
 }
 
 impl<R: Packed> Linear<R> {
@@ -103,7 +113,7 @@ impl<R: Packed> Linear<R> {
 #[derive(Clone, Copy)]
 pub struct Quadratic<R> {
     nodal: [R; 6],
-    corner_grads: Vec2<[R; 3]>,
+    corner_grads: Vector<[R; 3]>,
 }
 
 impl<R: Packed> Quadratic<R> {
@@ -111,13 +121,13 @@ impl<R: Packed> Quadratic<R> {
     #[inline(always)]
     pub fn new(batch: &Batch, nodal: &[R]) -> Self {
         let f = [nodal[0], nodal[1], nodal[2], nodal[3], nodal[4], nodal[5]];
-        let mut corner_grads = Vec2 { x: [f[0]; 3], y: [f[0]; 3] };
+        let mut corner_grads = Vector([[f[0]; 3], [f[0]; 3]]);
         for i in 0..3 {
             let (j, k) = ((i + 1) % 3, (i + 2) % 3);
             let towards_j = f[3 + k] * 4.0 - f[j] - f[i] * 3.0;
             let towards_k = f[3 + j] * 4.0 - f[k] - f[i] * 3.0;
             let grad = batch.grad(j).mul_add(towards_j, batch.grad(k) * towards_k);
-            (corner_grads.x[i], corner_grads.y[i]) = (grad.x, grad.y);
+            (corner_grads[0][i], corner_grads[1][i]) = (grad[0], grad[1]);
         }
         Self { nodal: f, corner_grads }
     }
@@ -125,24 +135,24 @@ impl<R: Packed> Quadratic<R> {
     #[inline(always)]
     pub fn at(&self, q: usize) -> Sample<R> {
         let grad =
-            Vec2::new(combination(&self.corner_grads.x, &LINEAR[q]), combination(&self.corner_grads.y, &LINEAR[q]));
+            Vector([combination(&self.corner_grads[0], &LINEAR[q]), combination(&self.corner_grads[1], &LINEAR[q])]);
         Sample { value: combination(&self.nodal, &QUADRATIC[q]), grad }
     }
 }
 
 /// A P2 vector field on a batch.
-pub type VectorField<R> = Vec2<Quadratic<R>>;
+pub type VectorField<R> = Vector<Quadratic<R>>;
 
 impl<R: Packed> VectorField<R> {
     /// From six x components and then six y components.
     #[inline(always)]
     pub fn from_nodes(batch: &Batch, nodal: &[R]) -> Self {
-        Vec2 { x: Quadratic::new(batch, nodal), y: Quadratic::new(batch, &nodal[6..]) }
+        Vector([Quadratic::new(batch, nodal), Quadratic::new(batch, &nodal[6..])])
     }
 
     #[inline(always)]
     pub fn at(&self, q: usize) -> VectorSample<R> {
-        Vec2 { x: self.x.at(q), y: self.y.at(q) }
+        Vector([self[0].at(q), self[1].at(q)])
     }
 }
 
@@ -156,13 +166,13 @@ fn spread<R: Real, const N: usize>(sums: &mut [R; N], value: R, factors: &[f64; 
 /// Integrals of an integrand against the three P1 test functions.
 pub struct LinearLoad<R> {
     values: [R; 3],
-    grad: Vec2<R>,
+    grad: Vector<R>,
 }
 
 impl<R: Packed> LinearLoad<R> {
     #[inline(always)]
     pub fn zero() -> Self {
-        Self { values: [R::constant(0.0); 3], grad: Vec2::zero() }
+        Self { values: [R::constant(0.0); 3], grad: Vector::zero() }
     }
 
     #[inline(always)]
@@ -188,21 +198,21 @@ impl<R: Packed> LinearLoad<R> {
 /// Integrals of an integrand against the six P2 test functions: the transpose of [`Quadratic`].
 pub struct QuadraticLoad<R> {
     values: [R; 6],
-    corner_grads: Vec2<[R; 3]>,
+    corner_grads: Vector<[R; 3]>,
 }
 
 impl<R: Packed> QuadraticLoad<R> {
     #[inline(always)]
     fn zero() -> Self {
         let zero = R::constant(0.0);
-        Self { values: [zero; 6], corner_grads: Vec2 { x: [zero; 3], y: [zero; 3] } }
+        Self { values: [zero; 6], corner_grads: Vector([[zero; 3], [zero; 3]]) }
     }
 
     #[inline(always)]
     fn add(&mut self, q: usize, weight: R, integrand: Sample<R>) {
         spread(&mut self.values, integrand.value * weight, &QUADRATIC[q]);
-        spread(&mut self.corner_grads.x, integrand.grad.x * weight, &LINEAR[q]);
-        spread(&mut self.corner_grads.y, integrand.grad.y * weight, &LINEAR[q]);
+        spread(&mut self.corner_grads[0], integrand.grad[0] * weight, &LINEAR[q]);
+        spread(&mut self.corner_grads[1], integrand.grad[1] * weight, &LINEAR[q]);
     }
 
     #[inline(always)]
@@ -210,7 +220,7 @@ impl<R: Packed> QuadraticLoad<R> {
         out[..6].copy_from_slice(&self.values);
         for i in 0..3 {
             let (j, k) = ((i + 1) % 3, (i + 2) % 3);
-            let grad = Vec2::new(self.corner_grads.x[i], self.corner_grads.y[i]);
+            let grad = Vector([self.corner_grads[0][i], self.corner_grads[1][i]]);
             let (towards_j, towards_k) = (grad.dot(batch.grad(j)), grad.dot(batch.grad(k)));
             out[i] = out[i] - (towards_j + towards_k) * 3.0;
             (out[j], out[k]) = (out[j] - towards_j, out[k] - towards_k);
@@ -220,30 +230,30 @@ impl<R: Packed> QuadraticLoad<R> {
 }
 
 /// Integrals of an integrand against the twelve P2 vector test functions.
-pub type VectorLoad<R> = Vec2<QuadraticLoad<R>>;
+pub type VectorLoad<R> = Vector<QuadraticLoad<R>>;
 
 impl<R: Packed> VectorLoad<R> {
     #[inline(always)]
     pub fn empty() -> Self {
-        Vec2 { x: QuadraticLoad::zero(), y: QuadraticLoad::zero() }
+        Vector([QuadraticLoad::zero(), QuadraticLoad::zero()])
     }
 
     #[inline(always)]
     pub fn add_integrand(&mut self, batch: &Batch, q: usize, integrand: VectorSample<R>) {
-        self.x.add(q, batch.weight(q), integrand.x);
-        self.y.add(q, batch.weight(q), integrand.y);
+        self[0].add(q, batch.weight(q), integrand[0]);
+        self[1].add(q, batch.weight(q), integrand[1]);
     }
 
     #[inline(always)]
-    pub fn add_value(&mut self, batch: &Batch, q: usize, value: Vec2<R>) {
-        spread(&mut self.x.values, value.x * batch.weight::<R>(q), &QUADRATIC[q]);
-        spread(&mut self.y.values, value.y * batch.weight::<R>(q), &QUADRATIC[q]);
+    pub fn add_value(&mut self, batch: &Batch, q: usize, value: Vector<R>) {
+        spread(&mut self[0].values, value[0] * batch.weight::<R>(q), &QUADRATIC[q]);
+        spread(&mut self[1].values, value[1] * batch.weight::<R>(q), &QUADRATIC[q]);
     }
 
     /// Writes the first twelve of `out`.
     #[inline(always)]
     pub fn finish(&self, batch: &Batch, out: &mut [R]) {
-        self.x.finish(batch, out);
-        self.y.finish(batch, &mut out[6..]);
+        self[0].finish(batch, out);
+        self[1].finish(batch, &mut out[6..]);
     }
 }

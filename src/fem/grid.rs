@@ -7,7 +7,7 @@ use nalgebra_sparse::{CooMatrix, CsrMatrix};
 use super::basis::{LINEAR, Linear, POINTS, Quadratic, WEIGHTS};
 use crate::linalg::Tree;
 use crate::mesh::{Edges, Mesh, Point, dissect};
-use crate::simd::{Lanes, Pack, Packed, Vec2, WIDTH, prefetch_all};
+use crate::simd::{Lanes, Pack, Packed, Vector, WIDTH, prefetch_all};
 
 pub struct Grid {
     /// With its triangles in the order of `tree`.
@@ -25,7 +25,7 @@ pub struct Grid {
 
 #[derive(Default)]
 pub struct Batch {
-    grads: [Vec2<Pack>; 3],
+    grads: [Vector<Pack>; 3],
     weights: [Pack; POINTS],
     inverse_radii: [Pack; POINTS],
     nodes: [[u32; WIDTH]; 6],
@@ -44,7 +44,7 @@ pub struct BoundaryEdge {
 impl Batch {
     /// The gradient of the P1 basis function of `corner`.
     #[inline(always)]
-    pub fn grad<R: Packed>(&self, corner: usize) -> Vec2<R> {
+    pub fn grad<R: Packed>(&self, corner: usize) -> Vector<R> {
         self.grads[corner].load()
     }
 
@@ -121,7 +121,7 @@ impl Grid {
             let corners = self.mesh.corners(triangle);
             for (i, grads) in batch.grads.iter_mut().enumerate() {
                 let grad = (corners[(i + 2) % 3] - corners[(i + 1) % 3]).left() * (0.5 / self.mesh.area(triangle));
-                (grads.x.0[lane], grads.y.0[lane]) = (grad.x, grad.y);
+                (grads[0].0[lane], grads[1].0[lane]) = (grad.x, grad.y);
             }
             for (q, (_, position, weight)) in self.quadrature(triangle).into_iter().enumerate() {
                 batch.weights[q].0[lane] = if triangle == first + lane { weight } else { 0.0 };

@@ -3,15 +3,13 @@
 mod contour;
 mod dissection;
 pub mod gmsh;
+mod point;
 
 use std::collections::HashMap;
 
 pub use contour::{Polyline, positive_part, positive_regions, zero_lines};
 pub use dissection::dissect;
-
-use crate::simd::Vec2;
-
-pub type Point = Vec2<f64>;
+pub use point::Point;
 
 /// Marks the missing neighbour of a triangle on the boundary.
 pub const OUTSIDE: usize = usize::MAX;

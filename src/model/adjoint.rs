@@ -6,12 +6,13 @@
 
 use rayon::prelude::*;
 
-use super::elements::{BatchFields, FlowForm, GRAIN, Known, PairLoad, PhaseForm, Setting, held, phase_derivatives};
+use super::elements::{BatchFields, FlowForm, GRAIN, Known, PairLoad, PhaseForm, Setting, phase_derivatives};
 use super::forms::{self, Fields};
+use super::materials::Split;
 use super::stepper::Predictors;
 use super::{Model, State, StepFailure, Stepper};
 use crate::fem::{Batch, Kernel, Linear, POINTS, Sample, Space, VectorField, VectorLoad};
-use crate::simd::{Dual, Lanes, Pack, Vec2, vectorized};
+use crate::simd::{Dual, Lanes, Pack, Vector, vectorized};
 
 /// Looser than the forward solves, whose errors a line search or a Taylor test would magnify.
 const TOLERANCE: f64 = 1e-7;
@@ -203,11 +204,11 @@ fn flow_shares<L: Lanes>(
             #[inline(always)]
             |at| {
                 // The terms with p and q have no coefficients, so they drop out of the derivative.
-                let k = forms::flow_coefficients(setting.physics, setting.step, at);
-                let v = Vec2 { x: held(v.x), y: held(v.y) };
+                let k = forms::flow_coefficients(Split(setting.physics), setting.step, at);
+                let v = Vector([v[0].held(), v[1].held()]);
                 let momentum =
                     forms::flow(&k, setting.inverse_radius(batch, q), v, Dual::fixed(L::constant(0.0))).momentum;
-                momentum.x.against(held(w.x)) + momentum.y.against(held(w.y))
+                momentum[0].against(w[0].held()) + momentum[1].against(w[1].held())
             },
         );
         phase.add(batch, q, Sample { value: by.phi[0], grad: by.grad_phi }, by.mu);

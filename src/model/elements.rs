@@ -3,9 +3,10 @@
 use rayon::prelude::*;
 
 use super::forms::{self, Fields, FlowCoefficients};
+use super::materials::Split;
 use super::{Model, Physics, State, Step};
 use crate::fem::{Batch, EdgeTerm, Form, Linear, LinearLoad, POINTS, Sample, VectorField, VectorLoad};
-use crate::simd::{Dual, Lanes, Pack, Packed, Vec2, prefetch_all, vectorized};
+use crate::simd::{Dual, Lanes, Pack, Packed, Vector, prefetch_all, vectorized};
 
 /// Batches that a thread takes at least.
 pub const GRAIN: usize = 32;
@@ -15,8 +16,8 @@ pub const GRAIN: usize = 32;
 pub struct Known {
     phi: [[Pack; 3]; 3],
     mu: [Pack; 3],
-    v_ahead: [Vec2<Pack>; POINTS],
-    v_past: [Vec2<Pack>; POINTS],
+    v_ahead: [Vector<Pack>; POINTS],
+    v_past: [Vector<Pack>; POINTS],
 }
 
 pub type Coefficients = [FlowCoefficients<Pack>; POINTS];
@@ -74,7 +75,7 @@ impl Setting<'_> {
         known.mu = stored(batch.gather::<L, 3>(&phase[self.model.grid.vertices()..]));
         let fields = BatchFields::<L>::solved(batch, known);
         for q in 0..POINTS {
-            let k = forms::flow_coefficients(self.physics, self.step, &fields.at(q));
+            let k = forms::flow_coefficients(Split(self.physics), self.step, &fields.at(q));
             out[q] = FlowCoefficients {
                 inertia: k.inertia.store(),
                 viscosity: k.viscosity.store(),
@@ -137,11 +138,6 @@ impl<'a, R: Packed> BatchFields<'a, R> {
     }
 }
 
-#[inline(always)]
-pub fn held<L: Lanes>(sample: Sample<L>) -> Sample<Dual<L>> {
-    Sample { value: Dual::fixed(sample.value), grad: Vec2::new(Dual::fixed(sample.grad.x), Dual::fixed(sample.grad.y)) }
-}
-
 /// Loads on the unknowns of a pair of P1 fields.
 pub struct PairLoad<R>(pub LinearLoad<R>, pub LinearLoad<R>);
 
@@ -178,8 +174,8 @@ pub fn phase_derivatives<L: Lanes>(
         at,
         #[inline(always)]
         |at| {
-            let integrand = forms::phase(setting.physics, setting.step, at);
-            integrand.potential.against(held(potential)) + integrand.transport.against(held(transport))
+            let integrand = forms::phase(Split(setting.physics), setting.step, at, at.v_ahead);
+            integrand.potential.against(potential.held()) + integrand.transport.against(transport.held())
         },
     )
 }
@@ -210,7 +206,8 @@ impl Form<6> for PhaseForm<'_> {
         self.prefetch(index + 1);
         let fields = BatchFields::new(batch, &self.known[index], Linear::new(batch, x), Linear::new(batch, &x[3..]));
         for q in 0..POINTS {
-            let integrand = forms::phase(self.setting.physics, self.setting.step, &fields.at(q));
+            let at = fields.at(q);
+            let integrand = forms::phase(Split(self.setting.physics), self.setting.step, &at, at.v_ahead);
             load.add(batch, q, integrand.potential, integrand.transport);
         }
         load.finish(batch)
@@ -263,7 +260,7 @@ impl FlowForm<'_> {
                 inertia: R::load(&k.inertia),
                 viscosity: R::load(&k.viscosity),
                 half_flux: k.half_flux.load() * R::constant(if TRANSPOSED { -1.0 } else { 1.0 }),
-                source: if TRANSPOSED { Vec2::zero() } else { k.source.load() },
+                source: if TRANSPOSED { Vector::zero() } else { k.source.load() },
             };
             let integrand = forms::flow(&k, self.setting.inverse_radius(batch, q), v.at(q), p.at(q).value);
             momentum.add_integrand(batch, q, integrand.momentum);

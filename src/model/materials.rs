@@ -2,7 +2,9 @@
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, SQRT_2};
 
-use crate::simd::{Dual, Real, Vec2};
+use super::Step;
+use crate::mesh::Point;
+use crate::simd::{Dual, Real};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Fluid {
@@ -20,7 +22,7 @@ pub struct Physics {
     pub thickness: f64,
     /// b
     pub mobility: f64,
-    pub gravity: Vec2<f64>,
+    pub gravity: Point,
 }
 
 impl Physics {
@@ -53,6 +55,62 @@ impl Physics {
     pub fn viscosity<R: Real>(&self, phi: R) -> R {
         liquid_fraction(phi) * (self.liquid.viscosity - self.gas.viscosity) + self.gas.viscosity
     }
+
+    /// ϑ
+    pub fn wetting(&self, phi: f64) -> f64 {
+        0.5 * (FRAC_PI_2 * phi.clamp_unit()).sin()
+    }
+
+    /// ϑ′
+    pub fn wetting_slope(&self, phi: Dual<f64>) -> Dual<f64> {
+        if phi.value.abs() < 1.0 { (phi * FRAC_PI_2).cos() * FRAC_PI_4 } else { Dual::constant(0.0) }
+    }
+}
+
+/// What sets the schemes' weak forms apart. Kernels are compiled for one kind, and pay nothing for the other.
+pub trait Laws: Copy {
+    fn physics(&self) -> &Physics;
+    /// Q, which the flow transports.
+    fn conserved<R: Real>(&self, phi: R) -> R;
+    /// Q′
+    fn conserved_slope<R: Real>(&self, phi: R) -> R;
+    /// f̂, from fᵐ, fᵐ⁻¹ and fᵐ⁻².
+    fn carrier<R: Real>(&self, step: &Step, f: [R; 3]) -> R;
+    /// M
+    fn mobility<R: Real>(&self, step: &Step, phi: [R; 3]) -> R;
+    /// η
+    fn viscosity<R: Real>(&self, phi: R) -> R;
+}
+
+/// The laws of `paper` and `bdf2`.
+#[derive(Clone, Copy)]
+pub struct Split<'a>(pub &'a Physics);
+
+impl Laws for Split<'_> {
+    #[inline(always)]
+    fn physics(&self) -> &Physics {
+        self.0
+    }
+    #[inline(always)]
+    fn conserved<R: Real>(&self, phi: R) -> R {
+        phi
+    }
+    #[inline(always)]
+    fn conserved_slope<R: Real>(&self, _: R) -> R {
+        R::constant(1.0)
+    }
+    #[inline(always)]
+    fn carrier<R: Real>(&self, step: &Step, f: [R; 3]) -> R {
+        step.carrier_of(f)
+    }
+    #[inline(always)]
+    fn mobility<R: Real>(&self, step: &Step, phi: [R; 3]) -> R {
+        phi[1] * phi[1] * step.added_mobility + self.0.mobility
+    }
+    #[inline(always)]
+    fn viscosity<R: Real>(&self, phi: R) -> R {
+        self.0.viscosity(phi)
+    }
 }
 
 /// H
@@ -81,14 +139,4 @@ pub fn double_well<R: Real>(phi: R) -> R {
 pub fn convex_well_slope<R: Real>(phi: R) -> R {
     let s = phi.clamp_unit();
     s * s * s + (phi - s) * 3.0
-}
-
-/// ϑ
-pub fn wetting(phi: f64) -> f64 {
-    0.5 * (FRAC_PI_2 * phi.clamp_unit()).sin()
-}
-
-/// ϑ′
-pub fn wetting_slope(phi: Dual<f64>) -> Dual<f64> {
-    if phi.value.abs() < 1.0 { (phi * FRAC_PI_2).cos() * FRAC_PI_4 } else { Dual::constant(0.0) }
 }

@@ -4,7 +4,7 @@ use super::materials::{double_well, liquid_fraction, liquid_fraction_slope};
 use super::{Model, State};
 use crate::fem::{Batch, Linear, POINTS, VectorField};
 use crate::mesh::Point;
-use crate::simd::{Lanes, Vec2, vectorized};
+use crate::simd::{Lanes, Vector, vectorized};
 
 /// ∫H(φ) and the centroid weighted by it.
 #[derive(Clone, Copy, Debug)]
@@ -82,18 +82,19 @@ impl Model {
     fn sum_batch<L: Lanes>(&self, batch: &Batch, state: &State, [xs, ys]: [&[f64]; 2], sums: &mut [L; SUMS]) {
         let (physics, (vx, vy)) = (&self.physics, state.velocity());
         let (phi, mu) = (batch.linear::<L>(state.phi()), batch.linear::<L>(state.mu()));
-        let position: Vec2<Linear<L>> = Vec2 { x: batch.linear(xs), y: batch.linear(ys) };
-        let v: VectorField<L> = Vec2 { x: batch.quadratic(vx), y: batch.quadratic(vy) };
+        let position: Vector<Linear<L>> = Vector([batch.linear(xs), batch.linear(ys)]);
+        let v: VectorField<L> = Vector([batch.quadratic(vx), batch.quadratic(vy)]);
         for q in 0..POINTS {
             let (phi, mu, v, weight) = (phi.at(q), mu.at(q), v.at(q), batch.weight::<L>(q));
             let liquid = liquid_fraction(phi.value);
-            let moments = [L::constant(1.0), position.x.at(q).value, position.y.at(q).value, v.x.value, v.y.value];
+            let moments = [L::constant(1.0), position[0].at(q).value, position[1].at(q).value, v[0].value, v[1].value];
             for i in 0..MOMENTS {
                 sums[i] = sums[i] + moments[i] * liquid * weight;
                 sums[MOMENTS + i] = sums[MOMENTS + i] - moments[i] * (liquid - 1.0) * weight;
             }
-            let (shear, hoop) = (v.x.grad.y + v.y.grad.x, v.x.value * batch.inverse_radius::<L>(q));
-            let strain = (v.x.grad.x * v.x.grad.x + v.y.grad.y * v.y.grad.y + hoop * hoop) * 2.0 + shear * shear;
+            let (shear, hoop) = (v[0].grad[1] + v[1].grad[0], v[0].value * batch.inverse_radius::<L>(q));
+            let strain =
+                (v[0].grad[0] * v[0].grad[0] + v[1].grad[1] * v[1].grad[1] + hoop * hoop) * 2.0 + shear * shear;
             let kinetic = physics.density(phi.value) * v.value().dot(v.value()) * 0.5;
             let interface =
                 phi.grad.dot(phi.grad) * (physics.thickness / 2.0) + double_well(phi.value) * physics.thickness.recip();

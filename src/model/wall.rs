@@ -1,6 +1,6 @@
 //! Wetted walls: their resting angles, their electrodes, and quadrature that respects both.
 
-use super::materials::wetting;
+use super::Physics;
 use crate::fem::{BoundaryEdge, EDGE_RULE, Grid};
 use crate::mesh::Point;
 
@@ -152,13 +152,13 @@ impl Wall {
     }
 
     /// ∫ γ over the wall.
-    pub fn energy(&self, surface_tension: f64, cosines: &[f64], phi: &[f64]) -> f64 {
-        -surface_tension
+    pub fn energy(&self, physics: &Physics, cosines: &[f64], phi: &[f64]) -> f64 {
+        -physics.surface_tension
             * self
                 .points
                 .iter()
                 .zip(cosines)
-                .map(|(point, cos)| point.weight * cos * wetting(point.sample(phi)))
+                .map(|(point, cos)| point.weight * cos * physics.wetting(point.sample(phi)))
                 .sum::<f64>()
     }
 }

@@ -78,7 +78,7 @@ impl Observation {
             centroid_y: integrals.liquid.centroid.y,
             kinetic_energy: integrals.kinetic_energy,
             interface_energy: integrals.interface_energy,
-            wall_energy: model.wall.energy(model.physics.surface_tension, snapshot.cosines, snapshot.state.phi()),
+            wall_energy: model.wall.energy(&model.physics, snapshot.cosines, snapshot.state.phi()),
             potential_energy: integrals.potential_energy,
             dissipation: integrals.dissipation,
             gravity_power: integrals.gravity_power,

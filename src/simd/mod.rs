@@ -8,11 +8,13 @@
 
 mod portable;
 mod real;
+mod vector;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod x86;
 
 pub(crate) use portable::Portable;
-pub(crate) use real::{Dual, Real, Vec2};
+pub(crate) use real::{Dual, Real};
+pub(crate) use vector::{Vector, unrolled};
 
 /// Triangles that one instruction works on.
 pub const WIDTH: usize = 8;

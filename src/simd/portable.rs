@@ -27,6 +27,10 @@ impl Real for Portable {
         Self([value; WIDTH])
     }
     #[inline]
+    fn recip(self) -> Self {
+        Self(self.0.map(f64::recip))
+    }
+    #[inline]
     fn clamp_unit(self) -> Self {
         Self(self.0.map(Real::clamp_unit))
     }

@@ -15,6 +15,7 @@ pub trait Real:
     + Mul<f64, Output = Self>
 {
     fn constant(value: f64) -> Self;
+    fn recip(self) -> Self;
     /// The nearest number in [−1, 1].
     fn clamp_unit(self) -> Self;
     /// `self` where |x| < 1, and zero elsewhere.
@@ -30,6 +31,10 @@ impl Real for f64 {
     #[inline(always)]
     fn constant(value: f64) -> Self {
         value
+    }
+    #[inline(always)]
+    fn recip(self) -> Self {
+        1.0 / self
     }
     #[inline(always)]
     fn clamp_unit(self) -> Self {
@@ -150,6 +155,11 @@ impl<R: Real> Real for Dual<R> {
         Self::fixed(R::constant(value))
     }
     #[inline(always)]
+    fn recip(self) -> Self {
+        let value = self.value.recip();
+        Self { value, slope: -(self.slope * value * value), ..self }
+    }
+    #[inline(always)]
     fn clamp_unit(self) -> Self {
         Self { value: self.value.clamp_unit(), slope: self.slope.where_within_unit(self.value), ..self }
     }
@@ -164,108 +174,5 @@ impl<R: Packed> Packed for Dual<R> {
     #[inline(always)]
     fn load(pack: &Pack) -> Self {
         Self::fixed(R::load(pack))
-    }
-}
-
-/// A vector in the plane.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Vec2<R> {
-    pub x: R,
-    pub y: R,
-}
-
-impl<R: Real> Vec2<R> {
-    #[inline(always)]
-    pub fn new(x: R, y: R) -> Self {
-        Self { x, y }
-    }
-
-    #[inline(always)]
-    pub fn constant(vector: Vec2<f64>) -> Self {
-        Self::new(R::constant(vector.x), R::constant(vector.y))
-    }
-
-    #[inline(always)]
-    pub fn zero() -> Self {
-        Self::constant(Vec2::default())
-    }
-
-    #[inline(always)]
-    pub fn dot(self, other: Self) -> R {
-        self.x.mul_add(other.x, self.y * other.y)
-    }
-
-    /// `self * factor + addend`.
-    #[inline(always)]
-    pub fn mul_add(self, factor: R, addend: Self) -> Self {
-        Self::new(self.x.mul_add(factor, addend.x), self.y.mul_add(factor, addend.y))
-    }
-}
-
-impl Vec2<Pack> {
-    #[inline(always)]
-    pub fn load<R: Packed>(&self) -> Vec2<R> {
-        Vec2::new(R::load(&self.x), R::load(&self.y))
-    }
-}
-
-impl<L: super::Lanes> Vec2<L> {
-    #[inline(always)]
-    pub fn store(self) -> Vec2<Pack> {
-        Vec2 { x: self.x.store(), y: self.y.store() }
-    }
-}
-
-impl Vec2<f64> {
-    pub fn length(self) -> f64 {
-        self.x.hypot(self.y)
-    }
-
-    pub fn cross(self, other: Self) -> f64 {
-        self.x * other.y - self.y * other.x
-    }
-
-    /// Turned anticlockwise by a right angle.
-    pub fn left(self) -> Self {
-        Self::new(-self.y, self.x)
-    }
-
-    pub fn unit(self) -> Self {
-        self * (1.0 / self.length())
-    }
-
-    /// The point at `fraction` of the way to `other`.
-    pub fn towards(self, other: Self, fraction: f64) -> Self {
-        self + (other - self) * fraction
-    }
-}
-
-impl From<[f64; 2]> for Vec2<f64> {
-    fn from([x, y]: [f64; 2]) -> Self {
-        Self { x, y }
-    }
-}
-
-impl<R: Real> Add for Vec2<R> {
-    type Output = Self;
-    #[inline(always)]
-    fn add(self, other: Self) -> Self {
-        Self::new(self.x + other.x, self.y + other.y)
-    }
-}
-
-impl<R: Real> Sub for Vec2<R> {
-    type Output = Self;
-    #[inline(always)]
-    fn sub(self, other: Self) -> Self {
-        Self::new(self.x - other.x, self.y - other.y)
-    }
-}
-
-impl<R: Real> Mul<R> for Vec2<R> {
-    type Output = Self;
-    #[inline(always)]
-    fn mul(self, factor: R) -> Self {
-        Self::new(self.x * factor, self.y * factor)
     }
 }

@@ -95,6 +95,7 @@ operators!(Avx512, Avx512::plus, Avx512::minus, Avx512::times);
 impl Real for Avx512 {
     intrinsics! {
         fn constant(value: f64) -> Self { Self(_mm512_set1_pd(value)) }
+        fn recip(self) -> Self { Self(_mm512_div_pd(_mm512_set1_pd(1.0), self.0)) }
         fn mul_add(self, factor: Self, addend: Self) -> Self {
             Self(_mm512_fmadd_pd(self.0, factor.0, addend.0))
         }
@@ -159,6 +160,7 @@ operators!(Avx2, Avx2::plus, Avx2::minus, Avx2::times);
 impl Real for Avx2 {
     intrinsics! {
         fn constant(value: f64) -> Self { Self([_mm256_set1_pd(value); 2]) }
+        fn recip(self) -> Self { Self(halves!(_mm256_div_pd, Self::constant(1.0).0, self.0)) }
         fn mul_add(self, factor: Self, addend: Self) -> Self {
             Self(halves!(_mm256_fmadd_pd, self.0, factor.0, addend.0))
         }

@@ -30,7 +30,7 @@ fn run(scheme: &str, tau: f64, relaxation: f64, seed: u64) -> crate::error::Resu
                 now.kinetic_energy + now.interface_energy + now.wall_energy + tau * (now.dissipation + friction);
             let had = before.kinetic_energy
                 + before.interface_energy
-                + wall.energy(24.5, snapshot.cosines, old_phi)
+                + wall.energy(&snapshot.model.physics, snapshot.cosines, old_phi)
                 + tau * now.gravity_power;
             excess = excess.max((spent - had) / before.interface_energy);
         }

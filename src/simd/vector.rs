@@ -1,0 +1,144 @@
+//! Vectors of any dimension, whose components are the numbers of a kernel.
+
+use std::ops::{Add, Index, IndexMut, Mul, Sub};
+
+use super::{Dual, Lanes, Pack, Packed, Real};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Vector<T, const D: usize = 2>(pub [T; D]);
+
+/// Calls `body` with 0, 1, … below `N`. Spelled out, so that each call knows its index at compile time.
+#[inline(always)]
+pub fn unrolled<const N: usize>(mut body: impl FnMut(usize)) {
+    macro_rules! calls {
+        ($($index:literal)*) => {$(
+            if const { $index < N } {
+                body($index);
+            }
+        )*};
+    }
+    const { assert!(N <= 6) };
+    calls!(0 1 2 3 4 5);
+}
+
+impl<R: Real, const D: usize> Vector<R, D> {
+    #[inline(always)]
+    pub fn zero() -> Self {
+        Self([R::constant(0.0); D])
+    }
+
+    /// From as many of `components` as it has dimensions; the rest are zero.
+    #[inline(always)]
+    pub fn constant(components: &[f64]) -> Self {
+        let mut vector = Self::zero();
+        for i in 0..D.min(components.len()) {
+            vector[i] = R::constant(components[i]);
+        }
+        vector
+    }
+
+    #[inline(always)]
+    pub fn dot(self, other: Self) -> R {
+        let mut sum = self[D - 1] * other[D - 1];
+        for i in 0..D - 1 {
+            sum = self[i].mul_add(other[i], sum);
+        }
+        sum
+    }
+
+    /// As a constant of a differentiation.
+    #[inline(always)]
+    pub fn held(self) -> Vector<Dual<R>, D> {
+        let mut vector = Vector::zero();
+        for i in 0..D {
+            vector[i] = Dual::fixed(self[i]);
+        }
+        vector
+    }
+
+    /// `self * factor + addend`.
+    #[inline(always)]
+    pub fn mul_add(self, factor: R, mut addend: Self) -> Self {
+        for i in 0..D {
+            addend[i] = self[i].mul_add(factor, addend[i]);
+        }
+        addend
+    }
+}
+
+impl<const D: usize> Vector<Pack, D> {
+    #[inline(always)]
+    pub fn load<R: Packed>(&self) -> Vector<R, D> {
+        let mut vector = Vector::zero();
+        for i in 0..D {
+            vector[i] = R::load(&self[i]);
+        }
+        vector
+    }
+}
+
+impl<L: Lanes, const D: usize> Vector<L, D> {
+    #[inline(always)]
+    pub fn store(self) -> Vector<Pack, D> {
+        let mut vector = Vector::default();
+        for i in 0..D {
+            vector[i] = self[i].store();
+        }
+        vector
+    }
+}
+
+impl<T: Copy + Default, const D: usize> Default for Vector<T, D> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self([T::default(); D])
+    }
+}
+
+impl<T, const D: usize> Index<usize> for Vector<T, D> {
+    type Output = T;
+    #[inline(always)]
+    fn index(&self, axis: usize) -> &T {
+        &self.0[axis]
+    }
+}
+
+impl<T, const D: usize> IndexMut<usize> for Vector<T, D> {
+    #[inline(always)]
+    fn index_mut(&mut self, axis: usize) -> &mut T {
+        &mut self.0[axis]
+    }
+}
+
+impl<R: Real, const D: usize> Add for Vector<R, D> {
+    type Output = Self;
+    #[inline(always)]
+    fn add(mut self, other: Self) -> Self {
+        for i in 0..D {
+            self[i] = self[i] + other[i];
+        }
+        self
+    }
+}
+
+impl<R: Real, const D: usize> Sub for Vector<R, D> {
+    type Output = Self;
+    #[inline(always)]
+    fn sub(mut self, other: Self) -> Self {
+        for i in 0..D {
+            self[i] = self[i] - other[i];
+        }
+        self
+    }
+}
+
+impl<R: Real, const D: usize> Mul<R> for Vector<R, D> {
+    type Output = Self;
+    #[inline(always)]
+    fn mul(mut self, factor: R) -> Self {
+        for i in 0..D {
+            self[i] = self[i] * factor;
+        }
+        self
+    }
+}
