@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::{Constraints, Grid, Kernel, Space};
-use crate::linalg::{ElementMatrices, FIXED, Layout, NotSolved, Part, Solver, System};
+use crate::linalg::{Coupling, ElementMatrices, NotSolved, Part, Solver, System};
 use crate::simd::{Dual, Lanes, Pack, Packed, vectorized};
 
 /// A weak form with `N` unknowns per triangle.
@@ -25,6 +25,16 @@ pub struct EdgeTerm {
     pub integrand: Dual<f64>,
 }
 
+impl EdgeTerm {
+    /// Adds its derivative to the matrix of its triangle, in which the field's unknowns begin at `first`.
+    pub fn add_to(&self, matrices: &mut ElementMatrices, first: usize) {
+        for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+            let entry = self.integrand.slope * self.shape[i] * self.shape[j];
+            matrices.add(self.triangle, first + self.corners[i], first + self.corners[j], entry);
+        }
+    }
+}
+
 /// A space with its constraints, and a solver that remembers its factors.
 pub struct Discretization<const N: usize> {
     pub space: Space<N>,
@@ -34,16 +44,7 @@ pub struct Discretization<const N: usize> {
 
 impl<const N: usize> Discretization<N> {
     pub fn new(grid: &Grid, space: Space<N>, constraints: Constraints, leaf_elements: usize) -> Self {
-        let mut free: Vec<u32> = (0..space.unknowns as u32).collect();
-        constraints.fixed.iter().for_each(|&dof| free[dof] = FIXED);
-        let dofs = space.dofs.iter().flatten().map(|&dof| free[dof as usize]).collect();
-        let layout = Layout {
-            unknowns: space.unknowns,
-            first_multiplier: space.last_field,
-            per_element: N,
-            dofs,
-            leaf_elements,
-        };
+        let layout = space.layout(&constraints, Coupling::NearlySymmetric, leaf_elements);
         Self { solver: Solver::new(&grid.tree, layout), space, constraints }
     }
 
@@ -121,7 +122,7 @@ impl<F: Form<N>, const N: usize> System for Equations<'_, F, N> {
         F::IS_LINEAR || self.transposed_at.is_some()
     }
 
-    fn residual(&mut self, x: &[f64], residual: &mut [f64]) {
+    fn residual(&mut self, x: &[f64], _: &ElementMatrices, residual: &mut [f64]) {
         match self.load {
             Some(load) => residual.iter_mut().zip(load).for_each(|(residual, load)| *residual = -load),
             None => residual.fill(0.0),
@@ -151,22 +152,14 @@ impl<F: Form<N>, const N: usize> System for Equations<'_, F, N> {
             (Part::Symmetric, _) => [0.5, 0.5],
             (Part::Skew, None) => [0.5, -0.5],
             (Part::Skew, Some(_)) => [-0.5, 0.5],
+            (Part::Whole, _) => unreachable!("these systems are laid out as nearly symmetric"),
         };
         let (form, space, constraints) = (self.form, &*self.space, self.constraints);
         matrices.packs.par_chunks_mut(matrices.entries_per_element).enumerate().for_each(|(batch, lower)| {
             vectorized!(L => element_matrices::<L, N>(form, batch, &space.gather(batch, x), constraints, factors, lower));
         });
         if part == Part::Symmetric {
-            self.form.edge_terms(x, |term| {
-                for (i, j) in [(0, 0), (1, 0), (1, 1)] {
-                    matrices.add(
-                        term.triangle,
-                        term.corners[i],
-                        term.corners[j],
-                        term.integrand.slope * term.shape[i] * term.shape[j],
-                    );
-                }
-            });
+            self.form.edge_terms(x, |term| term.add_to(matrices, 0));
         }
     }
 

@@ -1,4 +1,4 @@
-//! Velocity boundary conditions, and the pressure's free constant.
+//! Velocity boundary conditions.
 
 use std::collections::BTreeMap;
 
@@ -39,8 +39,7 @@ impl Constraints {
                 }
             }
         }
-        let (mut constraints, mut slanted) =
-            (Self { fixed: vec![2 * grid.nodes()], ..Self::default() }, BTreeMap::new());
+        let (mut constraints, mut slanted) = (Self::default(), BTreeMap::new());
         for (node, normal) in normals {
             let dofs = [node, node + grid.nodes()];
             match normal.map(Point::unit) {

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 
-use super::Grid;
+use super::{Constraints, Grid};
+use crate::linalg::{Coupling, FIXED, Layout};
 use crate::simd::{Lanes, WIDTH, vectorized};
 
 /// Batches in a tile.
@@ -21,8 +22,8 @@ pub trait Kernel<const N: usize>: Sync {
 /// A finite element space with `N` unknowns per triangle.
 pub struct Space<const N: usize> {
     pub unknowns: usize,
-    /// The unknowns of the last field begin here.
-    pub last_field: usize,
+    first_multiplier: usize,
+    first_pressure: Option<usize>,
     pub dofs: Vec<[u32; N]>,
     tiles: Vec<Tile<N>>,
 }
@@ -39,7 +40,7 @@ impl Space<6> {
     /// Two P1 fields.
     pub fn linear_pair(grid: &Grid) -> Self {
         let dofs = |&[a, b, c]: &[usize; 3]| [a, b, c, a + grid.vertices(), b + grid.vertices(), c + grid.vertices()];
-        Self::new(grid, grid.vertices(), grid.mesh.triangles.iter().map(dofs))
+        Self::new(2 * grid.vertices(), grid.vertices(), None, grid.mesh.triangles.iter().map(dofs))
     }
 }
 
@@ -47,16 +48,41 @@ impl Space<15> {
     /// Two P2 fields and a P1 field.
     pub fn taylor_hood(grid: &Grid) -> Self {
         let dofs = |nodes: [usize; 6]| std::array::from_fn(|i| i / 6 * grid.nodes() + nodes[i % 6]);
-        Self::new(grid, 2 * grid.nodes(), (0..grid.mesh.triangles.len()).map(|t| dofs(grid.triangle_nodes(t))))
+        let (velocities, triangles) = (2 * grid.nodes(), 0..grid.mesh.triangles.len());
+        Self::new(
+            velocities + grid.vertices(),
+            velocities,
+            Some(velocities),
+            triangles.map(|t| dofs(grid.triangle_nodes(t))),
+        )
     }
 }
 
 impl<const N: usize> Space<N> {
-    fn new(grid: &Grid, last_field: usize, dofs: impl Iterator<Item = [usize; N]>) -> Self {
+    fn new(
+        unknowns: usize,
+        first_multiplier: usize,
+        first_pressure: Option<usize>,
+        dofs: impl Iterator<Item = [usize; N]>,
+    ) -> Self {
         const { assert!(TILE_BATCHES * WIDTH * N <= TILE_UNKNOWNS) };
         let dofs: Vec<[u32; N]> = dofs.map(|dofs| dofs.map(|dof| dof as u32)).collect();
         let tiles = dofs.chunks(TILE_BATCHES * WIDTH).map(Tile::new).collect();
-        Self { unknowns: last_field + grid.vertices(), last_field, dofs, tiles }
+        Self { unknowns, first_multiplier, first_pressure, dofs, tiles }
+    }
+
+    pub fn layout(&self, constraints: &Constraints, coupling: Coupling, leaf_elements: usize) -> Layout {
+        let mut free: Vec<u32> = (0..self.unknowns as u32).collect();
+        constraints.fixed.iter().for_each(|&dof| free[dof] = FIXED);
+        Layout {
+            unknowns: self.unknowns,
+            first_multiplier: self.first_multiplier,
+            first_floating: self.first_pressure,
+            coupling,
+            per_element: N,
+            dofs: self.dofs.iter().flatten().map(|&dof| free[dof as usize]).collect(),
+            leaf_elements,
+        }
     }
 
     /// Adds the contributions of `kernel` at `x` to `sum`. A kernel that needs no `x` gets zeros.

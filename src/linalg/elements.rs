@@ -18,6 +18,9 @@ pub struct Layout {
     pub unknowns: usize,
     /// Unknowns from here on act as multipliers: their pivots are negative and come second.
     pub first_multiplier: usize,
+    /// The unknowns from here on, the pressure's, may all change by one constant.
+    pub first_floating: Option<usize>,
+    pub coupling: Coupling,
     pub per_element: usize,
     /// `per_element` unknowns, or [`FIXED`], for each element in turn.
     pub dofs: Vec<u32>,
@@ -25,7 +28,26 @@ pub struct Layout {
     pub leaf_elements: usize,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Coupling {
+    /// The symmetric part is factored.
+    NearlySymmetric,
+    /// The whole matrix is. Every field has one unknown at each of the `vertices`, and a diagonal.
+    General { vertices: usize },
+}
+
 impl Layout {
+    pub fn is_symmetric(&self) -> bool {
+        self.coupling == Coupling::NearlySymmetric
+    }
+
+    /// The order of a front's own unknowns. Vertex by vertex, its rows pass to its parent in long runs.
+    pub fn rank(&self, dof: u32) -> (u32, u32) {
+        match self.coupling {
+            Coupling::NearlySymmetric => (0, dof),
+            Coupling::General { vertices } => (dof % vertices as u32, dof),
+        }
+    }
     pub fn element(&self, element: usize) -> &[u32] {
         &self.dofs[element * self.per_element..][..self.per_element]
     }
@@ -41,30 +63,37 @@ pub enum Part {
     Symmetric,
     /// (A − Aᵀ)/2
     Skew,
+    Whole,
 }
 
-/// The lower triangles of one [`Part`] of all element matrices, row by row, in batches.
+/// One [`Part`] of all element matrices, row by row, in batches. Unless they are whole, rows end at the diagonal.
 pub struct ElementMatrices {
+    /// The length of every row, if they are whole.
+    whole_rows: Option<usize>,
     pub entries_per_element: usize,
     pub packs: Vec<Pack>,
 }
 
 impl ElementMatrices {
     pub fn new(layout: &Layout) -> Self {
-        let entries_per_element = layout.per_element * (layout.per_element + 1) / 2;
+        let (size, whole_rows) = (layout.per_element, (!layout.is_symmetric()).then_some(layout.per_element));
+        let entries_per_element = if layout.is_symmetric() { size * (size + 1) / 2 } else { size * size };
         let packs = vec![Pack::default(); layout.elements().div_ceil(WIDTH) * entries_per_element];
-        Self { entries_per_element, packs }
+        Self { whole_rows, entries_per_element, packs }
     }
 
     #[inline]
     fn index(&self, element: usize, row: usize, column: usize) -> usize {
-        element / WIDTH * self.entries_per_element + row * (row + 1) / 2 + column
+        element / WIDTH * self.entries_per_element
+            + self.whole_rows.map_or(row * (row + 1) / 2, |length| row * length)
+            + column
     }
 
-    /// The entries of `row` up to the diagonal.
     #[inline]
     pub fn row(&self, element: usize, row: usize) -> impl Iterator<Item = f64> {
-        self.packs[self.index(element, row, 0)..][..=row].iter().map(move |pack| pack.0[element % WIDTH])
+        self.packs[self.index(element, row, 0)..][..self.whole_rows.unwrap_or(row + 1)]
+            .iter()
+            .map(move |pack| pack.0[element % WIDTH])
     }
 
     #[inline]
@@ -72,9 +101,12 @@ impl ElementMatrices {
         self.packs[self.index(element, row, row)].0[element % WIDTH]
     }
 
+    /// Leaves out an entry that is not stored.
     pub fn add(&mut self, element: usize, row: usize, column: usize, value: f64) {
-        let index = self.index(element, row.max(column), row.min(column));
-        self.packs[index].0[element % WIDTH] += value;
+        let index = self.index(element, row, column);
+        if column <= row || self.whole_rows.is_some() {
+            self.packs[index].0[element % WIDTH] += value;
+        }
     }
 
     /// Factors that bring the diagonal, for multipliers that of the Schur complement, near ±1.
@@ -96,8 +128,12 @@ impl ElementMatrices {
             let dofs = layout.element(element);
             for (row, &dof) in dofs.iter().enumerate() {
                 if dof != FIXED && dof as usize >= primal.len() {
-                    let weighted = |(entry, &other): (f64, &u32)| Some(entry * entry * primal.get(other as usize)?);
-                    let schur: f64 = self.row(element, row).zip(dofs).filter_map(weighted).sum();
+                    let mirrored = |column: usize| self.packs[self.index(element, column, row)].0[element % WIDTH];
+                    let weighted = |((entry, &other), column): ((f64, &u32), usize)| {
+                        let inverse = primal.get(other as usize)?;
+                        Some((entry * if self.whole_rows.is_some() { mirrored(column) } else { entry }).abs() * inverse)
+                    };
+                    let schur: f64 = self.row(element, row).zip(dofs).zip(0..).filter_map(weighted).sum();
                     multipliers[dof as usize - primal.len()] += schur;
                 }
             }

@@ -1,12 +1,13 @@
-//! Sparse solves for systems that are nearly symmetric and change slowly from step to step.
+//! Sparse solves for systems that change gradually from step to step.
 //!
 //! The residual is always evaluated in double precision, without a matrix. An old single-precision
-//! factorisation of the Jacobian's symmetric part turns it into a correction, and Anderson mixing
+//! factorisation of the Jacobian, or of its symmetric part, turns it into a correction, and Anderson mixing
 //! combines the corrections. For a linear system that is GMRES; for a nonlinear one it is an
 //! accelerated Newton iteration with a frozen Jacobian. See [`Solver`] for what happens when it stalls.
 
 mod anderson;
 mod elements;
+mod fronts;
 mod multifrontal;
 mod panel;
 mod pivoted;
@@ -14,6 +15,6 @@ mod predictor;
 mod solver;
 mod substitution;
 
-pub use elements::{ElementMatrices, FIXED, Layout, Part, Tree};
+pub use elements::{Coupling, ElementMatrices, FIXED, Layout, Part, Tree};
 pub use predictor::Predictor;
 pub use solver::{Effort, NotSolved, Solver, System};

@@ -1,157 +1,107 @@
-//! Block LDLᵀ of a scaled quasi-definite matrix along a nested dissection, in single precision.
+//! Block LDLᵀ or LU of a scaled quasi-definite matrix along a nested dissection, in single precision.
 //!
-//! Each node of the tree eliminates the unknowns that only its elements touch, multipliers last,
-//! which needs no pivoting. The halves of a node are independent, and their results are added in
-//! a fixed order, so the numbers do not depend on the threads.
-
-use std::ops::Range;
+//! Each node of the tree eliminates the unknowns that only its elements touch, in an order that
+//! needs no pivoting. The halves of a node are independent, and their results are added in a
+//! fixed order, so the numbers do not depend on the threads.
 
 use super::elements::{ElementMatrices, FIXED, Layout, Tree};
+use super::fronts::{Front, Source};
 use super::panel::{self, COLUMN_GROUP, Dense};
-use super::substitution::Block;
-use crate::simd::{HalfLine, Lanes, Line, SINGLES, vectorized};
-
-/// About how many subtrees are factored side by side. Each needs a workspace of its own.
-const PARALLEL_SUBTREES: usize = 8;
+use super::substitution::{Block, Stored};
+use crate::simd::{HalfLine, Lanes, Line, SINGLES, Singles, vectorized};
 
 pub struct Multifrontal {
     root: Front,
     /// The free unknowns in elimination order.
     pub order: Vec<u32>,
-    /// The panels of all fronts, each subtree's before its root's.
-    panels: Vec<HalfLine>,
+    /// The solves are limited by memory, so half precision is tried first.
+    half: Panels<HalfLine>,
+    single: Panels<Line>,
+    precision: Precision,
     substitution: Block,
     workspace: Vec<f32>,
 }
 
-pub(super) struct Front {
-    /// The positions in the elimination order of the subtree's unknowns; its own come last.
-    pub subtree: Range<usize>,
-    pub pivots: usize,
-    pub size: usize,
-    /// The parent's row for each row after the pivots, ascending.
-    pub in_parent: Vec<u32>,
-    /// The length of the subtree's panels.
-    pub lines: usize,
-    is_parallel: bool,
-    source: Source,
+/// In which the factors are stored.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Precision {
+    Half,
+    Single,
 }
 
-enum Source {
-    Elements { elements: Range<usize>, rows: Vec<u32> },
-    Halves(Box<[Front; 2]>),
+/// The panels of all fronts, each subtree's before its root's: those of the matrix, and then those
+/// of its transpose unless it is symmetric.
+#[derive(Default)]
+struct Panels<P>([Vec<P>; 2]);
+
+pub struct Matrix<'a> {
+    pub layout: &'a Layout,
+    pub matrices: &'a ElementMatrices,
+    pub scales: &'a [f64],
+    /// An unknown whose diagonal is weighted down, to take the free constant out of its field.
+    pub anchor: Option<usize>,
 }
 
 impl Multifrontal {
     pub fn new(tree: &Tree, layout: &Layout) -> Self {
-        let mut spans = vec![(usize::MAX, 0); layout.unknowns];
-        for (index, &dof) in layout.dofs.iter().enumerate().filter(|(_, dof)| **dof != FIXED) {
-            let (element, span) = (index / layout.per_element, &mut spans[dof as usize]);
-            *span = (span.0.min(element), element);
+        let (root, order) = Front::plan(tree, layout);
+        Self {
+            half: Panels::default(),
+            single: Panels::default(),
+            precision: Precision::Half,
+            substitution: Block::new(&root),
+            workspace: vec![0.0; root.workspace()],
+            root,
+            order,
         }
-        let mut analysis = Analysis { layout, spans, order: Vec::new(), positions: vec![FIXED; layout.unknowns] };
-        analysis.number(tree);
-        let (root, _) = analysis.front(tree, 0);
-        let (panels, workspace) = (vec![HalfLine::default(); root.lines], vec![0.0; root.workspace()]);
-        Self { substitution: Block::new(&root), panels, workspace, root, order: analysis.order }
     }
 
-    pub fn factor(&mut self, layout: &Layout, matrices: &ElementMatrices, scales: &[f64]) {
-        self.root.factor(&Matrix { layout, matrices, scales }, &mut self.panels, &mut self.workspace);
+    pub fn factor(&mut self, matrix: &Matrix, precision: Precision) {
+        self.precision = precision;
+        let sizes = [self.root.lines, if matrix.layout.is_symmetric() { 0 } else { self.root.lines }];
+        match precision {
+            Precision::Half => self.root.factor(matrix, self.half.sized(sizes), &mut self.workspace),
+            Precision::Single => self.root.factor(matrix, self.single.sized(sizes), &mut self.workspace),
+        }
     }
 
     /// Solves for the right-hand side `rhs(position, unknown)`. `solution` is in [`Self::order`].
     pub fn solve(&mut self, rhs: &(impl Fn(usize, usize) -> f32 + Sync), solution: &mut [f32]) {
-        let order = &self.order;
-        self.substitution.forward(&self.panels, &|position| rhs(position, order[position] as usize));
-        self.substitution.backward(&self.panels, &[], solution);
+        let rhs = |position: usize| rhs(position, self.order[position] as usize);
+        match self.precision {
+            Precision::Half => self.half.solve(&mut self.substitution, &rhs, solution),
+            Precision::Single => self.single.solve(&mut self.substitution, &rhs, solution),
+        }
     }
 
-    /// The factor's bytes, and the floating-point operations that its fronts need at least.
+    /// The bytes of a symmetric factor in half precision, and the floating-point operations that its fronts need at least.
     #[cfg(test)]
     pub fn cost(&self) -> (usize, f64) {
         fn flops(front: &Front) -> f64 {
             let own: f64 = (0..front.pivots).map(|pivot| ((front.size - pivot) as f64).powi(2)).sum();
             own + front.halves().into_iter().flatten().map(flops).sum::<f64>()
         }
-        (size_of_val(&self.panels[..]), flops(&self.root))
+        (self.root.lines * size_of::<HalfLine>(), flops(&self.root))
     }
 }
 
-struct Matrix<'a> {
-    layout: &'a Layout,
-    matrices: &'a ElementMatrices,
-    scales: &'a [f64],
+impl<P: Stored> Panels<P> {
+    fn sized(&mut self, sizes: [usize; 2]) -> [&mut [P]; 2] {
+        self.0.iter_mut().zip(sizes).for_each(|(panels, size)| panels.resize(size, P::default()));
+        self.0.each_mut().map(Vec::as_mut_slice)
+    }
+
+    fn solve(&self, substitution: &mut Block, rhs: &(impl Fn(usize) -> f32 + Sync), solution: &mut [f32]) {
+        let [own, transposed] = &self.0;
+        substitution.forward(own, rhs);
+        substitution.backward(if transposed.is_empty() { own } else { transposed }, &[], solution);
+    }
 }
 
-struct Analysis<'a> {
-    layout: &'a Layout,
-    /// The first and the last element that touches each unknown.
-    spans: Vec<(usize, usize)>,
-    order: Vec<u32>,
-    positions: Vec<u32>,
-}
-
-impl Analysis<'_> {
-    fn halves<'t>(&self, tree: &'t Tree) -> Option<&'t [Tree; 2]> {
-        tree.halves.as_deref().filter(|_| tree.elements.len() > self.layout.leaf_elements)
-    }
-
-    fn is_inside(&self, dof: u32, tree: &Tree) -> bool {
-        let (first, last) = self.spans[dof as usize];
-        tree.elements.contains(&first) && tree.elements.contains(&last)
-    }
-
-    fn dofs(&self, tree: &Tree) -> &[u32] {
-        &self.layout.dofs[tree.elements.start * self.layout.per_element..tree.elements.end * self.layout.per_element]
-    }
-
-    fn number(&mut self, tree: &Tree) {
-        self.halves(tree).into_iter().flatten().for_each(|half| self.number(half));
-        let is_own = |&dof: &u32| dof != FIXED && self.positions[dof as usize] == FIXED && self.is_inside(dof, tree);
-        let mut own: Vec<u32> = self.dofs(tree).iter().copied().filter(is_own).collect();
-        own.sort_unstable();
-        own.dedup();
-        for dof in own {
-            self.positions[dof as usize] = self.order.len() as u32;
-            self.order.push(dof);
-        }
-    }
-
-    /// The front of `tree`, whose unknowns begin at `start`, and the positions of its remaining rows.
-    fn front(&self, tree: &Tree, start: usize) -> (Front, Vec<u32>) {
-        let position = |&dof: &u32| if dof == FIXED { FIXED } else { self.positions[dof as usize] };
-        let halves = self.halves(tree).map(|[first, second]| {
-            let first = self.front(first, start);
-            let second = self.front(second, first.0.subtree.end);
-            [first, second]
-        });
-        let mut rows: Vec<u32> = match &halves {
-            Some([first, second]) => [&first.1[..], &second.1[..]].concat(),
-            None => self.dofs(tree).iter().map(position).filter(|&position| position != FIXED).collect(),
-        };
-        rows.sort_unstable();
-        rows.dedup();
-        let row = |position: u32| rows.binary_search(&position).map_or(FIXED, |row| row as u32);
-        let pivots = rows.iter().filter(|&&position| self.is_inside(self.order[position as usize], tree)).count();
-        let end = halves.as_ref().map_or(start, |[_, second]| second.0.subtree.end) + pivots;
-        let below: usize = halves.iter().flatten().map(|half| half.0.lines).sum();
-        let source = match halves {
-            Some(halves) => Source::Halves(Box::new(
-                halves.map(|(half, border)| Front { in_parent: border.into_iter().map(row).collect(), ..half }),
-            )),
-            None => Source::Elements {
-                elements: tree.elements.clone(),
-                rows: self.dofs(tree).iter().map(position).map(row).collect(),
-            },
-        };
-        let (size, is_parallel) = (rows.len(), (end - start) * PARALLEL_SUBTREES > self.order.len());
-        let lines = below + panel::spans(pivots, size).map(|(_, _, lines)| lines).sum::<usize>();
-        (
-            Front { subtree: start..end, pivots, size, in_parent: Vec::new(), lines, is_parallel, source },
-            rows.split_off(pivots),
-        )
-    }
+/// The first `lines` of each set of panels, and the rest.
+fn split<P>(panels: [&mut [P]; 2], lines: usize) -> [[&mut [P]; 2]; 2] {
+    let [own, transposed] = panels.map(|panels| panels.split_at_mut(lines.min(panels.len())));
+    [[own.0, transposed.0], [own.1, transposed.1]]
 }
 
 thread_local! {
@@ -164,12 +114,9 @@ impl Front {
         self.size.next_multiple_of(SINGLES)
     }
 
+    /// With a spare line, since runs are added as whole lines.
     fn dense_len(&self) -> usize {
-        self.stride() * self.size.next_multiple_of(COLUMN_GROUP)
-    }
-
-    pub fn halves(&self) -> Option<&[Front; 2]> {
-        if let Source::Halves(halves) = &self.source { Some(halves) } else { None }
+        self.stride() * self.size.next_multiple_of(COLUMN_GROUP) + SINGLES
     }
 
     /// Room for this front and for those of its subtree that exist at the same time.
@@ -183,10 +130,11 @@ impl Front {
     }
 
     /// Factors the subtree, and leaves this front's Schur complement at the start of `workspace`.
-    fn factor(&self, matrix: &Matrix, panels: &mut [HalfLine], workspace: &mut [f32]) {
-        let (below, own) = panels.split_at_mut(self.halves().map_or(0, |[first, second]| first.lines + second.lines));
+    fn factor<P: Stored>(&self, matrix: &Matrix, panels: [&mut [P]; 2], workspace: &mut [f32]) {
+        let [below, own] = split(panels, self.halves().map_or(0, |[first, second]| first.lines + second.lines));
         let (values, rest) = workspace.split_at_mut(self.dense_len());
-        let (parallel, mut dense) = (self.is_parallel, Dense { values, size: self.size, stride: self.stride() });
+        let mut dense =
+            Dense { values, size: self.size, stride: self.stride(), is_symmetric: matrix.layout.is_symmetric() };
         match &self.source {
             Source::Elements { elements, rows } => {
                 dense.values.fill(0.0);
@@ -196,41 +144,53 @@ impl Front {
             }
             Source::Halves(halves) => {
                 let [first, second] = &**halves;
-                let panels = below.split_at_mut(first.lines);
-                let split = if parallel { first.workspace() } else { first.dense_len() };
-                if parallel {
-                    let (left, right) = rest.split_at_mut(split);
-                    rayon::join(|| first.factor(matrix, panels.0, left), || second.factor(matrix, panels.1, right));
+                let [of_first, of_second] = split(below, first.lines);
+                let middle = if self.is_parallel { first.workspace() } else { first.dense_len() };
+                if self.is_parallel {
+                    let (left, right) = rest.split_at_mut(middle);
+                    rayon::join(|| first.factor(matrix, of_first, left), || second.factor(matrix, of_second, right));
                 } else {
-                    first.factor(matrix, panels.0, rest);
-                    second.factor(matrix, panels.1, &mut rest[split..]);
+                    first.factor(matrix, of_first, rest);
+                    second.factor(matrix, of_second, &mut rest[middle..]);
                 }
                 dense.values.fill(0.0);
                 first.add_complement(rest, &mut dense);
-                second.add_complement(&rest[split..], &mut dense);
+                second.add_complement(&rest[middle..], &mut dense);
             }
         }
+        self.eliminate(&mut dense, own);
+    }
+
+    fn eliminate<P: Stored>(&self, dense: &mut Dense, mut panels: [&mut [P]; 2]) {
         let mut columns = COLUMNS.take();
-        columns.resize(columns.len().max(2 * dense.stride), Line::default());
-        vectorized!(L => self.eliminate::<L>(&mut dense, own, &mut columns));
+        columns.resize(columns.len().max(4 * dense.stride), Line::default());
+        for (first, width, lines) in panel::spans(self.pivots, self.size) {
+            let [these, rest] = split(panels, lines);
+            for (stored, found) in these.into_iter().zip(panel::eliminate(dense, first, width, &mut columns)) {
+                P::keep(stored, found);
+            }
+            panels = rest;
+        }
         COLUMNS.set(columns);
     }
 
-    #[inline(always)]
-    fn eliminate<L: Lanes>(&self, dense: &mut Dense, panels: &mut [HalfLine], columns: &mut [Line]) {
-        let mut start = 0;
-        for (first, width, lines) in panel::spans(self.pivots, self.size) {
-            panel::eliminate::<L::Singles>(dense, first, width, &mut panels[start..][..lines], columns);
-            start += lines;
-        }
+    fn add_complement(&self, own: &[f32], parent: &mut Dense) {
+        vectorized!(L => self.add_runs::<<L as Lanes>::Singles>(own, parent));
     }
 
-    fn add_complement(&self, own: &[f32], parent: &mut Dense) {
-        for (j, &column) in self.in_parent.iter().enumerate() {
-            let source = &own[(self.pivots + j) * (self.stride() + 1)..];
-            let target = &mut parent.values[column as usize * parent.stride..][..parent.size];
-            for (&row, value) in self.in_parent[j..].iter().zip(source) {
-                target[row as usize] += value;
+    /// Of a symmetric front this adds some entries above the diagonal too, which nothing reads.
+    #[inline(always)]
+    fn add_runs<S: Singles>(&self, own: &[f32], parent: &mut Dense) {
+        let stride = self.stride();
+        for run in &self.runs {
+            let (first, length) = (run.first as usize, run.length as usize);
+            let (within, row) = (panel::before::<S>(length), self.in_parent[first] as usize);
+            let columns = if parent.is_symmetric { &self.in_parent[..first + length] } else { &self.in_parent[..] };
+            let mut source = self.pivots * (stride + 1) + first;
+            for &column in columns {
+                let target = panel::line_at_mut(parent.values, column as usize * parent.stride + row);
+                *target = S::load(panel::line_at(own, source)).mul_add(within, S::load(target)).store();
+                source += stride;
             }
         }
     }
@@ -242,9 +202,13 @@ fn add_element(dense: &mut Dense, matrix: &Matrix, element: usize, rows: &[u32])
         let row_scale = matrix.scales[dofs[i] as usize];
         for ((entry, &column), &dof) in matrix.matrices.row(element, i).zip(rows).zip(dofs) {
             if column != FIXED {
-                let index = row.min(column) as usize * dense.stride + row.max(column) as usize;
-                dense.values[index] += (entry * row_scale * matrix.scales[dof as usize]) as f32;
+                let (row, column) = if dense.is_symmetric { (row.max(column), row.min(column)) } else { (row, column) };
+                dense.values[column as usize * dense.stride + row as usize] +=
+                    (entry * row_scale * matrix.scales[dof as usize]) as f32;
             }
+        }
+        if matrix.anchor == Some(dofs[i] as usize) {
+            dense.values[row as usize * (dense.stride + 1)] -= 1.0;
         }
     }
 }

@@ -11,9 +11,11 @@ use super::elements::{ElementMatrices, FIXED, Layout, Part};
 pub struct Assembly(CooMatrix<f64>);
 
 impl Assembly {
-    pub fn new(scales: &[f64]) -> Self {
+    /// `anchor` takes the free constant out of the pressure.
+    pub fn new(scales: &[f64], anchor: Option<usize>) -> Self {
         let mut matrix = CooMatrix::new(scales.len(), scales.len());
         (0..scales.len()).filter(|&dof| scales[dof] == 0.0).for_each(|dof| matrix.push(dof, dof, 1.0));
+        anchor.into_iter().for_each(|dof| matrix.push(dof, dof, -1.0));
         Self(matrix)
     }
 
@@ -27,7 +29,7 @@ impl Assembly {
                     let value = entry * scales[row] * scales[column];
                     if value != 0.0 {
                         self.0.push(row, column, value);
-                        if row != column {
+                        if row != column && part != Part::Whole {
                             self.0.push(column, row, mirror * value);
                         }
                     }

@@ -2,7 +2,7 @@
 
 use super::anderson::{Anderson, DEPTH};
 use super::elements::{ElementMatrices, Layout, Part, Tree};
-use super::multifrontal::Multifrontal;
+use super::multifrontal::{Matrix, Multifrontal, Precision};
 use super::pivoted::{Assembly, Pivoted};
 
 /// The cost of a factorisation, in iterations. A count, not a clock, so that runs repeat exactly.
@@ -19,7 +19,8 @@ const SHORTEST_NEWTON_STEP: f64 = 1e-4;
 /// Equations F(x) = 0 that are a sum over elements.
 pub trait System {
     fn is_linear(&self) -> bool;
-    fn residual(&mut self, x: &[f64], residual: &mut [f64]);
+    /// `matrices` are those that were last assembled.
+    fn residual(&mut self, x: &[f64], matrices: &ElementMatrices, residual: &mut [f64]);
     fn jacobian(&mut self, x: &[f64], part: Part, matrices: &mut ElementMatrices);
     /// Removes what rounding has added to `x` against its constraints.
     fn constrain(&self, x: &mut [f64]);
@@ -39,6 +40,8 @@ pub struct Effort {
     pub solves: usize,
     pub iterations: usize,
     pub factorizations: usize,
+    /// Solves that needed the pivoted LU.
+    pub pivoted_solves: usize,
     pub pivoted_factorizations: usize,
 }
 
@@ -46,8 +49,11 @@ pub struct Effort {
 /// steps on a pivoted LU.
 pub struct Solver {
     layout: Layout,
-    matrices: ElementMatrices,
+    pub matrices: ElementMatrices,
     factors: Multifrontal,
+    precision: Precision,
+    /// Where the floating field is held at zero.
+    anchor: Option<usize>,
     scales: Vec<f64>,
     /// `scales` in elimination order.
     ordered_scales: Vec<f64>,
@@ -74,6 +80,8 @@ impl Solver {
             anderson: Anderson::new(factors.order.len()),
             residual: vec![0.0; layout.unknowns],
             service: None,
+            precision: Precision::Half,
+            anchor: None,
             effort: Effort::default(),
             factors,
             layout,
@@ -83,6 +91,12 @@ impl Solver {
     /// Makes the next solve start from fresh factors.
     pub fn forget_factors(&mut self) {
         self.service = None;
+    }
+
+    /// Forgets all that earlier solves have taught, so that results do not depend on them.
+    pub fn reset(&mut self) {
+        self.forget_factors();
+        self.precision = Precision::Half;
     }
 
     #[cfg(test)]
@@ -105,6 +119,7 @@ impl Solver {
         self.effort.solves += 1;
         system.constrain(x);
         for _ in 0..FRESH_ROUNDS + usize::from(self.service.is_some()) {
+            let is_fresh = self.service.is_none();
             let (solves, spent) = self.service.take().unwrap_or_else(|| {
                 self.factor(system, x);
                 (0, FACTOR_COST)
@@ -119,6 +134,10 @@ impl Solver {
                 Round::Improved => {}
                 Round::Failed => start_over(x),
             }
+            // Half precision blurs the smoothest errors of a stiff system, such as a drop's rigid motion in thin air.
+            if is_fresh && system.is_linear() {
+                self.precision = Precision::Single;
+            }
         }
         start_over(x);
         self.newton(system, x, tolerance)
@@ -126,16 +145,36 @@ impl Solver {
 
     pub fn factor(&mut self, system: &mut dyn System, x: &[f64]) {
         self.effort.factorizations += 1;
-        system.jacobian(x, Part::Symmetric, &mut self.matrices);
-        self.matrices.unit_scales(&self.layout, &mut self.scales);
+        self.assemble(system, x);
         for (scale, &dof) in self.ordered_scales.iter_mut().zip(&self.factors.order) {
             *scale = self.scales[dof as usize];
         }
         self.factor_assembled();
     }
 
+    fn assemble(&mut self, system: &mut dyn System, x: &[f64]) -> Part {
+        let part = if self.layout.is_symmetric() { Part::Symmetric } else { Part::Whole };
+        system.jacobian(x, part, &mut self.matrices);
+        self.matrices.unit_scales(&self.layout, &mut self.scales);
+        // Held where it is weakly coupled, in the heavy fluid or on the axis, the pressure elsewhere
+        // would hang on a pivot that is smaller than the factors' rounding errors.
+        let strongest = |first: usize| (first..x.len()).min_by(|&a, &b| self.scales[a].total_cmp(&self.scales[b]));
+        self.anchor = self.layout.first_floating.and_then(strongest);
+        part
+    }
+
+    /// Shifts the floating field to zero at the anchor, so that its constant does not count as size.
+    fn level(&self, x: &mut [f64]) {
+        if let Some((first, anchor)) = self.layout.first_floating.zip(self.anchor) {
+            let constant = x[anchor];
+            x[first..].iter_mut().for_each(|value| *value -= constant);
+        }
+    }
+
     pub fn factor_assembled(&mut self) {
-        self.factors.factor(&self.layout, &self.matrices, &self.scales);
+        let matrix =
+            Matrix { layout: &self.layout, matrices: &self.matrices, scales: &self.scales, anchor: self.anchor };
+        self.factors.factor(&matrix, self.precision);
     }
 
     /// Turns the residual, divided by `unit`, into the correction of iterate `k`.
@@ -147,9 +186,10 @@ impl Solver {
 
     fn iterate(&mut self, system: &mut dyn System, x: &mut [f64], tolerance: f64) -> Round {
         let (mut unit, mut first, mut size, mut latest) = (0.0, 0.0, 0.0, 0.0);
+        self.level(x);
         for k in 0..DEPTH {
             self.effort.iterations += 1;
-            system.residual(x, &mut self.residual);
+            system.residual(x, &self.matrices, &mut self.residual);
             if k == 0 {
                 // Corrections are measured in this unit, which keeps them within single precision.
                 unit = self.residual_norm();
@@ -187,9 +227,11 @@ impl Solver {
 
     /// Newton's method, damped until the next simplified correction is smaller than this one.
     pub fn newton(&mut self, system: &mut dyn System, x: &mut [f64], tolerance: f64) -> Result<(), NotSolved> {
+        self.effort.pivoted_solves += 1;
         let mut factors = self.factor_with_pivoting(system, x)?;
+        self.level(x);
         for _ in 0..NEWTON_STEPS {
-            system.residual(x, &mut self.residual);
+            system.residual(x, &self.matrices, &mut self.residual);
             let correction = factors.correction(&self.residual, &self.scales);
             let (size, start, mut damping) = (correction.norm_l2(), x.to_vec(), 1.0);
             if !size.is_finite() {
@@ -200,7 +242,7 @@ impl Solver {
                     *x = start[dof] + damping * correction[dof] * self.scales[dof];
                 }
                 system.constrain(x);
-                system.residual(x, &mut self.residual);
+                system.residual(x, &self.matrices, &mut self.residual);
                 let allowed = tolerance * self.solution_norm(x);
                 let next = factors.correction(&self.residual, &self.scales).norm_l2();
                 if next <= allowed && self.residual_norm() <= RESIDUAL_SLACK * allowed {
@@ -223,16 +265,17 @@ impl Solver {
 
     pub fn factor_with_pivoting(&mut self, system: &mut dyn System, x: &[f64]) -> Result<Pivoted, NotSolved> {
         self.effort.pivoted_factorizations += 1;
-        system.jacobian(x, Part::Symmetric, &mut self.matrices);
-        self.matrices.unit_scales(&self.layout, &mut self.scales);
+        let part = self.assemble(system, x);
         let is_scaled = |&dof: &u32| self.scales[dof as usize].is_normal();
         if !self.factors.order.iter().all(is_scaled) {
             return Err(NotSolved::Singular);
         }
-        let mut assembly = Assembly::new(&self.scales);
-        assembly.add(&self.layout, &self.matrices, Part::Symmetric, &self.scales);
-        system.jacobian(x, Part::Skew, &mut self.matrices);
-        assembly.add(&self.layout, &self.matrices, Part::Skew, &self.scales);
+        let mut assembly = Assembly::new(&self.scales, self.anchor);
+        assembly.add(&self.layout, &self.matrices, part, &self.scales);
+        if part == Part::Symmetric {
+            system.jacobian(x, Part::Skew, &mut self.matrices);
+            assembly.add(&self.layout, &self.matrices, Part::Skew, &self.scales);
+        }
         assembly.factor().ok_or(NotSolved::Singular)
     }
 

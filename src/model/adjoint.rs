@@ -91,6 +91,7 @@ impl Adjoint {
         self.differentiate_wall(&setting, state);
 
         self.pass_on(stepper, &setting);
+        self.dual.level_pressure();
         self.predictors.record(&self.dual);
         Ok(())
     }

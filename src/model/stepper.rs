@@ -56,6 +56,13 @@ impl State {
         velocity.split_at(velocity.len() / 2)
     }
 
+    /// Settles the pressure's free constant, so that it varies smoothly from step to step.
+    pub(super) fn level_pressure(&mut self) {
+        let first = self.flow.len() - self.phi().len();
+        let constant = self.flow[first];
+        self.flow[first..].iter_mut().for_each(|p| *p -= constant);
+    }
+
     /// p + φμ at the vertices: the pressure that jumps across the interface.
     pub fn physical_pressure(&self) -> impl Iterator<Item = f64> {
         let p = &self.flow[self.flow.len() - self.phi().len()..];
@@ -138,7 +145,8 @@ impl Stepper {
     /// Begins at `state` and forgets earlier steps, so that results do not depend on them.
     pub fn start(&mut self, state: &State) {
         self.predictors.restart(state);
-        self.forget_factors();
+        self.phase.solver.reset();
+        self.flow.solver.reset();
     }
 
     pub fn forget_factors(&mut self) {
@@ -177,6 +185,7 @@ impl Stepper {
             .solve(&form, source, &mut next.flow, &last.flow, self.looseness * FLOW_TOLERANCE)
             .map_err(StepFailure::Flow)?;
 
+        next.level_pressure();
         self.predictors.record(next);
         Ok(())
     }

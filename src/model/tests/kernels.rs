@@ -32,9 +32,13 @@ fn with_flow_system(scenario: &Scenario, work: impl FnOnce(&mut Solver, &mut dyn
 
 #[test]
 fn the_pivoted_fallback_finds_the_fast_solution_also_along_a_slanted_slip_wall() {
-    with_flow_system(&tiny(&["domain={mesh: 'tests/meshes/wedge-41.msh'}"]), |solver, system, fast| {
+    let scenario = tiny(&["domain={mesh: 'tests/meshes/wedge-41.msh'}"]);
+    with_flow_system(&scenario, |solver, system, fast| {
         let mut x = vec![0.0; fast.len()];
         solver.newton(system, &mut x, 1e-10).unwrap();
+        let first_pressure = x.len() - scenario.mesh.points.len();
+        let constant = x[first_pressure];
+        x[first_pressure..].iter_mut().for_each(|p| *p -= constant);
         assert!(x.iter().zip(fast).all(|(a, b)| (a - b).abs() < 1e-5 * (0.01 + b.abs())));
         assert_eq!(solver.effort.pivoted_factorizations, 1);
     });
@@ -90,7 +94,7 @@ fn kernel_times() {
             peak / 1e9
         );
 
-        let seconds = best_seconds(200, || system.residual(x, &mut residual));
+        let seconds = best_seconds(200, || system.residual(x, &solver.matrices, &mut residual));
         println!("measured: flow residual {:.2} ms", 1e3 * seconds);
         let seconds = best_seconds(200, || solver.precondition(0, 1.0));
         println!(

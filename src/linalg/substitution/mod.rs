@@ -4,11 +4,15 @@
 //! arithmetic. So a subtree that one thread handles is flattened into a list of fronts that share
 //! one vector.
 
+mod products;
+
 use std::ops::Range;
 
-use super::multifrontal::Front;
+pub use products::Stored;
+
+use super::fronts::Front;
 use super::panel;
-use crate::simd::{HalfLine, Lanes, SINGLES, prefetch_all, vectorized};
+use crate::simd::{Lanes, SINGLES, prefetch_all, vectorized};
 
 /// Unknowns in a subtree that is not worth sharing between threads.
 const LARGEST_BLOCK: usize = 2000;
@@ -75,7 +79,7 @@ impl Block {
         }
     }
 
-    pub fn forward(&mut self, panels: &[HalfLine], rhs: &(impl Fn(usize) -> f32 + Sync)) {
+    pub fn forward<P: Stored>(&mut self, panels: &[P], rhs: &(impl Fn(usize) -> f32 + Sync)) {
         let (own, shared) = self.vector.split_at_mut(self.own.len());
         own.iter_mut().zip(self.own.clone()).for_each(|(value, position)| *value = rhs(position));
         shared.fill(0.0);
@@ -88,18 +92,18 @@ impl Block {
                     .for_each(|(&row, value)| self.vector[row as usize] += value);
             }
         }
-        vectorized!(L => self.forward_fronts::<L>(&panels[self.lines.clone()]));
+        vectorized!(L => self.forward_fronts::<L, P>(&panels[self.lines.clone()]));
     }
 
     #[inline(always)]
-    fn forward_fronts<L: Lanes>(&mut self, panels: &[HalfLine]) {
+    fn forward_fronts<L: Lanes, P: Stored>(&mut self, panels: &[P]) {
         let (vector, scratch) = (&mut self.vector[..], &mut self.scratch[..]);
         let (mut position, mut line, mut row) = (0, 0, 0);
         for &(pivots, size) in &self.fronts {
             scratch[..pivots].copy_from_slice(&vector[position..][..pivots]);
             scratch[pivots..size + SINGLES].fill(0.0);
             for (first, width, lines) in panel::spans(pivots, size) {
-                panel::forward::<L::Singles>(&panels[line..][..lines], width, &mut scratch[first..]);
+                products::forward::<L::Singles, P>(&panels[line..][..lines], width, &mut scratch[first..]);
                 line += lines;
             }
             vector[position..][..pivots].copy_from_slice(&scratch[..pivots]);
@@ -111,12 +115,12 @@ impl Block {
     }
 
     /// `solution` is that of the whole subtree.
-    pub fn backward(&mut self, panels: &[HalfLine], parent: &[f32], solution: &mut [f32]) {
+    pub fn backward<P: Stored>(&mut self, panels: &[P], parent: &[f32], solution: &mut [f32]) {
         self.vector[self.own.len()..]
             .iter_mut()
             .zip(&self.in_parent)
             .for_each(|(value, &row)| *value = parent[row as usize]);
-        vectorized!(L => self.backward_fronts::<L>(&panels[self.lines.clone()]));
+        vectorized!(L => self.backward_fronts::<L, P>(&panels[self.lines.clone()]));
         let ((below, own), vector) = (solution.split_at_mut(solution.len() - self.own.len()), &self.vector);
         own.copy_from_slice(&vector[..own.len()]);
         if let Some([first, second]) = self.halves.as_deref_mut() {
@@ -126,7 +130,7 @@ impl Block {
     }
 
     #[inline(always)]
-    fn backward_fronts<L: Lanes>(&mut self, panels: &[HalfLine]) {
+    fn backward_fronts<L: Lanes, P: Stored>(&mut self, panels: &[P]) {
         let (vector, scratch) = (&mut self.vector[..], &mut self.scratch[..]);
         let (mut position, mut line, mut row) = (self.own.len(), panels.len(), self.rows.len());
         for &(pivots, size) in self.fronts.iter().rev() {
@@ -141,7 +145,7 @@ impl Block {
             }
             for (first, width, lines) in panel::spans(pivots, size).rev() {
                 line -= lines;
-                panel::backward::<L::Singles>(&panels[line..][..lines], width, &mut scratch[first..]);
+                products::backward::<L::Singles, P>(&panels[line..][..lines], width, &mut scratch[first..]);
             }
             vector[position..][..pivots].copy_from_slice(&scratch[..pivots]);
         }
