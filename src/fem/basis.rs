@@ -3,7 +3,7 @@
 //! P2 nodes are the three corners, then the middles of the sides opposite them.
 
 use super::Batch;
-use crate::simd::{Dual, Pack, Packed, Real, Vector};
+use crate::simd::{Dual, Pack, Packed, Real, Vector, unrolled};
 
 /// Quadrature points in a triangle: the symmetric rule of degree 4.
 pub const POINTS: usize = 6;
@@ -50,6 +50,24 @@ pub struct Sample<R, const D: usize = 2> {
 pub type VectorSample<R, const D: usize = 2> = Vector<Sample<R, D>, D>;
 
 impl<R: Real, const D: usize> Sample<R, D> {
+    #[inline(always)]
+    pub fn zero() -> Self {
+        Self { value: R::constant(0.0), grad: Vector::zero() }
+    }
+
+    #[inline(always)]
+    pub fn scaled(self, factor: R) -> Self {
+        Self { value: self.value * factor, grad: self.grad * factor }
+    }
+
+    /// With `slope` as its derivative.
+    #[inline(always)]
+    pub fn varied(self, slope: Self) -> Sample<Dual<R>, D> {
+        let mut varied = Sample { value: Dual::new(self.value, slope.value), grad: Vector::zero() };
+        unrolled!(D, |i| varied.grad[i] = Dual::new(self.grad[i], slope.grad[i]));
+        varied
+    }
+
     /// This integrand, tested with `test`.
     #[inline(always)]
     pub fn against(self, test: Self) -> R {
@@ -63,13 +81,20 @@ impl<R: Real, const D: usize> Sample<R, D> {
     }
 }
 
+impl<R: Real, const D: usize> Sample<Dual<R>, D> {
+    #[inline(always)]
+    pub fn slope(self) -> Sample<R, D> {
+        let mut slope = Sample { value: self.value.slope, grad: Vector::zero() };
+        unrolled!(D, |i| slope.grad[i] = self.grad[i].slope);
+        slope
+    }
+}
+
 impl<R: Real, const D: usize> VectorSample<R, D> {
     #[inline(always)]
     pub fn value(self) -> Vector<R, D> {
         let mut value = Vector::zero();
-        for i in 0..D {
-            value[i] = self[i].value;
-        }
+        unrolled!(D, |i| value[i] = self[i].value);
         value
     }
 }

@@ -11,8 +11,17 @@ const CORNER_COSINE: f64 = 0.866;
 /// A normal with a smaller component than this lies along an axis.
 const AXIS_TOLERANCE: f64 = 1e-12;
 
+/// The part of a velocity that does not vanish on edges.
+#[derive(Clone, Copy, PartialEq)]
+pub enum VelocityElement {
+    Linear,
+    Quadratic,
+}
+
 #[derive(Default)]
 pub struct Constraints {
+    /// The nodes of a triangle.
+    local_nodes: usize,
     /// Unknowns that are zero.
     pub fixed: Vec<usize>,
     /// The two unknowns and the normal of each node that slides along a slanted wall.
@@ -22,14 +31,24 @@ pub struct Constraints {
 }
 
 impl Constraints {
-    /// For Taylor–Hood unknowns, given whether each boundary of the mesh lets the fluid slip.
-    pub fn for_flow(grid: &Grid, slips: impl Iterator<Item = bool>) -> Self {
-        // Normals are weighted by edge length, which makes the net flux through a slip wall vanish.
+    /// For unknowns that begin with v_x and v_y, given whether each boundary of the mesh lets the fluid slip.
+    pub fn for_flow(grid: &Grid, element: VelocityElement, slips: impl Iterator<Item = bool>) -> Self {
+        let is_linear = element == VelocityElement::Linear;
+        let (local_nodes, nodes) = if is_linear { (3, grid.vertices()) } else { (6, grid.nodes()) };
+        // Normals are weighted by the node's integral over the edge, which makes the net flux through a slip wall vanish.
         let mut normals: BTreeMap<usize, Option<Point>> = BTreeMap::new();
         for (boundary, slips) in slips.enumerate() {
             for edge in grid.boundary_edges(boundary) {
-                let normal = (edge.ends[1] - edge.ends[0]).left();
-                for node in [edge.vertices[0], edge.vertices[1], edge.middle_node] {
+                for (end, node) in [edge.vertices[0], edge.vertices[1], edge.middle_node]
+                    .into_iter()
+                    .enumerate()
+                    .take(local_nodes / 3 + 1)
+                {
+                    let depth = || grid.depth(edge.ends[end].towards(edge.ends[1 - end], 1.0 / 3.0));
+                    // The axis itself has no depth, but it has a normal.
+                    let weight =
+                        if is_linear { depth().max(1e-9 * (edge.ends[1] - edge.ends[0]).length()) } else { 1.0 };
+                    let normal = (edge.ends[1] - edge.ends[0]).left() * weight;
                     let joined =
                         |sum: Point| (slips && sum.unit().dot(normal.unit()) > CORNER_COSINE).then(|| sum + normal);
                     normals
@@ -39,9 +58,9 @@ impl Constraints {
                 }
             }
         }
-        let (mut constraints, mut slanted) = (Self::default(), BTreeMap::new());
+        let (mut constraints, mut slanted) = (Self { local_nodes, ..Self::default() }, BTreeMap::new());
         for (node, normal) in normals {
-            let dofs = [node, node + grid.nodes()];
+            let dofs = [node, node + nodes];
             match normal.map(Point::unit) {
                 None => constraints.fixed.extend(dofs),
                 Some(normal) if normal.y.abs() < AXIS_TOLERANCE => constraints.fixed.push(dofs[0]),
@@ -53,7 +72,7 @@ impl Constraints {
             }
         }
         for triangle in 0..grid.mesh.triangles.len() {
-            for (local, node) in grid.triangle_nodes(triangle).iter().enumerate() {
+            for (local, node) in grid.triangle_nodes(triangle)[..local_nodes].iter().enumerate() {
                 constraints.slanted_uses.extend(slanted.get(node).map(|&normal| (triangle, local, normal)));
             }
         }
@@ -70,12 +89,12 @@ impl Constraints {
     }
 
     /// Decouples the normal components of slanted nodes in the element matrices of a batch.
-    pub fn project_matrix<const N: usize>(&self, batch: usize, matrix: &mut [[Pack; N]; N]) {
+    pub fn project_matrix<const N: usize>(&self, batch: usize, matrix: &mut [[Pack; N]]) {
         let start = self.slanted_uses.partition_point(|&(triangle, ..)| triangle / WIDTH < batch);
         for &(triangle, x, normal) in
             self.slanted_uses[start..].iter().take_while(|(triangle, ..)| triangle / WIDTH == batch)
         {
-            let (lane, y) = (triangle % WIDTH, x + 6);
+            let (lane, y) = (triangle % WIDTH, x + self.local_nodes);
             let stiffness = (matrix[x][x].0[lane] + matrix[y][y].0[lane]) / 2.0;
             let mut remove = |(a, b): (usize, usize), (c, d): (usize, usize)| {
                 let through = normal.dot(Point::new(matrix[a][b].0[lane], matrix[c][d].0[lane]));

@@ -84,6 +84,27 @@ impl Batch {
     }
 }
 
+impl super::Simplices<2, 3> for Batch {
+    const POINTS: usize = POINTS;
+
+    #[inline(always)]
+    fn barycentric(q: usize) -> [f64; 3] {
+        LINEAR[q]
+    }
+    #[inline(always)]
+    fn corner_grad(&self, corner: usize) -> &Vector<Pack> {
+        &self.grads[corner]
+    }
+    #[inline(always)]
+    fn point_weight(&self, q: usize) -> &Pack {
+        &self.weights[q]
+    }
+    #[inline(always)]
+    fn point_inverse_radius(&self, q: usize) -> &Pack {
+        &self.inverse_radii[q]
+    }
+}
+
 impl Grid {
     pub fn new(mut mesh: Mesh, axisymmetric: bool) -> Self {
         let tree = dissect(&mut mesh);

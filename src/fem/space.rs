@@ -45,6 +45,13 @@ impl Space<6> {
 }
 
 impl Space<15> {
+    /// Five P1 fields, of which the last two are multipliers and the last is the pressure.
+    pub fn linear_fields(grid: &Grid) -> Self {
+        let vertices = grid.vertices();
+        let dofs = |corners: &[usize; 3]| std::array::from_fn(|i| i / 3 * vertices + corners[i % 3]);
+        Self::new(5 * vertices, 3 * vertices, Some(4 * vertices), grid.mesh.triangles.iter().map(dofs))
+    }
+
     /// Two P2 fields and a P1 field.
     pub fn taylor_hood(grid: &Grid) -> Self {
         let dofs = |nodes: [usize; 6]| std::array::from_fn(|i| i / 6 * grid.nodes() + nodes[i % 6]);

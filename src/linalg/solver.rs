@@ -1,5 +1,7 @@
 //! When to reuse factors, when to renew them, and when to give up on them.
 
+use std::ops::{Add, Range};
+
 use super::anderson::{Anderson, DEPTH};
 use super::elements::{ElementMatrices, Layout, Part, Tree};
 use super::multifrontal::{Matrix, Multifrontal, Precision};
@@ -13,12 +15,22 @@ const FRESH_ROUNDS: usize = 3;
 const CORRECTION_SLACK: f64 = 30.0;
 /// The same for the last true residual, which guards against factors that hide an error.
 const RESIDUAL_SLACK: f64 = 1000.0;
+/// Rounds on fresh factors after which an impatient solve gives up.
+const IMPATIENT_ROUNDS: usize = 8;
+/// Solves that begin with fresh factors after old ones have let one down.
+const WARY_SOLVES: usize = 4;
+/// The most that one correction may change a [delicate](System::delicate) unknown.
+const LARGEST_CHANGE: f64 = 0.5;
 const NEWTON_STEPS: usize = 60;
 const SHORTEST_NEWTON_STEP: f64 = 1e-4;
 
 /// Equations F(x) = 0 that are a sum over elements.
 pub trait System {
     fn is_linear(&self) -> bool;
+    /// Unknowns of size one, in which the equations are far from linear.
+    fn delicate(&self) -> Range<usize> {
+        0..0
+    }
     /// `matrices` are those that were last assembled.
     fn residual(&mut self, x: &[f64], matrices: &ElementMatrices, residual: &mut [f64]);
     fn jacobian(&mut self, x: &[f64], part: Part, matrices: &mut ElementMatrices);
@@ -45,6 +57,20 @@ pub struct Effort {
     pub pivoted_factorizations: usize,
 }
 
+impl Add for Effort {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            solves: self.solves + other.solves,
+            iterations: self.iterations + other.iterations,
+            factorizations: self.factorizations + other.factorizations,
+            pivoted_solves: self.pivoted_solves + other.pivoted_solves,
+            pivoted_factorizations: self.pivoted_factorizations + other.pivoted_factorizations,
+        }
+    }
+}
+
 /// Solves one system after another: on old factors, then on fresh ones, then by damped Newton
 /// steps on a pivoted LU.
 pub struct Solver {
@@ -61,6 +87,8 @@ pub struct Solver {
     residual: Vec<f64>,
     /// Solves and iterations on the present factors, or nothing if they are due for renewal.
     service: Option<(usize, usize)>,
+    /// How many more solves begin with fresh factors in any case.
+    wary: usize,
     pub effort: Effort,
 }
 
@@ -80,7 +108,8 @@ impl Solver {
             anderson: Anderson::new(factors.order.len()),
             residual: vec![0.0; layout.unknowns],
             service: None,
-            precision: Precision::Half,
+            precision: first_precision(&layout),
+            wary: 0,
             anchor: None,
             effort: Effort::default(),
             factors,
@@ -96,7 +125,8 @@ impl Solver {
     /// Forgets all that earlier solves have taught, so that results do not depend on them.
     pub fn reset(&mut self) {
         self.forget_factors();
-        self.precision = Precision::Half;
+        self.precision = first_precision(&self.layout);
+        self.wary = 0;
     }
 
     #[cfg(test)]
@@ -124,11 +154,9 @@ impl Solver {
                 self.factor(system, x);
                 (0, FACTOR_COST)
             });
-            match self.iterate(system, x, tolerance) {
+            match self.iterate(system, x, tolerance, false) {
                 Round::Converged(iterations) => {
-                    // Renew once a solve costs more than the average one, factorisation included.
-                    let (solves, spent) = (solves + 1, spent + iterations);
-                    self.service = (iterations * solves < spent).then_some((solves, spent));
+                    self.count_service(solves, spent, iterations);
                     return Ok(());
                 }
                 Round::Improved => {}
@@ -141,6 +169,46 @@ impl Solver {
         }
         start_over(x);
         self.newton(system, x, tolerance)
+    }
+
+    /// For a Jacobian that changes fast: factors are renewed as soon as going on would cost more. It does
+    /// not turn to the pivoted LU; a caller that has nothing better calls [`Self::newton`].
+    pub fn solve_impatiently(
+        &mut self,
+        system: &mut dyn System,
+        x: &mut [f64],
+        tolerance: f64,
+    ) -> Result<(), NotSolved> {
+        self.effort.solves += 1;
+        system.constrain(x);
+        self.wary = self.wary.saturating_sub(1);
+        if let Some((solves, spent)) = self.service.take().filter(|_| self.wary == 0) {
+            if let Round::Converged(iterations) = self.iterate(system, x, tolerance, true) {
+                self.count_service(solves, spent, iterations);
+                return Ok(());
+            }
+            self.wary = WARY_SOLVES + 1;
+        }
+        for round in 1..=IMPATIENT_ROUNDS {
+            self.factor(system, x);
+            // Fresh factors of a linear system are as good as any will be.
+            let is_impatient = !system.is_linear();
+            match self.iterate(system, x, tolerance, is_impatient) {
+                Round::Converged(iterations) => {
+                    self.count_service(0, FACTOR_COST, iterations);
+                    return Ok(());
+                }
+                Round::Improved if !system.is_linear() || round < FRESH_ROUNDS => {}
+                Round::Improved | Round::Failed => break,
+            }
+        }
+        Err(NotSolved::Diverged)
+    }
+
+    /// Factors are due once a solve costs more than the average one, factorisation included.
+    fn count_service(&mut self, solves: usize, spent: usize, iterations: usize) {
+        let (solves, spent) = (solves + 1, spent + iterations);
+        self.service = (iterations * solves < spent).then_some((solves, spent));
     }
 
     pub fn factor(&mut self, system: &mut dyn System, x: &[f64]) {
@@ -184,7 +252,8 @@ impl Solver {
         self.factors.solve(&rhs, &mut self.anderson.correction(k)[..scales.len()]);
     }
 
-    fn iterate(&mut self, system: &mut dyn System, x: &mut [f64], tolerance: f64) -> Round {
+    fn iterate(&mut self, system: &mut dyn System, x: &mut [f64], tolerance: f64, is_impatient: bool) -> Round {
+        let (mut sizes, delicate) = ([0.0; DEPTH], system.delicate());
         let (mut unit, mut first, mut size, mut latest) = (0.0, 0.0, 0.0, 0.0);
         self.level(x);
         for k in 0..DEPTH {
@@ -206,11 +275,18 @@ impl Solver {
             if !latest.is_finite() || latest > 100.0 * first {
                 return Round::Failed;
             }
-            let steps = self.anderson.step(k).iter().zip(&self.ordered_scales);
-            for ((&step, scale), &dof) in steps.zip(&self.factors.order) {
-                x[dof as usize] += f64::from(step) * scale * unit;
+            let share = self.admissible_share(k, unit, &delicate);
+            // Far from the solution, only a damped Newton step is safe.
+            if share == 1.0 || k == 0 {
+                let steps = self.anderson.step(k).iter().zip(&self.ordered_scales);
+                for ((&step, scale), &dof) in steps.zip(&self.factors.order) {
+                    x[dof as usize] += f64::from(step) * scale * (share * unit);
+                }
+                system.constrain(x);
             }
-            system.constrain(x);
+            if share < 1.0 {
+                return Round::Improved;
+            }
             if k == 0 || latest > 0.1 * size {
                 size = self.solution_norm(x);
             }
@@ -221,8 +297,25 @@ impl Solver {
             {
                 return Round::Converged(k + 1);
             }
+            sizes[k] = latest;
+            // At the rate of the last two iterations, would it be done within the cost of new factors?
+            if is_impatient && k >= 2 && latest * (latest / sizes[k - 2]).powi(FACTOR_COST as i32 * 2 / 3) > allowed {
+                return Round::Improved;
+            }
         }
         if latest < first { Round::Improved } else { Round::Failed }
+    }
+
+    /// The share of step `k` that changes no delicate unknown too much.
+    fn admissible_share(&self, k: usize, unit: f64, delicate: &Range<usize>) -> f64 {
+        if delicate.is_empty() {
+            return 1.0;
+        }
+        let steps = self.anderson.step(k).iter().zip(&self.ordered_scales).zip(&self.factors.order);
+        let changes = steps
+            .filter(|(_, dof)| delicate.contains(&(**dof as usize)))
+            .map(|((&step, scale), _)| f64::from(step).abs() * scale);
+        (LARGEST_CHANGE / (unit * changes.fold(0.0, f64::max))).min(1.0)
     }
 
     /// Newton's method, damped until the next simplified correction is smaller than this one.
@@ -286,6 +379,10 @@ impl Solver {
     fn solution_norm(&self, x: &[f64]) -> f64 {
         norm(x, &self.scales, |value, scale| if scale > 0.0 { value / scale } else { 0.0 })
     }
+}
+
+fn first_precision(layout: &Layout) -> Precision {
+    if layout.is_symmetric() { Precision::Half } else { Precision::Single }
 }
 
 /// The Euclidean norm of `scaled(value, scale)`, in several running sums so that it vectorises.

@@ -15,12 +15,13 @@
 //! ```
 //!
 //! with J = −b (ρ′/Q′) ∇μ and a(u, v, w) = ½((u·∇)v, w) − ½((u·∇)w, v). `paper` and `bdf2` solve one
-//! pair after the other, with Q = φ and u = v̂. `coupled` solves them together, with u = v.
+//! pair after the other, with Q = φ and u = v̂. `coupled` solves them together, with u = v, and
+//! takes the first term of the flow as √ρ D(√ρ v).
 
-use super::materials::{Laws, convex_well_slope};
+use super::materials::{Inertia, Laws, convex_well_slope};
 use super::{Physics, Step};
 use crate::fem::{Sample, VectorSample};
-use crate::simd::{Dual, Real, Vector, unrolled};
+use crate::simd::{Dual, Lanes, Real, Vector, unrolled, unrolled_apart};
 
 /// What the forms depend on, apart from the new velocity and pressure.
 #[derive(Clone, Copy)]
@@ -31,7 +32,7 @@ pub struct Fields<R, const D: usize = 2> {
     pub mu: Sample<R, D>,
     /// v̂
     pub v_ahead: Vector<R, D>,
-    /// The part of Dv that comes from earlier steps.
+    /// The part of Dv, or under `coupled` of D(√ρ v), that comes from earlier steps.
     pub v_past: Vector<R, D>,
 }
 
@@ -98,7 +99,7 @@ pub fn flow_coefficients<R: Real, const D: usize>(
 ) -> FlowCoefficients<R, D> {
     let physics = laws.physics();
     let rho = [physics.density(at.phi[0]), physics.density(at.phi[1]), physics.density(at.phi[2])];
-    let carrier_rho = laws.carrier(step, rho);
+    let Inertia { of_new, of_past } = laws.inertia(step, rho);
 
     let density_per_conserved = physics.density_slope(at.phi[0]) * laws.conserved_slope(at.phi[0]).recip();
     let diffusive_flux = at.mu.grad * (density_per_conserved * -physics.mobility);
@@ -106,10 +107,10 @@ pub fn flow_coefficients<R: Real, const D: usize>(
     let weight = Vector::constant(&[physics.gravity.x, physics.gravity.y]) * rho[0];
 
     FlowCoefficients {
-        inertia: carrier_rho * step.rate[0] + step.rate_of(rho) * 0.5,
+        inertia: of_new,
         viscosity: laws.viscosity(at.phi[0]),
-        half_flux: (at.v_ahead * carrier_rho + diffusive_flux) * R::constant(0.5),
-        source: at.v_past * carrier_rho + capillarity - weight,
+        half_flux: (at.v_ahead * laws.carrier(step, rho) + diffusive_flux) * R::constant(0.5),
+        source: at.v_past * of_past + capillarity - weight,
     }
 }
 
@@ -129,23 +130,18 @@ pub fn flow<R: Real, const D: usize>(
     p: R,
 ) -> FlowIntegrand<R, D> {
     let (mut momentum, mut divergence) = (v, v[0].grad[0]);
-    unrolled::<D>(
-        #[inline(always)]
-        |i| {
-            let mut stress = v[i].grad;
-            for j in 0..D {
-                stress[j] = (v[i].grad[j] + v[j].grad[i]) * k.viscosity;
-            }
-            stress[i] = stress[i] - p;
-            momentum[i] = Sample {
-                value: v[i].value.mul_add(k.inertia, k.source[i]) + k.half_flux.dot(v[i].grad),
-                grad: k.half_flux.mul_add(-v[i].value, stress),
-            };
-        },
-    );
-    for i in 1..D {
+    unrolled!(D, |i| {
+        let mut stress = v[i].grad;
+        unrolled!(D, |j| stress[j] = (v[i].grad[j] + v[j].grad[i]) * k.viscosity);
+        stress[i] = stress[i] - p;
+        momentum[i] = Sample {
+            value: v[i].value.mul_add(k.inertia, k.source[i]) + k.half_flux.dot(v[i].grad),
+            grad: k.half_flux.mul_add(-v[i].value, stress),
+        };
+    },);
+    unrolled!(D, |i| if i > 0 {
         divergence = divergence + v[i].grad[i];
-    }
+    });
     if let Some(inverse_radius) = inverse_radius {
         let hoop_strain = v[0].value * inverse_radius;
         momentum[0].value = momentum[0].value + (hoop_strain * (k.viscosity + k.viscosity) - p) * inverse_radius;
@@ -159,7 +155,7 @@ impl<R: Real, const D: usize> Fields<R, D> {
     #[inline(always)]
     pub fn held(&self) -> Fields<Dual<R>, D> {
         Fields {
-            phi: Vector(self.phi).held().0,
+            phi: [Dual::fixed(self.phi[0]), Dual::fixed(self.phi[1]), Dual::fixed(self.phi[2])],
             grad_phi: self.grad_phi.held(),
             mu: self.mu.held(),
             v_ahead: self.v_ahead.held(),
@@ -168,32 +164,60 @@ impl<R: Real, const D: usize> Fields<R, D> {
     }
 }
 
-/// The derivatives of a scalar function of the fields by each of them. Those that go unused cost nothing.
+/// Sets one entry of `$slopes` to the derivative of `$function` by that entry of `$at`.
+macro_rules! differentiate {
+    ($function:ident, $at:ident, $slopes:ident . $($entry:tt)*) => {
+        {
+            let mut seeded = $at.held();
+            seeded.$($entry)* = Dual::seeded($at.$($entry)*, true);
+            $slopes.$($entry)* = $function(&seeded).slope;
+        }
+    };
+}
+
+/// The derivatives of a scalar function of the fields by the new φ and μ.
 #[inline(always)]
-pub fn derivatives<R: Real, const D: usize>(
-    at: &Fields<R, D>,
-    function: impl Fn(&Fields<Dual<R>, D>) -> Dual<R>,
-) -> Fields<R, D> {
+pub fn by_new<L: Lanes, const D: usize>(
+    at: &Fields<L, D>,
+    function: impl Fn(&Fields<Dual<L>, D>) -> Dual<L>,
+) -> [Sample<L, D>; 2] {
     let mut slopes = *at;
-    macro_rules! by {
-        ($($place:tt)*) => {{
-            let mut seeded = at.held();
-            seeded.$($place)* = Dual::seeded(at.$($place)*, true);
-            slopes.$($place)* = function(&seeded).slope;
-        }};
-    }
-    by!(phi[0]);
-    by!(phi[1]);
-    by!(phi[2]);
-    by!(mu.value);
-    unrolled::<D>(
+    L::apart(
         #[inline(always)]
-        |axis| {
-            by!(grad_phi[axis]);
-            by!(mu.grad[axis]);
-            by!(v_ahead[axis]);
-            by!(v_past[axis]);
-        },
+        || differentiate!(function, at, slopes.phi[0]),
     );
-    slopes
+    L::apart(
+        #[inline(always)]
+        || differentiate!(function, at, slopes.mu.value),
+    );
+    unrolled_apart!(L, D, |axis| differentiate!(function, at, slopes.grad_phi[axis]));
+    unrolled_apart!(L, D, |axis| differentiate!(function, at, slopes.mu.grad[axis]));
+    [Sample { value: slopes.phi[0], grad: slopes.grad_phi }, slopes.mu]
+}
+
+/// Derivatives by the fields that come from earlier steps.
+pub struct ByPast<L, const D: usize = 2> {
+    /// By φᵐ⁻¹ and φᵐ⁻².
+    pub phi: [L; 2],
+    pub v_ahead: Vector<L, D>,
+    pub v_past: Vector<L, D>,
+}
+
+#[inline(always)]
+pub fn by_past<L: Lanes, const D: usize>(
+    at: &Fields<L, D>,
+    function: impl Fn(&Fields<Dual<L>, D>) -> Dual<L>,
+) -> ByPast<L, D> {
+    let mut slopes = *at;
+    L::apart(
+        #[inline(always)]
+        || differentiate!(function, at, slopes.phi[1]),
+    );
+    L::apart(
+        #[inline(always)]
+        || differentiate!(function, at, slopes.phi[2]),
+    );
+    unrolled_apart!(L, D, |axis| differentiate!(function, at, slopes.v_ahead[axis]));
+    unrolled_apart!(L, D, |axis| differentiate!(function, at, slopes.v_past[axis]));
+    ByPast { phi: [slopes.phi[1], slopes.phi[2]], v_ahead: slopes.v_ahead, v_past: slopes.v_past }
 }

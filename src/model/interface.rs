@@ -44,8 +44,9 @@ impl Model {
         let lowest = contacts.iter().min_by(|a, b| a.1.position.y.total_cmp(&b.1.position.y)).map(|contact| contact.0);
         contacts.retain(|contact| Some(contact.0) == lowest);
         contacts.sort_by(|a, b| a.1.position.x.total_cmp(&b.1.position.x));
+        let pressure = self.physical_pressure(state);
         let bulk_pressure = |sign: f64| {
-            let in_bulk = state.physical_pressure().zip(state.phi()).filter(|(_, phi)| sign * **phi > BULK);
+            let in_bulk = pressure.iter().zip(state.phi()).filter(|(_, phi)| sign * **phi > BULK);
             let (sum, count) = in_bulk.fold((0.0, 0.0), |(sum, count), (pressure, _)| (sum + pressure, count + 1.0));
             (count > 0.0).then(|| sum / count)
         };

@@ -6,6 +6,11 @@ use super::Step;
 use crate::mesh::Point;
 use crate::simd::{Dual, Real};
 
+/// δ, the slope of Q in the bulk. A drop loses about δ² of what it loses with Q = φ.
+const BULK_SLOPE: f64 = 0.04;
+/// Up to this ratio of the viscosities, their mean across the interface is harmonic.
+const HARMONIC_RATIO: f64 = 10.0;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Fluid {
     pub density: f64,
@@ -23,6 +28,8 @@ pub struct Physics {
     /// b
     pub mobility: f64,
     pub gravity: Point,
+    /// Whether the [`Coupled`] laws hold, rather than the [`Split`] ones.
+    pub is_coupled: bool,
 }
 
 impl Physics {
@@ -51,20 +58,36 @@ impl Physics {
         liquid_fraction_slope(phi) * (self.liquid.density - self.gas.density)
     }
 
-    #[inline(always)]
-    pub fn viscosity<R: Real>(&self, phi: R) -> R {
-        liquid_fraction(phi) * (self.liquid.viscosity - self.gas.viscosity) + self.gas.viscosity
+    /// Q
+    pub fn conserved(&self, phi: f64) -> f64 {
+        if self.is_coupled { Coupled::new(self).conserved(phi) } else { phi }
     }
 
-    /// ϑ
+    #[inline(always)]
+    pub fn viscosity<R: Real>(&self, phi: R) -> R {
+        if self.is_coupled { Coupled::new(self).viscosity(phi) } else { Split(self).viscosity(phi) }
+    }
+
+    /// ϑ. The cubic leaves the interface's profile undisturbed where it meets the wall.
     pub fn wetting(&self, phi: f64) -> f64 {
-        0.5 * (FRAC_PI_2 * phi.clamp_unit()).sin()
+        let s = phi.clamp_unit();
+        if self.is_coupled { s * (3.0 - s * s) / 4.0 } else { 0.5 * (FRAC_PI_2 * s).sin() }
     }
 
     /// ϑ′
     pub fn wetting_slope(&self, phi: Dual<f64>) -> Dual<f64> {
-        if phi.value.abs() < 1.0 { (phi * FRAC_PI_2).cos() * FRAC_PI_4 } else { Dual::constant(0.0) }
+        match () {
+            () if phi.value.abs() >= 1.0 => Dual::constant(0.0),
+            () if self.is_coupled => (phi * phi - 1.0) * -0.75,
+            () => (phi * FRAC_PI_2).cos() * FRAC_PI_4,
+        }
     }
+}
+
+/// The momentum's rate is `of_new` times v, plus `of_past` times the part from earlier steps.
+pub struct Inertia<R> {
+    pub of_new: R,
+    pub of_past: R,
 }
 
 /// What sets the schemes' weak forms apart. Kernels are compiled for one kind, and pay nothing for the other.
@@ -78,6 +101,8 @@ pub trait Laws: Copy {
     fn carrier<R: Real>(&self, step: &Step, f: [R; 3]) -> R;
     /// M
     fn mobility<R: Real>(&self, step: &Step, phi: [R; 3]) -> R;
+    /// From ρᵐ, ρᵐ⁻¹ and ρᵐ⁻².
+    fn inertia<R: Real>(&self, step: &Step, rho: [R; 3]) -> Inertia<R>;
     /// η
     fn viscosity<R: Real>(&self, phi: R) -> R;
 }
@@ -108,8 +133,80 @@ impl Laws for Split<'_> {
         phi[1] * phi[1] * step.added_mobility + self.0.mobility
     }
     #[inline(always)]
+    fn inertia<R: Real>(&self, step: &Step, rho: [R; 3]) -> Inertia<R> {
+        Inertia { of_new: step.carrier_of(rho) * step.rate[0] + step.rate_of(rho) * 0.5, of_past: step.carrier_of(rho) }
+    }
+    #[inline(always)]
     fn viscosity<R: Real>(&self, phi: R) -> R {
-        self.0.viscosity(phi)
+        liquid_fraction(phi) * (self.0.liquid.viscosity - self.0.gas.viscosity) + self.0.gas.viscosity
+    }
+}
+
+/// The laws of `coupled`.
+#[derive(Clone, Copy)]
+pub struct Coupled<'a> {
+    physics: &'a Physics,
+    /// φ in the lighter fluid. Q is counted from there, so that ∇μ exerts no force on that fluid
+    /// which ∇p would have to cancel, to more digits than the factors have.
+    origin: f64,
+    /// The share of the harmonic mean in η. That mean is right for shear across the interface. But beside
+    /// a far thinner fluid it makes a lubricating film, in which the surface slides over the drop.
+    harmonic: f64,
+}
+
+impl<'a> Coupled<'a> {
+    #[inline(always)]
+    pub fn new(physics: &'a Physics) -> Self {
+        let (liquid, gas) = (physics.liquid, physics.gas);
+        let is_gas_lighter = (gas.density, gas.viscosity) <= (liquid.density, liquid.viscosity);
+        let inverse_ratio = liquid.viscosity.min(gas.viscosity) / liquid.viscosity.max(gas.viscosity);
+        Self {
+            physics,
+            origin: if is_gas_lighter { -1.0 } else { 1.0 },
+            harmonic: (HARMONIC_RATIO * inverse_ratio).min(1.0),
+        }
+    }
+
+    /// √ρ
+    #[inline(always)]
+    pub fn momentum_weight<R: Real>(&self, phi: R) -> R {
+        self.physics.density(phi).sqrt()
+    }
+}
+
+impl Laws for Coupled<'_> {
+    #[inline(always)]
+    fn physics(&self) -> &Physics {
+        self.physics
+    }
+    #[inline(always)]
+    fn conserved<R: Real>(&self, phi: R) -> R {
+        liquid_fraction(phi)
+            .mul_add(R::constant(2.0 - 2.0 * BULK_SLOPE), phi * BULK_SLOPE + (BULK_SLOPE - 1.0 - self.origin))
+    }
+    #[inline(always)]
+    fn conserved_slope<R: Real>(&self, phi: R) -> R {
+        liquid_fraction_slope(phi) * (2.0 - 2.0 * BULK_SLOPE) + BULK_SLOPE
+    }
+    #[inline(always)]
+    fn carrier<R: Real>(&self, _: &Step, f: [R; 3]) -> R {
+        f[0]
+    }
+    #[inline(always)]
+    fn mobility<R: Real>(&self, _: &Step, _: [R; 3]) -> R {
+        R::constant(self.physics.mobility)
+    }
+    /// ρ Dv + ½ (Dρ) v would have a negative factor on v where gas replaces a far denser liquid.
+    #[inline(always)]
+    fn inertia<R: Real>(&self, step: &Step, rho: [R; 3]) -> Inertia<R> {
+        Inertia { of_new: rho[0] * step.rate[0], of_past: rho[0].sqrt() }
+    }
+    #[inline(always)]
+    fn viscosity<R: Real>(&self, phi: R) -> R {
+        let (liquid, gas) = (self.physics.liquid.viscosity, self.physics.gas.viscosity);
+        let arithmetic = Split(self.physics).viscosity(phi);
+        let harmonic = (-arithmetic + (liquid + gas)).recip() * (liquid * gas);
+        arithmetic + (harmonic - arithmetic) * self.harmonic
     }
 }
 

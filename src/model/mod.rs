@@ -3,29 +3,31 @@
 //! docs/model.md derives the equations; `forms` is the one place that states them.
 
 mod adjoint;
-mod elements;
+mod coupled;
 mod forms;
 mod interface;
 mod materials;
 mod observables;
 mod scheme;
 mod shapes;
+mod split;
+mod state;
 mod stepper;
 #[cfg(test)]
 mod tests;
 mod wall;
 
 pub use adjoint::Adjoint;
-pub use elements::Setting;
 pub use interface::InterfaceMeasures;
 pub use materials::{Fluid, Physics};
 pub use observables::LiquidMoments;
 pub use scheme::{Scheme, Step};
 pub use shapes::{Disc, Shapes, half_ball_radius};
-pub use stepper::{Effort, State, StepFailure, Stepper};
+pub use state::State;
+pub use stepper::{Setting, StepFailure, Stepper};
 pub use wall::{Axis, Electrode, Side, Strip, Wall, Wetting};
 
-use crate::fem::Grid;
+use crate::fem::{Constraints, Grid, VelocityElement};
 
 /// A device and its fluids: everything that stays the same from one simulation to the next.
 pub struct Model {
@@ -40,5 +42,15 @@ impl Model {
     pub fn new(grid: Grid, physics: Physics, sides: Vec<Side>, electrodes: &[Electrode]) -> Self {
         let wall = Wall::new(&grid, &sides, electrodes);
         Self { grid, physics, sides, wall }
+    }
+
+    /// The vertices, and then the middles of the edges, or under `coupled` the triangles' bubbles.
+    pub fn velocity_nodes(&self) -> usize {
+        if self.physics.is_coupled { self.grid.vertices() + self.grid.mesh.triangles.len() } else { self.grid.nodes() }
+    }
+
+    fn constraints(&self) -> Constraints {
+        let element = if self.physics.is_coupled { VelocityElement::Linear } else { VelocityElement::Quadratic };
+        Constraints::for_flow(&self.grid, element, self.sides.iter().map(|side| side.slips))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::materials::{double_well, liquid_fraction, liquid_fraction_slope};
 use super::{Model, State};
-use crate::fem::{Batch, Linear, POINTS, VectorField};
+use crate::fem::{Linear, MiniBasis, POINTS, Sample};
 use crate::mesh::Point;
 use crate::simd::{Lanes, Vector, vectorized};
 
@@ -68,7 +68,7 @@ impl Model {
     fn sum_batches<L: Lanes>(&self, state: &State) -> [f64; SUMS] {
         let (xs, ys): (Vec<f64>, Vec<f64>) = self.grid.mesh.points.iter().map(|point| (point.x, point.y)).unzip();
         let mut sums = [L::constant(0.0); SUMS];
-        for batch in &self.grid.batches {
+        for batch in 0..self.grid.batches.len() {
             self.sum_batch(batch, state, [&xs, &ys], &mut sums);
         }
         let mut totals = [0.0; SUMS];
@@ -79,13 +79,26 @@ impl Model {
     }
 
     #[inline(always)]
-    fn sum_batch<L: Lanes>(&self, batch: &Batch, state: &State, [xs, ys]: [&[f64]; 2], sums: &mut [L; SUMS]) {
-        let (physics, (vx, vy)) = (&self.physics, state.velocity());
+    fn sum_batch<L: Lanes>(&self, index: usize, state: &State, [xs, ys]: [&[f64]; 2], sums: &mut [L; SUMS]) {
+        let (physics, batch, (vx, vy)) = (&self.physics, &self.grid.batches[index], state.velocity());
         let (phi, mu) = (batch.linear::<L>(state.phi()), batch.linear::<L>(state.mu()));
         let position: Vector<Linear<L>> = Vector([batch.linear(xs), batch.linear(ys)]);
-        let v: VectorField<L> = Vector([batch.quadratic(vx), batch.quadratic(vy)]);
+        let mut velocities = [Vector([Sample::<L>::zero(); 2]); POINTS];
+        for (axis, component) in [vx, vy].into_iter().enumerate() {
+            if physics.is_coupled {
+                let (corners, bubble) = (batch.gather(component), self.bubbles(index, state)[axis]);
+                for q in 0..POINTS {
+                    velocities[q][axis] = MiniBasis::new(batch, q).enriched(&corners, bubble);
+                }
+            } else {
+                let quadratic = batch.quadratic(component);
+                for q in 0..POINTS {
+                    velocities[q][axis] = quadratic.at(q);
+                }
+            }
+        }
         for q in 0..POINTS {
-            let (phi, mu, v, weight) = (phi.at(q), mu.at(q), v.at(q), batch.weight::<L>(q));
+            let (phi, mu, v, weight) = (phi.at(q), mu.at(q), velocities[q], batch.weight::<L>(q));
             let liquid = liquid_fraction(phi.value);
             let moments = [L::constant(1.0), position[0].at(q).value, position[1].at(q).value, v[0].value, v[1].value];
             for i in 0..MOMENTS {

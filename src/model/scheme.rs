@@ -1,4 +1,4 @@
-//! The two time schemes, as the coefficients of one step.
+//! The time schemes, as the coefficients of one step.
 
 use std::f64::consts::PI;
 
@@ -11,6 +11,8 @@ pub enum Scheme {
     Paper,
     /// Second order, for moderate steps.
     Bdf2,
+    /// Second order, with no capillary limit on the step. It conserves the liquid.
+    Coupled,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,7 +32,7 @@ pub struct Step {
 }
 
 impl Step {
-    /// A step of size `tau`. With `restart`, `bdf2` does not look back beyond the last state.
+    /// A step of size `tau`. With `restart`, it does not look back beyond the last state.
     pub fn new(scheme: Scheme, physics: &Physics, tau: f64, restart: bool) -> Self {
         let first_order = Self {
             rate: [1.0 / tau, -1.0 / tau, 0.0],
@@ -47,8 +49,8 @@ impl Step {
                 wall_stabilization: physics.surface_tension * PI * PI / 8.0,
                 ..first_order
             },
-            Scheme::Bdf2 if restart => first_order,
-            Scheme::Bdf2 => Self {
+            _ if restart => first_order,
+            Scheme::Bdf2 | Scheme::Coupled => Self {
                 rate: [1.5 / tau, -2.0 / tau, 0.5 / tau],
                 ahead: [2.0, -1.0],
                 transport_scale: -tau / 1.5,

@@ -49,7 +49,7 @@ impl Fields {
             phi: state.phi().to_vec(),
             mu: state.mu().to_vec(),
             velocity: (0..state.phi().len()).flat_map(|vertex| [vx[vertex], vy[vertex]]).collect(),
-            pressure: state.physical_pressure().collect(),
+            pressure: snapshot.model.physical_pressure(state),
         }
     }
 }

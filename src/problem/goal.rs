@@ -6,6 +6,7 @@
 
 use super::Options;
 use super::simulator::Simulator;
+use super::timeline::Timeline;
 use crate::error::Result;
 use crate::model::{LiquidMoments, Model};
 use crate::scenario::Aim;
@@ -28,24 +29,24 @@ pub struct Goal {
 }
 
 impl Goal {
-    pub fn new(aim: &Aim, simulator: &mut Simulator, options: &Options) -> Result<Self> {
+    pub fn new(aim: &Aim, model: &std::sync::Arc<Model>, timeline: &Timeline, options: &Options) -> Result<Self> {
         let mut targets = Vec::new();
         for &(until, ref shapes) in &aim.targets {
-            let drawn = shapes.phase_field(&simulator.model.grid.mesh, simulator.model.physics.thickness);
+            let drawn = shapes.phase_field(&model.grid.mesh, model.physics.thickness);
             let [phi, earlier] = match &aim.relax {
-                Some(relax) => simulator.relax(&drawn, relax, options)?,
+                Some(relax) => Simulator::relax(model, &drawn, relax, options)?,
                 None => [drawn.clone(), drawn],
             };
-            let liquid = simulator.model.liquid_moments(&phi);
-            let moved = simulator.model.grid.integral(|vertex| (phi[vertex] - earlier[vertex]).abs() / 2.0);
+            let liquid = model.liquid_moments(&phi);
+            let moved = model.grid.integral(|vertex| (phi[vertex] - earlier[vertex]).abs() / 2.0);
             targets.push(Target {
-                last_step: simulator.timeline.in_steps(until) as usize,
+                last_step: timeline.in_steps(until) as usize,
                 phi,
                 liquid,
                 unsettled: moved / liquid.volume,
             });
         }
-        let step_weight = simulator.timeline.tau * aim.tracking_weight;
+        let step_weight = timeline.tau * aim.tracking_weight;
         Ok(Self { targets, step_weight, final_weight: aim.final_weight, centroid_weight: aim.centroid_weight })
     }
 

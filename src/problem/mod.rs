@@ -13,13 +13,15 @@ mod simulator;
 pub(crate) mod taylor;
 #[cfg(test)]
 mod tests;
+mod timeline;
 mod trajectory;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
-use crate::model::{Adjoint, Effort, InterfaceMeasures, Model, State};
+use crate::linalg::Effort;
+use crate::model::{Adjoint, InterfaceMeasures, Model, State};
 use crate::scenario::Scenario;
 use crate::team::Team;
 pub(crate) use basis::Basis;
@@ -30,7 +32,8 @@ use goal::Goal;
 pub use observation::Observation;
 pub use options::Options;
 pub use options::Stage;
-use simulator::{Simulator, Timeline};
+use simulator::{Drive, Simulator};
+use timeline::{Span, Timeline};
 use trajectory::Trajectory;
 
 /// A scenario made ready to solve: its mesh, its solvers and its relaxed target.
@@ -95,19 +98,17 @@ impl Problem {
     pub(crate) fn on(device: &Arc<Device>, options: &Options) -> Result<Self> {
         let Device { scenario, model, .. } = &**device;
         let team = Team::new(options.thread_count(scenario.mesh.triangles.len())).map_err(Error::computation)?;
-        let mut simulator = Simulator::new(model.clone(), Timeline::new(&scenario.time));
-        let goal = team.run(|| scenario.aim.as_ref().map(|aim| Goal::new(aim, &mut simulator, options)).transpose())?;
+        let timeline = Timeline::new(&scenario.time);
+        let goal =
+            team.run(|| scenario.aim.as_ref().map(|aim| Goal::new(aim, model, &timeline, options)).transpose())?;
         Ok(Self {
             device: device.clone(),
             goal,
-            simulator,
-            initial: State::at_rest(
-                &model.grid,
-                &scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness),
-            ),
+            simulator: Simulator::new(model.clone(), &scenario.time),
+            initial: State::at_rest(model, &scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness)),
             options: options.clone(),
             team: Arc::new(team),
-            trajectory: Trajectory::new(&model.grid, scenario.time.steps, 1, false),
+            trajectory: Trajectory::new(model, scenario.time.steps, 1, false),
             adjoint: None,
             recorded: None,
             forward_time: Duration::ZERO,
@@ -167,10 +168,11 @@ impl Problem {
         Ok((evaluation, gradient))
     }
 
-    /// The objective with a hundredth of the usual solver error, for taking differences.
+    /// The objective with a hundredth of the usual solver error, and with the steps split that the
+    /// last run split, for taking differences.
     pub(crate) fn precise_value(&mut self, control: &Control) -> Result<Evaluation> {
         self.simulator.stepper.looseness = 0.01;
-        let evaluation = self.observe(control, &mut |_| Ok(()));
+        let evaluation = self.run_as_split(Stage::Forward, control, &mut |_| Ok(()));
         self.simulator.stepper.looseness = 1.0;
         self.recorded = None;
         evaluation
@@ -187,7 +189,7 @@ impl Problem {
                     "the trajectory does not fit in memory; the adjoint recomputes it in segments of {segment} steps"
                 );
             }
-            self.trajectory = Trajectory::new(&model.grid, steps, segment, true);
+            self.trajectory = Trajectory::new(model, steps, segment, true);
             self.adjoint = Some(Adjoint::new(model));
             self.recorded = None;
         }
@@ -204,7 +206,17 @@ impl Problem {
         self.simulator.stepper.effort()
     }
 
+    /// The steps that the last run had to split.
+    pub(crate) fn split_steps(&self) -> usize {
+        self.simulator.parts.iter().filter(|&&parts| parts > 1).count()
+    }
+
     fn run_forward(&mut self, stage: Stage, control: &Control, observer: Observer) -> Result<Evaluation> {
+        self.simulator.parts.fill(1);
+        self.run_as_split(stage, control, observer)
+    }
+
+    fn run_as_split(&mut self, stage: Stage, control: &Control, observer: Observer) -> Result<Evaluation> {
         self.device.basis.admit(control)?;
         self.recorded = None;
         let (start, mut observing) = (Instant::now(), Duration::ZERO);
@@ -240,15 +252,15 @@ impl Problem {
             let time = self.device.scenario.time.end * step as f64 / simulator.timeline.steps as f64;
             observer(&Snapshot { step, time, model, state, cosines: &simulator.cosines, misfit, follows_gas })
         };
-        simulator.stepper.start(&self.initial);
-        simulator.impose(control, 1);
+        simulator.stepper.start(&[&self.initial]);
+        simulator.impose(Drive::Control(control), Span::whole(1));
         account(simulator, 0, &self.initial)?;
         for segment in 0..self.trajectory.segments() {
             self.trajectory.enter(segment, &self.initial);
             for (offset, m) in self.trajectory.steps_of(segment).enumerate() {
                 self.options.step(stage, m - 1, simulator.timeline.steps)?;
                 let (past, next) = self.trajectory.around(offset);
-                simulator.advance(control, m, past, next)?;
+                simulator.advance(Drive::Control(control), m, past, next)?;
                 account(simulator, m, next)?;
             }
         }
@@ -279,11 +291,11 @@ impl Problem {
             let range = trajectory.steps_of(segment);
             if segment + 1 < segments {
                 self.recorded = None;
-                simulator.stepper.start(trajectory.restore(segment));
+                simulator.stepper.start(&trajectory.restore(segment));
                 for (offset, m) in range.clone().enumerate() {
                     self.options.step(Stage::Adjoint, steps + 1 - range.end, steps)?;
                     let (past, next) = trajectory.around(offset);
-                    simulator.advance(control, m, past, next)?;
+                    simulator.advance(Drive::Control(control), m, past, next)?;
                 }
             }
             simulator.stepper.forget_factors();

@@ -1,77 +1,102 @@
-//! Steps in time under a control.
+//! Steps in time under a control. A coupled step that fails is taken again in equal parts.
 
 use std::sync::Arc;
 
+use super::timeline::{Span, Timeline};
 use super::{Control, Options, Stage};
 use crate::error::{Error, Result};
 use crate::mesh::Point;
-use crate::model::{Adjoint, Model, Physics, Scheme, Setting, State, Step, StepFailure, Stepper};
-use crate::scenario::cos_deg;
-use crate::scenario::{Relax, Timing};
+use crate::model::{Adjoint, Model, Physics, Scheme, Setting, State, StepFailure, Stepper};
+use crate::scenario::{Relax, Timing, cos_deg};
 use crate::text::short;
 
-/// Equal steps, and the switches of the control among them.
-pub struct Timeline {
-    pub steps: usize,
-    pub tau: f64,
-    scheme: Scheme,
-    /// The ends of the intervals, in steps.
-    switches: Vec<f64>,
-}
+/// The most parts of a step. Only these get the pivoted LU when the fast factors fail.
+const MOST_PARTS: usize = 64;
 
-impl Timeline {
-    pub fn new(time: &Timing) -> Self {
-        let mut timeline = Self { steps: time.steps, tau: time.step(), scheme: time.scheme, switches: Vec::new() };
-        timeline.switches = time.switches.iter().map(|&time| timeline.in_steps(time)).collect();
-        timeline
-    }
+type Taken = std::result::Result<(), StepFailure>;
 
-    /// A time in steps, made whole if only rounding keeps it from being so.
-    pub fn in_steps(&self, time: f64) -> f64 {
-        let position = time / self.tau;
-        if (position - position.round()).abs() <= 1e-9 * position { position.round() } else { position }
-    }
-
-    /// The intervals that step `m` overlaps, and the share of the step that each takes.
-    fn shares(&self, m: usize) -> impl Iterator<Item = (usize, f64)> {
-        let (from, to) = (m as f64 - 1.0, m as f64);
-        let first = self.switches.partition_point(|&switch| switch <= from) - 1;
-        let spans = self.switches[first..].windows(2).take_while(move |span| span[0] < to);
-        (first..).zip(spans.map(move |span| span[1].min(to) - span[0].max(from)))
-    }
-
-    /// A two-step formula must not reach across a switch, where the solution has a kink.
-    fn step(&self, physics: &Physics, m: usize) -> Step {
-        let next_switch = self.switches[self.switches.partition_point(|&switch| switch <= m as f64 - 2.0)];
-        Step::new(self.scheme, physics, self.tau, next_switch < m as f64)
-    }
+/// What sets the walls' angles.
+#[derive(Clone, Copy)]
+pub enum Drive<'a> {
+    Control(&'a Control),
+    /// One cosine everywhere, while a target relaxes.
+    Uniform(f64),
 }
 
 pub struct Simulator {
     pub model: Arc<Model>,
+    physics: Physics,
     pub timeline: Timeline,
     pub stepper: Stepper,
     /// The cosine at each wall point in the latest step.
     pub cosines: Vec<f64>,
+    /// The parts that each step was last taken in, after a 1 for the start. It is taken in no fewer again.
+    pub parts: Vec<u8>,
+    /// The states within the latest split step, from its start to its end.
+    within: Vec<State>,
 }
 
 impl Simulator {
-    pub fn new(model: Arc<Model>, timeline: Timeline) -> Self {
-        Self { stepper: Stepper::new(&model), cosines: vec![0.0; model.wall.points.len()], model, timeline }
+    pub fn new(model: Arc<Model>, time: &Timing) -> Self {
+        Self {
+            physics: model.physics,
+            timeline: Timeline::new(time),
+            stepper: Stepper::new(&model),
+            cosines: vec![0.0; model.wall.points.len()],
+            parts: vec![1; time.steps + 1],
+            within: Vec::new(),
+            model,
+        }
     }
 
-    pub fn impose(&mut self, control: &Control, m: usize) {
-        let mean = |column: usize| self.timeline.shares(m).map(|(row, share)| share * control.at(row, column)).sum();
-        self.model.wall.cosines(mean, &mut self.cosines);
+    pub fn impose(&mut self, drive: Drive, span: Span) {
+        match drive {
+            Drive::Uniform(cos) => self.cosines.fill(cos),
+            Drive::Control(control) => {
+                let mean = |column: usize| {
+                    self.timeline.shares(span).map(|(row, share)| share * control.at(row, column)).sum()
+                };
+                self.model.wall.cosines(mean, &mut self.cosines);
+            }
+        }
     }
 
-    pub fn advance(&mut self, control: &Control, m: usize, past: [&State; 2], next: &mut State) -> Result<()> {
-        self.impose(control, m);
-        let (model, step) = (&self.model, &self.timeline.step(&self.model.physics, m));
-        let setting = Setting { model, physics: &model.physics, step, cosines: &self.cosines, past };
-        self.stepper
-            .advance(setting, next)
-            .map_err(|failure| explain(failure, &model.physics, &self.timeline, m, "time.steps"))
+    fn take(&mut self, drive: Drive, span: Span, past: [&State; 2], next: &mut State) -> Taken {
+        self.impose(drive, span);
+        let step = &self.timeline.step(&self.physics, span);
+        let setting = Setting { model: &self.model, physics: &self.physics, step, cosines: &self.cosines, past };
+        self.stepper.advance(setting, next, span.parts == MOST_PARTS)
+    }
+
+    /// Fills `within`, in a way that depends on nothing but `start`, so that the adjoint can repeat it.
+    fn take_parts(&mut self, drive: Drive, m: usize, parts: usize, start: &State) -> Taken {
+        let mut within = std::mem::take(&mut self.within);
+        within.resize_with(within.len().max(parts + 1), || start.clone());
+        within[0].assign(start);
+        self.stepper.start(&[start]);
+        let outcome = (0..parts).try_for_each(|part| {
+            let (past, rest) = within.split_at_mut(part + 1);
+            self.take(drive, Span { m, part, parts }, [&past[part], &past[part.saturating_sub(1)]], &mut rest[0])
+        });
+        self.within = within;
+        outcome
+    }
+
+    pub fn advance(&mut self, drive: Drive, m: usize, past: [&State; 2], next: &mut State) -> Result<()> {
+        loop {
+            let parts = usize::from(self.parts[m]);
+            let outcome = match parts {
+                1 => self.take(drive, Span::whole(m), past, next),
+                _ => self.take_parts(drive, m, parts, past[0]).map(|()| {
+                    next.assign(&self.within[parts]);
+                    self.stepper.start(&[past[0], next]);
+                }),
+            };
+            match outcome {
+                Err(_) if self.physics.is_coupled && parts < MOST_PARTS => self.parts[m] *= 2,
+                outcome => return outcome.map_err(|failure| self.explain(failure, drive, m)),
+            }
+        }
     }
 
     /// Undoes step `m`, and adds its share to `gradient`.
@@ -83,15 +108,43 @@ impl Simulator {
         (past, state): ([&State; 2], &State),
         gradient: &mut Control,
     ) -> Result<()> {
-        self.impose(control, m);
-        let (model, step) = (&self.model, &self.timeline.step(&self.model.physics, m));
-        let setting = Setting { model, physics: &model.physics, step, cosines: &self.cosines, past };
-        let failed =
-            |failure| explain(failure, &model.physics, &self.timeline, m, "time.steps").within("in the adjoint");
-        adjoint.retreat(&mut self.stepper, setting, state).map_err(failed)?;
+        let (parts, drive) = (usize::from(self.parts[m]), Drive::Control(control));
+        let outcome = if parts == 1 {
+            self.undo(adjoint, control, Span::whole(m), (past, state), gradient)
+        } else {
+            self.take_parts(drive, m, parts, past[0]).and_then(|()| self.undo_parts(adjoint, control, m, gradient))
+        };
+        outcome.map_err(|failure| self.explain(failure, drive, m).within("in the adjoint"))
+    }
+
+    fn undo_parts(&mut self, adjoint: &mut Adjoint, control: &Control, m: usize, gradient: &mut Control) -> Taken {
+        let (within, parts) = (std::mem::take(&mut self.within), usize::from(self.parts[m]));
+        self.stepper.forget_factors();
+        adjoint.enter_parts();
+        let outcome = (0..parts).rev().try_for_each(|part| {
+            let past = [&within[part], &within[part.saturating_sub(1)]];
+            self.undo(adjoint, control, Span { m, part, parts }, (past, &within[part + 1]), gradient)
+        });
+        adjoint.leave_parts();
+        self.within = within;
+        outcome
+    }
+
+    fn undo(
+        &mut self,
+        adjoint: &mut Adjoint,
+        control: &Control,
+        span: Span,
+        (past, state): ([&State; 2], &State),
+        gradient: &mut Control,
+    ) -> Taken {
+        self.impose(Drive::Control(control), span);
+        let step = &self.timeline.step(&self.physics, span);
+        let setting = Setting { model: &self.model, physics: &self.physics, step, cosines: &self.cosines, past };
+        adjoint.retreat(&mut self.stepper, setting, state)?;
         let columns = gradient.shape().1;
-        for (row, share) in self.timeline.shares(m) {
-            for (channel, derivative) in model.wall.channels().zip(&adjoint.by_cosine) {
+        for (row, share) in self.timeline.shares(span) {
+            for (channel, derivative) in self.model.wall.channels().zip(&adjoint.by_cosine) {
                 if let Some(column) = channel {
                     gradient.values_mut()[row * columns + column] += share * derivative;
                 }
@@ -101,68 +154,48 @@ impl Simulator {
     }
 
     /// φ after it has settled on a level plate, and φ at nine tenths of that time.
-    pub fn relax(&mut self, phi: &[f64], relax: &Relax, options: &Options) -> Result<[Vec<f64>; 2]> {
-        let (model, steps) = (&self.model, relax.steps);
-        let physics = &Physics { gravity: Point::new(0.0, -model.physics.gravity.length()), ..model.physics };
-        let timeline = Timeline {
-            steps,
-            tau: relax.duration / steps as f64,
-            scheme: Scheme::Bdf2,
-            switches: vec![0.0, steps as f64],
-        };
-        let (mut states, mut earlier) = ([(); 3].map(|()| State::at_rest(&model.grid, phi)), phi.to_vec());
-        self.cosines.fill(cos_deg(relax.contact_angle_deg));
-        self.stepper.start(&states[0]);
+    pub fn relax(model: &Arc<Model>, phi: &[f64], relax: &Relax, options: &Options) -> Result<[Vec<f64>; 2]> {
+        let (steps, end) = (relax.steps, relax.duration);
+        let scheme = if model.physics.is_coupled { Scheme::Coupled } else { Scheme::Bdf2 };
+        let mut simulator = Self::new(model.clone(), &Timing { end, steps, scheme, switches: vec![0.0, end] });
+        simulator.physics.gravity = Point::new(0.0, -model.physics.gravity.length());
+        let (mut states, mut earlier) = ([(); 3].map(|()| State::at_rest(model, phi)), phi.to_vec());
+        simulator.stepper.start(&[&states[0]]);
         for m in 1..=steps {
             options.step(Stage::Relaxation, m - 1, steps)?;
             states.rotate_left(1);
             let [older, last, next] = &mut states;
-            let setting = Setting {
-                model,
-                physics,
-                step: &timeline.step(physics, m),
-                cosines: &self.cosines,
-                past: [last, older],
-            };
-            let failed = |failure| {
-                explain(failure, physics, &timeline, m, "target.relax.steps").within("while relaxing the target")
-            };
-            self.stepper.advance(setting, next).map_err(failed)?;
+            let drive = Drive::Uniform(cos_deg(relax.contact_angle_deg));
+            simulator
+                .advance(drive, m, [last, older], next)
+                .map_err(|error| error.within("while relaxing the target"))?;
             if m == steps * 9 / 10 {
                 earlier.copy_from_slice(next.phi());
             }
         }
         Ok([states[2].phi().to_vec(), earlier])
     }
-}
 
-fn explain(failure: StepFailure, physics: &Physics, timeline: &Timeline, m: usize, key: &str) -> Error {
-    let (tau, steps, limit) = (timeline.tau, timeline.steps, physics.bdf2_step_limit());
-    let advice = match (timeline.scheme, key) {
-        (Scheme::Bdf2, _) if tau > limit => format!(
-            "The step {} is above the limit {} of bdf2: raise {key} to at least {}",
-            short(tau),
-            short(limit),
-            (tau * steps as f64 / limit).ceil()
-        ),
-        (Scheme::Bdf2, "time.steps") => {
-            format!("Raise {key}, or set time.scheme to \"paper\", which is stable for every step")
-        }
-        _ => format!("Raise {key} or domain.cells, and check that all values are in one set of units"),
-    };
-    Error::computation(format!("at t = {} (step {m} of {steps}) {failure}. {advice}", short(tau * m as f64)))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_switch_inside_a_step_is_shared_and_restarts_the_two_steps_that_span_it() {
-        let timeline = Timeline { steps: 8, tau: 1.0, scheme: Scheme::Bdf2, switches: vec![0.0, 2.25, 6.0, 8.0] };
-        assert_eq!(timeline.shares(3).collect::<Vec<_>>(), [(0, 0.25), (1, 0.75)]);
-        assert_eq!(timeline.shares(7).collect::<Vec<_>>(), [(2, 1.0)]);
-        let physics = crate::Scenario::load("quick").unwrap().physics;
-        assert_eq!((1..=8).filter(|&m| timeline.step(&physics, m).rate[2] == 0.0).collect::<Vec<_>>(), [1, 3, 4, 7]);
+    fn explain(&self, failure: StepFailure, drive: Drive, m: usize) -> Error {
+        let (tau, steps, limit) = (self.timeline.tau, self.timeline.steps, self.physics.bdf2_step_limit());
+        let key = if let Drive::Uniform(_) = drive { "target.relax.steps" } else { "time.steps" };
+        let advice = match self.timeline.scheme {
+            Scheme::Bdf2 if tau > limit => format!(
+                "The step {} is above the limit {} of bdf2: raise {key} to at least {}",
+                short(tau),
+                short(limit),
+                (tau * steps as f64 / limit).ceil()
+            ),
+            Scheme::Bdf2 => {
+                format!("Raise {key}, or set time.scheme to \"coupled\", which has no capillary limit on the step")
+            }
+            Scheme::Paper => format!("Raise {key} or domain.cells, and check that all values are in one set of units"),
+            Scheme::Coupled => {
+                format!(
+                    "Not even in {MOST_PARTS} parts: raise {key} or domain.cells, and check that all values are in one set of units"
+                )
+            }
+        };
+        Error::computation(format!("at t = {} (step {m} of {steps}) {failure}. {advice}", short(tau * m as f64)))
     }
 }

@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use crate::fem::Grid;
-use crate::model::State;
+use crate::model::{Model, State};
 
 pub struct Trajectory {
     steps: usize,
@@ -15,9 +14,9 @@ pub struct Trajectory {
 }
 
 impl Trajectory {
-    pub fn new(grid: &Grid, steps: usize, segment: usize, keep_checkpoints: bool) -> Self {
+    pub fn new(model: &Model, steps: usize, segment: usize, keep_checkpoints: bool) -> Self {
         let count = if keep_checkpoints { steps.div_ceil(segment) - 1 } else { 0 };
-        let zero = || State::zero(grid);
+        let zero = || State::zero(model);
         Self {
             steps,
             segment,
@@ -51,10 +50,10 @@ impl Trajectory {
         }
     }
 
-    /// Prepares a segment for recomputation, and gives the state that it starts from.
-    pub fn restore(&mut self, index: usize) -> &State {
+    /// Prepares a segment for recomputation, and gives the two states that lead to it.
+    pub fn restore(&mut self, index: usize) -> [&State; 2] {
         self.window.iter_mut().zip(&self.checkpoints[index]).for_each(|(state, kept)| state.assign(kept));
-        &self.window[1]
+        [&self.window[0], &self.window[1]]
     }
 
     /// The two states before step `offset` of the present segment, latest first, and the one after it.

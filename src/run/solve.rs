@@ -23,7 +23,8 @@ impl Run {
         let mut session = Session::begin(self, device, folder, control, command)?;
         session.warnings.check_control(&session.device.basis, &session.control);
         let outcome = session.problem().and_then(|mut problem| {
-            work(&mut session, &mut problem).inspect(|()| log::debug!("{:?}", problem.effort()))
+            work(&mut session, &mut problem)
+                .inspect(|()| log::debug!("{:?}; {} steps split", problem.effort(), problem.split_steps()))
         });
         session.finish(outcome)
     }

@@ -100,6 +100,7 @@ impl Spec {
             thickness: self.interface.thickness,
             mobility: self.interface.mobility,
             gravity: Point::new(sin, cos) * -self.gravity.magnitude,
+            is_coupled: self.time.scheme == spec::Scheme::Coupled,
         }
     }
 
@@ -107,6 +108,7 @@ impl Spec {
         let scheme = match self.time.scheme {
             spec::Scheme::Paper => Scheme::Paper,
             spec::Scheme::Bdf2 => Scheme::Bdf2,
+            spec::Scheme::Coupled => Scheme::Coupled,
         };
         Timing { end: self.time.end, steps: self.time.steps, scheme, switches: self.switches() }
     }

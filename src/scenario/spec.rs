@@ -146,7 +146,8 @@ sections! {
         pub end: f64,
         #[schemars(range(min = 1, max = MOST_STEPS))]
         pub steps: usize,
-        /// paper is first order and always stable; bdf2 is second order.
+        /// paper is first order and always stable; bdf2 is second order; coupled is second order, conserves the
+        /// liquid, and suits real fluids.
         #[serde(default)]
         pub scheme: Scheme,
     }
@@ -316,20 +317,20 @@ pub enum IpoptValue {
 
 /// Declares keywords; the first is the default.
 macro_rules! keywords {
-    ($($name:ident { $default:ident, $other:ident })*) => {$(
+    ($($name:ident { $default:ident, $($other:ident),* })*) => {$(
         #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
         #[serde(rename_all = "kebab-case")]
         pub enum $name {
             #[default]
             $default,
-            $other,
+            $($other,)*
         }
     )*};
 }
 
 keywords! {
     Flow { NoSlip, FreeSlip }
-    Scheme { Paper, Bdf2 }
+    Scheme { Paper, Bdf2, Coupled }
     Setup { Paper, Tuned }
     Axis { X, Y }
 }

@@ -14,7 +14,7 @@ pub(crate) mod x86;
 
 pub(crate) use portable::Portable;
 pub(crate) use real::{Dual, Real};
-pub(crate) use vector::{Vector, unrolled};
+pub(crate) use vector::{Vector, for_each_below, unrolled, unrolled_apart};
 
 /// Triangles that one instruction works on.
 pub const WIDTH: usize = 8;
@@ -44,6 +44,9 @@ pub trait Packed: Real {
 /// A number per triangle of a batch, in registers.
 pub trait Lanes: Packed {
     type Singles: Singles;
+    /// Calls a part of a kernel that is optimised on its own first. That costs no speed, and the time to
+    /// optimise a function grows faster than its size.
+    fn apart<T>(part: impl FnOnce() -> T) -> T;
     fn from_array(values: [f64; WIDTH]) -> Self;
     fn store(self) -> Pack;
 }

@@ -1,61 +1,73 @@
-//! Plain arrays, which the compiler maps to the baseline vector unit (SSE2 or NEON).
+//! The baseline vector unit: SSE2 or NEON.
 
 use half::slice::HalfFloatSliceExt;
+use wide::f64x8;
 
 use super::{HalfLine, Lanes, Pack, Packed, Real, SINGLES, Singles, WIDTH, operators};
 
 #[derive(Clone, Copy)]
-pub struct Portable([f64; WIDTH]);
+pub struct Portable(f64x8);
 
 impl Portable {
     #[inline]
-    fn zip(self, other: Self, operation: impl Fn(f64, f64) -> f64) -> Self {
-        Self(std::array::from_fn(|i| operation(self.0[i], other.0[i])))
+    fn plus(self, other: Self) -> Self {
+        Self(self.0 + other.0)
+    }
+    #[inline]
+    fn minus(self, other: Self) -> Self {
+        Self(self.0 - other.0)
+    }
+    #[inline]
+    fn times(self, other: Self) -> Self {
+        Self(self.0 * other.0)
     }
 }
 
-operators!(
-    Portable,
-    |a: Portable, b| a.zip(b, |a, b| a + b),
-    |a: Portable, b| a.zip(b, |a, b| a - b),
-    |a: Portable, b| a.zip(b, |a, b| a * b)
-);
+operators!(Portable, Portable::plus, Portable::minus, Portable::times);
 
 impl Real for Portable {
     #[inline]
     fn constant(value: f64) -> Self {
-        Self([value; WIDTH])
+        Self(f64x8::splat(value))
     }
     #[inline]
     fn recip(self) -> Self {
-        Self(self.0.map(f64::recip))
+        Self(f64x8::ONE / self.0)
+    }
+    #[inline]
+    fn sqrt(self) -> Self {
+        Self(self.0.sqrt())
     }
     #[inline]
     fn clamp_unit(self) -> Self {
-        Self(self.0.map(Real::clamp_unit))
+        Self(f64x8::ONE.fast_min(f64x8::splat(-1.0).fast_max(self.0)))
     }
     #[inline]
     fn where_within_unit(self, x: Self) -> Self {
-        self.zip(x, Real::where_within_unit)
+        Self(x.0.abs().simd_lt(f64x8::ONE) & self.0)
     }
 }
 
 impl Packed for Portable {
     #[inline]
     fn load(pack: &Pack) -> Self {
-        Self(pack.0)
+        Self::from_array(pack.0)
     }
 }
 
 impl Lanes for Portable {
     type Singles = [f32; SINGLES];
     #[inline]
+    fn apart<T>(part: impl FnOnce() -> T) -> T {
+        part()
+    }
+    #[inline]
     fn from_array(values: [f64; WIDTH]) -> Self {
-        Self(values)
+        Self(f64x8::new(values))
     }
     #[inline]
     fn store(self) -> Pack {
-        Pack(self.0)
+        Pack(self.0.to_array())
     }
 }
 

@@ -16,6 +16,7 @@ pub trait Real:
 {
     fn constant(value: f64) -> Self;
     fn recip(self) -> Self;
+    fn sqrt(self) -> Self;
     /// The nearest number in [−1, 1].
     fn clamp_unit(self) -> Self;
     /// `self` where |x| < 1, and zero elsewhere.
@@ -35,6 +36,10 @@ impl Real for f64 {
     #[inline(always)]
     fn recip(self) -> Self {
         1.0 / self
+    }
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        f64::sqrt(self)
     }
     #[inline(always)]
     fn clamp_unit(self) -> Self {
@@ -157,7 +162,12 @@ impl<R: Real> Real for Dual<R> {
     #[inline(always)]
     fn recip(self) -> Self {
         let value = self.value.recip();
-        Self { value, slope: -(self.slope * value * value), ..self }
+        if self.varies { Self::new(value, -(self.slope * value * value)) } else { Self::fixed(value) }
+    }
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        let value = self.value.sqrt();
+        if self.varies { Self::new(value, self.slope * (value + value).recip()) } else { Self::fixed(value) }
     }
     #[inline(always)]
     fn clamp_unit(self) -> Self {

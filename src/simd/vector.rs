@@ -7,9 +7,37 @@ use super::{Dual, Lanes, Pack, Packed, Real};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Vector<T, const D: usize = 2>(pub [T; D]);
 
-/// Calls `body` with 0, 1, … below `N`. Spelled out, so that each call knows its index at compile time.
+/// Calls a closure with 0, 1, … below a constant. Spelled out, so that each call knows its index at
+/// compile time, and since thousands of tiny loops in one kernel take the optimiser minutes.
+macro_rules! unrolled {
+    ($count:ident, |$index:ident| $body:expr $(,)?) => {
+        $crate::simd::for_each_below::<$count>(
+            #[inline(always)]
+            |$index| $body,
+        )
+    };
+}
+pub(crate) use unrolled;
+
+/// As [`unrolled`], for a large body. Each copy is a closure of its own, optimised [apart](Lanes::apart)
+/// with its index known.
+macro_rules! unrolled_apart {
+    ($lanes:ident, $count:ident, |$index:ident| $body:expr $(,)?) => {
+        $crate::simd::unrolled_apart!($lanes, $count, $index, $body, 0 1 2 3 4 5)
+    };
+    ($lanes:ident, $count:ident, $index:ident, $body:expr, $($value:literal)*) => {{$(
+        if const { $value < $count } {
+            $lanes::apart(#[inline(always)] || {
+                let $index: usize = $value;
+                $body
+            });
+        }
+    )*}};
+}
+pub(crate) use unrolled_apart;
+
 #[inline(always)]
-pub fn unrolled<const N: usize>(mut body: impl FnMut(usize)) {
+pub fn for_each_below<const N: usize>(mut body: impl FnMut(usize)) {
     macro_rules! calls {
         ($($index:literal)*) => {$(
             if const { $index < N } {
@@ -31,18 +59,16 @@ impl<R: Real, const D: usize> Vector<R, D> {
     #[inline(always)]
     pub fn constant(components: &[f64]) -> Self {
         let mut vector = Self::zero();
-        for i in 0..D.min(components.len()) {
-            vector[i] = R::constant(components[i]);
-        }
+        unrolled!(D, |i| vector[i] = R::constant(if i < components.len() { components[i] } else { 0.0 }));
         vector
     }
 
     #[inline(always)]
     pub fn dot(self, other: Self) -> R {
-        let mut sum = self[D - 1] * other[D - 1];
-        for i in 0..D - 1 {
-            sum = self[i].mul_add(other[i], sum);
-        }
+        let mut sum = self[0] * other[0];
+        unrolled!(D, |i| if i > 0 {
+            sum = self[i].mul_add(other[i], sum)
+        });
         sum
     }
 
@@ -50,18 +76,14 @@ impl<R: Real, const D: usize> Vector<R, D> {
     #[inline(always)]
     pub fn held(self) -> Vector<Dual<R>, D> {
         let mut vector = Vector::zero();
-        for i in 0..D {
-            vector[i] = Dual::fixed(self[i]);
-        }
+        unrolled!(D, |i| vector[i] = Dual::fixed(self[i]));
         vector
     }
 
     /// `self * factor + addend`.
     #[inline(always)]
     pub fn mul_add(self, factor: R, mut addend: Self) -> Self {
-        for i in 0..D {
-            addend[i] = self[i].mul_add(factor, addend[i]);
-        }
+        unrolled!(D, |i| addend[i] = self[i].mul_add(factor, addend[i]));
         addend
     }
 }
@@ -70,9 +92,7 @@ impl<const D: usize> Vector<Pack, D> {
     #[inline(always)]
     pub fn load<R: Packed>(&self) -> Vector<R, D> {
         let mut vector = Vector::zero();
-        for i in 0..D {
-            vector[i] = R::load(&self[i]);
-        }
+        unrolled!(D, |i| vector[i] = R::load(&self[i]));
         vector
     }
 }
@@ -81,9 +101,7 @@ impl<L: Lanes, const D: usize> Vector<L, D> {
     #[inline(always)]
     pub fn store(self) -> Vector<Pack, D> {
         let mut vector = Vector::default();
-        for i in 0..D {
-            vector[i] = self[i].store();
-        }
+        unrolled!(D, |i| vector[i] = self[i].store());
         vector
     }
 }
@@ -114,9 +132,7 @@ impl<R: Real, const D: usize> Add for Vector<R, D> {
     type Output = Self;
     #[inline(always)]
     fn add(mut self, other: Self) -> Self {
-        for i in 0..D {
-            self[i] = self[i] + other[i];
-        }
+        unrolled!(D, |i| self[i] = self[i] + other[i]);
         self
     }
 }
@@ -125,9 +141,7 @@ impl<R: Real, const D: usize> Sub for Vector<R, D> {
     type Output = Self;
     #[inline(always)]
     fn sub(mut self, other: Self) -> Self {
-        for i in 0..D {
-            self[i] = self[i] - other[i];
-        }
+        unrolled!(D, |i| self[i] = self[i] - other[i]);
         self
     }
 }
@@ -136,9 +150,7 @@ impl<R: Real, const D: usize> Mul<R> for Vector<R, D> {
     type Output = Self;
     #[inline(always)]
     fn mul(mut self, factor: R) -> Self {
-        for i in 0..D {
-            self[i] = self[i] * factor;
-        }
+        unrolled!(D, |i| self[i] = self[i] * factor);
         self
     }
 }

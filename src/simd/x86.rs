@@ -47,24 +47,31 @@ impl Unit {
 
 #[inline(always)]
 pub fn with_avx512<T>(kernel: impl FnOnce() -> T) -> T {
-    #[target_feature(enable = "avx512f,avx2,fma,f16c")]
-    fn enabled<T>(kernel: impl FnOnce() -> T) -> T {
-        kernel()
-    }
     assert!(Unit::best() >= Unit::Avx512);
-    // SAFETY: the processor was checked just above.
-    unsafe { enabled(kernel) }
+    Avx512::apart(kernel)
 }
 
 #[inline(always)]
 pub fn with_avx2<T>(kernel: impl FnOnce() -> T) -> T {
-    #[target_feature(enable = "avx2,fma,f16c")]
-    fn enabled<T>(kernel: impl FnOnce() -> T) -> T {
-        kernel()
-    }
     assert!(Unit::best() >= Unit::Avx2);
-    // SAFETY: the processor was checked just above.
-    unsafe { enabled(kernel) }
+    Avx2::apart(kernel)
+}
+
+/// Defines [`Lanes::apart`] for an instruction set.
+macro_rules! apart {
+    ($features:literal) => {
+        #[inline(always)]
+        fn apart<T>(part: impl FnOnce() -> T) -> T {
+            // `inline` lets it be compiled beside its caller, and so kernels in parallel.
+            #[inline]
+            #[target_feature(enable = $features)]
+            fn enabled<T>(part: impl FnOnce() -> T) -> T {
+                part()
+            }
+            // SAFETY: the unit is present.
+            unsafe { enabled(part) }
+        }
+    };
 }
 
 /// Defines inlined functions whose bodies are intrinsics or casts between arrays and registers.
@@ -95,6 +102,7 @@ operators!(Avx512, Avx512::plus, Avx512::minus, Avx512::times);
 impl Real for Avx512 {
     intrinsics! {
         fn constant(value: f64) -> Self { Self(_mm512_set1_pd(value)) }
+        fn sqrt(self) -> Self { Self(_mm512_sqrt_pd(self.0)) }
         fn recip(self) -> Self { Self(_mm512_div_pd(_mm512_set1_pd(1.0), self.0)) }
         fn mul_add(self, factor: Self, addend: Self) -> Self {
             Self(_mm512_fmadd_pd(self.0, factor.0, addend.0))
@@ -117,6 +125,7 @@ impl Packed for Avx512 {
 
 impl Lanes for Avx512 {
     type Singles = __m512;
+    apart!("avx512f,avx2,fma,f16c");
     intrinsics! {
         fn from_array(v: [f64; WIDTH]) -> Self {
             Self(_mm512_setr_pd(v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7]))
@@ -160,6 +169,7 @@ operators!(Avx2, Avx2::plus, Avx2::minus, Avx2::times);
 impl Real for Avx2 {
     intrinsics! {
         fn constant(value: f64) -> Self { Self([_mm256_set1_pd(value); 2]) }
+        fn sqrt(self) -> Self { Self(halves!(_mm256_sqrt_pd, self.0)) }
         fn recip(self) -> Self { Self(halves!(_mm256_div_pd, Self::constant(1.0).0, self.0)) }
         fn mul_add(self, factor: Self, addend: Self) -> Self {
             Self(halves!(_mm256_fmadd_pd, self.0, factor.0, addend.0))
@@ -184,6 +194,7 @@ impl Packed for Avx2 {
 
 impl Lanes for Avx2 {
     type Singles = [__m256; 2];
+    apart!("avx2,fma,f16c");
     intrinsics! {
         fn from_array(v: [f64; WIDTH]) -> Self {
             Self([_mm256_setr_pd(v[0], v[1], v[2], v[3]), _mm256_setr_pd(v[4], v[5], v[6], v[7])])

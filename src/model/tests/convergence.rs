@@ -15,6 +15,7 @@ const PHYSICS: Physics = Physics {
     thickness: 0.3,
     mobility: 0.05,
     gravity: Point { x: -0.3, y: -1.0 },
+    is_coupled: false,
 };
 
 /// Takes x, y and t.
@@ -74,8 +75,8 @@ fn linear_grads(mesh: &Mesh, triangle: usize) -> [Point; 3] {
 }
 
 /// The exact fields change at `pace` times their natural rate.
-fn source([phi, mu]: Phase, grid: &Grid, step: &Step, time: f64, pace: f64) -> State {
-    let (mut source, physics) = (State::zero(grid), PHYSICS);
+fn source([phi, mu]: Phase, model: &Model, step: &Step, time: f64, pace: f64) -> State {
+    let (mut source, grid, physics) = (State::zero(model), &model.grid, PHYSICS);
     for triangle in 0..grid.mesh.triangles.len() {
         let (nodes, grads) = (grid.triangle_nodes(triangle), linear_grads(&grid.mesh, triangle));
         for (shape, Point { x, y }, weight) in grid.quadrature(triangle) {
@@ -122,20 +123,22 @@ fn solve([phi, mu]: Phase, model: &Model, scheme: Scheme, end: f64, steps: usize
     let (grid, tau) = (&model.grid, end / steps as f64);
     let middles = grid.edges.ends.iter().map(|&[a, b]| grid.mesh.points[a].towards(grid.mesh.points[b], 0.5));
     let nodes: Vec<[f64; 3]> = grid.mesh.points.iter().copied().chain(middles).map(|p| [p.x, p.y, 0.0]).collect();
-    let mut start = State::at_rest(grid, &nodes[..grid.vertices()].iter().map(|&at| phi(at)).collect::<Vec<_>>());
+    let mut start = State::at_rest(model, &nodes[..grid.vertices()].iter().map(|&at| phi(at)).collect::<Vec<_>>());
     start
         .flow
         .iter_mut()
         .zip([vx, vy].iter().flat_map(|field| nodes.iter().map(move |&at| field(at))))
         .for_each(|(slot, value)| *slot = value);
     let (mut stepper, mut states) = (Stepper::new(model), [start.clone(), start.clone(), start]);
-    stepper.start(&states[0]);
+    stepper.start(&[&states[0]]);
     for m in 1..=steps {
         let step = &Step::new(scheme, &PHYSICS, tau, m == 1);
-        stepper.source = Some(source([phi, mu], grid, step, pace * tau * m as f64, pace));
+        stepper.split().source = Some(source([phi, mu], model, step, pace * tau * m as f64, pace));
         states.rotate_left(1);
         let [older, last, next] = &mut states;
-        stepper.advance(Setting { model, physics: &PHYSICS, step, cosines: &[], past: [last, older] }, next).unwrap();
+        stepper
+            .advance(Setting { model, physics: &PHYSICS, step, cosines: &[], past: [last, older] }, next, true)
+            .unwrap();
     }
     states[2].clone()
 }

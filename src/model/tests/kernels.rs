@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use crate::Scenario;
 use crate::linalg::{Solver, System};
-use crate::model::elements::FlowForm;
+use crate::model::split::elements::FlowForm;
 use crate::model::{Scheme, Setting, State, Step, Stepper};
 use crate::simd::{Lanes, Line, Singles, vectorized};
 use crate::team::Team;
@@ -14,16 +14,17 @@ use crate::testing::tiny;
 /// Hands the flow system of a scenario's second step, and its solution, to `work`.
 fn with_flow_system(scenario: &Scenario, work: impl FnOnce(&mut Solver, &mut dyn System, &[f64]) + Send) {
     let model = &scenario.model();
-    let start = State::at_rest(&model.grid, &scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness));
+    let start = State::at_rest(model, &scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness));
     let (mut stepper, mut first, mut second) = (Stepper::new(model), start.clone(), start.clone());
     let (step, cosines) = (&Step::new(Scheme::Bdf2, &model.physics, 0.05, true), &vec![0.5; model.wall.points.len()]);
     Team::new(1).unwrap().run(|| {
-        stepper.start(&start);
+        stepper.start(&[&start]);
         stepper
-            .advance(Setting { model, physics: &model.physics, step, cosines, past: [&start; 2] }, &mut first)
+            .advance(Setting { model, physics: &model.physics, step, cosines, past: [&start; 2] }, &mut first, true)
             .unwrap();
         let setting = Setting { model, physics: &model.physics, step, cosines, past: [&first, &start] };
-        stepper.advance(setting, &mut second).unwrap();
+        stepper.advance(setting, &mut second, true).unwrap();
+        let stepper = stepper.split();
         let form = FlowForm { setting, coefficients: &stepper.coefficients };
         let (solver, mut equations) = stepper.flow.equations(&form, None, None);
         work(solver, &mut equations, &second.flow);

@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::forms::{self, Fields, FlowCoefficients};
-use super::materials::Split;
-use super::{Model, Physics, State, Step};
 use crate::fem::{Batch, EdgeTerm, Form, Linear, LinearLoad, POINTS, Sample, VectorField, VectorLoad};
+use crate::model::Setting;
+use crate::model::forms::{self, Fields, FlowCoefficients};
+use crate::model::materials::Split;
 use crate::simd::{Dual, Lanes, Pack, Packed, Vector, prefetch_all, vectorized};
 
 /// Batches that a thread takes at least.
@@ -21,18 +21,6 @@ pub struct Known {
 }
 
 pub type Coefficients = [FlowCoefficients<Pack>; POINTS];
-
-/// Everything that defines one step, given the states before it.
-#[derive(Clone, Copy)]
-pub struct Setting<'a> {
-    pub model: &'a Model,
-    pub physics: &'a Physics,
-    pub step: &'a Step,
-    /// The cosine at each quadrature point of the wall.
-    pub cosines: &'a [f64],
-    /// The states m − 1 and m − 2.
-    pub past: [&'a State; 2],
-}
 
 impl Setting<'_> {
     pub fn gather_past(&self, known: &mut [Known]) {
@@ -88,16 +76,6 @@ impl Setting<'_> {
     #[inline(always)]
     pub fn inverse_radius<R: Packed>(&self, batch: &Batch, q: usize) -> Option<R> {
         if self.model.grid.axisymmetric { Some(batch.inverse_radius(q)) } else { None }
-    }
-
-    /// The weighted wall integrand at wall point `index`, differentiated by φ at the time level
-    /// `direction`, or by the cosine if that is 3.
-    pub fn wall_integrand(&self, index: usize, phase: &[f64], direction: usize) -> Dual<f64> {
-        let point = &self.model.wall.points[index];
-        let levels = [phase, &self.past[0].phase, &self.past[1].phase];
-        let phi = [0, 1, 2].map(|level| Dual::seeded(point.sample(levels[level]), direction == level));
-        let cos = Dual::seeded(self.cosines[index], direction == 3);
-        forms::wall(self.physics, self.step, point.relaxation, cos, phi) * point.weight
     }
 }
 
@@ -162,22 +140,18 @@ impl<R: Packed> PairLoad<R> {
     }
 }
 
-/// The derivatives of the phase form, tested with `potential` and `transport`, by the fields.
+/// The phase form at a point, tested with `potential` and `transport`.
 #[inline(always)]
-pub fn phase_derivatives<L: Lanes>(
+pub fn tested_phase<L: Lanes>(
     setting: &Setting,
-    at: &Fields<L>,
     potential: Sample<L>,
     transport: Sample<L>,
-) -> Fields<L> {
-    forms::derivatives(
-        at,
-        #[inline(always)]
-        |at| {
-            let integrand = forms::phase(Split(setting.physics), setting.step, at, at.v_ahead);
-            integrand.potential.against(potential.held()) + integrand.transport.against(transport.held())
-        },
-    )
+) -> impl Fn(&Fields<Dual<L>>) -> Dual<L> {
+    #[inline(always)]
+    move |at| {
+        let integrand = forms::phase(Split(setting.physics), setting.step, at, at.v_ahead);
+        integrand.potential.against(potential.held()) + integrand.transport.against(transport.held())
+    }
 }
 
 /// The phase system in the unknowns φ and μ.
@@ -220,23 +194,15 @@ impl Form<6> for PhaseForm<'_> {
         let fields = BatchFields::solved(batch, &self.known[index]);
         let (potential, transport) = (Linear::new(batch, dual), Linear::new(batch, &dual[3..]));
         for q in 0..POINTS {
-            let by = phase_derivatives(&self.setting, &fields.at(q), potential.at(q), transport.at(q));
-            load.add(batch, q, Sample { value: by.phi[0], grad: by.grad_phi }, by.mu);
+            let [by_phi, by_mu] =
+                forms::by_new(&fields.at(q), tested_phase(&self.setting, potential.at(q), transport.at(q)));
+            load.add(batch, q, by_phi, by_mu);
         }
         load.finish(batch)
     }
 
-    fn edge_terms(&self, x: &[f64], mut visit: impl FnMut(EdgeTerm)) {
-        for (index, point) in self.setting.model.wall.points.iter().enumerate() {
-            let integrand = self.setting.wall_integrand(index, x, 0);
-            visit(EdgeTerm {
-                triangle: point.triangle,
-                corners: point.corners,
-                vertices: point.vertices,
-                shape: point.shape,
-                integrand,
-            });
-        }
+    fn edge_terms(&self, x: &[f64], visit: impl FnMut(EdgeTerm)) {
+        self.setting.wall_terms(x).for_each(visit);
     }
 }
 

@@ -1,0 +1,296 @@
+//! The coupled forms integrated over a batch of simplices, in any dimension.
+//!
+//! There are `F = D + 3` fields at `C = D + 1` corners: the velocity's components, then φ, μ and p. The
+//! velocity has a bubble too. Its equation is linear and local, so it is solved here, and the
+//! global system knows only the corners.
+
+use super::bubble::{Condensation, inverse, times};
+use crate::fem::{MiniBasis, Sample, Simplices, VectorSample};
+use crate::model::Step;
+use crate::model::forms::{self, Fields};
+use crate::model::materials::Coupled;
+use crate::simd::{Dual, Lanes, Pack, Packed, Real, Vector, unrolled, unrolled_apart};
+
+/// Values of the unknowns, or of their equations.
+#[derive(Clone, Copy)]
+pub struct Nodal<T, const D: usize, const C: usize, const F: usize> {
+    pub corners: [[T; C]; F],
+    pub bubble: Vector<T, D>,
+}
+
+impl<L: Lanes, const D: usize, const C: usize, const F: usize> Nodal<L, D, C, F> {
+    #[inline(always)]
+    pub fn zero() -> Self {
+        Self { corners: [[L::constant(0.0); C]; F], bubble: Vector::zero() }
+    }
+}
+
+/// What the earlier states bring to one quadrature point.
+#[derive(Clone, Default)]
+pub struct Past<const D: usize> {
+    phi: [Pack; 2],
+    v_ahead: Vector<Pack, D>,
+    v_past: Vector<Pack, D>,
+}
+
+/// The unknowns at one quadrature point.
+#[derive(Clone, Copy)]
+struct Unknowns<R, const D: usize> {
+    fields: Fields<R, D>,
+    v: VectorSample<R, D>,
+    p: R,
+}
+
+pub struct Element<'a, S, const D: usize, const C: usize, const F: usize> {
+    pub laws: Coupled<'a>,
+    pub step: &'a Step,
+    pub simplices: &'a S,
+    pub axisymmetric: bool,
+    /// For each quadrature point.
+    pub past: &'a [Past<D>],
+}
+
+impl<S: Simplices<D, C>, const D: usize, const C: usize, const F: usize> Element<'_, S, D, C, F> {
+    const PHI: usize = D;
+    const MU: usize = D + 1;
+    const P: usize = D + 2;
+
+    /// What the states m − 1 and m − 2 bring to each point.
+    #[inline(always)]
+    pub fn remember<L: Lanes>(&self, states: &[Nodal<L, D, C, F>; 2], past: &mut [Past<D>]) {
+        for q in 0..S::POINTS {
+            let basis = MiniBasis::<L, D, C>::new(self.simplices, q);
+            let (mut v_ahead, mut v_past) = (Vector::zero(), Vector::zero());
+            for back in 0..2 {
+                let (phi, v) =
+                    (basis.linear(&states[back].corners[Self::PHI]).value, velocity(&basis, &states[back]).value());
+                v_ahead = v.mul_add(L::constant(self.step.ahead[back]), v_ahead);
+                v_past = v.mul_add(self.laws.momentum_weight(phi) * self.step.rate[1 + back], v_past);
+                past[q].phi[back] = phi.store();
+            }
+            (past[q].v_ahead, past[q].v_past) = (v_ahead.store(), v_past.store());
+        }
+    }
+
+    #[inline(always)]
+    fn unknowns<L: Lanes>(&self, basis: &MiniBasis<L, D, C>, x: &Nodal<L, D, C, F>, q: usize) -> Unknowns<L, D> {
+        let (phi, past) = (basis.linear(&x.corners[Self::PHI]), &self.past[q]);
+        let fields = Fields {
+            phi: [phi.value, L::load(&past.phi[0]), L::load(&past.phi[1])],
+            grad_phi: phi.grad,
+            mu: basis.linear(&x.corners[Self::MU]),
+            v_ahead: past.v_ahead.load(),
+            v_past: past.v_past.load(),
+        };
+        Unknowns { fields, v: velocity(basis, x), p: basis.linear(&x.corners[Self::P]).value }
+    }
+
+    /// The integrand of each field's equation. The flow's are multiplied by about τ, like the transport's,
+    /// which gives every equation times its unknown the unit of an energy.
+    #[inline(always)]
+    fn integrands<R: Packed>(&self, at: &Unknowns<R, D>, q: usize) -> [Sample<R, D>; F] {
+        let inverse_radius =
+            if self.axisymmetric { Some(R::load(self.simplices.point_inverse_radius(q))) } else { None };
+        let phase = forms::phase(self.laws, self.step, &at.fields, at.v.value());
+        let flow = forms::flow(&forms::flow_coefficients(self.laws, self.step, &at.fields), inverse_radius, at.v, at.p);
+        let (mut all, scale) = ([Sample::zero(); F], R::constant(-self.step.transport_scale));
+        unrolled!(D, |axis| all[axis] = flow.momentum[axis].scaled(scale));
+        (all[Self::PHI], all[Self::MU], all[Self::P].value) =
+            (phase.potential, phase.transport, flow.continuity * scale);
+        all
+    }
+
+    /// The integrands with their derivatives in the direction of `trial` as the field `field`.
+    #[inline(always)]
+    fn varied<L: Lanes>(
+        &self,
+        at: &Unknowns<L, D>,
+        q: usize,
+        field: usize,
+        trial: Sample<L, D>,
+    ) -> [Sample<Dual<L>, D>; F] {
+        let mut varied = at.held();
+        if field < D {
+            varied.v[field] = at.v[field].varied(trial);
+        } else if field == Self::PHI {
+            let phi = Sample { value: at.fields.phi[0], grad: at.fields.grad_phi }.varied(trial);
+            (varied.fields.phi[0], varied.fields.grad_phi) = (phi.value, phi.grad);
+        } else if field == Self::MU {
+            varied.fields.mu = at.fields.mu.varied(trial);
+        } else {
+            varied.p = Dual::new(at.p, trial.value);
+        }
+        self.integrands(&varied, q)
+    }
+
+    /// The corners' values with the bubble that solves its own equation.
+    #[inline(always)]
+    pub fn completed<L: Lanes>(&self, corners: &[[L; C]; F]) -> Nodal<L, D, C, F> {
+        let x = Nodal { corners: *corners, bubble: Vector::zero() };
+        let (mut matrix, mut residual) = ([Vector::<L, D>::zero(); D], Vector::<L, D>::zero());
+        for q in 0..S::POINTS {
+            let basis = MiniBasis::new(self.simplices, q);
+            let (at, test) = (self.unknowns(&basis, &x, q), basis.bubble.scaled(basis.weight).held());
+            unrolled_apart!(L, D, |column| {
+                let integrands = self.varied(&at, q, column, basis.bubble);
+                unrolled!(D, |row| {
+                    let tested = integrands[row].against(test);
+                    matrix[row][column] = matrix[row][column] + tested.slope;
+                    if column == 0 {
+                        residual[row] = residual[row] - tested.value;
+                    }
+                });
+            },);
+        }
+        Nodal { bubble: times(&inverse(matrix), residual), ..x }
+    }
+
+    #[inline(always)]
+    pub fn residual<L: Lanes>(&self, x: &Nodal<L, D, C, F>) -> [[L; C]; F] {
+        let mut sums = Sums::<L, D, C, F>::zero();
+        for q in 0..S::POINTS {
+            let basis = MiniBasis::new(self.simplices, q);
+            sums.add(&basis, &self.integrands(&self.unknowns(&basis, x, q), q));
+        }
+        sums.finish(self.simplices).corners
+    }
+
+    /// The derivative of all equations by the basis function `node` of `field`; the bubble is node `C`.
+    #[inline(always)]
+    fn column<L: Lanes>(&self, x: &Nodal<L, D, C, F>, field: usize, node: usize) -> Nodal<L, D, C, F> {
+        let mut sums = Sums::zero();
+        for q in 0..S::POINTS {
+            let basis = MiniBasis::new(self.simplices, q);
+            let trial = if field < D && node == C {
+                basis.bubble
+            } else {
+                Sample { value: L::constant(S::barycentric(q)[node]), grad: self.simplices.corner_grad(node).load() }
+            };
+            let (varied, mut slopes) =
+                (self.varied(&self.unknowns(&basis, x, q), q, field, trial), [Sample::zero(); F]);
+            unrolled!(F, |row| slopes[row] = varied[row].slope());
+            sums.add(&basis, &slopes);
+        }
+        sums.finish(self.simplices)
+    }
+
+    /// Writes the Jacobian of [`Self::residual`] by the corners, with the bubble following, row by row.
+    #[inline(always)]
+    pub fn jacobian<L: Lanes>(&self, x: &Nodal<L, D, C, F>, matrix: &mut [Pack], bubble: &mut Condensation<D, C, F>) {
+        let (size, mut own) = (F * C, [Vector::<L, D>::zero(); D]);
+        let matrix = &mut matrix[..size * size];
+        unrolled_apart!(L, F, |field| {
+            for node in 0..C + usize::from(field < D) {
+                let column = self.column(x, field, node);
+                let rows = column.corners.as_flattened();
+                if node < C {
+                    for row in 0..size {
+                        matrix[row * size + field * C + node] = rows[row].store();
+                    }
+                    bubble.response[field][node] = column.bubble.store();
+                } else {
+                    for row in 0..size {
+                        bubble.effect.as_flattened_mut()[row][field] = rows[row].store();
+                    }
+                    unrolled!(D, |row| own[row][field] = column.bubble[row]);
+                }
+            }
+        },);
+        bubble.condense(inverse(own), matrix);
+    }
+
+    /// The derivatives of `dual` times the equations by the `states` m − 1 and m − 2.
+    #[inline(always)]
+    pub fn past_derivatives<L: Lanes>(
+        &self,
+        x: &Nodal<L, D, C, F>,
+        dual: &Nodal<L, D, C, F>,
+        states: &[Nodal<L, D, C, F>; 2],
+    ) -> [Nodal<L, D, C, F>; 2] {
+        let mut sums = [Sums::zero(), Sums::zero()];
+        for q in 0..S::POINTS {
+            let basis = MiniBasis::new(self.simplices, q);
+            let (at, w) = (self.unknowns(&basis, x, q), velocity(&basis, dual));
+            let by = forms::by_past(
+                &at.fields,
+                #[inline(always)]
+                |fields| {
+                    let integrands = self.integrands(&Unknowns { fields: *fields, ..at.held() }, q);
+                    let mut tested = Dual::constant(0.0);
+                    unrolled!(F, |field| {
+                        let test = if field < D { w[field] } else { basis.linear(&dual.corners[field]) };
+                        tested = tested + integrands[field].against(test.held());
+                    },);
+                    tested
+                },
+            );
+            // The chain rule through `remember`.
+            for back in 0..2 {
+                let weight =
+                    self.laws.momentum_weight(Dual::seeded(at.fields.phi[1 + back], true)) * self.step.rate[1 + back];
+                let mut slopes = [Sample::zero(); F];
+                unrolled!(D, |axis| slopes[axis].value =
+                    by.v_past[axis].mul_add(weight.value, by.v_ahead[axis] * self.step.ahead[back]));
+                slopes[Self::PHI].value =
+                    by.v_past.dot(velocity(&basis, &states[back]).value()).mul_add(weight.slope, by.phi[back]);
+                sums[back].add(&basis, &slopes);
+            }
+        }
+        [sums[0].finish(self.simplices), sums[1].finish(self.simplices)]
+    }
+}
+
+#[inline(always)]
+fn velocity<L: Lanes, const D: usize, const C: usize, const F: usize>(
+    basis: &MiniBasis<L, D, C>,
+    x: &Nodal<L, D, C, F>,
+) -> VectorSample<L, D> {
+    let mut v = Vector([Sample::zero(); D]);
+    unrolled!(D, |axis| v[axis] = basis.enriched(&x.corners[axis], x.bubble[axis]));
+    v
+}
+
+impl<L: Lanes, const D: usize> Unknowns<L, D> {
+    #[inline(always)]
+    fn held(&self) -> Unknowns<Dual<L>, D> {
+        let mut v = Vector([Sample::zero(); D]);
+        unrolled!(D, |axis| v[axis] = self.v[axis].held());
+        Unknowns { fields: self.fields.held(), v, p: Dual::fixed(self.p) }
+    }
+}
+
+/// Integrals against every test function. The corners' gradients are constant, so they are applied last.
+struct Sums<L, const D: usize, const C: usize, const F: usize> {
+    values: Nodal<L, D, C, F>,
+    grads: [Vector<L, D>; F],
+}
+
+impl<L: Lanes, const D: usize, const C: usize, const F: usize> Sums<L, D, C, F> {
+    #[inline(always)]
+    fn zero() -> Self {
+        Self { values: Nodal::zero(), grads: [Vector::zero(); F] }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, basis: &MiniBasis<L, D, C>, integrands: &[Sample<L, D>; F]) {
+        unrolled!(F, |field| {
+            unrolled!(C, |i| {
+                let sum = &mut self.values.corners[field][i];
+                *sum = integrands[field].value.mul_add(basis.corners[i].value * basis.weight, *sum);
+            });
+            self.grads[field] = integrands[field].grad.mul_add(basis.weight, self.grads[field]);
+        });
+        unrolled!(D, |axis| self.values.bubble[axis] =
+            integrands[axis].against(basis.bubble).mul_add(basis.weight, self.values.bubble[axis]));
+    }
+
+    #[inline(always)]
+    fn finish(&self, simplices: &impl Simplices<D, C>) -> Nodal<L, D, C, F> {
+        let mut sums = self.values;
+        unrolled!(F, |field| {
+            unrolled!(C, |i| sums.corners[field][i] =
+                sums.corners[field][i] + self.grads[field].dot(simplices.corner_grad(i).load()));
+        });
+        sums
+    }
+}

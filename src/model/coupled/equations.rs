@@ -1,0 +1,250 @@
+//! The elements of one coupled step summed into equations for the solver, and into their transpose.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::element::Past;
+use super::{C, Condensation, D, F, N, Nodal};
+use crate::fem::{Batch, Constraints, Kernel, POINTS, Space};
+use crate::linalg::{ElementMatrices, Part, System};
+use crate::model::materials::Coupled;
+use crate::model::{Setting, State};
+use crate::simd::{Lanes, Pack, Vector, vectorized};
+
+type Element<'a> = super::element::Element<'a, Batch, D, C, F>;
+
+/// One step, with what the earlier states bring to it.
+#[derive(Clone, Copy)]
+pub struct Elements<'a> {
+    setting: Setting<'a>,
+    constraints: &'a Constraints,
+    past: &'a [[Past<D>; POINTS]],
+}
+
+impl<'a> Elements<'a> {
+    pub fn new(setting: Setting<'a>, constraints: &'a Constraints, past: &'a mut [[Past<D>; POINTS]]) -> Self {
+        let blank = Self { setting, constraints, past: &[] };
+        past.par_iter_mut().enumerate().for_each(|(batch, past)| {
+            vectorized!(L => blank.element_with(batch, &[]).remember::<L>(&blank.earlier(batch), past));
+        });
+        Self { past, ..blank }
+    }
+
+    #[inline(always)]
+    fn element_with(&self, batch: usize, past: &'a [Past<D>]) -> Element<'a> {
+        let Setting { model, physics, step, .. } = self.setting;
+        Element {
+            laws: Coupled::new(physics),
+            step,
+            simplices: &model.grid.batches[batch],
+            axisymmetric: model.grid.axisymmetric,
+            past,
+        }
+    }
+
+    #[inline(always)]
+    fn element(&self, batch: usize) -> Element<'a> {
+        self.element_with(batch, &self.past[batch])
+    }
+
+    /// The unknowns of φ among those at the vertices.
+    fn phi(&self) -> Range<usize> {
+        let vertices = self.setting.model.grid.vertices();
+        D * vertices..(D + 1) * vertices
+    }
+
+    #[inline(always)]
+    fn corners<L: Lanes>(&self, batch: usize, x: &[f64]) -> [[L; C]; F] {
+        let (grid, mut corners) = (&self.setting.model.grid, [[L::constant(0.0); C]; F]);
+        for field in 0..F {
+            corners[field] = grid.batches[batch].gather(&x[field * grid.vertices()..]);
+        }
+        corners
+    }
+
+    #[inline(always)]
+    fn nodal<L: Lanes>(&self, batch: usize, state: &State) -> Nodal<L> {
+        let (grid, mut nodal) = (&self.setting.model.grid, Nodal::zero());
+        for (corners, field) in nodal.corners.iter_mut().zip(state.vertex_fields()) {
+            *corners = grid.batches[batch].gather(field);
+        }
+        Nodal { bubble: self.setting.model.bubbles(batch, state), ..nodal }
+    }
+
+    #[inline(always)]
+    fn earlier<L: Lanes>(&self, batch: usize) -> [Nodal<L>; 2] {
+        let mut states = [Nodal::zero(); 2];
+        for back in 0..2 {
+            states[back] = self.nodal(batch, self.setting.past[back]);
+        }
+        states
+    }
+
+    pub fn bubble(&self, batch: usize, x: &[f64]) -> Vector<Pack, D> {
+        vectorized!(L => self.element(batch).completed::<L>(&self.corners(batch, x)).bubble.store())
+    }
+
+    fn element_matrices(&self, batch: usize, x: &[f64], matrix: &mut [Pack], condensation: &mut Condensation) {
+        let bubble = self.bubble(batch, x);
+        vectorized!(L => self.element(batch).jacobian::<L>(&Nodal { corners: self.corners(batch, x), bubble: bubble.load() }, matrix, condensation));
+        self.constraints.project_matrix(batch, matrix.as_chunks_mut::<N>().0);
+    }
+
+    fn add_wall(&self, x: &[f64], matrices: &mut ElementMatrices) {
+        self.setting.wall_terms(&x[self.phi()]).for_each(|term| term.add_to(matrices, D * C));
+    }
+
+    pub fn assemble_transposed(&self, x: &[f64], matrices: &mut ElementMatrices, condensations: &mut [Condensation]) {
+        matrices.packs.par_chunks_mut(N * N).zip(condensations).enumerate().for_each(
+            |(batch, (matrix, condensation))| {
+                self.element_matrices(batch, x, matrix, condensation);
+                (0..N).for_each(|row| (0..row).for_each(|column| matrix.swap(row * N + column, column * N + row)));
+            },
+        );
+        self.add_wall(x, matrices);
+    }
+
+    /// Moves the load that `owed` has on the bubbles to the vertices.
+    pub fn add_bubble_loads(
+        &self,
+        condensations: &[Condensation],
+        owed: &State,
+        space: &mut Space<N>,
+        load: &mut [f64],
+    ) {
+        space.accumulate(&BubbleLoads { elements: *self, condensations, owed }, None, load);
+        self.constraints.project(load);
+    }
+
+    /// The derivatives of the multipliers times the equations by the two earlier states.
+    pub fn past_derivatives(
+        &self,
+        batch: usize,
+        state: &State,
+        dual: &[f64],
+        bubble: &Condensation,
+        owed: &State,
+    ) -> [Nodal<Pack>; 2] {
+        vectorized!(L => {
+            let corners = self.corners::<L>(batch, dual);
+            let dual = Nodal { corners, bubble: bubble.multiplier(self.setting.model.bubbles(batch, owed), &corners) };
+            let [last, older] = self.element(batch).past_derivatives(&self.nodal(batch, state), &dual, &self.earlier(batch));
+            [stored(&last), stored(&older)]
+        })
+    }
+}
+
+#[inline(always)]
+fn stored<L: Lanes>(nodal: &Nodal<L>) -> Nodal<Pack> {
+    let mut corners = [[Pack::default(); C]; F];
+    for i in 0..N {
+        corners[i / C][i % C] = nodal.corners[i / C][i % C].store();
+    }
+    Nodal { corners, bubble: nodal.bubble.store() }
+}
+
+#[inline(always)]
+fn flat<L: Lanes>(corners: &[[L; C]; F]) -> [L; N] {
+    *corners.as_flattened().first_chunk().expect("N is C times F")
+}
+
+impl Kernel<N> for Elements<'_> {
+    #[inline(always)]
+    fn apply<L: Lanes>(&self, batch: usize, x: &[L; N]) -> [L; N] {
+        let (element, corners) = (self.element(batch), x.as_chunks().0.first_chunk().expect("N is C times F"));
+        flat(&element.residual(&element.completed(corners)))
+    }
+}
+
+pub struct Forward<'a> {
+    pub elements: Elements<'a>,
+    pub space: &'a mut Space<N>,
+}
+
+impl System for Forward<'_> {
+    fn is_linear(&self) -> bool {
+        false
+    }
+
+    fn delicate(&self) -> Range<usize> {
+        self.elements.phi()
+    }
+
+    fn residual(&mut self, x: &[f64], _: &ElementMatrices, residual: &mut [f64]) {
+        residual.fill(0.0);
+        self.space.accumulate(&self.elements, Some(x), residual);
+        let phi = self.elements.phi();
+        for term in self.elements.setting.wall_terms(&x[phi.clone()]) {
+            (0..2).for_each(|end| residual[phi.start + term.vertices[end]] += term.integrand.value * term.shape[end]);
+        }
+        self.elements.constraints.project(residual);
+    }
+
+    fn jacobian(&mut self, x: &[f64], _: Part, matrices: &mut ElementMatrices) {
+        matrices.packs.par_chunks_mut(N * N).enumerate().for_each_init(
+            Condensation::zero,
+            |condensation, (batch, matrix)| {
+                self.elements.element_matrices(batch, x, matrix, condensation);
+            },
+        );
+        self.elements.add_wall(x, matrices);
+    }
+
+    fn constrain(&self, x: &mut [f64]) {
+        self.elements.constraints.project(x);
+    }
+}
+
+/// The equations Jᵀx = `load`, whose element matrices the solver already holds.
+pub struct Transposed<'a> {
+    pub space: &'a mut Space<N>,
+    pub constraints: &'a Constraints,
+    pub load: &'a [f64],
+}
+
+impl System for Transposed<'_> {
+    fn is_linear(&self) -> bool {
+        true
+    }
+
+    fn residual(&mut self, x: &[f64], matrices: &ElementMatrices, residual: &mut [f64]) {
+        residual.iter_mut().zip(self.load).for_each(|(residual, load)| *residual = -load);
+        self.space.accumulate(&Product(&matrices.packs), Some(x), residual);
+        self.constraints.project(residual);
+    }
+
+    fn jacobian(&mut self, _: &[f64], _: Part, _: &mut ElementMatrices) {}
+
+    fn constrain(&self, x: &mut [f64]) {
+        self.constraints.project(x);
+    }
+}
+
+struct Product<'a>(&'a [Pack]);
+
+impl Kernel<N> for Product<'_> {
+    #[inline(always)]
+    fn apply<L: Lanes>(&self, batch: usize, x: &[L; N]) -> [L; N] {
+        let (rows, mut product) = (self.0[batch * N * N..][..N * N].as_chunks::<N>().0, [L::constant(0.0); N]);
+        for (sum, row) in product.iter_mut().zip(rows) {
+            for column in 0..N {
+                *sum = L::load(&row[column]).mul_add(x[column], *sum);
+            }
+        }
+        product
+    }
+}
+
+struct BubbleLoads<'a> {
+    elements: Elements<'a>,
+    condensations: &'a [Condensation],
+    owed: &'a State,
+}
+
+impl Kernel<N> for BubbleLoads<'_> {
+    #[inline(always)]
+    fn apply<L: Lanes>(&self, batch: usize, _: &[L; N]) -> [L; N] {
+        flat(&self.condensations[batch].load_on_corners(self.elements.setting.model.bubbles(batch, self.owed)))
+    }
+}

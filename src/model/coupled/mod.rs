@@ -1,0 +1,150 @@
+//! A step of `coupled`: φ, μ, v and p solved together, on linear elements whose velocity has a bubble.
+
+mod bubble;
+mod element;
+mod equations;
+
+use element::Past;
+use equations::{Elements, Forward, Transposed};
+use rayon::prelude::*;
+
+use super::adjoint::TOLERANCE as ADJOINT_TOLERANCE;
+use super::{Model, Setting, State, StepFailure};
+use crate::fem::{Constraints, POINTS, Space};
+use crate::linalg::{Coupling, Solver};
+use crate::simd::{Pack, Vector, WIDTH};
+
+/// The dimension of the mesh, the corners of its cells, the fields, and the unknowns at a cell's corners.
+const D: usize = 2;
+const C: usize = D + 1;
+const F: usize = D + 3;
+const N: usize = C * F;
+
+/// The relative error in the norm that the system's diagonal defines, which is free of units.
+const TOLERANCE: f64 = 1e-7;
+/// Triangles in the smallest dense blocks of the factorisation: the fastest as measured.
+const LEAF: usize = 24;
+
+type Nodal<T> = element::Nodal<T, D, C, F>;
+type Condensation = bubble::Condensation<D, C, F>;
+
+pub struct Solvers {
+    pub solver: Solver,
+    space: Space<N>,
+    constraints: Constraints,
+    past: Vec<[Past<D>; POINTS]>,
+    /// The unknowns at the vertices, field by field.
+    x: Vec<f64>,
+    safe_start: Vec<f64>,
+    bubbles: Vec<Vector<Pack, D>>,
+    /// The rest is empty until an adjoint needs it.
+    load: Vec<f64>,
+    condensations: Vec<Condensation>,
+    shares: Vec<[Nodal<Pack>; 2]>,
+}
+
+impl Solvers {
+    pub fn new(model: &Model) -> Self {
+        let grid = &model.grid;
+        let (space, constraints) = (Space::linear_fields(grid), model.constraints());
+        let layout = space.layout(&constraints, Coupling::General { vertices: grid.vertices() }, LEAF);
+        Self {
+            solver: Solver::new(&grid.tree, layout),
+            past: vec![Default::default(); grid.batches.len()],
+            x: vec![0.0; space.unknowns],
+            safe_start: vec![0.0; space.unknowns],
+            bubbles: vec![Vector::default(); grid.batches.len()],
+            load: Vec::new(),
+            condensations: Vec::new(),
+            shares: Vec::new(),
+            space,
+            constraints,
+        }
+    }
+
+    /// Improves the guess `next`.
+    pub fn advance(
+        &mut self,
+        setting: Setting,
+        next: &mut State,
+        looseness: f64,
+        last_resort: bool,
+    ) -> Result<(), StepFailure> {
+        let elements = Elements::new(setting, &self.constraints, &mut self.past);
+        next.copy_to_vertices(&mut self.x);
+        setting.past[0].copy_to_vertices(&mut self.safe_start);
+        let mut equations = Forward { elements, space: &mut self.space };
+        let tolerance = looseness * TOLERANCE;
+        match self.solver.solve_impatiently(&mut equations, &mut self.x, tolerance) {
+            Err(_) if last_resort => {
+                self.x.copy_from_slice(&self.safe_start);
+                self.solver.newton(&mut equations, &mut self.x, tolerance)
+            }
+            outcome => outcome,
+        }
+        .map_err(StepFailure::Coupled)?;
+
+        self.bubbles.par_iter_mut().enumerate().for_each(|(batch, bubble)| *bubble = elements.bubble(batch, &self.x));
+        next.copy_from_vertices(&self.x);
+        for (axis, bubbles) in next.bubbles_mut().enumerate() {
+            bubbles
+                .iter_mut()
+                .enumerate()
+                .for_each(|(cell, bubble)| *bubble = self.bubbles[cell / WIDTH][axis].0[cell % WIDTH]);
+        }
+        Ok(())
+    }
+
+    /// Finds the multipliers `dual` of the step that led to `state`, and charges the earlier states with their shares.
+    pub fn retreat(
+        &mut self,
+        setting: Setting,
+        state: &State,
+        dual: &mut State,
+        owed: &mut [State; 3],
+    ) -> Result<(), StepFailure> {
+        let batches = self.past.len();
+        self.load.resize(self.x.len(), 0.0);
+        self.condensations.resize(batches, Condensation::zero());
+        self.shares.resize(batches, [Nodal { corners: Default::default(), bubble: Vector::default() }; 2]);
+        let elements = Elements::new(setting, &self.constraints, &mut self.past);
+        let [own, earlier @ ..] = owed;
+
+        state.copy_to_vertices(&mut self.x);
+        elements.assemble_transposed(&self.x, &mut self.solver.matrices, &mut self.condensations);
+        own.copy_to_vertices(&mut self.load);
+        elements.add_bubble_loads(&self.condensations, own, &mut self.space, &mut self.load);
+
+        dual.copy_to_vertices(&mut self.x);
+        if self.load.iter().all(|&load| load == 0.0) {
+            self.x.fill(0.0);
+        }
+        let mut equations = Transposed { space: &mut self.space, constraints: &self.constraints, load: &self.load };
+        if self.solver.solve_impatiently(&mut equations, &mut self.x, ADJOINT_TOLERANCE).is_err() {
+            self.x.fill(0.0);
+            self.solver.newton(&mut equations, &mut self.x, ADJOINT_TOLERANCE).map_err(StepFailure::Coupled)?;
+        }
+        dual.copy_from_vertices(&self.x);
+
+        let shares = self.shares.par_iter_mut().zip(&self.condensations).enumerate();
+        shares.for_each(|(batch, (shares, bubble))| {
+            *shares = elements.past_derivatives(batch, state, &self.x, bubble, own)
+        });
+        for (back, owed) in earlier.iter_mut().enumerate() {
+            self.charge(setting.model, back, owed);
+        }
+        Ok(())
+    }
+
+    fn charge(&self, model: &Model, back: usize, owed: &mut State) {
+        let (vertices, nodes) = (model.grid.vertices(), model.velocity_nodes());
+        for (cell, corners) in model.grid.mesh.triangles.iter().enumerate() {
+            let (shares, lane) = (&self.shares[cell / WIDTH][back], cell % WIDTH);
+            for (i, &vertex) in corners.iter().enumerate() {
+                owed.phase[vertex] -= shares.corners[D][i].0[lane];
+                (0..D).for_each(|axis| owed.flow[axis * nodes + vertex] -= shares.corners[axis][i].0[lane]);
+            }
+            (0..D).for_each(|axis| owed.flow[axis * nodes + vertices + cell] -= shares.bubble[axis].0[lane]);
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! The adjoint of a split step: first the flow system, then the phase system.
+
+use rayon::prelude::*;
+
+use super::Solvers;
+use super::elements::{BatchFields, FlowForm, GRAIN, Known, PairLoad, PhaseForm, tested_phase};
+use crate::fem::{Batch, Kernel, Linear, POINTS, Space, VectorField, VectorLoad, VectorSample};
+use crate::model::adjoint::TOLERANCE;
+use crate::model::forms::{self, ByPast, Fields};
+use crate::model::materials::Split;
+use crate::model::{Setting, State, StepFailure};
+use crate::simd::{Dual, Lanes, Pack, Vector, vectorized};
+
+/// The derivatives of λ·R on one batch, by nodal values.
+#[derive(Clone, Default)]
+pub struct Shares {
+    /// By φᵐ and μᵐ, from the flow system.
+    phase: [Pack; 6],
+    /// By φᵐ⁻¹ and φᵐ⁻².
+    past_phi: [Pack; 6],
+    v_ahead: [Pack; 12],
+    v_past: [Pack; 12],
+}
+
+impl Solvers {
+    /// Finds the multipliers `dual` of the step that led to `state`, and charges the earlier states with their shares.
+    pub fn retreat(
+        &mut self,
+        setting: Setting,
+        state: &State,
+        dual: &mut State,
+        owed: &mut [State; 3],
+    ) -> Result<(), StepFailure> {
+        self.shares.resize(self.known.len(), Shares::default());
+        setting.gather_past(&mut self.known);
+        setting.gather_phase(&state.phase, &mut self.known, &mut self.coefficients);
+
+        let form = FlowForm { setting, coefficients: &self.coefficients };
+        self.flow
+            .solve_transposed(&form, &state.flow, &owed[0].flow, &mut dual.flow, TOLERANCE)
+            .map_err(StepFailure::Flow)?;
+        self.differentiate_flow(&setting, state, &dual.flow);
+        self.phase.space.accumulate(&PairShares(&self.shares, |shares| &shares.phase), None, &mut owed[0].phase);
+
+        let form = PhaseForm { setting, known: &self.known };
+        self.phase
+            .solve_transposed(&form, &state.phase, &owed[0].phase, &mut dual.phase, TOLERANCE)
+            .map_err(StepFailure::Phase)?;
+        self.differentiate_phase(&setting, &dual.phase);
+        self.pass_on(&setting, owed);
+        Ok(())
+    }
+
+    fn differentiate_flow(&mut self, setting: &Setting, state: &State, dual: &[f64]) {
+        let space = &self.flow.space;
+        self.shares.par_iter_mut().enumerate().with_min_len(GRAIN).for_each(|(index, shares)| {
+            let (batch, known) = (&setting.model.grid.batches[index], &self.known[index]);
+            vectorized!(L => flow_shares::<L>(setting, batch, known, [space.gather(index, &state.flow), space.gather(index, dual)], shares));
+        });
+    }
+
+    fn differentiate_phase(&mut self, setting: &Setting, dual: &[f64]) {
+        let space: &Space<6> = &self.phase.space;
+        self.shares.par_iter_mut().enumerate().with_min_len(GRAIN).for_each(|(index, shares)| {
+            let (batch, known) = (&setting.model.grid.batches[index], &self.known[index]);
+            vectorized!(L => add_phase_shares::<L>(setting, batch, known, space.gather(index, dual), shares));
+        });
+    }
+
+    fn pass_on(&mut self, setting: &Setting, owed: &mut [State; 3]) {
+        let (step, vertices) = (setting.step, setting.model.grid.vertices());
+        self.past_phi.clear();
+        self.past_phi.resize(2 * vertices, 0.0);
+        self.phase.space.accumulate(&PairShares(&self.shares, |shares| &shares.past_phi), None, &mut self.past_phi);
+        for (back, past_phi) in (1..=2).zip(self.past_phi.chunks(vertices)) {
+            if step.rate[back] != 0.0 {
+                owed[back].phase.iter_mut().zip(past_phi).for_each(|(owed, share)| *owed += share);
+                let kernel =
+                    VelocityShares { shares: &self.shares, ahead: step.ahead[back - 1], past: step.rate[back] };
+                self.flow.space.accumulate(&kernel, None, &mut owed[back].flow);
+            }
+        }
+    }
+}
+
+/// Sums over a batch of derivatives by the earlier states.
+struct PastLoads<L> {
+    phi: PairLoad<L>,
+    v_ahead: VectorLoad<L>,
+    v_past: VectorLoad<L>,
+}
+
+impl<L: Lanes> PastLoads<L> {
+    #[inline(always)]
+    fn zero() -> Self {
+        Self { phi: PairLoad::zero(), v_ahead: VectorLoad::empty(), v_past: VectorLoad::empty() }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, batch: &Batch, q: usize, by: &ByPast<L>) {
+        self.phi.0.add_value(batch, q, by.phi[0]);
+        self.phi.1.add_value(batch, q, by.phi[1]);
+        self.v_ahead.add_value(batch, q, by.v_ahead);
+        self.v_past.add_value(batch, q, by.v_past);
+    }
+
+    #[inline(always)]
+    fn add_to(&self, batch: &Batch, shares: &mut Shares) {
+        let mut nodal = [L::constant(0.0); 12];
+        add_packs(&mut shares.past_phi, &self.phi.finish(batch));
+        self.v_ahead.finish(batch, &mut nodal);
+        add_packs(&mut shares.v_ahead, &nodal);
+        self.v_past.finish(batch, &mut nodal);
+        add_packs(&mut shares.v_past, &nodal);
+    }
+}
+
+#[inline(always)]
+fn add_packs<L: Lanes, const N: usize>(sums: &mut [Pack; N], values: &[L; N]) {
+    for i in 0..N {
+        sums[i] = (L::load(&sums[i]) + values[i]).store();
+    }
+}
+
+/// The momentum's form at a point, tested with `w`. The terms with p and q have no coefficients, so
+/// they would drop out of its derivatives.
+#[inline(always)]
+fn tested_momentum<L: Lanes>(
+    setting: &Setting,
+    inverse_radius: Option<Dual<L>>,
+    v: VectorSample<L>,
+    w: VectorSample<L>,
+) -> impl Fn(&Fields<Dual<L>>) -> Dual<L> + Copy {
+    #[inline(always)]
+    move |at| {
+        let k = forms::flow_coefficients(Split(setting.physics), setting.step, at);
+        let momentum =
+            forms::flow(&k, inverse_radius, Vector([v[0].held(), v[1].held()]), Dual::fixed(L::constant(0.0))).momentum;
+        momentum[0].against(w[0].held()) + momentum[1].against(w[1].held())
+    }
+}
+
+#[inline(always)]
+fn flow_shares<L: Lanes>(
+    setting: &Setting,
+    batch: &Batch,
+    known: &Known,
+    [x, dual]: [[L; 15]; 2],
+    shares: &mut Shares,
+) {
+    let fields = BatchFields::<L>::solved(batch, known);
+    let (v, w) = (VectorField::from_nodes(batch, &x), VectorField::from_nodes(batch, &dual));
+    let (mut phase, mut past) = (PairLoad::zero(), PastLoads::zero());
+    for q in 0..POINTS {
+        let (at, tested) = (fields.at(q), tested_momentum(setting, setting.inverse_radius(batch, q), v.at(q), w.at(q)));
+        let [by_phi, by_mu] = forms::by_new(&at, tested);
+        phase.add(batch, q, by_phi, by_mu);
+        past.add(batch, q, &forms::by_past(&at, tested));
+    }
+    *shares = Shares::default();
+    add_packs(&mut shares.phase, &phase.finish(batch));
+    past.add_to(batch, shares);
+}
+
+#[inline(always)]
+fn add_phase_shares<L: Lanes>(setting: &Setting, batch: &Batch, known: &Known, dual: [L; 6], shares: &mut Shares) {
+    let (fields, mut past) = (BatchFields::<L>::solved(batch, known), PastLoads::zero());
+    let (potential, transport) = (Linear::new(batch, &dual), Linear::new(batch, &dual[3..]));
+    for q in 0..POINTS {
+        past.add(batch, q, &forms::by_past(&fields.at(q), tested_phase(setting, potential.at(q), transport.at(q))));
+    }
+    past.add_to(batch, shares);
+}
+
+/// Minus the chosen shares.
+struct PairShares<'a>(&'a [Shares], fn(&Shares) -> &[Pack; 6]);
+
+impl Kernel<6> for PairShares<'_> {
+    #[inline(always)]
+    fn apply<L: Lanes>(&self, batch: usize, _: &[L; 6]) -> [L; 6] {
+        let (shares, mut out) = (self.1(&self.0[batch]), [L::constant(0.0); 6]);
+        for i in 0..6 {
+            out[i] = -L::load(&shares[i]);
+        }
+        out
+    }
+}
+
+/// Minus the share of a velocity that enters v̂ and Dv with the factors `ahead` and `past`.
+struct VelocityShares<'a> {
+    shares: &'a [Shares],
+    ahead: f64,
+    past: f64,
+}
+
+impl Kernel<15> for VelocityShares<'_> {
+    #[inline(always)]
+    fn apply<L: Lanes>(&self, batch: usize, _: &[L; 15]) -> [L; 15] {
+        let (shares, mut out) = (&self.shares[batch], [L::constant(0.0); 15]);
+        for i in 0..12 {
+            out[i] = L::load(&shares.v_ahead[i]) * -self.ahead - L::load(&shares.v_past[i]) * self.past;
+        }
+        out
+    }
+}

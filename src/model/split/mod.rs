@@ -1,0 +1,77 @@
+//! A step of `paper` or `bdf2`: the phase system, then the flow system on Taylor–Hood elements.
+
+mod adjoint;
+pub(super) mod elements;
+
+use adjoint::Shares;
+use elements::{Coefficients, FlowForm, Known, PhaseForm};
+
+use super::{Model, Setting, State, StepFailure};
+use crate::fem::{Constraints, Discretization, Grid, Space};
+
+/// Relative errors in the norm that the systems' diagonals define, which is free of units.
+const PHASE_TOLERANCE: f64 = 1e-9;
+const FLOW_TOLERANCE: f64 = 1e-8;
+
+/// Triangles in the smallest dense blocks of the factorisations: the fastest as measured.
+const PHASE_LEAF: usize = 32;
+const FLOW_LEAF: usize = 10;
+
+pub struct Solvers {
+    pub phase: Discretization<6>,
+    pub flow: Discretization<15>,
+    known: Vec<Known>,
+    pub coefficients: Vec<Coefficients>,
+    /// Empty until an adjoint needs them.
+    shares: Vec<Shares>,
+    past_phi: Vec<f64>,
+    /// Right-hand sides of both systems, for manufactured solutions.
+    pub source: Option<State>,
+}
+
+impl Solvers {
+    pub fn new(model: &Model) -> Self {
+        let grid = &model.grid;
+        let walls = model.constraints();
+        Self {
+            phase: Discretization::new(grid, Space::linear_pair(grid), Constraints::default(), PHASE_LEAF),
+            flow: Discretization::new(grid, Space::taylor_hood(grid), walls, FLOW_LEAF),
+            known: vec![Known::default(); grid.batches.len()],
+            coefficients: vec![Coefficients::default(); grid.batches.len()],
+            shares: Vec::new(),
+            past_phi: Vec::new(),
+            source: None,
+        }
+    }
+
+    /// Improves the guess `next`.
+    pub fn advance(&mut self, setting: Setting, next: &mut State, looseness: f64) -> Result<(), StepFailure> {
+        let last = setting.past[0];
+        setting.gather_past(&mut self.known);
+
+        let (form, source) =
+            (PhaseForm { setting, known: &self.known }, self.source.as_ref().map(|source| &source.phase[..]));
+        self.phase
+            .solve(&form, source, &mut next.phase, &last.phase, looseness * PHASE_TOLERANCE)
+            .map_err(StepFailure::Phase)?;
+        if source.is_none() {
+            restore_mass(&setting.model.grid, last.phi(), &mut next.phase);
+        }
+        setting.gather_phase(&next.phase, &mut self.known, &mut self.coefficients);
+
+        let (form, source) = (
+            FlowForm { setting, coefficients: &self.coefficients },
+            self.source.as_ref().map(|source| &source.flow[..]),
+        );
+        self.flow
+            .solve(&form, source, &mut next.flow, &last.flow, looseness * FLOW_TOLERANCE)
+            .map_err(StepFailure::Flow)
+    }
+}
+
+/// The exact solution of a step conserves ∫φ. This takes that part out of the solver's error, which
+/// very long steps would otherwise let add up.
+fn restore_mass(grid: &Grid, before: &[f64], phase: &mut [f64]) {
+    let gained = grid.integral(|vertex| phase[vertex] - before[vertex]) / grid.measure();
+    phase[..before.len()].iter_mut().for_each(|phi| *phi -= gained);
+}
