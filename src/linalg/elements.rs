@@ -7,6 +7,9 @@ use crate::simd::{Pack, WIDTH};
 /// Marks an element's unknown whose value is prescribed.
 pub const FIXED: u32 = u32::MAX;
 
+/// The unknowns of the largest element.
+pub const MOST_PER_ELEMENT: usize = 24;
+
 /// A nested dissection: a range of elements, and the two halves that it is cut into.
 pub struct Tree {
     pub elements: Range<usize>,
@@ -96,9 +99,8 @@ impl ElementMatrices {
             .map(move |pack| pack.0[element % WIDTH])
     }
 
-    #[inline]
-    pub fn diagonal(&self, element: usize, row: usize) -> f64 {
-        self.packs[self.index(element, row, row)].0[element % WIDTH]
+    pub fn of_batch(&self, batch: usize) -> &[Pack] {
+        &self.packs[batch * self.entries_per_element..][..self.entries_per_element]
     }
 
     /// Leaves out an entry that is not stored.
@@ -113,32 +115,43 @@ impl ElementMatrices {
     ///
     /// Scaled by them, every unknown has the same unit, so no tolerance depends on the user's units.
     pub fn unit_scales(&self, layout: &Layout, scales: &mut [f64]) {
+        let size = layout.per_element;
+        let batches = || layout.dofs.chunks(WIDTH * size).zip((0..).step_by(WIDTH));
+        let entry = |first: usize, row: usize, column: usize| &self.packs[self.index(first, row, column)].0;
         scales.fill(0.0);
-        for element in 0..layout.elements() {
-            for (row, &dof) in layout.element(element).iter().enumerate() {
-                if dof != FIXED {
-                    scales[dof as usize] += self.diagonal(element, row).abs();
-                }
-            }
+        for (dofs, first) in batches() {
+            (0..size).for_each(|row| add_lanes(scales, 0, dofs[row..].iter().step_by(size), entry(first, row, row)));
         }
         let (primal, multipliers) = scales.split_at_mut(layout.first_multiplier);
         let inverse = |diagonal: &mut f64| *diagonal = if *diagonal > 0.0 { diagonal.recip() } else { 0.0 };
         primal.iter_mut().for_each(inverse);
-        for element in 0..layout.elements() {
-            let dofs = layout.element(element);
-            for (row, &dof) in dofs.iter().enumerate() {
-                if dof != FIXED && dof as usize >= primal.len() {
-                    let mirrored = |column: usize| self.packs[self.index(element, column, row)].0[element % WIDTH];
-                    let weighted = |((entry, &other), column): ((f64, &u32), usize)| {
-                        let inverse = primal.get(other as usize)?;
-                        Some((entry * if self.whole_rows.is_some() { mirrored(column) } else { entry }).abs() * inverse)
-                    };
-                    let schur: f64 = self.row(element, row).zip(dofs).zip(0..).filter_map(weighted).sum();
-                    multipliers[dof as usize - primal.len()] += schur;
+        // An element's multipliers come last, and are never prescribed.
+        let primals =
+            layout.element(0).iter().take_while(|&&dof| dof == FIXED || (dof as usize) < primal.len()).count();
+        for (dofs, first) in batches() {
+            let mut sums = [[0.0; WIDTH]; MOST_PER_ELEMENT];
+            for column in 0..primals {
+                let mut inverses = [0.0; WIDTH];
+                for (inverse, &dof) in inverses.iter_mut().zip(dofs[column..].iter().step_by(size)) {
+                    *inverse = primal.get(dof as usize).copied().unwrap_or(0.0);
+                }
+                for row in primals..size {
+                    let own = entry(first, row, column);
+                    let mirrored = if layout.is_symmetric() { own } else { entry(first, column, row) };
+                    (0..WIDTH).for_each(|lane| sums[row][lane] += (own[lane] * mirrored[lane]).abs() * inverses[lane]);
                 }
             }
+            (primals..size)
+                .for_each(|row| add_lanes(multipliers, primal.len(), dofs[row..].iter().step_by(size), &sums[row]));
         }
         multipliers.iter_mut().for_each(inverse);
         scales.iter_mut().for_each(|scale| *scale = scale.sqrt());
     }
+}
+
+/// Adds the magnitude of each lane to the sum of its unknown. `sums` begin with the unknown `first`.
+fn add_lanes<'a>(sums: &mut [f64], first: usize, dofs: impl Iterator<Item = &'a u32>, lanes: &[f64; WIDTH]) {
+    dofs.zip(lanes)
+        .filter(|(dof, _)| **dof != FIXED)
+        .for_each(|(&dof, value)| sums[dof as usize - first] += value.abs());
 }

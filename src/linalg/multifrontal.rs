@@ -4,11 +4,11 @@
 //! needs no pivoting. The halves of a node are independent, and their results are added in a
 //! fixed order, so the numbers do not depend on the threads.
 
-use super::elements::{ElementMatrices, FIXED, Layout, Tree};
+use super::elements::{ElementMatrices, FIXED, Layout, MOST_PER_ELEMENT, Tree};
 use super::fronts::{Front, Source};
 use super::panel::{self, COLUMN_GROUP, Dense};
 use super::substitution::{Block, Stored};
-use crate::simd::{HalfLine, Lanes, Line, SINGLES, Singles, vectorized};
+use crate::simd::{HalfLine, Lanes, Line, SINGLES, Singles, WIDTH, vectorized};
 
 pub struct Multifrontal {
     root: Front,
@@ -197,18 +197,31 @@ impl Front {
 }
 
 fn add_element(dense: &mut Dense, matrix: &Matrix, element: usize, rows: &[u32]) {
-    let dofs = matrix.layout.element(element);
-    for (i, &row) in rows.iter().enumerate().filter(|(_, row)| **row != FIXED) {
-        let row_scale = matrix.scales[dofs[i] as usize];
-        for ((entry, &column), &dof) in matrix.matrices.row(element, i).zip(rows).zip(dofs) {
-            if column != FIXED {
-                let (row, column) = if dense.is_symmetric { (row.max(column), row.min(column)) } else { (row, column) };
-                dense.values[column as usize * dense.stride + row as usize] +=
-                    (entry * row_scale * matrix.scales[dof as usize]) as f32;
+    // A prescribed unknown gets the scale zero and any row, which spares the inner loop a branch.
+    let (mut scales, mut places) = ([0.0; MOST_PER_ELEMENT], [0; MOST_PER_ELEMENT]);
+    for (i, (&dof, &row)) in
+        matrix.layout.element(element).iter().zip(rows).enumerate().filter(|(_, (_, row))| **row != FIXED)
+    {
+        (scales[i], places[i]) = (matrix.scales[dof as usize], row as usize);
+        if matrix.anchor == Some(dof as usize) {
+            dense.values[places[i] * (dense.stride + 1)] -= 1.0;
+        }
+    }
+    let (size, lane, stride) = (rows.len(), element % WIDTH, dense.stride);
+    let packs = matrix.matrices.of_batch(element / WIDTH);
+    if dense.is_symmetric {
+        for i in 0..size {
+            for ((entry, &place), scale) in packs[i * (i + 1) / 2..][..=i].iter().zip(&places).zip(&scales) {
+                dense.values[places[i].min(place) * stride + places[i].max(place)] +=
+                    (entry.0[lane] * scales[i] * scale) as f32;
             }
         }
-        if matrix.anchor == Some(dofs[i] as usize) {
-            dense.values[row as usize * (dense.stride + 1)] -= 1.0;
+    } else {
+        for j in 0..size {
+            let column = &mut dense.values[places[j] * stride..][..stride];
+            for ((row, &place), scale) in packs.chunks_exact(size).zip(&places).zip(&scales) {
+                column[place] += (row[j].0[lane] * scale * scales[j]) as f32;
+            }
         }
     }
 }
