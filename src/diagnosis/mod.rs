@@ -1,9 +1,12 @@
 //! Whether a result can be trusted: derived numbers and warnings before a run, finer grids after it.
 
+mod beforehand;
 mod numbers;
 mod verify;
 mod warnings;
+mod watch;
 
 pub use numbers::Numbers;
 pub use verify::Verification;
 pub use warnings::Warnings;
+pub use watch::Watch;

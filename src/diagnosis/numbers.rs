@@ -10,10 +10,11 @@ use crate::scenario::Scenario;
 use crate::text::{short, significant, size};
 
 /// The width over which φ goes from −0.9 to 0.9, in units of ε.
-const INTERFACE_WIDTH: f64 = 4.164;
+pub const INTERFACE_WIDTH: f64 = 4.164;
 /// Seconds per triangle and step on one thread of the machine in docs/performance.md.
 const PAPER_COST: f64 = 1.5e-6;
 const BDF2_COST: f64 = 4e-6;
+const COUPLED_COST: f64 = 4e-6;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Numbers {
@@ -30,6 +31,10 @@ pub struct Numbers {
     pub added_mobility: f64,
     pub mobility: f64,
     pub bdf2_step_limit: f64,
+    /// Of `bdf2` too: above it, surface tension feeds short waves.
+    pub capillary_step_limit: f64,
+    #[serde(skip)]
+    scheme: Scheme,
     pub seconds_per_simulation: f64,
     pub seconds_per_gradient: f64,
     pub seconds_for_target: f64,
@@ -62,13 +67,16 @@ impl Numbers {
         let checkpointing = with_adjoint && plan.segment < scenario.time.steps;
         let triangles = grid.mesh.triangles.len();
         let work = triangles as f64 / (options.thread_count(triangles) as f64).powf(0.7);
-        let seconds = work
-            * scenario.time.steps as f64
-            * if scenario.time.scheme == Scheme::Paper { PAPER_COST } else { BDF2_COST };
+        let (cost, relaxation_cost) = match scenario.time.scheme {
+            Scheme::Paper => (PAPER_COST, PAPER_COST),
+            Scheme::Bdf2 => (BDF2_COST, PAPER_COST),
+            Scheme::Coupled => (COUPLED_COST, COUPLED_COST / 2.0),
+        };
+        let seconds = work * scenario.time.steps as f64 * cost;
         let relaxations = scenario.aim.as_ref().and_then(|aim| Some(aim.relax.as_ref()?.steps * aim.targets.len()));
         Ok(Self {
             triangles,
-            unknowns: 3 * grid.vertices() + 2 * grid.nodes(),
+            unknowns: if physics.is_coupled { 5 * grid.vertices() } else { 3 * grid.vertices() + 2 * grid.nodes() },
             cells_per_interface_width: INTERFACE_WIDTH * physics.thickness / scenario.interface_cell_size(),
             radius,
             cahn: physics.thickness / radius,
@@ -79,9 +87,11 @@ impl Numbers {
             added_mobility: scenario.time.step() / physics.least_density(),
             mobility: physics.mobility,
             bdf2_step_limit: physics.bdf2_step_limit(),
+            capillary_step_limit: physics.capillary_step_limit(),
+            scheme: scenario.time.scheme,
             seconds_per_simulation: seconds,
             seconds_per_gradient: seconds * if checkpointing { 3.0 } else { 2.0 },
-            seconds_for_target: work * relaxations.unwrap_or(0) as f64 * PAPER_COST,
+            seconds_for_target: work * relaxations.unwrap_or(0) as f64 * relaxation_cost,
             memory_bytes: plan.bytes,
             checkpointing,
         })
@@ -90,22 +100,29 @@ impl Numbers {
     /// Labels and values, for people.
     pub fn table(&self) -> Vec<(&'static str, String)> {
         let rough = |value: f64| significant(value, 2);
-        vec![
+        let mut rows = vec![
             ("mesh", format!("{} triangles, {} unknowns", self.triangles, self.unknowns)),
             ("cells per interface width", rough(self.cells_per_interface_width)),
             ("Cahn number ε/R", format!("{} with R = {}", short(self.cahn), short(self.radius))),
             ("Bond number Δρ g R²/σ", short(self.bond)),
             ("Ohnesorge number η/√(ρ σ R)", short(self.ohnesorge)),
             ("time step τ", short(self.step)),
-            (
-                "paper scheme's added mobility",
-                format!(
-                    "τ/ρ_min = {}, which is {} times b",
-                    short(self.added_mobility),
-                    rough(self.added_mobility / self.mobility)
-                ),
-            ),
-            ("bdf2 step limit", short(self.bdf2_step_limit)),
+        ];
+        rows.extend(match self.scheme {
+            Scheme::Paper => {
+                let (added, ratio) = (short(self.added_mobility), rough(self.added_mobility / self.mobility));
+                Some(("paper scheme's added mobility", format!("τ/ρ_min = {added}, which is {ratio} times b")))
+            }
+            Scheme::Bdf2 => {
+                let (solvable, capillary) = (short(self.bdf2_step_limit), rough(self.capillary_step_limit));
+                Some((
+                    "bdf2 step limit",
+                    format!("{solvable} for the phase system, about {capillary} for capillary waves"),
+                ))
+            }
+            Scheme::Coupled => None,
+        });
+        rows.extend([
             (
                 "time",
                 format!(
@@ -122,6 +139,7 @@ impl Numbers {
                     if self.checkpointing { ", with checkpointing" } else { "" }
                 ),
             ),
-        ]
+        ]);
+        rows
     }
 }

@@ -1,8 +1,9 @@
 //! A control replayed on finer grids, and the error that follows by Richardson extrapolation.
+//! Replays with another interface show how much of the result belongs to the model's two invented numbers.
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::model::Scheme;
 use crate::problem::{Control, Device, Observation, Options, Problem, memory};
 use crate::scenario::Scenario;
@@ -32,6 +33,33 @@ pub struct Estimate {
     pub relative: f64,
 }
 
+/// A replay with another model, and how far it lies from one with the same numerical errors.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Effect {
+    #[serde(flatten)]
+    replay: Replay,
+    change: Estimate,
+}
+
+impl Effect {
+    fn new(
+        scenario: Result<Scenario>,
+        control: &Control,
+        options: &Options,
+        base: &Replay,
+        radius: f64,
+    ) -> Result<Option<Self>> {
+        match scenario.and_then(|scenario| Replay::new(&scenario, control, options)) {
+            Ok(replay) => Ok(Some(Self { change: base.difference(&replay, 1.0, radius), replay })),
+            Err(error) if error.kind() == ErrorKind::Interrupted => Err(error),
+            Err(error) => {
+                log::warn!("a replay with another interface is left out: {error}");
+                Ok(None)
+            }
+        }
+    }
+}
+
 /// How far a result moves with finer settings. It serialises as `verification.json`, and displays as a table.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -42,6 +70,10 @@ pub struct Verification {
     smaller_step: Replay,
     space_error: Estimate,
     time_error: Estimate,
+    /// Half the thickness and half the mobility, on the finer mesh. Absent if that could not be run.
+    thinner_interface: Option<Effect>,
+    /// A quarter of the mobility.
+    lower_mobility: Option<Effect>,
     /// "space", "time", "both" or "neither".
     refine: String,
     /// The errors, and what to do about them.
@@ -57,7 +89,10 @@ impl std::fmt::Display for Verification {
 impl Replay {
     fn new(scenario: &Scenario, control: &Control, options: &Options) -> Result<Self> {
         let (triangles, steps) = (scenario.mesh.triangles.len(), scenario.time.steps);
-        log::info!("replaying on {triangles} triangles with {steps} steps");
+        let (thickness, mobility) = (short(scenario.physics.thickness), short(scenario.physics.mobility));
+        log::info!(
+            "replaying on {triangles} triangles with {steps} steps, thickness {thickness} and mobility {mobility}"
+        );
         let mut last = Observation::default();
         let evaluation = Problem::new(scenario, options)?.observe(control, &mut |snapshot| {
             if snapshot.step == steps {
@@ -71,7 +106,10 @@ impl Replay {
     }
 
     fn error_against(&self, finer: &Self, order: i32, radius: f64) -> Estimate {
-        let factor = 1.0 / (1.0 - 0.5_f64.powi(order));
+        self.difference(finer, 1.0 / (1.0 - 0.5_f64.powi(order)), radius)
+    }
+
+    fn difference(&self, finer: &Self, factor: f64, radius: f64) -> Estimate {
         let error = |own: Option<f64>, finer: Option<f64>| Some(factor * (own? - finer?).abs());
         let centroid = factor * (self.centroid[0] - finer.centroid[0]).hypot(self.centroid[1] - finer.centroid[1]);
         let objective = error(self.objective, finer.objective);
@@ -115,11 +153,43 @@ impl Verification {
             (true, true) => ("both", format!("Refine both, time first: {steps}, then {mesh}")),
         };
         let [space, time] = [&space_error, &time_error].map(|error| significant(100.0 * error.relative, 2));
-        let advice = format!("The error is about {space} % from space and {time} % from time. {remedy}.");
-        Ok(Self { version: 1, run, finer_mesh, smaller_step, space_error, time_error, refine: refine.into(), advice })
+        let mut advice = format!("The error is about {space} % from space and {time} % from time. {remedy}.");
+
+        // Both step limits of bdf2 fall with the thickness, by up to four times.
+        let steps = scenario.time.steps * if scenario.time.scheme == Scheme::Bdf2 { 4 } else { 2 };
+        let thinner = finer.with_interface(0.5, 0.5).and_then(|thinner| thinner.with_steps(steps));
+        let thinner_interface = Effect::new(thinner, control, options, &smaller_step, radius)?;
+        let lower_mobility = Effect::new(slower.with_interface(1.0, 0.25), control, options, &smaller_step, radius)?;
+        for (change, effect) in
+            [("Half the thickness", &thinner_interface), ("A quarter of the mobility", &lower_mobility)]
+        {
+            advice += &match effect {
+                Some(Effect { replay, change: Estimate { centroid, .. } }) => {
+                    let drops = if replay.drops == run.drops { "" } else { ", and changes the number of drops" };
+                    format!(
+                        " {change} moves the final centroid by {} % of the radius{drops}.",
+                        significant(100.0 * centroid / radius, 2)
+                    )
+                }
+                None => format!(" {change} could not be run."),
+            };
+        }
+        let (version, refine) = (scenario.version(), refine.into());
+        Ok(Self {
+            version,
+            run,
+            finer_mesh,
+            smaller_step,
+            space_error,
+            time_error,
+            thinner_interface,
+            lower_mobility,
+            refine,
+            advice,
+        })
     }
 
-    /// A header and five rows, for people.
+    /// With a header, for people.
     pub(crate) fn table(&self) -> Vec<Vec<String>> {
         let number = |value: Option<f64>, digits| value.map_or_else(|| "–".into(), |value| significant(value, digits));
         let replay = |name: &str, replay: &Replay| {
@@ -128,22 +198,18 @@ impl Verification {
             vec![name.into(), grid, number(replay.objective, 5), number(replay.final_misfit, 4), centroid, drops]
         };
         let error = |name: &str, error: &Estimate| {
-            vec![
-                name.into(),
-                String::new(),
-                number(error.objective, 2),
-                number(error.final_misfit, 2),
-                significant(error.centroid, 2),
-                String::new(),
-            ]
+            let (objective, misfit) = (number(error.objective, 2), number(error.final_misfit, 2));
+            vec![name.into(), String::new(), objective, misfit, significant(error.centroid, 2), String::new()]
         };
-        vec![
+        let mut rows = vec![
             ["", "triangles × steps", "objective", "final misfit", "final centroid", "drops"].map(String::from).into(),
             replay("this run", &self.run),
             replay("finer mesh", &self.finer_mesh),
             replay("smaller step", &self.smaller_step),
-            error("error from space", &self.space_error),
-            error("error from time", &self.time_error),
-        ]
+        ];
+        rows.extend(self.thinner_interface.iter().map(|effect| replay("half the thickness", &effect.replay)));
+        rows.extend(self.lower_mobility.iter().map(|effect| replay("quarter of the mobility", &effect.replay)));
+        rows.extend([error("error from space", &self.space_error), error("error from time", &self.time_error)]);
+        rows
     }
 }

@@ -1,20 +1,20 @@
 //! Signs that a result will not mean what its user expects.
 
-use std::f64::consts::PI;
-
-use super::Numbers;
-use super::numbers::{dispersed_volume, radii};
-use crate::model::{Model, Scheme};
+use crate::model::Model;
 use crate::problem::taylor::Taylor;
-use crate::problem::{Basis, Control, Device, Observation};
-use crate::scenario::Scenario;
-use crate::scenario::Tuning;
+use crate::problem::{Basis, Control, Observation, Work};
+use crate::scenario::{Scenario, Tuning};
 use crate::search::objective_scale;
 use crate::text::{short, significant};
 
-const FEWEST_CELLS_PER_INTERFACE: f64 = 4.0;
-const VOLUME_MISMATCH: f64 = 0.05;
+pub(super) const FEWEST_CELLS_PER_INTERFACE: f64 = 4.0;
+/// The remedy for most that goes wrong under the other schemes, and one that makes nothing else worse.
+pub(super) const USE_COUPLED: &str = "set time.scheme to \"coupled\"";
 const VOLUME_LOSS: f64 = 0.1;
+const COUPLED_VOLUME_LOSS: f64 = 0.02;
+/// The shares of the solves that may need the pivoted LU, and of the steps that may be split.
+const PIVOTED_SOLVES: f64 = 0.01;
+const SPLIT_STEPS: f64 = 0.25;
 const UNSETTLED: f64 = 0.01;
 const TAYLOR_ORDER: f64 = 1.9;
 /// IPOPT's default tolerance, and the margin above it within which it stops after next to no progress.
@@ -25,7 +25,7 @@ const TOLERANCE_MARGIN: f64 = 100.0;
 #[derive(Clone, Debug, Default)]
 pub struct Warnings(Vec<(&'static str, String)>);
 
-fn percent(fraction: f64) -> String {
+pub(super) fn percent(fraction: f64) -> String {
     format!("{} %", significant(100.0 * fraction, 2))
 }
 
@@ -46,56 +46,6 @@ impl Warnings {
         self.0.iter().map(|(_, message)| message.clone()).collect()
     }
 
-    /// All that can be said without a solve.
-    pub fn of_device(device: &Device, numbers: &Numbers) -> Self {
-        let Device { scenario, model, .. } = device;
-        let mut warnings = Self::default();
-        scenario.omissions.iter().for_each(|omission| warnings.add("", omission.clone()));
-        if numbers.cells_per_interface_width < FEWEST_CELLS_PER_INTERFACE {
-            let cells = significant(numbers.cells_per_interface_width, 2);
-            warnings.add("resolution", format!(
-                "the interface is not resolved: {cells} cells across it, fewer than {FEWEST_CELLS_PER_INTERFACE}. The grid may pin the drop or flatter the objective; \
-                 refine the mesh or raise interface.thickness, and check the result with `uphill verify`"
-            ));
-        }
-        if scenario.time.scheme == Scheme::Bdf2 && numbers.step > numbers.bdf2_step_limit {
-            let (step, limit) = (short(numbers.step), short(numbers.bdf2_step_limit));
-            warnings.add(
-                "step",
-                format!("the step {step} is above the limit {limit} of bdf2, so a solve may fail; raise time.steps"),
-            );
-        }
-        warnings.check_size(scenario, model);
-        let phi = scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness);
-        warnings.check_sides(model, &phi, scenario.follows_gas(), 0.0);
-        let on_electrodes =
-            model.wall.points.iter().zip(model.wall.channels()).filter(|(_, channel)| channel.is_some());
-        let sign = if scenario.follows_gas() { -1.0 } else { 1.0 };
-        if scenario.means.is_some() && on_electrodes.map(|(point, _)| sign * point.sample(&phi)).all(|phi| phi < -0.9) {
-            warnings.add(
-                "contact",
-                "the drop touches no controlled wall at the start, so the control has no hold on it".into(),
-            );
-        }
-        warnings.check_target(scenario, model, &phi);
-        warnings
-    }
-
-    /// Curvature shifts φ in the bulk by about ε/R. A drop that cannot fill that shift vanishes.
-    fn check_size(&mut self, scenario: &Scenario, model: &Model) {
-        // Twice the domain, for the mirror image of a drop on a wall.
-        let capacity = 2.0 * model.grid.measure() * model.physics.thickness;
-        let critical = if model.grid.axisymmetric {
-            (2.0_f64.powf(1.0 / 6.0) / (3.0 * PI) * capacity).powf(0.25)
-        } else {
-            (6.0_f64.sqrt() / (8.0 * PI) * capacity).cbrt()
-        };
-        if let Some(radius) = radii(scenario, model).into_iter().find(|&radius| radius < critical) {
-            let (radius, critical) = (short(radius), short(critical));
-            self.add("size", format!("a drop of radius {radius} is small enough to dissolve (below {critical}); lower interface.thickness or shrink the domain"));
-        }
-    }
-
     /// Contact with a boundary that has no wetting of its own.
     pub fn check_sides(&mut self, model: &Model, phi: &[f64], follows_gas: bool, time: f64) {
         let mesh = &model.grid.mesh;
@@ -106,43 +56,6 @@ impl Warnings {
         let mut plain = mesh.boundaries.iter().zip(&model.sides).filter(|(_, side)| side.wetting.is_none());
         if let Some((boundary, _)) = plain.find(|(boundary, _)| boundary.edges.iter().flatten().any(touches)) {
             self.add("side", format!("the drop touches the side {:?} at t = {}, where its angle is 90°; enlarge the domain or make that side wetted", boundary.name, short(time)));
-        }
-    }
-
-    fn check_target(&mut self, scenario: &Scenario, model: &Model, initial: &[f64]) {
-        let Some(target) = &scenario.aim else { return };
-        let volume = dispersed_volume(scenario, model, &scenario.initial);
-        let all_shapes = || target.targets.iter().map(|(_, shapes)| shapes);
-        if let Some(other) = all_shapes()
-            .map(|shapes| dispersed_volume(scenario, model, shapes))
-            .find(|other| (other - volume).abs() > VOLUME_MISMATCH * volume)
-        {
-            self.add(
-                "volume",
-                format!(
-                    "the target has another volume than the drop ({} against {}), so it cannot be reached",
-                    short(other),
-                    short(volume)
-                ),
-            );
-        }
-        if scenario.means.is_none() {
-            return;
-        }
-        let overlaps = |shapes: &crate::model::Shapes| {
-            let phi = shapes.phase_field(&model.grid.mesh, model.physics.thickness);
-            phi.iter().zip(initial).any(|(a, b)| if scenario.follows_gas() { a.max(*b) < 0.0 } else { a.min(*b) > 0.0 })
-        };
-        if target.centroid_weight == 0.0 && !all_shapes().any(overlaps) {
-            self.add("overlap", "the drop does not overlap its target, so the misfit has no gradient towards it; set target.centroid_weight".into());
-        }
-        // A gradient entry is seldom more than a tenth of the misfit of disjoint shapes.
-        if !scenario.tuning.is_tuned {
-            self.check_gradient(
-                &scenario.tuning,
-                0.4 * volume * (target.tracking_weight * scenario.time.end + target.final_weight),
-                1.0,
-            );
         }
     }
 
@@ -192,18 +105,29 @@ impl Warnings {
         }
     }
 
-    pub fn check_volume(&mut self, series: &[Observation], follows_gas: bool) {
-        let mut volumes = series.iter().map(|row| row.dispersed(follows_gas).0);
+    pub fn check_volume(&mut self, series: &[Observation], scenario: &Scenario) {
+        let mut volumes = series.iter().map(|row| row.dispersed(scenario.follows_gas()).0);
         let Some(start) = volumes.next() else { return };
         let loss = 1.0 - volumes.fold(start, f64::min) / start;
-        if loss > VOLUME_LOSS {
-            self.add(
-                "loss",
-                format!(
-                    "the drop loses {} of its volume; lower interface.thickness or interface.mobility",
-                    percent(loss)
-                ),
-            );
+        let (allowed, remedy) = if scenario.physics.is_coupled {
+            (COUPLED_VOLUME_LOSS, "lower interface.thickness and the cells' size together")
+        } else {
+            (VOLUME_LOSS, USE_COUPLED)
+        };
+        if loss > allowed {
+            self.add("loss", format!("the drop loses {} of its volume; {remedy}", percent(loss)));
+        }
+    }
+
+    pub fn check_work(&mut self, Work { effort, split_steps }: Work, steps: usize) {
+        if effort.pivoted_solves as f64 > PIVOTED_SOLVES * effort.solves as f64 {
+            self.add("pivoted", format!(
+                "{} of {} solves fell back on the pivoted LU, which is right but tens of times slower; more time.steps may avoid that",
+                effort.pivoted_solves, effort.solves
+            ));
+        }
+        if split_steps as f64 > SPLIT_STEPS * steps as f64 {
+            self.add("split", format!("{split_steps} of {steps} steps had to be split, so the step is too long for the motion; raise time.steps"));
         }
     }
 }

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::problem::taylor::Taylor;
-use crate::problem::{Control, Evaluation, Observation};
+use crate::problem::{Control, Evaluation, Observation, Work};
+use crate::scenario::{Choice, Scenario};
 use crate::search::Status;
 use serde::{Deserialize, Serialize};
 
@@ -19,7 +20,7 @@ pub enum Command {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Summary {
-    /// The version of the run folder's format.
+    /// The version of the run folder's format, which is its scenario's.
     pub version: u32,
     pub name: String,
     pub command: Command,
@@ -39,20 +40,27 @@ pub struct Summary {
     pub taylor: Option<Taylor>,
     pub series: Vec<Observation>,
     pub warnings: Vec<String>,
+    /// What the scenario left open.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub choices: Vec<Choice>,
+    /// The solvers' work on the scenario's own grid.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub solver: Option<Work>,
     pub seconds: BTreeMap<String, f64>,
     pub software: BTreeMap<String, String>,
 }
 
 impl Summary {
-    pub fn new(name: &str, command: Command, control: &Control) -> Self {
+    pub fn new(scenario: &Scenario, command: Command, control: &Control) -> Self {
         let software = [
             ("uphill", env!("CARGO_PKG_VERSION")),
             ("ipopt", crate::ipopt::DESCRIPTION),
             ("simd", crate::simd::unit_name()),
         ];
         Self {
-            version: 1,
-            name: name.into(),
+            version: scenario.version(),
+            name: scenario.name().into(),
+            choices: scenario.choices.clone(),
             command,
             control: Some(control.clone()),
             software: software.map(|(name, version)| (name.into(), version.into())).into(),

@@ -47,7 +47,7 @@ pub enum NotSolved {
 }
 
 /// Work done so far.
-#[derive(Clone, Copy, Debug, Default, serde::Serialize)]
+#[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Effort {
     pub solves: usize,
     pub iterations: usize,

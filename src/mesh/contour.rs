@@ -49,6 +49,16 @@ pub fn zero_lines(mesh: &Mesh, values: &[f64]) -> Vec<Polyline> {
     lines
 }
 
+/// The size and the centre of the largest triangle that the zero set crosses.
+pub fn largest_cut_cell(mesh: &Mesh, values: &[f64]) -> Option<(f64, Point)> {
+    let is_cut = |&triangle: &usize| {
+        sides(mesh.triangles[triangle]).iter().any(|&[a, b]| (values[a] > 0.0) != (values[b] > 0.0))
+    };
+    let cut =
+        (0..mesh.triangles.len()).filter(is_cut).map(|triangle| (mesh.cell_size(triangle), mesh.centre(triangle)));
+    cut.max_by(|a, b| a.0.total_cmp(&b.0))
+}
+
 /// The part of a segment on which the function is positive.
 fn positive_segment(mesh: &Mesh, values: &[f64], [a, b]: [usize; 2]) -> Option<[Point; 2]> {
     let end = |vertex: usize| if values[vertex] > 0.0 { mesh.points[vertex] } else { crossing(mesh, values, [a, b]) };

@@ -7,7 +7,7 @@ mod point;
 
 use std::collections::HashMap;
 
-pub use contour::{Polyline, positive_part, positive_regions, zero_lines};
+pub use contour::{Polyline, largest_cut_cell, positive_part, positive_regions, zero_lines};
 pub use dissection::dissect;
 pub use point::Point;
 

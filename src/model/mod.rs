@@ -11,6 +11,7 @@ mod observables;
 mod scheme;
 mod shapes;
 mod split;
+mod start;
 mod state;
 mod stepper;
 #[cfg(test)]
@@ -22,7 +23,7 @@ pub use interface::InterfaceMeasures;
 pub use materials::{Fluid, Physics};
 pub use observables::LiquidMoments;
 pub use scheme::{Scheme, Step};
-pub use shapes::{Disc, Shapes, half_ball_radius};
+pub use shapes::{Body, Disc, Shapes, half_ball_radius};
 pub use state::State;
 pub use stepper::{Setting, StepFailure, Stepper};
 pub use wall::{Axis, Electrode, Side, Strip, Wall, Wetting};

@@ -10,6 +10,26 @@ pub struct Disc {
     pub radius: f64,
     /// The length that stands for it: its radius, or for a cap that of a half ball of its volume.
     pub size: f64,
+    pub velocity: Point,
+}
+
+/// A disc or a polygon, as far as it lies in the domain.
+pub struct Body {
+    /// About its radius, and at most twice its least half width.
+    pub size: f64,
+    /// Whether it reaches the bottom or the top.
+    pub is_on_wall: bool,
+}
+
+impl Body {
+    /// From the box around it, and that around the domain. A side that cuts it off counts as a mirror.
+    fn new([low, high]: [Point; 2], [first, last]: [Point; 2]) -> Self {
+        let half_width = |low: f64, high: f64, first: f64, last: f64| {
+            (high.min(last) - low.max(first)) * if (low <= first) != (high >= last) { 1.0 } else { 0.5 }
+        };
+        let (a, b) = (half_width(low.x, high.x, first.x, last.x), half_width(low.y, high.y, first.y, last.y));
+        Self { size: (a * b).sqrt().min(2.0 * a.min(b)), is_on_wall: low.y <= first.y || high.y >= last.y }
+    }
 }
 
 /// The radius of the half disc, or around an axis the half ball, that holds `volume`.
@@ -19,7 +39,20 @@ pub fn half_ball_radius(volume: f64, axisymmetric: bool) -> f64 {
 
 impl Disc {
     pub fn new(centre: Point, radius: f64) -> Self {
-        Self { centre, radius, size: radius }
+        Self { centre, radius, size: radius, velocity: Point::zero() }
+    }
+
+    pub fn moving(self, velocity: Option<[f64; 2]>) -> Self {
+        Self { velocity: velocity.unwrap_or_default().into(), ..self }
+    }
+
+    fn body(&self, bounds @ [first, last]: [Point; 2]) -> Body {
+        let half_chord = |centre: f64, first: f64, last: f64| {
+            (self.radius.powi(2) - (centre - centre.max(first).min(last)).powi(2)).sqrt()
+        };
+        let half = Point::new(half_chord(self.centre.y, first.y, last.y), half_chord(self.centre.x, first.x, last.x));
+        let body = Body::new([self.centre - half, self.centre + half], bounds);
+        Body { size: body.size.min(self.radius), ..body }
     }
     /// The disc or sphere of which `volume` stands on a flat wall at `foot`, at the given angle.
     pub fn of_cap(foot: Point, normal: Point, volume: f64, angle: f64, axisymmetric: bool) -> Self {
@@ -29,10 +62,10 @@ impl Disc {
         } else {
             (volume / (angle - sin * cos)).sqrt()
         };
-        Self { centre: foot - normal * (radius * cos), radius, size: half_ball_radius(volume, axisymmetric) }
+        Self { size: half_ball_radius(volume, axisymmetric), ..Self::new(foot - normal * (radius * cos), radius) }
     }
 
-    fn depth(&self, point: Point) -> f64 {
+    pub(super) fn depth(&self, point: Point) -> f64 {
         self.radius - (point - self.centre).length()
     }
 }
@@ -50,19 +83,39 @@ impl Shapes {
         self.discs.is_empty() && self.polygons.is_empty()
     }
 
+    /// Those that reach into the box with the corners `bounds`.
+    pub fn bodies(&self, bounds: [Point; 2]) -> Vec<Body> {
+        let polygons = self
+            .polygons
+            .iter()
+            .filter(|corners| !corners.is_empty())
+            .map(|corners| Body::new(crate::mesh::bounds(corners), bounds));
+        self.discs
+            .iter()
+            .chain(&self.bubbles)
+            .map(|disc| disc.body(bounds))
+            .chain(polygons)
+            .filter(|body| body.size > 0.0)
+            .collect()
+    }
+
     pub fn phase_field(&self, mesh: &Mesh, thickness: f64) -> Vec<f64> {
+        self.depths(mesh).into_iter().map(|depth| (depth / (SQRT_2 * thickness)).tanh()).collect()
+    }
+
+    /// How far each vertex lies inside the liquid.
+    pub fn depths(&self, mesh: &Mesh) -> Vec<f64> {
         let polygons: Vec<Polygon> = self.polygons.iter().map(|corners| Polygon::new(corners, mesh)).collect();
-        let phi = |&point: &Point| {
+        let depth = |&point: &Point| {
             let depths = self
                 .discs
                 .iter()
                 .map(|disc| disc.depth(point))
                 .chain(polygons.iter().map(|polygon| polygon.depth(point)));
             let liquid = depths.reduce(f64::max).unwrap_or(f64::INFINITY);
-            let depth = self.bubbles.iter().map(|bubble| -bubble.depth(point)).fold(liquid, f64::min);
-            (depth / (SQRT_2 * thickness)).tanh()
+            self.bubbles.iter().map(|bubble| -bubble.depth(point)).fold(liquid, f64::min)
         };
-        mesh.points.iter().map(phi).collect()
+        mesh.points.iter().map(depth).collect()
     }
 }
 

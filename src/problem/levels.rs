@@ -5,6 +5,11 @@ use crate::scenario::Scenario;
 
 /// Cells larger than this many interface thicknesses pin the interface, and mislead the optimiser.
 const COARSEST_CELL: f64 = 1.3;
+/// Under `coupled` the fluids may be too thin to push the interface across any but smaller cells.
+const COARSEST_COUPLED_CELL: f64 = 0.8;
+/// ε/R up to which a drop still behaves as one.
+const THICKEST: f64 = 0.17;
+const FEWEST_COUPLED_STEPS_PER_INTERVAL: usize = 4;
 const FEWEST_STEPS: usize = 100;
 const FEWEST_STEPS_PER_INTERVAL: usize = 10;
 
@@ -18,6 +23,9 @@ pub fn coarser(scenario: &Scenario) -> Vec<Scenario> {
 
 /// Half the cells and half the steps, as far as each still resolves the problem.
 fn coarsen(scenario: &Scenario) -> Option<Scenario> {
+    if scenario.time.scheme == Scheme::Coupled {
+        return coarsen_coupled(scenario);
+    }
     let in_space =
         scenario.coarser().filter(|coarse| coarse.interface_cell_size() <= COARSEST_CELL * scenario.physics.thickness);
     let steps = scenario.time.steps / 2;
@@ -28,4 +36,16 @@ fn coarsen(scenario: &Scenario) -> Option<Scenario> {
         return in_space.as_ref().unwrap_or(scenario).with_steps(steps).ok();
     }
     in_space
+}
+
+/// Half the cells. If they no longer resolve the interface, it is made twice as thick, which allows twice the step.
+fn coarsen_coupled(scenario: &Scenario) -> Option<Scenario> {
+    let (coarse, thickness) = (scenario.coarser()?, scenario.physics.thickness);
+    if coarse.interface_cell_size() <= COARSEST_COUPLED_CELL * thickness {
+        return Some(coarse);
+    }
+    let thicker = coarse.with_interface(2.0, 2.0).ok().filter(|_| 2.0 * thickness <= THICKEST * scenario.length)?;
+    let (steps, intervals) = (scenario.time.steps, scenario.time.intervals());
+    let per_interval = steps.div_ceil(2 * intervals).max(FEWEST_COUPLED_STEPS_PER_INTERVAL);
+    thicker.with_steps((per_interval * intervals).min(steps)).ok()
 }

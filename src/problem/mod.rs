@@ -68,6 +68,15 @@ pub struct Evaluation {
     pub final_misfit: f64,
 }
 
+#[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Work {
+    /// In all runs so far.
+    #[serde(flatten)]
+    pub effort: Effort,
+    /// In the last run.
+    pub split_steps: usize,
+}
+
 /// The state after a step, or at the start.
 pub(crate) struct Snapshot<'a> {
     pub step: usize,
@@ -105,7 +114,7 @@ impl Problem {
             device: device.clone(),
             goal,
             simulator: Simulator::new(model.clone(), &scenario.time),
-            initial: State::at_rest(model, &scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness)),
+            initial: model.start(&scenario.initial),
             options: options.clone(),
             team: Arc::new(team),
             trajectory: Trajectory::new(model, scenario.time.steps, 1, false),
@@ -201,14 +210,9 @@ impl Problem {
         self.run_forward(Stage::Replay, control, observer)
     }
 
-    /// The solvers' work so far.
-    pub(crate) fn effort(&self) -> Effort {
-        self.simulator.stepper.effort()
-    }
-
-    /// The steps that the last run had to split.
-    pub(crate) fn split_steps(&self) -> usize {
-        self.simulator.parts.iter().filter(|&&parts| parts > 1).count()
+    pub(crate) fn work(&self) -> Work {
+        let split_steps = self.simulator.parts.iter().filter(|&&parts| parts > 1).count();
+        Work { effort: self.simulator.stepper.effort(), split_steps }
     }
 
     fn run_forward(&mut self, stage: Stage, control: &Control, observer: Observer) -> Result<Evaluation> {
@@ -249,7 +253,7 @@ impl Problem {
                 evaluation.tracking +=
                     if step > 0 { goal.cost(model, step, state.phi(), evaluation.final_misfit) } else { 0.0 };
             }
-            let time = self.device.scenario.time.end * step as f64 / simulator.timeline.steps as f64;
+            let time = self.device.scenario.time.after(step);
             observer(&Snapshot { step, time, model, state, cosines: &simulator.cosines, misfit, follows_gas })
         };
         simulator.stepper.start(&[&self.initial]);

@@ -14,7 +14,7 @@ pub struct Observation {
     pub time: f64,
     /// ½‖φ − φ_d‖², if there is a target.
     pub misfit: Option<f64>,
-    /// ∫φ, which is conserved.
+    /// ∫φ, which `paper` and `bdf2` conserve. `coupled` conserves nearly `volume` instead.
     pub mass: f64,
     /// ∫H(φ), the liquid's area or volume.
     pub volume: f64,
@@ -64,6 +64,10 @@ pub struct Observation {
     pub gas_velocity_x: f64,
     /// The gas's mean velocity.
     pub gas_velocity_y: f64,
+    /// The y of the left contact point, which on an upright wall is the lower.
+    pub contact_left_y: Option<f64>,
+    /// The y of the right one.
+    pub contact_right_y: Option<f64>,
 }
 
 impl Observation {
@@ -97,7 +101,13 @@ impl Observation {
             gas_centroid_y: integrals.gas.centroid.y,
             gas_velocity_x: integrals.gas_velocity.x,
             gas_velocity_y: integrals.gas_velocity.y,
+            contact_left_y: interface.left.map(|contact| contact.position.y),
+            contact_right_y: interface.right.map(|contact| contact.position.y),
         }
+    }
+
+    pub(crate) fn energy(&self) -> f64 {
+        self.kinetic_energy + self.interface_energy + self.wall_energy + self.potential_energy
     }
 
     /// The volume and the centroid of the drops, or of the bubbles.

@@ -15,7 +15,7 @@ use crate::files::Command;
 use crate::files::drawing::STILLS;
 use crate::files::{Drawing, Folder, Iterations, Stills, Summary, names};
 use crate::problem::{Basis, Control, Device};
-use crate::scenario::{Scenario, json::leaves};
+use crate::scenario::{Choice, Scenario, json::leaves};
 use crate::text::{printable, significant};
 
 fn escape(text: &str) -> String {
@@ -81,6 +81,14 @@ pub fn write(folder: &Folder, device: &Device, numbers: &Numbers, summary: &Summ
             &verification.map_or_else(String::new, |found| {
                 format!("<p>{}</p>{}", escape(&found.advice), table("headed", found.table()))
             }),
+        ),
+        section(
+            "Chosen for this scenario",
+            &if summary.choices.is_empty() {
+                String::new()
+            } else {
+                table("prose", summary.choices.iter().map(Choice::row))
+            },
         ),
         parameters(&device.scenario, numbers, summary),
     ];

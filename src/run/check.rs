@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::diagnosis::{Numbers, Warnings};
 use crate::error::{ErrorKind, Result};
 use crate::problem::{Device, Options, Problem};
-use crate::scenario::Scenario;
+use crate::scenario::{Choice, Scenario};
 use crate::text::{aligned, printable};
 
 /// The solves are made unasked if they are expected to take less than this.
@@ -20,6 +20,7 @@ pub struct Check {
     version: u32,
     name: String,
     numbers: Numbers,
+    choices: Vec<Choice>,
     /// Signs that a result will not mean what it seems to.
     pub warnings: Vec<String>,
     /// False if the checks that need long solves were left out.
@@ -51,7 +52,14 @@ pub fn check(scenario: &Scenario, options: &Options, full: bool) -> Result<Check
         Some(Err(error)) => return Err(error),
         _ => {}
     }
-    Ok(Check { version: 1, name: scenario.name().into(), numbers, warnings: warnings.messages(), complete })
+    Ok(Check {
+        version: 1,
+        name: scenario.name().into(),
+        numbers,
+        choices: scenario.choices.clone(),
+        warnings: warnings.messages(),
+        complete,
+    })
 }
 
 impl fmt::Display for Check {
@@ -65,6 +73,11 @@ impl fmt::Display for Check {
         };
         let skipped =
             if self.complete { "" } else { " The checks that need long solves were left out; --full makes them." };
-        write!(formatter, "{}\n{} is valid, with {count}.{skipped}", aligned(&rows), printable(&self.name))
+        writeln!(formatter, "{}", aligned(&rows))?;
+        if !self.choices.is_empty() {
+            let choices: Vec<_> = self.choices.iter().map(Choice::row).collect();
+            writeln!(formatter, "Chosen, since the scenario does not give them:\n{}", aligned(&choices))?;
+        }
+        write!(formatter, "{} is valid, with {count}.{skipped}", printable(&self.name))
     }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::session::Session;
 use super::{Finished, Run, Start};
 use crate::error::{Error, Result};
-use crate::files::{Command, Folder, Iterations, Mode, names};
+use crate::files::{Command, Folder, Iterations, Mode, Summary, names};
 use crate::ipopt::Region;
 use crate::problem::{Control, Device, Evaluation, Options, Problem, levels};
 use crate::scenario::Scenario;
@@ -72,8 +72,13 @@ impl Run {
         callback: Callback,
     ) -> Result<Finished> {
         folder.write_json(names::CHECKPOINT, &state)?;
+        let earlier: Option<Summary> = folder.read_json(names::SUMMARY).ok();
         let mut session = Session::begin(self, device.clone(), folder, state.control.clone(), Command::Optimize)?;
         session.take_checkpoint(&state);
+        // A stored scenario leaves nothing open, so the reasons are those of the run that is resumed.
+        if let Some(earlier) = earlier.filter(|_| session.summary.choices.is_empty()) {
+            session.summary.choices = earlier.choices;
+        }
         if Path::new("ipopt.opt").exists() && !self.scenario.has_option_file {
             let message =
                 "the ipopt.opt in the working folder is ignored; move its options into the scenario's ipopt section";
@@ -115,7 +120,6 @@ fn conclude(
         return Err(Error::interrupted());
     }
     if let Some(mut problem) = problem.filter(|_| outcome.evaluation.is_some()) {
-        log::debug!("{:?}", problem.effort());
         session.record_with_comparisons(&mut problem)?;
     }
     outcome.error.map_or(Ok(()), Err)

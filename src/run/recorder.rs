@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::diagnosis::Warnings;
+use crate::diagnosis::{Warnings, Watch};
 use crate::error::{Error, Result};
 use crate::files::drawing::{Frame, STILLS, is_sampled};
 use crate::files::{Drawing, Folder, Table, names, vtk};
@@ -23,7 +23,7 @@ struct InterfacePoint {
 
 pub struct Recorder<'a> {
     folder: &'a Folder,
-    warnings: &'a mut Warnings,
+    watch: Watch<'a>,
     steps: usize,
     /// How many frames to write in the whole run.
     frame_count: f64,
@@ -45,7 +45,7 @@ impl<'a> Recorder<'a> {
         let time = &problem.device.scenario.time;
         Ok(Self {
             folder,
-            warnings,
+            watch: Watch::new(warnings),
             steps: time.steps,
             frame_count: frame_rate.map_or(DEFAULT_FRAMES, |rate| rate * time.end),
             frames: Vec::new(),
@@ -66,6 +66,7 @@ impl<'a> Recorder<'a> {
             )));
         }
         self.series.push(&row)?;
+        self.watch.check_energy(snapshot, &row);
         if step % (self.steps / 10).max(1) == 0 || step == self.steps {
             self.excerpt.push(row.clone());
         }
@@ -74,7 +75,7 @@ impl<'a> Recorder<'a> {
         }
         if is_sampled(step, self.steps, FILM_FRAMES) {
             self.drawing.frames.push(Frame::new(snapshot));
-            self.warnings.check_sides(snapshot.model, snapshot.state.phi(), snapshot.follows_gas, time);
+            self.watch.check_whereabouts(snapshot);
         }
         if self.frame_count > 0.0 && is_sampled(step, self.steps, self.frame_count) {
             let name = format!("{}/frame_{:05}.vtu", names::FRAMES, self.frames.len());

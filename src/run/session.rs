@@ -30,7 +30,7 @@ impl Session {
     pub fn begin(run: &Run, device: Arc<Device>, folder: Folder, control: Control, command: Command) -> Result<Self> {
         let numbers = Numbers::new(&device, &run.options, command != Command::Simulate)?;
         let mut session = Self {
-            summary: Summary::new(run.scenario.name(), command, &control),
+            summary: Summary::new(&run.scenario, command, &control),
             warnings: Warnings::of_device(&device, &numbers),
             options: run.options.clone(),
             frame_rate: run.frame_rate,
@@ -70,6 +70,12 @@ impl Session {
         self.summary.objective = state.objective;
     }
 
+    pub fn note_work(&mut self, problem: &Problem) {
+        let work = *self.summary.solver.insert(problem.work());
+        log::debug!("{work:?}");
+        self.warnings.check_work(work, self.device.scenario.time.steps);
+    }
+
     /// Writes the control and the summary as they stand.
     pub fn save(&mut self) -> Result<()> {
         self.summary.control = Some(self.control.clone());
@@ -84,7 +90,8 @@ impl Session {
         let mut recorder = Recorder::new(&self.folder, problem, self.frame_rate, &mut self.warnings)?;
         let outcome = problem.observe(&self.control, &mut |snapshot| recorder.record(snapshot));
         let (drawing, excerpt) = recorder.finish()?;
-        self.warnings.check_volume(&drawing.series, self.device.scenario.follows_gas());
+        self.warnings.check_volume(&drawing.series, &self.device.scenario);
+        self.note_work(problem);
         self.summary.series = excerpt;
         if !outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted) {
             self.write_drawing(&drawing)?;

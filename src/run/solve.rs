@@ -22,10 +22,7 @@ impl Run {
         let (folder, control) = self.open(&device)?;
         let mut session = Session::begin(self, device, folder, control, command)?;
         session.warnings.check_control(&session.device.basis, &session.control);
-        let outcome = session.problem().and_then(|mut problem| {
-            work(&mut session, &mut problem)
-                .inspect(|()| log::debug!("{:?}; {} steps split", problem.effort(), problem.split_steps()))
-        });
+        let outcome = session.problem().and_then(|mut problem| work(&mut session, &mut problem));
         session.finish(outcome)
     }
 }
@@ -37,6 +34,7 @@ fn differentiate(session: &mut Session, problem: &mut Problem, check_order: bool
     session.warnings.check_gradient(&session.device.scenario.tuning, gradient.largest(), evaluation.objective);
     session.summary.seconds.insert("adjoint".into(), problem.adjoint_time.as_secs_f64());
     session.summary.gradient = Some(gradient.clone());
+    session.note_work(problem);
     if check_order {
         let taylor = taylor::test(problem, &session.control, &gradient, &taylor::direction(gradient.shape()))?;
         for (step, remainder) in taylor.step_sizes.iter().zip(&taylor.remainders) {

@@ -12,7 +12,7 @@ macro_rules! files {
 
 /// Names and texts.
 pub const SCENARIOS: &[(&str, &str)] =
-    files!("quick", "paper", "climb", "merge", "split", "hold", "step", "lens", "ewod", "rising-bubble");
+    files!("quick", "water", "paper", "climb", "merge", "split", "hold", "step", "lens", "ewod", "rising-bubble");
 
 /// The meshes that they use.
 const MESHES: &[(&str, &[u8])] =

@@ -1,14 +1,18 @@
 //! Scenario files: reading, overrides, validation, and the model that they describe.
 
 mod builtin;
+mod choices;
+mod domain;
 pub(crate) mod json;
 mod option_file;
+mod scales;
 mod schema;
 mod settled;
 mod spec;
 #[cfg(test)]
 mod tests;
 mod validate;
+mod variants;
 mod walls;
 
 use std::path::Path;
@@ -17,6 +21,8 @@ use std::sync::Arc;
 use bytesize::ByteSize;
 use serde_json::Value;
 
+pub(crate) use choices::Choice;
+use domain::Meshed;
 use json::Problems;
 pub(crate) use settled::{Aim, Means, Timing, Tuning, Volts};
 pub(crate) use spec::Relax;
@@ -26,7 +32,7 @@ pub(crate) use walls::cos_deg;
 
 use crate::error::{Error, Result};
 use crate::fem::Grid;
-use crate::mesh::{Mesh, gmsh};
+use crate::mesh::{Mesh, largest_cut_cell};
 use crate::model::{Model, Physics, Shapes, Side};
 use crate::text;
 
@@ -49,6 +55,10 @@ pub struct Scenario {
     pub(crate) aim: Option<Aim>,
     pub(crate) means: Option<Means>,
     pub(crate) tuning: Tuning,
+    /// The smallest radius that the interface has to curve around.
+    pub(crate) length: f64,
+    /// What the file left open.
+    pub(crate) choices: Vec<Choice>,
     /// Whether some of its IPOPT options came from a file.
     pub(crate) has_option_file: bool,
     /// What its files hold that is left out.
@@ -66,16 +76,18 @@ impl Scenario {
         Self::parse(text, &[], &|mesh| read_file(Path::new(""), mesh))
     }
 
-    /// A copy with keys changed, each given as for `--set`: `"time.steps=200"`.
+    /// A copy with keys changed, each given as for `--set`: `"time.steps=200"`. What the file left open is chosen anew.
     pub fn with(&self, overrides: &[&str]) -> Result<Self> {
         let mesh_file = |path: &str| match &self.mesh_file {
             Some(file) if self.spec.domain.mesh.as_deref() == Some(path) => Ok(file.clone()),
             _ => read_file(Path::new(""), path),
         };
-        Self::parse(&self.to_json(), overrides, &mesh_file)
+        let reopened: Vec<String> = self.choices.iter().map(|choice| format!("{}=null", choice.key)).collect();
+        let overrides: Vec<&str> = reopened.iter().map(String::as_str).chain(overrides.iter().copied()).collect();
+        Self::parse(&self.to_json(), &overrides, &mesh_file)
     }
 
-    /// The scenario as a file, with every default filled in.
+    /// The scenario as a file, with every default and every choice filled in.
     pub fn to_json(&self) -> String {
         format!("{:#}\n", self.to_value())
     }
@@ -142,46 +154,52 @@ impl Scenario {
         let read =
             |path: &str| file(path).or_else(|_| read_file(Path::new(""), path)).map(|bytes| text::decode(&bytes));
         let mut omissions = Vec::from_iter(option_file::include(&mut spec, read, problems));
+        choices::apply_version(&mut spec, problems);
         validate::relations(&spec, problems);
         if problems.0.iter().any(|problem| problem.starts_with("domain")) {
             return None;
         }
-        let domain = &spec.domain;
-        let mesh_file =
-            domain.mesh.as_deref().map(file).transpose().map_err(|error| problems.add("domain.mesh", error)).ok()?;
-
-        let mut mesh = match &mesh_file {
-            Some(bytes) => {
-                let (mesh, left_out) =
-                    gmsh::read(bytes).map_err(|message| problems.add("domain.mesh", message)).ok()?;
-                omissions.extend(left_out);
-                validate::size(mesh.triangles.len() as f64, domain, problems).then_some(mesh)?
-            }
-            None => {
-                let [nx, ny] = domain.cells?;
-                validate::size(2.0 * nx as f64 * ny as f64, domain, problems).then_some(())?;
-                Mesh::rectangle(domain.width?, domain.height?, [nx, ny])
-            }
-        };
-        (0..domain.refine).for_each(|_| mesh = mesh.refined());
+        let mesh_file = spec
+            .domain
+            .mesh
+            .as_deref()
+            .map(file)
+            .transpose()
+            .map_err(|error| problems.add("domain.mesh", error))
+            .ok()?;
+        let Meshed { mesh, scales, choices, omissions: of_mesh } =
+            domain::mesh(&mut spec, mesh_file.as_deref(), problems)?;
+        omissions.extend(of_mesh);
         validate::resolve_boundaries(&mut spec, &mesh, problems);
         validate::walls(&spec, &mesh, problems);
         validate::placement(&spec, &mesh, problems);
-        problems.0.is_empty().then(|| Self {
-            physics: spec.physics(),
+        if problems.0.is_empty() {
+            validate::visibility(&spec, &mesh, problems);
+        }
+        if !problems.0.is_empty() {
+            return None;
+        }
+        Some(Self {
+            physics: spec.physics_with(spec.interface.thickness?, spec.interface.mobility?),
             sides: spec.sides(&mesh),
             wiring: spec.wiring(&mesh),
-            time: spec.timing(),
+            time: spec.timing()?,
             initial: spec.shapes(&spec.initial),
             aim: spec.aim(),
             means: spec.means(),
             tuning: spec.tuning(),
+            length: scales.length,
+            choices,
             has_option_file,
             omissions,
             spec,
             mesh: Arc::new(mesh),
             mesh_file,
         })
+    }
+
+    pub(crate) fn version(&self) -> u32 {
+        self.spec.version
     }
 
     pub(crate) fn model(&self) -> Model {
@@ -195,7 +213,7 @@ impl Scenario {
     }
 
     pub(crate) fn incline_deg(&self) -> f64 {
-        self.spec.gravity.incline_deg
+        self.spec.gravity.as_ref().map_or(0.0, |gravity| gravity.incline_deg)
     }
 
     /// Whether the scenario is about bubbles in liquid, rather than drops.
@@ -218,10 +236,6 @@ impl Scenario {
         let mut changes = json::differences(&earlier.to_value(), &now.to_value());
         changes.extend((earlier.mesh_file != self.mesh_file).then(|| "the mesh file is another".into()));
         changes
-    }
-
-    pub(crate) fn with_steps(&self, steps: usize) -> Result<Self> {
-        self.with(&[&format!("time.steps={steps}")])
     }
 
     /// The most iterations that a level of an optimisation may take, if the scenario sets `ipopt.max_iter`.
@@ -260,35 +274,13 @@ impl Scenario {
         }
     }
 
-    /// The same problem with twice the cells in each direction.
-    pub(crate) fn finer(&self) -> Result<Self> {
-        match self.spec.domain.cells {
-            Some([nx, ny]) => self.with(&[&format!("domain.cells=[{},{}]", 2 * nx, 2 * ny)]),
-            None => self.with(&[&format!("domain.refine={}", self.spec.domain.refine + 1)]),
-        }
-    }
-
-    /// The same problem with half the cells in each direction, if there is such a mesh.
-    pub(crate) fn coarser(&self) -> Option<Self> {
-        match (self.spec.domain.refine, self.spec.domain.cells) {
-            (0, Some([nx, ny])) => self.with(&[&format!("domain.cells=[{},{}]", nx.div_ceil(2), ny.div_ceil(2))]).ok(),
-            (0, None) => None,
-            (refine, _) => self.with(&[&format!("domain.refine={}", refine - 1)]).ok(),
-        }
-    }
-
     /// The size of the largest cell that the initial interface or a target's crosses.
     pub(crate) fn interface_cell_size(&self) -> f64 {
-        let all =
-            [&self.initial].into_iter().chain(self.aim.iter().flat_map(|aim| aim.targets.last()).map(|last| &last.1));
-        let fields: Vec<Vec<f64>> = all.map(|shapes| shapes.phase_field(&self.mesh, self.physics.thickness)).collect();
-        let is_cut = |corners: &[usize; 3]| {
-            fields.iter().any(|phi| corners.iter().any(|&corner| (phi[corner] > 0.0) != (phi[corners[0]] > 0.0)))
-        };
-        let cut = self.mesh.triangles.iter().enumerate().filter(|(_, corners)| is_cut(corners));
-        cut.map(|(triangle, _)| self.mesh.cell_size(triangle))
-            .reduce(f64::max)
-            .unwrap_or_else(|| self.mesh.cell_size(0))
+        let targets = self.aim.iter().flat_map(|aim| &aim.targets).map(|(_, shapes)| shapes);
+        let cut = targets
+            .chain([&self.initial])
+            .filter_map(|shapes| largest_cut_cell(&self.mesh, &shapes.depths(&self.mesh)));
+        cut.map(|(size, _)| size).reduce(f64::max).unwrap_or_else(|| self.mesh.cell_size(0))
     }
 }
 

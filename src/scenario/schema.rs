@@ -128,7 +128,7 @@ fn conform_number(value: &mut Value, schema: &Value, path: &str, problems: &mut 
     if let Some((key, words, _)) =
         limits.iter().find(|(key, _, holds)| schema[key].as_f64().is_some_and(|limit| !holds(&number, &limit)))
     {
-        let hint = if path == "version" && number > 1.0 { "; this file needs a newer uphill" } else { "" };
+        let hint = if path == "version" && number > 2.0 { "; this file needs a newer uphill" } else { "" };
         problems.add(path, format!("must be {words} {}, found {value}{hint}", schema[key]));
     } else if is_count && number.fract() != 0.0 {
         problems.add(path, format!("expected a whole number, found {value}"));

@@ -70,6 +70,11 @@ impl Timing {
         self.end / self.steps as f64
     }
 
+    /// The time after so many steps.
+    pub fn after(&self, steps: usize) -> f64 {
+        if steps == self.steps { self.end } else { self.end * steps as f64 / self.steps as f64 }
+    }
+
     pub fn intervals(&self) -> usize {
         self.switches.len() - 1
     }
@@ -90,27 +95,38 @@ impl Tuning {
 }
 
 impl Spec {
-    pub(super) fn physics(&self) -> Physics {
+    pub(super) fn gravity(&self) -> Point {
+        self.gravity.as_ref().map_or(Point::zero(), |gravity| {
+            let (sin, cos) = gravity.incline_deg.to_radians().sin_cos();
+            Point::new(sin, cos) * -gravity.magnitude
+        })
+    }
+
+    pub(super) fn physics_with(&self, thickness: f64, mobility: f64) -> Physics {
         let fluid = |fluid: &spec::Fluid| Fluid { density: fluid.density, viscosity: fluid.viscosity };
-        let (sin, cos) = self.gravity.incline_deg.to_radians().sin_cos();
         Physics {
             liquid: fluid(&self.liquid),
             gas: fluid(&self.gas),
             surface_tension: self.surface_tension,
-            thickness: self.interface.thickness,
-            mobility: self.interface.mobility,
-            gravity: Point::new(sin, cos) * -self.gravity.magnitude,
-            is_coupled: self.time.scheme == spec::Scheme::Coupled,
+            thickness,
+            mobility,
+            gravity: self.gravity(),
+            is_coupled: self.time.scheme == Some(spec::Scheme::Coupled),
         }
     }
 
-    pub(super) fn timing(&self) -> Timing {
-        let scheme = match self.time.scheme {
+    /// Nothing until the scheme and the steps are settled.
+    pub(super) fn timing(&self) -> Option<Timing> {
+        let scheme = match self.time.scheme? {
             spec::Scheme::Paper => Scheme::Paper,
             spec::Scheme::Bdf2 => Scheme::Bdf2,
             spec::Scheme::Coupled => Scheme::Coupled,
         };
-        Timing { end: self.time.end, steps: self.time.steps, scheme, switches: self.switches() }
+        Some(Timing { end: self.time.end, steps: self.time.steps?, scheme, switches: self.switches() })
+    }
+
+    pub(super) fn intervals(&self) -> usize {
+        self.switches().len() - 1
     }
 
     fn switches(&self) -> Vec<f64> {
@@ -122,10 +138,10 @@ impl Spec {
     }
 
     pub(super) fn shapes(&self, shapes: &spec::Shapes) -> Shapes {
-        let disc = |circle: &spec::Circle| Disc::new(circle.center.into(), circle.radius);
+        let disc = |circle: &spec::Circle| Disc::new(circle.center.into(), circle.radius).moving(circle.velocity);
         let cap = |cap: &spec::Cap| {
             let (normal, angle) = (Point::from(cap.normal).unit(), cap.contact_angle_deg.to_radians());
-            Disc::of_cap(cap.foot.into(), normal, cap.volume, angle, self.domain.axisymmetric)
+            Disc::of_cap(cap.foot.into(), normal, cap.volume, angle, self.domain.axisymmetric).moving(cap.velocity)
         };
         let polygon = |corners: &Vec<[f64; 2]>| corners.iter().map(|&corner| corner.into()).collect();
         Shapes {
@@ -164,7 +180,7 @@ impl Spec {
             saturation_cos: cos_deg(volts.saturation_angle_deg),
         });
         Some(Means {
-            regularization: control.regularization,
+            regularization: control.regularization?,
             cos_bounds,
             max_change_in_time: control.max_change_in_time,
             max_change_between_neighbors: control.max_change_between_neighbors,
@@ -173,7 +189,7 @@ impl Spec {
     }
 
     pub(super) fn tuning(&self) -> Tuning {
-        let (optimizer, is_tuned) = (&self.optimizer, self.optimizer.setup == Setup::Tuned);
+        let (optimizer, is_tuned) = (&self.optimizer, self.optimizer.setup == Some(Setup::Tuned));
         Tuning {
             is_tuned,
             levels: if is_tuned { optimizer.levels.unwrap_or(TUNED_LEVELS) } else { 1 },

@@ -28,8 +28,8 @@ sections! {
         /// Where an editor finds this schema.
         #[serde(rename = "$schema")]
         pub schema: Option<String>,
-        /// The format version.
-        #[schemars(range(min = 1, max = 1))]
+        /// The format version. Version 2 chooses the thickness, the mobility, the cells and the steps unless they are given.
+        #[schemars(range(min = 1, max = 2))]
         pub version: u32,
         /// Shown in reports, and the name of the default run folder.
         pub name: Option<String>,
@@ -45,12 +45,14 @@ sections! {
         /// Between liquid and gas.
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub surface_tension: f64,
-        pub gravity: Gravity,
+        /// Required in version 1.
+        pub gravity: Option<Gravity>,
+        #[serde(default)]
         pub interface: Interface,
         /// The wetted bottom, and the defaults of other wetted walls.
         pub wall: Wall,
         pub time: Time,
-        /// The liquid at the start, at rest.
+        /// The liquid at the start.
         pub initial: Shapes,
         pub target: Option<Target>,
         pub control: Option<Control>,
@@ -67,11 +69,14 @@ sections! {
         pub width: Option<f64>,
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub height: Option<f64>,
-        /// Cells along x and along y.
+        /// Cells along x and along y. Version 2 chooses them.
         #[schemars(inner(range(min = 2, max = MOST_TRIANGLES)))]
         pub cells: Option<[usize; 2]>,
         /// A Gmsh file, relative to the scenario.
         pub mesh: Option<String>,
+        /// The factor from the mesh file's unit of length to the scenario's: 1e-3 from millimetres to metres.
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub scale: Option<f64>,
         /// How often to cut every triangle into four.
         #[serde(default)]
         #[schemars(range(max = 8))]
@@ -123,33 +128,35 @@ sections! {
         pub incline_deg: f64,
     }
 
+    /// Required in version 1. Version 2 chooses what is not given.
+    #[derive(Default)]
     pub struct Interface {
         /// ε. The interface is about 4ε wide.
         #[schemars(extend("exclusiveMinimum" = 0))]
-        pub thickness: f64,
+        pub thickness: Option<f64>,
         /// b, the Cahn–Hilliard mobility.
         #[schemars(extend("exclusiveMinimum" = 0))]
-        pub mobility: f64,
+        pub mobility: Option<f64>,
     }
 
     pub struct Wall {
         /// The angle at rest, through the liquid.
         #[schemars(extend("exclusiveMinimum" = 0, "exclusiveMaximum" = 180))]
         pub contact_angle_deg: f64,
-        /// r, the friction of the contact line.
+        /// r, the friction of the contact line. Required in version 1, and none by default in version 2.
         #[schemars(range(min = 0))]
-        pub relaxation: f64,
+        pub relaxation: Option<f64>,
     }
 
     pub struct Time {
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub end: f64,
+        /// Version 2 chooses them.
         #[schemars(range(min = 1, max = MOST_STEPS))]
-        pub steps: usize,
+        pub steps: Option<usize>,
         /// paper is first order and always stable; bdf2 is second order; coupled is second order, conserves the
-        /// liquid, and suits real fluids.
-        #[serde(default)]
-        pub scheme: Scheme,
+        /// liquid, and suits real fluids. The default is paper in version 1, and coupled in version 2.
+        pub scheme: Option<Scheme>,
     }
 
     /// The union of drops, caps and polygons, less the bubbles. Bubbles alone float in liquid.
@@ -169,6 +176,8 @@ sections! {
         pub center: [f64; 2],
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub radius: f64,
+        /// At the start. By default it is at rest.
+        pub velocity: Option<[f64; 2]>,
     }
 
     /// A circular or spherical cap on a flat wall.
@@ -183,6 +192,8 @@ sections! {
         /// The direction from the wall into the fluid.
         #[serde(default = "up")]
         pub normal: [f64; 2],
+        /// At the start. By default it is at rest.
+        pub velocity: Option<[f64; 2]>,
     }
 
     /// Where the liquid should be.
@@ -241,9 +252,9 @@ sections! {
         /// The least and the greatest cosine of the contact angle.
         #[schemars(inner(range(min = -1, max = 1)))]
         pub cos_bounds: Option<[f64; 2]>,
-        /// α, the weight of half the squared control.
+        /// α, the weight of half the squared control. Version 2 chooses it.
         #[schemars(range(min = 0))]
-        pub regularization: f64,
+        pub regularization: Option<f64>,
         /// The largest change of u from one interval to the next.
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub max_change_in_time: Option<f64>,
@@ -285,8 +296,8 @@ sections! {
     pub struct Optimizer {
         /// paper is IPOPT at its defaults; tuned scales the objective, keeps a longer history,
         /// works from coarse to fine, and stops when the objective no longer improves.
-        #[serde(default)]
-        pub setup: Setup,
+        /// The default is paper in version 1, and tuned in version 2.
+        pub setup: Option<Setup>,
         /// The most grids that the tuned setup uses. By default as many as resolve the problem.
         #[schemars(range(min = 1, max = 6))]
         pub levels: Option<usize>,
@@ -315,16 +326,11 @@ pub enum IpoptValue {
     Switch(bool),
 }
 
-/// Declares keywords; the first is the default.
 macro_rules! keywords {
-    ($($name:ident { $default:ident, $($other:ident),* })*) => {$(
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
+    ($($name:ident $words:tt)*) => {$(
+        #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
         #[serde(rename_all = "kebab-case")]
-        pub enum $name {
-            #[default]
-            $default,
-            $($other,)*
-        }
+        pub enum $name $words
     )*};
 }
 

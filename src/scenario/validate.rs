@@ -4,14 +4,16 @@ use super::json::{Problems, child};
 use super::spec::{Boundary, Control, Domain, Flow, IpoptValue, MOST_CONTROLS, MOST_TRIANGLES, Setup, Shapes, Spec};
 use super::walls::{bottom, extent, strip};
 use crate::ipopt;
-use crate::mesh::Mesh;
+use crate::mesh::{Mesh, largest_cut_cell};
 use crate::model::Strip;
 use crate::text::{short, suggestion};
 
 /// Rules that need no mesh.
 pub fn relations(spec: &Spec, problems: &mut Problems) {
     domain(&spec.domain, problems);
-    if spec.domain.axisymmetric && spec.gravity.magnitude > 0.0 && spec.gravity.incline_deg % 180.0 != 0.0 {
+    let is_off_axis =
+        spec.gravity.as_ref().is_some_and(|gravity| gravity.magnitude > 0.0 && gravity.incline_deg % 180.0 != 0.0);
+    if spec.domain.axisymmetric && is_off_axis {
         problems.add("gravity.incline_deg", "gravity off the axis is not axisymmetric; use 0 or 180");
     }
     each_shapes(spec, |path, found| shapes(found, path, spec.domain.axisymmetric, problems));
@@ -26,7 +28,7 @@ pub fn relations(spec: &Spec, problems: &mut Problems) {
     if let Some(found) = &spec.control {
         control(found, spec.time.end, problems);
     }
-    if spec.optimizer.setup == Setup::Paper && spec.optimizer.levels.is_some_and(|levels| levels > 1) {
+    if spec.optimizer.setup == Some(Setup::Paper) && spec.optimizer.levels.is_some_and(|levels| levels > 1) {
         problems.add("optimizer.levels", "levels need \"setup\": \"tuned\"");
     }
     for (name, value) in &spec.ipopt {
@@ -59,9 +61,15 @@ fn domain(domain: &Domain, problems: &mut Problems) {
     {
         match (given, &domain.mesh) {
             (true, Some(_)) => problems.add(&child("domain", key), "give either a rectangle or domain.mesh"),
-            (false, None) => problems.add(&child("domain", key), "this key is required unless domain.mesh is given"),
+            (false, None) if key != "cells" => {
+                problems.add(&child("domain", key), "this key is required unless domain.mesh is given")
+            }
             _ => {}
         }
+    }
+    if domain.mesh.is_none() && domain.scale.is_some_and(|scale| scale != 1.0) {
+        problems
+            .add("domain.scale", "it converts the unit of domain.mesh; give a rectangle in the scenario's own unit");
     }
 }
 
@@ -84,6 +92,18 @@ fn shapes(shapes: &Shapes, path: &str, axisymmetric: bool, problems: &mut Proble
         && shapes.polygons.iter().flatten().count() + shapes.drops.iter().chain(&shapes.bubbles).flatten().count() == 0
     {
         problems.add(&child(path, "drops"), "give at least one of drops, caps, polygons or bubbles");
+    }
+    let of_circles = [("drops", &shapes.drops), ("bubbles", &shapes.bubbles)].into_iter().flat_map(|(key, list)| {
+        list.iter().flatten().enumerate().map(move |(index, circle)| (key, index, circle.center, circle.velocity))
+    });
+    let of_caps = caps.iter().enumerate().map(|(index, cap)| ("caps", index, cap.foot, cap.velocity));
+    for (key, index, [x, _], velocity) in of_circles.chain(of_caps) {
+        let (place, Some([outwards, _])) = (format!("{path}.{key}[{index}].velocity"), velocity) else { continue };
+        if path != "initial" {
+            problems.add(&place, "only the initial shapes have a velocity");
+        } else if axisymmetric && x == 0.0 && outwards != 0.0 {
+            problems.add(&place, "on the axis it must have x = 0");
+        }
     }
     for (index, cap) in caps.iter().enumerate() {
         if cap.normal == [0.0, 0.0] {
@@ -243,9 +263,27 @@ fn disjoint(mesh: &Mesh, boundary: usize, mut strips: Vec<(String, Strip)>, prob
     }
 }
 
+/// A drop that falls between the vertices is a mistake of units.
+pub fn visibility(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
+    let ([low, high], shapes) = (mesh.bounds(), spec.shapes(&spec.initial));
+    let (depths, largest) =
+        (shapes.depths(mesh), shapes.bodies([low, high]).iter().map(|body| body.size).fold(0.0, f64::max));
+    let holds_vertex = depths.iter().any(|&depth| (depth > 0.0) != shapes.is_only_bubbles());
+    if !holds_vertex || largest_cut_cell(mesh, &depths).is_some_and(|(cell, _)| cell > 10.0 * largest) {
+        let remedy = if spec.domain.mesh.is_some() {
+            "If the mesh is in another unit, set domain.scale, such as 1e-3 from millimetres to metres"
+        } else {
+            "Check its place and its unit, or raise domain.cells"
+        };
+        let (width, height) = (short(high.x - low.x), short(high.y - low.y));
+        problems.add("initial", format!("the mesh, which measures {width} by {height}, holds no drop: it lies outside or within one cell. {remedy}"));
+    }
+}
+
 /// A shape that lies outside the domain is a mistake of units or of sign.
 pub fn placement(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
     let [low, high] = mesh.bounds();
+    let hint = if spec.domain.mesh.is_some() { "; domain.scale converts the mesh's unit" } else { "" };
     each_shapes(spec, |path, shapes| {
         let lists = [("drops", &shapes.drops), ("bubbles", &shapes.bubbles)];
         for (key, index, circle) in lists
@@ -257,7 +295,7 @@ pub fn placement(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
                 let corners = [low, high].map(|corner| format!("({}, {})", short(corner.x), short(corner.y)));
                 problems.add(
                     &format!("{path}.{key}[{index}]"),
-                    format!("it lies outside the domain, which spans {}", corners.join(" to ")),
+                    format!("it lies outside the domain, which spans {}{hint}", corners.join(" to ")),
                 );
             }
         }

@@ -36,13 +36,13 @@ pub(super) fn bottom(mesh: &Mesh) -> Option<usize> {
 
 impl Spec {
     pub(super) fn sides(&self, mesh: &Mesh) -> Vec<Side> {
-        let (wall, bottom) = (&self.wall, bottom(mesh));
+        let (wall, relaxation, bottom) = (&self.wall, self.wall.relaxation.unwrap_or(0.0), bottom(mesh));
         let side = |(index, name): (usize, &String)| match &self.boundaries[name] {
             Boundary::Plain(flow) => Side {
                 slips: *flow == Flow::FreeSlip,
                 wetting: (Some(index) == bottom).then(|| Wetting {
                     cos: cos_deg(wall.contact_angle_deg),
-                    relaxation: wall.relaxation,
+                    relaxation,
                     patterns: Vec::new(),
                 }),
             },
@@ -51,7 +51,7 @@ impl Spec {
                     |p: &spec::Pattern| (strip(mesh, index, p.along, p.from, p.to), cos_deg(p.contact_angle_deg));
                 let wetting = Wetting {
                     cos: cos_deg(surface.contact_angle_deg.unwrap_or(wall.contact_angle_deg)),
-                    relaxation: surface.relaxation.unwrap_or(wall.relaxation),
+                    relaxation: surface.relaxation.unwrap_or(relaxation),
                     patterns: surface.patterns.iter().flatten().map(pattern).collect(),
                 };
                 Side { slips: surface.flow == Some(Flow::FreeSlip), wetting: surface.wetted.then_some(wetting) }

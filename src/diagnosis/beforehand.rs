@@ -1,0 +1,156 @@
+//! The warnings that need no solve.
+
+use std::f64::consts::PI;
+
+use super::numbers::{dispersed_volume, radii};
+use super::warnings::{FEWEST_CELLS_PER_INTERFACE, USE_COUPLED};
+use super::{Numbers, Warnings};
+use crate::model::{Model, Scheme, Shapes};
+use crate::problem::Device;
+use crate::scenario::Scenario;
+use crate::text::{short, significant};
+
+const VOLUME_MISMATCH: f64 = 0.05;
+/// How many times b the `paper` scheme may add. In the paper's own problem it is 5.
+const ADDED_MOBILITY: f64 = 100.0;
+/// The least radius, in thicknesses, of a drop that has a bulk.
+const SMALLEST_DROP: f64 = 3.0;
+
+impl Warnings {
+    /// All that can be said without a solve.
+    pub fn of_device(device: &Device, numbers: &Numbers) -> Self {
+        let Device { scenario, model, .. } = device;
+        let mut warnings = Self::default();
+        scenario.omissions.iter().for_each(|omission| warnings.add("", omission.clone()));
+        warnings.check_resolution(scenario, numbers);
+        warnings.check_step(scenario, numbers);
+        warnings.check_size(scenario, model);
+        let phi = scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness);
+        warnings.check_sides(model, &phi, scenario.follows_gas(), 0.0);
+        let on_electrodes =
+            model.wall.points.iter().zip(model.wall.channels()).filter(|(_, channel)| channel.is_some());
+        let sign = if scenario.follows_gas() { -1.0 } else { 1.0 };
+        if scenario.means.is_some() && on_electrodes.map(|(point, _)| sign * point.sample(&phi)).all(|phi| phi < -0.9) {
+            warnings.add(
+                "contact",
+                "the drop touches no controlled wall at the start, so the control has no hold on it".into(),
+            );
+        }
+        warnings.check_target(scenario, model, &phi);
+        warnings
+    }
+
+    fn check_resolution(&mut self, scenario: &Scenario, numbers: &Numbers) {
+        if numbers.cells_per_interface_width >= FEWEST_CELLS_PER_INTERFACE {
+            return;
+        }
+        let cells = significant(numbers.cells_per_interface_width, 2);
+        let has_same_grid = |quick: Scenario| {
+            quick.mesh.points == scenario.mesh.points && quick.physics.thickness == scenario.physics.thickness
+        };
+        let is_quick = scenario.name() == "quick"
+            && Scenario::built_in_text("quick").and_then(Scenario::from_json).is_ok_and(has_same_grid);
+        self.add("resolution", if is_quick {
+            format!(
+                "quick's grid is coarse on purpose, for a fast first look: the interface is not resolved ({cells} cells across it). \
+                 Next, run `uphill optimize climb` for the accurate answer, or `uphill optimize water` for a real drop"
+            )
+        } else {
+            format!(
+                "the interface is not resolved: {cells} cells across it, fewer than {FEWEST_CELLS_PER_INTERFACE}. The grid may pin the \
+                 drop or flatter the objective; refine the mesh to cells of {}, and check the result with `uphill verify`",
+                significant(0.7 * scenario.physics.thickness, 2)
+            )
+        });
+    }
+
+    fn check_step(&mut self, scenario: &Scenario, numbers: &Numbers) {
+        let (step, steps_for) = (short(numbers.step), |limit: f64| short((scenario.time.end / limit).ceil()));
+        let (solvable, capillary) = (numbers.bdf2_step_limit, numbers.capillary_step_limit);
+        let remedy = || format!("{USE_COUPLED}, or raise time.steps to {}", steps_for(solvable.min(capillary)));
+        match scenario.time.scheme {
+            Scheme::Bdf2 if numbers.step > solvable => self.add(
+                "step",
+                format!("the step {step} is above the limit {} of bdf2, so a solve may fail; {}", short(solvable), remedy()),
+            ),
+            Scheme::Bdf2 if numbers.step > capillary => self.add("step", format!(
+                "the step {step} is above the capillary limit of bdf2, about {}, so the run may gain energy or blow up; {}",
+                significant(capillary, 2),
+                remedy()
+            )),
+            Scheme::Paper if numbers.added_mobility > ADDED_MOBILITY * numbers.mobility => self.add("step", format!(
+                "the paper scheme adds τ/ρ_min = {} to the mobility, {} times interface.mobility. That brakes and dissolves the drop, \
+                 whatever the mobility is set to; {USE_COUPLED}",
+                short(numbers.added_mobility),
+                significant(numbers.added_mobility / numbers.mobility, 2)
+            )),
+            _ => {}
+        }
+    }
+
+    /// Where φ is conserved, curvature shifts it in the bulk by about ε/R. A drop that cannot fill that shift vanishes.
+    fn check_size(&mut self, scenario: &Scenario, model: &Model) {
+        if model.physics.is_coupled {
+            let (length, thickness) = (scenario.length, model.physics.thickness);
+            if length < SMALLEST_DROP * thickness {
+                let (length, thickness) = (short(length), short(thickness));
+                self.add(
+                    "size",
+                    format!(
+                        "the interface, {thickness} thick, is too thick for a drop or a capillary length of {length}; \
+                     lower interface.thickness and the cells' size together"
+                    ),
+                );
+            }
+            return;
+        }
+        // Twice the domain, for the mirror image of a drop on a wall.
+        let capacity = 2.0 * model.grid.measure() * model.physics.thickness;
+        let critical = if model.grid.axisymmetric {
+            (2.0_f64.powf(1.0 / 6.0) / (3.0 * PI) * capacity).powf(0.25)
+        } else {
+            (6.0_f64.sqrt() / (8.0 * PI) * capacity).cbrt()
+        };
+        if let Some(radius) = radii(scenario, model).into_iter().find(|&radius| radius < critical) {
+            let (radius, critical) = (short(radius), short(critical));
+            self.add("size", format!("a drop of radius {radius} is small enough to dissolve (below {critical}); {USE_COUPLED}, or shrink the domain"));
+        }
+    }
+
+    fn check_target(&mut self, scenario: &Scenario, model: &Model, initial: &[f64]) {
+        let Some(target) = &scenario.aim else { return };
+        let volume = dispersed_volume(scenario, model, &scenario.initial);
+        let all_shapes = || target.targets.iter().map(|(_, shapes)| shapes);
+        if let Some(other) = all_shapes()
+            .map(|shapes| dispersed_volume(scenario, model, shapes))
+            .find(|other| (other - volume).abs() > VOLUME_MISMATCH * volume)
+        {
+            self.add(
+                "volume",
+                format!(
+                    "the target has another volume than the drop ({} against {}), so it cannot be reached",
+                    short(other),
+                    short(volume)
+                ),
+            );
+        }
+        if scenario.means.is_none() {
+            return;
+        }
+        let overlaps = |shapes: &Shapes| {
+            let phi = shapes.phase_field(&model.grid.mesh, model.physics.thickness);
+            phi.iter().zip(initial).any(|(a, b)| if scenario.follows_gas() { a.max(*b) < 0.0 } else { a.min(*b) > 0.0 })
+        };
+        if target.centroid_weight == 0.0 && !all_shapes().any(overlaps) {
+            self.add("overlap", "the drop does not overlap its target, so the misfit has no gradient towards it; set target.centroid_weight".into());
+        }
+        // A gradient entry is seldom more than a tenth of the misfit of disjoint shapes.
+        if !scenario.tuning.is_tuned {
+            self.check_gradient(
+                &scenario.tuning,
+                0.4 * volume * (target.tracking_weight * scenario.time.end + target.final_weight),
+                1.0,
+            );
+        }
+    }
+}

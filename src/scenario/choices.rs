@@ -1,0 +1,172 @@
+//! What each format version does about the keys that a file leaves out.
+//!
+//! Version 1 requires the numerical ones. Version 2 chooses them from the physical data, each in the
+//! light of those before it, whether these were given or chosen.
+
+use std::f64::consts::PI;
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::json::Problems;
+use super::scales::Scales;
+use super::spec::{Gravity, MOST_STEPS, Scheme, Setup, Spec};
+use crate::text::{short, significant};
+
+/// ε/R. A drop then rings 3 % slower than it should.
+const THICKNESS: f64 = 0.08;
+/// h/ε. Larger cells stiffen and pin the interface.
+const CELL: f64 = 0.7;
+/// bσt/(εR²), with t the capillary time. More damps a drop's ringing, and less brakes its contact line.
+const MOBILITY: f64 = 0.05;
+/// The most bσt/R³ beside other drops. One feeds another by about that share of itself in the time t.
+const MOBILITY_AMONG_DROPS: f64 = 3e-4;
+/// How many thicknesses the interface may move in a step.
+const COURANT: f64 = 0.7;
+const FEWEST_STEPS: f64 = 20.0;
+const FEWEST_STEPS_PER_INTERVAL: f64 = 5.0;
+/// The cost of u = 1 everywhere, as a share of the cost of missing the target altogether.
+const REGULARIZATION: f64 = 1e-3;
+
+/// A value that the file left open.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Choice {
+    pub key: String,
+    pub value: Value,
+    pub reason: String,
+}
+
+impl Choice {
+    /// For people.
+    pub fn row(&self) -> [String; 3] {
+        [self.key.clone(), self.value.as_f64().map_or_else(|| self.value.to_string(), short), self.reason.clone()]
+    }
+}
+
+/// Fills in the defaults that depend on nothing but the version, and misses what that requires.
+pub fn apply_version(spec: &mut Spec, problems: &mut Problems) {
+    let is_first = spec.version == 1;
+    let keys = [
+        ("domain.cells", spec.domain.cells.is_some() || spec.domain.mesh.is_some()),
+        ("gravity", spec.gravity.is_some()),
+        ("interface.thickness", spec.interface.thickness.is_some()),
+        ("interface.mobility", spec.interface.mobility.is_some()),
+        ("wall.relaxation", spec.wall.relaxation.is_some()),
+        ("time.steps", spec.time.steps.is_some()),
+        ("control.regularization", spec.control.as_ref().is_none_or(|control| control.regularization.is_some())),
+    ];
+    for (key, _) in keys.iter().filter(|(_, is_given)| is_first && !is_given) {
+        problems.add(key, "this key is required, unless \"version\" is 2");
+    }
+    spec.gravity.get_or_insert(Gravity { magnitude: 0.0, incline_deg: 0.0 });
+    spec.wall.relaxation.get_or_insert(0.0);
+    spec.time.scheme.get_or_insert(if is_first { Scheme::Paper } else { Scheme::Coupled });
+    spec.optimizer.setup.get_or_insert(if is_first { Setup::Paper } else { Setup::Tuned });
+}
+
+/// Fills in the numerical keys that are still open. `given_cell` is the size of the cells at the
+/// interface, if the mesh is given.
+pub fn choose(spec: &mut Spec, scales: &Scales, given_cell: Option<f64>, problems: &mut Problems) -> Vec<Choice> {
+    let mut choices = Choices(Vec::new());
+    let thickness =
+        choices.settle("interface.thickness", &mut spec.interface.thickness, || thickness(scales, given_cell));
+    let mobility = choices.settle("interface.mobility", &mut spec.interface.mobility, || mobility(scales, thickness));
+    if given_cell.is_none() {
+        let refinement = f64::from(1 << spec.domain.refine);
+        let count = |length: f64| 2 * whole_above(length / (2.0 * CELL * thickness * refinement)).min(1e9) as usize;
+        let cells = [count(scales.extent.x), count(scales.extent.y)];
+        choices.settle("domain.cells", &mut spec.domain.cells, || {
+            (cells, format!("cells of {CELL} ε, since larger ones stiffen and pin the interface"))
+        });
+    }
+    if spec.time.steps.is_none() {
+        let (steps, reason) = steps(spec, scales, thickness, mobility);
+        if steps > MOST_STEPS as f64 {
+            problems.add(
+                "time.end",
+                format!("it would take {} steps, more than the limit of {MOST_STEPS}: {reason}", short(steps)),
+            );
+        }
+        choices.settle("time.steps", &mut spec.time.steps, || (steps as usize, reason));
+    }
+    let weights =
+        spec.target.as_ref().map_or(1.0, |target| target.tracking_weight + target.final_weight / spec.time.end);
+    if let Some(control) = &mut spec.control {
+        choices.settle("control.regularization", &mut control.regularization, || {
+            regularization(scales, weights, spec.domain.axisymmetric)
+        });
+    }
+    choices.0
+}
+
+struct Choices(Vec<Choice>);
+
+impl Choices {
+    fn settle<T: Copy + Serialize>(
+        &mut self,
+        key: &str,
+        slot: &mut Option<T>,
+        choose: impl FnOnce() -> (T, String),
+    ) -> T {
+        *slot.get_or_insert_with(|| {
+            let (value, reason) = choose();
+            self.0.push(Choice { key: key.into(), value: json!(value), reason });
+            value
+        })
+    }
+}
+
+/// Rounded up, but not for a rounding error, so that other units give the same count.
+fn whole_above(value: f64) -> f64 {
+    (value * (1.0 - 1e-9)).ceil()
+}
+
+fn thickness(scales: &Scales, given_cell: Option<f64>) -> (f64, String) {
+    match given_cell.filter(|cell| cell / CELL > THICKNESS * scales.length) {
+        Some(cell) => (cell / CELL, format!("the least that cells of {} resolve", short(cell))),
+        None => (THICKNESS * scales.length, format!("{THICKNESS} of {}, {}", scales.length_name, short(scales.length))),
+    }
+}
+
+fn mobility(scales: &Scales, thickness: f64) -> (f64, String) {
+    let unit = scales.length.powi(3) / (scales.surface_tension * scales.time);
+    let alone = MOBILITY * thickness / scales.length;
+    if scales.bodies > 1 && alone > MOBILITY_AMONG_DROPS {
+        (MOBILITY_AMONG_DROPS * unit, "low enough that the drops do not feed each other".into())
+    } else {
+        (alone * unit, "keeps the interface in shape and lets the contact line move, with little damping".into())
+    }
+}
+
+fn steps(spec: &Spec, scales: &Scales, thickness: f64, mobility: f64) -> (f64, String) {
+    let (speed, cause) = scales.speed;
+    let mut step = COURANT * thickness / speed;
+    let mut reason = format!("at the {cause}, {}, the interface moves {COURANT} ε a step", significant(speed, 2));
+    let physics = spec.physics_with(thickness, mobility);
+    let limit = physics.capillary_step_limit().min(physics.bdf2_step_limit());
+    if !physics.is_coupled && limit < step {
+        (step, reason) = (limit, "the step limit of a scheme that is not coupled".into());
+    }
+    let intervals = spec.intervals() as f64;
+    let fewest = FEWEST_STEPS.max(FEWEST_STEPS_PER_INTERVAL * intervals);
+    if spec.time.end / step < fewest {
+        (step, reason) =
+            (spec.time.end / fewest, "the fewest that follow the run and each interval of its control".into());
+    }
+    (intervals * whole_above(spec.time.end / (step * intervals)), reason)
+}
+
+/// `weights` is that of the distance per unit of time.
+fn regularization(scales: &Scales, weights: f64, axisymmetric: bool) -> (f64, String) {
+    let (radius, width) = (scales.length, scales.extent.x);
+    let (volume, wall) = if axisymmetric {
+        (2.0 / 3.0 * PI * radius.powi(3), PI * width * width)
+    } else {
+        (PI * radius * radius / 2.0, width)
+    };
+    // The misfit of two shapes that do not overlap is four times the volume of either.
+    (
+        2.0 * REGULARIZATION * 4.0 * volume * weights / wall,
+        format!("u = 1 everywhere costs {REGULARIZATION} of missing the target"),
+    )
+}
