@@ -2,13 +2,13 @@
 
 use std::f64::consts::PI;
 
-use faer::linalg::solvers::SolveLstsq;
+use nalgebra_sparse::na::{Matrix3, Vector3};
 
 use super::{Model, State};
 use crate::mesh::{Point, Polyline, positive_part, positive_regions, zero_lines};
 
-/// The stretch of interface that an apparent angle is fitted to, in interface thicknesses from the wall.
-const FITTED_ARC: [f64; 2] = [1.0, 16.0];
+/// The length of interface that an apparent angle is fitted to, in thicknesses from the wall.
+const FITTED_ARC: f64 = 16.0;
 /// |φ| beyond this counts as bulk.
 const BULK: f64 = 0.95;
 
@@ -43,7 +43,8 @@ impl Model {
         let mut contacts = self.contacts(&lines);
         let lowest = contacts.iter().min_by(|a, b| a.1.position.y.total_cmp(&b.1.position.y)).map(|contact| contact.0);
         contacts.retain(|contact| Some(contact.0) == lowest);
-        contacts.sort_by(|a, b| a.1.position.x.total_cmp(&b.1.position.x));
+        contacts
+            .sort_by(|a, b| a.1.position.x.total_cmp(&b.1.position.x).then(a.1.position.y.total_cmp(&b.1.position.y)));
         let pressure = self.physical_pressure(state);
         let bulk_pressure = |sign: f64| {
             let in_bulk = pressure.iter().zip(state.phi()).filter(|(_, phi)| sign * **phi > BULK);
@@ -86,13 +87,15 @@ impl Model {
             for (is_start, wall) in [true, false].into_iter().zip(walls) {
                 let Some(wall) = wall else { continue };
                 let piece = &self.wall.pieces[wall.piece];
-                let inwards = (piece.ends[1] - piece.ends[0]).left().unit();
+                let along = (piece.ends[1] - piece.ends[0]).unit();
+                let down =
+                    if self.physics.gravity == Point::zero() { along.left() } else { self.physics.gravity.unit() };
                 let from_wall: Vec<Point> =
                     if is_start { line.points.clone() } else { line.points.iter().rev().copied().collect() };
-                // Walked backwards, the line has the liquid on its right.
-                let cos = fitted_normal(&from_wall, share, self.physics.thickness)
-                    .map(|normal| normal.dot(inwards) * if is_start { 1.0 } else { -1.0 });
-                let angle = cos.map(|cos| cos.clamp(-1.0, 1.0).acos().to_degrees());
+                // The line has the liquid on its left, and so walked backwards on its right.
+                let into_liquid = along * if is_start { -1.0 } else { 1.0 };
+                let angle = fitted_tangent(&from_wall, share, self.physics.thickness, down)
+                    .map(|tangent| tangent.dot(into_liquid).clamp(-1.0, 1.0).acos().to_degrees());
                 contacts.push((piece.boundary, Contact { position: from_wall[0], angle }));
             }
         }
@@ -100,21 +103,30 @@ impl Model {
     }
 }
 
-/// Fits a circle to the start of `line`, and gives the gradient at the line's first point of the
-/// function that vanishes on it, pointing right and of unit length on the circle. Its component
-/// normal to a straight wall is the same all along that wall.
-fn fitted_normal(line: &[Point], share: f64, thickness: f64) -> Option<Point> {
-    let mut arcs = vec![0.0];
-    line.windows(2).for_each(|pair| arcs.push(arcs[arcs.len() - 1] + (pair[1] - pair[0]).length()));
-    let reach = (FITTED_ARC[1] * thickness).min(share * arcs[arcs.len() - 1]);
-    let is_fitted = |arc: f64| (FITTED_ARC[0] * thickness..=reach).contains(&arc);
-    let points: Vec<Point> =
-        line.iter().zip(arcs).filter(|(_, arc)| is_fitted(*arc)).map(|(&p, _)| (p - line[0]) * reach.recip()).collect();
-    let [first, _, .., last] = points[..] else { return None };
-    let along = (last - first).unit();
-    // In the frame of the chord the circle is y = a|p|² + bx + c, which includes straight lines.
-    let design = faer::Mat::from_fn(points.len(), 3, |i, j| [points[i].dot(points[i]), points[i].dot(along), 1.0][j]);
-    let fit = design.qr().solve_lstsq(faer::Col::from_fn(points.len(), |i| points[i].dot(along.left())));
-    let normal = (along * fit[1] - along.left()) * (1.0 + fit[1] * fit[1] - 4.0 * fit[0] * fit[2]).sqrt().recip();
-    normal.length().is_finite().then_some(normal)
+/// The direction in which `line` leaves its first point, as its shape further out implies.
+///
+/// Its direction is fitted by a curvature that is linear in the depth along `down`. That is the
+/// Young–Laplace law of a planar drop at rest, whose top a circle would not follow.
+fn fitted_tangent(line: &[Point], share: f64, thickness: f64, down: Point) -> Option<Point> {
+    let length: f64 = line.windows(2).map(|pair| (pair[1] - pair[0]).length()).sum();
+    let to = (FITTED_ARC * thickness).min(share * length);
+    let (mut matrix, mut moments) = (Matrix3::zeros(), Vector3::zeros());
+    let (mut arc, mut depth_integral, mut heading, mut last, mut count) = (0.0, 0.0, 0.0, Point::new(1.0, 0.0), 0);
+    for pair in line.windows(2).filter(|pair| (pair[1] - pair[0]).length() > 1e-9 * thickness) {
+        let (chord, depth) = (pair[1] - pair[0], (pair[0].towards(pair[1], 0.5) - line[0]).dot(down));
+        let (step, weight) = (chord.length(), (arc + chord.length()).min(to) - arc);
+        heading += last.cross(chord).atan2(last.dot(chord));
+        if weight > 0.0 {
+            let terms = Vector3::new(1.0, (arc + step / 2.0) / to, (depth_integral + depth * step / 2.0) / (to * to));
+            matrix += terms * terms.transpose() * (weight / to);
+            moments += terms * (heading * weight / to);
+            count += 1;
+        }
+        (arc, last) = (arc + step, chord);
+        depth_integral += depth * step;
+    }
+    // A level line says nothing about the depth's term, and a nearly level one only noise.
+    matrix[(2, 2)] += 1e-7;
+    let heading = matrix.cholesky().filter(|_| count >= 4)?.solve(&moments)[0];
+    Some(Point::new(heading.cos(), heading.sin()))
 }
