@@ -45,7 +45,7 @@ impl<'a> Reduced<'a> {
 
     /// The objective at `x`, which becomes the best control if it is feasible and better.
     pub fn weigh(&mut self, x: &[f64]) -> Option<f64> {
-        if self.stopped.is_some() {
+        if self.stopped.is_some() || !x.iter().all(|u| u.is_finite()) {
             return None;
         }
         let control = self.progress.state.control.with_values(x);
