@@ -1,8 +1,10 @@
 //! The command as its users meet it.
 
 mod commands;
+mod faults;
 mod folders;
 mod interruption;
+mod liquids;
 mod physics;
 mod reference;
 mod stored;
@@ -15,6 +17,8 @@ use serde_json::Value;
 /// `quick` cut down to a few cells and steps.
 const TINY: &str = "quick --set domain.cells=[20,10] --set interface={thickness:0.04,mobility:1e-4} --set time.end=1 --set time.steps=20 \
                     --set target.relax=null --set control.intervals=2 --set control.patches=5";
+
+const SCHEMES: [&str; 3] = ["--set time.scheme=paper", "--set time.scheme=bdf2", "--set time.scheme=coupled"];
 
 /// An empty working folder.
 struct Desk(tempfile::TempDir);
@@ -63,6 +67,31 @@ impl Desk {
 
     fn summary(&self, run: &str) -> Value {
         serde_json::from_str(&self.read(&format!("{run}/summary.json"))).unwrap()
+    }
+
+    /// A column of `series.csv`.
+    fn series(&self, run: &str, name: &str) -> Vec<f64> {
+        let mut table = csv::Reader::from_path(self.path(run).join("series.csv")).unwrap();
+        let column = table.headers().unwrap().iter().position(|heading| heading == name).unwrap();
+        table.records().map(|row| row.unwrap()[column].parse().unwrap_or(f64::NAN)).collect()
+    }
+
+    /// In any one step, as a share of the interface's energy.
+    fn largest_energy_gain(&self, run: &str) -> f64 {
+        let parts =
+            ["interface", "kinetic", "wall", "potential"].map(|part| self.series(run, &format!("{part}_energy")));
+        let gain = |step: usize| parts.iter().map(|part| part[step] - part[step - 1]).sum::<f64>() / parts[0][0];
+        (1..parts[0].len()).map(gain).fold(f64::MIN, f64::max)
+    }
+
+    /// From the times at which the liquid's vertical velocity changes its sign.
+    fn ringing_period(&self, run: &str) -> f64 {
+        let (time, velocity) = (self.series(run, "time"), self.series(run, "velocity_y"));
+        let crossings: Vec<f64> = (2..time.len())
+            .filter(|&m| velocity[m] * velocity[m - 1] < 0.0 && time[m] > 0.1 * time[time.len() - 1])
+            .map(|m| time[m] - time[1] * velocity[m] / (velocity[m] - velocity[m - 1]))
+            .collect();
+        crossings[2] - crossings[0]
     }
 }
 

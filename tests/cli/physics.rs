@@ -2,7 +2,6 @@
 
 use super::*;
 
-const SCHEMES: [&str; 2] = ["--set time.scheme=paper", "--set time.scheme=bdf2"];
 const CONTROL: [[f64; 5]; 2] = [[-0.8, -0.3, 0.2, 0.7, 0.1], [0.4, -0.6, -0.1, 0.9, -0.5]];
 
 fn with_control(rows: [[f64; 5]; 2], line: &str) -> Value {
@@ -113,4 +112,13 @@ fn a_bubble_on_a_coarse_grid_rises_as_published() {
     let summary = Desk::new().json("simulate rising-bubble --set domain.cells=[50,100] --set interface={thickness:0.02,mobility:2e-5} --set time.steps=100");
     assert_close(&[column(&summary, "gas_velocity_y").into_iter().fold(0.0, f64::max)], &[0.2417], 0.01);
     assert_close(&[last(&summary, "gas_centroid_y")], &[1.0817], 0.01);
+}
+
+#[test]
+fn coupled_is_of_second_order_in_time() {
+    let energies = [80, 160, 320].map(|steps| {
+        last(&with_control(CONTROL, &format!("--set time.scheme=coupled --set time.steps={steps}")), "kinetic_energy")
+    });
+    let order = ((energies[0] - energies[1]) / (energies[1] - energies[2])).log2();
+    assert!((1.9..2.1).contains(&order), "{order} from {energies:?}");
 }
