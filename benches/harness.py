@@ -16,6 +16,7 @@ from typing import Any
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = ROOT / "target/release/uphill"
 CASES = ROOT / "tests/reference/cases"
+FAULTS = ROOT / "tests/faults"
 IMAGES = ROOT / "docs/images"
 SCRATCH = tempfile.TemporaryDirectory()
 missed: list[str] = []
@@ -51,6 +52,17 @@ def uphill(command: str, scenario: str | Path, *flags: str | Path, keys: dict[st
         sys.exit(f"uphill {command} {scenario} failed")
     summary = json.loads((folder / "summary.json").read_text())
     return Run(folder, summary, time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6)
+
+
+def saved(scenario: dict[str, Any]) -> Path:
+    path = Path(tempfile.mkdtemp(dir=SCRATCH.name)) / "scenario.json"
+    path.write_text(json.dumps(scenario))
+    return path
+
+
+def check(scenario: Path) -> dict[str, Any]:
+    """The numbers that `uphill check` derives."""
+    return dict(json.loads(subprocess.check_output([PROGRAM, "check", scenario, "-q", "--json"]))["numbers"])
 
 
 def case(command: str, name: str, *flags: str, keys: dict[str, Any] | None = None) -> Run:

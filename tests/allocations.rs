@@ -10,8 +10,12 @@ static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 
 #[test]
 fn the_time_loops_do_not_allocate() {
-    let counts = [20, 120].map(|steps| {
-        let changes = [&format!("time.steps={steps}"), "time.end=1", "target.relax=null", "target.centroid_weight=1"];
+    let counts = [("bdf2", 20), ("bdf2", 120), ("coupled", 40)].map(|(scheme, steps)| {
+        let changes = [
+            &format!("time={{end: 1, steps: {steps}, scheme: '{scheme}'}}"),
+            "target.relax=null",
+            "target.centroid_weight=1",
+        ];
         let scenario = Scenario::load("quick").unwrap().with(&changes).unwrap();
         let mut problem = Problem::new(&scenario, &Options::default().threads(1)).unwrap();
         let mut control = problem.zero_control();
@@ -22,5 +26,5 @@ fn the_time_loops_do_not_allocate() {
         problem.gradient(&control).unwrap();
         region.change().allocations + region.change().reallocations
     });
-    assert!(counts[0] < 20 && counts[1] < 20, "{counts:?}");
+    assert!(counts.iter().all(|&count| count < 20), "{counts:?}");
 }

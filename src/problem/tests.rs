@@ -2,7 +2,7 @@ use super::*;
 use crate::testing::tiny;
 use crate::{ErrorKind, Scenario};
 
-const SCHEMES: [&str; 2] = ["time.scheme=paper", "time.scheme=bdf2"];
+const SCHEMES: [&str; 3] = ["time.scheme=paper", "time.scheme=bdf2", "time.scheme=coupled"];
 
 const OFF_GRID: &[&str] = &["control.intervals=5", "control.patches=7"];
 const GMSH: &[&str] = &["domain={mesh: 'tests/meshes/wedge-41.msh'}"];
@@ -70,6 +70,17 @@ fn the_gradient_is_exact_for_each_feature_and_for_all_together() {
 }
 
 #[test]
+fn the_gradient_is_exact_through_steps_that_had_to_be_split() {
+    let mut problem =
+        problem(&Scenario::load("water").unwrap().with(&["domain.cells=[48,14]", "time.steps=10"]).unwrap());
+    let control = problem.device.basis.random(5);
+    let (_, gradient) = problem.gradient(&control).unwrap();
+    assert!(problem.work().split_steps > 0);
+    let taylor = taylor::test(&mut problem, &control, &gradient, &taylor::direction(control.shape())).unwrap();
+    assert!(taylor.order.unwrap() >= 1.9, "{taylor:?}");
+}
+
+#[test]
 fn the_taylor_test_catches_a_gradient_that_is_one_percent_off() {
     let mut problem = problem(&tiny(&[]));
     let control = problem.device.basis.random(5);
@@ -81,13 +92,15 @@ fn the_taylor_test_catches_a_gradient_that_is_one_percent_off() {
 
 #[test]
 fn results_are_identical_for_every_thread_count_and_whatever_ran_before() {
-    let scenario = tiny(&["domain.cells=[48,24]"]);
-    let results = [1, 2, 3].map(|threads| {
-        let mut problem = Problem::new(&scenario, &Options::default().threads(threads)).unwrap();
-        (1..threads).for_each(|seed| drop(problem.gradient(&problem.device.basis.random(seed as u64))));
-        problem.gradient(&problem.device.basis.random(9)).unwrap()
-    });
-    assert!(results[0] == results[1] && results[0] == results[2]);
+    for scheme in &SCHEMES[1..] {
+        let scenario = tiny(&["domain.cells=[48,24]", scheme]);
+        let results = [1, 2, 3].map(|threads| {
+            let mut problem = Problem::new(&scenario, &Options::default().threads(threads)).unwrap();
+            (1..threads).for_each(|seed| drop(problem.gradient(&problem.device.basis.random(seed as u64))));
+            problem.gradient(&problem.device.basis.random(9)).unwrap()
+        });
+        assert!(results[0] == results[1] && results[0] == results[2], "{scheme}");
+    }
 }
 
 #[test]
