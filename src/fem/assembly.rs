@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{Constraints, Grid, Kernel, Space};
+use super::{Constraints, EdgePoint, Grid, Kernel, Space};
 use crate::linalg::{Coupling, ElementMatrices, NotSolved, Part, Solver, System};
 use crate::simd::{Dual, Lanes, Pack, Packed, vectorized};
 
@@ -17,10 +17,7 @@ pub trait Form<const N: usize>: Sync {
 
 /// A boundary quadrature point's share of the equation of the first field, which is P1.
 pub struct EdgeTerm {
-    pub triangle: usize,
-    pub corners: [usize; 2],
-    pub vertices: [usize; 2],
-    pub shape: [f64; 2],
+    pub at: EdgePoint,
     /// The weighted integrand, and its derivative by the field.
     pub integrand: Dual<f64>,
 }
@@ -28,9 +25,9 @@ pub struct EdgeTerm {
 impl EdgeTerm {
     /// Adds its derivative to the matrix of its triangle, in which the field's unknowns begin at `first`.
     pub fn add_to(&self, matrices: &mut ElementMatrices, first: usize) {
+        let EdgePoint { triangle, corners, shape, .. } = self.at;
         for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-            let entry = self.integrand.slope * self.shape[i] * self.shape[j];
-            matrices.add(self.triangle, first + self.corners[i], first + self.corners[j], entry);
+            matrices.add(triangle, first + corners[i], first + corners[j], self.integrand.slope * shape[i] * shape[j]);
         }
     }
 }
@@ -131,18 +128,12 @@ impl<F: Form<N>, const N: usize> System for Equations<'_, F, N> {
             Some(_) => self.space.accumulate(&Transposed(self.form), Some(x), residual),
             None => self.space.accumulate(&Residual(self.form), Some(x), residual),
         }
-        self.form.edge_terms(
-            self.transposed_at.unwrap_or(x),
-            |EdgeTerm { vertices: [a, b], shape, integrand, .. }| {
-                let value = if self.transposed_at.is_some() {
-                    integrand.slope * (shape[0] * x[a] + shape[1] * x[b])
-                } else {
-                    integrand.value
-                };
-                residual[a] += value * shape[0];
-                residual[b] += value * shape[1];
-            },
-        );
+        self.form.edge_terms(self.transposed_at.unwrap_or(x), |EdgeTerm { at, integrand }| {
+            at.spread(
+                if self.transposed_at.is_some() { integrand.slope * at.sample(x) } else { integrand.value },
+                residual,
+            );
+        });
         self.constraints.project(residual);
     }
 

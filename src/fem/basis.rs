@@ -35,10 +35,6 @@ const QUADRATIC: [[f64; 6]; POINTS] = {
     table
 };
 
-/// Position and weight of the three Gauss points on [0, 1].
-pub const EDGE_RULE: [(f64, f64); 3] =
-    [(0.112_701_665_379_258_3, 5.0 / 18.0), (0.5, 8.0 / 18.0), (0.887_298_334_620_741_7, 5.0 / 18.0)];
-
 /// A function at a point. As an integrand: the factors of a test function and of its gradient.
 #[derive(Clone, Copy)]
 pub struct Sample<R, const D: usize = 2> {

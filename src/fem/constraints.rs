@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Grid;
+use super::{BoundaryEdge, Grid};
 use crate::mesh::Point;
 use crate::simd::{Pack, WIDTH};
 
@@ -18,6 +18,14 @@ pub enum VelocityElement {
     Quadratic,
 }
 
+/// Which part of the velocity a boundary prescribes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Hold {
+    Whole,
+    Normal,
+    Tangent,
+}
+
 #[derive(Default)]
 pub struct Constraints {
     /// The nodes of a triangle.
@@ -31,31 +39,33 @@ pub struct Constraints {
 }
 
 impl Constraints {
-    /// For unknowns that begin with v_x and v_y, given whether each boundary of the mesh lets the fluid slip.
-    pub fn for_flow(grid: &Grid, element: VelocityElement, slips: impl Iterator<Item = bool>) -> Self {
+    /// For unknowns that begin with v_x and v_y, given what each edge of each boundary holds.
+    pub fn for_flow(grid: &Grid, element: VelocityElement, hold: impl Fn(usize, &BoundaryEdge) -> Hold) -> Self {
         let is_linear = element == VelocityElement::Linear;
         let (local_nodes, nodes) = if is_linear { (3, grid.vertices()) } else { (6, grid.nodes()) };
+        let of_boundary = |boundary| grid.boundary_edges(boundary).map(move |edge| (boundary, edge));
+        let all = (0..grid.mesh.boundaries.len()).flat_map(of_boundary);
+        let mut edges: Vec<_> = all.map(|(boundary, edge)| (hold(boundary, &edge), edge)).collect();
+        // Walls first: where one meets an opening, its own direction counts, or it would leak.
+        edges.sort_by_key(|(hold, _)| *hold == Hold::Tangent);
         // Normals are weighted by the node's integral over the edge, which makes the net flux through a slip wall vanish.
         let mut normals: BTreeMap<usize, Option<Point>> = BTreeMap::new();
-        for (boundary, slips) in slips.enumerate() {
-            for edge in grid.boundary_edges(boundary) {
-                for (end, node) in [edge.vertices[0], edge.vertices[1], edge.middle_node]
-                    .into_iter()
-                    .enumerate()
-                    .take(local_nodes / 3 + 1)
-                {
-                    let depth = || grid.depth(edge.ends[end].towards(edge.ends[1 - end], 1.0 / 3.0));
-                    // The axis itself has no depth, but it has a normal.
-                    let weight =
-                        if is_linear { depth().max(1e-9 * (edge.ends[1] - edge.ends[0]).length()) } else { 1.0 };
-                    let normal = (edge.ends[1] - edge.ends[0]).left() * weight;
-                    let joined =
-                        |sum: Point| (slips && sum.unit().dot(normal.unit()) > CORNER_COSINE).then(|| sum + normal);
-                    normals
-                        .entry(node)
-                        .and_modify(|sum| *sum = sum.and_then(joined))
-                        .or_insert(slips.then_some(normal));
-                }
+        for (hold, edge) in edges {
+            let own_nodes = [edge.vertices[0], edge.vertices[1], edge.middle_node];
+            for (end, node) in own_nodes.into_iter().enumerate().take(local_nodes / 3 + 1) {
+                // The axis itself has no depth, but it has a normal.
+                let depth = || grid.depth(edge.at((1 + end) as f64 / 3.0)).max(1e-9 * edge.length());
+                let along = (edge.ends[1] - edge.ends[0]) * if is_linear { depth() } else { 1.0 };
+                let held = if hold == Hold::Tangent { along } else { along.left() };
+                let joined = |sum: Point| match (hold, sum.unit().dot(held.unit())) {
+                    (Hold::Normal, cos) if cos > CORNER_COSINE => Some(sum + held),
+                    (Hold::Tangent, cos) if cos.abs() > CORNER_COSINE => Some(sum),
+                    _ => None,
+                };
+                normals
+                    .entry(node)
+                    .and_modify(|sum| *sum = sum.and_then(joined))
+                    .or_insert((hold != Hold::Whole).then_some(held));
             }
         }
         let (mut constraints, mut slanted) = (Self { local_nodes, ..Self::default() }, BTreeMap::new());

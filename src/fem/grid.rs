@@ -31,16 +31,6 @@ pub struct Batch {
     nodes: [[u32; WIDTH]; 6],
 }
 
-/// A boundary edge with the domain on its left.
-pub struct BoundaryEdge {
-    pub triangle: usize,
-    /// Which corners of the triangle its ends are.
-    pub corners: [usize; 2],
-    pub vertices: [usize; 2],
-    pub middle_node: usize,
-    pub ends: [Point; 2],
-}
-
 impl Batch {
     /// The gradient of the P1 basis function of `corner`.
     #[inline(always)]
@@ -191,22 +181,6 @@ impl Grid {
         let ([a, b, c], [d, e, f]) =
             (self.mesh.triangles[triangle], self.edges.of_triangle[triangle].map(|edge| self.vertices() + edge));
         [a, b, c, d, e, f]
-    }
-
-    pub fn boundary_edges(&self, boundary: usize) -> impl Iterator<Item = BoundaryEdge> {
-        self.mesh.boundaries[boundary].edges.iter().filter_map(|&vertices| {
-            let edge = self.edges.between(vertices)?;
-            let triangle = self.edges.triangles[edge][0];
-            let first = self.mesh.triangles[triangle].iter().position(|&corner| corner == vertices[0])?;
-            let ends = vertices.map(|vertex| self.mesh.points[vertex]);
-            Some(BoundaryEdge {
-                triangle,
-                corners: [first, (first + 1) % 3],
-                vertices,
-                middle_node: self.vertices() + edge,
-                ends,
-            })
-        })
     }
 
     /// The integral of the P1 function `field` against the basis function of each vertex in turn.

@@ -2,14 +2,16 @@
 
 mod assembly;
 mod basis;
+mod boundary;
 mod constraints;
 mod grid;
 mod mini;
 mod space;
 
 pub use assembly::{Discretization, EdgeTerm, Form};
-pub use basis::{EDGE_RULE, Linear, LinearLoad, POINTS, Sample, VectorField, VectorLoad, VectorSample};
-pub use constraints::{Constraints, VelocityElement};
-pub use grid::{Batch, BoundaryEdge, Grid};
+pub use basis::{Linear, LinearLoad, POINTS, Sample, VectorField, VectorLoad, VectorSample};
+pub use boundary::{BoundaryEdge, EdgePoint};
+pub use constraints::{Constraints, Hold, VelocityElement};
+pub use grid::{Batch, Grid};
 pub use mini::{MiniBasis, Simplices};
 pub use space::{Kernel, Space};

@@ -69,19 +69,19 @@ impl Adjoint {
         self.differentiate_wall(&setting, state);
         self.owed[0].clear();
         self.owed.rotate_left(1);
-        self.dual.level_pressure();
+        self.dual.level_pressure(setting.model);
         self.predictors.record(&self.dual);
         Ok(())
     }
 
     fn differentiate_wall(&mut self, setting: &Setting, state: &State) {
         for (index, point) in setting.model.wall.points.iter().enumerate() {
-            let by =
-                |variable| setting.wall_integrand(index, state.phi(), variable).slope * point.sample(self.dual.phi());
+            let by = |variable| {
+                setting.wall_integrand(index, state.phi(), variable).slope * point.at.sample(self.dual.phi())
+            };
             self.by_cosine[index] = -by(WallVariable::Cosine);
             for back in 1..=2 {
-                let share = by(WallVariable::Phi(back));
-                (0..2).for_each(|end| self.owed[back].phase[point.vertices[end]] -= share * point.shape[end]);
+                point.at.spread(-by(WallVariable::Phi(back)), &mut self.owed[back].phase);
             }
         }
     }

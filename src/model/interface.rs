@@ -80,7 +80,7 @@ impl Model {
         let mut contacts = Vec::new();
         for (line, ends) in lines.iter().filter_map(|line| Some((line, line.ends?))) {
             let walls = ends.map(|[a, b]| {
-                self.wall.points.iter().find(|point| point.vertices == [a, b] || point.vertices == [b, a])
+                self.wall.points.iter().find(|point| point.at.vertices == [a, b] || point.at.vertices == [b, a])
             });
             // Two contact points share the line between them.
             let share = if walls.iter().all(Option::is_some) { 0.5 } else { 1.0 };

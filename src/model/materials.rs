@@ -30,6 +30,8 @@ pub struct Physics {
     /// b
     pub mobility: f64,
     pub gravity: Point,
+    /// d/k: the rate of φ, for each unit of hysteresis, below which a contact line counts as at rest.
+    pub creep: f64,
     /// Whether the [`Coupled`] laws hold, rather than the [`Split`] ones.
     pub is_coupled: bool,
 }

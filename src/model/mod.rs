@@ -5,11 +5,13 @@
 mod adjoint;
 mod coupled;
 mod forms;
+mod inflow;
 mod interface;
 mod materials;
 mod observables;
 mod scheme;
 mod shapes;
+mod sides;
 mod split;
 mod start;
 mod state;
@@ -24,9 +26,10 @@ pub use materials::{Fluid, Physics};
 pub use observables::LiquidMoments;
 pub use scheme::{Scheme, Step};
 pub use shapes::{Body, Disc, Shapes, half_ball_radius};
+pub use sides::{Axis, Flow, Side, Strip, Surface};
 pub use state::State;
 pub use stepper::{Setting, StepFailure, Stepper};
-pub use wall::{Axis, Electrode, Side, Strip, Wall, Wetting};
+pub use wall::{Electrode, Wall};
 
 use crate::fem::{Constraints, Grid, VelocityElement};
 
@@ -37,12 +40,38 @@ pub struct Model {
     /// One for each boundary of the mesh.
     pub sides: Vec<Side>,
     pub wall: Wall,
+    /// The liquid at the start. Where it covers an opening or an inlet, liquid enters through that ever after.
+    initial: Shapes,
 }
 
 impl Model {
-    pub fn new(grid: Grid, physics: Physics, sides: Vec<Side>, electrodes: &[Electrode]) -> Self {
+    pub fn new(grid: Grid, physics: Physics, sides: Vec<Side>, electrodes: &[Electrode], initial: Shapes) -> Self {
         let wall = Wall::new(&grid, &sides, electrodes);
-        Self { grid, physics, sides, wall }
+        Self { grid, physics, sides, wall, initial }
+    }
+
+    /// The same fluids between walls that leave a drop to settle, if this model's do not.
+    pub fn quiet(&self) -> Option<Self> {
+        let grid = || Grid::new(self.grid.mesh.clone(), self.grid.axisymmetric);
+        let quiet =
+            || Self::new(grid(), self.physics, self.sides.iter().map(Side::quiet).collect(), &[], Shapes::default());
+        (self.is_driven() || self.sides.iter().any(Side::pins)).then(quiet)
+    }
+
+    /// Whether anything but the control can change its energy from outside.
+    pub fn is_driven(&self) -> bool {
+        self.sides.iter().any(Side::is_driving)
+    }
+
+    /// Whether the interface meets a boundary at the start.
+    pub fn starts_on(&self, boundary: usize) -> bool {
+        let depths = self.initial.depths(&self.grid.mesh);
+        self.grid.mesh.boundaries[boundary].edges.iter().any(|&[a, b]| (depths[a] > 0.0) != (depths[b] > 0.0))
+    }
+
+    /// Otherwise the pressure is known only up to a constant.
+    fn is_open(&self) -> bool {
+        self.sides.iter().any(|side| matches!(side.flow, Flow::Open { .. }))
     }
 
     /// The vertices, and then the middles of the edges, or under `coupled` the triangles' bubbles.
@@ -52,6 +81,6 @@ impl Model {
 
     fn constraints(&self) -> Constraints {
         let element = if self.physics.is_coupled { VelocityElement::Linear } else { VelocityElement::Quadratic };
-        Constraints::for_flow(&self.grid, element, self.sides.iter().map(|side| side.slips))
+        Constraints::for_flow(&self.grid, element, |boundary, edge| self.sides[boundary].hold(edge))
     }
 }

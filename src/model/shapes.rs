@@ -83,6 +83,10 @@ impl Shapes {
         self.discs.is_empty() && self.polygons.is_empty()
     }
 
+    pub fn is_moving(&self) -> bool {
+        self.discs.iter().chain(&self.bubbles).any(|disc| disc.velocity != Point::zero())
+    }
+
     /// Those that reach into the box with the corners `bounds`.
     pub fn bodies(&self, bounds: [Point; 2]) -> Vec<Body> {
         let polygons = self

@@ -1,17 +1,18 @@
 //! The state at t = 0.
 
-use super::{Disc, Model, Shapes, State};
+use super::{Disc, Model, State};
 use crate::mesh::Point;
 
 /// A moving disc takes its whole interface along: so many thicknesses beyond its radius.
 const RIM: f64 = 3.0;
 
 impl Model {
-    pub fn start(&self, shapes: &Shapes) -> State {
+    pub fn start(&self) -> State {
+        let shapes = &self.initial;
         let (mesh, rim) = (&self.grid.mesh, RIM * self.physics.thickness);
         let mut state = State::at_rest(self, &shapes.phase_field(mesh, self.physics.thickness));
         let discs = || shapes.discs.iter().chain(&shapes.bubbles);
-        if discs().all(|disc| disc.velocity == Point::zero()) {
+        if !shapes.is_moving() {
             return state;
         }
         let velocity = |point: Point| match discs().max_by(|a, b| a.depth(point).total_cmp(&b.depth(point))) {

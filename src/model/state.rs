@@ -10,12 +10,26 @@ pub struct State {
     pub phase: Vec<f64>,
     /// v_x at the [velocity nodes](Model::velocity_nodes), then v_y, then p at the vertices.
     pub flow: Vec<f64>,
+    pub tally: Tally,
+}
+
+/// What a step finds out besides the fields. No later field depends on it.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    /// The liquid that has left so far, less what has entered.
+    pub outflow: f64,
+    /// How much of the contact line hysteresis holds at rest.
+    pub pinned_share: Option<f64>,
 }
 
 impl State {
     pub fn zero(model: &Model) -> Self {
         let vertices = model.grid.vertices();
-        Self { phase: vec![0.0; 2 * vertices], flow: vec![0.0; 2 * model.velocity_nodes() + vertices] }
+        Self {
+            phase: vec![0.0; 2 * vertices],
+            flow: vec![0.0; 2 * model.velocity_nodes() + vertices],
+            tally: Tally::default(),
+        }
     }
 
     pub fn at_rest(model: &Model, phi: &[f64]) -> Self {
@@ -32,6 +46,7 @@ impl State {
     pub fn assign(&mut self, other: &Self) {
         self.phase.clone_from(&other.phase);
         self.flow.clone_from(&other.flow);
+        self.tally = other.tally;
     }
 
     pub(super) fn values_mut(&mut self) -> impl Iterator<Item = &mut f64> {
@@ -58,9 +73,9 @@ impl State {
     }
 
     /// Settles the pressure's free constant, so that it varies smoothly from step to step.
-    pub(super) fn level_pressure(&mut self) {
+    pub(super) fn level_pressure(&mut self, model: &Model) {
         let first = self.flow.len() - self.phi().len();
-        let constant = self.flow[first];
+        let constant = if model.is_open() { 0.0 } else { self.flow[first] };
         self.flow[first..].iter_mut().for_each(|p| *p -= constant);
     }
 

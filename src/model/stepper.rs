@@ -29,20 +29,17 @@ pub(super) enum WallVariable {
 impl Setting<'_> {
     /// The weighted wall integrand at wall point `index`, given the new φ.
     pub(super) fn wall_integrand(&self, index: usize, phi: &[f64], by: WallVariable) -> Dual<f64> {
-        let point = &self.model.wall.points[index];
+        let (wall, point) = (&self.model.wall, &self.model.wall.points[index].at);
         let levels = [phi, self.past[0].phi(), self.past[1].phi()];
         let phi = [0, 1, 2].map(|back| Dual::seeded(point.sample(levels[back]), by == WallVariable::Phi(back)));
         let cos = Dual::seeded(self.cosines[index], by == WallVariable::Cosine);
-        forms::wall(self.physics, self.step, point.relaxation, cos, phi) * point.weight
+        forms::wall(self.physics, self.step, wall.surface(&wall.points[index]).relaxation, cos, phi) * point.weight
     }
 
     /// The wall's share of the equation of φ.
     pub(super) fn wall_terms(&self, phi: &[f64]) -> impl Iterator<Item = EdgeTerm> {
         self.model.wall.points.iter().enumerate().map(move |(index, point)| EdgeTerm {
-            triangle: point.triangle,
-            corners: point.corners,
-            vertices: point.vertices,
-            shape: point.shape,
+            at: point.at,
             integrand: self.wall_integrand(index, phi, WallVariable::Phi(0)),
         })
     }
@@ -116,7 +113,7 @@ impl Stepper {
             Solvers::Split(split) => split.advance(setting, next, self.looseness)?,
             Solvers::Coupled(coupled) => coupled.advance(setting, next, self.looseness, last_resort)?,
         }
-        next.level_pressure();
+        next.level_pressure(setting.model);
         self.predictors.record(next);
         Ok(())
     }

@@ -44,12 +44,12 @@ impl Basis {
         let mut channels: Vec<Channel> = wiring.channels.into_iter().map(blank).collect();
         for piece in &wall.pieces {
             let Some((electrode, channel)) = piece.electrode else { continue };
-            let ([lower, upper], channel) = (bounds_on(means, electrode, piece.cos), &mut channels[channel]);
+            let ([lower, upper], channel) = (bounds_on(means, electrode, piece.surface.cos), &mut channels[channel]);
             channel.bounds = [channel.bounds[0].max(lower), channel.bounds[1].min(upper)];
             channel.saturation =
-                volts.map_or(f64::INFINITY, |volts| channel.saturation.min(volts.saturation_cos - piece.cos));
+                volts.map_or(f64::INFINITY, |volts| channel.saturation.min(volts.saturation_cos - piece.surface.cos));
             channel.measure += piece.measure;
-            channel.resting_cos += (piece.cos - channel.resting_cos) * piece.measure / channel.measure;
+            channel.resting_cos += (piece.surface.cos - channel.resting_cos) * piece.measure / channel.measure;
         }
         if means.is_some() {
             channels.iter().try_for_each(check)?;

@@ -44,7 +44,8 @@ fn coarsen_coupled(scenario: &Scenario) -> Option<Scenario> {
     if coarse.interface_cell_size() <= COARSEST_COUPLED_CELL * thickness {
         return Some(coarse);
     }
-    let thicker = coarse.with_interface(2.0, 2.0).ok().filter(|_| 2.0 * thickness <= THICKEST * scenario.length)?;
+    let thicker =
+        coarse.with_interface(2.0, 2.0).ok().filter(|_| 2.0 * thickness <= THICKEST * scenario.scales.length)?;
     let (steps, intervals) = (scenario.time.steps, scenario.time.intervals());
     let per_interval = steps.div_ceil(2 * intervals).max(FEWEST_COUPLED_STEPS_PER_INTERVAL);
     thicker.with_steps((per_interval * intervals).min(steps)).ok()

@@ -114,7 +114,7 @@ impl Problem {
             device: device.clone(),
             goal,
             simulator: Simulator::new(model.clone(), &scenario.time),
-            initial: model.start(&scenario.initial),
+            initial: model.start(),
             options: options.clone(),
             team: Arc::new(team),
             trajectory: Trajectory::new(model, scenario.time.steps, 1, false),

@@ -156,6 +156,7 @@ impl Simulator {
     /// φ after it has settled on a level plate, and φ at nine tenths of that time.
     pub fn relax(model: &Arc<Model>, phi: &[f64], relax: &Relax, options: &Options) -> Result<[Vec<f64>; 2]> {
         let (steps, end) = (relax.steps, relax.duration);
+        let model = &model.quiet().map_or_else(|| model.clone(), Arc::new);
         let scheme = if model.physics.is_coupled { Scheme::Coupled } else { Scheme::Bdf2 };
         let mut simulator = Self::new(model.clone(), &Timing { end, steps, scheme, switches: vec![0.0, end] });
         simulator.physics.gravity = Point::new(0.0, -model.physics.gravity.length());

@@ -15,6 +15,7 @@ const PHYSICS: Physics = Physics {
     thickness: 0.3,
     mobility: 0.05,
     gravity: Point { x: -0.3, y: -1.0 },
+    creep: 0.0,
     is_coupled: false,
 };
 
@@ -113,8 +114,9 @@ fn unit_square(cells: usize) -> Model {
     Model::new(
         Grid::new(Mesh::rectangle(1.0, 1.0, [cells; 2]), false),
         PHYSICS,
-        vec![Side { slips: false, wetting: None }; 4],
+        vec![Side::default(); 4],
         &[],
+        Default::default(),
     )
 }
 

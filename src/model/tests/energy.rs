@@ -24,7 +24,9 @@ fn run(scheme: &str, tau: f64, relaxation: f64, seed: u64) -> crate::error::Resu
             let friction: f64 = wall
                 .points
                 .iter()
-                .map(|p| p.weight * p.relaxation * ((p.sample(phi) - p.sample(old_phi)) / tau).powi(2))
+                .map(|p| {
+                    p.at.weight * wall.surface(p).relaxation * ((p.at.sample(phi) - p.at.sample(old_phi)) / tau).powi(2)
+                })
                 .sum();
             let spent =
                 now.kinetic_energy + now.interface_energy + now.wall_energy + tau * (now.dissipation + friction);
