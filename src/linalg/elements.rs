@@ -75,6 +75,8 @@ pub struct ElementMatrices {
     whole_rows: Option<usize>,
     pub entries_per_element: usize,
     pub packs: Vec<Pack>,
+    /// Whether [`Self::add`] swaps rows and columns.
+    pub adds_transposed: bool,
 }
 
 impl ElementMatrices {
@@ -82,7 +84,7 @@ impl ElementMatrices {
         let (size, whole_rows) = (layout.per_element, (!layout.is_symmetric()).then_some(layout.per_element));
         let entries_per_element = if layout.is_symmetric() { size * (size + 1) / 2 } else { size * size };
         let packs = vec![Pack::default(); layout.elements().div_ceil(WIDTH) * entries_per_element];
-        Self { whole_rows, entries_per_element, packs }
+        Self { whole_rows, entries_per_element, packs, adds_transposed: false }
     }
 
     #[inline]
@@ -105,6 +107,7 @@ impl ElementMatrices {
 
     /// Leaves out an entry that is not stored.
     pub fn add(&mut self, element: usize, row: usize, column: usize, value: f64) {
+        let (row, column) = if self.adds_transposed { (column, row) } else { (row, column) };
         let index = self.index(element, row, column);
         if column <= row || self.whole_rows.is_some() {
             self.packs[index].0[element % WIDTH] += value;

@@ -21,6 +21,7 @@ const IMPATIENT_ROUNDS: usize = 8;
 const WARY_SOLVES: usize = 4;
 /// The most that one correction may change a [delicate](System::delicate) unknown.
 const LARGEST_CHANGE: f64 = 0.5;
+const HALF_FIRST: bool = false;
 const NEWTON_STEPS: usize = 60;
 const SHORTEST_NEWTON_STEP: f64 = 1e-4;
 
@@ -382,7 +383,7 @@ impl Solver {
 }
 
 fn first_precision(layout: &Layout) -> Precision {
-    if layout.is_symmetric() { Precision::Half } else { Precision::Single }
+    if layout.is_symmetric() || HALF_FIRST { Precision::Half } else { Precision::Single }
 }
 
 /// The Euclidean norm of `scaled(value, scale)`, in several running sums so that it vectorises.

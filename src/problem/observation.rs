@@ -68,6 +68,10 @@ pub struct Observation {
     pub contact_left_y: Option<f64>,
     /// The y of the right one.
     pub contact_right_y: Option<f64>,
+    /// The liquid that has left through openings and inlets so far, less what has entered.
+    pub outflow: f64,
+    /// How much of the contact line hysteresis holds at rest, from 0 to 1.
+    pub pinned_share: Option<f64>,
 }
 
 impl Observation {
@@ -103,11 +107,18 @@ impl Observation {
             gas_velocity_y: integrals.gas_velocity.y,
             contact_left_y: interface.left.map(|contact| contact.position.y),
             contact_right_y: interface.right.map(|contact| contact.position.y),
+            outflow: snapshot.state.tally.outflow,
+            pinned_share: snapshot.state.tally.pinned_share,
         }
     }
 
     pub(crate) fn energy(&self) -> f64 {
         self.kinetic_energy + self.interface_energy + self.wall_energy + self.potential_energy
+    }
+
+    /// The volume of the drops or the bubbles, with what has left and without what has entered.
+    pub(crate) fn accounted_volume(&self, is_gas: bool) -> f64 {
+        if is_gas { self.gas_volume - self.outflow } else { self.volume + self.outflow }
     }
 
     /// The volume and the centroid of the drops, or of the bubbles.

@@ -5,7 +5,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::element::Past;
-use super::{C, Condensation, D, F, N, Nodal};
+use super::pinning::Pins;
+use super::{Borders, C, Condensation, D, F, N, Nodal, fields};
 use crate::fem::{Batch, Constraints, Kernel, POINTS, Space};
 use crate::linalg::{ElementMatrices, Part, System};
 use crate::model::materials::Coupled;
@@ -18,13 +19,13 @@ type Element<'a> = super::element::Element<'a, Batch, D, C, F>;
 #[derive(Clone, Copy)]
 pub struct Elements<'a> {
     setting: Setting<'a>,
-    constraints: &'a Constraints,
+    borders: &'a Borders,
     past: &'a [[Past<D>; POINTS]],
 }
 
 impl<'a> Elements<'a> {
-    pub fn new(setting: Setting<'a>, constraints: &'a Constraints, past: &'a mut [[Past<D>; POINTS]]) -> Self {
-        let blank = Self { setting, constraints, past: &[] };
+    pub fn new(setting: Setting<'a>, borders: &'a Borders, past: &'a mut [[Past<D>; POINTS]]) -> Self {
+        let blank = Self { setting, borders, past: &[] };
         past.par_iter_mut().enumerate().for_each(|(batch, past)| {
             vectorized!(L => blank.element_with(batch, &[]).remember::<L>(&blank.earlier(batch), past));
         });
@@ -88,21 +89,7 @@ impl<'a> Elements<'a> {
     fn element_matrices(&self, batch: usize, x: &[f64], matrix: &mut [Pack], condensation: &mut Condensation) {
         let bubble = self.bubble(batch, x);
         vectorized!(L => self.element(batch).jacobian::<L>(&Nodal { corners: self.corners(batch, x), bubble: bubble.load() }, matrix, condensation));
-        self.constraints.project_matrix(batch, matrix.as_chunks_mut::<N>().0);
-    }
-
-    fn add_wall(&self, x: &[f64], matrices: &mut ElementMatrices) {
-        self.setting.wall_terms(&x[self.phi()]).for_each(|term| term.add_to(matrices, D * C));
-    }
-
-    pub fn assemble_transposed(&self, x: &[f64], matrices: &mut ElementMatrices, condensations: &mut [Condensation]) {
-        matrices.packs.par_chunks_mut(N * N).zip(condensations).enumerate().for_each(
-            |(batch, (matrix, condensation))| {
-                self.element_matrices(batch, x, matrix, condensation);
-                (0..N).for_each(|row| (0..row).for_each(|column| matrix.swap(row * N + column, column * N + row)));
-            },
-        );
-        self.add_wall(x, matrices);
+        self.borders.constraints.project_matrix(batch, matrix.as_chunks_mut::<N>().0);
     }
 
     /// Moves the load that `owed` has on the bubbles to the vertices.
@@ -114,7 +101,7 @@ impl<'a> Elements<'a> {
         load: &mut [f64],
     ) {
         space.accumulate(&BubbleLoads { elements: *self, condensations, owed }, None, load);
-        self.constraints.project(load);
+        self.borders.constraints.project(load);
     }
 
     /// The derivatives of the multipliers times the equations by the two earlier states.
@@ -160,6 +147,48 @@ impl Kernel<N> for Elements<'_> {
 pub struct Forward<'a> {
     pub elements: Elements<'a>,
     pub space: &'a mut Space<N>,
+    pub pins: &'a mut Pins,
+    pub scratch: &'a mut [f64],
+}
+
+impl Elements<'_> {
+    /// Without hysteresis.
+    fn smooth_residual(&self, space: &mut Space<N>, x: &[f64], residual: &mut [f64]) {
+        residual.fill(0.0);
+        space.accumulate(self, Some(x), residual);
+        self.setting
+            .wall_terms(&x[self.phi()])
+            .for_each(|term| term.at.spread(term.integrand.value, &mut residual[self.phi()]));
+        self.borders.boundaries.add_residual(&self.setting, &fields(x), residual);
+    }
+}
+
+impl Forward<'_> {
+    fn add_boundary_jacobian(&mut self, x: &[f64], is_exact: bool, matrices: &mut ElementMatrices) {
+        let (setting, phi) = (&self.elements.setting, self.elements.phi());
+        setting.wall_terms(&x[phi.clone()]).for_each(|term| term.add_to(matrices, D * C));
+        self.elements.borders.boundaries.add_jacobian(setting, &fields(x), matrices);
+        if !self.pins.is_empty() {
+            self.elements.smooth_residual(self.space, x, self.scratch);
+            self.pins.add_jacobian(setting, &x[phi.clone()], &self.scratch[phi], is_exact, matrices);
+        }
+    }
+
+    pub fn assemble_transposed(
+        &mut self,
+        x: &[f64],
+        matrices: &mut ElementMatrices,
+        condensations: &mut [Condensation],
+    ) {
+        let (elements, batches) = (self.elements, matrices.packs.par_chunks_mut(N * N).zip(condensations).enumerate());
+        batches.for_each(|(batch, (matrix, condensation))| {
+            elements.element_matrices(batch, x, matrix, condensation);
+            (0..N).for_each(|row| (0..row).for_each(|column| matrix.swap(row * N + column, column * N + row)));
+        });
+        matrices.adds_transposed = true;
+        self.add_boundary_jacobian(x, true, matrices);
+        matrices.adds_transposed = false;
+    }
 }
 
 impl System for Forward<'_> {
@@ -172,27 +201,28 @@ impl System for Forward<'_> {
     }
 
     fn residual(&mut self, x: &[f64], _: &ElementMatrices, residual: &mut [f64]) {
-        residual.fill(0.0);
-        self.space.accumulate(&self.elements, Some(x), residual);
         let phi = self.elements.phi();
-        for term in self.elements.setting.wall_terms(&x[phi.clone()]) {
-            (0..2).for_each(|end| residual[phi.start + term.vertices[end]] += term.integrand.value * term.shape[end]);
-        }
-        self.elements.constraints.project(residual);
+        self.elements.smooth_residual(self.space, x, residual);
+        self.pins.apply(&self.elements.setting, &x[phi.clone()], &mut residual[phi]);
+        self.elements.borders.constraints.project(residual);
     }
 
     fn jacobian(&mut self, x: &[f64], _: Part, matrices: &mut ElementMatrices) {
-        matrices.packs.par_chunks_mut(N * N).enumerate().for_each_init(
-            Condensation::zero,
-            |condensation, (batch, matrix)| {
-                self.elements.element_matrices(batch, x, matrix, condensation);
-            },
-        );
-        self.elements.add_wall(x, matrices);
+        let (elements, batches) = (self.elements, matrices.packs.par_chunks_mut(N * N).enumerate());
+        batches.for_each_init(Condensation::zero, |condensation, (batch, matrix)| {
+            elements.element_matrices(batch, x, matrix, condensation)
+        });
+        self.add_boundary_jacobian(x, false, matrices);
     }
 
     fn constrain(&self, x: &mut [f64]) {
-        self.elements.constraints.project(x);
+        let Borders { constraints, prescribed, .. } = self.elements.borders;
+        constraints.project(x);
+        let vertices = x.len() / F;
+        for (&vertex, velocity) in prescribed {
+            x[vertex] = velocity.x;
+            x[vertices + vertex] = velocity.y;
+        }
     }
 }
 

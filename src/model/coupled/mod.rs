@@ -1,17 +1,25 @@
 //! A step of `coupled`: φ, μ, v and p solved together, on linear elements whose velocity has a bubble.
 
+mod boundary;
 mod bubble;
 mod element;
 mod equations;
+mod pinning;
 
+use std::collections::BTreeMap;
+
+use boundary::Boundaries;
 use element::Past;
 use equations::{Elements, Forward, Transposed};
+use pinning::Pins;
 use rayon::prelude::*;
 
 use super::adjoint::TOLERANCE as ADJOINT_TOLERANCE;
-use super::{Model, Setting, State, StepFailure};
+use super::state::Tally;
+use super::{Model, Setting, State, StepFailure, inflow};
 use crate::fem::{Constraints, POINTS, Space};
 use crate::linalg::{Coupling, Solver};
+use crate::mesh::Point;
 use crate::simd::{Pack, Vector, WIDTH};
 
 /// The dimension of the mesh, the corners of its cells, the fields, and the unknowns at a cell's corners.
@@ -28,14 +36,29 @@ const LEAF: usize = 24;
 type Nodal<T> = element::Nodal<T, D, C, F>;
 type Condensation = bubble::Condensation<D, C, F>;
 
+/// The unknowns at the vertices, by field.
+fn fields(x: &[f64]) -> [&[f64]; F] {
+    std::array::from_fn(|field| &x[field * x.len() / F..][..x.len() / F])
+}
+
+/// What is the same in every step.
+struct Borders {
+    constraints: Constraints,
+    /// The velocities that are prescribed and not zero, by vertex.
+    prescribed: BTreeMap<usize, Point>,
+    boundaries: Boundaries,
+}
+
 pub struct Solvers {
     pub solver: Solver,
     space: Space<N>,
-    constraints: Constraints,
+    borders: Borders,
+    pins: Pins,
     past: Vec<[Past<D>; POINTS]>,
     /// The unknowns at the vertices, field by field.
     x: Vec<f64>,
     safe_start: Vec<f64>,
+    scratch: Vec<f64>,
     bubbles: Vec<Vector<Pack, D>>,
     /// The rest is empty until an adjoint needs it.
     load: Vec<f64>,
@@ -47,7 +70,8 @@ impl Solvers {
     pub fn new(model: &Model) -> Self {
         let grid = &model.grid;
         let (space, constraints) = (Space::linear_fields(grid), model.constraints());
-        let layout = space.layout(&constraints, Coupling::General { vertices: grid.vertices() }, LEAF);
+        let mut layout = space.layout(&constraints, Coupling::General { vertices: grid.vertices() }, LEAF);
+        layout.first_floating.take_if(|_| model.is_open());
         Self {
             solver: Solver::new(&grid.tree, layout),
             past: vec![Default::default(); grid.batches.len()],
@@ -57,8 +81,14 @@ impl Solvers {
             load: Vec::new(),
             condensations: Vec::new(),
             shares: Vec::new(),
+            scratch: vec![0.0; space.unknowns],
             space,
-            constraints,
+            borders: Borders {
+                constraints,
+                prescribed: inflow::prescribed(grid, &model.sides),
+                boundaries: Boundaries::new(model),
+            },
+            pins: Pins::new(model),
         }
     }
 
@@ -70,10 +100,11 @@ impl Solvers {
         looseness: f64,
         last_resort: bool,
     ) -> Result<(), StepFailure> {
-        let elements = Elements::new(setting, &self.constraints, &mut self.past);
+        let elements = Elements::new(setting, &self.borders, &mut self.past);
         next.copy_to_vertices(&mut self.x);
         setting.past[0].copy_to_vertices(&mut self.safe_start);
-        let mut equations = Forward { elements, space: &mut self.space };
+        let mut equations =
+            Forward { elements, space: &mut self.space, pins: &mut self.pins, scratch: &mut self.scratch };
         let tolerance = looseness * TOLERANCE;
         match self.solver.solve_impatiently(&mut equations, &mut self.x, tolerance) {
             Err(_) if last_resort => {
@@ -86,6 +117,7 @@ impl Solvers {
 
         self.bubbles.par_iter_mut().enumerate().for_each(|(batch, bubble)| *bubble = elements.bubble(batch, &self.x));
         next.copy_from_vertices(&self.x);
+        next.tally = self.tally(&setting);
         for (axis, bubbles) in next.bubbles_mut().enumerate() {
             bubbles
                 .iter_mut()
@@ -93,6 +125,14 @@ impl Solvers {
                 .for_each(|(cell, bubble)| *bubble = self.bubbles[cell / WIDTH][axis].0[cell % WIDTH]);
         }
         Ok(())
+    }
+
+    /// The outflow is summed by the step's own rule, so that it matches what the domain loses.
+    fn tally(&self, setting: &Setting) -> Tally {
+        let flux = self.borders.boundaries.outflow(setting, &fields(&self.x)).unwrap_or(0.0);
+        let [last, older] = setting.past.map(|state| state.tally.outflow);
+        let outflow = last + (flux - setting.step.rate_of([last, last, older])) / setting.step.rate[0];
+        Tally { outflow, pinned_share: self.pins.pinned_share() }
     }
 
     /// Finds the multipliers `dual` of the step that led to `state`, and charges the earlier states with their shares.
@@ -107,11 +147,13 @@ impl Solvers {
         self.load.resize(self.x.len(), 0.0);
         self.condensations.resize(batches, Condensation::zero());
         self.shares.resize(batches, [Nodal { corners: Default::default(), bubble: Vector::default() }; 2]);
-        let elements = Elements::new(setting, &self.constraints, &mut self.past);
+        let elements = Elements::new(setting, &self.borders, &mut self.past);
         let [own, earlier @ ..] = owed;
 
         state.copy_to_vertices(&mut self.x);
-        elements.assemble_transposed(&self.x, &mut self.solver.matrices, &mut self.condensations);
+        let mut forward =
+            Forward { elements, space: &mut self.space, pins: &mut self.pins, scratch: &mut self.scratch };
+        forward.assemble_transposed(&self.x, &mut self.solver.matrices, &mut self.condensations);
         own.copy_to_vertices(&mut self.load);
         elements.add_bubble_loads(&self.condensations, own, &mut self.space, &mut self.load);
 
@@ -119,7 +161,8 @@ impl Solvers {
         if self.load.iter().all(|&load| load == 0.0) {
             self.x.fill(0.0);
         }
-        let mut equations = Transposed { space: &mut self.space, constraints: &self.constraints, load: &self.load };
+        let mut equations =
+            Transposed { space: &mut self.space, constraints: &self.borders.constraints, load: &self.load };
         if self.solver.solve_impatiently(&mut equations, &mut self.x, ADJOINT_TOLERANCE).is_err() {
             self.x.fill(0.0);
             self.solver.newton(&mut equations, &mut self.x, ADJOINT_TOLERANCE).map_err(StepFailure::Coupled)?;
@@ -133,6 +176,8 @@ impl Solvers {
         for (back, owed) in earlier.iter_mut().enumerate() {
             self.charge(setting.model, back, owed);
         }
+        self.borders.boundaries.charge(&setting, &state.vertex_fields(), &fields(&self.x), earlier);
+        self.pins.charge(&setting, dual.phi(), earlier);
         Ok(())
     }
 

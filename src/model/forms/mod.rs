@@ -1,4 +1,4 @@
-//! The weak forms at one quadrature point, in any dimension. Jacobians and adjoints are derivatives of this file.
+//! The weak forms at one quadrature point, in any dimension. Jacobians and adjoints are derivatives of this module.
 //!
 //! The phase equations are, for all Ψ and Φ,
 //!
@@ -17,6 +17,10 @@
 //! with J = −b (ρ′/Q′) ∇μ and a(u, v, w) = ½((u·∇)v, w) − ½((u·∇)w, v). `paper` and `bdf2` solve one
 //! pair after the other, with Q = φ and u = v̂. `coupled` solves them together, with u = v, and
 //! takes the first term of the flow as √ρ D(√ρ v).
+
+mod boundary;
+
+pub use boundary::{Passage, Sliding, Trace, passage, sliding};
 
 use super::materials::{Inertia, Laws, convex_well_slope};
 use super::{Physics, Step};
