@@ -11,8 +11,23 @@ macro_rules! files {
 }
 
 /// Names and texts.
-pub const SCENARIOS: &[(&str, &str)] =
-    files!("quick", "water", "paper", "climb", "merge", "split", "hold", "step", "lens", "ewod", "rising-bubble");
+pub const SCENARIOS: &[(&str, &str)] = files!(
+    "quick",
+    "water",
+    "paper",
+    "climb",
+    "merge",
+    "split",
+    "hold",
+    "step",
+    "lens",
+    "ewod",
+    "unpin",
+    "trap",
+    "land",
+    "capillary-rise",
+    "rising-bubble"
+);
 
 /// The meshes that they use.
 const MESHES: &[(&str, &[u8])] =

@@ -51,7 +51,7 @@ pub fn apply_version(spec: &mut Spec, problems: &mut Problems) {
         ("gravity", spec.gravity.is_some()),
         ("interface.thickness", spec.interface.thickness.is_some()),
         ("interface.mobility", spec.interface.mobility.is_some()),
-        ("wall.relaxation", spec.wall.relaxation.is_some()),
+        ("wall.relaxation", spec.wall.finish.relaxation.or(spec.wall.finish.friction).is_some()),
         ("time.steps", spec.time.steps.is_some()),
         ("control.regularization", spec.control.as_ref().is_none_or(|control| control.regularization.is_some())),
     ];
@@ -59,7 +59,7 @@ pub fn apply_version(spec: &mut Spec, problems: &mut Problems) {
         problems.add(key, "this key is required, unless \"version\" is 2");
     }
     spec.gravity.get_or_insert(Gravity { magnitude: 0.0, incline_deg: 0.0 });
-    spec.wall.relaxation.get_or_insert(0.0);
+
     spec.time.scheme.get_or_insert(if is_first { Scheme::Paper } else { Scheme::Coupled });
     spec.optimizer.setup.get_or_insert(if is_first { Setup::Paper } else { Setup::Tuned });
 }
@@ -142,7 +142,7 @@ fn steps(spec: &Spec, scales: &Scales, thickness: f64, mobility: f64) -> (f64, S
     let (speed, cause) = scales.speed;
     let mut step = COURANT * thickness / speed;
     let mut reason = format!("at the {cause}, {}, the interface moves {COURANT} ε a step", significant(speed, 2));
-    let physics = spec.physics_with(thickness, mobility);
+    let physics = spec.physics_with(scales, thickness, mobility);
     let limit = physics.capillary_step_limit().min(physics.bdf2_step_limit());
     if !physics.is_coupled && limit < step {
         (step, reason) = (limit, "the step limit of a scheme that is not coupled".into());

@@ -1,5 +1,6 @@
 //! Scenario files: reading, overrides, validation, and the model that they describe.
 
+mod boundaries;
 mod builtin;
 mod choices;
 mod domain;
@@ -55,8 +56,7 @@ pub struct Scenario {
     pub(crate) aim: Option<Aim>,
     pub(crate) means: Option<Means>,
     pub(crate) tuning: Tuning,
-    /// The smallest radius that the interface has to curve around.
-    pub(crate) length: f64,
+    pub(crate) scales: scales::Scales,
     /// What the file left open.
     pub(crate) choices: Vec<Choice>,
     /// Whether some of its IPOPT options came from a file.
@@ -156,6 +156,7 @@ impl Scenario {
         let mut omissions = Vec::from_iter(option_file::include(&mut spec, read, problems));
         choices::apply_version(&mut spec, problems);
         validate::relations(&spec, problems);
+        omissions.extend(boundaries::relations(&spec, problems));
         if problems.0.iter().any(|problem| problem.starts_with("domain")) {
             return None;
         }
@@ -172,6 +173,7 @@ impl Scenario {
         omissions.extend(of_mesh);
         validate::resolve_boundaries(&mut spec, &mesh, problems);
         validate::walls(&spec, &mesh, problems);
+        boundaries::motion(&spec, &mesh, problems);
         validate::placement(&spec, &mesh, problems);
         if problems.0.is_empty() {
             validate::visibility(&spec, &mesh, problems);
@@ -180,7 +182,7 @@ impl Scenario {
             return None;
         }
         Some(Self {
-            physics: spec.physics_with(spec.interface.thickness?, spec.interface.mobility?),
+            physics: spec.physics_with(&scales, spec.interface.thickness?, spec.interface.mobility?),
             sides: spec.sides(&mesh),
             wiring: spec.wiring(&mesh),
             time: spec.timing()?,
@@ -188,7 +190,7 @@ impl Scenario {
             aim: spec.aim(),
             means: spec.means(),
             tuning: spec.tuning(),
-            length: scales.length,
+            scales,
             choices,
             has_option_file,
             omissions,
@@ -204,7 +206,7 @@ impl Scenario {
 
     pub(crate) fn model(&self) -> Model {
         let grid = Grid::new(Mesh::clone(&self.mesh), self.spec.domain.axisymmetric);
-        Model::new(grid, self.physics, self.sides.clone(), &self.wiring.electrodes)
+        Model::new(grid, self.physics, self.sides.clone(), &self.wiring.electrodes, self.initial.clone())
     }
 
     /// What it says of itself.

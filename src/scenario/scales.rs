@@ -1,8 +1,11 @@
 //! The length, the time and the speed that a scenario's physical data imply.
 
-use super::spec::Spec;
+use super::spec::{Flow, Spec};
 use crate::mesh::Point;
 use crate::model::Body;
+
+/// How many times the viscosity a moving wedge of liquid resists with.
+const WEDGE_FRICTION: f64 = 30.0;
 
 #[derive(Clone, Debug)]
 pub struct Scales {
@@ -13,6 +16,10 @@ pub struct Scales {
     pub time: f64,
     /// The highest to expect, and what it is called.
     pub speed: (f64, &'static str),
+    /// What inlets, pressures and sliding walls give the fluid.
+    pub imposed_speed: f64,
+    /// At which surface tension pulls a contact line.
+    pub line_speed: f64,
     pub surface_tension: f64,
     /// The drops and bubbles at the start.
     pub bodies: usize,
@@ -46,8 +53,12 @@ impl Scales {
                 weight * body.size.powi(2) / (3.0 * if body.is_on_wall { viscosity } else { around.viscosity });
             from_rest.min(against_inertia).min(against_friction)
         };
+        let imposed_speed = imposed_speed(spec, around, extent);
+        let friction = WEDGE_FRICTION * viscosity + spec.wall.finish.friction.unwrap_or(0.0);
+        let line_speed = (time / length + friction / spec.surface_tension).recip();
         let speeds = [
             (length / time, "capillary speed"),
+            (1.5 * imposed_speed, "imposed flow's peak speed"),
             (bodies.iter().map(falling).fold(0.0, f64::max), "speed that gravity gives"),
             (
                 shapes.discs.iter().chain(&shapes.bubbles).map(|disc| disc.velocity.length()).fold(0.0, f64::max),
@@ -56,6 +67,27 @@ impl Scales {
         ];
         let speed =
             speeds.into_iter().fold(speeds[0], |highest, speed| if speed.0 > highest.0 { speed } else { highest });
-        Self { length, length_name, time, speed, surface_tension: spec.surface_tension, bodies: bodies.len(), extent }
+        Self {
+            length,
+            length_name,
+            time,
+            speed,
+            imposed_speed,
+            line_speed,
+            surface_tension: spec.surface_tension,
+            bodies: bodies.len(),
+            extent,
+        }
     }
+}
+
+fn imposed_speed(spec: &Spec, fluid: &super::spec::Fluid, extent: Point) -> f64 {
+    let surfaces = || spec.boundaries.values().map(|boundary| boundary.in_full());
+    let pressures =
+        || surfaces().filter(|surface| surface.flow == Some(Flow::Open)).map(|surface| surface.pressure.unwrap_or(0.0));
+    let drop = (pressures().fold(f64::MIN, f64::max) - pressures().fold(f64::MAX, f64::min)).max(0.0);
+    let in_channel = drop * extent.x.min(extent.y).powi(2) / (12.0 * fluid.viscosity * extent.x.max(extent.y));
+    let of_walls = surfaces().filter_map(|surface| surface.velocity).chain(spec.wall.velocity).map(|[x, y]| x.hypot(y));
+    let of_inlets = surfaces().filter_map(|surface| surface.mean_speed).map(f64::abs);
+    of_walls.chain(of_inlets).fold(in_channel.min((2.0 * drop / fluid.density).sqrt()), f64::max)
 }

@@ -1,5 +1,6 @@
 //! What a scenario hands to the rest of the program: plain values, with nothing left to default.
 
+use super::scales::Scales;
 use super::spec::{self, IpoptValue, Setup, Spec};
 use super::walls::cos_deg;
 use crate::ipopt;
@@ -8,6 +9,9 @@ use crate::model::{Disc, Fluid, Physics, Scheme, Shapes};
 
 /// ε₀ in farads per metre.
 const VACUUM_PERMITTIVITY: f64 = 8.854_187_818_8e-12;
+/// The speed at which a pinned line still creeps, as a share of the speed that the window's own force would give it.
+/// Less makes the objective too rough for its gradient to be of use.
+const CREEP: f64 = 2e-3;
 const TUNED_LEVELS: usize = 4;
 const TUNED_MIN_IMPROVEMENT: f64 = 2e-4;
 
@@ -102,7 +106,7 @@ impl Spec {
         })
     }
 
-    pub(super) fn physics_with(&self, thickness: f64, mobility: f64) -> Physics {
+    pub(super) fn physics_with(&self, scales: &Scales, thickness: f64, mobility: f64) -> Physics {
         let fluid = |fluid: &spec::Fluid| Fluid { density: fluid.density, viscosity: fluid.viscosity };
         Physics {
             liquid: fluid(&self.liquid),
@@ -111,6 +115,7 @@ impl Spec {
             thickness,
             mobility,
             gravity: self.gravity(),
+            creep: CREEP * scales.line_speed / (std::f64::consts::SQRT_2 * thickness),
             is_coupled: self.time.scheme == Some(spec::Scheme::Coupled),
         }
     }

@@ -87,18 +87,21 @@ sections! {
     }
 
     /// A boundary in full.
+    #[derive(Default)]
     pub struct Surface {
         pub flow: Option<Flow>,
-        /// Whether it has a contact angle and may carry electrodes. Otherwise the angle is 90°.
-        #[serde(default = "yes")]
-        pub wetted: bool,
-        /// Instead of wall.contact_angle_deg.
-        #[schemars(extend("exclusiveMinimum" = 0, "exclusiveMaximum" = 180))]
-        pub contact_angle_deg: Option<f64>,
-        /// Instead of wall.relaxation.
-        #[schemars(range(min = 0))]
-        pub relaxation: Option<f64>,
-        /// Stretches with a resting angle of their own.
+        /// Outside an open boundary, at its middle. By default 0.
+        pub pressure: Option<f64>,
+        /// Of the developed flow that enters at an inlet.
+        pub mean_speed: Option<f64>,
+        /// Of a wall that slides in its own plane.
+        pub velocity: Option<[f64; 2]>,
+        /// Whether a wall has a contact angle and may carry electrodes, as by default. Otherwise the angle is 90°.
+        pub wetted: Option<bool>,
+        /// Instead of those in wall.
+        #[serde(flatten)]
+        pub finish: Finish,
+        /// Stretches with a surface of their own.
         #[schemars(length(max = MOST_ITEMS))]
         pub patterns: Option<Vec<Pattern>>,
     }
@@ -108,8 +111,28 @@ sections! {
         pub to: f64,
         /// The coordinate of from and to. By default the one along which the boundary is longer.
         pub along: Option<Axis>,
+        #[serde(flatten)]
+        pub finish: Finish,
+    }
+
+    /// What a wall's surface is like.
+    #[derive(Default, PartialEq)]
+    pub struct Finish {
+        /// The angle at rest, through the liquid.
         #[schemars(extend("exclusiveMinimum" = 0, "exclusiveMaximum" = 180))]
-        pub contact_angle_deg: f64,
+        pub contact_angle_deg: Option<f64>,
+        /// Instead of contact_angle_deg: the receding and the advancing angle, between which the contact line sticks.
+        #[schemars(inner(range(min = 0, max = 180)))]
+        pub hysteresis_deg: Option<[f64; 2]>,
+        /// r, the friction times the interface's thickness. In wall, version 1 requires one of the two.
+        #[schemars(range(min = 0))]
+        pub relaxation: Option<f64>,
+        /// μ_f, the friction of the contact line, in the unit of a viscosity.
+        #[schemars(range(min = 0))]
+        pub friction: Option<f64>,
+        /// Navier's.
+        #[schemars(range(min = 0))]
+        pub slip_length: Option<f64>,
     }
 
     pub struct Fluid {
@@ -140,12 +163,10 @@ sections! {
     }
 
     pub struct Wall {
-        /// The angle at rest, through the liquid.
-        #[schemars(extend("exclusiveMinimum" = 0, "exclusiveMaximum" = 180))]
-        pub contact_angle_deg: f64,
-        /// r, the friction of the contact line. Required in version 1, and none by default in version 2.
-        #[schemars(range(min = 0))]
-        pub relaxation: Option<f64>,
+        #[serde(flatten)]
+        pub finish: Finish,
+        /// Of the bottom alone, if it slides in its own plane.
+        pub velocity: Option<[f64; 2]>,
     }
 
     pub struct Time {
@@ -310,9 +331,10 @@ sections! {
     }
 }
 
-/// "no-slip", "free-slip", or a wetted wall.
+/// "no-slip", "free-slip", "open", or a boundary in full.
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(untagged)]
+#[allow(clippy::large_enum_variant, reason = "a scenario has a handful")]
 pub enum Boundary {
     Plain(Flow),
     Surface(Surface),
@@ -335,14 +357,25 @@ macro_rules! keywords {
 }
 
 keywords! {
-    Flow { NoSlip, FreeSlip }
+    Flow { NoSlip, FreeSlip, Open, Inlet }
     Scheme { Paper, Bdf2, Coupled }
     Setup { Paper, Tuned }
     Axis { X, Y }
 }
 
-fn yes() -> bool {
-    true
+impl Flow {
+    pub fn is_passage(self) -> bool {
+        matches!(self, Self::Open | Self::Inlet)
+    }
+}
+
+impl Boundary {
+    pub fn in_full(&self) -> Surface {
+        match self {
+            Self::Plain(flow) => Surface { flow: Some(*flow), ..Surface::default() },
+            Self::Surface(surface) => surface.clone(),
+        }
+    }
 }
 
 fn one() -> f64 {

@@ -184,7 +184,8 @@ pub fn resolve_boundaries(spec: &mut Spec, mesh: &Mesh, problems: &mut Problems)
         let slips = name.eq_ignore_ascii_case("top") || (spec.domain.axisymmetric && axis_edges(mesh, index) > 0);
         let default = if slips { Flow::FreeSlip } else { Flow::NoSlip };
         if let Boundary::Surface(surface) = spec.boundaries.entry(name.into()).or_insert(Boundary::Plain(default)) {
-            surface.flow.get_or_insert(Flow::NoSlip);
+            let flow = surface.flow.get_or_insert(Flow::NoSlip);
+            surface.wetted.get_or_insert(!flow.is_passage());
         }
     }
 }
@@ -205,15 +206,10 @@ pub fn walls(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
             (child("boundaries", &boundary.name), if spec.domain.axisymmetric { axis_edges(mesh, index) } else { 0 });
         if on_axis > 0 && on_axis < boundary.edges.len() {
             problems.add(&path, "it lies partly on the axis; give the axis a physical curve of its own");
-        } else if on_axis > 0 && (!side.slips || side.wetting.is_some()) {
+        } else if on_axis > 0 && (side.flow != crate::model::Flow::FreeSlip || side.is_wetted) {
             problems.add(&path, "this is the axis, which must be \"free-slip\"");
         }
         if let Boundary::Surface(surface) = &spec.boundaries[&boundary.name] {
-            if !surface.wetted
-                && (surface.contact_angle_deg.is_some() || surface.relaxation.is_some() || surface.patterns.is_some())
-            {
-                problems.add(&child(&path, "wetted"), "a wall that is not wetted has no angle, relaxation or patterns");
-            }
             let patterns = surface.patterns.iter().flatten().enumerate();
             let strips = patterns.map(|(k, pattern)| {
                 (format!("{path}.patterns[{k}]"), strip(mesh, index, pattern.along, pattern.from, pattern.to))
@@ -224,14 +220,14 @@ pub fn walls(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
         let own = electrodes.filter(|(_, electrode)| electrode.boundary == boundary.name);
         let strips: Vec<_> =
             own.map(|(k, e)| (format!("control.electrodes[{k}]"), strip(mesh, index, e.along, e.from, e.to))).collect();
-        if let Some((electrode, _)) = strips.first().filter(|_| side.wetting.is_none()) {
+        if let Some((electrode, _)) = strips.first().filter(|_| !side.is_wetted) {
             problems
                 .add(&child(electrode, "boundary"), format!("it is not wetted; set {path} to {{\"wetted\": true}}"));
         }
         disjoint(mesh, index, strips, problems);
     }
     if spec.control.as_ref().is_some_and(|control| control.patches.is_some())
-        && bottom(mesh).is_none_or(|bottom| sides[bottom].wetting.is_none())
+        && bottom(mesh).is_none_or(|bottom| !sides[bottom].is_wetted)
     {
         problems.add(
             "control.patches",

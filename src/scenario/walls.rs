@@ -1,8 +1,8 @@
 //! The scenario's boundaries and electrodes, placed on its mesh.
 
-use super::spec::{self, Boundary, Flow, Spec};
+use super::spec::{self, Boundary, Finish, Spec};
 use crate::mesh::Mesh;
-use crate::model::{Axis, Electrode, Side, Strip, Wetting};
+use crate::model::{Axis, Electrode, Flow, Side, Strip, Surface};
 
 /// The electrodes, and the names of the channels that drive them.
 #[derive(Clone, Debug)]
@@ -34,27 +34,51 @@ pub(super) fn bottom(mesh: &Mesh) -> Option<usize> {
     mesh.boundaries.iter().position(|boundary| boundary.name.eq_ignore_ascii_case("bottom"))
 }
 
+impl Finish {
+    /// What it leaves open is as in `base`. An angle of its own takes the place of a window.
+    fn over(&self, base: Surface, thickness: f64) -> Surface {
+        let window =
+            self.hysteresis_deg.or(self.contact_angle_deg.map(|angle| [angle; 2])).map(|angles| angles.map(cos_deg));
+        Surface {
+            cos: window.map_or(base.cos, |[receding, advancing]| (receding + advancing) / 2.0),
+            hysteresis: window.map_or(base.hysteresis, |[receding, advancing]| (receding - advancing) / 2.0),
+            relaxation: self
+                .friction
+                .map(|friction| friction * thickness)
+                .or(self.relaxation)
+                .unwrap_or(base.relaxation),
+            slip_length: self.slip_length.unwrap_or(base.slip_length),
+        }
+    }
+}
+
 impl Spec {
     pub(super) fn sides(&self, mesh: &Mesh) -> Vec<Side> {
-        let (wall, relaxation, bottom) = (&self.wall, self.wall.relaxation.unwrap_or(0.0), bottom(mesh));
-        let side = |(index, name): (usize, &String)| match &self.boundaries[name] {
-            Boundary::Plain(flow) => Side {
-                slips: *flow == Flow::FreeSlip,
-                wetting: (Some(index) == bottom).then(|| Wetting {
-                    cos: cos_deg(wall.contact_angle_deg),
-                    relaxation,
-                    patterns: Vec::new(),
-                }),
-            },
-            Boundary::Surface(surface) => {
-                let pattern =
-                    |p: &spec::Pattern| (strip(mesh, index, p.along, p.from, p.to), cos_deg(p.contact_angle_deg));
-                let wetting = Wetting {
-                    cos: cos_deg(surface.contact_angle_deg.unwrap_or(wall.contact_angle_deg)),
-                    relaxation: surface.relaxation.unwrap_or(relaxation),
-                    patterns: surface.patterns.iter().flatten().map(pattern).collect(),
-                };
-                Side { slips: surface.flow == Some(Flow::FreeSlip), wetting: surface.wetted.then_some(wetting) }
+        let (thickness, bottom) = (self.interface.thickness.unwrap_or(0.0), bottom(mesh));
+        let wall = self.wall.finish.over(Surface::default(), thickness);
+        let side = |(index, name): (usize, &String)| {
+            let (given, is_bottom) = (self.boundaries[name].in_full(), Some(index) == bottom);
+            let is_wall = !given.flow.is_some_and(spec::Flow::is_passage);
+            let is_wetted =
+                is_wall && given.wetted.unwrap_or(is_bottom || matches!(self.boundaries[name], Boundary::Surface(_)));
+            let surface = given.finish.over(if is_wetted { wall } else { Surface::default() }, thickness);
+            let pattern =
+                |p: &spec::Pattern| (strip(mesh, index, p.along, p.from, p.to), p.finish.over(surface, thickness));
+            Side {
+                flow: match given.flow.unwrap_or(spec::Flow::NoSlip) {
+                    spec::Flow::NoSlip => Flow::NoSlip,
+                    spec::Flow::FreeSlip => Flow::FreeSlip,
+                    spec::Flow::Open => Flow::Open { pressure: given.pressure.unwrap_or(0.0) },
+                    spec::Flow::Inlet => Flow::Inlet { mean_speed: given.mean_speed.unwrap_or(0.0) },
+                },
+                velocity: given
+                    .velocity
+                    .or(self.wall.velocity.filter(|_| is_bottom && is_wall))
+                    .unwrap_or_default()
+                    .into(),
+                is_wetted,
+                surface,
+                patterns: given.patterns.iter().flatten().map(pattern).collect(),
             }
         };
         mesh.boundaries.iter().map(|boundary| &boundary.name).enumerate().map(side).collect()
