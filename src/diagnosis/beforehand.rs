@@ -13,6 +13,8 @@ use crate::text::{short, significant};
 const VOLUME_MISMATCH: f64 = 0.05;
 /// How many times b the `paper` scheme may add. In the paper's own problem it is 5.
 const ADDED_MOBILITY: f64 = 100.0;
+/// In thicknesses.
+const SHORTEST_SLIP: f64 = 0.25;
 /// The least radius, in thicknesses, of a drop that has a bulk.
 const SMALLEST_DROP: f64 = 3.0;
 
@@ -25,12 +27,22 @@ impl Warnings {
         warnings.check_resolution(scenario, numbers);
         warnings.check_step(scenario, numbers);
         warnings.check_size(scenario, model);
+        if let Some(slip) = numbers.surfaces.slip_in_thicknesses.filter(|&slip| slip < SHORTEST_SLIP) {
+            warnings.add("slip", format!(
+        "the slip length is {} of the interface's thickness, too short to set the contact line's speed; the friction and the mobility do",
+        significant(slip, 2)
+    ));
+        }
         let phi = scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness);
-        warnings.check_sides(model, &phi, scenario.follows_gas(), 0.0);
+        warnings.check_sides(model, &phi, 0.0);
         let on_electrodes =
             model.wall.points.iter().zip(model.wall.channels()).filter(|(_, channel)| channel.is_some());
+        let is_moved = model.is_driven() || scenario.initial.is_moving();
         let sign = if scenario.follows_gas() { -1.0 } else { 1.0 };
-        if scenario.means.is_some() && on_electrodes.map(|(point, _)| sign * point.sample(&phi)).all(|phi| phi < -0.9) {
+        if scenario.means.is_some()
+            && on_electrodes.map(|(point, _)| sign * point.at.sample(&phi)).all(|phi| phi < -0.9)
+            && !is_moved
+        {
             warnings.add(
                 "contact",
                 "the drop touches no controlled wall at the start, so the control has no hold on it".into(),
@@ -91,7 +103,7 @@ impl Warnings {
     /// Where φ is conserved, curvature shifts it in the bulk by about ε/R. A drop that cannot fill that shift vanishes.
     fn check_size(&mut self, scenario: &Scenario, model: &Model) {
         if model.physics.is_coupled {
-            let (length, thickness) = (scenario.length, model.physics.thickness);
+            let (length, thickness) = (scenario.scales.length, model.physics.thickness);
             if length < SMALLEST_DROP * thickness {
                 let (length, thickness) = (short(length), short(thickness));
                 self.add(
@@ -121,9 +133,10 @@ impl Warnings {
         let Some(target) = &scenario.aim else { return };
         let volume = dispersed_volume(scenario, model, &scenario.initial);
         let all_shapes = || target.targets.iter().map(|(_, shapes)| shapes);
-        if let Some(other) = all_shapes()
-            .map(|shapes| dispersed_volume(scenario, model, shapes))
-            .find(|other| (other - volume).abs() > VOLUME_MISMATCH * volume)
+        if !model.sides.iter().any(|side| side.is_passage())
+            && let Some(other) = all_shapes()
+                .map(|shapes| dispersed_volume(scenario, model, shapes))
+                .find(|other| (other - volume).abs() > VOLUME_MISMATCH * volume)
         {
             self.add(
                 "volume",
@@ -145,7 +158,9 @@ impl Warnings {
             self.add("overlap", "the drop does not overlap its target, so the misfit has no gradient towards it; set target.centroid_weight".into());
         }
         // A gradient entry is seldom more than a tenth of the misfit of disjoint shapes.
-        if !scenario.tuning.is_tuned {
+        if !scenario.tuning.is_tuned && model.sides.iter().any(|side| side.pins()) {
+            self.add("gradient", "a pinned drop has next to no gradient; set optimizer.setup to \"tuned\", which first softens the pinning".into());
+        } else if !scenario.tuning.is_tuned {
             self.check_gradient(
                 &scenario.tuning,
                 0.4 * volume * (target.tracking_weight * scenario.time.end + target.final_weight),

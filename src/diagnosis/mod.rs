@@ -2,6 +2,7 @@
 
 mod beforehand;
 mod numbers;
+mod surfaces;
 mod verify;
 mod warnings;
 mod watch;

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::surfaces::Surfaces;
 use crate::error::Result;
 use crate::model::{Model, Scheme};
 use crate::model::{Shapes, half_ball_radius};
@@ -26,6 +27,8 @@ pub struct Numbers {
     pub cahn: f64,
     pub bond: f64,
     pub ohnesorge: f64,
+    #[serde(flatten)]
+    pub surfaces: Surfaces,
     pub step: f64,
     /// τ/ρ_min, which the `paper` scheme adds to the mobility b.
     pub added_mobility: f64,
@@ -83,6 +86,7 @@ impl Numbers {
             bond: (physics.liquid.density - physics.gas.density).abs() * physics.gravity.length() * radius * radius
                 / physics.surface_tension,
             ohnesorge: physics.liquid.viscosity / (physics.liquid.density * physics.surface_tension * radius).sqrt(),
+            surfaces: Surfaces::new(device, radius),
             step: scenario.time.step(),
             added_mobility: scenario.time.step() / physics.least_density(),
             mobility: physics.mobility,
@@ -106,8 +110,9 @@ impl Numbers {
             ("Cahn number ε/R", format!("{} with R = {}", short(self.cahn), short(self.radius))),
             ("Bond number Δρ g R²/σ", short(self.bond)),
             ("Ohnesorge number η/√(ρ σ R)", short(self.ohnesorge)),
-            ("time step τ", short(self.step)),
         ];
+        rows.extend(self.surfaces.rows());
+        rows.push(("time step τ", short(self.step)));
         rows.extend(match self.scheme {
             Scheme::Paper => {
                 let (added, ratio) = (short(self.added_mobility), rough(self.added_mobility / self.mobility));

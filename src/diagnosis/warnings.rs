@@ -1,6 +1,7 @@
 //! Signs that a result will not mean what its user expects.
 
-use crate::model::Model;
+use crate::mesh::Boundary;
+use crate::model::{Flow, Model};
 use crate::problem::taylor::Taylor;
 use crate::problem::{Basis, Control, Observation, Work};
 use crate::scenario::{Scenario, Tuning};
@@ -46,15 +47,20 @@ impl Warnings {
         self.0.iter().map(|(_, message)| message.clone()).collect()
     }
 
-    /// Contact with a boundary that has no wetting of its own.
-    pub fn check_sides(&mut self, model: &Model, phi: &[f64], follows_gas: bool, time: f64) {
+    /// Contact with a wall that has no wetting of its own. One that slips, and that the drop starts on, is a mirror.
+    pub fn check_sides(&mut self, model: &Model, phi: &[f64], time: f64) {
         let mesh = &model.grid.mesh;
-        let tolerance = mesh.tolerance();
-        let touches = |&vertex: &usize| {
-            (phi[vertex] > 0.0) != follows_gas && !(model.grid.axisymmetric && mesh.points[vertex].x < tolerance)
+        let touches = |boundary: &Boundary| boundary.edges.iter().any(|&[a, b]| (phi[a] > 0.0) != (phi[b] > 0.0));
+        let is_mirror = |index: usize| {
+            let is_axis = model.grid.axisymmetric && mesh.segments(index).flatten().all(|end| end.x < mesh.tolerance());
+            model.sides[index].flow == Flow::FreeSlip && (is_axis || model.starts_on(index))
         };
-        let mut plain = mesh.boundaries.iter().zip(&model.sides).filter(|(_, side)| side.wetting.is_none());
-        if let Some((boundary, _)) = plain.find(|(boundary, _)| boundary.edges.iter().flatten().any(touches)) {
+        let mut plain = mesh
+            .boundaries
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| !model.sides[*index].is_wetted && !model.sides[*index].is_passage());
+        if let Some((_, boundary)) = plain.find(|(index, boundary)| touches(boundary) && !is_mirror(*index)) {
             self.add("side", format!("the drop touches the side {:?} at t = {}, where its angle is 90°; enlarge the domain or make that side wetted", boundary.name, short(time)));
         }
     }
@@ -106,9 +112,10 @@ impl Warnings {
     }
 
     pub fn check_volume(&mut self, series: &[Observation], scenario: &Scenario) {
-        let mut volumes = series.iter().map(|row| row.dispersed(scenario.follows_gas()).0);
+        let mut volumes = series.iter().map(|row| row.accounted_volume(scenario.follows_gas()));
         let Some(start) = volumes.next() else { return };
-        let loss = 1.0 - volumes.fold(start, f64::min) / start;
+        let largest = series.iter().map(|row| row.dispersed(scenario.follows_gas()).0).fold(start, f64::max);
+        let loss = (start - volumes.fold(start, f64::min)) / largest;
         let (allowed, remedy) = if scenario.physics.is_coupled {
             (COUPLED_VOLUME_LOSS, "lower interface.thickness and the cells' size together")
         } else {

@@ -31,7 +31,7 @@ impl<'a> Watch<'a> {
         }
         self.least_energy = self.least_energy.min(row.energy());
         let gain = (row.energy() - self.least_energy) / row.interface_energy;
-        if gain > ENERGY_GAIN {
+        if gain > ENERGY_GAIN && !snapshot.model.is_driven() {
             let remedy = if snapshot.model.physics.is_coupled {
                 "raise time.steps".into()
             } else {
@@ -48,7 +48,7 @@ impl<'a> Watch<'a> {
     /// Whether the interface is where the mesh resolves it and the walls are meant for it.
     pub fn check_whereabouts(&mut self, snapshot: &Snapshot) {
         let (model, phi) = (snapshot.model, snapshot.state.phi());
-        self.warnings.check_sides(model, phi, snapshot.follows_gas, snapshot.time);
+        self.warnings.check_sides(model, phi, snapshot.time);
         let Some((size, place)) = largest_cut_cell(&model.grid.mesh, phi) else { return };
         let cells = INTERFACE_WIDTH * model.physics.thickness / size;
         if cells < FEWEST_CELLS_PER_INTERFACE {

@@ -44,9 +44,11 @@ pub fn of_series(series: &[Observation], follows_gas: bool) -> String {
             x_label: "time".into(),
             y_label: label.into(),
             logarithmic: false,
-            curves: quantities.iter().map(curve).collect(),
+            curves: quantities.iter().map(curve).filter(|curve| !curve.points.is_empty()).collect(),
         }
     };
+    let has_outflow = series.iter().any(|row| row.outflow != 0.0);
+    let percent = |volume: f64| 100.0 * volume / start.dispersed(follows_gas).0;
     grid([
         plot(
             "centroid",
@@ -55,8 +57,12 @@ pub fn of_series(series: &[Observation], follows_gas: bool) -> String {
         plot("misfit", &[("", &|row| row.misfit)]),
         plot(
             "volume, % of the start",
-            &[("", &|row| Some(100.0 * row.dispersed(follows_gas).0 / start.dispersed(follows_gas).0))],
+            &[
+                (if has_outflow { "inside" } else { "" }, &|row| Some(percent(row.dispersed(follows_gas).0))),
+                ("with the outflow", &|row| has_outflow.then(|| percent(row.accounted_volume(follows_gas)))),
+            ],
         ),
+        plot("pinned share of the contact line", &[("", &|row| row.pinned_share)]),
         plot(
             "energy, change since the start",
             &[

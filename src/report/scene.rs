@@ -6,13 +6,14 @@ use std::fmt::Write;
 use crate::files::Drawing;
 use crate::files::drawing::{Lines, rim};
 use crate::mesh::Point;
-use crate::model::Model;
+use crate::model::{Flow, Model};
 use crate::problem::{Basis, Control};
 
 /// The picture's width in its own units, which are whole numbers.
 pub const WIDTH: f64 = 2000.0;
 const MARGIN: f64 = 60.0;
 const WALL_THICKNESS: f64 = 44.0;
+const ARROW: f64 = 110.0;
 const LIQUID: &str = "#56b4e9";
 
 /// Purple where the wall wets, orange where it repels: a scale that colour-blind readers can follow.
@@ -23,6 +24,29 @@ pub fn angle_colour(degrees: f64) -> String {
     let (from, to) = (STOPS[position as usize], STOPS[position as usize + 1]);
     let [red, green, blue] = [0, 1, 2].map(|i| (from[i] + (to[i] - from[i]) * position.fract()).round() as u8);
     format!("#{red:02x}{green:02x}{blue:02x}")
+}
+
+fn line<const N: usize>(points: [Point; N]) -> Vec<[f32; 2]> {
+    points.map(|point| [point.x as f32, point.y as f32]).into()
+}
+
+/// Three along each inlet and each sliding wall, just inside it.
+fn arrows(model: &Model, length: f64) -> Lines {
+    let mut arrows = Lines::new();
+    for (index, side) in model.sides.iter().enumerate() {
+        let edges: Vec<_> = model.grid.boundary_edges(index).collect();
+        for edge in (1..=3).filter_map(|quarter| edges.get(quarter * edges.len() / 4)) {
+            let speed = if let Flow::Inlet { mean_speed } = side.flow { mean_speed } else { 0.0 };
+            let velocity = side.velocity - edge.outwards() * speed;
+            if velocity != Point::zero() {
+                let (half, inset) = (velocity.unit() * (length / 2.0), if speed == 0.0 { 0.3 } else { 0.6 });
+                let tip = edge.at(0.5) - edge.outwards() * (inset * length) + half;
+                let [left, right] = [0.35, -0.35].map(|side| tip - half * 0.7 + half.left() * side);
+                arrows.extend([line([tip - half * 2.0, tip]), line([left, tip, right])]);
+            }
+        }
+    }
+    arrows
 }
 
 /// Stretches of wall that always have the same angle.
@@ -41,6 +65,9 @@ pub struct Scene<'a> {
     mirrored: bool,
     pub height: f64,
     outline: String,
+    /// The openings and inlets, and arrows for the flow that inlets and sliding walls impose.
+    passages: String,
+    arrows: String,
     patches: Vec<Patch>,
 }
 
@@ -55,6 +82,8 @@ impl<'a> Scene<'a> {
             mirrored: model.grid.axisymmetric,
             height: 0.0,
             outline: String::new(),
+            passages: String::new(),
+            arrows: String::new(),
             patches: Vec::new(),
         };
         let seen: Vec<Point> = scene
@@ -68,13 +97,18 @@ impl<'a> Scene<'a> {
         scene.height = ((high.y - low.y) * scale + 2.0 * MARGIN).round();
         scene.outline = scene.path(&rim(mesh, &vec![1.0; mesh.points.len()]));
 
+        let passages = (0..model.sides.len()).filter(|&index| model.sides[index].is_passage());
+        scene.passages = scene.path(&passages.flat_map(|index| mesh.segments(index)).map(line).collect());
+        scene.arrows = scene.path(&arrows(model, ARROW / scale));
+
         let mut groups: BTreeMap<(Option<usize>, u64), Lines> = BTreeMap::new();
         for piece in &model.wall.pieces {
             // Drawn behind the wall's face, so that it does not cover the drop.
             let outwards = (piece.ends[1] - piece.ends[0]).left().unit() * (-WALL_THICKNESS / scale);
             let corners = [piece.ends[0], piece.ends[1], piece.ends[1] + outwards, piece.ends[0] + outwards];
-            let group = groups.entry((piece.electrode.map(|(_, channel)| channel), piece.cos.to_bits())).or_default();
-            group.push(corners.map(|corner| [corner.x as f32, corner.y as f32]).into());
+            let group =
+                groups.entry((piece.electrode.map(|(_, channel)| channel), piece.surface.cos.to_bits())).or_default();
+            group.push(line(corners));
         }
         let patch = |((channel, cos), lines): ((Option<usize>, u64), Lines)| Patch {
             channel,
@@ -127,6 +161,16 @@ impl<'a> Scene<'a> {
         let wall =
             |(patch, colour): (&Patch, String)| format!(r#"<path class="wall" d="{}" fill="{colour}"/>"#, patch.path);
         let walls: String = self.patches.iter().zip(self.wall_colours(control, time)).map(wall).collect();
+        let walls = if self.passages.is_empty() && self.arrows.is_empty() {
+            walls
+        } else {
+            format!(
+                r##"{walls}<path d="{}" stroke="#fff" stroke-width="{}"/><path d="{}" fill="none" stroke="#45525e" stroke-width="{pen}"/>"##,
+                self.passages,
+                2.0 * pen,
+                self.arrows
+            )
+        };
         let target =
             self.drawing.targets.get(self.target_index(time)).map_or_else(String::new, |(_, lines)| self.path(lines));
         format!(
