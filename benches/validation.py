@@ -8,21 +8,15 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from harness import IMAGES, SCRATCH, Run, case, expect, expect_near, main, unit_tests, uphill
+from harness import SCRATCH, Run, case, expect, expect_near, main, unit_tests, uphill
+from plots import save
 
 SURFACE_TENSION = 24.5
 # Hysing et al., Int. J. Numer. Meth. Fluids 60 (2009) 1259, as computed with MooNMD.
 BUBBLE = {"peak rise velocity": 0.2417, "final centroid": 1.0817, "least circularity": 0.9013}
 BUBBLE_CASE_2_VELOCITY = 0.2502
 
-plt.switch_backend("svg")
-plt.style.use("tableau-colorblind10")
-plt.rcParams.update({"svg.hashsalt": "uphill", "svg.fonttype": "none", "figure.constrained_layout.use": True})
 
-
-def save(name: str) -> None:
-    plt.savefig(IMAGES / f"{name}.svg", metadata={"Date": None, "Creator": None})
-    plt.close()
 
 
 def rising_bubble(thickness: float, steps: int, more: dict[str, Any] | None = None) -> Run:
