@@ -66,6 +66,7 @@ pub struct Dense<'a> {
 
 /// What each step of Gauss–Jordan elimination on the pivot block did to the columns.
 struct Sweep {
+    /// For each step, those of the columns after its pivot's, and round to those before it.
     multipliers: [[f32; SINGLES]; SINGLES],
     negated_inverse_pivots: [f32; SINGLES],
 }
@@ -117,9 +118,14 @@ fn copy_rows(front: &Dense, first: usize, width: usize, panel: &mut [Line]) {
 fn sweep(panel: &mut [Line], width: usize, saved: &mut [Line]) -> [f32; SINGLES] {
     let (top, rest) = panel.split_at_mut(width);
     vectorized!(L => {
-        let sweep = invert::<<L as Lanes>::Singles>(top, saved);
+        type S = <L as Lanes>::Singles;
+        let ring = if width <= SINGLES / 2 { SINGLES / 2 } else { SINGLES };
+        let sweep = invert::<S>(top, saved, ring);
         for (lines, saved) in rest.chunks_exact_mut(width).zip(saved[width..].chunks_exact_mut(width)) {
-            repeat_sweep::<<L as Lanes>::Singles>(&sweep, lines, saved);
+            match ring {
+                SINGLES => repeat_sweep::<S, SINGLES>(&sweep, lines, saved),
+                _ => repeat_sweep::<S, { SINGLES / 2 }>(&sweep, lines, saved),
+            }
         }
         sweep.negated_inverse_pivots
     })
@@ -127,7 +133,7 @@ fn sweep(panel: &mut [Line], width: usize, saved: &mut [Line]) -> [f32; SINGLES]
 
 /// Sweeps the first row block. `saved` gets each column as it was when its pivot's turn came.
 #[inline(always)]
-fn invert<S: Singles>(top: &mut [Line], saved: &mut [Line]) -> Sweep {
+fn invert<S: Singles>(top: &mut [Line], saved: &mut [Line], ring: usize) -> Sweep {
     let width = top.len();
     let mut sweep = Sweep { multipliers: [[0.0; SINGLES]; SINGLES], negated_inverse_pivots: [0.0; SINGLES] };
     for k in 0..width {
@@ -138,7 +144,8 @@ fn invert<S: Singles>(top: &mut [Line], saved: &mut [Line]) -> Sweep {
         let (mut column, mut other_rows) = (saved[k].0, [1.0; SINGLES]);
         (column[k], other_rows[k]) = (-1.0, 0.0);
         let (column, other_rows, zero) = (S::load(&column), S::load(&other_rows), S::splat(0.0));
-        for (line, multiplier) in top.iter_mut().zip(&mut sweep.multipliers[k]) {
+        for (j, line) in top.iter_mut().enumerate() {
+            let multiplier = &mut sweep.multipliers[k][(j + ring - k - 1) & (ring - 1)];
             *multiplier = -line.0[k] * inverse;
             line.0 = column.mul_add(S::splat(*multiplier), S::load(&line.0).mul_add(other_rows, zero)).store();
         }
@@ -148,15 +155,27 @@ fn invert<S: Singles>(top: &mut [Line], saved: &mut [Line]) -> Sweep {
     sweep
 }
 
+/// The columns go round a ring of registers, so that the pivot's is always the first.
 #[inline(always)]
-fn repeat_sweep<S: Singles>(sweep: &Sweep, lines: &mut [Line], saved: &mut [Line]) {
-    for k in 0..lines.len() {
-        saved[k] = without_negligible(lines[k].0);
-        let column = S::load(&saved[k].0);
-        for (line, &multiplier) in lines.iter_mut().zip(&sweep.multipliers[k]) {
-            line.0 = column.mul_add(S::splat(multiplier), S::load(&line.0)).store();
+fn repeat_sweep<S: Singles, const RING: usize>(sweep: &Sweep, lines: &mut [Line], saved: &mut [Line]) {
+    let (width, zero) = (lines.len(), S::splat(0.0));
+    let mut ring = [zero; RING];
+    for j in 0..RING {
+        ring[j] = if j < width { S::load(&lines[j].0) } else { zero };
+    }
+    for ((saved, multipliers), &inverse) in saved.iter_mut().zip(&sweep.multipliers).zip(&sweep.negated_inverse_pivots)
+    {
+        *saved = without_negligible(ring[0].store());
+        let column = S::load(&saved.0);
+        for j in 1..RING {
+            ring[j - 1] = column.mul_add(S::splat(multipliers[j - 1]), ring[j]);
         }
-        lines[k].0 = column.mul_add(S::splat(sweep.negated_inverse_pivots[k]), S::splat(0.0)).store();
+        ring[RING - 1] = column.mul_add(S::splat(inverse), zero);
+    }
+    for j in 0..RING {
+        if j + width >= RING {
+            lines[j + width - RING].0 = ring[j].store();
+        }
     }
 }
 

@@ -21,7 +21,7 @@ const IMPATIENT_ROUNDS: usize = 8;
 const WARY_SOLVES: usize = 4;
 /// The most that one correction may change a [delicate](System::delicate) unknown.
 const LARGEST_CHANGE: f64 = 0.5;
-const HALF_FIRST: bool = false;
+
 const NEWTON_STEPS: usize = 60;
 const SHORTEST_NEWTON_STEP: f64 = 1e-4;
 
@@ -109,7 +109,7 @@ impl Solver {
             anderson: Anderson::new(factors.order.len()),
             residual: vec![0.0; layout.unknowns],
             service: None,
-            precision: first_precision(&layout),
+            precision: Precision::Half,
             wary: 0,
             anchor: None,
             effort: Effort::default(),
@@ -126,7 +126,7 @@ impl Solver {
     /// Forgets all that earlier solves have taught, so that results do not depend on them.
     pub fn reset(&mut self) {
         self.forget_factors();
-        self.precision = first_precision(&self.layout);
+        self.precision = Precision::Half;
         self.wary = 0;
     }
 
@@ -191,6 +191,9 @@ impl Solver {
             self.wary = WARY_SOLVES + 1;
         }
         for round in 1..=IMPATIENT_ROUNDS {
+            if round > if system.is_linear() { 1 } else { FRESH_ROUNDS } {
+                self.precision = Precision::Single;
+            }
             self.factor(system, x);
             // Fresh factors of a linear system are as good as any will be.
             let is_impatient = !system.is_linear();
@@ -380,10 +383,6 @@ impl Solver {
     fn solution_norm(&self, x: &[f64]) -> f64 {
         norm(x, &self.scales, |value, scale| if scale > 0.0 { value / scale } else { 0.0 })
     }
-}
-
-fn first_precision(layout: &Layout) -> Precision {
-    if layout.is_symmetric() || HALF_FIRST { Precision::Half } else { Precision::Single }
 }
 
 /// The Euclidean norm of `scaled(value, scale)`, in several running sums so that it vectorises.
