@@ -77,15 +77,6 @@ impl<R: Real, const D: usize> Sample<R, D> {
     }
 }
 
-impl<R: Real, const D: usize> Sample<Dual<R>, D> {
-    #[inline(always)]
-    pub fn slope(self) -> Sample<R, D> {
-        let mut slope = Sample { value: self.value.slope, grad: Vector::zero() };
-        unrolled!(D, |i| slope.grad[i] = self.grad[i].slope);
-        slope
-    }
-}
-
 impl<R: Real, const D: usize> VectorSample<R, D> {
     #[inline(always)]
     pub fn value(self) -> Vector<R, D> {

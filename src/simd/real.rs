@@ -74,6 +74,12 @@ impl<R: Real> Dual<R> {
         Self { value, slope: R::constant(0.0), varies: false }
     }
 
+    /// The derivative, unless it is known to vanish.
+    #[inline(always)]
+    pub fn varying_slope(self) -> Option<R> {
+        if self.varies { Some(self.slope) } else { None }
+    }
+
     /// The variable of differentiation if `varies`, and a constant otherwise.
     #[inline(always)]
     pub fn seeded(value: R, varies: bool) -> Self {

@@ -155,23 +155,21 @@ impl<S: Simplices<D, C>, const D: usize, const C: usize, const F: usize> Element
         sums.finish(self.simplices).corners
     }
 
-    /// The derivative of all equations by the basis function `node` of `field`; the bubble is node `C`.
+    /// The derivatives of all equations by each basis function of `field`, and by its bubble if it has one.
     #[inline(always)]
-    fn column<L: Lanes>(&self, x: &Nodal<L, D, C, F>, field: usize, node: usize) -> Nodal<L, D, C, F> {
-        let mut sums = Sums::zero();
+    fn columns<L: Lanes>(&self, x: &Nodal<L, D, C, F>, field: usize) -> ([Sums<L, D, C, F>; C], Sums<L, D, C, F>) {
+        let mut sums = ([Sums::zero(); C], Sums::zero());
         for q in 0..S::POINTS {
             let basis = MiniBasis::new(self.simplices, q);
-            let trial = if field < D && node == C {
-                basis.bubble
-            } else {
-                Sample { value: L::constant(S::barycentric(q)[node]), grad: self.simplices.corner_grad(node).load() }
-            };
-            let (varied, mut slopes) =
-                (self.varied(&self.unknowns(&basis, x, q), q, field, trial), [Sample::zero(); F]);
-            unrolled!(F, |row| slopes[row] = varied[row].slope());
-            sums.add(&basis, &slopes);
+            let at = self.unknowns(&basis, x, q);
+            // A true loop, so that the body is compiled once, and what does not depend on the node is done once.
+            for node in 0..std::hint::black_box(C + usize::from(field < D)) {
+                let (trial, sums) =
+                    if node < C { (basis.corners[node], &mut sums.0[node]) } else { (basis.bubble, &mut sums.1) };
+                sums.add_slopes(&basis, &self.varied(&at, q, field, trial));
+            }
         }
-        sums.finish(self.simplices)
+        sums
     }
 
     /// Writes the Jacobian of [`Self::residual`] by the corners, with the bubble following, row by row.
@@ -180,8 +178,9 @@ impl<S: Simplices<D, C>, const D: usize, const C: usize, const F: usize> Element
         let (size, mut own) = (F * C, [Vector::<L, D>::zero(); D]);
         let matrix = &mut matrix[..size * size];
         unrolled_apart!(L, F, |field| {
+            let (of_corners, of_bubble) = self.columns(x, field);
             for node in 0..C + usize::from(field < D) {
-                let column = self.column(x, field, node);
+                let column = of_corners.get(node).unwrap_or(&of_bubble).finish(self.simplices);
                 let rows = column.corners.as_flattened();
                 if node < C {
                     for row in 0..size {
@@ -260,6 +259,7 @@ impl<L: Lanes, const D: usize> Unknowns<L, D> {
 }
 
 /// Integrals against every test function. The corners' gradients are constant, so they are applied last.
+#[derive(Clone, Copy)]
 struct Sums<L, const D: usize, const C: usize, const F: usize> {
     values: Nodal<L, D, C, F>,
     grads: [Vector<L, D>; F],
@@ -282,6 +282,23 @@ impl<L: Lanes, const D: usize, const C: usize, const F: usize> Sums<L, D, C, F> 
         });
         unrolled!(D, |axis| self.values.bubble[axis] =
             integrands[axis].against(basis.bubble).mul_add(basis.weight, self.values.bubble[axis]));
+    }
+
+    /// As [`Self::add`] for the derivatives, without those that are known to vanish.
+    #[inline(always)]
+    fn add_slopes(&mut self, basis: &MiniBasis<L, D, C>, integrands: &[Sample<Dual<L>, D>; F]) {
+        unrolled!(F, |field| {
+            if let Some(slope) = integrands[field].value.varying_slope() {
+                let (sums, slope) = (&mut self.values.corners[field], slope * basis.weight);
+                unrolled!(C, |i| sums[i] = slope.mul_add(basis.corners[i].value, sums[i]));
+            }
+            unrolled!(D, |axis| if let Some(slope) = integrands[field].grad[axis].varying_slope() {
+                self.grads[field][axis] = slope.mul_add(basis.weight, self.grads[field][axis]);
+            });
+        });
+        unrolled!(D, |axis| if let Some(slope) = integrands[axis].against(basis.bubble.held()).varying_slope() {
+            self.values.bubble[axis] = slope.mul_add(basis.weight, self.values.bubble[axis]);
+        });
     }
 
     #[inline(always)]
