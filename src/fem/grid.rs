@@ -12,6 +12,8 @@ use crate::simd::{Lanes, Pack, Packed, Vector, WIDTH, prefetch_all};
 pub struct Grid {
     /// With its triangles in the order of `tree`.
     pub mesh: Mesh,
+    /// The number that each triangle had before.
+    pub order: Vec<usize>,
     pub edges: Edges,
     pub tree: Tree,
     pub axisymmetric: bool,
@@ -97,10 +99,11 @@ impl super::Simplices<2, 3> for Batch {
 
 impl Grid {
     pub fn new(mut mesh: Mesh, axisymmetric: bool) -> Self {
-        let tree = dissect(&mut mesh);
+        let (tree, order) = dissect(&mut mesh);
         let (edges, count) = (mesh.edges(), mesh.triangles.len());
         let mut grid = Self {
             mesh,
+            order,
             edges,
             tree,
             axisymmetric,
@@ -123,6 +126,13 @@ impl Grid {
         grid.mass = CsrMatrix::from(&mass);
         grid.vertex_weights = grid.moments(|_| 1.0).collect();
         grid
+    }
+
+    /// The mesh as it was given, from which the same grid follows again.
+    pub fn original_mesh(&self) -> Mesh {
+        let mut mesh = self.mesh.clone();
+        self.order.iter().zip(&self.mesh.triangles).for_each(|(&before, &corners)| mesh.triangles[before] = corners);
+        mesh
     }
 
     fn batch(&self, first: usize) -> Batch {
@@ -156,16 +166,12 @@ impl Grid {
 
     /// The P1 basis, the position and the weight at each quadrature point of a triangle.
     pub fn quadrature(&self, triangle: usize) -> [([f64; 3], Point, f64); POINTS] {
-        let ([a, b, c], area) = (self.mesh.corners(triangle), self.mesh.area(triangle));
-        std::array::from_fn(|q| {
-            let position = a * LINEAR[q][0] + b * LINEAR[q][1] + c * LINEAR[q][2];
-            (LINEAR[q], position, WEIGHTS[q] * area * self.depth(position))
-        })
+        quadrature(&self.mesh, self.axisymmetric, triangle)
     }
 
     /// The extent of the domain across the plane at `position`: one, or the circumference.
     pub fn depth(&self, position: Point) -> f64 {
-        if self.axisymmetric { TAU * position.x } else { 1.0 }
+        depth(self.axisymmetric, position)
     }
 
     pub fn vertices(&self) -> usize {
@@ -198,4 +204,28 @@ impl Grid {
     pub fn measure(&self) -> f64 {
         self.integral(|_| 1.0)
     }
+}
+
+fn depth(axisymmetric: bool, position: Point) -> f64 {
+    if axisymmetric { TAU * position.x } else { 1.0 }
+}
+
+fn quadrature(mesh: &Mesh, axisymmetric: bool, triangle: usize) -> [([f64; 3], Point, f64); POINTS] {
+    let ([a, b, c], area) = (mesh.corners(triangle), mesh.area(triangle));
+    std::array::from_fn(|q| {
+        let position = a * LINEAR[q][0] + b * LINEAR[q][1] + c * LINEAR[q][2];
+        (LINEAR[q], position, WEIGHTS[q] * area * depth(axisymmetric, position))
+    })
+}
+
+/// As [`Grid::moments`], for a mesh that is needed only once.
+pub fn mass_moments(mesh: &Mesh, axisymmetric: bool, field: &[f64]) -> Vec<f64> {
+    let mut moments = vec![0.0; field.len()];
+    for (triangle, corners) in mesh.triangles.iter().enumerate() {
+        for (shape, _, weight) in quadrature(mesh, axisymmetric, triangle) {
+            let value: f64 = (0..3).map(|i| shape[i] * field[corners[i]]).sum();
+            (0..3).for_each(|i| moments[corners[i]] += weight * value * shape[i]);
+        }
+    }
+    moments
 }

@@ -12,6 +12,6 @@ pub use assembly::{Discretization, EdgeTerm, Form};
 pub use basis::{Linear, LinearLoad, POINTS, Sample, VectorField, VectorLoad, VectorSample};
 pub use boundary::{BoundaryEdge, EdgePoint};
 pub use constraints::{Constraints, Hold, VelocityElement};
-pub use grid::{Batch, Grid};
+pub use grid::{Batch, Grid, mass_moments};
 pub use mini::{MiniBasis, Simplices};
 pub use space::{Kernel, Space};

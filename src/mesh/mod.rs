@@ -2,6 +2,7 @@
 
 mod contour;
 mod dissection;
+mod forest;
 pub mod gmsh;
 mod point;
 
@@ -9,6 +10,7 @@ use std::collections::HashMap;
 
 pub use contour::{Polyline, largest_cut_cell, positive_part, positive_regions, zero_lines};
 pub use dissection::dissect;
+pub use forest::{Capsule, Forest, Selection};
 pub use point::Point;
 
 /// Marks the missing neighbour of a triangle on the boundary.
@@ -164,7 +166,8 @@ pub fn bounds(points: &[Point]) -> [Point; 2] {
 
 pub fn distance_to_segment(point: Point, [a, b]: [Point; 2]) -> f64 {
     let along = (point - a).dot(b - a) / (b - a).dot(b - a).max(f64::MIN_POSITIVE);
-    (point - a.towards(b, along.clamp(0.0, 1.0))).length()
+    let offset = point - a.towards(b, along.clamp(0.0, 1.0));
+    offset.dot(offset).sqrt()
 }
 
 #[cfg(test)]
