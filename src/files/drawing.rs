@@ -67,13 +67,12 @@ impl Stills {
 
 impl Drawing {
     pub fn new(problem: &Problem) -> Self {
-        let (mesh, tau) = (&problem.device.model.grid.mesh, problem.device.scenario.time.step());
-        let outline = |phi: &[f64]| simplified(mesh, zero_lines(mesh, phi).into_iter().map(|line| line.points));
-        let targets = problem
-            .goal
-            .iter()
-            .flat_map(|goal| &goal.targets)
-            .map(|target| ((target.last_step as f64 + 0.5) * tau, outline(&target.phi)));
+        let tau = problem.device.scenario.time.step();
+        let outline =
+            |mesh: &Mesh, phi: &[f64]| simplified(mesh, zero_lines(mesh, phi).into_iter().map(|line| line.points));
+        let targets = problem.goal.iter().flat_map(|goal| &goal.targets).map(|target| {
+            ((target.last_step as f64 + 0.5) * tau, outline(&target.figure.model.grid.mesh, &target.figure.phi))
+        });
         Self { targets: targets.collect(), ..Self::default() }
     }
 }

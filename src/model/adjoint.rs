@@ -9,7 +9,9 @@ use super::stepper::{Solvers, WallVariable};
 use super::{Model, Setting, State, StepFailure, Stepper};
 
 /// Looser than the forward solves, whose errors a line search or a Taylor test would magnify.
-pub(super) const TOLERANCE: f64 = 1e-7;
+const TOLERANCE: f64 = 1e-7;
+/// A gradient that is this far off still points the way.
+const LOOSEST_TOLERANCE: f64 = 1e-3;
 
 pub struct Adjoint {
     /// The loads of the states m, m − 1 and m − 2.
@@ -34,8 +36,19 @@ impl Adjoint {
         }
     }
 
-    /// Begins at the last step.
-    pub fn start(&mut self) {
+    /// Goes on on another mesh, to which `carry_load` and `carry` take a load and a solution.
+    pub fn move_to(&mut self, model: &Model, carry_load: impl Fn(&State) -> State, carry: impl Fn(&State) -> State) {
+        let (owed, dual) =
+            ([carry_load(&self.owed[0]), carry_load(&self.owed[1]), State::zero(model)], carry(&self.dual));
+        *self = Self { owed, dual, ..Self::new(model) };
+        self.predictors.restart(&self.dual);
+    }
+
+    /// Begins at the last step, whose model this is.
+    pub fn start(&mut self, model: &Model) {
+        if self.by_cosine.len() != model.wall.points.len() || !self.dual.suits(model) {
+            *self = Self::new(model);
+        }
         self.owed.iter_mut().chain([&mut self.set_aside]).for_each(State::clear);
         self.predictors.restart(&self.owed[0]);
     }
@@ -62,9 +75,10 @@ impl Adjoint {
     pub fn retreat(&mut self, stepper: &mut Stepper, setting: Setting, state: &State) -> Result<(), StepFailure> {
         stepper.enter(&setting);
         self.predictors.predict(&mut self.dual);
+        let tolerance = (TOLERANCE * stepper.looseness).min(LOOSEST_TOLERANCE);
         match &mut stepper.solvers {
-            Solvers::Split(split) => split.retreat(setting, state, &mut self.dual, &mut self.owed)?,
-            Solvers::Coupled(coupled) => coupled.retreat(setting, state, &mut self.dual, &mut self.owed)?,
+            Solvers::Split(split) => split.retreat(setting, state, &mut self.dual, &mut self.owed, tolerance)?,
+            Solvers::Coupled(coupled) => coupled.retreat(setting, state, &mut self.dual, &mut self.owed, tolerance)?,
         }
         self.differentiate_wall(&setting, state);
         self.owed[0].clear();

@@ -32,6 +32,8 @@ pub struct Physics {
     pub gravity: Point,
     /// d/k: the rate of φ, for each unit of hysteresis, below which a contact line counts as at rest.
     pub creep: f64,
+    /// About that of the smallest drop, which errors of volume are judged by.
+    pub drop_volume: f64,
     /// Whether the [`Coupled`] laws hold, rather than the [`Split`] ones.
     pub is_coupled: bool,
 }

@@ -27,11 +27,12 @@ pub use observables::LiquidMoments;
 pub use scheme::{Scheme, Step};
 pub use shapes::{Body, Disc, Shapes, half_ball_radius};
 pub use sides::{Axis, Flow, Side, Strip, Surface};
-pub use state::State;
+pub use state::{Place, State};
 pub use stepper::{Setting, StepFailure, Stepper};
 pub use wall::{Electrode, Wall};
 
 use crate::fem::{Constraints, Grid, VelocityElement};
+use crate::mesh::Mesh;
 
 /// A device and its fluids: everything that stays the same from one simulation to the next.
 pub struct Model {
@@ -40,6 +41,7 @@ pub struct Model {
     /// One for each boundary of the mesh.
     pub sides: Vec<Side>,
     pub wall: Wall,
+    electrodes: Vec<Electrode>,
     /// The liquid at the start. Where it covers an opening or an inlet, liquid enters through that ever after.
     initial: Shapes,
 }
@@ -47,15 +49,26 @@ pub struct Model {
 impl Model {
     pub fn new(grid: Grid, physics: Physics, sides: Vec<Side>, electrodes: &[Electrode], initial: Shapes) -> Self {
         let wall = Wall::new(&grid, &sides, electrodes);
-        Self { grid, physics, sides, wall, initial }
+        Self { grid, physics, sides, wall, electrodes: electrodes.to_vec(), initial }
+    }
+
+    /// The same on another mesh of its domain.
+    pub fn on(&self, mesh: Mesh) -> Self {
+        Self::new(
+            Grid::new(mesh, self.grid.axisymmetric),
+            self.physics,
+            self.sides.clone(),
+            &self.electrodes,
+            self.initial.clone(),
+        )
     }
 
     /// The same fluids between walls that leave a drop to settle, if this model's do not.
     pub fn quiet(&self) -> Option<Self> {
-        let grid = || Grid::new(self.grid.mesh.clone(), self.grid.axisymmetric);
-        let quiet =
-            || Self::new(grid(), self.physics, self.sides.iter().map(Side::quiet).collect(), &[], Shapes::default());
-        (self.is_driven() || self.sides.iter().any(Side::pins)).then(quiet)
+        (self.is_driven() || self.sides.iter().any(Side::pins)).then(|| {
+            let (twin, sides) = (self.on(self.grid.original_mesh()), self.sides.iter().map(Side::quiet).collect());
+            Self::new(twin.grid, twin.physics, sides, &[], twin.initial)
+        })
     }
 
     /// Whether anything but the control can change its energy from outside.

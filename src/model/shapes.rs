@@ -109,8 +109,13 @@ impl Shapes {
 
     /// How far each vertex lies inside the liquid.
     pub fn depths(&self, mesh: &Mesh) -> Vec<f64> {
+        mesh.points.iter().copied().map(self.depth_in(mesh)).collect()
+    }
+
+    /// How far any point of the domain of `mesh` does.
+    pub fn depth_in(&self, mesh: &Mesh) -> impl Fn(Point) -> f64 + use<'_> {
         let polygons: Vec<Polygon> = self.polygons.iter().map(|corners| Polygon::new(corners, mesh)).collect();
-        let depth = |&point: &Point| {
+        move |point: Point| {
             let depths = self
                 .discs
                 .iter()
@@ -118,8 +123,7 @@ impl Shapes {
                 .chain(polygons.iter().map(|polygon| polygon.depth(point)));
             let liquid = depths.reduce(f64::max).unwrap_or(f64::INFINITY);
             self.bubbles.iter().map(|bubble| -bubble.depth(point)).fold(liquid, f64::min)
-        };
-        mesh.points.iter().map(depth).collect()
+        }
     }
 }
 

@@ -22,7 +22,22 @@ pub struct Tally {
     pub pinned_share: Option<f64>,
 }
 
+/// Where the values of a field belong.
+#[derive(Clone, Copy)]
+pub enum Place {
+    Vertices,
+    Cells,
+}
+
 impl State {
+    /// A state of `coupled` with each of its fields mapped.
+    pub fn mapped(&self, map: impl Fn(Place, &[f64]) -> Vec<f64>) -> Self {
+        let ([vx, vy, phi, mu, p], (x, y)) =
+            (self.vertex_fields().map(|field| map(Place::Vertices, field)), self.velocity());
+        let [bubbles_x, bubbles_y] = [x, y].map(|component| map(Place::Cells, &component[self.phi().len()..]));
+        Self { phase: [phi, mu].concat(), flow: [vx, bubbles_x, vy, bubbles_y, p].concat(), tally: self.tally }
+    }
+
     pub fn zero(model: &Model) -> Self {
         let vertices = model.grid.vertices();
         Self {
@@ -30,6 +45,10 @@ impl State {
             flow: vec![0.0; 2 * model.velocity_nodes() + vertices],
             tally: Tally::default(),
         }
+    }
+
+    pub(super) fn suits(&self, model: &Model) -> bool {
+        (self.phi().len(), self.velocity().0.len()) == (model.grid.vertices(), model.velocity_nodes())
     }
 
     pub fn at_rest(model: &Model, phi: &[f64]) -> Self {

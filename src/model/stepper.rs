@@ -67,6 +67,8 @@ pub struct Stepper {
     last_step: Option<Step>,
     /// A factor on the tolerances.
     pub looseness: f64,
+    /// On other meshes.
+    earlier_effort: linalg::Effort,
 }
 
 impl Stepper {
@@ -76,7 +78,26 @@ impl Stepper {
         } else {
             Solvers::Split(split::Solvers::new(model).into())
         };
-        Self { solvers, predictors: Predictors::new(model), last_step: None, looseness: 1.0 }
+        Self {
+            solvers,
+            predictors: Predictors::new(model),
+            last_step: None,
+            looseness: 1.0,
+            earlier_effort: Default::default(),
+        }
+    }
+
+    /// Goes on on another mesh.
+    pub fn move_to(&mut self, model: &Model) {
+        *self = Self { looseness: self.looseness, earlier_effort: self.effort(), ..Self::new(model) };
+    }
+
+    /// About the relative error that the solvers leave in an objective, at a looseness of one.
+    pub fn usual_error(&self) -> f64 {
+        match self.solvers {
+            Solvers::Split(_) => split::FLOW_TOLERANCE,
+            Solvers::Coupled(_) => coupled::TOLERANCE,
+        }
     }
 
     fn linear_solvers(&mut self) -> impl Iterator<Item = &mut Solver> {
@@ -122,7 +143,7 @@ impl Stepper {
     pub fn effort(&self) -> linalg::Effort {
         match &self.solvers {
             Solvers::Split(split) => split.phase.solver.effort + split.flow.solver.effort,
-            Solvers::Coupled(coupled) => coupled.solver.effort,
+            Solvers::Coupled(coupled) => self.earlier_effort + coupled.solver.effort,
         }
     }
 

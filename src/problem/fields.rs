@@ -15,7 +15,7 @@ pub struct Mesh {
     pub cells: Vec<usize>,
 }
 
-/// The state at one time, at the vertices of the [`Mesh`].
+/// The state at one time, at the vertices of its mesh.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Fields {
@@ -23,6 +23,8 @@ pub struct Fields {
     pub step: usize,
     /// t
     pub time: f64,
+    /// The mesh of this step.
+    pub mesh: Mesh,
     /// The phase field: +1 in the liquid and −1 in the gas.
     pub phi: Vec<f64>,
     /// The chemical potential.
@@ -46,6 +48,7 @@ impl Fields {
         Self {
             step: snapshot.step,
             time: snapshot.time,
+            mesh: Mesh::new(&snapshot.model.grid.mesh),
             phi: state.phi().to_vec(),
             mu: state.mu().to_vec(),
             velocity: (0..state.phi().len()).flat_map(|vertex| [vx[vertex], vy[vertex]]).collect(),

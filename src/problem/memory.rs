@@ -30,11 +30,14 @@ fn default_limit() -> u64 {
 pub fn plan(scenario: &Scenario, options: &Options, adjoint: bool) -> Result<Plan> {
     let (vertices, triangles, steps) = (scenario.mesh.points.len(), scenario.mesh.triangles.len(), scenario.time.steps);
     // Measured: the factors grow as n log n, and everything else as n.
-    let solvers = triangles as f64 * (4000.0 + 400.0 * (triangles as f64).log2());
+    let (fixed, growing) = if scenario.physics.is_coupled { (5000.0, 300.0) } else { (4000.0, 400.0) };
+    // A mesh that follows the interface may grow, and the next is made while the last still exists.
+    let growth = if scenario.forest.is_some() { 2.0 } else { 1.0 };
+    let solvers = growth * triangles as f64 * (fixed + growing * (triangles as f64).log2());
     let targets = scenario.aim.as_ref().map_or(0, |aim| aim.targets.len() - 1) * vertices * size_of::<f64>();
     let with = |segment: usize| {
         let checkpoints = if adjoint { steps.div_ceil(segment) - 1 } else { 0 };
-        let states = (segment + 2 + 2 * checkpoints) as f64 * State::bytes(vertices, triangles) as f64;
+        let states = (segment + 2 + 2 * checkpoints) as f64 * growth * State::bytes(vertices, triangles) as f64;
         Plan { segment, bytes: (BASE_BYTES + solvers + targets as f64 + 1.02 * states) as u64 }
     };
     let plans = || (1..=if adjoint { steps } else { 1 }).rev().map(with);

@@ -7,6 +7,7 @@ mod fields;
 mod goal;
 pub(crate) mod levels;
 pub(crate) mod memory;
+mod meshes;
 mod observation;
 mod options;
 mod simulator;
@@ -29,6 +30,7 @@ pub use control::Control;
 pub(crate) use device::Device;
 pub use fields::{Fields, Mesh};
 use goal::Goal;
+use meshes::{Meshes, Planning};
 pub use observation::Observation;
 pub use options::Options;
 pub use options::Stage;
@@ -41,6 +43,10 @@ pub struct Problem {
     pub(crate) device: Arc<Device>,
     pub(crate) goal: Option<Goal>,
     simulator: Simulator,
+    /// Those that follow the interface, before any run has planned them.
+    blank_meshes: Option<Meshes>,
+    /// What [`Self::value`] does with the plan of the run before.
+    planning: Planning,
     initial: State,
     options: Options,
     team: Arc<Team>,
@@ -108,12 +114,17 @@ impl Problem {
         let Device { scenario, model, .. } = &**device;
         let team = Team::new(options.thread_count(scenario.mesh.triangles.len())).map_err(Error::computation)?;
         let timeline = Timeline::new(&scenario.time);
-        let goal =
-            team.run(|| scenario.aim.as_ref().map(|aim| Goal::new(aim, model, &timeline, options)).transpose())?;
+        let mut meshes =
+            scenario.forest.as_deref().map(|(forest, selection)| Meshes::new(forest.clone(), selection.clone(), model));
+        let goal = team.run(|| {
+            scenario.aim.as_ref().map(|aim| Goal::new(aim, model, &mut meshes, &timeline, options)).transpose()
+        })?;
         Ok(Self {
             device: device.clone(),
             goal,
-            simulator: Simulator::new(model.clone(), &scenario.time),
+            simulator: Simulator::new(model.clone(), meshes.clone(), &scenario.time),
+            blank_meshes: meshes,
+            planning: Planning::Anew,
             initial: model.start(),
             options: options.clone(),
             team: Arc::new(team),
@@ -131,7 +142,7 @@ impl Problem {
         [0, 1].map(|side| Control::from_fn(basis.shape(), |_, column| basis.channels[column].bounds[side]))
     }
 
-    /// The mesh that [`Self::watch`] gives the fields on.
+    /// The mesh of the start. Unless it follows the interface, all steps have it.
     pub fn mesh(&self) -> Mesh {
         Mesh::new(&self.device.model.grid.mesh)
     }
@@ -163,7 +174,7 @@ impl Problem {
     pub fn value(&mut self, control: &Control) -> Result<Evaluation> {
         match &self.recorded {
             Some((recorded, evaluation)) if recorded == control => Ok(*evaluation),
-            _ => self.run_forward(Stage::Forward, control, &mut |_| Ok(())),
+            _ => self.run_forward(Stage::Forward, self.planning, control, &mut |_| Ok(())),
         }
     }
 
@@ -177,14 +188,32 @@ impl Problem {
         Ok((evaluation, gradient))
     }
 
-    /// The objective with a hundredth of the usual solver error, and with the steps split that the
-    /// last run split, for taking differences.
-    pub(crate) fn precise_value(&mut self, control: &Control) -> Result<Evaluation> {
-        self.simulator.stepper.looseness = 0.01;
-        let evaluation = self.run_as_split(Stage::Forward, control, &mut |_| Ok(()));
-        self.simulator.stepper.looseness = 1.0;
+    /// Runs `work` with a hundredth of the usual solver error, and on the meshes and split steps of the last run,
+    /// for taking differences.
+    pub(crate) fn precisely<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.solve_with(0.01, Planning::Keep);
         self.recorded = None;
-        evaluation
+        let outcome = work(self);
+        self.tighten();
+        outcome
+    }
+
+    /// Lets the solvers leave about this relative error in the objective, and keeps meshes while they fit.
+    pub(crate) fn loosen(&mut self, error: f64) {
+        self.solve_with((error / self.simulator.stepper.usual_error()).max(1.0), Planning::KeepIfItFits);
+    }
+
+    /// Undoes [`Self::loosen`].
+    pub(crate) fn tighten(&mut self) {
+        if self.simulator.stepper.looseness != 1.0 || self.blank_meshes.is_some() {
+            self.recorded = None;
+        }
+        self.solve_with(1.0, Planning::Anew);
+    }
+
+    fn solve_with(&mut self, looseness: f64, planning: Planning) {
+        self.simulator.stepper.looseness = looseness;
+        self.planning = planning;
     }
 
     /// Makes forward runs keep what the adjoint needs.
@@ -207,7 +236,7 @@ impl Problem {
 
     /// A forward run that shows each state to `observer`.
     pub(crate) fn observe(&mut self, control: &Control, observer: Observer) -> Result<Evaluation> {
-        self.run_forward(Stage::Replay, control, observer)
+        self.run_forward(Stage::Replay, Planning::Anew, control, observer)
     }
 
     pub(crate) fn work(&self) -> Work {
@@ -215,14 +244,16 @@ impl Problem {
         Work { effort: self.simulator.stepper.effort(), split_steps }
     }
 
-    fn run_forward(&mut self, stage: Stage, control: &Control, observer: Observer) -> Result<Evaluation> {
-        self.simulator.parts.fill(1);
-        self.run_as_split(stage, control, observer)
-    }
-
-    fn run_as_split(&mut self, stage: Stage, control: &Control, observer: Observer) -> Result<Evaluation> {
+    fn run_forward(
+        &mut self,
+        stage: Stage,
+        planning: Planning,
+        control: &Control,
+        observer: Observer,
+    ) -> Result<Evaluation> {
         self.device.basis.admit(control)?;
         self.recorded = None;
+        self.simulator.rewind(planning, self.blank_meshes.as_ref());
         let (start, mut observing) = (Instant::now(), Duration::ZERO);
         let mut timed = |snapshot: &Snapshot| {
             let start = Instant::now();
@@ -246,7 +277,8 @@ impl Problem {
     fn forward(&mut self, stage: Stage, control: &Control, observer: Observer) -> Result<Evaluation> {
         let (simulator, mut evaluation) = (&mut self.simulator, Evaluation::default());
         let follows_gas = self.device.scenario.follows_gas();
-        let mut account = |simulator: &Simulator, step: usize, state: &State| {
+        let mut account = |simulator: &mut Simulator, step: usize, state: &State| {
+            self.goal.iter_mut().for_each(|goal| goal.look(step, simulator));
             let (model, mut misfit) = (&simulator.model, None);
             if let Some(goal) = &self.goal {
                 evaluation.final_misfit = *misfit.insert(goal.misfit(model, step, state.phi()));
@@ -256,7 +288,7 @@ impl Problem {
             let time = self.device.scenario.time.after(step);
             observer(&Snapshot { step, time, model, state, cosines: &simulator.cosines, misfit, follows_gas })
         };
-        simulator.stepper.start(&[&self.initial]);
+
         simulator.impose(Drive::Control(control), Span::whole(1));
         account(simulator, 0, &self.initial)?;
         for segment in 0..self.trajectory.segments() {
@@ -287,15 +319,18 @@ impl Problem {
             .iter_mut()
             .zip(self.device.basis.masses())
             .for_each(|(entry, mass)| *entry *= alpha * mass);
-        let (Some(goal), Some(adjoint)) = (&self.goal, &mut self.adjoint) else { return Ok(gradient) };
+        let (Some(goal), Some(adjoint)) = (&mut self.goal, &mut self.adjoint) else { return Ok(gradient) };
         let (simulator, trajectory) = (&mut self.simulator, &mut self.trajectory);
         let (steps, segments) = (simulator.timeline.steps, trajectory.segments());
-        adjoint.start();
+        simulator.meshes.iter_mut().for_each(Meshes::settle);
+        simulator.go_to(steps);
+        adjoint.start(&simulator.model);
         for segment in (0..segments).rev() {
             let range = trajectory.steps_of(segment);
             if segment + 1 < segments {
                 self.recorded = None;
-                simulator.stepper.start(&trajectory.restore(segment));
+                trajectory.restore(segment);
+                simulator.forget_steps();
                 for (offset, m) in range.clone().enumerate() {
                     self.options.step(Stage::Adjoint, steps + 1 - range.end, steps)?;
                     let (past, next) = trajectory.around(offset);
@@ -306,6 +341,7 @@ impl Problem {
             for (offset, m) in range.enumerate().rev() {
                 self.options.step(Stage::Adjoint, steps - m, steps)?;
                 let (past, state) = trajectory.around(offset);
+                goal.look(m, simulator);
                 goal.add_derivative(&simulator.model, m, state.phi(), adjoint.phi_load());
                 simulator.retreat(adjoint, control, m, (past, state), &mut gradient)?;
             }

@@ -1,7 +1,9 @@
-//! Steps in time under a control. A coupled step that fails is taken again in equal parts.
+//! Steps in time under a control, each on its mesh. A coupled step that fails is taken again in equal parts.
 
 use std::sync::Arc;
 
+use super::goal::Figure;
+use super::meshes::{Meshes, Planning, Sheet};
 use super::timeline::{Span, Timeline};
 use super::{Control, Options, Stage};
 use crate::error::{Error, Result};
@@ -24,10 +26,16 @@ pub enum Drive<'a> {
 }
 
 pub struct Simulator {
+    /// On the mesh of the latest step.
     pub model: Arc<Model>,
+    /// That mesh and all others, if they follow the interface.
+    pub sheet: Option<Arc<Sheet>>,
+    pub meshes: Option<Meshes>,
     physics: Physics,
     pub timeline: Timeline,
     pub stepper: Stepper,
+    /// Whether the stepper knows nothing of the states before the next step.
+    is_cold: bool,
     /// The cosine at each wall point in the latest step.
     pub cosines: Vec<f64>,
     /// The parts that each step was last taken in, after a 1 for the start. It is taken in no fewer again.
@@ -37,16 +45,62 @@ pub struct Simulator {
 }
 
 impl Simulator {
-    pub fn new(model: Arc<Model>, time: &Timing) -> Self {
+    pub fn new(model: Arc<Model>, meshes: Option<Meshes>, time: &Timing) -> Self {
         Self {
+            sheet: meshes.as_ref().map(|meshes| meshes.at(0).clone()),
+            meshes,
             physics: model.physics,
             timeline: Timeline::new(time),
             stepper: Stepper::new(&model),
+            is_cold: true,
             cosines: vec![0.0; model.wall.points.len()],
             parts: vec![1; time.steps + 1],
             within: Vec::new(),
             model,
         }
+    }
+
+    /// Goes back to the start. `blank` are the meshes before any run.
+    pub fn rewind(&mut self, planning: Planning, blank: Option<&Meshes>) {
+        if planning != Planning::Keep {
+            self.parts.fill(1);
+        }
+        if let Some((meshes, blank)) = self.meshes.as_mut().zip(blank) {
+            meshes.rewind(planning, blank);
+        }
+        self.go_to(0);
+        self.forget_steps();
+    }
+
+    /// Makes the next step depend on nothing but the two states before it.
+    pub fn forget_steps(&mut self) {
+        self.is_cold = true;
+    }
+
+    /// Moves to the mesh that is planned for step `m`.
+    pub fn go_to(&mut self, m: usize) {
+        let Some((meshes, sheet)) = self.meshes.as_ref().zip(self.sheet.as_ref()) else { return };
+        if !Arc::ptr_eq(sheet, meshes.at(m)) {
+            self.enter(m, self.model.on(meshes.forest.mesh(&meshes.at(m).selection)));
+        }
+    }
+
+    fn enter(&mut self, m: usize, model: Model) {
+        self.sheet = self.meshes.as_ref().map(|meshes| meshes.at(m).clone());
+        self.stepper.move_to(&model);
+        self.cosines.resize(model.wall.points.len(), 0.0);
+        self.within.clear();
+        self.model = model.into();
+        self.forget_steps();
+    }
+
+    /// Those of the two states before step `m` that were on another mesh, carried to its own.
+    fn carried(&self, m: usize, past: [&State; 2]) -> [Option<State>; 2] {
+        [0, 1].map(|back| {
+            let meshes = self.meshes.as_ref()?;
+            let (from, to) = (meshes.at(m.saturating_sub(1 + back)), meshes.at(m));
+            (!Arc::ptr_eq(from, to)).then(|| meshes.carry(past[back], from, to))
+        })
     }
 
     pub fn impose(&mut self, drive: Drive, span: Span) {
@@ -82,7 +136,20 @@ impl Simulator {
         outcome
     }
 
+    /// `past` are on the meshes of their own steps.
     pub fn advance(&mut self, drive: Drive, m: usize, past: [&State; 2], next: &mut State) -> Result<()> {
+        match self.meshes.as_mut().and_then(|meshes| meshes.plan(m, self.timeline.tau, &self.model, past[0])) {
+            Some(model) => self.enter(m, model),
+            None => self.go_to(m),
+        }
+        let carried = self.carried(m, past);
+        let past = [0, 1].map(|back| carried[back].as_ref().unwrap_or(past[back]));
+        if std::mem::take(&mut self.is_cold) {
+            self.stepper.start(&[past[1], past[0]][usize::from(m == 1)..]);
+        }
+        if self.meshes.is_some() {
+            next.assign(past[0]);
+        }
         loop {
             let parts = usize::from(self.parts[m]);
             let outcome = match parts {
@@ -99,7 +166,7 @@ impl Simulator {
         }
     }
 
-    /// Undoes step `m`, and adds its share to `gradient`.
+    /// Undoes step `m`, and adds its share to `gradient`. It and `adjoint` end on the mesh of the step before.
     pub fn retreat(
         &mut self,
         adjoint: &mut Adjoint,
@@ -108,12 +175,19 @@ impl Simulator {
         (past, state): ([&State; 2], &State),
         gradient: &mut Control,
     ) -> Result<()> {
-        let (parts, drive) = (usize::from(self.parts[m]), Drive::Control(control));
+        let (parts, drive, carried) = (usize::from(self.parts[m]), Drive::Control(control), self.carried(m, past));
+        let past = [0, 1].map(|back| carried[back].as_ref().unwrap_or(past[back]));
         let outcome = if parts == 1 {
             self.undo(adjoint, control, Span::whole(m), (past, state), gradient)
         } else {
             self.take_parts(drive, m, parts, past[0]).and_then(|()| self.undo_parts(adjoint, control, m, gradient))
         };
+        if carried[0].is_some() && m > 1 {
+            self.go_to(m - 1);
+            let meshes = self.meshes.as_ref().expect("a state was carried");
+            let (from, to) = (meshes.at(m - 1), meshes.at(m));
+            adjoint.move_to(&self.model, |load| meshes.carry_back(load, from, to), |dual| meshes.carry(dual, to, from));
+        }
         outcome.map_err(|failure| self.explain(failure, drive, m).within("in the adjoint"))
     }
 
@@ -153,15 +227,20 @@ impl Simulator {
         Ok(())
     }
 
-    /// φ after it has settled on a level plate, and φ at nine tenths of that time.
-    pub fn relax(model: &Arc<Model>, phi: &[f64], relax: &Relax, options: &Options) -> Result<[Vec<f64>; 2]> {
+    /// φ after it has settled on a level plate, and the volume that still moved in the last tenth of that time.
+    pub fn relax(
+        model: &Arc<Model>,
+        meshes: &mut Option<Meshes>,
+        phi: &[f64],
+        relax: &Relax,
+        options: &Options,
+    ) -> Result<(Figure, f64)> {
         let (steps, end) = (relax.steps, relax.duration);
-        let model = &model.quiet().map_or_else(|| model.clone(), Arc::new);
+        let model = model.quiet().map_or_else(|| model.clone(), Arc::new);
         let scheme = if model.physics.is_coupled { Scheme::Coupled } else { Scheme::Bdf2 };
-        let mut simulator = Self::new(model.clone(), &Timing { end, steps, scheme, switches: vec![0.0, end] });
-        simulator.physics.gravity = Point::new(0.0, -model.physics.gravity.length());
-        let (mut states, mut earlier) = ([(); 3].map(|()| State::at_rest(model, phi)), phi.to_vec());
-        simulator.stepper.start(&[&states[0]]);
+        let (mut states, mut earlier) = ([(); 3].map(|()| State::at_rest(&model, phi)), (0, phi.to_vec()));
+        let mut simulator = Self::new(model, meshes.clone(), &Timing { end, steps, scheme, switches: vec![0.0, end] });
+        simulator.physics.gravity = Point::new(0.0, -simulator.physics.gravity.length());
         for m in 1..=steps {
             options.step(Stage::Relaxation, m - 1, steps)?;
             states.rotate_left(1);
@@ -171,10 +250,16 @@ impl Simulator {
                 .advance(drive, m, [last, older], next)
                 .map_err(|error| error.within("while relaxing the target"))?;
             if m == steps * 9 / 10 {
-                earlier.copy_from_slice(next.phi());
+                earlier = (m, next.phi().to_vec());
             }
         }
-        Ok([states[2].phi().to_vec(), earlier])
+        let (phi, (m, mut earlier)) = (states[2].phi().to_vec(), earlier);
+        if let Some((meshes, grown)) = meshes.as_mut().zip(simulator.meshes) {
+            earlier = grown.forest.interpolate(&grown.at(m).selection, &earlier, &grown.at(steps).selection);
+            meshes.forest = grown.forest;
+        }
+        let moved = simulator.model.grid.integral(|vertex| (phi[vertex] - earlier[vertex]).abs() / 2.0);
+        Ok((Figure { model: simulator.model, sheet: simulator.sheet, phi }, moved))
     }
 
     fn explain(&self, failure: StepFailure, drive: Drive, m: usize) -> Error {

@@ -50,10 +50,9 @@ impl Trajectory {
         }
     }
 
-    /// Prepares a segment for recomputation, and gives the two states that lead to it.
-    pub fn restore(&mut self, index: usize) -> [&State; 2] {
+    /// Prepares a segment for recomputation.
+    pub fn restore(&mut self, index: usize) {
         self.window.iter_mut().zip(&self.checkpoints[index]).for_each(|(state, kept)| state.assign(kept));
-        [&self.window[0], &self.window[1]]
     }
 
     /// The two states before step `offset` of the present segment, latest first, and the one after it.

@@ -26,6 +26,7 @@ pub const SCENARIOS: &[(&str, &str)] = files!(
     "trap",
     "land",
     "capillary-rise",
+    "bubble",
     "rising-bubble"
 );
 

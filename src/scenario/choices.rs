@@ -10,13 +10,17 @@ use serde_json::{Value, json};
 
 use super::json::Problems;
 use super::scales::Scales;
-use super::spec::{Gravity, MOST_STEPS, Scheme, Setup, Spec};
+use super::spec::{Gravity, MOST_REFINEMENTS, MOST_STEPS, Scheme, Setup, Spec};
 use crate::text::{short, significant};
 
 /// ε/R. A drop then rings 3 % slower than it should.
 const THICKNESS: f64 = 0.08;
 /// h/ε. Larger cells stiffen and pin the interface.
 const CELL: f64 = 0.7;
+/// A larger box gets an adaptive mesh. A smaller one gains little, and its objective is smoother without.
+const MOST_UNIFORM_TRIANGLES: f64 = 12_000.0;
+/// h/ε of the largest cells that a given mesh may keep.
+const RESOLVING_CELL: f64 = 1.04;
 /// bσt/(εR²), with t the capillary time. More damps a drop's ringing, and less brakes its contact line.
 const MOBILITY: f64 = 0.05;
 /// The most bσt/R³ beside other drops. One feeds another by about that share of itself in the time t.
@@ -67,18 +71,35 @@ pub fn apply_version(spec: &mut Spec, problems: &mut Problems) {
 /// Fills in the numerical keys that are still open. `given_cell` is the size of the cells at the
 /// interface, if the mesh is given.
 pub fn choose(spec: &mut Spec, scales: &Scales, given_cell: Option<f64>, problems: &mut Problems) -> Vec<Choice> {
-    let mut choices = Choices(Vec::new());
+    let (mut choices, fixed_cell) = (Choices(Vec::new()), given_cell.filter(|_| !spec.domain.is_refined_as_needed()));
     let thickness =
-        choices.settle("interface.thickness", &mut spec.interface.thickness, || thickness(scales, given_cell));
+        choices.settle("interface.thickness", &mut spec.interface.thickness, || thickness(scales, fixed_cell));
     let mobility = choices.settle("interface.mobility", &mut spec.interface.mobility, || mobility(scales, thickness));
     if given_cell.is_none() {
-        let refinement = f64::from(1 << spec.domain.refine);
+        let refinement = f64::from(1 << spec.domain.refinements());
         let count = |length: f64| 2 * whole_above(length / (2.0 * CELL * thickness * refinement)).min(1e9) as usize;
         let cells = [count(scales.extent.x), count(scales.extent.y)];
+        let triangles = 2.0 * cells[0] as f64 * cells[1] as f64 * refinement * refinement;
+        if triangles > MOST_UNIFORM_TRIANGLES && spec.time.scheme == Some(Scheme::Coupled) {
+            choices.settle("domain.adaptive", &mut spec.domain.adaptive, || {
+                (true, format!("a uniform mesh would have {} triangles", short(triangles)))
+            });
+        }
         choices.settle("domain.cells", &mut spec.domain.cells, || {
             (cells, format!("cells of {CELL} ε, since larger ones stiffen and pin the interface"))
         });
     }
+    if let Some(cell) = given_cell.filter(|_| spec.domain.is_refined_as_needed()) {
+        choices.settle("domain.refine", &mut spec.domain.refine, || {
+            let halvings =
+                if cell > RESOLVING_CELL * thickness { whole_above((cell / (CELL * thickness)).log2()) } else { 0.0 };
+            (
+                (halvings as u32).min(MOST_REFINEMENTS),
+                format!("brings the cells at the interface from {} to at most ε", short(cell)),
+            )
+        });
+    }
+    spec.domain.refine.get_or_insert(0);
     if spec.time.steps.is_none() {
         let (steps, reason) = steps(spec, scales, thickness, mobility);
         if steps > MOST_STEPS as f64 {
@@ -158,12 +179,8 @@ fn steps(spec: &Spec, scales: &Scales, thickness: f64, mobility: f64) -> (f64, S
 
 /// `weights` is that of the distance per unit of time.
 fn regularization(scales: &Scales, weights: f64, axisymmetric: bool) -> (f64, String) {
-    let (radius, width) = (scales.length, scales.extent.x);
-    let (volume, wall) = if axisymmetric {
-        (2.0 / 3.0 * PI * radius.powi(3), PI * width * width)
-    } else {
-        (PI * radius * radius / 2.0, width)
-    };
+    let (volume, width) = (scales.drop_volume(axisymmetric), scales.extent.x);
+    let wall = if axisymmetric { PI * width * width } else { width };
     // The misfit of two shapes that do not overlap is four times the volume of either.
     (
         2.0 * REGULARIZATION * 4.0 * volume * weights / wall,

@@ -5,11 +5,19 @@ use super::json::Problems;
 use super::scales::Scales;
 use super::spec::Spec;
 use super::validate;
-use crate::mesh::{Mesh, Point, gmsh, largest_cut_cell};
+use crate::mesh::{Forest, Mesh, Point, Selection, gmsh};
 use crate::text::short;
+
+/// The first adaptive mesh is fine within so many thicknesses of an interface.
+const BAND: f64 = 4.5;
+/// The coarsest mesh of a box has at least this many cells each way, or twice as many if they carry an imposed flow.
+const FEWEST_COARSE_CELLS: f64 = 4.0;
+/// Its finest may be this much off the given ones.
+const CELL_SLACK: f64 = 0.07;
 
 pub struct Meshed {
     pub mesh: Mesh,
+    pub forest: Option<(Forest, Selection)>,
     pub scales: Scales,
     pub choices: Vec<Choice>,
     /// What the mesh file holds that is left out.
@@ -18,47 +26,94 @@ pub struct Meshed {
 
 /// Makes the mesh, from `file` if there is one, and settles what `spec` leaves open.
 pub fn mesh(spec: &mut Spec, file: Option<&[u8]>, problems: &mut Problems) -> Option<Meshed> {
-    let (given, omissions) = match file.map(gmsh::read) {
-        Some(read) => {
-            let (mut mesh, omissions) = read.map_err(|message| problems.add("domain.mesh", message)).ok()?;
-            mesh.points.iter_mut().for_each(|point| *point = *point * spec.domain.scale.unwrap_or(1.0));
-            validate::size(mesh.triangles.len() as f64, &spec.domain, problems).then_some(())?;
-            (Some(refined(mesh, spec)), omissions)
-        }
-        None if spec.domain.cells.is_some() => (Some(rectangle(spec, problems)?), Vec::new()),
+    let (mut given, omissions) = match file.map(gmsh::read) {
+        Some(read) => read
+            .map(|(mesh, omissions)| (Some(mesh), omissions))
+            .map_err(|message| problems.add("domain.mesh", message))
+            .ok()?,
         None => (None, Vec::new()),
     };
+    given
+        .iter_mut()
+        .flat_map(|mesh| &mut mesh.points)
+        .for_each(|point| *point = *point * spec.domain.scale.unwrap_or(1.0));
     let bounds = given
         .as_ref()
         .map(Mesh::bounds)
         .or_else(|| Some([Point::zero(), Point::new(spec.domain.width?, spec.domain.height?)]))?;
     let scales = Scales::new(spec, bounds);
+    if !fits(spec, given.as_ref(), problems) {
+        return None;
+    }
     if !problems.0.is_empty() {
         // Nothing can be chosen from wrong data, but any mesh lets the other problems be found.
         let mesh = given.unwrap_or_else(|| Mesh::rectangle(bounds[1].x, bounds[1].y, [2, 2]));
-        return Some(Meshed { mesh, scales, choices: Vec::new(), omissions });
+        return Some(Meshed { mesh, forest: None, scales, choices: Vec::new(), omissions });
     }
-    let cell =
-        |mesh: &Mesh| largest_cut_cell(mesh, &spec.shapes(&spec.initial).depths(mesh)).map_or(0.0, |(size, _)| size);
-    let given_cell = given.as_ref().map(cell);
-    let choices = choices::choose(spec, &scales, given_cell, problems);
-    let Some(mesh) = given.or_else(|| rectangle(spec, problems)) else {
-        let reason = format!(
-            "its cells follow from the thickness {}; give a smaller domain or a larger thickness",
-            short(spec.interface.thickness?)
-        );
-        problems.add("domain", reason);
-        return None;
+    let coarse_cell = match &given {
+        Some(mesh) => Some(largest_cell_at_interface(spec, mesh)),
+        None => spec.domain.cells.map(|[nx, ny]| (scales.extent.x / nx as f64).max(scales.extent.y / ny as f64)),
     };
-    Some(Meshed { mesh, scales, choices, omissions })
+    let halved = |cell: f64, spec: &Spec| cell / f64::from(1 << spec.domain.refinements());
+    let choices = choices::choose(spec, &scales, coarse_cell.map(|cell| halved(cell, spec)), problems);
+    if !fits(spec, given.as_ref(), problems) {
+        let thickness = short(spec.interface.thickness?);
+        problems.add("domain", format!("its cells follow from the thickness {thickness}; set domain.adaptive, or give a smaller domain or a larger thickness"));
+        return None;
+    }
+    let rectangle = |cells| Mesh::rectangle(scales.extent.x, scales.extent.y, cells);
+    let (mesh, forest) = match (given, spec.domain.is_adaptive()) {
+        (Some(mesh), true) => adapted(spec, &mesh, halved(coarse_cell?, spec)),
+        (None, true) => {
+            let fewest = FEWEST_COARSE_CELLS * if scales.imposed_speed > 0.0 { 2.0 } else { 1.0 };
+            let (cells, halvings) =
+                coarsest_cells(spec.domain.cells?.map(|count| count << spec.domain.refinements()), fewest);
+            let coarse = rectangle(cells);
+            adapted(spec, &coarse, (2.0 * coarse.area(0)).sqrt() / f64::from(1 << halvings))
+        }
+        (given, false) => {
+            let coarse = given.or_else(|| spec.domain.cells.map(rectangle))?;
+            ((0..spec.domain.refinements()).fold(coarse, |mesh, _| mesh.refined()), None)
+        }
+    };
+    Some(Meshed { mesh, forest, scales, choices, omissions })
 }
 
-fn rectangle(spec: &Spec, problems: &mut Problems) -> Option<Mesh> {
-    let (domain, [nx, ny]) = (&spec.domain, spec.domain.cells?);
-    validate::size(2.0 * nx as f64 * ny as f64, domain, problems).then_some(())?;
-    Some(refined(Mesh::rectangle(domain.width?, domain.height?, [nx, ny]), spec))
+/// Whether the mesh, as far as it is known, stays within the limit.
+fn fits(spec: &Spec, given: Option<&Mesh>, problems: &mut Problems) -> bool {
+    let triangles =
+        given.map(|mesh| mesh.triangles.len() as f64).or(spec.domain.cells.map(|[nx, ny]| 2.0 * nx as f64 * ny as f64));
+    triangles.is_none_or(|triangles| validate::size(triangles, &spec.domain, problems))
 }
 
-fn refined(mesh: Mesh, spec: &Spec) -> Mesh {
-    (0..spec.domain.refine).fold(mesh, |mesh, _| mesh.refined())
+/// Of those that the interface crosses at the start, also between their corners.
+fn largest_cell_at_interface(spec: &Spec, mesh: &Mesh) -> f64 {
+    let shapes = spec.shapes(&spec.initial);
+    let depth = shapes.depth_in(mesh);
+    let is_crossed = |&triangle: &usize| depth(mesh.centre(triangle)).abs() < 0.6 * mesh.cell_size(triangle);
+    let crossed = (0..mesh.triangles.len()).filter(is_crossed);
+    crossed.map(|triangle| mesh.cell_size(triangle)).reduce(f64::max).unwrap_or_else(|| mesh.cell_size(0))
+}
+
+/// The fewest cells from which halving leads to about `finest`, and how often it takes.
+fn coarsest_cells(finest: [usize; 2], fewest: f64) -> ([usize; 2], u32) {
+    let coarse = |halvings: u32| {
+        let exact = finest.map(|count| count as f64 / f64::from(1 << halvings));
+        let suits =
+            exact.iter().all(|count| count.round() >= fewest && (count.round() / count - 1.0).abs() <= CELL_SLACK);
+        suits.then(|| (exact.map(|count| count.round() as usize), halvings))
+    };
+    (1..16).rev().find_map(coarse).unwrap_or((finest, 0))
+}
+
+/// A mesh that is fine around the start and all targets.
+fn adapted(spec: &Spec, coarse: &Mesh, cell: f64) -> (Mesh, Option<(Forest, Selection)>) {
+    let targets = spec.aim().into_iter().flat_map(|aim| aim.targets).map(|(_, shapes)| shapes);
+    let shapes: Vec<_> = targets.chain([spec.shapes(&spec.initial)]).collect();
+    let depths: Vec<_> = shapes.iter().map(|shapes| shapes.depth_in(coarse)).collect();
+    let band = BAND * spec.interface.thickness.unwrap_or(cell);
+    let distance = |point: Point| depths.iter().map(|depth| depth(point).abs()).fold(f64::INFINITY, f64::min) - band;
+    let mut forest = Forest::new(coarse, cell);
+    let selection = forest.select(&&distance);
+    (forest.mesh(&selection), Some((forest, selection)))
 }

@@ -25,7 +25,7 @@ use serde_json::Value;
 pub(crate) use choices::Choice;
 use domain::Meshed;
 use json::Problems;
-pub(crate) use settled::{Aim, Means, Timing, Tuning, Volts};
+pub(crate) use settled::{Aim, Means, TUNED_MIN_IMPROVEMENT, Timing, Tuning, Volts};
 pub(crate) use spec::Relax;
 use spec::Spec;
 use walls::Wiring;
@@ -33,7 +33,7 @@ pub(crate) use walls::cos_deg;
 
 use crate::error::{Error, Result};
 use crate::fem::Grid;
-use crate::mesh::{Mesh, largest_cut_cell};
+use crate::mesh::{Forest, Mesh, Selection, largest_cut_cell};
 use crate::model::{Model, Physics, Shapes, Side};
 use crate::text;
 
@@ -46,6 +46,8 @@ const MOST_PROBLEMS_SHOWN: usize = 40;
 pub struct Scenario {
     spec: Spec,
     pub(crate) mesh: Arc<Mesh>,
+    /// If the meshes follow the interface: what they are cut from, and which of them `mesh` is.
+    pub(crate) forest: Option<Arc<(Forest, Selection)>>,
     /// The Gmsh file as it was read.
     pub(crate) mesh_file: Option<Arc<[u8]>>,
     pub(crate) physics: Physics,
@@ -168,7 +170,7 @@ impl Scenario {
             .transpose()
             .map_err(|error| problems.add("domain.mesh", error))
             .ok()?;
-        let Meshed { mesh, scales, choices, omissions: of_mesh } =
+        let Meshed { mesh, forest, scales, choices, omissions: of_mesh } =
             domain::mesh(&mut spec, mesh_file.as_deref(), problems)?;
         omissions.extend(of_mesh);
         validate::resolve_boundaries(&mut spec, &mesh, problems);
@@ -196,6 +198,7 @@ impl Scenario {
             omissions,
             spec,
             mesh: Arc::new(mesh),
+            forest: forest.map(Arc::new),
             mesh_file,
         })
     }

@@ -21,13 +21,17 @@ pub struct Scales {
     /// At which surface tension pulls a contact line.
     pub line_speed: f64,
     pub surface_tension: f64,
-    /// The drops and bubbles at the start.
+    /// The drops at the start, or the bubbles if they are more.
     pub bodies: usize,
     /// The domain's width and height.
     pub extent: Point,
 }
 
 impl Scales {
+    /// Of half a disc or ball of radius R.
+    pub fn drop_volume(&self, axisymmetric: bool) -> f64 {
+        std::f64::consts::PI * if axisymmetric { 2.0 / 3.0 * self.length.powi(3) } else { self.length.powi(2) / 2.0 }
+    }
     /// `bounds` are the corners of the box around the domain.
     pub fn new(spec: &Spec, bounds: [Point; 2]) -> Self {
         let (shapes, extent) = (spec.shapes(&spec.initial), bounds[1] - bounds[0]);
@@ -53,6 +57,8 @@ impl Scales {
                 weight * body.size.powi(2) / (3.0 * if body.is_on_wall { viscosity } else { around.viscosity });
             from_rest.min(against_inertia).min(against_friction)
         };
+        // A bubble may only shape a meniscus.
+        let count = (shapes.discs.len() + shapes.polygons.len()).max(shapes.bubbles.len());
         let imposed_speed = imposed_speed(spec, around, extent);
         let friction = WEDGE_FRICTION * viscosity + spec.wall.finish.friction.unwrap_or(0.0);
         let line_speed = (time / length + friction / spec.surface_tension).recip();
@@ -75,7 +81,7 @@ impl Scales {
             imposed_speed,
             line_speed,
             surface_tension: spec.surface_tension,
-            bodies: bodies.len(),
+            bodies: count,
             extent,
         }
     }

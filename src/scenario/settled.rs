@@ -13,7 +13,7 @@ const VACUUM_PERMITTIVITY: f64 = 8.854_187_818_8e-12;
 /// Less makes the objective too rough for its gradient to be of use.
 const CREEP: f64 = 2e-3;
 const TUNED_LEVELS: usize = 4;
-const TUNED_MIN_IMPROVEMENT: f64 = 2e-4;
+pub const TUNED_MIN_IMPROVEMENT: f64 = 2e-4;
 
 #[derive(Clone, Debug)]
 pub struct Timing {
@@ -115,6 +115,7 @@ impl Spec {
             thickness,
             mobility,
             gravity: self.gravity(),
+            drop_volume: scales.drop_volume(self.domain.axisymmetric),
             creep: CREEP * scales.line_speed / (std::f64::consts::SQRT_2 * thickness),
             is_coupled: self.time.scheme == Some(spec::Scheme::Coupled),
         }

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 pub const MOST_STEPS: usize = 10_000_000;
 pub const MOST_TRIANGLES: usize = 2_000_000;
 pub const MOST_CONTROLS: usize = 100_000;
+pub const MOST_REFINEMENTS: u32 = 8;
 const MOST_ITEMS: usize = 10_000;
 
 /// Declares sections of the file, which refuse unknown keys.
@@ -77,10 +78,11 @@ sections! {
         /// The factor from the mesh file's unit of length to the scenario's: 1e-3 from millimetres to metres.
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub scale: Option<f64>,
-        /// How often to cut every triangle into four.
-        #[serde(default)]
-        #[schemars(range(max = 8))]
-        pub refine: u32,
+        /// How often to cut every triangle into four. By default never, or for an adaptive Gmsh mesh as often as the interface needs.
+        #[schemars(range(max = MOST_REFINEMENTS))]
+        pub refine: Option<u32>,
+        /// Make the cells that fine only where the interface passes. Chosen along with the cells, for a large box.
+        pub adaptive: Option<bool>,
         /// Turn the domain around the axis x = 0.
         #[serde(default)]
         pub axisymmetric: bool,
@@ -361,6 +363,20 @@ keywords! {
     Scheme { Paper, Bdf2, Coupled }
     Setup { Paper, Tuned }
     Axis { X, Y }
+}
+
+impl Domain {
+    pub fn refinements(&self) -> u32 {
+        self.refine.unwrap_or(0)
+    }
+
+    pub fn is_adaptive(&self) -> bool {
+        self.adaptive == Some(true)
+    }
+
+    pub fn is_refined_as_needed(&self) -> bool {
+        self.is_adaptive() && self.mesh.is_some() && self.refine.is_none()
+    }
 }
 
 impl Flow {

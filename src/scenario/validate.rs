@@ -11,6 +11,9 @@ use crate::text::{short, suggestion};
 /// Rules that need no mesh.
 pub fn relations(spec: &Spec, problems: &mut Problems) {
     domain(&spec.domain, problems);
+    if spec.domain.is_adaptive() && spec.time.scheme != Some(super::spec::Scheme::Coupled) {
+        problems.add("domain.adaptive", "this needs time.scheme \"coupled\"");
+    }
     let is_off_axis =
         spec.gravity.as_ref().is_some_and(|gravity| gravity.magnitude > 0.0 && gravity.incline_deg % 180.0 != 0.0);
     if spec.domain.axisymmetric && is_off_axis {
@@ -75,15 +78,15 @@ fn domain(domain: &Domain, problems: &mut Problems) {
 
 /// Whether a mesh of so many triangles, refined, stays within the limit.
 pub fn size(triangles: f64, domain: &Domain, problems: &mut Problems) -> bool {
-    let triangles = triangles * 4.0_f64.powf(domain.refine.into());
-    if triangles > MOST_TRIANGLES as f64 {
+    let triangles = triangles * 4.0_f64.powf(domain.refinements().into());
+    // An adaptive mesh has that many only in a band.
+    let most = MOST_TRIANGLES * if domain.is_adaptive() { 64 } else { 1 };
+    if triangles > most as f64 {
         let path = if domain.mesh.is_some() { "domain.mesh" } else { "domain.cells" };
-        problems.add(
-            path,
-            format!("{} triangles are more than the limit of {MOST_TRIANGLES} (a cell has two)", short(triangles)),
-        );
+        problems
+            .add(path, format!("{} triangles are more than the limit of {most} (a cell has two)", short(triangles)));
     }
-    triangles <= MOST_TRIANGLES as f64
+    triangles <= most as f64
 }
 
 fn shapes(shapes: &Shapes, path: &str, axisymmetric: bool, problems: &mut Problems) {

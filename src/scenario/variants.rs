@@ -23,13 +23,13 @@ impl Scenario {
     pub(crate) fn finer(&self) -> Result<Self> {
         match self.spec.domain.cells {
             Some([nx, ny]) => self.varied(&[format!("domain.cells=[{},{}]", 2 * nx, 2 * ny)]),
-            None => self.varied(&[format!("domain.refine={}", self.spec.domain.refine + 1)]),
+            None => self.varied(&[format!("domain.refine={}", self.spec.domain.refinements() + 1)]),
         }
     }
 
     /// With half the cells in each direction, if there is such a mesh.
     pub(crate) fn coarser(&self) -> Option<Self> {
-        match (self.spec.domain.refine, self.spec.domain.cells) {
+        match (self.spec.domain.refinements(), self.spec.domain.cells) {
             (0, Some([nx, ny])) => self.varied(&[format!("domain.cells=[{},{}]", nx.div_ceil(2), ny.div_ceil(2))]).ok(),
             (0, None) => None,
             (refine, _) => self.varied(&[format!("domain.refine={}", refine - 1)]).ok(),

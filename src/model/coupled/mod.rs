@@ -14,7 +14,6 @@ use equations::{Elements, Forward, Transposed};
 use pinning::Pins;
 use rayon::prelude::*;
 
-use super::adjoint::TOLERANCE as ADJOINT_TOLERANCE;
 use super::state::Tally;
 use super::{Model, Setting, State, StepFailure, inflow};
 use crate::fem::{Constraints, POINTS, Space};
@@ -29,7 +28,10 @@ const F: usize = D + 3;
 const N: usize = C * F;
 
 /// The relative error in the norm that the system's diagonal defines, which is free of units.
-const TOLERANCE: f64 = 1e-7;
+pub(super) const TOLERANCE: f64 = 1e-7;
+/// The most liquid or gas, as a share of the drop, that a step may take from where there is none. Its
+/// formula does so if the interface jumps, or vanishes.
+const OVERDRAFT: f64 = 2e-3;
 /// Triangles in the smallest dense blocks of the factorisation: the fastest as measured.
 const LEAF: usize = 24;
 
@@ -115,6 +117,14 @@ impl Solvers {
         }
         .map_err(StepFailure::Coupled)?;
 
+        let (model, beyond) = (setting.model, |phi: f64| {
+            setting.physics.conserved(phi) - setting.physics.conserved(phi.clamp(-1.0, 1.0))
+        });
+        let (new, old) = (fields(&self.x)[D], setting.past[0].phi());
+        let overdraft = model.grid.integral(|vertex| beyond(new[vertex]).abs() - beyond(old[vertex]).abs()) / 2.0;
+        if !last_resort && overdraft > OVERDRAFT * setting.physics.drop_volume {
+            return Err(StepFailure::Coupled(crate::linalg::NotSolved::Diverged));
+        }
         self.bubbles.par_iter_mut().enumerate().for_each(|(batch, bubble)| *bubble = elements.bubble(batch, &self.x));
         next.copy_from_vertices(&self.x);
         next.tally = self.tally(&setting);
@@ -142,6 +152,7 @@ impl Solvers {
         state: &State,
         dual: &mut State,
         owed: &mut [State; 3],
+        tolerance: f64,
     ) -> Result<(), StepFailure> {
         let batches = self.past.len();
         self.load.resize(self.x.len(), 0.0);
@@ -163,9 +174,9 @@ impl Solvers {
         }
         let mut equations =
             Transposed { space: &mut self.space, constraints: &self.borders.constraints, load: &self.load };
-        if self.solver.solve_impatiently(&mut equations, &mut self.x, ADJOINT_TOLERANCE).is_err() {
+        if self.solver.solve_impatiently(&mut equations, &mut self.x, tolerance).is_err() {
             self.x.fill(0.0);
-            self.solver.newton(&mut equations, &mut self.x, ADJOINT_TOLERANCE).map_err(StepFailure::Coupled)?;
+            self.solver.newton(&mut equations, &mut self.x, tolerance).map_err(StepFailure::Coupled)?;
         }
         dual.copy_from_vertices(&self.x);
 

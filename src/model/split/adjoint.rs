@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::Solvers;
 use super::elements::{BatchFields, FlowForm, GRAIN, Known, PairLoad, PhaseForm, tested_phase};
 use crate::fem::{Batch, Kernel, Linear, POINTS, Space, VectorField, VectorLoad, VectorSample};
-use crate::model::adjoint::TOLERANCE;
+
 use crate::model::forms::{self, ByPast, Fields};
 use crate::model::materials::Split;
 use crate::model::{Setting, State, StepFailure};
@@ -30,6 +30,7 @@ impl Solvers {
         state: &State,
         dual: &mut State,
         owed: &mut [State; 3],
+        tolerance: f64,
     ) -> Result<(), StepFailure> {
         self.shares.resize(self.known.len(), Shares::default());
         setting.gather_past(&mut self.known);
@@ -37,14 +38,14 @@ impl Solvers {
 
         let form = FlowForm { setting, coefficients: &self.coefficients };
         self.flow
-            .solve_transposed(&form, &state.flow, &owed[0].flow, &mut dual.flow, TOLERANCE)
+            .solve_transposed(&form, &state.flow, &owed[0].flow, &mut dual.flow, tolerance)
             .map_err(StepFailure::Flow)?;
         self.differentiate_flow(&setting, state, &dual.flow);
         self.phase.space.accumulate(&PairShares(&self.shares, |shares| &shares.phase), None, &mut owed[0].phase);
 
         let form = PhaseForm { setting, known: &self.known };
         self.phase
-            .solve_transposed(&form, &state.phase, &owed[0].phase, &mut dual.phase, TOLERANCE)
+            .solve_transposed(&form, &state.phase, &owed[0].phase, &mut dual.phase, tolerance)
             .map_err(StepFailure::Phase)?;
         self.differentiate_phase(&setting, &dual.phase);
         self.pass_on(&setting, owed);

@@ -11,7 +11,7 @@ use crate::fem::{Constraints, Discretization, Grid, Space};
 
 /// Relative errors in the norm that the systems' diagonals define, which is free of units.
 const PHASE_TOLERANCE: f64 = 1e-9;
-const FLOW_TOLERANCE: f64 = 1e-8;
+pub(super) const FLOW_TOLERANCE: f64 = 1e-8;
 
 /// Triangles in the smallest dense blocks of the factorisations: the fastest as measured.
 const PHASE_LEAF: usize = 32;

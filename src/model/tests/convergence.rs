@@ -16,6 +16,7 @@ const PHYSICS: Physics = Physics {
     mobility: 0.05,
     gravity: Point { x: -0.3, y: -1.0 },
     creep: 0.0,
+    drop_volume: 1.0,
     is_coupled: false,
 };
 

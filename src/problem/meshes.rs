@@ -1,0 +1,142 @@
+//! Meshes that follow the interface: one for each stretch of steps.
+//!
+//! A run plans them as it goes. Its adjoint follows that plan, and so is exact for it. A search keeps the
+//! plan for as long as the interface stays on its fine cells, which makes the objective smooth.
+
+use std::sync::Arc;
+
+use crate::mesh::{Capsule, Forest, Point, Selection};
+use crate::model::{Model, Place, State};
+
+/// |φ| below this needs the finest cells. A plan that is kept is given some slack.
+const INTERFACE: f64 = 0.96;
+const KEPT_INTERFACE: f64 = 0.85;
+/// |φ| below this moves as the interface does, and lies so many thicknesses inside the rest.
+const CORE: f64 = 0.3;
+const CORE_DEPTH: f64 = 2.4;
+/// Fine cells reach this many thicknesses beyond the interface, and as far ahead as it would get in so many steps.
+const MARGIN: f64 = 0.8;
+const STEPS_AHEAD: f64 = 10.0;
+const FARTHEST_AHEAD: f64 = 5.0;
+/// With fewer, a state would have to pass through one mesh to reach the next.
+const FEWEST_STEPS: usize = 2;
+
+/// What a run does with the plan of the run before.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Planning {
+    Anew,
+    KeepIfItFits,
+    Keep,
+}
+
+/// A mesh of the forest.
+pub struct Sheet {
+    pub selection: Selection,
+    /// The forest's node for each triangle, in the order of its grid.
+    cells: Vec<usize>,
+}
+
+#[derive(Clone)]
+pub struct Meshes {
+    pub forest: Forest,
+    /// The first step of each stretch, and its mesh. That of step 0 holds the start.
+    stretches: Vec<(usize, Arc<Sheet>)>,
+    /// The steps up to this one were planned by an earlier run, and may have |φ| above that off their fine cells.
+    inherited: (usize, f64),
+    /// The latest step that has been planned.
+    planned: usize,
+}
+
+impl Sheet {
+    fn new(selection: Selection, model: &Model) -> Arc<Self> {
+        Arc::new(Self {
+            cells: model.grid.order.iter().map(|&triangle| selection.leaves[triangle]).collect(),
+            selection,
+        })
+    }
+}
+
+impl Meshes {
+    /// `model` is on the mesh `selection`.
+    pub fn new(forest: Forest, selection: Selection, model: &Model) -> Self {
+        Self { forest, stretches: vec![(0, Sheet::new(selection, model))], inherited: (0, 0.0), planned: 0 }
+    }
+
+    /// Begins a run. `blank` are the meshes as they were before any, so that a new plan owes nothing to an old one.
+    pub fn rewind(&mut self, planning: Planning, blank: &Self) {
+        match planning {
+            Planning::Anew => self.clone_from(blank),
+            Planning::KeepIfItFits => self.inherited = (self.planned, KEPT_INTERFACE),
+            Planning::Keep => self.inherited = (self.planned, 0.0),
+        }
+    }
+
+    /// Makes the steps so far, when they are taken again, keep their meshes.
+    pub fn settle(&mut self) {
+        self.inherited = (self.planned, 0.0);
+    }
+
+    pub fn at(&self, m: usize) -> &Arc<Sheet> {
+        &self.stretch(m).1
+    }
+
+    fn stretch(&self, m: usize) -> &(usize, Arc<Sheet>) {
+        &self.stretches[self.stretches.partition_point(|(first, _)| *first <= m) - 1]
+    }
+
+    /// Sees to it that step `m` has a mesh. `last` is the state before it, on `model`. Gives the model of a new mesh.
+    pub fn plan(&mut self, m: usize, tau: f64, model: &Model, last: &State) -> Option<Model> {
+        let is_inherited = m <= self.inherited.0;
+        self.planned = self.planned.max(m);
+        let ((first, own), next) = (self.stretch(m - 1), &self.at(m).selection);
+        let interface = if is_inherited { self.inherited.1 } else { INTERFACE };
+        let fits = |(vertex, phi): (usize, &f64)| phi.abs() >= interface || next.is_fine_at(&own.selection, vertex);
+        // The start's mesh is fine around the targets too, which no step needs.
+        let is_due =
+            if m == 1 { !is_inherited } else { m >= first + FEWEST_STEPS && !last.phi().iter().enumerate().all(fits) };
+        if !is_due {
+            return None;
+        }
+        let selection = self.forest.select(&zone(tau, model, last));
+        let model = model.on(self.forest.mesh(&selection));
+        self.stretches.retain(|(first, _)| *first < m);
+        self.stretches.push((m, Sheet::new(selection, &model)));
+        self.inherited.0 = 0;
+        self.planned = m;
+        Some(model)
+    }
+
+    /// A state on one mesh, interpolated to another.
+    pub fn carry(&self, state: &State, from: &Sheet, to: &Sheet) -> State {
+        state.mapped(|place, values| match place {
+            Place::Vertices => self.forest.interpolate(&from.selection, values, &to.selection),
+            Place::Cells => self.forest.pass(&from.cells, values, &to.cells),
+        })
+    }
+
+    /// The transpose of [`Self::carry`].
+    pub fn carry_back(&self, load: &State, from: &Sheet, to: &Sheet) -> State {
+        load.mapped(|place, values| match place {
+            Place::Vertices => self.forest.restrict(&from.selection, values, &to.selection),
+            Place::Cells => self.forest.pass(&to.cells, values, &from.cells),
+        })
+    }
+}
+
+/// Where the interface is, and where it is heading.
+fn zone(tau: f64, model: &Model, state: &State) -> Vec<Capsule> {
+    let (thickness, (vx, vy)) = (model.physics.thickness, state.velocity());
+    let capsule = |(vertex, &phi): (usize, &f64)| {
+        let (point, travel) =
+            (model.grid.mesh.points[vertex], Point::new(vx[vertex], vy[vertex]) * (STEPS_AHEAD * tau));
+        let ahead = travel * (FARTHEST_AHEAD * thickness / travel.length()).min(1.0);
+        match phi.abs() {
+            size if size < CORE => {
+                Some(Capsule { ends: [point, point + ahead], reach: (CORE_DEPTH + MARGIN) * thickness })
+            }
+            size if size < INTERFACE => Some(Capsule { ends: [point; 2], reach: MARGIN * thickness }),
+            _ => None,
+        }
+    };
+    state.phi().iter().enumerate().filter_map(capsule).collect()
+}
