@@ -59,7 +59,11 @@ impl Surfaces {
 
     pub fn rows(&self) -> impl Iterator<Item = (&'static str, String)> {
         let rows = [
-            ("line friction μ_f/η", self.friction_ratio, ""),
+            (
+                "line friction μ_f/η",
+                self.friction_ratio,
+                if self.slip_in_thicknesses.is_some() { ", which slip largely bypasses" } else { "" },
+            ),
             ("slip length", self.slip_in_thicknesses, " ε"),
             ("pinning force σ(cos θ_r − cos θ_a)", self.pinning_force, ""),
             ("critical tilt", self.critical_tilt_deg, "°"),

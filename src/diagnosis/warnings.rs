@@ -2,7 +2,7 @@
 
 use crate::mesh::Boundary;
 use crate::model::{Flow, Model};
-use crate::problem::taylor::Taylor;
+use crate::problem::taylor::{LEAST_ORDER, Taylor};
 use crate::problem::{Basis, Control, Observation, Work};
 use crate::scenario::{Scenario, Tuning};
 use crate::search::objective_scale;
@@ -17,7 +17,7 @@ const COUPLED_VOLUME_LOSS: f64 = 0.02;
 const PIVOTED_SOLVES: f64 = 0.01;
 const SPLIT_STEPS: f64 = 0.25;
 const UNSETTLED: f64 = 0.01;
-const TAYLOR_ORDER: f64 = 1.9;
+
 /// IPOPT's default tolerance, and the margin above it within which it stops after next to no progress.
 const IPOPT_TOLERANCE: f64 = 1e-8;
 const TOLERANCE_MARGIN: f64 = 100.0;
@@ -96,7 +96,7 @@ impl Warnings {
     }
 
     pub fn check_taylor(&mut self, taylor: &Taylor) {
-        if let Some(order) = taylor.order.filter(|&order| order < TAYLOR_ORDER).map(short) {
+        if let Some(order) = taylor.order.filter(|&order| order < LEAST_ORDER).map(short) {
             self.add(
                 "taylor",
                 format!("the Taylor remainder falls with order {order} only; see docs/model.md for why it may"),

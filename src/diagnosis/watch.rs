@@ -10,6 +10,9 @@ use crate::text::{short, significant};
 /// The share of the interface's energy by which the whole may rise while nothing works on it.
 const ENERGY_GAIN: f64 = 2e-4;
 
+/// The two-step formula gives back a little of what a sudden event, such as a pinch-off, took in the step before.
+const COUPLED_ENERGY_GAIN: f64 = 1e-3;
+
 pub struct Watch<'a> {
     warnings: &'a mut Warnings,
     /// Of the step before.
@@ -31,7 +34,8 @@ impl<'a> Watch<'a> {
         }
         self.least_energy = self.least_energy.min(row.energy());
         let gain = (row.energy() - self.least_energy) / row.interface_energy;
-        if gain > ENERGY_GAIN && !snapshot.model.is_driven() {
+        let allowed = if snapshot.model.physics.is_coupled { COUPLED_ENERGY_GAIN } else { ENERGY_GAIN };
+        if gain > allowed && !snapshot.model.is_driven() {
             let remedy = if snapshot.model.physics.is_coupled {
                 "raise time.steps".into()
             } else {

@@ -5,8 +5,13 @@ use serde::{Deserialize, Serialize};
 use super::{Control, Problem};
 use crate::error::Result;
 
+/// A gradient that shows less in every attempt is wrong.
+pub const LEAST_ORDER: f64 = 1.9;
 /// Small enough for the quadratic term to lead, and large enough to stay above the solvers' errors.
 const STEP_SIZES: [f64; 4] = [0.008, 0.004, 0.002, 0.001];
+/// The factors on those in each attempt. A right gradient misses the order if the steps straddle a kink, such as
+/// that of a contact line which just comes loose, or if the objective hardly curves in their direction.
+const ATTEMPTS: [f64; 5] = [1.0, 0.25, 1.0, 0.25, 0.0625];
 
 /// A remainder shows an order only if it is well above what the solvers' errors leave in the objective,
 /// and in its first-order change. These are ten times those errors.
@@ -33,26 +38,53 @@ impl Taylor {
     }
 }
 
-/// A repeatable direction with entries between 0 and 1. With mixed signs the slope and the
-/// curvature along it could cancel, and leave little to test.
-pub fn direction(shape: (usize, usize)) -> Control {
+/// Tests the `gradient` of the last run, along random directions within the rows that `is_varied`.
+pub fn test(
+    problem: &mut Problem,
+    control: &Control,
+    gradient: &Control,
+    is_varied: impl Fn(usize) -> bool,
+) -> Result<Taylor> {
     let mut random = fastrand::Rng::with_seed(1);
-    Control::from_fn(shape, |_, _| random.f64())
+    problem.precisely(|problem| {
+        let start = problem.value(control)?.objective;
+        let mut attempt = |index: usize| {
+            // At first of one sign, since with mixed signs the slope and the curvature could both cancel.
+            let lowest = if index < 2 { 0.0 } else { -1.0 };
+            let direction = Control::from_fn(control.shape(), |row, _| {
+                (lowest + (1.0 - lowest) * random.f64()) * f64::from(is_varied(row))
+            });
+            along(problem, (control, start), gradient, &direction, STEP_SIZES.map(|h| h * ATTEMPTS[index]))
+        };
+        let mut best = attempt(0)?;
+        for index in 1..ATTEMPTS.len() {
+            if best.order.is_some_and(|order| order < LEAST_ORDER) {
+                best = Some(attempt(index)?)
+                    .filter(|next| next.orders.len() > 1 && next.order > best.order)
+                    .unwrap_or(best);
+            }
+        }
+        Ok(best)
+    })
 }
 
-pub fn test(problem: &mut Problem, control: &Control, gradient: &Control, direction: &Control) -> Result<Taylor> {
+fn along(
+    problem: &mut Problem,
+    (control, start): (&Control, f64),
+    gradient: &Control,
+    direction: &Control,
+    step_sizes: [f64; 4],
+) -> Result<Taylor> {
     let slope: f64 = gradient.values().iter().zip(direction.values()).map(|(g, d)| g * d).sum();
-    let mut objective = |h: f64| {
+    let remainder = |&h: &f64| {
         let mut moved = control.clone();
         moved.values_mut().iter_mut().zip(direction.values()).for_each(|(u, d)| *u += h * d);
-        problem.precise_value(&moved).map(|evaluation| evaluation.objective)
+        Ok((problem.value(&moved)?.objective - start - h * slope).abs())
     };
-    let start = objective(0.0)?;
-    let remainders =
-        STEP_SIZES.iter().map(|&h| Ok((objective(h)? - start - h * slope).abs())).collect::<Result<Vec<f64>>>()?;
+    let remainders = step_sizes.iter().map(remainder).collect::<Result<Vec<f64>>>()?;
     let is_signal =
         |(remainder, h): &(&f64, f64)| **remainder > OBJECTIVE_NOISE * start + SLOPE_NOISE * (h * slope).abs();
-    let signal = remainders.iter().zip(STEP_SIZES).take_while(is_signal).count();
+    let signal = remainders.iter().zip(step_sizes).take_while(is_signal).count();
     let orders: Vec<f64> = remainders[..signal].windows(2).map(|pair| (pair[0] / pair[1]).log2()).collect();
-    Ok(Taylor { step_sizes: STEP_SIZES.into(), remainders, order: orders.iter().copied().reduce(f64::min), orders })
+    Ok(Taylor { step_sizes: step_sizes.into(), remainders, order: orders.iter().copied().reduce(f64::min), orders })
 }

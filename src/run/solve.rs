@@ -36,7 +36,7 @@ fn differentiate(session: &mut Session, problem: &mut Problem, check_order: bool
     session.summary.gradient = Some(gradient.clone());
     session.note_work(problem);
     if check_order {
-        let taylor = taylor::test(problem, &session.control, &gradient, &taylor::direction(gradient.shape()))?;
+        let taylor = taylor::test(problem, &session.control, &gradient, |_| true)?;
         for (step, remainder) in taylor.step_sizes.iter().zip(&taylor.remainders) {
             log::info!("Taylor test: step {step}, remainder {remainder:.4e}");
         }
