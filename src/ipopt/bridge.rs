@@ -47,6 +47,7 @@ impl Application {
             variables: region.lower.len() as c_int,
             constraints: region.constraints() as c_int,
             nonzeros: region.rows.len() as c_int,
+            hessian_entries: callbacks.hessian_entries as c_int,
             lower: region.lower.as_ptr(),
             upper: region.upper.as_ptr(),
             constraint_lower: region.row_lower.as_ptr(),
@@ -61,6 +62,7 @@ impl Application {
             user: std::ptr::from_mut(callbacks).cast(),
             objective: Some(objective),
             gradient: Some(gradient),
+            hessian: Some(hessian),
             iteration: Some(iteration),
         };
         // SAFETY: `Region` keeps its indices in range, `super::solve` has checked the lengths of
@@ -90,6 +92,14 @@ unsafe extern "C" fn gradient(user: *mut c_void, x: *const f64, gradient: *mut f
         let callbacks = &mut *user.cast::<Callbacks>();
         let count = callbacks.variables;
         callbacks.gradient(slice::from_raw_parts(x, count), slice::from_raw_parts_mut(gradient.cast(), count))
+    }
+}
+
+unsafe extern "C" fn hessian(user: *mut c_void, factor: f64, values: *mut f64) -> c_int {
+    // SAFETY: as for `objective`; `values` has room for as many entries as the problem announced.
+    unsafe {
+        let callbacks = &mut *user.cast::<Callbacks>();
+        callbacks.hessian(factor, slice::from_raw_parts_mut(values.cast(), callbacks.hessian_entries))
     }
 }
 

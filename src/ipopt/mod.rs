@@ -31,6 +31,11 @@ pub trait Tnlp {
     /// `None` at a trial point makes IPOPT shorten its step.
     fn objective(&mut self, x: &[f64]) -> Option<f64>;
     fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> bool;
+    /// The lower triangle by rows, at the point of the latest gradient. If there is none at the start,
+    /// IPOPT makes its own limited-memory approximation.
+    fn hessian(&self) -> Option<Vec<f64>> {
+        None
+    }
     /// Whether to go on.
     fn iteration(&mut self, row: &Row) -> bool;
 }
@@ -160,7 +165,7 @@ impl Code {
     const INVALID_OPTION: Self = Self(-12);
 }
 
-/// Improves `iterate` with the limited-memory Hessian. No options file is read.
+/// Improves `iterate`. No options file is read.
 pub fn solve(
     tnlp: &mut dyn Tnlp,
     region: &Region,
@@ -190,7 +195,11 @@ fn solve_in_turn(
     }
     let mut application = Application::new();
     set(&mut application, "option_file_name", &Value::Text(String::new()))?;
-    set(&mut application, "hessian_approximation", &Value::Text("limited-memory".into()))?;
+    let hessian_entries = tnlp.hessian().map_or(0, |entries| entries.len());
+    // The limited-memory Hessian makes the adaptive barrier the default, which any approximation needs.
+    let (name, value) =
+        if hessian_entries > 0 { ("mu_strategy", "adaptive") } else { ("hessian_approximation", "limited-memory") };
+    set(&mut application, name, &Value::Text(value.into()))?;
     set(&mut application, "print_level", &Value::Integer(0))?;
     set(&mut application, "file_print_level", &Value::Integer(5))?;
     if let Some(path) = log.and_then(|path| CString::new(path.as_os_str().as_encoded_bytes()).ok()) {
@@ -200,7 +209,7 @@ fn solve_in_turn(
         // Standard output is ours, so IPOPT's verbosity applies to its log.
         set(&mut application, if name == "print_level" { "file_print_level" } else { name }, value)?;
     }
-    let mut callbacks = Callbacks { tnlp, variables, panic: None };
+    let mut callbacks = Callbacks { tnlp, variables, hessian_entries, panic: None };
     let code = application.solve(region, iterate, &mut callbacks);
     if let Some(panic) = callbacks.panic {
         resume_unwind(panic);
@@ -217,6 +226,7 @@ fn solve_in_turn(
 struct Callbacks<'a> {
     tnlp: &'a mut dyn Tnlp,
     variables: usize,
+    hessian_entries: usize,
     panic: Option<Box<dyn Any + Send>>,
 }
 
@@ -233,6 +243,12 @@ impl Callbacks<'_> {
     /// IPOPT's outputs may not be initialised when it asks for them.
     fn objective(&mut self, x: &[f64], value: &mut MaybeUninit<f64>) -> i32 {
         self.call(|tnlp| tnlp.objective(x).map(|result| value.write(result)).is_some())
+    }
+
+    fn hessian(&mut self, factor: f64, values: &mut [MaybeUninit<f64>]) -> i32 {
+        let write =
+            |found: Vec<f64>| values.iter_mut().zip(found).for_each(|(slot, entry)| _ = slot.write(factor * entry));
+        self.call(|tnlp| tnlp.hessian().map(write).is_some())
     }
 
     fn gradient(&mut self, x: &[f64], gradient: &mut [MaybeUninit<f64>]) -> i32 {

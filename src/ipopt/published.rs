@@ -34,7 +34,7 @@ impl Application {
                 Some(constraints),
                 Some(gradient),
                 Some(jacobian),
-                Some(no_hessian),
+                Some(hessian),
                 None,
             );
             assert!(!problem.is_null(), "IPOPT could not allocate an application");
@@ -122,9 +122,9 @@ unsafe extern "C" fn sizes(
 ) -> c_int {
     // SAFETY: called during a solve, with four valid integers.
     unsafe {
-        let region = context(user).region;
-        (*n, *m, *jacobian, *hessian) =
-            (region.lower.len() as c_int, region.constraints() as c_int, region.rows.len() as c_int, 0);
+        let Context { region, callbacks, .. } = context(user);
+        (*n, *m) = (region.lower.len() as c_int, region.constraints() as c_int);
+        (*jacobian, *hessian) = (region.rows.len() as c_int, callbacks.hessian_entries as c_int);
     }
     1
 }
@@ -224,21 +224,32 @@ unsafe extern "C" fn jacobian(
     1
 }
 
-extern "C" fn no_hessian(
-    _n: c_int,
+unsafe extern "C" fn hessian(
+    n: c_int,
     _x: *const f64,
     _new: c_int,
-    _factor: f64,
+    factor: f64,
     _m: c_int,
     _lambda: *const f64,
     _new_lambda: c_int,
-    _count: c_int,
-    _rows: *mut c_int,
-    _columns: *mut c_int,
-    _values: *mut f64,
-    _user: *mut c_void,
+    count: c_int,
+    rows: *mut c_int,
+    columns: *mut c_int,
+    values: *mut f64,
+    user: *mut c_void,
 ) -> c_int {
-    0
+    let entries = (0..n).flat_map(|row| (0..=row).map(move |column| (row, column)));
+    let (of_rows, of_columns): (Vec<_>, Vec<_>) = entries.take(count as usize).unzip();
+    // SAFETY: called during a solve; each array is null or has the length `count`.
+    unsafe {
+        fill(rows, &of_rows);
+        fill(columns, &of_columns);
+        if values.is_null() {
+            1
+        } else {
+            context(user).callbacks.hessian(factor, std::slice::from_raw_parts_mut(values.cast(), count as usize))
+        }
+    }
 }
 
 unsafe extern "C" fn iteration(

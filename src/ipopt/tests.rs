@@ -93,3 +93,28 @@ fn wrong_options_are_named_and_whole_numbers_suit_both_kinds() {
     let refused = refusals(&options.map(|(name, value)| (name.to_owned(), value)));
     assert_eq!(refused.iter().map(|refusal| &refusal.option).collect::<Vec<_>>(), ["max_itr", "mu_strategy"]);
 }
+
+#[test]
+fn a_given_hessian_is_used() {
+    struct Valley(usize);
+    impl Tnlp for Valley {
+        fn objective(&mut self, x: &[f64]) -> Option<f64> {
+            Some(500.0 * x[0] * x[0] + 30.0 * x[0] * x[1] + 0.5 * x[1] * x[1])
+        }
+        fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> bool {
+            gradient.copy_from_slice(&[1000.0 * x[0] + 30.0 * x[1], 30.0 * x[0] + x[1]]);
+            true
+        }
+        fn hessian(&self) -> Option<Vec<f64>> {
+            Some(vec![1000.0, 30.0, 1.0])
+        }
+        fn iteration(&mut self, row: &Row) -> bool {
+            self.0 = row.number;
+            true
+        }
+    }
+    let (region, mut valley) = (Region::new([[-1e30, 1e30]; 2].into_iter()), Valley(0));
+    let mut iterate = Iterate::cold(&[1.0, 1.0], &region);
+    assert_eq!(solve(&mut valley, &region, &mut iterate, &[], None).unwrap(), Code(0));
+    assert!(valley.0 == 1 && iterate.x[1].abs() < 1e-9);
+}
