@@ -13,11 +13,22 @@ const FEWEST_COUPLED_STEPS_PER_INTERVAL: usize = 4;
 const FEWEST_STEPS: usize = 100;
 const FEWEST_STEPS_PER_INTERVAL: usize = 10;
 
-/// The grids before the scenario's own, from coarse to fine.
+/// A pinned drop has next to no gradient. So the coarsest grid first lets it creep this many times as fast.
+const SOFTENING: [f64; 2] = [500.0, 30.0];
+
+/// The levels before the scenario's own, from coarse to fine.
 pub fn coarser(scenario: &Scenario) -> Vec<Scenario> {
     let all = std::iter::successors(Some(scenario.clone()), coarsen).take(scenario.tuning.levels);
     let mut levels: Vec<Scenario> = all.skip(1).collect();
     levels.reverse();
+    if scenario.tuning.is_tuned && scenario.sides.iter().any(|side| side.pins()) {
+        let softened = |factor: f64| {
+            let mut level = levels.first().unwrap_or(scenario).clone();
+            level.physics.creep *= factor;
+            level
+        };
+        levels = SOFTENING.map(softened).into_iter().chain(levels.iter().skip(1).cloned()).collect();
+    }
     levels
 }
 

@@ -29,7 +29,14 @@ pub fn optimize(
     let device = device_to_optimize(scenario, options)?;
     let start = start.cloned().map_or(Start::Zero, Start::Control).control(&device)?;
     let mut grids = Grids::new(&device, options, &mut callback, None);
-    Ok(Search::new(&scenario.tuning, Checkpoint::fresh(start)).run(&mut grids)?.0)
+    let (mut outcome, problem) = Search::new(&scenario.tuning, Checkpoint::fresh(start)).run(&mut grids)?;
+    if let Some((mut problem, evaluation)) =
+        problem.zip(outcome.evaluation.as_mut()).filter(|_| scenario.tuning.is_tuned)
+    {
+        problem.tighten();
+        *evaluation = problem.value(&outcome.control).unwrap_or(*evaluation);
+    }
+    Ok(outcome)
 }
 
 fn device_to_optimize(scenario: &Scenario, options: &Options) -> Result<Arc<Device>> {
@@ -120,6 +127,7 @@ fn conclude(
         return Err(Error::interrupted());
     }
     if let Some(mut problem) = problem.filter(|_| outcome.evaluation.is_some()) {
+        problem.tighten();
         session.record_with_comparisons(&mut problem)?;
     }
     outcome.error.map_or(Ok(()), Err)
@@ -128,6 +136,10 @@ fn conclude(
 impl Objective for Problem {
     fn region(&self) -> &Region {
         &self.device.basis.region
+    }
+
+    fn loosen(&mut self, error: f64) {
+        Problem::loosen(self, error);
     }
 
     fn value(&mut self, control: &Control) -> Result<Evaluation> {

@@ -14,6 +14,9 @@ use crate::scenario::Scenario;
 use crate::search::{Checkpoint, Status};
 use crate::text::short;
 
+/// What the solvers may leave in a run that is only drawn.
+const PICTURE_ERROR: f64 = 1e-4;
+
 pub struct Session {
     pub device: Arc<Device>,
     pub numbers: Numbers,
@@ -107,6 +110,7 @@ impl Session {
     /// As [`Self::record`], with the two runs that the paper's figure compares an optimum with.
     pub fn record_with_comparisons(&mut self, problem: &mut Problem) -> Result<()> {
         let (mut drawing, basis) = (self.record(problem)?, &self.device.basis);
+        problem.loosen(PICTURE_ERROR);
         let angle = self.device.scenario.aim.as_ref().and_then(|aim| aim.angle_deg);
         let everywhere =
             angle.map(|angle| (format!("The target's angle, {}°, everywhere", short(angle)), basis.uniform(angle)));

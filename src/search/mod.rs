@@ -2,22 +2,26 @@
 //!
 //! It sees a value, a gradient and a region, and knows nothing of what they stand for.
 
+mod curvature;
 mod progress;
 mod reduced;
 mod setup;
 mod status;
+mod stopping;
 #[cfg(test)]
 mod tests;
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
+use curvature::Curvature;
 pub(crate) use progress::Checkpoint;
 use progress::Progress;
 pub use progress::{Iteration, Outcome};
 use reduced::Reduced;
 pub(crate) use setup::objective_scale;
 pub use status::Status;
+use stopping::Stopping;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::ipopt::{self, Iterate, Region};
@@ -27,6 +31,8 @@ use crate::scenario::Tuning;
 /// What is minimised.
 pub(crate) trait Objective {
     fn region(&self) -> &Region;
+    /// Allows that relative error in all later values.
+    fn loosen(&mut self, error: f64);
     fn value(&mut self, control: &Control) -> Result<Evaluation>;
     fn gradient(&mut self, control: &Control) -> Result<Control>;
 }
@@ -47,6 +53,9 @@ pub(crate) struct Search<'a> {
     pub state: Checkpoint,
     /// The last iterate of the level before.
     warm: Option<Iterate>,
+    /// The best objective there.
+    coarser_objective: Option<f64>,
+    curvature: Curvature,
     /// A start that the user gave, which the coarse levels must not make worse.
     given: Option<Control>,
 }
@@ -54,7 +63,7 @@ pub(crate) struct Search<'a> {
 impl<'a> Search<'a> {
     pub fn new(tuning: &'a Tuning, state: Checkpoint) -> Self {
         let given = Some(state.control.clone()).filter(|control| state.iterations == 0 && control.largest() > 0.0);
-        Self { tuning, state, warm: None, given }
+        Self { tuning, state, warm: None, coarser_objective: None, curvature: Curvature::default(), given }
     }
 
     /// Also gives back the last level's objective, if the search got that far.
@@ -78,6 +87,7 @@ impl<'a> Search<'a> {
             // A coarse level only prepares a start, so its failure need not end the search.
             let reason = outcome.error.map_or(outcome.status.explanation().into(), |error| error.to_string());
             log::info!("level {} ended: {reason}", self.state.level);
+            self.coarser_objective = self.state.objective;
             self.state.enter_next_level();
         }
     }
@@ -86,13 +96,17 @@ impl<'a> Search<'a> {
         let (region, levels, start) = (objective.region().clone(), ladder.levels(), self.state.clone());
         let log = ladder.log(start.level);
         let mut observer = |iteration: &Iteration| ladder.observe(iteration);
-        let mut reduced = Reduced::new(objective, self.tuning, Progress::new(&mut self.state, levels, &mut observer));
+        let (progress, stopping) =
+            (Progress::new(&mut self.state, levels, &mut observer), Stopping::new(self.tuning, start.level, levels));
+        stopping.allowed_noise().into_iter().for_each(|error| objective.loosen(error));
+        let mut reduced = Reduced::new(objective, self.tuning, progress, stopping, &mut self.curvature);
         if let Some(given) = self.given.as_ref().filter(|_| start.level == levels) {
             reduced.weigh(given.values());
         }
         // IPOPT moves its start off the bounds, so the start itself is weighed here.
         let Some(first) = reduced.weigh(start.control.values()) else { return reduced.conclude(None) };
 
+        self.coarser_objective.into_iter().for_each(|coarser| reduced.stopping.compare(coarser, first));
         let scale = *reduced.progress.state.objective_scale.get_or_insert(objective_scale(self.tuning, first));
         let is_warm = self.warm.is_some() || start.iterations > 0;
         let mut iterate = Iterate::cold(start.control.values(), &region);

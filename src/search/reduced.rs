@@ -1,7 +1,9 @@
 //! The problem as IPOPT sees it, with the memory that IPOPT lacks: the best control so far, and
 //! the true reason for stopping.
 
+use super::curvature::Curvature;
 use super::progress::Progress;
+use super::stopping::Stopping;
 use super::{Objective, Outcome, Status};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ipopt::{Code, Iterate, Row, Tnlp};
@@ -11,15 +13,15 @@ use crate::scenario::Tuning;
 /// IPOPT relaxes the bounds by 1e-8.
 const BOUND_SLACK: f64 = 1e-7;
 const LIMIT_SLACK: f64 = 1e-9;
-/// Iterations over which improvement is judged.
-const WINDOW: usize = 10;
 
 pub struct Reduced<'a> {
     objective: &'a mut dyn Objective,
     tuning: &'a Tuning,
     pub progress: Progress<'a>,
-    /// The objective after each iteration.
-    history: Vec<f64>,
+    pub stopping: Stopping,
+    curvature: &'a mut Curvature,
+    /// Whether IPOPT is given that, in place of its own.
+    hands_curvature: bool,
     last_gradient: Option<(Control, Control)>,
     /// The feasible control with the least objective.
     best: Option<(Control, Evaluation)>,
@@ -30,12 +32,23 @@ pub struct Reduced<'a> {
 }
 
 impl<'a> Reduced<'a> {
-    pub fn new(objective: &'a mut dyn Objective, tuning: &'a Tuning, progress: Progress<'a>) -> Self {
+    pub fn new(
+        objective: &'a mut dyn Objective,
+        tuning: &'a Tuning,
+        progress: Progress<'a>,
+        stopping: Stopping,
+        curvature: &'a mut Curvature,
+    ) -> Self {
+        curvature.change_level();
+        let has_own_wishes =
+            tuning.ipopt.iter().any(|(name, _)| name.starts_with("limited_memory") || name.starts_with("hessian"));
         Self {
             objective,
             tuning,
             progress,
-            history: Vec::new(),
+            stopping,
+            hands_curvature: !has_own_wishes && curvature.hessian().is_some(),
+            curvature,
             last_gradient: None,
             best: None,
             stopped: None,
@@ -113,14 +126,7 @@ impl<'a> Reduced<'a> {
         if self.tuning.stop_at_misfit.is_some_and(|enough| best.final_misfit < enough) {
             return Some(Status::OnTarget);
         }
-        // Judged on the iterates themselves, which may climb for a while when the barrier grows.
-        let recent = self.history.last_chunk::<{ WINDOW + 1 }>()?;
-        let highest = recent.iter().copied().fold(f64::MIN, f64::max);
-        let earlier_best = self.history[..self.history.len() - WINDOW].iter().copied().fold(f64::MAX, f64::min);
-        let enough = self.tuning.min_improvement * best.objective;
-        let is_stalled = earlier_best - best.objective < enough
-            && (highest - best.objective < 10.0 * enough || self.history.len() > 3 * WINDOW);
-        (self.tuning.min_improvement > 0.0 && is_stalled).then_some(Status::NoMoreImprovement)
+        self.stopping.is_due(best.objective).then_some(Status::NoMoreImprovement)
     }
 }
 
@@ -135,9 +141,14 @@ impl Tnlp for Reduced<'_> {
             self.last_gradient = self
                 .weigh(x)
                 .and_then(|_| self.objective.gradient(&control).map_err(|error| self.note(error)).ok())
+                .inspect(|found| self.curvature.record(x, found.values()))
                 .map(|found| (control, found));
         }
         self.last_gradient.as_ref().map(|(_, found)| gradient.copy_from_slice(found.values())).is_some()
+    }
+
+    fn hessian(&self) -> Option<Vec<f64>> {
+        self.hands_curvature.then(|| self.curvature.hessian())?
     }
 
     fn iteration(&mut self, row: &Row) -> bool {
@@ -146,7 +157,7 @@ impl Tnlp for Reduced<'_> {
         }
         if !row.restoration {
             self.error = None;
-            self.history.push(row.objective);
+            self.stopping.record(row.objective);
             // The last gradient was that of the accepted iterate.
             if let Some((accepted, _)) = self.last_gradient.clone() {
                 self.weigh_inside(accepted.values());

@@ -6,7 +6,7 @@ use crate::scenario::Tuning;
 /// The tuned setup scales the first objective to this, which makes first steps about as long as the
 /// bounds are wide.
 const SCALED_OBJECTIVE: f64 = 40.0;
-const TUNED_HISTORY: i32 = 50;
+pub const TUNED_HISTORY: i32 = 50;
 /// The distance from the bounds, and the least multiplier of a warm start. It is the first barrier only under
 /// `mu_strategy` monotone: with the limited-memory Hessian IPOPT's default is adaptive, which chooses its own.
 const WARM_PUSH: f64 = 1e-4;

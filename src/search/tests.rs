@@ -33,7 +33,7 @@ fn limits_that_contradict_the_bounds_are_infeasible() {
 
 #[test]
 fn a_finer_level_starts_where_the_coarser_ended_and_a_callback_stops_it() {
-    let scenario = tiny(&["domain.cells=[40,20]", "optimizer={setup: 'tuned', min_improvement: 0.01}"]);
+    let scenario = tiny(&["domain.cells=[40,20]", "optimizer={setup: 'tuned', min_improvement: 1e-4}"]);
     let mut seen = Vec::new();
     let outcome = optimize(&scenario, &Options::default(), None, |iteration| {
         seen.push((iteration.level, iteration.objective));
