@@ -31,6 +31,23 @@ const CENTROID: &[&str] = &["target.centroid_weight=20"];
 const BUBBLE: &[&str] =
     &["initial={bubbles: [{center: [0.4, 0], radius: 0.25}]}", "target={bubbles: [{center: [0.6, 0], radius: 0.25}]}"];
 
+/// These need `coupled`.
+const FRICTION: &[&str] = &["wall.relaxation=null", "wall.friction=20"];
+const SLIP: &[&str] = &["wall.slip_length=0.05"];
+const HYSTERESIS: &[&str] = &["wall.hysteresis_deg=[80, 100]"];
+const STUCK: &[&str] = &["wall.hysteresis_deg=[20, 160]"];
+const SLIDING_WALL: &[&str] = &["wall.velocity=[0.2, 0]"];
+const CHANNEL: &[&str] =
+    &["boundaries.left={flow: 'inlet', mean_speed: 0.3}", "boundaries.right={flow: 'open', pressure: 5}"];
+const BACKFLOW: &[&str] = &["boundaries.top=open", "boundaries.left=open", "initial.drops.0.center=[0.2, 0]"];
+const ADAPTIVE: &[&str] = &[
+    "domain={width: 1.6, height: 0.8, cells: [48, 24], adaptive: true}",
+    "initial.drops.0.velocity=[0.6, 0]",
+    "gravity={magnitude: 3, incline_deg: -80}",
+    "wall.slip_length=0.5",
+    "target.drops.0.center=[1.1, 0]",
+];
+
 fn problem(scenario: &Scenario) -> Problem {
     Problem::new(scenario, &Options::default()).unwrap()
 }
@@ -40,10 +57,7 @@ fn taylor_order(overrides: &[&str], keep: impl Fn(usize, usize) -> bool) -> f64 
     let mut problem = problem(&tiny(overrides));
     let (control, (rows, _)) = (problem.device.basis.random(5), problem.device.basis.shape());
     let (_, gradient) = problem.gradient(&control).unwrap();
-    let random = taylor::direction(control.shape());
-    let direction =
-        Control::from_fn(control.shape(), |row, column| if keep(row, rows) { random.at(row, column) } else { 0.0 });
-    let taylor = taylor::test(&mut problem, &control, &gradient, &direction).unwrap();
+    let taylor = taylor::test(&mut problem, &control, &gradient, |row| keep(row, rows)).unwrap();
     println!("orders {:.3?}", taylor.orders);
     taylor.order.unwrap()
 }
@@ -70,13 +84,36 @@ fn the_gradient_is_exact_for_each_feature_and_for_all_together() {
 }
 
 #[test]
+fn the_gradient_is_exact_for_real_surfaces_and_open_channels() {
+    let features = [FRICTION, SLIP, HYSTERESIS, SLIDING_WALL, CHANNEL];
+    let (together, round) =
+        (features.concat(), [AXISYMMETRIC, FRICTION, SLIP, HYSTERESIS, &["boundaries.top=open"]].concat());
+    let (on_mesh, adaptive) = ([GMSH, SLIP, HYSTERESIS].concat(), [&together, ADAPTIVE].concat());
+    for feature in features.into_iter().chain([STUCK, BACKFLOW, &together, &round, &on_mesh, &adaptive]) {
+        assert!(taylor_order(&[feature, &[SCHEMES[2]]].concat(), |_, _| true) >= 1.9, "{feature:?}");
+    }
+}
+
+#[test]
+fn the_gradient_is_exact_across_changes_of_mesh() {
+    let relaxed = ["target.relax={contact_angle_deg: 130, duration: 1, steps: 10}"];
+    for feature in [&[][..], &relaxed, WAYPOINTS, CENTROID] {
+        let overrides = [ADAPTIVE, feature, &[SCHEMES[2]]].concat();
+        let (mut problem, mut sizes) = (problem(&tiny(&overrides)), Vec::new());
+        problem.watch(&problem.device.basis.random(5), |fields| sizes.push(fields.phi.len())).unwrap();
+        sizes.dedup();
+        assert!(sizes.len() > 3 && taylor_order(&overrides, |_, _| true) >= 1.9, "{sizes:?} {feature:?}");
+    }
+}
+
+#[test]
 fn the_gradient_is_exact_through_steps_that_had_to_be_split() {
     let mut problem =
         problem(&Scenario::load("water").unwrap().with(&["domain.cells=[48,14]", "time.steps=10"]).unwrap());
     let control = problem.device.basis.random(5);
     let (_, gradient) = problem.gradient(&control).unwrap();
     assert!(problem.work().split_steps > 0);
-    let taylor = taylor::test(&mut problem, &control, &gradient, &taylor::direction(control.shape())).unwrap();
+    let taylor = taylor::test(&mut problem, &control, &gradient, |_| true).unwrap();
     assert!(taylor.order.unwrap() >= 1.9, "{taylor:?}");
 }
 
@@ -86,33 +123,35 @@ fn the_taylor_test_catches_a_gradient_that_is_one_percent_off() {
     let control = problem.device.basis.random(5);
     let (_, mut gradient) = problem.gradient(&control).unwrap();
     gradient.values_mut().iter_mut().for_each(|entry| *entry *= 1.01);
-    let taylor = taylor::test(&mut problem, &control, &gradient, &taylor::direction(control.shape()));
+    let taylor = taylor::test(&mut problem, &control, &gradient, |_| true);
     assert!(taylor.unwrap().order.unwrap() < 1.5);
 }
 
 #[test]
 fn results_are_identical_for_every_thread_count_and_whatever_ran_before() {
-    for scheme in &SCHEMES[1..] {
-        let scenario = tiny(&["domain.cells=[48,24]", scheme]);
+    for scheme in [&SCHEMES[1..2], &SCHEMES[2..], &[ADAPTIVE, HYSTERESIS, &SCHEMES[2..]].concat()] {
+        let scenario = tiny(&[&["domain.cells=[48,24]"], scheme].concat());
         let results = [1, 2, 3].map(|threads| {
             let mut problem = Problem::new(&scenario, &Options::default().threads(threads)).unwrap();
             (1..threads).for_each(|seed| drop(problem.gradient(&problem.device.basis.random(seed as u64))));
             problem.gradient(&problem.device.basis.random(9)).unwrap()
         });
-        assert!(results[0] == results[1] && results[0] == results[2], "{scheme}");
+        assert!(results[0] == results[1] && results[0] == results[2], "{scheme:?}");
     }
 }
 
 #[test]
 fn checkpointing_gives_the_same_gradient_and_too_little_memory_is_refused() {
-    for scheme in SCHEMES {
-        let scenario = tiny(&[scheme, "time.steps=47"]);
+    let adaptive = [ADAPTIVE, &SCHEMES[2..]].concat();
+    for scheme in SCHEMES.chunks(1).chain([&adaptive[..]]) {
+        let scenario = tiny(&[scheme, &["time.steps=47"]].concat());
         let gradient = |options: &Options| {
             let mut problem = Problem::new(&scenario, options)?;
             problem.gradient(&problem.device.basis.random(1))
         };
         let all = memory::plan(&scenario, &Options::default(), true).unwrap().bytes;
-        let tight = Options::default().memory(all - 500_000);
+        let tight = Options::default()
+            .memory(all - (all - memory::plan(&scenario, &Options::default(), false).unwrap().bytes) * 5 / 8);
         assert!(memory::plan(&scenario, &tight, true).unwrap().segment < 20);
         let ((value, expected), (same_value, found)) =
             (gradient(&Options::default()).unwrap(), gradient(&tight).unwrap());
@@ -128,6 +167,6 @@ fn remainders_at_the_solvers_noise_give_no_order() {
     let mut problem = problem(&tiny(&["wall.relaxation=1e7", "control.regularization=0"]));
     let control = problem.zero_control();
     let (_, gradient) = problem.gradient(&control).unwrap();
-    let taylor = taylor::test(&mut problem, &control, &gradient, &taylor::direction(control.shape())).unwrap();
+    let taylor = taylor::test(&mut problem, &control, &gradient, |_| true).unwrap();
     assert!(gradient.largest() > 0.0 && taylor.order.is_none(), "{taylor:?}");
 }

@@ -1,5 +1,6 @@
 //! The command as its users meet it.
 
+mod adaptive;
 mod commands;
 mod faults;
 mod folders;
@@ -8,6 +9,7 @@ mod liquids;
 mod physics;
 mod reference;
 mod stored;
+mod surfaces;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
