@@ -2,8 +2,10 @@
 
 use std::fmt::Display;
 
+use serde::{Deserialize, Serialize};
+
 /// What went wrong, in words meant for the user.
-#[derive(Clone, Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error, Serialize, Deserialize)]
 #[error("{message}")]
 pub struct Error {
     kind: ErrorKind,
@@ -11,7 +13,7 @@ pub struct Error {
 }
 
 /// The broad cause of an [`Error`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum ErrorKind {
     /// A scenario, a control or an option is wrong.
@@ -22,6 +24,8 @@ pub enum ErrorKind {
     Output,
     /// The work was asked to stop.
     Interrupted,
+    /// A function that the caller gave failed: an objective or an executor.
+    Callback,
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;

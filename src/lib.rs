@@ -51,10 +51,10 @@ mod testing;
 mod text;
 
 #[doc(hidden)]
-pub use cli::main as run_command_line;
+pub use cli::{main as run_command_line, main_with as run_command};
 pub use diagnosis::Verification;
 pub use error::{Error, ErrorKind};
-pub use problem::{Control, Evaluation, Fields, Mesh, Observation, Options, Problem, Stage};
+pub use problem::{Control, Evaluation, Fields, Mesh, Observation, Options, Phase, Problem, Stage, Term, Worker};
 pub use report::comparison::{Comparison, compare};
 pub use run::{Check, Finished, Run, Start, check, optimize, report, verify};
 pub use scenario::Scenario;

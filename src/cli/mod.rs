@@ -14,17 +14,22 @@ use uphill::{Error, ErrorKind, Finished, Run, Scenario, Start};
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    let Arguments { command, common } = Arguments::parse();
+    main_with(std::env::args_os().collect()).into()
+}
+
+/// Runs the command with these words, the program's name first, and gives its exit status.
+pub fn main_with(words: Vec<std::ffi::OsString>) -> u8 {
+    let Arguments { command, common } = Arguments::parse_from(words);
     let console = Console::new(common);
     let outcome = run(command, &console);
     console.clear_bar();
-    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    let Err(error) = outcome else { return 0 };
     log::error!("{error}");
-    ExitCode::from(match error.kind() {
+    match error.kind() {
         ErrorKind::Input => 2,
         ErrorKind::Interrupted => 130,
         _ => 1,
-    })
+    }
 }
 
 fn run(command: Command, console: &Console) -> Result<(), Error> {

@@ -24,6 +24,13 @@ impl Warnings {
         let Device { scenario, model, .. } = device;
         let mut warnings = Self::default();
         scenario.omissions.iter().for_each(|omission| warnings.add("", omission.clone()));
+        if scenario.own_objective.is_some() {
+            warnings.add(
+                "own",
+                "the run folder cannot hold an objective of one's own; a rerun or verify from it leaves that out"
+                    .into(),
+            );
+        }
         warnings.check_resolution(scenario, numbers);
         warnings.check_step(scenario, numbers);
         warnings.check_size(scenario, model);

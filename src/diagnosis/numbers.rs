@@ -75,7 +75,7 @@ impl Numbers {
             Scheme::Bdf2 => (BDF2_COST, PAPER_COST),
             Scheme::Coupled => (COUPLED_COST, COUPLED_COST / 2.0),
         };
-        let seconds = work * scenario.time.steps as f64 * cost;
+        let seconds = work * (scenario.time.steps * scenario.members.len().max(1)) as f64 * cost;
         let relaxations = scenario.aim.as_ref().and_then(|aim| Some(aim.relax.as_ref()?.steps * aim.targets.len()));
         Ok(Self {
             triangles,

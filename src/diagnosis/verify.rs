@@ -126,7 +126,8 @@ impl Replay {
 
 impl Verification {
     pub(crate) fn new(device: &Device, control: &Control, options: &Options, radius: f64) -> Result<Self> {
-        let scenario = &device.scenario;
+        // The numerical errors of an ensemble's members are much alike.
+        let scenario = &device.scenario.without_ensemble()?;
         let finer = scenario.finer().map_err(|error| error.within("on the finer mesh"))?;
         let slower = scenario.with_steps(2 * scenario.time.steps)?;
         memory::plan(&finer, options, false).map_err(|error| error.within("on the finer mesh"))?;

@@ -22,7 +22,7 @@ pub struct Grid {
     /// The P1 mass matrix.
     mass: CsrMatrix<f64>,
     /// The integral of each P1 basis function.
-    vertex_weights: Vec<f64>,
+    pub vertex_weights: Vec<f64>,
 }
 
 #[derive(Default)]

@@ -40,6 +40,9 @@ pub struct Drawing {
     pub others: Vec<Stills>,
     /// A few hundred rows of the series.
     pub series: Vec<Observation>,
+    /// Fewer for each member of an ensemble.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub members: Vec<Vec<Observation>>,
 }
 
 /// Whether `step` is the nearest to one of `count` equal divisions of the run, or to its start.

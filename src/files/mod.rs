@@ -13,4 +13,4 @@ pub use csv_table::Table;
 pub use drawing::{Drawing, Stills};
 pub use folder::{Folder, Mode, default_folder, names};
 pub use iterations::Iterations;
-pub use summary::{Command, Summary};
+pub use summary::{Command, MemberResult, Summary};

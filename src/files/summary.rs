@@ -17,6 +17,25 @@ pub enum Command {
     Optimize,
 }
 
+/// How a member of an ensemble ends.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct MemberResult {
+    pub set: String,
+    pub weight: f64,
+    pub objective: Option<f64>,
+    pub final_misfit: Option<f64>,
+    pub centroid: [f64; 2],
+    pub drops: usize,
+}
+
+impl MemberResult {
+    /// The range of the objectives, for people.
+    pub fn spread(members: &[Self]) -> Option<String> {
+        let extreme = |pick: fn(f64, f64) -> f64| members.iter().filter_map(|member| member.objective).reduce(pick);
+        Some(format!("from {} to {}", crate::text::short(extreme(f64::min)?), crate::text::short(extreme(f64::max)?)))
+    }
+}
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Summary {
@@ -39,6 +58,8 @@ pub struct Summary {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub taylor: Option<Taylor>,
     pub series: Vec<Observation>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub members: Vec<MemberResult>,
     pub warnings: Vec<String>,
     /// What the scenario left open.
     #[serde(skip_serializing_if = "Vec::is_empty")]

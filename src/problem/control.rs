@@ -57,6 +57,10 @@ impl Control {
         self.values.iter().fold(0.0, |largest, entry| largest.max(entry.abs()))
     }
 
+    pub(crate) fn scaled(&self, factor: f64) -> Self {
+        Self { columns: self.columns, values: self.values.iter().map(|value| factor * value).collect() }
+    }
+
     pub(crate) fn with_values(&self, values: &[f64]) -> Self {
         Self { columns: self.columns, values: values.to_vec() }
     }

@@ -18,15 +18,15 @@ const SOFTENING: [f64; 2] = [500.0, 30.0];
 
 /// The levels before the scenario's own, from coarse to fine.
 pub fn coarser(scenario: &Scenario) -> Vec<Scenario> {
-    let all = std::iter::successors(Some(scenario.clone()), coarsen).take(scenario.tuning.levels);
+    // Nothing says that an objective of one's own means the same on another grid.
+    let grids = if scenario.own_objective.is_some() { 1 } else { scenario.tuning.levels };
+    let all = std::iter::successors(Some(scenario.clone()), coarsen).take(grids);
     let mut levels: Vec<Scenario> = all.skip(1).collect();
     levels.reverse();
-    if scenario.tuning.is_tuned && scenario.sides.iter().any(|side| side.pins()) {
-        let softened = |factor: f64| {
-            let mut level = levels.first().unwrap_or(scenario).clone();
-            level.physics.creep *= factor;
-            level
-        };
+    let pins = |scenario: &Scenario| scenario.sides.iter().any(|side| side.pins());
+    if scenario.tuning.is_tuned && (pins(scenario) || scenario.members.iter().any(|member| pins(&member.scenario))) {
+        let softened =
+            |factor: f64| levels.first().unwrap_or(scenario).clone().amended(&|level| level.physics.creep *= factor);
         levels = SOFTENING.map(softened).into_iter().chain(levels.iter().skip(1).cloned()).collect();
     }
     levels

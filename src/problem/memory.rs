@@ -21,9 +21,9 @@ pub struct Plan {
     pub bytes: u64,
 }
 
-/// Half of the machine's memory, or of the container's if that is less.
-fn default_limit() -> u64 {
-    crate::machine::memory().map_or(u64::MAX, |total| total / 2)
+/// By default half of the machine's memory, or of the container's if that is less.
+pub fn limit(options: &Options) -> u64 {
+    options.memory.or_else(|| Some(crate::machine::memory()? / 2)).unwrap_or(u64::MAX)
 }
 
 /// The longest segments that fit; without `adjoint`, no states are kept.
@@ -41,7 +41,7 @@ pub fn plan(scenario: &Scenario, options: &Options, adjoint: bool) -> Result<Pla
         Plan { segment, bytes: (BASE_BYTES + solvers + targets as f64 + 1.02 * states) as u64 }
     };
     let plans = || (1..=if adjoint { steps } else { 1 }).rev().map(with);
-    let limit = options.memory.unwrap_or_else(default_limit);
+    let limit = limit(options);
     plans().find(|plan| plan.bytes <= limit).ok_or_else(|| {
         let needed = plans().map(|plan| plan.bytes).min().unwrap_or_default();
         Error::input(format!(

@@ -3,6 +3,7 @@
 mod basis;
 mod control;
 mod device;
+mod ensemble;
 mod fields;
 mod goal;
 pub(crate) mod levels;
@@ -28,7 +29,10 @@ use crate::team::Team;
 pub(crate) use basis::Basis;
 pub use control::Control;
 pub(crate) use device::Device;
-pub use fields::{Fields, Mesh};
+pub use ensemble::Worker;
+use ensemble::{Answer, Ensemble, Wanted};
+pub(crate) use fields::OwnObjective;
+pub use fields::{Fields, Mesh, Phase, Term};
 use goal::Goal;
 use meshes::{Meshes, Planning};
 pub use observation::Observation;
@@ -39,9 +43,13 @@ use timeline::{Span, Timeline};
 use trajectory::Trajectory;
 
 /// A scenario made ready to solve: its mesh, its solvers and its relaxed target.
+///
+/// With an ensemble, the objective and its gradient are the means over the members. What is simulated or
+/// watched is the scenario as it is given.
 pub struct Problem {
     pub(crate) device: Arc<Device>,
     pub(crate) goal: Option<Goal>,
+    ensemble: Option<Ensemble>,
     simulator: Simulator,
     /// Those that follow the interface, before any run has planned them.
     blank_meshes: Option<Meshes>,
@@ -61,12 +69,12 @@ pub struct Problem {
 }
 
 /// The objective at one control.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Evaluation {
     /// `tracking` plus `regularization`.
     pub objective: f64,
-    /// The distance from the target, weighted and summed over time. Zero without a target.
+    /// The distance from the target, weighted and summed over time, and any objective of one's own.
     pub tracking: f64,
     /// The cost of the control.
     pub regularization: f64,
@@ -122,6 +130,7 @@ impl Problem {
         Ok(Self {
             device: device.clone(),
             goal,
+            ensemble: Ensemble::new(scenario, options)?,
             simulator: Simulator::new(model.clone(), meshes.clone(), &scenario.time),
             blank_meshes: meshes,
             planning: Planning::Anew,
@@ -144,7 +153,7 @@ impl Problem {
 
     /// The mesh of the start. Unless it follows the interface, all steps have it.
     pub fn mesh(&self) -> Mesh {
-        Mesh::new(&self.device.model.grid.mesh)
+        Mesh::new(&self.device.model.grid)
     }
 
     /// One forward run that hands `watcher` the fields at the start and after every step.
@@ -172,6 +181,12 @@ impl Problem {
 
     /// The objective, by one forward run.
     pub fn value(&mut self, control: &Control) -> Result<Evaluation> {
+        if let Some(ensemble) = &mut self.ensemble {
+            self.device.basis.admit(control)?;
+            return ensemble
+                .answers(control, Wanted::Value, self.simulator.stepper.looseness)
+                .map(|answers| ensemble.mean(&answers));
+        }
         match &self.recorded {
             Some((recorded, evaluation)) if recorded == control => Ok(*evaluation),
             _ => self.run_forward(Stage::Forward, self.planning, control, &mut |_| Ok(())),
@@ -181,6 +196,10 @@ impl Problem {
     /// The objective and its exact gradient, by one forward and one adjoint run.
     pub fn gradient(&mut self, control: &Control) -> Result<(Evaluation, Control)> {
         self.keep_trajectory()?;
+        if let Some(ensemble) = &mut self.ensemble {
+            self.device.basis.admit(control)?;
+            return ensemble.gradient(control, self.simulator.stepper.looseness);
+        }
         let evaluation = self.value(control)?;
         let start = Instant::now();
         let gradient = self.team.clone().run(|| self.backward(control))?;
@@ -218,8 +237,8 @@ impl Problem {
 
     /// Makes forward runs keep what the adjoint needs.
     pub(crate) fn keep_trajectory(&mut self) -> Result<()> {
-        if self.adjoint.is_none() {
-            self.device.scenario.require_goal()?;
+        self.device.scenario.require_goal()?;
+        if self.adjoint.is_none() && self.ensemble.is_none() {
             let (model, steps) = (&self.simulator.model, self.simulator.timeline.steps);
             let segment = memory::plan(&self.device.scenario, &self.options, true)?.segment;
             if segment < steps {
@@ -237,6 +256,13 @@ impl Problem {
     /// A forward run that shows each state to `observer`.
     pub(crate) fn observe(&mut self, control: &Control, observer: Observer) -> Result<Evaluation> {
         self.run_forward(Stage::Replay, Planning::Anew, control, observer)
+    }
+
+    /// The mean over the ensemble, if there is one, and each member's run.
+    pub(crate) fn replay_members(&mut self, control: &Control) -> Result<Option<(Evaluation, Vec<Answer>)>> {
+        let Some(ensemble) = &mut self.ensemble else { return Ok(None) };
+        let answers = ensemble.answers(control, Wanted::Series, self.simulator.stepper.looseness)?;
+        Ok(Some((ensemble.mean(&answers), answers)))
     }
 
     pub(crate) fn work(&self) -> Work {
@@ -285,6 +311,7 @@ impl Problem {
                 evaluation.tracking +=
                     if step > 0 { goal.cost(model, step, state.phi(), evaluation.final_misfit) } else { 0.0 };
             }
+            evaluation.tracking += self.device.scenario.own_term(model, step, state)?.map_or(0.0, |(value, _)| value);
             let time = self.device.scenario.time.after(step);
             observer(&Snapshot { step, time, model, state, cosines: &simulator.cosines, misfit, follows_gas })
         };
@@ -319,7 +346,7 @@ impl Problem {
             .iter_mut()
             .zip(self.device.basis.masses())
             .for_each(|(entry, mass)| *entry *= alpha * mass);
-        let (Some(goal), Some(adjoint)) = (&mut self.goal, &mut self.adjoint) else { return Ok(gradient) };
+        let Some(adjoint) = &mut self.adjoint else { return Ok(gradient) };
         let (simulator, trajectory) = (&mut self.simulator, &mut self.trajectory);
         let (steps, segments) = (simulator.timeline.steps, trajectory.segments());
         simulator.meshes.iter_mut().for_each(Meshes::settle);
@@ -341,8 +368,13 @@ impl Problem {
             for (offset, m) in range.enumerate().rev() {
                 self.options.step(Stage::Adjoint, steps - m, steps)?;
                 let (past, state) = trajectory.around(offset);
-                goal.look(m, simulator);
-                goal.add_derivative(&simulator.model, m, state.phi(), adjoint.phi_load());
+                if let Some(goal) = &mut self.goal {
+                    goal.look(m, simulator);
+                    goal.add_derivative(&simulator.model, m, state.phi(), adjoint.phi_load());
+                }
+                if let Some((_, slopes)) = self.device.scenario.own_term(&simulator.model, m, state)? {
+                    adjoint.phi_load().iter_mut().zip(slopes).for_each(|(load, slope)| *load += slope);
+                }
                 simulator.retreat(adjoint, control, m, (past, state), &mut gradient)?;
             }
         }

@@ -16,7 +16,10 @@ pub struct Options {
     pub(crate) memory: Option<u64>,
     stop: Option<Arc<AtomicBool>>,
     watcher: Option<Watcher>,
+    pub(crate) executor: Option<Executor>,
 }
+
+type Executor = Arc<dyn Fn(Vec<String>) -> std::result::Result<Vec<String>, String> + Send + Sync>;
 
 /// Told the steps done and the steps in all.
 type Watcher = Arc<dyn Fn(Stage, usize, usize) + Send + Sync>;
@@ -65,6 +68,15 @@ impl Options {
     /// A function that is told, before each time step, how many are done and how many there are.
     pub fn progress(self, watcher: impl Fn(Stage, usize, usize) + Send + Sync + 'static) -> Self {
         Self { watcher: Some(Arc::new(watcher)), ..self }
+    }
+
+    /// Has an ensemble's members solved elsewhere. `executor` gets a task for each, and gives back what a
+    /// [`Worker`](crate::Worker) answers to each, in the same order, or why it cannot.
+    pub fn executor(
+        self,
+        executor: impl Fn(Vec<String>) -> std::result::Result<Vec<String>, String> + Send + Sync + 'static,
+    ) -> Self {
+        Self { executor: Some(Arc::new(executor)), ..self }
     }
 
     pub(crate) fn thread_count(&self, triangles: usize) -> usize {

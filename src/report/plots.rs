@@ -7,7 +7,7 @@ use crate::report::plot::{Curve, Plot};
 
 type Quantity<'a> = (&'a str, &'a dyn Fn(&Observation) -> Option<f64>);
 
-fn grid(plots: impl IntoIterator<Item = Plot>) -> String {
+pub fn grid(plots: impl IntoIterator<Item = Plot>) -> String {
     let plots: String = plots
         .into_iter()
         .filter(|plot| plot.curves.iter().any(|curve| curve.points.len() > 1))

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use serde::{Serialize, Serializer};
 
 use crate::error::Error;
-use crate::files::{Summary, names};
-use crate::problem::{Control, Observation};
+use crate::files::{MemberResult, Summary, names};
+use crate::problem::{Control, Evaluation, Observation};
 use crate::search::Status;
 use crate::text::{aligned, short, significant};
 
@@ -38,6 +38,17 @@ impl Finished {
     /// The objective of that control, if the scenario has a target and the run got that far.
     pub fn objective(&self) -> Option<f64> {
         self.summary.objective
+    }
+
+    /// With its parts.
+    pub fn evaluation(&self) -> Option<Evaluation> {
+        let Summary { objective, tracking, regularization, final_misfit, .. } = self.summary;
+        Some(Evaluation {
+            objective: objective?,
+            tracking: tracking?,
+            regularization: regularization?,
+            final_misfit: final_misfit?,
+        })
     }
 
     /// The gradient, if one was asked for.
@@ -82,6 +93,7 @@ impl fmt::Display for Finished {
             ("status", Some(status)),
             ("iterations", summary.iterations.map(|count| count.to_string())),
             ("objective", summary.objective.map(|value| significant(value, 8))),
+            ("members' objectives", MemberResult::spread(&summary.members)),
             ("final misfit", summary.final_misfit.map(short)),
             ("centroid", ends.map(|(first, last)| format!("{}, {}", centroid(first), centroid(last)))),
             ("gradient", summary.gradient.as_ref().map(gradient)),

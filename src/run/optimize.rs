@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::session::Session;
 use super::{Finished, Run, Start};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::files::{Command, Folder, Iterations, Mode, Summary, names};
 use crate::ipopt::Region;
 use crate::problem::{Control, Device, Evaluation, Options, Problem, levels};
@@ -30,13 +30,15 @@ pub fn optimize(
     let start = start.cloned().map_or(Start::Zero, Start::Control).control(&device)?;
     let mut grids = Grids::new(&device, options, &mut callback, None);
     let (mut outcome, problem) = Search::new(&scenario.tuning, Checkpoint::fresh(start)).run(&mut grids)?;
-    if let Some((mut problem, evaluation)) =
-        problem.zip(outcome.evaluation.as_mut()).filter(|_| scenario.tuning.is_tuned)
-    {
+    if let Some(mut problem) = problem.filter(|_| scenario.tuning.is_tuned && can_replay(&outcome)) {
         problem.tighten();
-        *evaluation = problem.value(&outcome.control).unwrap_or(*evaluation);
+        outcome.evaluation = problem.value(&outcome.control).ok().or(outcome.evaluation);
     }
     Ok(outcome)
+}
+
+fn can_replay(outcome: &Outcome) -> bool {
+    outcome.evaluation.is_some() && outcome.error.as_ref().is_none_or(|error| error.kind() != ErrorKind::Callback)
 }
 
 fn device_to_optimize(scenario: &Scenario, options: &Options) -> Result<Arc<Device>> {
@@ -126,7 +128,7 @@ fn conclude(
     if outcome.status == Status::Interrupted {
         return Err(Error::interrupted());
     }
-    if let Some(mut problem) = problem.filter(|_| outcome.evaluation.is_some()) {
+    if let Some(mut problem) = problem.filter(|_| can_replay(&outcome)) {
         problem.tighten();
         session.record_with_comparisons(&mut problem)?;
     }
@@ -143,7 +145,12 @@ impl Objective for Problem {
     }
 
     fn value(&mut self, control: &Control) -> Result<Evaluation> {
-        Problem::value(self, control)
+        // Most trial points are accepted, and a worker that is asked for the gradient later may not have the states.
+        if self.device.scenario.members.is_empty() {
+            Problem::value(self, control)
+        } else {
+            Ok(Problem::gradient(self, control)?.0)
+        }
     }
 
     fn gradient(&mut self, control: &Control) -> Result<Control> {

@@ -7,8 +7,9 @@ use super::recorder::Recorder;
 use super::{Finished, Run};
 use crate::diagnosis::{Numbers, Warnings};
 use crate::error::{Error, ErrorKind, Result};
-use crate::files::{Command, Drawing, Folder, Mode, Stills, Summary, control_file, names};
-use crate::problem::{Control, Device, Options, Problem};
+use crate::files::drawing::is_sampled;
+use crate::files::{Command, Drawing, Folder, MemberResult, Mode, Stills, Summary, control_file, names};
+use crate::problem::{Control, Device, Evaluation, Options, Problem};
 use crate::report;
 use crate::scenario::Scenario;
 use crate::search::{Checkpoint, Status};
@@ -16,6 +17,9 @@ use crate::text::short;
 
 /// What the solvers may leave in a run that is only drawn.
 const PICTURE_ERROR: f64 = 1e-4;
+
+/// Rows of each member's series that are plotted.
+const MEMBER_ROWS: f64 = 40.0;
 
 pub struct Session {
     pub device: Arc<Device>,
@@ -92,7 +96,8 @@ impl Session {
         self.warnings.check_relaxation(problem.unsettled());
         let mut recorder = Recorder::new(&self.folder, problem, self.frame_rate, &mut self.warnings)?;
         let outcome = problem.observe(&self.control, &mut |snapshot| recorder.record(snapshot));
-        let (drawing, excerpt) = recorder.finish()?;
+        let (mut drawing, excerpt) = recorder.finish()?;
+        let outcome = outcome.and_then(|nominal| Ok(self.record_members(problem, &mut drawing)?.unwrap_or(nominal)));
         self.warnings.check_volume(&drawing.series, &self.device.scenario);
         self.note_work(problem);
         self.summary.series = excerpt;
@@ -100,11 +105,36 @@ impl Session {
             self.write_drawing(&drawing)?;
         }
         let evaluation = outcome?;
-        if problem.goal.is_some() {
+        if self.device.scenario.has_objective() {
             self.summary.set_evaluation(evaluation);
         }
         self.summary.seconds.insert("forward".into(), problem.forward_time.as_secs_f64());
         Ok(drawing)
+    }
+
+    /// Runs the control over the ensemble, if there is one, and gives the mean.
+    fn record_members(&mut self, problem: &mut Problem, drawing: &mut Drawing) -> Result<Option<Evaluation>> {
+        let Some((mean, answers)) = problem.replay_members(&self.control)? else { return Ok(None) };
+        self.summary.members.clear();
+        for (answer, member) in answers.into_iter().zip(&self.device.scenario.members) {
+            let (scenario, last) = (&member.scenario, &answer.series[answer.series.len() - 1]);
+            self.warnings.check_volume(&answer.series, scenario);
+            self.summary.members.push(MemberResult {
+                set: member.label.clone(),
+                weight: member.weight,
+                objective: scenario.has_objective().then_some(answer.evaluation.objective),
+                final_misfit: last.misfit,
+                centroid: last.dispersed(scenario.follows_gas()).1,
+                drops: last.drops,
+            });
+            let rows = answer
+                .series
+                .into_iter()
+                .enumerate()
+                .filter(|(step, _)| is_sampled(*step, scenario.time.steps, MEMBER_ROWS));
+            drawing.members.push(rows.map(|(_, row)| row).collect());
+        }
+        Ok(Some(mean))
     }
 
     /// As [`Self::record`], with the two runs that the paper's figure compares an optimum with.

@@ -128,7 +128,8 @@ pub fn prune(value: &mut Value) {
     match value {
         Value::Object(map) => {
             map.retain(|_, value| !value.is_null());
-            map.values_mut().for_each(prune);
+            // There, null takes a key away from a member of an ensemble.
+            map.iter_mut().filter(|(key, _)| *key != "set").for_each(|(_, value)| prune(value));
         }
         Value::Array(items) => items.iter_mut().for_each(prune),
         _ => {}

@@ -5,6 +5,7 @@ mod builtin;
 mod choices;
 mod domain;
 pub(crate) mod json;
+mod members;
 mod option_file;
 mod scales;
 mod schema;
@@ -25,6 +26,7 @@ use serde_json::Value;
 pub(crate) use choices::Choice;
 use domain::Meshed;
 use json::Problems;
+pub(crate) use members::{Member, Portable};
 pub(crate) use settled::{Aim, Means, TUNED_MIN_IMPROVEMENT, Timing, Tuning, Volts};
 pub(crate) use spec::Relax;
 use spec::Spec;
@@ -35,6 +37,7 @@ use crate::error::{Error, Result};
 use crate::fem::Grid;
 use crate::mesh::{Forest, Mesh, Selection, largest_cut_cell};
 use crate::model::{Model, Physics, Shapes, Side};
+use crate::problem::{OwnObjective, Phase, Term};
 use crate::text;
 
 const LARGEST_SCENARIO: ByteSize = ByteSize::mb(8);
@@ -58,6 +61,8 @@ pub struct Scenario {
     pub(crate) aim: Option<Aim>,
     pub(crate) means: Option<Means>,
     pub(crate) tuning: Tuning,
+    pub(crate) members: Vec<Member>,
+    pub(crate) own_objective: Option<OwnObjective>,
     pub(crate) scales: scales::Scales,
     /// What the file left open.
     pub(crate) choices: Vec<Choice>,
@@ -86,7 +91,20 @@ impl Scenario {
         };
         let reopened: Vec<String> = self.choices.iter().map(|choice| format!("{}=null", choice.key)).collect();
         let overrides: Vec<&str> = reopened.iter().map(String::as_str).chain(overrides.iter().copied()).collect();
-        Self::parse(&self.to_json(), &overrides, &mesh_file)
+        let changed = Self::parse(&self.to_json(), &overrides, &mesh_file)?;
+        Ok(changed.amended(&|scenario| scenario.own_objective.clone_from(&self.own_objective)))
+    }
+
+    /// A copy whose objective has a term of one's own, beside the target's or without one.
+    ///
+    /// `term` is called after every step, and again in the adjoint. It gives what the step adds and the derivative
+    /// of that, or nothing, or why it failed. An optimisation then uses no coarser grids.
+    pub fn with_objective(
+        &self,
+        term: impl Fn(&Phase) -> std::result::Result<Term, String> + Send + Sync + 'static,
+    ) -> Self {
+        let term = OwnObjective(Arc::new(term));
+        self.clone().amended(&|scenario| scenario.own_objective = Some(term.clone()))
     }
 
     /// The scenario as a file, with every default and every choice filled in.
@@ -183,7 +201,9 @@ impl Scenario {
         if !problems.0.is_empty() {
             return None;
         }
-        Some(Self {
+        let nominal = Self {
+            members: Vec::new(),
+            own_objective: None,
             physics: spec.physics_with(&scales, spec.interface.thickness?, spec.interface.mobility?),
             sides: spec.sides(&mesh),
             wiring: spec.wiring(&mesh),
@@ -200,7 +220,8 @@ impl Scenario {
             mesh: Arc::new(mesh),
             forest: forest.map(Arc::new),
             mesh_file,
-        })
+        };
+        Some(Self { members: nominal.make_members(problems), ..nominal })
     }
 
     pub(crate) fn version(&self) -> u32 {
@@ -268,9 +289,13 @@ impl Scenario {
         }
     }
 
+    pub(crate) fn has_objective(&self) -> bool {
+        self.aim.is_some() || self.own_objective.is_some()
+    }
+
     /// Refuses a scenario that can only be simulated.
     pub(crate) fn require_goal(&self) -> Result<()> {
-        let sections = [("target", self.spec.target.is_some()), ("control", self.spec.control.is_some())];
+        let sections = [("target", self.has_objective()), ("control", self.spec.control.is_some())];
         let missing: Vec<&str> = sections.iter().filter(|(_, given)| !given).map(|(key, _)| *key).collect();
         if missing.is_empty() {
             Ok(())

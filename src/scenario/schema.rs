@@ -76,6 +76,9 @@ fn excerpt(value: &Value) -> String {
 }
 
 fn conform_object(map: &mut Map<String, Value>, schema: &Value, path: &str, problems: &mut Problems) {
+    if schema["additionalProperties"] == true {
+        return;
+    }
     let Some(properties) = schema["properties"].as_object() else {
         map.retain(|_, value| !value.is_null());
         return map

@@ -57,11 +57,23 @@ sections! {
         pub initial: Shapes,
         pub target: Option<Target>,
         pub control: Option<Control>,
+        /// Variants of this scenario. The objective is then their weighted mean, under one control.
+#[schemars(length(min = 1, max = 1000))]
+pub ensemble: Option<Vec<Variant>>,
         #[serde(default)]
         pub optimizer: Optimizer,
         /// IPOPT options under their own names.
         #[serde(default)]
         pub ipopt: BTreeMap<String, IpoptValue>,
+    }
+
+    pub struct Variant {
+        /// Keys as in --set, and their values in this member.
+        #[serde(default)]
+        pub set: serde_json::Map<String, serde_json::Value>,
+        #[serde(default = "one")]
+        #[schemars(range(min = 0))]
+        pub weight: f64,
     }
 
     /// A rectangle (width, height, cells) or a Gmsh mesh.

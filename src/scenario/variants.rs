@@ -4,9 +4,13 @@ use super::Scenario;
 use crate::error::Result;
 
 impl Scenario {
-    fn varied(&self, overrides: &[String]) -> Result<Self> {
+    pub(super) fn varied(&self, overrides: &[String]) -> Result<Self> {
         let settled = Self { choices: Vec::new(), ..self.clone() };
         settled.with(&overrides.iter().map(String::as_str).collect::<Vec<_>>())
+    }
+
+    pub(crate) fn without_ensemble(&self) -> Result<Self> {
+        self.varied(&["ensemble=null".into()])
     }
 
     pub(crate) fn with_steps(&self, steps: usize) -> Result<Self> {

@@ -81,7 +81,9 @@ impl<'a> Search<'a> {
             if self.state.level == ladder.levels() {
                 return Ok((outcome, objective));
             }
-            if outcome.status == Status::Interrupted {
+            if outcome.status == Status::Interrupted
+                || outcome.error.as_ref().is_some_and(|error| error.kind() == ErrorKind::Callback)
+            {
                 return Ok((Outcome { evaluation: None, ..outcome }, None));
             }
             // A coarse level only prepares a start, so its failure need not end the search.

@@ -108,7 +108,7 @@ impl<'a> Reduced<'a> {
         match error.kind() {
             ErrorKind::Interrupted => self.stopped = Some(Status::Interrupted),
             ErrorKind::Computation => log::info!("a trial control failed, so IPOPT steps back: {error}"),
-            ErrorKind::Input | ErrorKind::Output => self.stopped = Some(Status::Failed),
+            ErrorKind::Input | ErrorKind::Output | ErrorKind::Callback => self.stopped = Some(Status::Failed),
         }
         self.error = Some(error);
     }

@@ -1,0 +1,201 @@
+//! The weighted mean over an ensemble's members, which are solved side by side here or by workers elsewhere.
+//!
+//! A member's answer depends on its request alone, and the answers are summed in order. So nothing
+//! depends on who solved what.
+
+use std::sync::{Mutex, PoisonError};
+
+use serde::{Deserialize, Serialize};
+
+use super::meshes::Planning;
+use super::{Control, Evaluation, Observation, Options, Problem, memory};
+use crate::error::{Error, ErrorKind, Result};
+use crate::scenario::{Member, Portable, Scenario};
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Wanted {
+    Value,
+    Gradient,
+    Series,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Request {
+    control: Control,
+    wanted: Wanted,
+    looseness: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Answer {
+    pub evaluation: Evaluation,
+    gradient: Option<Control>,
+    pub series: Vec<Observation>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Task {
+    scenario: Portable,
+    /// How many problems are worth keeping.
+    members: usize,
+    request: Request,
+}
+
+pub struct Ensemble {
+    members: Vec<Member>,
+    /// Those that have been built in this process.
+    problems: Vec<Option<Problem>>,
+    options: Options,
+    /// The latest mean that came with a gradient.
+    known: Option<(Request, Evaluation, Control)>,
+}
+
+/// Solves the tasks that an [executor](Options::executor) is given, and keeps the problems that it builds for them.
+#[derive(Default)]
+pub struct Worker {
+    options: Options,
+    /// The most recently used last.
+    problems: Mutex<Vec<(Portable, Problem)>>,
+}
+
+impl Problem {
+    fn answer(&mut self, Request { control, wanted, looseness }: &Request) -> Result<Answer> {
+        self.solve_with(*looseness, Planning::Anew);
+        self.recorded = None;
+        let (mut gradient, mut series) = (None, Vec::new());
+        match wanted {
+            Wanted::Value => {}
+            Wanted::Gradient => self.keep_trajectory()?,
+            Wanted::Series => series = self.simulate(control)?,
+        }
+        let evaluation = self.value(control)?;
+        if *wanted == Wanted::Gradient {
+            gradient = Some(self.gradient(control)?.1);
+        }
+        Ok(Answer { evaluation, gradient, series })
+    }
+}
+
+impl Worker {
+    /// With these threads and this much memory for each problem.
+    pub fn new(options: &Options) -> Self {
+        Self { options: options.clone(), ..Self::default() }
+    }
+
+    /// The reply to a task, also if it fails. Several threads may ask at once.
+    pub fn answer(&self, task: &str) -> String {
+        let task = serde_json::from_str(task)
+            .map_err(|error| Error::input(format!("a worker cannot read its task; is it the same uphill? {error}")));
+        serde_json::json!(task.and_then(|task| self.solve(task))).to_string()
+    }
+
+    fn solve(&self, Task { scenario, members, request }: Task) -> Result<Answer> {
+        let problems = || self.problems.lock().unwrap_or_else(PoisonError::into_inner);
+        let kept = problems().extract_if(.., |(known, _)| *known == scenario).next();
+        let mut problem = match kept {
+            Some((_, problem)) => problem,
+            None => Problem::new(&Scenario::from_portable(&scenario)?, &self.options)?,
+        };
+        let (answer, mut problems) = (problem.answer(&request), problems());
+        problems.push((scenario, problem));
+        let stale = problems.len().saturating_sub(members);
+        problems.drain(..stale);
+        answer
+    }
+}
+
+impl Ensemble {
+    pub fn new(scenario: &Scenario, options: &Options) -> Result<Option<Self>> {
+        if options.executor.is_some() && scenario.own_objective.is_some() && !scenario.members.is_empty() {
+            return Err(Error::input("an objective of one's own cannot be sent to an executor's workers"));
+        }
+        let (members, problems) = (scenario.members.clone(), scenario.members.iter().map(|_| None).collect());
+        Ok((!members.is_empty()).then(|| Self { members, problems, options: options.clone(), known: None }))
+    }
+
+    pub fn answers(&mut self, control: &Control, wanted: Wanted, looseness: f64) -> Result<Vec<Answer>> {
+        let request = |member: &Member| Request { control: control.scaled(member.gain), wanted, looseness };
+        let requests: Vec<Request> = self.members.iter().map(request).collect();
+        let answers =
+            if self.options.executor.is_some() { self.ask_workers(requests)? } else { self.solve_here(&requests) };
+        let named = |(answer, member): (Result<Answer>, &Member)| {
+            answer.map_err(|error| error.within(format!("the member {}", member.label)))
+        };
+        answers.into_iter().zip(&self.members).map(named).collect()
+    }
+
+    /// One thread for each member is faster than all threads for one after the other.
+    fn solve_here(&mut self, requests: &[Request]) -> Vec<Result<Answer>> {
+        let (count, threads) = (self.members.len(), self.options.thread_count(usize::MAX));
+        let options =
+            self.options.clone().threads((threads / count).max(1)).memory(memory::limit(&self.options) / count as u64);
+        let mut answers: Vec<Option<Result<Answer>>> = requests.iter().map(|_| None).collect();
+        let queue = Mutex::new(self.members.iter().zip(&mut self.problems).zip(requests).zip(&mut answers));
+        let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let solve = |member: &Member, problem: &mut Option<Problem>, request: &Request| match problem {
+            Some(problem) => problem.answer(request),
+            None => problem.insert(Problem::new(&member.scenario, &options)?).answer(request),
+        };
+        std::thread::scope(|scope| {
+            for _ in 0..threads.min(count) {
+                scope.spawn(|| {
+                    while let Some((((member, problem), request), answer)) = next() {
+                        *answer = Some(solve(member, problem, request));
+                    }
+                });
+            }
+        });
+        answers.into_iter().flatten().collect()
+    }
+
+    fn ask_workers(&self, requests: Vec<Request>) -> Result<Vec<Result<Answer>>> {
+        let members = self.members.len();
+        let task =
+            |(member, request): (&Member, Request)| Task { scenario: member.scenario.to_portable(), members, request };
+        let tasks =
+            self.members.iter().zip(requests).map(task).map(|task| serde_json::json!(task).to_string()).collect();
+        let failed = |cause: String| {
+            if self.options.is_stopped() {
+                Error::interrupted()
+            } else {
+                Error::new(ErrorKind::Callback, format!("the executor failed: {cause}"))
+            }
+        };
+        let replies =
+            self.options.executor.as_ref().map_or(Ok(Vec::new()), |executor| executor(tasks)).map_err(failed)?;
+        if replies.len() != members {
+            return Err(failed(format!("it gave {} replies to {members} tasks", replies.len())));
+        }
+        replies.iter().map(|reply| serde_json::from_str(reply).map_err(|error| failed(error.to_string()))).collect()
+    }
+
+    pub fn mean(&self, answers: &[Answer]) -> Evaluation {
+        let mean = |part: fn(&Evaluation) -> f64| {
+            answers.iter().zip(&self.members).map(|(answer, member)| member.weight * part(&answer.evaluation)).sum()
+        };
+        Evaluation {
+            objective: mean(|found| found.objective),
+            tracking: mean(|found| found.tracking),
+            regularization: mean(|found| found.regularization),
+            final_misfit: mean(|found| found.final_misfit),
+        }
+    }
+
+    pub fn gradient(&mut self, control: &Control, looseness: f64) -> Result<(Evaluation, Control)> {
+        if let Some((_, evaluation, gradient)) =
+            self.known.as_ref().filter(|(known, ..)| known.control == *control && known.looseness == looseness)
+        {
+            return Ok((*evaluation, gradient.clone()));
+        }
+        let (answers, mut sum) = (self.answers(control, Wanted::Gradient, looseness)?, control.scaled(0.0));
+        for (gradient, member) in answers.iter().filter_map(|answer| answer.gradient.as_ref()).zip(&self.members) {
+            sum.values_mut()
+                .iter_mut()
+                .zip(gradient.values())
+                .for_each(|(sum, entry)| *sum += member.weight * member.gain * entry);
+        }
+        let request = Request { control: control.clone(), wanted: Wanted::Gradient, looseness };
+        let (_, evaluation, gradient) = self.known.insert((request, self.mean(&answers), sum));
+        Ok((*evaluation, gradient.clone()))
+    }
+}

@@ -1,0 +1,52 @@
+//! How an ensemble's members fare under one control.
+
+use super::plot::{Curve, Plot};
+use super::{plots, table};
+use crate::files::{Drawing, MemberResult};
+use crate::problem::Observation;
+use crate::text::{short, significant};
+
+/// With more, a plot has no legend.
+const MOST_LABELS: usize = 6;
+
+pub fn section(members: &[MemberResult], drawing: &Drawing, follows_gas: bool) -> String {
+    if members.is_empty() {
+        return String::new();
+    }
+    let number = |value: Option<f64>| value.map_or_else(|| "–".into(), |value| significant(value, 4));
+    let row = |(index, member): (usize, &MemberResult)| {
+        let centroid = format!("({})", member.centroid.map(short).join(", "));
+        [
+            (index + 1).to_string(),
+            member.set.clone(),
+            short(member.weight),
+            number(member.objective),
+            number(member.final_misfit),
+            centroid,
+        ]
+    };
+    let header = ["", "member", "weight", "objective", "final misfit", "final centroid"].map(String::from);
+    let plot = |label: &str, value: &dyn Fn(&Observation) -> Option<f64>| {
+        let curve = |(index, series): (usize, &Vec<Observation>)| Curve {
+            label: if members.len() <= MOST_LABELS { (index + 1).to_string() } else { String::new() },
+            points: series.iter().filter_map(|row| Some((row.time, value(row)?))).collect(),
+        };
+        Plot {
+            x_label: "time".into(),
+            y_label: label.into(),
+            logarithmic: false,
+            curves: drawing.members.iter().enumerate().map(curve).collect(),
+        }
+    };
+    let spread = MemberResult::spread(members)
+        .map_or_else(String::new, |spread| format!(" The objective is their weighted mean; it ranges {spread}."));
+    format!(
+        "<p>The pictures and the other plots show the scenario as it is given.{spread}</p>{}{}",
+        table("headed", [header].into_iter().chain(members.iter().enumerate().map(row))),
+        plots::grid([
+            plot("centroid x of each member", &|row| Some(row.dispersed(follows_gas).1[0])),
+            plot("centroid y of each member", &|row| Some(row.dispersed(follows_gas).1[1])),
+            plot("misfit of each member", &|row| row.misfit),
+        ])
+    )
+}
