@@ -7,8 +7,7 @@ use crate::scenario::Tuning;
 /// bounds are wide.
 const SCALED_OBJECTIVE: f64 = 40.0;
 pub const TUNED_HISTORY: i32 = 50;
-/// The distance from the bounds, and the least multiplier of a warm start. It is the first barrier only under
-/// `mu_strategy` monotone: with the limited-memory Hessian IPOPT's default is adaptive, which chooses its own.
+/// The distance from the bounds, the least multiplier and the first barrier of a warm start.
 const WARM_PUSH: f64 = 1e-4;
 
 /// The factor by which the scenario's setup scales an objective that starts at `first`.
@@ -40,6 +39,10 @@ pub fn ipopt_options(
     }
     if is_warm {
         options.push(("warm_start_init_point", text("yes")));
+if tuning.is_tuned {
+    // The adaptive barrier, the default with a limited-memory Hessian, ignores mu_init and starts by leaving the optimum.
+    options.push(("mu_strategy", text("monotone")));
+}
         let pushes = ["warm_start_bound_push", "warm_start_slack_bound_push", "warm_start_mult_bound_push", "mu_init"];
         options.extend(pushes.map(|name| (name, Value::Number(WARM_PUSH))));
     }
