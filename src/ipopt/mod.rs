@@ -197,8 +197,8 @@ fn solve_in_turn(
     set(&mut application, "option_file_name", &Value::Text(String::new()))?;
     let hessian_entries = tnlp.hessian().map_or(0, |entries| entries.len());
     if hessian_entries == 0 {
-    set(&mut application, "hessian_approximation", &Value::Text("limited-memory".into()))?;
-}
+        set(&mut application, "hessian_approximation", &Value::Text("limited-memory".into()))?;
+    }
     set(&mut application, "print_level", &Value::Integer(0))?;
     set(&mut application, "file_print_level", &Value::Integer(5))?;
     if let Some(path) = log.and_then(|path| CString::new(path.as_os_str().as_encoded_bytes()).ok()) {

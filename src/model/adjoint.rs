@@ -10,8 +10,8 @@ use super::{Model, Setting, State, StepFailure, Stepper};
 
 /// Looser than the forward solves, whose errors a line search or a Taylor test would magnify.
 const TOLERANCE: f64 = 1e-7;
-/// A gradient that is this far off still points the way.
-const LOOSEST_TOLERANCE: f64 = 1e-3;
+/// Near an optimum the gradient is a small difference of large terms, and more error misleads the quasi-Newton steps.
+const LOOSEST_TOLERANCE: f64 = 5e-6;
 
 pub struct Adjoint {
     /// The loads of the states m, m − 1 and m − 2.

@@ -11,6 +11,8 @@ use crate::model::{Model, Place, State};
 /// |φ| below this needs the finest cells. A plan that is kept is given some slack.
 const INTERFACE: f64 = 0.96;
 const KEPT_INTERFACE: f64 = 0.85;
+/// A step that brings |φ| below this to coarse cells is taken again on another mesh.
+const LOST_INTERFACE: f64 = 0.6;
 /// |φ| below this moves as the interface does, and lies so many thicknesses inside the rest.
 const CORE: f64 = 0.3;
 const CORE_DEPTH: f64 = 2.4;
@@ -18,8 +20,6 @@ const CORE_DEPTH: f64 = 2.4;
 const MARGIN: f64 = 0.8;
 const STEPS_AHEAD: f64 = 10.0;
 const FARTHEST_AHEAD: f64 = 5.0;
-/// With fewer, a state would have to pass through one mesh to reach the next.
-const FEWEST_STEPS: usize = 2;
 
 /// What a run does with the plan of the run before.
 #[derive(Clone, Copy, PartialEq)]
@@ -77,33 +77,41 @@ impl Meshes {
     }
 
     pub fn at(&self, m: usize) -> &Arc<Sheet> {
-        &self.stretch(m).1
+        &self.stretches[self.stretches.partition_point(|(first, _)| *first <= m) - 1].1
     }
 
-    fn stretch(&self, m: usize) -> &(usize, Arc<Sheet>) {
-        &self.stretches[self.stretches.partition_point(|(first, _)| *first <= m) - 1]
+    /// Whether the mesh of step `m` is fine wherever |φ| is below `interface`, for a state on the mesh of step `own`.
+    fn fits(&self, m: usize, (own, state): (usize, &State), interface: f64) -> bool {
+        let (mesh, own) = (&self.at(m).selection, &self.at(own).selection);
+        state.phi().iter().enumerate().all(|(vertex, phi)| phi.abs() >= interface || mesh.is_fine_at(own, vertex))
     }
 
-    /// Sees to it that step `m` has a mesh. `last` is the state before it, on `model`. Gives the model of a new mesh.
-    pub fn plan(&mut self, m: usize, tau: f64, model: &Model, last: &State) -> Option<Model> {
-        let is_inherited = m <= self.inherited.0;
+    /// Whether step `m` needs a new mesh, given the state before it.
+    pub fn is_due(&mut self, m: usize, last: &State) -> bool {
         self.planned = self.planned.max(m);
-        let ((first, own), next) = (self.stretch(m - 1), &self.at(m).selection);
-        let interface = if is_inherited { self.inherited.1 } else { INTERFACE };
-        let fits = |(vertex, phi): (usize, &f64)| phi.abs() >= interface || next.is_fine_at(&own.selection, vertex);
-        // The start's mesh is fine around the targets too, which no step needs.
-        let is_due =
-            if m == 1 { !is_inherited } else { m >= first + FEWEST_STEPS && !last.phi().iter().enumerate().all(fits) };
-        if !is_due {
-            return None;
+        match self.inherited {
+            (until, interface) if m <= until => !self.fits(m, (m - 1, last), interface),
+            // The start's mesh is fine around the targets too, which no step needs.
+            _ => m == 1 || !self.fits(m, (m - 1, last), INTERFACE),
         }
-        let selection = self.forest.select(&zone(tau, model, last));
+    }
+
+    /// Whether step `m` has outrun its mesh.
+    pub fn is_outrun(&self, m: usize, next: &State) -> bool {
+        let (until, interface) = self.inherited;
+        (m > until || interface > 0.0) && !self.fits(m, (m, next), LOST_INTERFACE)
+    }
+
+    /// Gives step `m` and those after it a mesh for `states`, which are on `model`.
+    pub fn plan(&mut self, m: usize, tau: f64, model: &Model, states: &[&State]) -> Model {
+        let selection =
+            self.forest.select(&states.iter().flat_map(|state| zone(tau, model, state)).collect::<Vec<_>>());
         let model = model.on(self.forest.mesh(&selection));
         self.stretches.retain(|(first, _)| *first < m);
         self.stretches.push((m, Sheet::new(selection, &model)));
         self.inherited.0 = 0;
         self.planned = m;
-        Some(model)
+        model
     }
 
     /// A state on one mesh, interpolated to another.
@@ -124,9 +132,9 @@ impl Meshes {
 }
 
 /// Where the interface is, and where it is heading.
-fn zone(tau: f64, model: &Model, state: &State) -> Vec<Capsule> {
+fn zone(tau: f64, model: &Model, state: &State) -> impl Iterator<Item = Capsule> {
     let (thickness, (vx, vy)) = (model.physics.thickness, state.velocity());
-    let capsule = |(vertex, &phi): (usize, &f64)| {
+    let capsule = move |(vertex, &phi): (usize, &f64)| {
         let (point, travel) =
             (model.grid.mesh.points[vertex], Point::new(vx[vertex], vy[vertex]) * (STEPS_AHEAD * tau));
         let ahead = travel * (FARTHEST_AHEAD * thickness / travel.length()).min(1.0);
@@ -138,5 +146,5 @@ fn zone(tau: f64, model: &Model, state: &State) -> Vec<Capsule> {
             _ => None,
         }
     };
-    state.phi().iter().enumerate().filter_map(capsule).collect()
+    state.phi().iter().enumerate().filter_map(capsule)
 }

@@ -15,6 +15,9 @@ use crate::text::short;
 /// The most parts of a step. Only these get the pivoted LU when the fast factors fail.
 const MOST_PARTS: usize = 64;
 
+/// How often a step that outruns its mesh is given another.
+const MOST_RETAKES: usize = 3;
+
 type Taken = std::result::Result<(), StepFailure>;
 
 /// What sets the walls' angles.
@@ -96,11 +99,13 @@ impl Simulator {
 
     /// Those of the two states before step `m` that were on another mesh, carried to its own.
     fn carried(&self, m: usize, past: [&State; 2]) -> [Option<State>; 2] {
-        [0, 1].map(|back| {
-            let meshes = self.meshes.as_ref()?;
-            let (from, to) = (meshes.at(m.saturating_sub(1 + back)), meshes.at(m));
-            (!Arc::ptr_eq(from, to)).then(|| meshes.carry(past[back], from, to))
-        })
+        let Some(meshes) = &self.meshes else { return [None, None] };
+        let into = |step: usize, state: &State| {
+            let (from, to) = (meshes.at(step.saturating_sub(1)), meshes.at(step));
+            (!Arc::ptr_eq(from, to)).then(|| meshes.carry(state, from, to))
+        };
+        let older = into(m - 1, past[1]);
+        [into(m, past[0]), into(m, older.as_ref().unwrap_or(past[1])).or(older)]
     }
 
     pub fn impose(&mut self, drive: Drive, span: Span) {
@@ -138,10 +143,28 @@ impl Simulator {
 
     /// `past` are on the meshes of their own steps.
     pub fn advance(&mut self, drive: Drive, m: usize, past: [&State; 2], next: &mut State) -> Result<()> {
-        match self.meshes.as_mut().and_then(|meshes| meshes.plan(m, self.timeline.tau, &self.model, past[0])) {
-            Some(model) => self.enter(m, model),
-            None => self.go_to(m),
+        if self.meshes.as_mut().is_some_and(|meshes| meshes.is_due(m, past[0])) {
+            self.plan(m, &[past[0]]);
         }
+        self.go_to(m);
+        self.advance_here(drive, m, past, next)?;
+        for _ in 0..MOST_RETAKES {
+            if self.meshes.as_ref().is_some_and(|meshes| meshes.is_outrun(m, next)) {
+                let [last, _] = self.carried(m, past);
+                self.plan(m, &[last.as_ref().unwrap_or(past[0]), next]);
+                self.advance_here(drive, m, past, next)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn plan(&mut self, m: usize, states: &[&State]) {
+        if let Some(model) = self.meshes.as_mut().map(|meshes| meshes.plan(m, self.timeline.tau, &self.model, states)) {
+            self.enter(m, model);
+        }
+    }
+
+    fn advance_here(&mut self, drive: Drive, m: usize, past: [&State; 2], next: &mut State) -> Result<()> {
         let carried = self.carried(m, past);
         let past = [0, 1].map(|back| carried[back].as_ref().unwrap_or(past[back]));
         if std::mem::take(&mut self.is_cold) {

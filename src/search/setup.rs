@@ -39,10 +39,10 @@ pub fn ipopt_options(
     }
     if is_warm {
         options.push(("warm_start_init_point", text("yes")));
-if tuning.is_tuned {
-    // The adaptive barrier, the default with a limited-memory Hessian, ignores mu_init and starts by leaving the optimum.
-    options.push(("mu_strategy", text("monotone")));
-}
+        if tuning.is_tuned {
+            // The adaptive barrier, the default with a limited-memory Hessian, ignores mu_init and starts by leaving the optimum.
+            options.push(("mu_strategy", text("monotone")));
+        }
         let pushes = ["warm_start_bound_push", "warm_start_slack_bound_push", "warm_start_mult_bound_push", "mu_init"];
         options.extend(pushes.map(|name| (name, Value::Number(WARM_PUSH))));
     }

@@ -8,10 +8,10 @@ const SHORT_WINDOW: usize = 4;
 /// The share of a level's own error that an iteration has to gain.
 const WORTH: f64 = 0.02;
 /// The relative errors that a coarse level and the last are taken to have, until two levels can be compared.
-const COARSE_ERROR: f64 = 0.06;
+const COARSE_ERROR: f64 = 0.04;
 const FINE_ERROR: f64 = 0.015;
 /// The share of the least worthwhile gain that the solvers' errors may amount to.
-const NOISE: f64 = 0.02;
+const NOISE: f64 = 0.05;
 
 pub struct Stopping {
     min_improvement: f64,
@@ -66,17 +66,17 @@ impl Stopping {
     /// `best` is the least objective so far.
     pub fn is_due(&self, best: f64) -> bool {
         let iterations = self.history.len().saturating_sub(1);
-        let short = if self.is_prepared { iterations.div_ceil(3).clamp(1, SHORT_WINDOW) } else { SHORT_WINDOW };
-        self.is_stalled(WINDOW, self.min_improvement * best, best)
-            || (self.is_tuned && self.is_stalled(short, short as f64 * self.least_gain() * best, best))
+        let short = if self.is_prepared { iterations.div_ceil(2).clamp(1, SHORT_WINDOW) } else { SHORT_WINDOW };
+        let (enough, least) = (self.min_improvement * best, short as f64 * self.least_gain() * best);
+        let climb = if iterations >= 3 * WINDOW { f64::INFINITY } else { 10.0 * enough };
+        self.is_stalled(WINDOW, [enough, climb], best) || (self.is_tuned && self.is_stalled(short, [least; 2], best))
     }
 
     /// Judged on the iterates themselves, which may climb for a while when the barrier grows.
-    fn is_stalled(&self, window: usize, enough: f64, best: f64) -> bool {
+    fn is_stalled(&self, window: usize, [enough, climb]: [f64; 2], best: f64) -> bool {
         let Some(first) = self.history.len().checked_sub(window + 1) else { return false };
         let highest = self.history[first..].iter().copied().fold(f64::MIN, f64::max);
         let earlier_best = self.history[..=first].iter().copied().fold(f64::MAX, f64::min);
-        let is_calm = highest - best < 10.0 * enough || (window == WINDOW && self.history.len() > 3 * WINDOW);
-        enough > 0.0 && earlier_best - best < enough && is_calm
+        enough > 0.0 && earlier_best - best < enough && highest - best < climb
     }
 }
