@@ -20,11 +20,15 @@ SQUALANE_FRICTION = 0.05
 def speed_down(window: list[float], share: float, more: dict[str, Any] | None = None) -> float:
     """Of a planar drop of a water and glycerol mixture, with that share of the critical weight along the plate."""
     receding, advancing = (math.cos(math.radians(angle)) for angle in window)
-    area, end = 3e-6, 0.3
+    area, end = 3e-6, 0.25
     critical = 0.065 * (receding - advancing) / ((1150 - 1.2) * 9.81 * area)
-    cap = {"foot": [4.5e-3, 0], "volume": area, "contact_angle_deg": math.degrees(math.acos((receding + advancing) / 2))}
+    cap = {
+        "foot": [10.5e-3, 0],
+        "volume": area,
+        "contact_angle_deg": math.degrees(math.acos((receding + advancing) / 2)),
+    }
     scenario = {
-        "domain": {"width": 7.5e-3, "height": 2.1e-3},
+        "domain": {"width": 13e-3, "height": 2.1e-3, "adaptive": True},
         "liquid": {"density": 1150, "viscosity": 0.02},
         "surface_tension": 0.065,
         "gravity": {"magnitude": 9.81, "incline_deg": math.degrees(math.asin(share * critical))},
@@ -37,11 +41,19 @@ def speed_down(window: list[float], share: float, more: dict[str, Any] | None = 
 
 
 def tilt() -> None:
-    for window, more in (([60.0, 75.0], {}), ([80.0, 100.0], {}), ([112.0, 120.0], {}), ([80.0, 100.0], {"slip_length": 1e-4})):
+    for window, more in (
+        ([60.0, 75.0], {}),
+        ([80.0, 100.0], {}),
+        ([112.0, 120.0], {}),
+        ([80.0, 100.0], {"slip_length": 1e-4}),
+    ):
         creep, below, near, far = (speed_down(window, share, more) for share in (0.8, 0.95, 1.1, 1.3))
         critical = 1.1 - 0.2 * near / (far - near)
         expect_near(f"{window} {more or ''}: weight at which the speed extrapolates to zero", critical, 1, 0.05)
-        expect(abs(creep) < 0.02 * far, f"    at 0.8 and 0.95 it has {creep / far:.1%} and {below / far:.1%} of {far:.2g} m/s")
+        expect(
+            abs(creep) < 0.02 * far,
+            f"    at 0.8 and 0.95 it has {creep / far:.1%} and {below / far:.1%} of {far:.2g} m/s",
+        )
 
 
 def apex(run: Run) -> tuple[Any, Any]:
@@ -67,7 +79,7 @@ def wetted_area(friction: float, thickness: float) -> tuple[Any, Any]:
     volume, cos = 4 / 3 * math.pi * 1e-9, math.cos(math.radians(41))
     unit, final = 0.034 * math.cbrt(volume) / 0.032, math.cbrt(3 * volume / math.pi / (2 + cos) / (1 - cos) ** 2)
     scenario = {
-        "domain": {"width": 2.4e-3, "height": 2.2e-3, "axisymmetric": True},
+        "domain": {"width": 2.4e-3, "height": 2.2e-3, "axisymmetric": True, "adaptive": True},
         "liquid": {"density": 809, "viscosity": 0.034},
         "surface_tension": 0.032,
         "interface": {"thickness": thickness},
@@ -122,10 +134,16 @@ def slip() -> None:
     }
     cases = {"water": (water, 1e-3, 1.5e-8, 0.02), "the paper's fluids": (syrup, 0.25, 2e-5, 17.5)}
     for name, (scenario, radius, mobility, friction) in cases.items():
-        for wall in ({"slip_length": radius / 5}, {"slip_length": radius / 5, "friction": friction}, {"friction": friction}, {}):
+        for wall in (
+            {"slip_length": radius / 5},
+            {"slip_length": radius / 5, "friction": friction},
+            {"friction": friction},
+            {},
+        ):
             full, quarter = (travel(scenario, wall, mobility / divisor) for divisor in (1, 4))
-            change = f"{name}, {wall}: a quarter of the mobility changes the travel of {full:.4g} by {quarter / full - 1:+.1%}"
-            expect("slip_length" not in wall or abs(quarter / full - 1) < 0.02, change)
+            change = quarter / full - 1
+            statement = f"{name}, {wall}: travel {full:.4g}, and {change:+.1%} with a quarter of the mobility"
+            expect("slip_length" not in wall or abs(change) < 0.02, statement)
 
 
 if __name__ == "__main__":

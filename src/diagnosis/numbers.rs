@@ -101,6 +101,12 @@ impl Numbers {
         })
     }
 
+    /// Replaces the guessed seconds of a forward run by those measured without control and under one.
+    pub fn take_pace(&mut self, [free, driven]: [f64; 2]) {
+        self.seconds_per_gradient *= driven / self.seconds_per_simulation;
+        self.seconds_per_simulation = free;
+    }
+
     /// Labels and values, for people.
     pub fn table(&self) -> Vec<(&'static str, String)> {
         let rough = |value: f64| significant(value, 2);

@@ -1,5 +1,6 @@
 //! Signs that a result will not mean what its user expects.
 
+use crate::error::{Error, ErrorKind, Result};
 use crate::mesh::Boundary;
 use crate::model::{Flow, Model};
 use crate::problem::taylor::{LEAST_ORDER, Taylor};
@@ -36,6 +37,13 @@ impl Warnings {
             log::warn!("{message}");
             self.0.push((topic, message));
         }
+    }
+
+    /// Makes a warning of a trial solve that failed. Any other error stays one.
+    pub fn add_failure(&mut self, error: Error) -> Result<()> {
+        (error.kind() == ErrorKind::Computation)
+            .then(|| self.add("solve", format!("a first solve fails: {error}")))
+            .ok_or(error)
     }
 
     /// Those of an earlier run.

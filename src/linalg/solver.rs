@@ -58,6 +58,13 @@ pub struct Effort {
     pub pivoted_factorizations: usize,
 }
 
+impl Effort {
+    /// With the factorisations counted as the iterations that they cost.
+    pub fn in_iterations(&self) -> usize {
+        self.iterations + FACTOR_COST * self.factorizations
+    }
+}
+
 impl Add for Effort {
     type Output = Self;
 

@@ -8,8 +8,8 @@ use crate::simd::{Dual, Real};
 
 /// δ, the slope of Q in the bulk. A drop loses about δ² of what it loses with Q = φ.
 const BULK_SLOPE: f64 = 0.04;
-/// Fitted to the steps at which a ringing drop, in oil and in air, begins to gain energy.
-const CAPILLARY_LIMIT: [f64; 3] = [0.5, 3.0, 5.0];
+/// Just below the steps at which a resting drop begins to gain energy, for density ratios from 1 to 1,000.
+const CAPILLARY_LIMIT: [f64; 3] = [1.1, 3.0, 5.0];
 /// Up to this ratio of the viscosities, their mean across the interface is harmonic.
 const HARMONIC_RATIO: f64 = 10.0;
 
@@ -55,13 +55,12 @@ impl Physics {
     }
 
     /// About the step above which surface tension, which `bdf2` takes explicitly, feeds waves as short
-    /// as the interface is thick. Inertia, viscosity and the mobility each hold them back.
+    /// as the interface is thick. The thinner fluid's inertia and viscosity, and the mobility, hold them back.
     pub fn capillary_step_limit(&self) -> f64 {
-        let (density, viscosity) = (self.liquid.density + self.gas.density, self.liquid.viscosity + self.gas.viscosity);
         let [inertial, viscous, diffusive] = CAPILLARY_LIMIT;
-        inertial * (density * self.thickness.powi(3) / self.surface_tension).sqrt()
-            + viscous * viscosity * self.thickness / self.surface_tension
-            + diffusive * density * self.mobility
+        inertial * (self.least_density() * self.thickness.powi(3) / self.surface_tension).sqrt()
+            + viscous * self.liquid.viscosity.min(self.gas.viscosity) * self.thickness / self.surface_tension
+            + diffusive * (self.liquid.density + self.gas.density) * self.mobility
     }
 
     #[inline(always)]

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::meshes::Meshes;
 use super::{Basis, Options, memory};
 use crate::error::Result;
 use crate::model::Model;
@@ -23,5 +24,13 @@ impl Device {
         let model = scenario.model();
         let basis = Basis::new(scenario, &model.wall)?;
         Ok(Self { scenario: scenario.clone(), model: model.into(), basis }.into())
+    }
+
+    /// Those that follow the interface, if any do, before a run has planned them.
+    pub(super) fn meshes(&self) -> Option<Meshes> {
+        self.scenario
+            .forest
+            .as_deref()
+            .map(|(forest, selection)| Meshes::new(forest.clone(), selection.clone(), &self.model))
     }
 }

@@ -11,6 +11,7 @@ pub(crate) mod memory;
 mod meshes;
 mod observation;
 mod options;
+pub(crate) mod pace;
 mod simulator;
 pub(crate) mod taylor;
 #[cfg(test)]
@@ -122,8 +123,7 @@ impl Problem {
         let Device { scenario, model, .. } = &**device;
         let team = Team::new(options.thread_count(scenario.mesh.triangles.len())).map_err(Error::computation)?;
         let timeline = Timeline::new(&scenario.time);
-        let mut meshes =
-            scenario.forest.as_deref().map(|(forest, selection)| Meshes::new(forest.clone(), selection.clone(), model));
+        let mut meshes = device.meshes();
         let goal = team.run(|| {
             scenario.aim.as_ref().map(|aim| Goal::new(aim, model, &mut meshes, &timeline, options)).transpose()
         })?;

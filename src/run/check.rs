@@ -5,13 +5,17 @@ use std::fmt;
 use serde::Serialize;
 
 use crate::diagnosis::{Numbers, Warnings};
-use crate::error::{ErrorKind, Result};
-use crate::problem::{Device, Options, Problem};
+use crate::error::Result;
+use crate::problem::{Device, Options, Problem, pace};
 use crate::scenario::{Choice, Scenario};
 use crate::text::{aligned, printable};
 
 /// The solves are made unasked if they are expected to take less than this.
 const PATIENCE_SECONDS: f64 = 15.0;
+
+/// The cost of a coupled step varies tenfold with the motion, so a few are timed.
+const PROBED_STEPS: usize = 12;
+const PROBE_SECONDS: f64 = 3.0;
 
 /// A scenario's derived numbers and warnings. It serialises and displays as `uphill check` prints it.
 #[derive(Clone, Debug, Serialize)]
@@ -32,8 +36,17 @@ pub fn check(scenario: &Scenario, options: &Options, full: bool) -> Result<Check
     scenario.require_options()?;
     let has_goal = scenario.require_goal().is_ok();
     let device = Device::new(scenario, options, has_goal)?;
-    let numbers = Numbers::new(&device, options, has_goal)?;
+    let mut numbers = Numbers::new(&device, options, has_goal)?;
     let mut warnings = Warnings::of_device(&device, &numbers);
+    let steps = scenario.time.steps;
+    let probed =
+        ((PROBE_SECONDS / numbers.seconds_per_simulation * steps as f64) as usize).min(PROBED_STEPS.min(steps));
+    if scenario.physics.is_coupled && probed > 1 {
+        match pace::measure(&device, options, probed) {
+            Ok(seconds) => numbers.take_pace(seconds.map(|seconds| seconds * scenario.members.len().max(1) as f64)),
+            Err(error) => warnings.add_failure(error)?,
+        }
+    }
     let is_affordable = |seconds: f64| full || numbers.seconds_for_target + seconds < PATIENCE_SECONDS;
     let complete = is_affordable(if has_goal { numbers.seconds_per_gradient } else { 0.0 });
     let mut solve = || -> Result<()> {
@@ -45,12 +58,11 @@ pub fn check(scenario: &Scenario, options: &Options, full: bool) -> Result<Check
         }
         Ok(())
     };
-    match (is_affordable(0.0) && scenario.aim.is_some()).then(&mut solve) {
-        Some(Err(error)) if error.kind() == ErrorKind::Computation => {
-            warnings.add("solve", format!("a first solve fails: {error}"))
-        }
-        Some(Err(error)) => return Err(error),
-        _ => {}
+    if is_affordable(0.0)
+        && scenario.aim.is_some()
+        && let Err(error) = solve()
+    {
+        warnings.add_failure(error)?;
     }
     Ok(Check {
         version: 1,

@@ -25,6 +25,7 @@ pub const SCENARIOS: &[(&str, &str)] = files!(
     "unpin",
     "trap",
     "land",
+    "robust",
     "capillary-rise",
     "bubble",
     "rising-bubble"

@@ -1,0 +1,33 @@
+//! How long the coupled scheme takes on this machine, judged by a run's first steps.
+
+use std::time::Instant;
+
+use super::simulator::{Drive, Simulator};
+use super::{Device, Options, Stage};
+use crate::error::{Error, Result};
+use crate::team::Team;
+
+/// The work of a step, in iterations, on average over many runs, and while a control drives the drop.
+const USUAL_WORK: f64 = 10.0;
+const DRIVEN_WORK: f64 = 18.0;
+
+/// The seconds of a forward run without control and under one, from so many of its steps.
+pub fn measure(device: &Device, options: &Options, probed: usize) -> Result<[f64; 2]> {
+    let Device { scenario, model, basis } = device;
+    let team = Team::new(options.thread_count(scenario.mesh.triangles.len())).map_err(Error::computation)?;
+    let (mut simulator, control) = (Simulator::new(model.clone(), device.meshes(), &scenario.time), basis.zero());
+    let (mut states, start) = ([(); 3].map(|()| model.start()), Instant::now());
+    team.run(|| {
+        (1..=probed).try_for_each(|m| {
+            options.step(Stage::Forward, m - 1, probed)?;
+            states.rotate_left(1);
+            let [older, last, next] = &mut states;
+            simulator.advance(Drive::Control(&control), m, [last, older], next)
+        })
+    })?;
+    let (seconds, work) = (start.elapsed().as_secs_f64(), simulator.stepper.effort().in_iterations() as f64);
+    // A run neither stays as calm as it may begin, nor as violent.
+    let later = (work / probed as f64 * USUAL_WORK).sqrt();
+    Ok([later, later.max(DRIVEN_WORK)]
+        .map(|later| seconds * (1.0 + later * (scenario.time.steps - probed) as f64 / work)))
+}
