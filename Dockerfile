@@ -11,6 +11,7 @@ WORKDIR /source
 COPY Cargo.toml Cargo.lock build.rs README.md ./
 COPY vendor vendor
 COPY scenarios scenarios
+COPY python python
 COPY src src
 RUN cargo build --release --locked && strip -o /uphill target/release/uphill && rm -rf target
 
