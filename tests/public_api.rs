@@ -50,3 +50,31 @@ fn a_program_builds_a_control_reads_the_bounds_and_sees_the_fields() {
     let mass: f64 = mesh.cells.iter().map(|&vertex| last.phi[vertex] * cell_area / 3.0).sum();
     assert!(last.step == 10 && last.velocity.len() == mesh.points.len() && (mass - series[10].mass).abs() < 1e-12);
 }
+
+#[test]
+fn an_objective_of_ones_own_is_differentiated_and_its_failure_keeps_the_best_control() {
+    let calls = std::sync::atomic::AtomicUsize::new(0);
+    let scenario = tiny().with_objective(move |phase| {
+        if calls.fetch_add(1, std::sync::atomic::Ordering::Relaxed) > 100 {
+            return Err("the sensor is off".into());
+        }
+        let slopes: Vec<f64> = phase
+            .mesh
+            .weights
+            .iter()
+            .zip(phase.mesh.points.chunks(2))
+            .map(|(weight, point)| weight * point[1])
+            .collect();
+        Ok(Some((slopes.iter().zip(&phase.phi).map(|(slope, phi)| slope * phi).sum(), slopes)))
+    });
+    let mut problem = Problem::new(&scenario.with(&["target=null"]).unwrap(), &Options::default()).unwrap();
+    let uniform = |u: f64| Control::new((2, 4), vec![u; 8]).unwrap();
+    let slope: f64 = problem.gradient(&uniform(0.1)).unwrap().1.values().iter().sum();
+    let [below, above] = [0.099, 0.101].map(|u| problem.value(&uniform(u)).unwrap().objective);
+    assert!(((above - below) / 0.002 / slope - 1.0).abs() < 1e-4, "{slope}");
+
+    let outcome = uphill::optimize(&scenario, &Options::default(), None, |_| ControlFlow::Continue(())).unwrap();
+    let error = outcome.error.unwrap();
+    assert!(error.kind() == ErrorKind::Callback && error.to_string().contains("the sensor is off"));
+    assert!(outcome.status == Status::Failed && outcome.control != uniform(0.0));
+}

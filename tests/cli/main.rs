@@ -2,6 +2,7 @@
 
 mod adaptive;
 mod commands;
+mod ensembles;
 mod faults;
 mod folders;
 mod interruption;

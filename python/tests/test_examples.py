@@ -1,0 +1,29 @@
+import re
+import runpy
+from pathlib import Path
+
+import nbclient
+import nbformat
+
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
+
+
+def numbers_printed_by(name, capsys):
+    runpy.run_path(str(EXAMPLES / name), run_name="__main__")
+    return [float(number) for number in re.findall(r"\d[\d.]*", capsys.readouterr().out)]
+
+
+def test_the_friction_is_recovered_from_a_noisy_curve(capsys):
+    found, truth = numbers_printed_by("fit_friction.py", capsys)
+    assert abs(found / truth - 1) < 0.02
+
+
+def test_scipy_improves_an_objective_of_ones_own(capsys):
+    without, with_control = numbers_printed_by("own_objective.py", capsys)
+    assert with_control > 2 * without
+
+
+def test_the_notebook_plots_and_shows_the_report():
+    notebook = nbclient.execute(nbformat.read(EXAMPLES / "notebook.ipynb", 4))
+    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in data for data in shown) == 2 and "<iframe" in shown[-1]["text/html"]
