@@ -17,8 +17,6 @@ BUBBLE = {"peak rise velocity": 0.2417, "final centroid": 1.0817, "least circula
 BUBBLE_CASE_2_VELOCITY = 0.2502
 
 
-
-
 def rising_bubble(thickness: float, steps: int, more: dict[str, Any] | None = None) -> Run:
     cells, interface = round(1 / thickness), {"thickness": thickness, "mobility": 1e-3 * thickness}
     keys = {"domain.cells": [cells, 2 * cells], "interface": interface, "time.steps": steps, **(more or {})}
