@@ -6,6 +6,7 @@ mod boundary;
 mod constraints;
 mod grid;
 mod mini;
+mod plain;
 mod space;
 
 pub use assembly::{Discretization, EdgeTerm, Form};
@@ -14,4 +15,5 @@ pub use boundary::{BoundaryEdge, EdgePoint};
 pub use constraints::{Constraints, Hold, VelocityElement};
 pub use grid::{Batch, Grid, mass_moments};
 pub use mini::{MiniBasis, Simplices};
+pub use plain::Mesh;
 pub use space::{Kernel, Space};

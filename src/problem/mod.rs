@@ -23,6 +23,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
+use crate::fem::Mesh;
 use crate::linalg::Effort;
 use crate::model::{Adjoint, InterfaceMeasures, Model, State};
 use crate::scenario::Scenario;
@@ -32,8 +33,7 @@ pub use control::Control;
 pub(crate) use device::Device;
 pub use ensemble::Worker;
 use ensemble::{Answer, Ensemble, Wanted};
-pub(crate) use fields::OwnObjective;
-pub use fields::{Fields, Mesh, Phase, Term};
+pub use fields::Fields;
 use goal::Goal;
 use meshes::{Meshes, Planning};
 pub use observation::Observation;

@@ -7,6 +7,7 @@ mod domain;
 pub(crate) mod json;
 mod members;
 mod option_file;
+mod own_objective;
 mod scales;
 mod schema;
 mod settled;
@@ -27,6 +28,8 @@ pub(crate) use choices::Choice;
 use domain::Meshed;
 use json::Problems;
 pub(crate) use members::{Member, Portable};
+use own_objective::OwnObjective;
+pub use own_objective::{Phase, Term};
 pub(crate) use settled::{Aim, Means, TUNED_MIN_IMPROVEMENT, Timing, Tuning, Volts};
 pub(crate) use spec::Relax;
 use spec::Spec;
@@ -37,7 +40,6 @@ use crate::error::{Error, Result};
 use crate::fem::Grid;
 use crate::mesh::{Forest, Mesh, Selection, largest_cut_cell};
 use crate::model::{Model, Physics, Shapes, Side};
-use crate::problem::{OwnObjective, Phase, Term};
 use crate::text;
 
 const LARGEST_SCENARIO: ByteSize = ByteSize::mb(8);
@@ -93,18 +95,6 @@ impl Scenario {
         let overrides: Vec<&str> = reopened.iter().map(String::as_str).chain(overrides.iter().copied()).collect();
         let changed = Self::parse(&self.to_json(), &overrides, &mesh_file)?;
         Ok(changed.amended(&|scenario| scenario.own_objective.clone_from(&self.own_objective)))
-    }
-
-    /// A copy whose objective has a term of one's own, beside the target's or without one.
-    ///
-    /// `term` is called after every step, and again in the adjoint. It gives what the step adds and the derivative
-    /// of that, or nothing, or why it failed. An optimisation then uses no coarser grids.
-    pub fn with_objective(
-        &self,
-        term: impl Fn(&Phase) -> std::result::Result<Term, String> + Send + Sync + 'static,
-    ) -> Self {
-        let term = OwnObjective(Arc::new(term));
-        self.clone().amended(&|scenario| scenario.own_objective = Some(term.clone()))
     }
 
     /// The scenario as a file, with every default and every choice filled in.
