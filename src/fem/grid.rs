@@ -19,6 +19,8 @@ pub struct Grid {
     pub axisymmetric: bool,
     /// The triangles in eights. The last is filled up with copies that weigh nothing.
     pub batches: Vec<Batch>,
+    /// x and y as P1 fields.
+    pub coordinates: [Vec<f64>; 2],
     /// The P1 mass matrix.
     mass: CsrMatrix<f64>,
     /// The integral of each P1 basis function.
@@ -102,6 +104,7 @@ impl Grid {
         let (tree, order) = dissect(&mut mesh);
         let (edges, count) = (mesh.edges(), mesh.triangles.len());
         let mut grid = Self {
+            coordinates: <(Vec<_>, Vec<_>)>::into(mesh.points.iter().map(|point| (point.x, point.y)).unzip()),
             mesh,
             order,
             edges,

@@ -14,7 +14,7 @@ const RIDGE: f64 = 1e-6;
 /// Vectors are combined in pieces that stay in the first-level cache.
 const PIECE: usize = 1024;
 /// Pieces that a thread takes at least.
-const GRAIN: usize = 8;
+const GRAIN: usize = 3;
 
 pub struct Anderson {
     corrections: Vec<Vec<f32>>,

@@ -58,7 +58,7 @@ impl Predictor {
     }
 
     pub fn predict(&self, guess: &mut [f64]) {
-        self.differences.par_iter().zip(guess.par_chunks_mut(WIDTH)).with_min_len(PIECE / WIDTH).for_each(
+        self.differences.par_iter().zip(guess.par_chunks_mut(WIDTH)).with_min_len(PIECE / WIDTH / 4).for_each(
             |(table, values)| {
                 let mut sum = table[0];
                 for difference in &table[1..=self.order] {

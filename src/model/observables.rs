@@ -2,9 +2,9 @@
 
 use super::materials::{double_well, liquid_fraction, liquid_fraction_slope};
 use super::{Model, State};
-use crate::fem::{Linear, MiniBasis, POINTS, Sample};
+use crate::fem::{Batch, Linear, MiniBasis, POINTS, Sample, Simplices};
 use crate::mesh::Point;
-use crate::simd::{Lanes, Vector, vectorized};
+use crate::simd::{Lanes, Real, Vector, WIDTH, vectorized};
 
 /// ∫H(φ) and the centroid weighted by it.
 #[derive(Clone, Copy, Debug)]
@@ -66,10 +66,9 @@ impl Model {
 
     #[inline(always)]
     fn sum_batches<L: Lanes>(&self, state: &State) -> [f64; SUMS] {
-        let (xs, ys): (Vec<f64>, Vec<f64>) = self.grid.mesh.points.iter().map(|point| (point.x, point.y)).unzip();
         let mut sums = [L::constant(0.0); SUMS];
         for batch in 0..self.grid.batches.len() {
-            self.sum_batch(batch, state, [&xs, &ys], &mut sums);
+            self.sum_batch(batch, state, &mut sums);
         }
         let mut totals = [0.0; SUMS];
         for i in 0..SUMS {
@@ -79,10 +78,10 @@ impl Model {
     }
 
     #[inline(always)]
-    fn sum_batch<L: Lanes>(&self, index: usize, state: &State, [xs, ys]: [&[f64]; 2], sums: &mut [L; SUMS]) {
+    fn sum_batch<L: Lanes>(&self, index: usize, state: &State, sums: &mut [L; SUMS]) {
         let (physics, batch, (vx, vy)) = (&self.physics, &self.grid.batches[index], state.velocity());
         let (phi, mu) = (batch.linear::<L>(state.phi()), batch.linear::<L>(state.mu()));
-        let position: Vector<Linear<L>> = Vector([batch.linear(xs), batch.linear(ys)]);
+        let position = self.position::<L>(batch);
         let mut velocities = [Vector([Sample::<L>::zero(); 2]); POINTS];
         for (axis, component) in [vx, vy].into_iter().enumerate() {
             if physics.is_coupled {
@@ -119,25 +118,25 @@ impl Model {
         }
     }
 
-    /// Visits the corners, their basis functions, φ, the position and the weight of every
-    /// quadrature point of the triangles that hold any liquid.
-    fn visit_liquid(&self, phi: &[f64], mut visit: impl FnMut([usize; 3], [f64; 3], f64, Point, f64)) {
-        for (triangle, &corners) in self.grid.mesh.triangles.iter().enumerate() {
-            if corners.iter().any(|&corner| phi[corner] > -1.0) {
-                for (shape, position, weight) in self.grid.quadrature(triangle) {
-                    visit(corners, shape, (0..3).map(|i| shape[i] * phi[corners[i]]).sum(), position, weight);
-                }
-            }
-        }
+    #[inline(always)]
+    fn position<L: Lanes>(&self, batch: &Batch) -> Vector<Linear<L>> {
+        Vector([batch.linear(&self.grid.coordinates[0]), batch.linear(&self.grid.coordinates[1])])
     }
 
     pub fn liquid_moments(&self, phi: &[f64]) -> LiquidMoments {
-        let (mut volume, mut moment) = (0.0, Point::zero());
-        self.visit_liquid(phi, |_, _, phi, position, weight| {
-            volume += liquid_fraction(phi) * weight;
-            moment = moment + position * (liquid_fraction(phi) * weight);
+        let sums = vectorized!(L => {
+            let mut sums = [L::constant(0.0); 3];
+            for batch in &self.grid.batches {
+                let (phi, position) = (batch.linear::<L>(phi), self.position::<L>(batch));
+                for q in 0..POINTS {
+                    let liquid = liquid_fraction(phi.at(q).value) * batch.weight::<L>(q);
+                    sums = [sums[0] + liquid, sums[1] + liquid * position[0].at(q).value, sums[2] + liquid * position[1].at(q).value];
+                }
+            }
+            [sums[0].store(), sums[1].store(), sums[2].store()]
         });
-        LiquidMoments { volume, centroid: self.mean(volume, &[moment.x, moment.y]) }
+        let [volume, moments @ ..] = sums.map(|sum| sum.0.iter().sum::<f64>());
+        LiquidMoments { volume, centroid: self.mean(volume, &moments) }
     }
 
     /// Adds the derivative of `direction · centroid` by φ to `load`.
@@ -145,9 +144,20 @@ impl Model {
         if liquid.volume == 0.0 {
             return;
         }
-        self.visit_liquid(phi, |corners, shape, phi, position, weight| {
-            let slope = liquid_fraction_slope(phi) * weight * direction.dot(position - liquid.centroid) / liquid.volume;
-            (0..3).for_each(|i| load[corners[i]] += slope * shape[i]);
-        });
+        let (direction, centre) = (direction * liquid.volume.recip(), liquid.centroid);
+        for (batch, triangles) in self.grid.batches.iter().zip(self.grid.mesh.triangles.chunks(WIDTH)) {
+            let shares = vectorized!(L => {
+                let (phi, position, mut shares) = (batch.linear::<L>(phi), self.position::<L>(batch), [L::constant(0.0); 3]);
+                for q in 0..POINTS {
+                    let offset = (position[0].at(q).value - centre.x) * direction.x + (position[1].at(q).value - centre.y) * direction.y;
+                    let slope = liquid_fraction_slope(phi.at(q).value) * offset * batch.weight::<L>(q);
+                    for i in 0..3 { shares[i] = shares[i] + slope * Batch::barycentric(q)[i]; }
+                }
+                [shares[0].store(), shares[1].store(), shares[2].store()]
+            });
+            for (lane, corners) in triangles.iter().enumerate() {
+                (0..3).for_each(|i| load[corners[i]] += shares[i].0[lane]);
+            }
+        }
     }
 }
