@@ -95,8 +95,8 @@ impl Stepper {
     /// About the relative error that the solvers leave in an objective, at a looseness of one.
     pub fn usual_error(&self) -> f64 {
         match self.solvers {
-            Solvers::Split(_) => split::FLOW_TOLERANCE,
-            Solvers::Coupled(_) => coupled::TOLERANCE,
+            Solvers::Split(_) => 0.3 * split::FLOW_TOLERANCE,
+            Solvers::Coupled(_) => 2.0 * coupled::TOLERANCE,
         }
     }
 

@@ -2,9 +2,10 @@
 
 use crate::scenario::{TUNED_MIN_IMPROVEMENT, Tuning};
 
-/// Iterations over which `optimizer.min_improvement` counts, and the fewer that the tuned setup extrapolates from.
+/// Iterations over which `optimizer.min_improvement` counts.
 const WINDOW: usize = 10;
-const SHORT_WINDOW: usize = 4;
+/// The fewer that the tuned setup extrapolates from, on the last level and on those before, where they are cheap.
+const SHORT_WINDOWS: [usize; 2] = [3, 4];
 /// The share of a level's own error that an iteration has to gain.
 const WORTH: f64 = 0.02;
 /// The relative errors that a coarse level and the last are taken to have, until two levels can be compared.
@@ -16,6 +17,7 @@ const NOISE: f64 = 0.05;
 pub struct Stopping {
     min_improvement: f64,
     is_tuned: bool,
+    short_window: usize,
     /// How far this level's objective is from the true one, relatively. Zero if that is no reason to stop.
     error: f64,
     /// Whether the level starts near its optimum.
@@ -35,6 +37,7 @@ impl Stopping {
         Self {
             min_improvement: tuning.min_improvement,
             is_tuned: tuning.is_tuned,
+            short_window: SHORT_WINDOWS[usize::from(level < levels)],
             error,
             is_prepared: false,
             history: Vec::new(),
@@ -66,10 +69,14 @@ impl Stopping {
     /// `best` is the least objective so far.
     pub fn is_due(&self, best: f64) -> bool {
         let iterations = self.history.len().saturating_sub(1);
-        let short = if self.is_prepared { iterations.div_ceil(2).clamp(1, SHORT_WINDOW) } else { SHORT_WINDOW };
+        let short =
+            if self.is_prepared { iterations.div_ceil(2).clamp(1, self.short_window) } else { self.short_window };
         let (enough, least) = (self.min_improvement * best, short as f64 * self.least_gain() * best);
+        // By a barrier that has grown, and will fall again.
+        let is_held_up = !self.is_prepared && self.history.last().is_some_and(|last| last - best > least / 4.0);
         let climb = if iterations >= 3 * WINDOW { f64::INFINITY } else { 10.0 * enough };
-        self.is_stalled(WINDOW, [enough, climb], best) || (self.is_tuned && self.is_stalled(short, [least; 2], best))
+        self.is_stalled(WINDOW, [enough, climb], best)
+            || (self.is_tuned && !is_held_up && self.is_stalled(short, [least; 2], best))
     }
 
     /// Judged on the iterates themselves, which may climb for a while when the barrier grows.
@@ -78,5 +85,38 @@ impl Stopping {
         let highest = self.history[first..].iter().copied().fold(f64::MIN, f64::max);
         let earlier_best = self.history[..=first].iter().copied().fold(f64::MAX, f64::min);
         enough > 0.0 && earlier_best - best < enough && highest - best < climb
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::tiny;
+
+    /// The iteration at which it stops.
+    fn stop(optimizer: &str, [level, levels]: [usize; 2], coarser: Option<f64>, objectives: &[f64]) -> Option<usize> {
+        let (mut stopping, mut best) = (Stopping::new(&tiny(&[optimizer]).tuning, level, levels), f64::MAX);
+        coarser.into_iter().for_each(|coarser| stopping.compare(coarser, objectives[0]));
+        objectives.iter().position(|&objective| {
+            best = best.min(objective);
+            stopping.record(objective);
+            stopping.is_due(best)
+        })
+    }
+
+    #[test]
+    fn a_level_ends_at_its_own_accuracy_unless_more_digits_are_asked_for() {
+        let crawl: Vec<f64> = (0..20).map(|iteration| 1.0 - 1e-4 * f64::from(iteration)).collect();
+        assert_eq!(stop("optimizer={setup: 'tuned'}", [1, 2], None, &crawl), Some(4));
+        assert_eq!(stop("optimizer={setup: 'tuned'}", [2, 2], Some(0.9), &crawl), Some(1));
+        assert_eq!(stop("optimizer={setup: 'tuned'}", [2, 2], Some(0.999), &crawl), None);
+        assert_eq!(stop("optimizer={setup: 'tuned', min_improvement: 1e-5}", [2, 2], Some(0.9), &crawl), None);
+        assert_eq!(stop("optimizer={min_improvement: 0.01}", [1, 1], None, &crawl), Some(10));
+    }
+
+    #[test]
+    fn iterates_that_a_barrier_holds_up_are_no_reason_to_stop() {
+        let held = [2.0, 1.0, 1.002, 1.002, 1.002, 1.002, 1.002];
+        assert_eq!(stop("optimizer={setup: 'tuned'}", [1, 2], None, &held), None);
     }
 }
