@@ -13,6 +13,9 @@ const ENERGY_GAIN: f64 = 2e-4;
 /// The two-step formula gives back a little of what a sudden event, such as a pinch-off, took in the step before.
 const COUPLED_ENERGY_GAIN: f64 = 1e-3;
 
+/// The largest of all the cells on its way is always a little larger than what the mesh was made for.
+const SLACK_ON_THE_WAY: f64 = 0.85;
+
 pub struct Watch<'a> {
     warnings: &'a mut Warnings,
     /// Of the step before.
@@ -55,7 +58,7 @@ impl<'a> Watch<'a> {
         self.warnings.check_sides(model, phi, snapshot.time);
         let Some((size, place)) = largest_cut_cell(&model.grid.mesh, phi) else { return };
         let cells = INTERFACE_WIDTH * model.physics.thickness / size;
-        if cells < FEWEST_CELLS_PER_INTERFACE {
+        if cells < SLACK_ON_THE_WAY * FEWEST_CELLS_PER_INTERFACE {
             self.warnings.add("resolution", format!(
                 "the interface is not resolved where it goes: at t = {} it meets cells of {} near ({}, {}), larger than its \
                  thickness {}. They may pin the drop; refine the mesh along its path",

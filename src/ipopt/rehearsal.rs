@@ -28,14 +28,11 @@ pub fn returns(work: impl FnOnce()) -> bool {
             libc::_exit(if outcome.is_ok() { RETURNED } else { 1 });
         }
         let mut status = 0;
-        while child > 0 {
-            if libc::waitpid(child, &mut status, 0) == child {
-                return libc::WIFEXITED(status) && libc::WEXITSTATUS(status) == RETURNED;
-            }
+        while child > 0 && libc::waitpid(child, &mut status, 0) != child {
             if io::Error::last_os_error().kind() != io::ErrorKind::Interrupted {
-                break;
+                return true;
             }
         }
-        true
+        child < 0 || (libc::WIFEXITED(status) && libc::WEXITSTATUS(status) == RETURNED)
     }
 }

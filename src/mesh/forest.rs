@@ -310,8 +310,7 @@ mod tests {
         let (from, to) = (around(&mut forest, [0.5, 0.1]), around(&mut forest, [0.9, 0.4]));
         let field =
             |selection, value: fn(&Point) -> f64| forest.mesh(selection).points.iter().map(value).collect::<Vec<_>>();
-        let (linear, wavy): (fn(&Point) -> f64, fn(&Point) -> f64) =
-            (|p| 3.0 * p.x - p.y, |p| (40.0 * p.x * p.y).sin());
+        let [linear, wavy]: [fn(&Point) -> f64; 2] = [|p| 3.0 * p.x - p.y, |p| (40.0 * p.x * p.y).sin()];
         assert_eq!(forest.interpolate(&from, &field(&from, linear), &to), field(&to, linear));
         let dot = |a: Vec<f64>, b: Vec<f64>| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         let forwards = dot(forest.interpolate(&from, &field(&from, wavy), &to), field(&to, wavy));

@@ -89,7 +89,7 @@ pub fn write(folder: &Folder, device: &Device, numbers: &Numbers, summary: &Summ
             &if summary.choices.is_empty() {
                 String::new()
             } else {
-                table("prose", summary.choices.iter().map(Choice::row))
+                table("", summary.choices.iter().map(Choice::row))
             },
         ),
         parameters(&device.scenario, numbers, summary),
