@@ -6,6 +6,7 @@ import math
 import shutil
 import subprocess
 from collections.abc import Callable
+from typing import Any
 
 from harness import IMAGES, PROGRAM, Run, expect, main, uphill
 
@@ -20,10 +21,10 @@ def show(name: str, label: str, measure: Callable[[Run], float], low: float, hig
     expect(run.wall_seconds < MOST_SECONDS, f"{summary['iterations']} iterations in {run.wall_seconds:.0f} s")
     expect(not summary["warnings"], f"{summary['status']}, warnings: {summary['warnings']}")
     expect(not low <= (free := measure(uphill("simulate", name))) <= high, f"{label} without control: {free:.4g}")
-    grids = {"own grid": {}, "finer mesh": {"domain.refine": 1}}
+    grids: dict[str, dict[str, Any]] = {"own grid": {}, "finer mesh": {"domain.refine": 1}}
     grids["smaller step"] = {"time.steps": 2 * scenario["time"]["steps"]}
     for grid, keys in grids.items():
-        found = measure(uphill("simulate", name, "--control", run.folder, keys=keys))
+        found = measure(uphill("simulate", run.folder, "--control", run.folder, "--frame-rate=0", keys=keys))
         expect(low <= found <= high, f"{label} with control, {grid}: {found:.4g}")
     rows = summary["control"]
     for key, lines in (("max_change_in_time", zip(*rows, strict=True)), ("max_change_between_neighbors", rows)):
@@ -60,5 +61,25 @@ def ewod() -> None:
     show("ewod", "electrodes travelled", lambda run: (run.last("centroid_x") - 0.75e-3) / 0.5e-3, 2.8, 3.2)
 
 
+def millimetres(column: str) -> Callable[[Run], float]:
+    return lambda run: 1e3 * run.last(column)
+
+
+def water() -> None:
+    show("water", "final centroid in mm", millimetres("centroid_x"), 3.9, 4.1)
+
+
+def unpin() -> None:
+    show("unpin", "final centroid in mm", millimetres("centroid_x"), 2.85, 3.15)
+
+
+def trap() -> None:
+    show("trap", "final centroid in mm", millimetres("centroid_x"), 0.38, 0.48)
+
+
+def land() -> None:
+    show("land", "final height of the centroid in mm", millimetres("centroid_y"), 0.2, 0.55)
+
+
 if __name__ == "__main__":
-    main(__doc__, [merge, split, hold, step, lens, ewod])
+    main(__doc__, [merge, split, hold, step, lens, ewod, water, unpin, trap, land])

@@ -41,12 +41,12 @@ class Run:
         return self.column(name)[-1]
 
 
-def uphill(command: str, scenario: str | Path, *flags: str | Path, keys: dict[str, Any] | None = None) -> Run:
+def uphill(command: str, scenario: str | Path, *flags: str | Path, keys: dict[str, Any] | None = None, program: Path | None = None) -> Run:
     """Runs the program in a fresh folder, with `keys` overridden."""
     folder = Path(tempfile.mkdtemp(dir=SCRATCH.name))
     overrides = [f"--set={key}={json.dumps(value)}" for key, value in (keys or {}).items()]
     start = time.perf_counter()
-    process = subprocess.Popen([PROGRAM, command, scenario, "-q", "--out", folder, *flags, *overrides])
+    process = subprocess.Popen([program or PROGRAM, command, scenario, "-q", "--out", folder, *flags, *overrides])
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"uphill {command} {scenario} failed")

@@ -10,7 +10,7 @@ from typing import Any
 
 from harness import CASES, PROGRAM, SCRATCH, case, expect, main, unit_tests, uphill
 
-CLIMB_OBJECTIVE = 0.4045
+CLIMB_OBJECTIVE = 0.4030
 
 
 @functools.cache

@@ -14,7 +14,7 @@ from plots import save
 RISE = {"first peak": 26.87e-3, "final apex": 19.16e-3}
 # Lavi and Marmur, Colloids Surf. A 250 (2004) 409: their fit to the wetted area over its final value.
 SQUALANE_FIT = (0.471 / 4.49, 0.699)
-SQUALANE_FRICTION = 0.05
+SQUALANE_FRICTION = 1.15
 
 
 def speed_down(window: list[float], share: float, more: dict[str, Any] | None = None) -> float:
@@ -84,11 +84,20 @@ def wetted_area(friction: float, thickness: float) -> tuple[Any, Any]:
         "surface_tension": 0.032,
         "interface": {"thickness": thickness},
         "wall": {"contact_angle_deg": 41, "friction": friction},
-        "time": {"end": 300 * unit, "steps": round(0.04 / thickness)},
+        "time": {"end": 300 * unit, "steps": round(0.024 / thickness)},
         "initial": {"drops": [{"center": [0, 0.95e-3], "radius": 1e-3}]},
     }
     run = simulate(scenario)
     return np.array(run.column("time")) / unit, np.square(np.array(run.column("contact_right")) / final) / (1 - cos**2)
+
+
+def sharp_area(times: Any) -> Any:
+    """Of a spherical cap whose contact line follows the law of friction, with no other resistance."""
+    angles = np.radians(np.linspace(162, 41.001, 4000))
+    cos, sin = np.cos(angles), np.sin(angles)
+    radii = np.cbrt(3 / np.pi / (2 + cos) / (1 - cos) ** 2) * sin
+    slowness = math.sqrt(8) / 3 * SQUALANE_FRICTION / 0.034 * sin / (math.cos(math.radians(41)) - cos)
+    return np.interp(times, np.cumsum(np.gradient(radii) * slowness), (radii / radii[-1]) ** 2)
 
 
 def squalane() -> None:
@@ -97,9 +106,10 @@ def squalane() -> None:
     curves = {divisor: np.interp(times, *wetted_area(SQUALANE_FRICTION, 1e-3 / divisor)) for divisor in (12.5, 25)}
     plt.figure(figsize=(7, 3))
     plt.semilogx(times, measured, "k:", label="Lavi and Marmur's fit to their measurements")
+    plt.semilogx(times, sharp_area(times), "k--", linewidth=1, label="the law of friction alone, sharp interface")
     for divisor, curve in curves.items():
-        error = math.sqrt(np.mean(np.square(curve - measured)))
-        expect(error < 0.03, f"ε = R/{divisor}: the area is within {error:.3f} of the published fit")
+        error, off_law = (math.sqrt(np.mean(np.square(curve - other))) for other in (measured, sharp_area(times)))
+        expect(error < 0.03, f"ε = R/{divisor}: the area is {error:.3f} off the published fit, {off_law:.3f} off the law")
         plt.semilogx(times, curve, label=f"ε = R/{divisor}")
     shift = np.abs(curves[25] - curves[12.5]).max()
     expect(shift < 0.02, f"half the thickness moves it by at most {shift:.3f}")
