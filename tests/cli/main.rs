@@ -11,6 +11,7 @@ mod physics;
 mod reference;
 mod stored;
 mod surfaces;
+mod tutorial;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
