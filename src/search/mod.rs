@@ -94,12 +94,26 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// From a cold start the adaptive barrier does best, but near the optimum it keeps growing again. So the first of
+    /// several levels is finished by a second solve, which starts warm.
     fn solve_level(&mut self, objective: &mut dyn Objective, ladder: &mut impl Ladder) -> Result<Outcome> {
+        if self.state.iterations == 0 && self.state.level == 1 && ladder.levels() > 1 {
+            let rough = self.solve(objective, ladder, true)?;
+            if rough.status != Status::NoMoreImprovement {
+                return Ok(rough);
+            }
+        }
+        self.solve(objective, ladder, false)
+    }
+
+    fn solve(&mut self, objective: &mut dyn Objective, ladder: &mut impl Ladder, is_rough: bool) -> Result<Outcome> {
         let (region, levels, start) = (objective.region().clone(), ladder.levels(), self.state.clone());
         let log = ladder.log(start.level);
         let mut observer = |iteration: &Iteration| ladder.observe(iteration);
-        let (progress, stopping) =
-            (Progress::new(&mut self.state, levels, &mut observer), Stopping::new(self.tuning, start.level, levels));
+        let (progress, stopping) = (
+            Progress::new(&mut self.state, levels, &mut observer),
+            Stopping::new(self.tuning, start.level, levels, is_rough),
+        );
         stopping.allowed_noise().into_iter().for_each(|error| objective.loosen(error));
         let mut reduced = Reduced::new(objective, self.tuning, progress, stopping, &mut self.curvature);
         if let Some(given) = self.given.as_ref().filter(|_| start.level == levels) {

@@ -7,8 +7,10 @@ const WINDOW: usize = 10;
 /// The fewer that the tuned setup extrapolates from, on the last level and on those before, where they are cheap.
 const SHORT_WINDOWS: [usize; 2] = [3, 4];
 /// The share of a level's own error that an iteration has to gain.
-const WORTH: f64 = 0.02;
+const WORTH: f64 = 0.01;
 /// The relative errors that a coarse level and the last are taken to have, until two levels can be compared.
+/// The first is taken to be worse while its barrier is still large.
+const ROUGH_ERROR: f64 = 0.2;
 const COARSE_ERROR: f64 = 0.04;
 const FINE_ERROR: f64 = 0.015;
 /// The share of the least worthwhile gain that the solvers' errors may amount to.
@@ -20,6 +22,8 @@ pub struct Stopping {
     short_window: usize,
     /// How far this level's objective is from the true one, relatively. Zero if that is no reason to stop.
     error: f64,
+    /// Whether the same level is solved again afterwards.
+    is_rough: bool,
     /// Whether the level starts near its optimum.
     is_prepared: bool,
     /// The objective after each iteration.
@@ -27,8 +31,9 @@ pub struct Stopping {
 }
 
 impl Stopping {
-    pub fn new(tuning: &Tuning, level: usize, levels: usize) -> Self {
+    pub fn new(tuning: &Tuning, level: usize, levels: usize, is_rough: bool) -> Self {
         let error = match () {
+            () if is_rough => ROUGH_ERROR,
             () if level < levels => COARSE_ERROR,
             // Whoever asks for more digits than by default gets them.
             () if levels == 1 || tuning.min_improvement < TUNED_MIN_IMPROVEMENT => 0.0,
@@ -39,6 +44,7 @@ impl Stopping {
             is_tuned: tuning.is_tuned,
             short_window: SHORT_WINDOWS[usize::from(level < levels)],
             error,
+            is_rough,
             is_prepared: false,
             history: Vec::new(),
         }
@@ -47,7 +53,7 @@ impl Stopping {
     /// From the objectives of one control on the level before and on this. Errors fall by four from level to level.
     pub fn compare(&mut self, coarser: f64, own: f64) {
         if self.error > 0.0 {
-            self.error = ((coarser / own - 1.0).abs() / 3.0).min(COARSE_ERROR);
+            self.error = ((coarser / own - 1.0).abs() / 3.0).min(ROUGH_ERROR);
             self.is_prepared = true;
         }
     }
@@ -73,7 +79,8 @@ impl Stopping {
             if self.is_prepared { iterations.div_ceil(2).clamp(1, self.short_window) } else { self.short_window };
         let (enough, least) = (self.min_improvement * best, short as f64 * self.least_gain() * best);
         // By a barrier that has grown, and will fall again.
-        let is_held_up = !self.is_prepared && self.history.last().is_some_and(|last| last - best > least / 4.0);
+        let is_held_up =
+            !self.is_prepared && !self.is_rough && self.history.last().is_some_and(|last| last - best > least / 4.0);
         let climb = if iterations >= 3 * WINDOW { f64::INFINITY } else { 10.0 * enough };
         self.is_stalled(WINDOW, [enough, climb], best)
             || (self.is_tuned && !is_held_up && self.is_stalled(short, [least; 2], best))
@@ -95,7 +102,7 @@ mod tests {
 
     /// The iteration at which it stops.
     fn stop(optimizer: &str, [level, levels]: [usize; 2], coarser: Option<f64>, objectives: &[f64]) -> Option<usize> {
-        let (mut stopping, mut best) = (Stopping::new(&tiny(&[optimizer]).tuning, level, levels), f64::MAX);
+        let (mut stopping, mut best) = (Stopping::new(&tiny(&[optimizer]).tuning, level, levels, false), f64::MAX);
         coarser.into_iter().for_each(|coarser| stopping.compare(coarser, objectives[0]));
         objectives.iter().position(|&objective| {
             best = best.min(objective);
