@@ -117,18 +117,31 @@ impl Ensemble {
         let request = |member: &Member| Request { control: control.scaled(member.gain), wanted, looseness };
         let requests: Vec<Request> = self.members.iter().map(request).collect();
         let answers =
-            if self.options.executor.is_some() { self.ask_workers(requests)? } else { self.solve_here(&requests) };
+            if self.options.executor.is_some() { self.ask_workers(requests)? } else { self.solve_here(&requests)? };
         let named = |(answer, member): (Result<Answer>, &Member)| {
             answer.map_err(|error| error.within(format!("the member {}", member.label)))
         };
         answers.into_iter().zip(&self.members).map(named).collect()
     }
 
-    /// One thread for each member is faster than all threads for one after the other.
-    fn solve_here(&mut self, requests: &[Request]) -> Vec<Result<Answer>> {
-        let (count, threads) = (self.members.len(), self.options.thread_count(usize::MAX));
-        let options =
-            self.options.clone().threads((threads / count).max(1)).memory(memory::limit(&self.options) / count as u64);
+    /// One thread for each member is faster than all threads for one after the other. Their problems are
+    /// kept if all fit in memory.
+    fn solve_here(&mut self, requests: &[Request]) -> Result<Vec<Result<Answer>>> {
+        let (count, limit) = (self.members.len(), memory::limit(&self.options));
+        let plans = self
+            .members
+            .iter()
+            .map(|member| memory::plan(&member.scenario, &self.options, requests[0].wanted == Wanted::Gradient));
+        let room = (limit
+            / plans.map(|plan| Ok(plan?.bytes)).collect::<Result<Vec<u64>>>()?.into_iter().fold(1, u64::max))
+            as usize;
+        let threads = self.options.thread_count(usize::MAX);
+        let at_once = threads.min(count).min(room);
+        let options = self
+            .options
+            .clone()
+            .threads(threads / at_once)
+            .memory(limit / if count <= room { count } else { at_once } as u64);
         let mut answers: Vec<Option<Result<Answer>>> = requests.iter().map(|_| None).collect();
         let queue = Mutex::new(self.members.iter().zip(&mut self.problems).zip(requests).zip(&mut answers));
         let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
@@ -137,15 +150,16 @@ impl Ensemble {
             None => problem.insert(Problem::new(&member.scenario, &options)?).answer(request),
         };
         std::thread::scope(|scope| {
-            for _ in 0..threads.min(count) {
+            for _ in 0..at_once {
                 scope.spawn(|| {
                     while let Some((((member, problem), request), answer)) = next() {
                         *answer = Some(solve(member, problem, request));
+                        problem.take_if(|_| count > room);
                     }
                 });
             }
         });
-        answers.into_iter().flatten().collect()
+        Ok(answers.into_iter().flatten().collect())
     }
 
     fn ask_workers(&self, requests: Vec<Request>) -> Result<Vec<Result<Answer>>> {
