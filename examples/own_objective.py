@@ -17,7 +17,7 @@ def signal_lost(phase: uphill.Phase) -> tuple[float, Array] | None:
     return 1 - float(seen @ (1 + phase.phi)) / 2, -seen / 2
 
 
-small = {"target": None, "time.end": 0.015, "interface.thickness": 1.6e-4, "control.intervals": 2}
+small = {"target": None, "time.end": 0.015, "interface.thickness": 1.6e-4, "control.switch_times": [0.007]}
 problem = uphill.Problem(uphill.Scenario.load("water", small), objective=signal_lost)
 lower, upper = problem.bounds()
 

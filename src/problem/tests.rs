@@ -108,8 +108,9 @@ fn the_gradient_is_exact_across_changes_of_mesh() {
 
 #[test]
 fn the_gradient_is_exact_through_steps_that_had_to_be_split() {
-    let mut problem =
-        problem(&Scenario::load("water").unwrap().with(&["domain.cells=[48,14]", "time.steps=10"]).unwrap());
+    let mut problem = problem(
+        &Scenario::load("water").unwrap().with(&["domain.cells=[48,14]", "time.steps=10", "wall.friction=0"]).unwrap(),
+    );
     let control = problem.device.basis.random(5);
     let (_, gradient) = problem.gradient(&control).unwrap();
     assert!(problem.work().split_steps > 0);

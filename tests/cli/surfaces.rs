@@ -75,7 +75,7 @@ fn a_drop_leaves_through_an_opening_and_is_accounted_for() {
 #[test]
 fn liquid_enters_where_it_was_and_backflow_stays_calm() {
     let desk = Desk::new();
-    let line = "simulate water --set target=null --set control=null --set domain={width:3e-3,height:2e-3} --set interface.thickness=1.6e-4 --set time.end=0.02 --out run --force";
+    let line = "simulate water --set target=null --set control=null --set domain={width:3e-3,height:2e-3} --set wall.friction=0 --set interface.thickness=1.6e-4 --set time.end=0.02 --out run --force";
     let filling = "--set boundaries={left:{flow:'inlet',mean_speed:0.05},right:'open'} --set initial={polygons:[[[0,0],[1e-3,0],[1e-3,2e-3],[0,2e-3]]]}";
     let summary = desk.json(&format!("{line} {filling}"));
     assert_close(&[last(&summary, "volume"), -last(&summary, "outflow")], &[4e-6, 2e-6], 0.005);
