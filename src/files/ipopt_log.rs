@@ -112,6 +112,17 @@ EXIT: Optimal Solution Found.";
     }
 
     #[test]
+    fn logs_that_ipopt_3_14_wrote_are_read_to_their_last_row() {
+        let solved = parse(include_str!("../../tests/logs/solved-3.14.log"));
+        assert_eq!((solved.rows[0].objective, solved.exit.as_deref()), (24.2, Some("Optimal Solution Found.")));
+        assert!(solved.rows.iter().enumerate().all(|(index, row)| row.iteration == index));
+        assert!((solved.best_objective().unwrap() - 0.25).abs() < 1e-6);
+        let infeasible = parse(include_str!("../../tests/logs/infeasible-3.14.log"));
+        assert!(infeasible.rows.iter().any(|row| row.restoration) && infeasible.solves == 1);
+        assert!(infeasible.best_objective().is_none() && infeasible.exit.unwrap().contains("infeasib"));
+    }
+
+    #[test]
     fn a_prefix_on_every_line_changes_nothing() {
         for prefix in ["0: ", " 12: ", "[1,0]<stdout>:", "2026-01-31 12:00:07,123 INFO solver 2 ", "12:00:07 | "] {
             let log = parse(&LOG.lines().map(|line| format!("{prefix}{line}\n")).collect::<String>());
