@@ -81,5 +81,10 @@ def land() -> None:
     show("land", "final height of the centroid in mm", millimetres("centroid_y"), 0.2, 0.55)
 
 
+def pictures() -> None:
+    for command, name in (("simulate", "capillary-rise"), ("optimize", "robust")):
+        shutil.copy(uphill(command, name).folder / "figure.svg", IMAGES / f"{name}.svg")
+
+
 if __name__ == "__main__":
-    main(__doc__, [merge, split, hold, step, lens, ewod, water, unpin, trap, land])
+    main(__doc__, [merge, split, hold, step, lens, ewod, water, unpin, trap, land, pictures])

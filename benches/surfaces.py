@@ -10,9 +10,9 @@ from harness import Run, expect, expect_near, main, saved, uphill
 from liquids import WATER_IN_AIR, simulate
 from plots import save
 
-# Gründing et al., Appl. Math. Model. 86 (2020) 142, at Ω = 0.5: the first peak, and the exact final apex.
+# Gründing et al., doi:10.1016/j.apm.2020.04.020, at Ω = 0.5: the first peak, and the exact final apex.
 RISE = {"first peak": 26.87e-3, "final apex": 19.16e-3}
-# Lavi and Marmur, Colloids Surf. A 250 (2004) 409: their fit to the wetted area over its final value.
+# Lavi and Marmur, doi:10.1016/j.colsurfa.2004.04.079: their fit to the wetted area over its final value.
 SQUALANE_FIT = (0.471 / 4.49, 0.699)
 SQUALANE_FRICTION = 1.15
 

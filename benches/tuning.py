@@ -20,7 +20,7 @@ HALF_BUBBLE = {
     "initial.bubbles": [{"center": [0, 0.5], "radius": 0.25}],
 }
 SLIDE = {
-    "time": {"end": 3, "steps": 60, "scheme": "coupled"},
+    "time": {"end": 1.5, "steps": 30, "scheme": "coupled"},
     "target": None,
     "boundaries.left": "free-slip",
     "wall.slip_length": 0.05,
@@ -107,7 +107,7 @@ def slide(size: float, is_adaptive: bool, thickness: float = 0.02) -> Run:
     cells = round(size * 64 * 0.02 / thickness)
     domain = {"width": size, "height": size / 2, "cells": [cells, cells // 2], "adaptive": is_adaptive}
     keys: dict[str, Any] = {"domain": domain, "interface": {"thickness": thickness, "mobility": 1e-3 * thickness}}
-    keys |= {"initial.drops.0.center": [0.7, 0], "time.steps": round(60 * 0.02 / thickness)}
+    keys |= {"initial.drops.0.center": [0.58, 0], "time.steps": round(30 * 0.02 / thickness)}
     return uphill("simulate", "climb", "--threads=1", "--frame-rate=0", keys=SLIDE | keys)
 
 
@@ -118,7 +118,7 @@ def adaptive() -> None:
     for size, run in runs.items():
         uniform = slide(size, False)
         name = f"travel in the box of width {size}, {uniform.solve_seconds / run.solve_seconds:.1f} times as fast"
-        expect_near(name, 0.7 - run.last("centroid_x"), 0.7 - uniform.last("centroid_x"), 0.01)
+        expect_near(name, 0.58 - run.last("centroid_x"), 0.58 - uniform.last("centroid_x"), 0.01)
     ratio = slide(1, True, 0.01).solve_seconds / runs[1].solve_seconds / 2
     expect(ratio <= 3, f"half the thickness costs {ratio:.2f} times as much a step")
 

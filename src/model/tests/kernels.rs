@@ -6,6 +6,7 @@ use std::time::Instant;
 use crate::Scenario;
 use crate::linalg::{Solver, System};
 use crate::model::split::elements::FlowForm;
+use crate::model::stepper::Solvers;
 use crate::model::{Scheme, Setting, State, Step, Stepper};
 use crate::simd::{Lanes, Line, Singles, vectorized};
 use crate::team::Team;
@@ -83,37 +84,57 @@ fn multiply_add<L: Lanes>(rounds: usize) -> f64 {
 #[ignore = "a benchmark, which benches/speed.py calls"]
 fn kernel_times() {
     with_flow_system(&Scenario::load("climb").unwrap(), |solver, system, x| {
-        let ((bytes, flops), mut residual) = (solver.factor_cost(), x.to_vec());
-        let lines = vec![Line([1.0; 16]); bytes / size_of::<Line>()];
-        let bandwidth =
-            bytes as f64 / best_seconds(200, || _ = black_box(vectorized!(L => stream::<L>(black_box(&lines)))));
-        let peak = 128e6 / best_seconds(20, || _ = black_box(vectorized!(L => multiply_add::<L>(1_000_000))));
-        println!(
-            "measured: one core reads {:.1} MB at {:.0} GB/s, and peaks at {:.0} GFLOP/s in double precision",
-            bytes as f64 / 1e6,
-            bandwidth / 1e9,
-            peak / 1e9
-        );
-
+        let mut residual = x.to_vec();
         let seconds = best_seconds(200, || system.residual(x, &solver.matrices, &mut residual));
         println!("measured: flow residual {:.2} ms", 1e3 * seconds);
-        let seconds = best_seconds(200, || solver.precondition(0, 1.0));
-        println!(
-            "measured: triangular solves {:.2} ms, {:.0} % of the bandwidth",
-            1e3 * seconds,
-            200.0 * bytes as f64 / seconds / bandwidth
-        );
-        let (with_assembly, seconds) =
-            (best_seconds(20, || solver.factor(system, x)), best_seconds(20, || solver.factor_assembled()));
-        println!("measured: element matrices and scaling {:.1} ms", 1e3 * (with_assembly - seconds));
-        println!(
-            "measured: factorisation {:.1} ms, {:.0} % of the single-precision peak",
-            1e3 * seconds,
-            100.0 * flops / seconds / (2.0 * peak)
-        );
-        println!(
-            "measured: assembly and faer's pivoted LU {:.0} ms",
-            1e3 * best_seconds(2, || drop(solver.factor_with_pivoting(system, x)))
-        );
+        let with_assembly = best_seconds(20, || solver.factor(system, x));
+        println!("measured: element matrices and scaling {:.1} ms", 1e3 * (with_assembly - time_factors(solver, 1)));
+        let seconds = best_seconds(2, || drop(solver.factor_with_pivoting(system, x)));
+        println!("measured: assembly and faer's pivoted LU {:.0} ms", 1e3 * seconds);
     });
+
+    println!("measured: the coupled system on the same mesh:");
+    let model = &Scenario::load("climb").unwrap().with(&["time.scheme=coupled"]).unwrap().model();
+    let (mut stepper, start, cosines) = (Stepper::new(model), model.start(), &vec![0.5; model.wall.points.len()]);
+    let step = &Step::new(Scheme::Coupled, &model.physics, 0.05, true);
+    Team::new(1).unwrap().run(|| {
+        stepper.start(&[&start]);
+        stepper
+            .advance(
+                Setting { model, physics: &model.physics, step, cosines, past: [&start; 2] },
+                &mut start.clone(),
+                true,
+            )
+            .unwrap();
+        let Solvers::Coupled(coupled) = &mut stepper.solvers else { unreachable!() };
+        time_factors(&mut coupled.solver, 2);
+    });
+}
+
+/// Of an LDLᵀ, which has one triangle, or an LU, which has two. Gives the seconds of a factorisation.
+fn time_factors(solver: &mut Solver, triangles: usize) -> f64 {
+    let (bytes, flops) = solver.factor_cost();
+    let lines = vec![Line([1.0; 16]); triangles * bytes / size_of::<Line>()];
+    let bandwidth = size_of_val(&lines[..]) as f64
+        / best_seconds(200, || _ = black_box(vectorized!(L => stream::<L>(black_box(&lines)))));
+    let peak = 128e6 / best_seconds(20, || _ = black_box(vectorized!(L => multiply_add::<L>(1_000_000))));
+    println!(
+        "measured: one core reads {:.1} MB at {:.0} GB/s, and peaks at {:.0} GFLOP/s in double precision",
+        size_of_val(&lines[..]) as f64 / 1e6,
+        bandwidth / 1e9,
+        peak / 1e9
+    );
+    let seconds = best_seconds(200, || solver.precondition(0, 1.0));
+    println!(
+        "measured: triangular solves {:.2} ms, {:.0} % of the bandwidth",
+        1e3 * seconds,
+        200.0 * bytes as f64 / seconds / bandwidth
+    );
+    let seconds = best_seconds(20, || solver.factor_assembled());
+    println!(
+        "measured: factorisation {:.1} ms, {:.0} % of the single-precision peak",
+        1e3 * seconds,
+        100.0 * triangles as f64 * flops / seconds / (2.0 * peak)
+    );
+    seconds
 }
