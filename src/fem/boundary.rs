@@ -46,16 +46,19 @@ impl BoundaryEdge {
 
 impl EdgePoint {
     /// The value here of a P1 field.
+    #[inline]
     pub fn sample(&self, field: &[f64]) -> f64 {
         self.shape[0] * field[self.vertices[0]] + self.shape[1] * field[self.vertices[1]]
     }
 
     /// Its gradient along the edge.
+    #[inline]
     pub fn grad(&self, field: &[f64]) -> Point {
         self.grads[1] * (field[self.vertices[1]] - field[self.vertices[0]])
     }
 
     /// Adds `value`, tested with each basis function, to `load`.
+    #[inline]
     pub fn spread(&self, value: f64, load: &mut [f64]) {
         (0..2).for_each(|end| load[self.vertices[end]] += value * self.shape[end]);
     }

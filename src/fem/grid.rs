@@ -177,11 +177,13 @@ impl Grid {
         depth(self.axisymmetric, position)
     }
 
+    #[inline]
     pub fn vertices(&self) -> usize {
         self.mesh.points.len()
     }
 
     /// The number of P2 nodes: the vertices, then the middles of the edges.
+    #[inline]
     pub fn nodes(&self) -> usize {
         self.vertices() + self.edges.ends.len()
     }

@@ -40,6 +40,7 @@ pub enum Coupling {
 }
 
 impl Layout {
+    #[inline]
     pub fn is_symmetric(&self) -> bool {
         self.coupling == Coupling::NearlySymmetric
     }
@@ -51,6 +52,7 @@ impl Layout {
             Coupling::General { vertices } => (dof % vertices as u32, dof),
         }
     }
+    #[inline]
     pub fn element(&self, element: usize) -> &[u32] {
         &self.dofs[element * self.per_element..][..self.per_element]
     }
@@ -101,11 +103,13 @@ impl ElementMatrices {
             .map(move |pack| pack.0[element % WIDTH])
     }
 
+    #[inline]
     pub fn of_batch(&self, batch: usize) -> &[Pack] {
         &self.packs[batch * self.entries_per_element..][..self.entries_per_element]
     }
 
     /// Leaves out an entry that is not stored.
+    #[inline]
     pub fn add(&mut self, element: usize, row: usize, column: usize, value: f64) {
         let (row, column) = if self.adds_transposed { (column, row) } else { (row, column) };
         let index = self.index(element, row, column);

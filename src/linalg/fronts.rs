@@ -48,6 +48,7 @@ impl Front {
         (analysis.front(tree, 0).0, analysis.order)
     }
 
+    #[inline]
     pub fn halves(&self) -> Option<&[Front; 2]> {
         if let Source::Halves(halves) = &self.source { Some(halves) } else { None }
     }
@@ -72,6 +73,7 @@ struct Analysis<'a> {
 }
 
 impl Analysis<'_> {
+    #[inline]
     fn halves<'t>(&self, tree: &'t Tree) -> Option<&'t [Tree; 2]> {
         tree.halves.as_deref().filter(|_| tree.elements.len() > self.layout.leaf_elements)
     }

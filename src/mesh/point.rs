@@ -17,19 +17,23 @@ impl Point {
         Self::default()
     }
 
+    #[inline]
     pub fn dot(self, other: Self) -> f64 {
         self.x * other.x + self.y * other.y
     }
 
+    #[inline]
     pub fn length(self) -> f64 {
         self.x.hypot(self.y)
     }
 
+    #[inline]
     pub fn cross(self, other: Self) -> f64 {
         self.x * other.y - self.y * other.x
     }
 
     /// Turned anticlockwise by a right angle.
+    #[inline]
     pub fn left(self) -> Self {
         Self::new(-self.y, self.x)
     }
@@ -39,6 +43,7 @@ impl Point {
     }
 
     /// The point at `fraction` of the way to `other`.
+    #[inline]
     pub fn towards(self, other: Self, fraction: f64) -> Self {
         self + (other - self) * fraction
     }
@@ -52,6 +57,7 @@ impl From<[f64; 2]> for Point {
 
 impl Add for Point {
     type Output = Self;
+    #[inline]
     fn add(self, other: Self) -> Self {
         Self::new(self.x + other.x, self.y + other.y)
     }
@@ -59,6 +65,7 @@ impl Add for Point {
 
 impl Sub for Point {
     type Output = Self;
+    #[inline]
     fn sub(self, other: Self) -> Self {
         Self::new(self.x - other.x, self.y - other.y)
     }
@@ -66,6 +73,7 @@ impl Sub for Point {
 
 impl Mul<f64> for Point {
     type Output = Self;
+    #[inline]
     fn mul(self, factor: f64) -> Self {
         Self::new(self.x * factor, self.y * factor)
     }

@@ -90,6 +90,7 @@ impl Physics {
     }
 
     /// ϑ′
+    #[inline]
     pub fn wetting_slope(&self, phi: Dual<f64>) -> Dual<f64> {
         match () {
             () if phi.value.abs() >= 1.0 => Dual::constant(0.0),

@@ -77,15 +77,18 @@ impl State {
         self.flow.fill(0.0);
     }
 
+    #[inline]
     pub fn phi(&self) -> &[f64] {
         &self.phase[..self.phase.len() / 2]
     }
 
+    #[inline]
     pub fn mu(&self) -> &[f64] {
         &self.phase[self.phase.len() / 2..]
     }
 
     /// v_x and v_y at the velocity nodes.
+    #[inline]
     pub fn velocity(&self) -> (&[f64], &[f64]) {
         let velocity = &self.flow[..self.flow.len() - self.phi().len()];
         velocity.split_at(velocity.len() / 2)
