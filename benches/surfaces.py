@@ -2,11 +2,12 @@
 """Checks pinning, friction, slip and openings against exact answers, other codes and a laboratory."""
 
 import math
+from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from harness import Run, expect, expect_near, main, saved, uphill
+from harness import SCRATCH, Run, check, expect, expect_near, main, saved, uphill
 from liquids import WATER_IN_AIR, simulate
 from plots import save
 
@@ -54,6 +55,17 @@ def tilt() -> None:
             abs(creep) < 0.02 * far,
             f"    at 0.8 and 0.95 it has {creep / far:.1%} and {below / far:.1%} of {far:.2g} m/s",
         )
+
+
+def threshold() -> None:
+    """The front half of `unpin`'s drop is switched on, on a level plate with enough friction to stop it ringing."""
+    volts, table = check(Path("unpin"))["threshold_voltage"], Path(SCRATCH.name) / "volts.csv"
+    keys = {"gravity.incline_deg": 0, "wall.friction": 0.5, "time": {"end": 0.2, "steps": 100}, "target": None}
+    for share in (0.9, 1.1):
+        table.write_text("V_1,V_2,V_3,V_4,V_5,V_6\n" + ("0,0" + f",{share * volts}" * 4 + "\n") * 4)
+        rear = uphill("simulate", "unpin", "--control", table, "--frame-rate=0", keys=keys).column("contact_left")
+        moved = rear[-1] - rear[len(rear) // 2]
+        expect((moved > 1e-4) == (share > 1), f"at {share} of {volts:.1f} V the rear moves {1e3 * moved:.3f} mm in 0.1 s")
 
 
 def apex(run: Run) -> tuple[Any, Any]:
@@ -157,4 +169,4 @@ def slip() -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [tilt, rise, squalane, slip])
+    main(__doc__, [tilt, threshold, rise, squalane, slip])

@@ -43,6 +43,8 @@ pub struct Simulator {
     pub cosines: Vec<f64>,
     /// The parts that each step was last taken in, after a 1 for the start. It is taken in no fewer again.
     pub parts: Vec<u8>,
+    /// Whether it is taken in no more either, so that runs differ by their controls alone.
+    keeps_parts: bool,
     /// The states within the latest split step, from its start to its end.
     within: Vec<State>,
 }
@@ -58,6 +60,7 @@ impl Simulator {
             is_cold: true,
             cosines: vec![0.0; model.wall.points.len()],
             parts: vec![1; time.steps + 1],
+            keeps_parts: false,
             within: Vec::new(),
             model,
         }
@@ -65,7 +68,8 @@ impl Simulator {
 
     /// Goes back to the start. `blank` are the meshes before any run.
     pub fn rewind(&mut self, planning: Planning, blank: Option<&Meshes>) {
-        if planning != Planning::Keep {
+        self.keeps_parts = planning == Planning::Keep;
+        if !self.keeps_parts {
             self.parts.fill(1);
         }
         if let Some((meshes, blank)) = self.meshes.as_mut().zip(blank) {
@@ -124,7 +128,7 @@ impl Simulator {
         self.impose(drive, span);
         let step = &self.timeline.step(&self.physics, span);
         let setting = Setting { model: &self.model, physics: &self.physics, step, cosines: &self.cosines, past };
-        self.stepper.advance(setting, next, span.parts == MOST_PARTS)
+        self.stepper.advance(setting, next, self.keeps_parts || span.parts == MOST_PARTS)
     }
 
     /// Fills `within`, in a way that depends on nothing but `start`, so that the adjoint can repeat it.

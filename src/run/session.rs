@@ -144,7 +144,7 @@ impl Session {
         let angle = self.device.scenario.aim.as_ref().and_then(|aim| aim.angle_deg);
         let everywhere =
             angle.map(|angle| (format!("The target's angle, {}°, everywhere", short(angle)), basis.uniform(angle)));
-        let differs = |(_, control): &(String, Control)| control.largest() > 1e-9;
+        let differs = |(_, control): &(String, Control)| control.largest() > 0.01;
         for (label, control) in [("No control".to_owned(), basis.zero())].into_iter().chain(everywhere.filter(differs))
         {
             match Stills::new(problem, label.clone(), control) {

@@ -83,7 +83,7 @@ impl Stopping {
             !self.is_prepared && !self.is_rough && self.history.last().is_some_and(|last| last - best > least / 4.0);
         let climb = if iterations >= 3 * WINDOW { f64::INFINITY } else { 10.0 * enough };
         self.is_stalled(WINDOW, [enough, climb], best)
-            || (self.is_tuned && !is_held_up && self.is_stalled(short, [least; 2], best))
+            || (self.is_tuned && iterations > 1 && !is_held_up && self.is_stalled(short, [least; 2], best))
     }
 
     /// Judged on the iterates themselves, which may climb for a while when the barrier grows.
@@ -115,7 +115,7 @@ mod tests {
     fn a_level_ends_at_its_own_accuracy_unless_more_digits_are_asked_for() {
         let crawl: Vec<f64> = (0..20).map(|iteration| 1.0 - 1e-4 * f64::from(iteration)).collect();
         assert_eq!(stop("optimizer={setup: 'tuned'}", [1, 2], None, &crawl), Some(4));
-        assert_eq!(stop("optimizer={setup: 'tuned'}", [2, 2], Some(0.9), &crawl), Some(1));
+        assert_eq!(stop("optimizer={setup: 'tuned'}", [2, 2], Some(0.9), &crawl), Some(2));
         assert_eq!(stop("optimizer={setup: 'tuned'}", [2, 2], Some(0.999), &crawl), None);
         assert_eq!(stop("optimizer={setup: 'tuned', min_improvement: 1e-5}", [2, 2], Some(0.9), &crawl), None);
         assert_eq!(stop("optimizer={min_improvement: 0.01}", [1, 1], None, &crawl), Some(10));

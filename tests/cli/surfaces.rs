@@ -34,7 +34,7 @@ fn a_drop_sticks_below_the_critical_tilt_and_slides_above_it_also_with_slip() {
 #[test]
 fn a_pinned_drop_rides_with_a_sliding_wall() {
     let line = "--set wall.hysteresis_deg=[50,130] --set gravity.incline_deg=0 --set wall.velocity=[-0.02,0]";
-    assert_close(&[speed(line)], &[0.02], 0.03);
+    assert_close(&[last(&Desk::new().json(&format!("{DROP} {line}")), "contact_left") - 0.55], &[-0.08], 0.01);
 }
 
 #[test]
@@ -54,7 +54,9 @@ fn a_pattern_has_a_surface_of_its_own() {
     };
     let plain = with("contact_angle_deg:90");
     assert!(with("slip_length:0.05") > 1.2 * plain && with("friction:300") < 0.6 * plain);
-    assert!(with("hysteresis_deg:[30,150]").abs() < 0.2 * plain);
+    let sticky = "--set boundaries.bottom={patterns:[{from:0.9,to:1.15,hysteresis_deg:[10,150]}]}";
+    let summary = Desk::new().json(&format!("{DROP} --set time.end=1.5 {sticky}"));
+    assert!((last(&summary, "contact_right") - 1.05).abs() < 1e-3 && last(&summary, "contact_left") < 0.45);
 }
 
 #[test]
@@ -62,7 +64,7 @@ fn a_drop_leaves_through_an_opening_and_is_accounted_for() {
     let (desk, channel) =
         (Desk::new(), "--set boundaries={left:{flow:'inlet',mean_speed:0.3},right:'open'} --set gravity.magnitude=0");
     let summary = desk
-        .json(&format!("{DROP} {channel} --set initial.drops=[{{center:[0.8,0.2],radius:0.14}}] --set time.steps=60"));
+        .json(&format!("{DROP} {channel} --set domain={{width:1.2,height:0.6,cells:[42,20]}} --set initial.drops=[{{center:[0.8,0.3],radius:0.14}}] --set time.steps=60"));
     let (inside, outflow) = (desk.series("run", "volume"), desk.series("run", "outflow"));
     assert!(inside[60] < 1e-3 * inside[0] && summary["warnings"] == serde_json::json!([]), "{}", summary["warnings"]);
     assert_close(
@@ -130,7 +132,8 @@ fn impossible_boundaries_name_their_cause() {
 
 #[test]
 fn the_optimiser_gets_a_pinned_drop_moving_at_the_sharp_law() {
-    let line = "TINY --set time.scheme=coupled --set wall.hysteresis_deg=[75,105] --set gravity.incline_deg=0 --set time.end=2";
+    let line =
+        "TINY --set time.scheme=coupled --set wall.hysteresis_deg=[75,105] --set gravity.magnitude=0 --set time.end=2";
     let (desk, travel) = (Desk::new(), |summary: Value| last(&summary, "centroid_x") - 0.375);
     assert!(travel(desk.json(&format!("simulate {line} --out still"))).abs() < 5e-3);
     assert!(travel(desk.json(&format!("optimize {line}"))) > 0.05);

@@ -8,6 +8,7 @@
 use std::collections::BTreeMap;
 
 use super::{C, D};
+use crate::fem::EdgePoint;
 use crate::linalg::ElementMatrices;
 use crate::mesh::Point;
 use crate::model::{Model, Setting, State};
@@ -95,7 +96,8 @@ impl Pins {
             for &(index, end) in &pin.points {
                 let (at, velocity) = (&setting.model.wall.points[index].at, wall_velocity(setting.model, index));
                 for other in 0..2 {
-                    let of_rate = velocity.dot(at.grads[other]) + if other == end { setting.step.rate[0] } else { 0.0 };
+                    let of_rate = velocity.dot(at.grads[other])
+                        + setting.step.rate[0] * rate_shares(setting.model, index, end)[other];
                     let slope = sign.value * limit_density(setting, index, phi).slope * at.shape[other]
                         + pin.by_rate * of_rate / pin.measure;
                     let [row, column] = [end, other].map(|end| D * C + at.corners[end]);
@@ -107,8 +109,13 @@ impl Pins {
 
     /// Charges the two earlier states, after an exact Jacobian.
     pub fn charge(&self, setting: &Setting, dual_phi: &[f64], owed: &mut [State]) {
-        for (owed, rate) in owed.iter_mut().zip(&setting.step.rate[1..]) {
-            self.0.iter().for_each(|pin| owed.phase[pin.vertex] -= dual_phi[pin.vertex] * pin.by_rate * rate);
+        for (pin, &(index, end)) in self.0.iter().flat_map(|pin| pin.points.iter().map(move |point| (pin, point))) {
+            let at = setting.model.wall.points[index].at;
+            let share = dual_phi[pin.vertex] * pin.by_rate * at.weight * at.shape[end] / pin.measure;
+            let at = EdgePoint { shape: rate_shares(setting.model, index, end), ..at };
+            owed.iter_mut()
+                .zip(&setting.step.rate[1..])
+                .for_each(|(owed, rate)| at.spread(-share * rate, &mut owed.phase));
         }
     }
 
@@ -125,6 +132,16 @@ fn wall_velocity(model: &Model, point: usize) -> Point {
     model.sides[model.wall.pieces[model.wall.points[point].piece].boundary].velocity
 }
 
+/// What the rates of φ at an edge's ends count for in the x of one of them. On a sliding wall they are weighted as
+/// the wall's own motion is, or a pinned line would lag behind it.
+fn rate_shares(model: &Model, point: usize, end: usize) -> [f64; 2] {
+    if wall_velocity(model, point) == Point::zero() {
+        [0, 1].map(|other| f64::from(other == end))
+    } else {
+        model.wall.points[point].at.shape
+    }
+}
+
 /// σ_lg k ϑ′(φ) at a wall point, and its derivative by φ.
 fn limit_density(setting: &Setting, index: usize, phi: &[f64]) -> Dual<f64> {
     let (physics, wall) = (setting.physics, &setting.model.wall);
@@ -136,13 +153,15 @@ fn limit_density(setting: &Setting, index: usize, phi: &[f64]) -> Dual<f64> {
 impl Pin {
     fn balance(&self, setting: &Setting, phi: &[f64], rest: f64) -> Balance {
         let (physics, step, wall) = (setting.physics, setting.step, &setting.model.wall);
-        let mut rate = step.rate_of([phi, setting.past[0].phi(), setting.past[1].phi()].map(|phi| phi[self.vertex]));
-        let (mut limit, mut friction) = (0.0, 0.0);
+        let (levels, mut rate, mut limit, mut friction) =
+            ([phi, setting.past[0].phi(), setting.past[1].phi()], 0.0, 0.0, 0.0);
         for &(index, end) in &self.points {
             let (point, at) = (&wall.points[index], &wall.points[index].at);
             let weight = at.weight * at.shape[end];
             limit += weight * limit_density(setting, index, phi).value;
-            rate += weight / self.measure * wall_velocity(setting.model, index).dot(at.grad(phi));
+            let own = EdgePoint { shape: rate_shares(setting.model, index, end), ..*at };
+            let carried = wall_velocity(setting.model, index).dot(at.grad(phi));
+            rate += weight / self.measure * (step.rate_of(levels.map(|phi| own.sample(phi))) + carried);
             friction += weight * wall.surface(point).relaxation;
         }
         // What resists a change of φ here: its gradient, the diffusion that has to bring the liquid, and friction.
