@@ -28,11 +28,15 @@ if __name__ == "__main__":
 
 def robust() -> None:
     draw = random.Random(1)
-    variants = [{"wall.friction": 2 * draw.uniform(0.7, 1.3), "wall.contact_angle_deg": draw.uniform(85, 95)} for _ in range(20)]
+    variants = [
+        {"wall.friction": 2 * draw.uniform(0.7, 1.3), "wall.contact_angle_deg": draw.uniform(85, 95)} for _ in range(20)
+    ]
     worst = {}
     for name, keys in (("the nominal case", {"ensemble": None}), ("the ensemble", None)):
         run = harness.uphill("optimize", "robust", keys=keys)
-        replay = harness.uphill("simulate", "robust", "--control", run.folder, keys={"ensemble": [{"set": keys} for keys in variants]})
+        replay = harness.uphill(
+            "simulate", "robust", "--control", run.folder, keys={"ensemble": [{"set": keys} for keys in variants]}
+        )
         worst[name] = max(member["objective"] for member in replay.summary["members"])
         print(f"       optimised for {name} in {run.wall_seconds:.0f} s to {run.summary['objective']:.3g}:", end=" ")
         print(f"over 20 other variants, the mean is {replay.summary['objective']:.3g} and the worst {worst[name]:.3g}")

@@ -41,7 +41,13 @@ class Run:
         return self.column(name)[-1]
 
 
-def uphill(command: str, scenario: str | Path, *flags: str | Path, keys: dict[str, Any] | None = None, program: Path | None = None) -> Run:
+def uphill(
+    command: str,
+    scenario: str | Path,
+    *flags: str | Path,
+    keys: dict[str, Any] | None = None,
+    program: Path | None = None,
+) -> Run:
     """Runs the program in a fresh folder, with `keys` overridden."""
     folder = Path(tempfile.mkdtemp(dir=SCRATCH.name))
     overrides = [f"--set={key}={json.dumps(value)}" for key, value in (keys or {}).items()]

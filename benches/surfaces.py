@@ -15,7 +15,8 @@ from plots import save
 RISE = {"first peak": 26.87e-3, "final apex": 19.16e-3}
 # Lavi and Marmur, doi:10.1016/j.colsurfa.2004.04.079: their fit to the wetted area over its final value.
 SQUALANE_FIT = (0.471 / 4.49, 0.699)
-SQUALANE_FRICTION = 1.15
+# The best friction for the model, and for a sharp interface that feels no viscosity.
+SQUALANE_FRICTION, SHARP_FRICTION = 1.15, 1.41
 
 
 def speed_down(window: list[float], share: float, more: dict[str, Any] | None = None) -> float:
@@ -65,7 +66,9 @@ def threshold() -> None:
         table.write_text("V_1,V_2,V_3,V_4,V_5,V_6\n" + ("0,0" + f",{share * volts}" * 4 + "\n") * 4)
         rear = uphill("simulate", "unpin", "--control", table, "--frame-rate=0", keys=keys).column("contact_left")
         moved = rear[-1] - rear[len(rear) // 2]
-        expect((moved > 1e-4) == (share > 1), f"at {share} of {volts:.1f} V the rear moves {1e3 * moved:.3f} mm in 0.1 s")
+        expect(
+            (moved > 1e-4) == (share > 1), f"at {share} of {volts:.1f} V the rear moves {1e3 * moved:.3f} mm in 0.1 s"
+        )
 
 
 def apex(run: Run) -> tuple[Any, Any]:
@@ -108,7 +111,7 @@ def sharp_area(times: Any) -> Any:
     angles = np.radians(np.linspace(162, 41.001, 4000))
     cos, sin = np.cos(angles), np.sin(angles)
     radii = np.cbrt(3 / np.pi / (2 + cos) / (1 - cos) ** 2) * sin
-    slowness = math.sqrt(8) / 3 * SQUALANE_FRICTION / 0.034 * sin / (math.cos(math.radians(41)) - cos)
+    slowness = math.sqrt(8) / 3 * SHARP_FRICTION / 0.034 * sin / (math.cos(math.radians(41)) - cos)
     return np.interp(times, np.cumsum(np.gradient(radii) * slowness), (radii / radii[-1]) ** 2)
 
 
@@ -118,10 +121,12 @@ def squalane() -> None:
     curves = {divisor: np.interp(times, *wetted_area(SQUALANE_FRICTION, 1e-3 / divisor)) for divisor in (12.5, 25)}
     plt.figure(figsize=(7, 3))
     plt.semilogx(times, measured, "k:", label="Lavi and Marmur's fit to their measurements")
-    plt.semilogx(times, sharp_area(times), "k--", linewidth=1, label="the law of friction alone, sharp interface")
+    plt.semilogx(times, sharp_area(times), "k--", linewidth=1, label="best fit of the law of friction, sharp interface")
     for divisor, curve in curves.items():
         error, off_law = (math.sqrt(np.mean(np.square(curve - other))) for other in (measured, sharp_area(times)))
-        expect(error < 0.03, f"ε = R/{divisor}: the area is {error:.3f} off the published fit, {off_law:.3f} off the law")
+        expect(
+            error < 0.03, f"ε = R/{divisor}: the area is {error:.3f} off the published fit, {off_law:.3f} off the law"
+        )
         plt.semilogx(times, curve, label=f"ε = R/{divisor}")
     shift = np.abs(curves[25] - curves[12.5]).max()
     expect(shift < 0.02, f"half the thickness moves it by at most {shift:.3f}")

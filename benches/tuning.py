@@ -71,7 +71,9 @@ def bubble() -> None:
     seconds, errors = [run.wall_seconds for run in runs.values()], [100 * bubble_error(run) for run in runs.values()]
     plt.semilogx(seconds, errors, "o-", label="coupled, adaptive")
     for thickness, x, y in zip(runs, seconds, errors, strict=True):
-        plt.annotate(f"ε = {thickness:.2g}", (x, y), xytext=(0, -14), textcoords="offset points", ha="center", fontsize=8)
+        plt.annotate(
+            f"ε = {thickness:.2g}", (x, y), xytext=(0, -14), textcoords="offset points", ha="center", fontsize=8
+        )
     plt.semilogx([yardstick.wall_seconds], [100 * bubble_error(yardstick)], "s", label="first release, ε = 0.01")
     plt.gca().set(xlabel="seconds on one thread", ylabel="larger of the two errors, %", ylim=(0, 0.3))
     plt.margins(x=0.1)
@@ -124,7 +126,12 @@ def adaptive() -> None:
 
 
 def gradients() -> None:
-    for name, keys in (("water", {}), ("unpin", {}), ("trap", {}), ("climb", {"time.scheme": "coupled", "target.relax": None})):
+    for name, keys in (
+        ("water", {}),
+        ("unpin", {}),
+        ("trap", {}),
+        ("climb", {"time.scheme": "coupled", "target.relax": None}),
+    ):
         seconds = uphill("gradient", name, "--seed=1", "--frame-rate=0", keys=keys).summary["seconds"]
         ratio = 1 + seconds["adjoint"] / seconds["forward"]
         expect(ratio <= 2.2, f"{name}: a gradient under coupled costs {ratio:.2f} forward runs")

@@ -27,6 +27,7 @@ def wetted_radius(friction: float) -> NDArray[np.float64]:
 
 def fit(measured: NDArray[np.float64], guess: float) -> float:
     """By its logarithm, so that it stays positive. The differences are taken well above the solver's error."""
+
     def misses(x: NDArray[np.float64]) -> NDArray[np.float64]:
         return wetted_radius(math.exp(x[0])) - measured
 
