@@ -10,10 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import harness
+import uphill
 from distributed import Client, LocalCluster
 from harness import expect, main
-
-import uphill
 
 MPI_JOB = """
 import json, time, uphill
@@ -77,7 +76,7 @@ def on_mpi(scenario: uphill.Scenario, workers: int) -> tuple[float, Any]:
 
 
 def workers() -> None:
-    scenario = uphill.Scenario.load("robust", {"ipopt.max_iter": 8})
+    scenario = uphill.Scenario.load("robust", {"ipopt.max_iter": 5})
     expected = uphill.optimize(scenario).control.tolist()
     for name, solve in (("Dask", on_dask), ("MPI", on_mpi)):
         (one, first), (two, second) = (solve(scenario, count) for count in (1, 2))

@@ -3,7 +3,7 @@
 use super::choices::{self, Choice};
 use super::json::Problems;
 use super::scales::Scales;
-use super::spec::Spec;
+use super::spec::{MOST_TRIANGLES, Spec};
 use super::validate;
 use crate::mesh::{Forest, Mesh, Point, Selection, gmsh};
 use crate::text::short;
@@ -63,13 +63,13 @@ pub fn mesh(spec: &mut Spec, file: Option<&[u8]>, problems: &mut Problems) -> Op
     }
     let rectangle = |cells| Mesh::rectangle(scales.extent.x, scales.extent.y, cells);
     let (mesh, forest) = match (given, spec.domain.is_adaptive()) {
-        (Some(mesh), true) => adapted(spec, &mesh, halved(coarse_cell?, spec)),
+        (Some(mesh), true) => adapted(spec, &mesh, halved(coarse_cell?, spec), problems)?,
         (None, true) => {
             let fewest = FEWEST_COARSE_CELLS * if scales.imposed_speed > 0.0 { 2.0 } else { 1.0 };
             let (cells, halvings) =
                 coarsest_cells(spec.domain.cells?.map(|count| count << spec.domain.refinements()), fewest);
             let coarse = rectangle(cells);
-            adapted(spec, &coarse, (2.0 * coarse.area(0)).sqrt() / f64::from(1 << halvings))
+            adapted(spec, &coarse, (2.0 * coarse.area(0)).sqrt() / f64::from(1 << halvings), problems)?
         }
         (given, false) => {
             let coarse = given.or_else(|| spec.domain.cells.map(rectangle))?;
@@ -107,13 +107,29 @@ fn coarsest_cells(finest: [usize; 2], fewest: f64) -> ([usize; 2], u32) {
 }
 
 /// A mesh that is fine around the start and all targets.
-fn adapted(spec: &Spec, coarse: &Mesh, cell: f64) -> (Mesh, Option<(Forest, Selection)>) {
+fn adapted(
+    spec: &Spec,
+    coarse: &Mesh,
+    cell: f64,
+    problems: &mut Problems,
+) -> Option<(Mesh, Option<(Forest, Selection)>)> {
     let targets = spec.aim().into_iter().flat_map(|aim| aim.targets).map(|(_, shapes)| shapes);
     let shapes: Vec<_> = targets.chain([spec.shapes(&spec.initial)]).collect();
     let depths: Vec<_> = shapes.iter().map(|shapes| shapes.depth_in(coarse)).collect();
     let band = BAND * spec.interface.thickness.unwrap_or(cell);
     let distance = |point: Point| depths.iter().map(|depth| depth(point).abs()).fold(f64::INFINITY, f64::min) - band;
+    // Cells eight times as large tell cheaply whether the band would hold too many, which they overstate.
+    let sketch = Forest::new(coarse, 8.0 * cell).select(&&distance).leaves.len() - coarse.triangles.len();
+    if 64 * sketch > 2 * MOST_TRIANGLES {
+        problems.add(
+            "domain",
+            format!(
+                "even around the interface alone, these cells make more than the limit of {MOST_TRIANGLES} triangles"
+            ),
+        );
+        return None;
+    }
     let mut forest = Forest::new(coarse, cell);
     let selection = forest.select(&&distance);
-    (forest.mesh(&selection), Some((forest, selection)))
+    Some((forest.mesh(&selection), Some((forest, selection))))
 }

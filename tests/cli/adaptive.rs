@@ -33,3 +33,9 @@ fn a_coarse_gmsh_mesh_is_refined_as_far_as_the_interface_needs() {
     );
     assert_eq!(desk.json("simulate run --out again")["series"], summary["series"]);
 }
+
+#[test]
+fn a_band_of_too_many_cells_is_refused() {
+    let line = "check climb --set time.scheme=coupled --set domain.adaptive=true --set domain.cells=[6400,3200]";
+    Desk::new().assert_fails(line, 2, "around the interface alone");
+}
