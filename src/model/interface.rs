@@ -88,8 +88,7 @@ impl Model {
                 let Some(wall) = wall else { continue };
                 let piece = &self.wall.pieces[wall.piece];
                 let along = (piece.ends[1] - piece.ends[0]).unit();
-                let down =
-                    if self.physics.gravity == Point::zero() { along.left() } else { self.physics.gravity.unit() };
+                let down = Some(self.physics.gravity.unit()).filter(|down| down.x.is_finite());
                 let from_wall: Vec<Point> =
                     if is_start { line.points.clone() } else { line.points.iter().rev().copied().collect() };
                 // The line has the liquid on its left, and so walked backwards on its right.
@@ -106,15 +105,17 @@ impl Model {
 /// The direction in which `line` leaves its first point, as its shape further out implies.
 ///
 /// Its direction is fitted by a curvature that is linear in the depth along `down`. That is the
-/// Young–Laplace law of a planar drop at rest, whose top a circle would not follow.
-fn fitted_tangent(line: &[Point], share: f64, thickness: f64, down: Point) -> Option<Point> {
+/// Young–Laplace law of a planar drop at rest, whose top a circle would not follow. Without gravity it is a
+/// circle, which needs no help from the first thickness, where the wall bends the diffuse interface.
+fn fitted_tangent(line: &[Point], share: f64, thickness: f64, down: Option<Point>) -> Option<Point> {
     let length: f64 = line.windows(2).map(|pair| (pair[1] - pair[0]).length()).sum();
-    let to = (FITTED_ARC * thickness).min(share * length);
+    let (from, to) = (if down.is_some() { 0.0 } else { thickness }, (FITTED_ARC * thickness).min(share * length));
     let (mut matrix, mut moments) = (Matrix3::zeros(), Vector3::zeros());
     let (mut arc, mut depth_integral, mut heading, mut last, mut count) = (0.0, 0.0, 0.0, Point::new(1.0, 0.0), 0);
     for pair in line.windows(2).filter(|pair| (pair[1] - pair[0]).length() > 1e-9 * thickness) {
-        let (chord, depth) = (pair[1] - pair[0], (pair[0].towards(pair[1], 0.5) - line[0]).dot(down));
-        let (step, weight) = (chord.length(), (arc + chord.length()).min(to) - arc);
+        let (chord, depth) =
+            (pair[1] - pair[0], (pair[0].towards(pair[1], 0.5) - line[0]).dot(down.unwrap_or_default()));
+        let (step, weight) = (chord.length(), (arc + chord.length()).min(to) - from.max(arc));
         heading += last.cross(chord).atan2(last.dot(chord));
         if weight > 0.0 {
             let terms = Vector3::new(1.0, (arc + step / 2.0) / to, (depth_integral + depth * step / 2.0) / (to * to));
