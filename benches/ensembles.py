@@ -76,7 +76,7 @@ def on_mpi(scenario: uphill.Scenario, workers: int) -> tuple[float, Any]:
 
 
 def workers() -> None:
-    scenario = uphill.Scenario.load("robust", {"ipopt.max_iter": 5})
+    scenario = uphill.Scenario.load("robust", {"ipopt.max_iter": 8})
     expected = uphill.optimize(scenario).control.tolist()
     for name, solve in (("Dask", on_dask), ("MPI", on_mpi)):
         (one, first), (two, second) = (solve(scenario, count) for count in (1, 2))
