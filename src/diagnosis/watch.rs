@@ -4,20 +4,20 @@ use super::Warnings;
 use super::numbers::INTERFACE_WIDTH;
 use super::warnings::{FEWEST_CELLS_PER_INTERFACE, USE_COUPLED, percent};
 use crate::mesh::largest_cut_cell;
+use crate::model::Scheme;
 use crate::problem::{Observation, Snapshot};
 use crate::text::{short, significant};
 
-/// The share of the interface's energy by which the whole may rise while nothing works on it.
-const ENERGY_GAIN: f64 = 2e-4;
-
-/// The two-step formula gives back a little of what a sudden event, such as a pinch-off, took in the step before.
-const COUPLED_ENERGY_GAIN: f64 = 1e-3;
+/// The share of the interface's energy by which the whole may rise while nothing works on it. A two-step formula
+/// gives back a little of what a sudden event, such as a pinch-off, took in the step before.
+const ENERGY_GAIN: f64 = 1e-3;
 
 /// The largest of all the cells on its way is always a little larger than what the mesh was made for.
 const SLACK_ON_THE_WAY: f64 = 0.85;
 
 pub struct Watch<'a> {
     warnings: &'a mut Warnings,
+    scheme: Scheme,
     /// Of the step before.
     cosines: Vec<f64>,
     /// The least since the control last switched, which is the only work done on a closed system.
@@ -25,8 +25,8 @@ pub struct Watch<'a> {
 }
 
 impl<'a> Watch<'a> {
-    pub fn new(warnings: &'a mut Warnings) -> Self {
-        Self { warnings, cosines: Vec::new(), least_energy: f64::INFINITY }
+    pub fn new(warnings: &'a mut Warnings, scheme: Scheme) -> Self {
+        Self { warnings, scheme, cosines: Vec::new(), least_energy: f64::INFINITY }
     }
 
     /// To be called after every step.
@@ -37,9 +37,9 @@ impl<'a> Watch<'a> {
         }
         self.least_energy = self.least_energy.min(row.energy());
         let gain = (row.energy() - self.least_energy) / row.interface_energy;
-        let allowed = if snapshot.model.physics.is_coupled { COUPLED_ENERGY_GAIN } else { ENERGY_GAIN };
-        if gain > allowed && !snapshot.model.is_driven() {
-            let remedy = if snapshot.model.physics.is_coupled {
+        // `paper` keeps an energy inequality. What it seems to gain is liquid that its added mobility lifts.
+        if gain > ENERGY_GAIN && self.scheme != Scheme::Paper && !snapshot.model.is_driven() {
+            let remedy = if self.scheme == Scheme::Coupled {
                 "raise time.steps".into()
             } else {
                 format!("{USE_COUPLED}, or raise time.steps")

@@ -45,7 +45,7 @@ impl<'a> Recorder<'a> {
         let time = &problem.device.scenario.time;
         Ok(Self {
             folder,
-            watch: Watch::new(warnings),
+            watch: Watch::new(warnings, time.scheme),
             steps: time.steps,
             frame_count: frame_rate.map_or(DEFAULT_FRAMES, |rate| rate * time.end),
             frames: Vec::new(),

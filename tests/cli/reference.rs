@@ -12,6 +12,7 @@ fn agrees(case: &str, unit: &str) {
     for key in ["objective", "tracking", "regularization"] {
         assert_close(&[number(&found[key])], &[number(&expected[key])], 1e-6);
     }
+    assert!(!found["warnings"].to_string().contains("gains energy"), "{case}");
     assert_close(&flat(&found["gradient"]), &flat(&expected["gradient"]), 1e-5);
     for name in expected["series"][0].as_object().unwrap().keys() {
         assert_close(&column(&found, name), &column(&expected, name), 1e-6);
