@@ -153,11 +153,12 @@ impl Simulator {
         self.go_to(m);
         self.advance_here(drive, m, past, next)?;
         for _ in 0..MOST_RETAKES {
-            if self.meshes.as_ref().is_some_and(|meshes| meshes.is_outrun(m, next)) {
-                let [last, _] = self.carried(m, past);
-                self.plan(m, &[last.as_ref().unwrap_or(past[0]), next]);
-                self.advance_here(drive, m, past, next)?;
+            if !self.meshes.as_ref().is_some_and(|meshes| meshes.is_outrun(m, next)) {
+                break;
             }
+            let [last, _] = self.carried(m, past);
+            self.plan(m, &[last.as_ref().unwrap_or(past[0]), next]);
+            self.advance_here(drive, m, past, next)?;
         }
         Ok(())
     }

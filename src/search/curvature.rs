@@ -35,6 +35,10 @@ impl Curvature {
         self.last = None;
     }
 
+    pub fn has_pair(&self) -> bool {
+        !self.pairs.is_empty()
+    }
+
     /// The lower triangle of the BFGS matrix, by rows, once there is a pair.
     pub fn hessian(&self) -> Option<Vec<f64>> {
         let [step, change] = self.pairs.back()?;

@@ -47,7 +47,7 @@ impl<'a> Reduced<'a> {
             tuning,
             progress,
             stopping,
-            hands_curvature: !has_own_wishes && curvature.hessian().is_some(),
+            hands_curvature: !has_own_wishes && curvature.has_pair(),
             curvature,
             last_gradient: None,
             best: None,
