@@ -68,7 +68,7 @@ impl Numbers {
         let radius = radii(scenario, model).into_iter().fold(physics.thickness * 1e-3, f64::max);
         let plan = memory::plan(scenario, options, with_adjoint)?;
         let checkpointing = with_adjoint && plan.segment < scenario.time.steps;
-        let triangles = grid.mesh.triangles.len();
+        let triangles = grid.mesh.cells.len();
         let work = triangles as f64 / (options.thread_count(triangles) as f64).powf(0.7);
         let (cost, relaxation_cost) = match scenario.time.scheme {
             Scheme::Paper => (PAPER_COST, PAPER_COST),

@@ -88,7 +88,7 @@ impl std::fmt::Display for Verification {
 
 impl Replay {
     fn new(scenario: &Scenario, control: &Control, options: &Options) -> Result<Self> {
-        let (triangles, steps) = (scenario.mesh.triangles.len(), scenario.time.steps);
+        let (triangles, steps) = (scenario.mesh.cells.len(), scenario.time.steps);
         let (thickness, mobility) = (short(scenario.physics.thickness), short(scenario.physics.mobility));
         log::info!(
             "replaying on {triangles} triangles with {steps} steps, thickness {thickness} and mobility {mobility}"

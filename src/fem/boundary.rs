@@ -69,7 +69,7 @@ impl Grid {
         self.mesh.boundaries[boundary].edges.iter().filter_map(|&vertices| {
             let edge = self.edges.between(vertices)?;
             let triangle = self.edges.triangles[edge][0];
-            let first = self.mesh.triangles[triangle].iter().position(|&corner| corner == vertices[0])?;
+            let first = self.mesh.cells[triangle].iter().position(|&corner| corner == vertices[0])?;
             let ends = vertices.map(|vertex| self.mesh.points[vertex]);
             Some(BoundaryEdge {
                 triangle,

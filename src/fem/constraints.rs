@@ -81,7 +81,7 @@ impl Constraints {
                 }
             }
         }
-        for triangle in 0..grid.mesh.triangles.len() {
+        for triangle in 0..grid.mesh.cells.len() {
             for (local, node) in grid.triangle_nodes(triangle)[..local_nodes].iter().enumerate() {
                 constraints.slanted_uses.extend(slanted.get(node).map(|&normal| (triangle, local, normal)));
             }

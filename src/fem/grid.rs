@@ -102,7 +102,7 @@ impl super::Simplices<2, 3> for Batch {
 impl Grid {
     pub fn new(mut mesh: Mesh, axisymmetric: bool) -> Self {
         let (tree, order) = dissect(&mut mesh);
-        let (edges, count) = (mesh.edges(), mesh.triangles.len());
+        let (edges, count) = (mesh.edges(), mesh.cells.len());
         let mut grid = Self {
             coordinates: <(Vec<_>, Vec<_>)>::into(mesh.points.iter().map(|point| (point.x, point.y)).unzip()),
             mesh,
@@ -116,7 +116,7 @@ impl Grid {
         };
         grid.batches = (0..count).step_by(WIDTH).map(|first| grid.batch(first)).collect();
         let mut mass = CooMatrix::new(grid.vertices(), grid.vertices());
-        for (triangle, corners) in grid.mesh.triangles.iter().enumerate() {
+        for (triangle, corners) in grid.mesh.cells.iter().enumerate() {
             let points = grid.quadrature(triangle);
             for (i, j) in (0..3).flat_map(|i| (0..3).map(move |j| (i, j))) {
                 mass.push(
@@ -134,14 +134,14 @@ impl Grid {
     /// The mesh as it was given, from which the same grid follows again.
     pub fn original_mesh(&self) -> Mesh {
         let mut mesh = self.mesh.clone();
-        self.order.iter().zip(&self.mesh.triangles).for_each(|(&before, &corners)| mesh.triangles[before] = corners);
+        self.order.iter().zip(&self.mesh.cells).for_each(|(&before, &corners)| mesh.cells[before] = corners);
         mesh
     }
 
     fn batch(&self, first: usize) -> Batch {
         let mut batch = Batch::default();
         for lane in 0..WIDTH {
-            let triangle = (first + lane).min(self.mesh.triangles.len() - 1);
+            let triangle = (first + lane).min(self.mesh.cells.len() - 1);
             let corners = self.mesh.corners(triangle);
             for (i, grads) in batch.grads.iter_mut().enumerate() {
                 let grad = (corners[(i + 2) % 3] - corners[(i + 1) % 3]).left() * (0.5 / self.mesh.area(triangle));
@@ -190,7 +190,7 @@ impl Grid {
 
     pub fn triangle_nodes(&self, triangle: usize) -> [usize; 6] {
         let ([a, b, c], [d, e, f]) =
-            (self.mesh.triangles[triangle], self.edges.of_triangle[triangle].map(|edge| self.vertices() + edge));
+            (self.mesh.cells[triangle], self.edges.of_triangle[triangle].map(|edge| self.vertices() + edge));
         [a, b, c, d, e, f]
     }
 
@@ -226,7 +226,7 @@ fn quadrature(mesh: &Mesh, axisymmetric: bool, triangle: usize) -> [([f64; 3], P
 /// As [`Grid::moments`], for a mesh that is needed only once.
 pub fn mass_moments(mesh: &Mesh, axisymmetric: bool, field: &[f64]) -> Vec<f64> {
     let mut moments = vec![0.0; field.len()];
-    for (triangle, corners) in mesh.triangles.iter().enumerate() {
+    for (triangle, corners) in mesh.cells.iter().enumerate() {
         for (shape, _, weight) in quadrature(mesh, axisymmetric, triangle) {
             let value: f64 = (0..3).map(|i| shape[i] * field[corners[i]]).sum();
             (0..3).for_each(|i| moments[corners[i]] += weight * value * shape[i]);

@@ -19,6 +19,6 @@ pub struct Mesh {
 impl Mesh {
     pub(crate) fn new(grid: &Grid) -> Self {
         let points = grid.mesh.points.iter().flat_map(|point| [point.x, point.y]).collect();
-        Self { dimension: 2, points, cells: grid.mesh.triangles.concat(), weights: grid.vertex_weights.clone() }
+        Self { dimension: 2, points, cells: grid.mesh.cells.concat(), weights: grid.vertex_weights.clone() }
     }
 }

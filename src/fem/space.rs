@@ -40,7 +40,7 @@ impl Space<6> {
     /// Two P1 fields.
     pub fn linear_pair(grid: &Grid) -> Self {
         let dofs = |&[a, b, c]: &[usize; 3]| [a, b, c, a + grid.vertices(), b + grid.vertices(), c + grid.vertices()];
-        Self::new(2 * grid.vertices(), grid.vertices(), None, grid.mesh.triangles.iter().map(dofs))
+        Self::new(2 * grid.vertices(), grid.vertices(), None, grid.mesh.cells.iter().map(dofs))
     }
 }
 
@@ -49,13 +49,13 @@ impl Space<15> {
     pub fn linear_fields(grid: &Grid) -> Self {
         let vertices = grid.vertices();
         let dofs = |corners: &[usize; 3]| std::array::from_fn(|i| i / 3 * vertices + corners[i % 3]);
-        Self::new(5 * vertices, 3 * vertices, Some(4 * vertices), grid.mesh.triangles.iter().map(dofs))
+        Self::new(5 * vertices, 3 * vertices, Some(4 * vertices), grid.mesh.cells.iter().map(dofs))
     }
 
     /// Two P2 fields and a P1 field.
     pub fn taylor_hood(grid: &Grid) -> Self {
         let dofs = |nodes: [usize; 6]| std::array::from_fn(|i| i / 6 * grid.nodes() + nodes[i % 6]);
-        let (velocities, triangles) = (2 * grid.nodes(), 0..grid.mesh.triangles.len());
+        let (velocities, triangles) = (2 * grid.nodes(), 0..grid.mesh.cells.len());
         Self::new(
             velocities + grid.vertices(),
             velocities,

@@ -28,13 +28,13 @@ fn indices(name: &str, values: impl Iterator<Item = usize>) -> String {
 }
 
 pub fn frame(mesh: &Mesh, fields: &Fields) -> String {
-    let (vertices, triangles) = (mesh.points.len(), mesh.triangles.len());
+    let (vertices, triangles) = (mesh.points.len(), mesh.cells.len());
     [
         "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\">\n",
         &format!("<UnstructuredGrid>\n<Piece NumberOfPoints=\"{vertices}\" NumberOfCells=\"{triangles}\">\n<Points>\n"),
         &reals("points", 3, mesh.points.iter().flat_map(|point| [point.x, point.y, 0.0])),
         "</Points>\n<Cells>\n",
-        &indices("connectivity", mesh.triangles.iter().flatten().copied()),
+        &indices("connectivity", mesh.cells.iter().flatten().copied()),
         &indices("offsets", (1..=triangles).map(|triangle| 3 * triangle)),
         &array("UInt8", "types", 1, std::iter::repeat_n([VTK_TRIANGLE], triangles)),
         "</Cells>\n<PointData Scalars=\"phi\" Vectors=\"velocity\">\n",

@@ -25,7 +25,7 @@ fn sides([a, b, c]: [usize; 3]) -> [[usize; 2]; 3] {
 
 pub fn zero_lines(mesh: &Mesh, values: &[f64]) -> Vec<Polyline> {
     let mut next = BTreeMap::new();
-    for &corners in &mesh.triangles {
+    for &corners in &mesh.cells {
         let side = |from: bool| {
             sides(corners).into_iter().find(|&[a, b]| (values[a] > 0.0) == from && (values[b] > 0.0) != from)
         };
@@ -51,11 +51,9 @@ pub fn zero_lines(mesh: &Mesh, values: &[f64]) -> Vec<Polyline> {
 
 /// The size and the centre of the largest triangle that the zero set crosses.
 pub fn largest_cut_cell(mesh: &Mesh, values: &[f64]) -> Option<(f64, Point)> {
-    let is_cut = |&triangle: &usize| {
-        sides(mesh.triangles[triangle]).iter().any(|&[a, b]| (values[a] > 0.0) != (values[b] > 0.0))
-    };
-    let cut =
-        (0..mesh.triangles.len()).filter(is_cut).map(|triangle| (mesh.cell_size(triangle), mesh.centre(triangle)));
+    let is_cut =
+        |&triangle: &usize| sides(mesh.cells[triangle]).iter().any(|&[a, b]| (values[a] > 0.0) != (values[b] > 0.0));
+    let cut = (0..mesh.cells.len()).filter(is_cut).map(|triangle| (mesh.cell_size(triangle), mesh.centre(triangle)));
     cut.max_by(|a, b| a.0.total_cmp(&b.0))
 }
 
@@ -76,7 +74,7 @@ pub fn positive_part(mesh: &Mesh, values: &[f64], lines: &[Polyline]) -> Vec<[Po
 pub fn positive_regions(mesh: &Mesh, values: &[f64]) -> usize {
     let mut parents: Vec<usize> = (0..mesh.points.len()).collect();
     let mut regions = values[..parents.len()].iter().filter(|&&value| value > 0.0).count();
-    for edge in mesh.triangles.iter().flat_map(|&corners| sides(corners)) {
+    for edge in mesh.cells.iter().flat_map(|&corners| sides(corners)) {
         if edge.iter().all(|&vertex| values[vertex] > 0.0) {
             let [a, b] = edge.map(|mut vertex| {
                 while parents[vertex] != vertex {
@@ -104,7 +102,7 @@ mod tests {
         let lines = zero_lines(&mesh, &values);
         assert_eq!(lines.iter().map(|line| line.ends.is_some()).collect::<Vec<_>>(), [true, false]);
         assert_eq!(positive_regions(&mesh, &values), 2);
-        let area: f64 = positive_part(&mesh, &values, &lines).iter().map(|[a, b]| a.cross(*b) / 2.0).sum();
+        let area: f64 = positive_part(&mesh, &values, &lines).iter().map(|[a, b]| a.cross(*b).z / 2.0).sum();
         assert!((area / (1.5 * std::f64::consts::PI * 0.09) - 1.0).abs() < 3e-3);
     }
 }

@@ -13,7 +13,7 @@ const DIRECTIONS: [[f64; 2]; 4] = [[1.0, 1.0], [1.0, -1.0], [1.0, 0.0], [0.0, 1.
 
 /// Reorders the triangles so that every node of the returned tree is a range of them. Gives their old numbers too.
 pub fn dissect(mesh: &mut Mesh) -> (Tree, Vec<usize>) {
-    let (edges, count) = (mesh.edges(), mesh.triangles.len());
+    let (edges, count) = (mesh.edges(), mesh.cells.len());
     // In units of the mean edge, the diagonals of stretched cells lie at 45° too.
     let extent = |axis: fn(Point) -> f64| -> f64 {
         let of_triangle =
@@ -36,7 +36,7 @@ pub fn dissect(mesh: &mut Mesh) -> (Tree, Vec<usize>) {
         ranks: vec![OUTSIDE; count + 1],
     };
     let tree = cutter.cut(0..count);
-    mesh.triangles = cutter.order.iter().map(|&triangle| mesh.triangles[triangle]).collect();
+    mesh.cells = cutter.order.iter().map(|&triangle| mesh.cells[triangle]).collect();
     (tree, cutter.order)
 }
 

@@ -84,7 +84,7 @@ impl Forest {
         let edges = coarse.edges();
         let length = |edge: usize| (coarse.points[edges.ends[edge][0]] - coarse.points[edges.ends[edge][1]]).length();
         let root = |triangle: usize| {
-            let (mut corners, mut sides) = (coarse.triangles[triangle], edges.of_triangle[triangle]);
+            let (mut corners, mut sides) = (coarse.cells[triangle], edges.of_triangle[triangle]);
             let longest =
                 (1..3).fold(0, |best, k| if length(sides[k]) > (1.0 + 1e-9) * length(sides[best]) { k } else { best });
             corners.rotate_left(longest);
@@ -97,8 +97,8 @@ impl Forest {
             points: coarse.points.clone(),
             parents: vec![None; coarse.points.len()],
             edges: edges.ends.iter().map(|&ends| Edge { ends, halves: None }).collect(),
-            nodes: (0..coarse.triangles.len()).map(root).collect(),
-            roots: coarse.triangles.len(),
+            nodes: (0..coarse.cells.len()).map(root).collect(),
+            roots: coarse.cells.len(),
             boundaries: coarse.boundaries.iter().map(boundary).collect(),
             cell,
         }
@@ -225,7 +225,7 @@ impl Forest {
         };
         Mesh {
             points: selection.vertices.iter().map(|&point| self.points[point]).collect(),
-            triangles: selection
+            cells: selection
                 .leaves
                 .iter()
                 .map(|&leaf| self.nodes[leaf].corners.map(|corner| numbers[corner]))
@@ -292,10 +292,10 @@ mod tests {
             let mesh = forest.mesh(&selection);
             let outer = mesh.edges().triangles.iter().filter(|sides| sides[1] == crate::mesh::OUTSIDE).count();
             assert_eq!(outer, mesh.boundaries.iter().map(|side| side.edges.len()).sum::<usize>());
-            let area: f64 = (0..mesh.triangles.len()).map(|triangle| mesh.area(triangle).abs()).sum();
+            let area: f64 = (0..mesh.cells.len()).map(|triangle| mesh.area(triangle).abs()).sum();
             let enclosed: f64 =
-                (0..mesh.boundaries.len()).flat_map(|side| mesh.segments(side)).map(|[a, b]| a.cross(b) / 2.0).sum();
-            assert!((area - enclosed).abs() < 1e-12 && (mesh.triangles.len() as f64) < area * 128.0 * 128.0);
+                (0..mesh.boundaries.len()).flat_map(|side| mesh.segments(side)).map(|[a, b]| a.cross(b).z / 2.0).sum();
+            assert!((area - enclosed).abs() < 1e-12 && (mesh.cells.len() as f64) < area * 128.0 * 128.0);
             let depths: Vec<f64> =
                 mesh.points.iter().map(|&point| (point - [0.5, 0.1].into()).length() - 0.2).collect();
             assert!(

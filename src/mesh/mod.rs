@@ -20,7 +20,7 @@ pub const OUTSIDE: usize = usize::MAX;
 pub struct Mesh {
     pub points: Vec<Point>,
     /// Anticlockwise.
-    pub triangles: Vec<[usize; 3]>,
+    pub cells: Vec<[usize; 3]>,
     pub boundaries: Vec<Boundary>,
 }
 
@@ -66,7 +66,7 @@ impl Mesh {
         let side = |name: &str, edges: Vec<[usize; 2]>| Boundary { name: name.into(), edges };
         Self {
             points: grid(nx + 1, ny + 1).map(point).collect(),
-            triangles: grid(nx, ny).flat_map(halves).collect(),
+            cells: grid(nx, ny).flat_map(halves).collect(),
             boundaries: vec![
                 side("bottom", (0..nx).map(|i| [vertex(i, 0), vertex(i + 1, 0)]).collect()),
                 side("top", (0..nx).map(|i| [vertex(i + 1, ny), vertex(i, ny)]).collect()),
@@ -78,7 +78,7 @@ impl Mesh {
 
     pub fn edges(&self) -> Edges {
         let mut edges = Edges { of_triangle: vec![], triangles: vec![], ends: vec![], numbers: HashMap::new() };
-        for (triangle, corners) in self.triangles.iter().enumerate() {
+        for (triangle, corners) in self.cells.iter().enumerate() {
             let sides = [0, 1, 2].map(|k| {
                 let (a, b) = (corners[(k + 1) % 3], corners[(k + 2) % 3]);
                 let edge = *edges.numbers.entry([a.min(b), a.max(b)]).or_insert(edges.ends.len());
@@ -111,18 +111,18 @@ impl Mesh {
             |side: &Boundary| Boundary { name: side.name.clone(), edges: side.edges.iter().flat_map(halves).collect() };
         Self {
             points: self.points.iter().copied().chain(middles).collect(),
-            triangles: self.triangles.iter().zip(&edges.of_triangle).flat_map(quarters).collect(),
+            cells: self.cells.iter().zip(&edges.of_triangle).flat_map(quarters).collect(),
             boundaries: self.boundaries.iter().map(split).collect(),
         }
     }
 
     pub fn corners(&self, triangle: usize) -> [Point; 3] {
-        self.triangles[triangle].map(|vertex| self.points[vertex])
+        self.cells[triangle].map(|vertex| self.points[vertex])
     }
 
     pub fn area(&self, triangle: usize) -> f64 {
         let [a, b, c] = self.corners(triangle);
-        (b - a).cross(c - a) / 2.0
+        (b - a).cross(c - a).z / 2.0
     }
 
     pub fn centre(&self, triangle: usize) -> Point {
@@ -178,7 +178,7 @@ mod tests {
     fn refining_keeps_area_orientation_and_boundary() {
         let mesh = Mesh::rectangle(2.0, 1.0, [3, 2]).refined();
         assert!((0..48).all(|triangle| (mesh.area(triangle) - 2.0 / 48.0).abs() < 1e-15));
-        let enclosed: f64 = (0..4).flat_map(|side| mesh.segments(side)).map(|[a, b]| a.cross(b) / 2.0).sum();
+        let enclosed: f64 = (0..4).flat_map(|side| mesh.segments(side)).map(|[a, b]| a.cross(b).z / 2.0).sum();
         assert!((enclosed - 2.0).abs() < 1e-14);
     }
 }

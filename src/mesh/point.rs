@@ -1,16 +1,19 @@
-//! Points and directions in the plane.
+//! Points and directions in space. In the plane, z is zero.
 
-use std::ops::{Add, Mul, Sub};
+use std::iter::Sum;
+use std::ops::{Add, Index, Mul, Sub};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Point {
     pub x: f64,
     pub y: f64,
+    pub z: f64,
 }
 
 impl Point {
+    /// In the plane.
     pub const fn new(x: f64, y: f64) -> Self {
-        Self { x, y }
+        Self { x, y, z: 0.0 }
     }
 
     pub fn zero() -> Self {
@@ -18,21 +21,41 @@ impl Point {
     }
 
     #[inline]
+    pub fn from_fn(coordinate: impl Fn(usize) -> f64) -> Self {
+        Self { x: coordinate(0), y: coordinate(1), z: coordinate(2) }
+    }
+
+    /// The unit vector of an axis.
+    pub fn along(axis: usize) -> Self {
+        Self::from_fn(|other| f64::from(other == axis))
+    }
+
+    /// From two or three coordinates.
+    pub fn of(coordinates: &[f64]) -> Self {
+        Self::from_fn(|axis| coordinates.get(axis).copied().unwrap_or(0.0))
+    }
+
+    pub fn coordinates(self, dimension: usize) -> impl Iterator<Item = f64> {
+        [self.x, self.y, self.z].into_iter().take(dimension)
+    }
+
+    #[inline]
     pub fn dot(self, other: Self) -> f64 {
-        self.x * other.x + self.y * other.y
+        self.x * other.x + self.y * other.y + self.z * other.z
     }
 
     #[inline]
     pub fn length(self) -> f64 {
-        self.x.hypot(self.y)
+        self.dot(self).sqrt()
     }
 
     #[inline]
-    pub fn cross(self, other: Self) -> f64 {
-        self.x * other.y - self.y * other.x
+    pub fn cross(self, other: Self) -> Self {
+        let (a, b) = (self, other);
+        Self { x: a.y * b.z - a.z * b.y, y: a.z * b.x - a.x * b.z, z: a.x * b.y - a.y * b.x }
     }
 
-    /// Turned anticlockwise by a right angle.
+    /// Turned anticlockwise by a right angle, in the plane.
     #[inline]
     pub fn left(self) -> Self {
         Self::new(-self.y, self.x)
@@ -40,6 +63,11 @@ impl Point {
 
     pub fn unit(self) -> Self {
         self * (1.0 / self.length())
+    }
+
+    /// Less its part along the unit vector `direction`.
+    pub fn without(self, direction: Self) -> Self {
+        self - direction * self.dot(direction)
     }
 
     /// The point at `fraction` of the way to `other`.
@@ -51,7 +79,15 @@ impl Point {
 
 impl From<[f64; 2]> for Point {
     fn from([x, y]: [f64; 2]) -> Self {
-        Self { x, y }
+        Self::new(x, y)
+    }
+}
+
+impl Index<usize> for Point {
+    type Output = f64;
+    #[inline]
+    fn index(&self, axis: usize) -> &f64 {
+        [&self.x, &self.y, &self.z][axis]
     }
 }
 
@@ -59,7 +95,7 @@ impl Add for Point {
     type Output = Self;
     #[inline]
     fn add(self, other: Self) -> Self {
-        Self::new(self.x + other.x, self.y + other.y)
+        Self::from_fn(|axis| self[axis] + other[axis])
     }
 }
 
@@ -67,7 +103,7 @@ impl Sub for Point {
     type Output = Self;
     #[inline]
     fn sub(self, other: Self) -> Self {
-        Self::new(self.x - other.x, self.y - other.y)
+        Self::from_fn(|axis| self[axis] - other[axis])
     }
 }
 
@@ -75,6 +111,13 @@ impl Mul<f64> for Point {
     type Output = Self;
     #[inline]
     fn mul(self, factor: f64) -> Self {
-        Self::new(self.x * factor, self.y * factor)
+        Self::from_fn(|axis| self[axis] * factor)
+    }
+}
+
+impl Sum for Point {
+    #[inline]
+    fn sum<I: Iterator<Item = Self>>(points: I) -> Self {
+        points.fold(Self::zero(), Add::add)
     }
 }

@@ -116,7 +116,7 @@ fn fitted_tangent(line: &[Point], share: f64, thickness: f64, down: Option<Point
         let (chord, depth) =
             (pair[1] - pair[0], (pair[0].towards(pair[1], 0.5) - line[0]).dot(down.unwrap_or_default()));
         let (step, weight) = (chord.length(), (arc + chord.length()).min(to) - from.max(arc));
-        heading += last.cross(chord).atan2(last.dot(chord));
+        heading += last.cross(chord).z.atan2(last.dot(chord));
         if weight > 0.0 {
             let terms = Vector3::new(1.0, (arc + step / 2.0) / to, (depth_integral + depth * step / 2.0) / (to * to));
             matrix += terms * terms.transpose() * (weight / to);

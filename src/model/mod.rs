@@ -89,7 +89,7 @@ impl Model {
 
     /// The vertices, and then the middles of the edges, or under `coupled` the triangles' bubbles.
     pub fn velocity_nodes(&self) -> usize {
-        if self.physics.is_coupled { self.grid.vertices() + self.grid.mesh.triangles.len() } else { self.grid.nodes() }
+        if self.physics.is_coupled { self.grid.vertices() + self.grid.mesh.cells.len() } else { self.grid.nodes() }
     }
 
     fn constraints(&self) -> Constraints {

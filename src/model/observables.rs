@@ -145,7 +145,7 @@ impl Model {
             return;
         }
         let (direction, centre) = (direction * liquid.volume.recip(), liquid.centroid);
-        for (batch, triangles) in self.grid.batches.iter().zip(self.grid.mesh.triangles.chunks(WIDTH)) {
+        for (batch, triangles) in self.grid.batches.iter().zip(self.grid.mesh.cells.chunks(WIDTH)) {
             let shares = vectorized!(L => {
                 let (phi, position, mut shares) = (batch.linear::<L>(phi), self.position::<L>(batch), [L::constant(0.0); 3]);
                 for q in 0..POINTS {

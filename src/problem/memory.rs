@@ -28,7 +28,7 @@ pub fn limit(options: &Options) -> u64 {
 
 /// The longest segments that fit; without `adjoint`, no states are kept.
 pub fn plan(scenario: &Scenario, options: &Options, adjoint: bool) -> Result<Plan> {
-    let (vertices, triangles, steps) = (scenario.mesh.points.len(), scenario.mesh.triangles.len(), scenario.time.steps);
+    let (vertices, triangles, steps) = (scenario.mesh.points.len(), scenario.mesh.cells.len(), scenario.time.steps);
     // Measured: the factors grow as n log n, and everything else as n.
     let (fixed, growing) = if scenario.physics.is_coupled { (5000.0, 300.0) } else { (4000.0, 400.0) };
     // A mesh that follows the interface may grow, and the next is made while the last still exists.

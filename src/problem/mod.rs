@@ -121,7 +121,7 @@ impl Problem {
 
     pub(crate) fn on(device: &Arc<Device>, options: &Options) -> Result<Self> {
         let Device { scenario, model, .. } = &**device;
-        let team = Team::new(options.thread_count(scenario.mesh.triangles.len())).map_err(Error::computation)?;
+        let team = Team::new(options.thread_count(scenario.mesh.cells.len())).map_err(Error::computation)?;
         let timeline = Timeline::new(&scenario.time);
         let mut meshes = device.meshes();
         let goal = team.run(|| {

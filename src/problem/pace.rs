@@ -14,7 +14,7 @@ const DRIVEN_WORK: f64 = 18.0;
 /// The seconds of a forward run without control and under one, from so many of its steps.
 pub fn measure(device: &Device, options: &Options, probed: usize) -> Result<[f64; 2]> {
     let Device { scenario, model, basis } = device;
-    let team = Team::new(options.thread_count(scenario.mesh.triangles.len())).map_err(Error::computation)?;
+    let team = Team::new(options.thread_count(scenario.mesh.cells.len())).map_err(Error::computation)?;
     let (mut simulator, control) = (Simulator::new(model.clone(), device.meshes(), &scenario.time), basis.zero());
     let (mut states, start) = ([(); 3].map(|()| model.start()), Instant::now());
     team.run(|| {

@@ -132,7 +132,7 @@ impl<'a> Scene<'a> {
         let mut path = String::new();
         for (side, line) in self.sides().flat_map(|side| lines.iter().map(move |line| (side, line))) {
             for (index, point) in line.iter().enumerate() {
-                let Point { x, y } = self.project(point.map(f64::from).into(), side);
+                let Point { x, y, .. } = self.project(point.map(f64::from).into(), side);
                 let _ = write!(path, "{}{x:.0},{y:.0}", if index == 0 { 'M' } else { ' ' });
             }
         }

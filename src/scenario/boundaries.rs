@@ -126,9 +126,9 @@ pub fn motion(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
             Boundary::Surface(Surface { velocity: Some(_), .. }) => child(&child("boundaries", name), "velocity"),
             _ => "wall.velocity".into(),
         };
-        let is_across = |[a, b]: &[Point; 2]| (*b - *a).unit().cross(side.velocity.unit()).abs() > 1e-6;
+        let is_across = |[a, b]: &[Point; 2]| (*b - *a).unit().cross(side.velocity.unit()).length() > 1e-6;
         if let Some([a, b]) = mesh.segments(index).find(is_across) {
-            let Point { x, y } = (b - a).unit();
+            let Point { x, y, .. } = (b - a).unit();
             problems.add(
                 &path,
                 format!("a wall can only slide along itself, and {name:?} runs along [{}, {}]", short(x), short(y)),

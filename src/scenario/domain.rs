@@ -82,7 +82,7 @@ pub fn mesh(spec: &mut Spec, file: Option<&[u8]>, problems: &mut Problems) -> Op
 /// Whether the mesh, as far as it is known, stays within the limit.
 fn fits(spec: &Spec, given: Option<&Mesh>, problems: &mut Problems) -> bool {
     let triangles =
-        given.map(|mesh| mesh.triangles.len() as f64).or(spec.domain.cells.map(|[nx, ny]| 2.0 * nx as f64 * ny as f64));
+        given.map(|mesh| mesh.cells.len() as f64).or(spec.domain.cells.map(|[nx, ny]| 2.0 * nx as f64 * ny as f64));
     triangles.is_none_or(|triangles| validate::size(triangles, &spec.domain, problems))
 }
 
@@ -91,7 +91,7 @@ fn largest_cell_at_interface(spec: &Spec, mesh: &Mesh) -> f64 {
     let shapes = spec.shapes(&spec.initial);
     let depth = shapes.depth_in(mesh);
     let is_crossed = |&triangle: &usize| depth(mesh.centre(triangle)).abs() < 0.6 * mesh.cell_size(triangle);
-    let crossed = (0..mesh.triangles.len()).filter(is_crossed);
+    let crossed = (0..mesh.cells.len()).filter(is_crossed);
     crossed.map(|triangle| mesh.cell_size(triangle)).reduce(f64::max).unwrap_or_else(|| mesh.cell_size(0))
 }
 
@@ -119,7 +119,7 @@ fn adapted(
     let band = BAND * spec.interface.thickness.unwrap_or(cell);
     let distance = |point: Point| depths.iter().map(|depth| depth(point).abs()).fold(f64::INFINITY, f64::min) - band;
     // Cells eight times as large tell cheaply whether the band would hold too many, which they overstate.
-    let sketch = Forest::new(coarse, 8.0 * cell).select(&&distance).leaves.len() - coarse.triangles.len();
+    let sketch = Forest::new(coarse, 8.0 * cell).select(&&distance).leaves.len() - coarse.cells.len();
     if 64 * sketch > 2 * MOST_TRIANGLES {
         problems.add(
             "domain",

@@ -47,7 +47,7 @@ fn triangles(contents: &Contents) -> Result<(Mesh, HashMap<u64, usize>), String>
     let nodes = tags.iter().map(node).collect::<Result<Vec<_>, _>>()?;
     let numbers: HashMap<u64, usize> = tags.iter().copied().zip(0..).collect();
     let points = nodes.iter().map(|&[x, y, _]| Point::new(x, y)).collect();
-    let mut mesh = Mesh { points, triangles: Vec::new(), boundaries: Vec::new() };
+    let mut mesh = Mesh { points, cells: Vec::new(), boundaries: Vec::new() };
     let tolerance = mesh.tolerance();
     if nodes.iter().any(|node| (node[2] - nodes[0][2]).abs() > tolerance) {
         return Err("it is not flat in z: a 3D mesh. Draw the geometry in the x-y plane and mesh with gmsh -2".into());
@@ -58,13 +58,13 @@ fn triangles(contents: &Contents) -> Result<(Mesh, HashMap<u64, usize>), String>
         let mut corners = corners.map(|tag| numbers[&tag]);
         corners.sort_unstable();
         if seen.insert(corners) {
-            let index = mesh.triangles.len();
-            mesh.triangles.push(corners);
+            let index = mesh.cells.len();
+            mesh.cells.push(corners);
             if mesh.area(index).abs() <= 1e-9 * mesh.cell_size(index).powi(2) {
                 return Err(format!("the triangle at {} has no area; mesh again", place(mesh.centre(index))));
             }
             if mesh.area(index) < 0.0 {
-                mesh.triangles[index].swap(1, 2);
+                mesh.cells[index].swap(1, 2);
             }
         }
     }

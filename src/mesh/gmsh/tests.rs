@@ -13,8 +13,8 @@ fn all_four_formats_give_the_same_anticlockwise_mesh() {
     let first = read(&file(FORMATS[0])).unwrap().0;
     for name in FORMATS {
         let mesh = read(&file(name)).unwrap().0;
-        assert_eq!(mesh.triangles, first.triangles, "{name}");
-        assert!(((0..mesh.triangles.len()).map(|triangle| mesh.area(triangle)).sum::<f64>() - 0.475).abs() < 1e-12);
+        assert_eq!(mesh.cells, first.cells, "{name}");
+        assert!(((0..mesh.cells.len()).map(|triangle| mesh.area(triangle)).sum::<f64>() - 0.475).abs() < 1e-12);
         assert_eq!(mesh.bounds()[1], Point::new(1.0, 0.55));
         assert_eq!(
             mesh.boundaries.iter().map(|side| &side.name).collect::<Vec<_>>(),
@@ -41,7 +41,7 @@ fn an_unsuitable_mesh_is_told_what_to_change() {
 fn a_damaged_mesh_is_refused_or_has_positive_areas() {
     for name in FORMATS {
         for (mesh, _) in mutations(&file(name), 300).filter_map(|bytes| read(&bytes).ok()) {
-            assert!((0..mesh.triangles.len()).all(|triangle| mesh.area(triangle) > 0.0));
+            assert!((0..mesh.cells.len()).all(|triangle| mesh.area(triangle) > 0.0));
         }
     }
 }
@@ -59,7 +59,7 @@ fn written(mesh: &Mesh, angle: f64) -> String {
         side.edges.iter().map(move |[a, b]| format!("1 2 {tag} 1 {} {}", count - a, count - b))
     });
     let triangles =
-        mesh.triangles.iter().rev().map(|[a, b, c]| format!("2 2 9 1 {} {} {}", count - c, count - b, count - a));
+        mesh.cells.iter().rev().map(|[a, b, c]| format!("2 2 9 1 {} {} {}", count - c, count - b, count - a));
     let elements: Vec<String> =
         lines.chain(triangles).zip(1..).map(|(element, number)| format!("{number} {element}\n")).collect();
     format!(

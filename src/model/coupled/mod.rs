@@ -194,7 +194,7 @@ impl Solvers {
 
     fn charge(&self, model: &Model, back: usize, owed: &mut State) {
         let (vertices, nodes) = (model.grid.vertices(), model.velocity_nodes());
-        for (cell, corners) in model.grid.mesh.triangles.iter().enumerate() {
+        for (cell, corners) in model.grid.mesh.cells.iter().enumerate() {
             let (shares, lane) = (&self.shares[cell / WIDTH][back], cell % WIDTH);
             for (i, &vertex) in corners.iter().enumerate() {
                 owed.phase[vertex] -= shares.corners[D][i].0[lane];

@@ -14,7 +14,7 @@ const PHYSICS: Physics = Physics {
     surface_tension: 0.5,
     thickness: 0.3,
     mobility: 0.05,
-    gravity: Point { x: -0.3, y: -1.0 },
+    gravity: Point::new(-0.3, -1.0),
     creep: 0.0,
     drop_volume: 1.0,
     is_coupled: false,
@@ -79,9 +79,9 @@ fn linear_grads(mesh: &Mesh, triangle: usize) -> [Point; 3] {
 /// The exact fields change at `pace` times their natural rate.
 fn source([phi, mu]: Phase, model: &Model, step: &Step, time: f64, pace: f64) -> State {
     let (mut source, grid, physics) = (State::zero(model), &model.grid, PHYSICS);
-    for triangle in 0..grid.mesh.triangles.len() {
+    for triangle in 0..grid.mesh.cells.len() {
         let (nodes, grads) = (grid.triangle_nodes(triangle), linear_grads(&grid.mesh, triangle));
-        for (shape, Point { x, y }, weight) in grid.quadrature(triangle) {
+        for (shape, Point { x, y, .. }, weight) in grid.quadrature(triangle) {
             let at = [x, y, time];
             let (v, rho, eta) = (Point::new(vx(at), vy(at)), physics.density(phi(at)), physics.viscosity(phi(at)));
             let (phi_rate, rho_slope) = (pace * by(&phi, 2, at), 2.0 * liquid_fraction_slope(phi(at)));
@@ -149,9 +149,9 @@ fn solve([phi, mu]: Phase, model: &Model, scheme: Scheme, end: f64, steps: usize
 /// L² norms of v, p, φ and μ less `exact`, which gives those at a point. The pressure's mean is taken off.
 fn errors(grid: &Grid, state: &State, exact: impl Fn([f64; 3]) -> [f64; 5]) -> [f64; 4] {
     let (mut squares, mut mean_pressure) = ([0.0; 5], 0.0);
-    for triangle in 0..grid.mesh.triangles.len() {
+    for triangle in 0..grid.mesh.cells.len() {
         let nodes = grid.triangle_nodes(triangle);
-        for (shape, Point { x, y }, weight) in grid.quadrature(triangle) {
+        for (shape, Point { x, y, .. }, weight) in grid.quadrature(triangle) {
             let linear = |field: &[f64]| (0..3).map(|i| shape[i] * field[nodes[i]]).sum::<f64>();
             let quadratic = |field: &[f64]| {
                 quadratic_basis(shape, [Point::zero(); 3])
