@@ -1,7 +1,6 @@
 //! Signs that a result will not mean what its user expects.
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::mesh::Boundary;
 use crate::model::{Flow, Model};
 use crate::problem::taylor::{LEAST_ORDER, Taylor};
 use crate::problem::{Basis, Control, Observation, Work};
@@ -58,9 +57,8 @@ impl Warnings {
     /// Contact with a wall that has no wetting of its own. One that slips, and that the drop starts on, is a mirror.
     pub fn check_sides(&mut self, model: &Model, phi: &[f64], time: f64) {
         let mesh = &model.grid.mesh;
-        let touches = |boundary: &Boundary| boundary.edges.iter().any(|&[a, b]| (phi[a] > 0.0) != (phi[b] > 0.0));
         let is_mirror = |index: usize| {
-            let is_axis = model.grid.axisymmetric && mesh.segments(index).flatten().all(|end| end.x < mesh.tolerance());
+            let is_axis = model.grid.axisymmetric && mesh.bounds_of(index)[1].x < mesh.tolerance();
             model.sides[index].flow == Flow::FreeSlip && (is_axis || model.starts_on(index))
         };
         let mut plain = mesh
@@ -68,7 +66,7 @@ impl Warnings {
             .iter()
             .enumerate()
             .filter(|(index, _)| !model.sides[*index].is_wetted && !model.sides[*index].is_passage());
-        if let Some((_, boundary)) = plain.find(|(index, boundary)| touches(boundary) && !is_mirror(*index)) {
+        if let Some((_, boundary)) = plain.find(|(index, _)| mesh.is_crossed(*index, phi) && !is_mirror(*index)) {
             self.add("side", format!("the drop touches the side {:?} at t = {}, where its angle is 90°; enlarge the domain or make that side wetted", boundary.name, short(time)));
         }
     }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{Constraints, EdgePoint, Grid, Kernel, Space};
+use super::{Constraints, FacetPoint, Grid, Kernel, Space};
 use crate::linalg::{Coupling, ElementMatrices, NotSolved, Part, Solver, System};
 use crate::simd::{Dual, Lanes, Pack, Packed, vectorized};
 
@@ -12,22 +12,22 @@ pub trait Form<const N: usize>: Sync {
     fn residual<R: Packed>(&self, batch: usize, x: &[R; N]) -> [R; N];
     /// The transposed Jacobian at the solution, times `dual`.
     fn transposed<L: Lanes>(&self, batch: usize, dual: &[L; N]) -> [L; N];
-    fn edge_terms(&self, _x: &[f64], _visit: impl FnMut(EdgeTerm)) {}
+    fn wall_terms(&self, _x: &[f64], _visit: impl FnMut(WallTerm)) {}
 }
 
 /// A boundary quadrature point's share of the equation of the first field, which is P1.
-pub struct EdgeTerm {
-    pub at: EdgePoint,
+pub struct WallTerm {
+    pub at: FacetPoint,
     /// The weighted integrand, and its derivative by the field.
     pub integrand: Dual<f64>,
 }
 
-impl EdgeTerm {
-    /// Adds its derivative to the matrix of its triangle, in which the field's unknowns begin at `first`.
+impl WallTerm {
+    /// Adds its derivative to the matrix of its cell, in which the field's unknowns begin at `first`.
     pub fn add_to(&self, matrices: &mut ElementMatrices, first: usize) {
-        let EdgePoint { triangle, corners, shape, .. } = self.at;
-        for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-            matrices.add(triangle, first + corners[i], first + corners[j], self.integrand.slope * shape[i] * shape[j]);
+        let FacetPoint { cell, count, corners, shape, .. } = self.at;
+        for (i, j) in (0..count).flat_map(|i| (0..count).map(move |j| (i, j))) {
+            matrices.add(cell, first + corners[i], first + corners[j], self.integrand.slope * shape[i] * shape[j]);
         }
     }
 }
@@ -128,7 +128,7 @@ impl<F: Form<N>, const N: usize> System for Equations<'_, F, N> {
             Some(_) => self.space.accumulate(&Transposed(self.form), Some(x), residual),
             None => self.space.accumulate(&Residual(self.form), Some(x), residual),
         }
-        self.form.edge_terms(self.transposed_at.unwrap_or(x), |EdgeTerm { at, integrand }| {
+        self.form.wall_terms(self.transposed_at.unwrap_or(x), |WallTerm { at, integrand }| {
             at.spread(
                 if self.transposed_at.is_some() { integrand.slope * at.sample(x) } else { integrand.value },
                 residual,
@@ -150,7 +150,7 @@ impl<F: Form<N>, const N: usize> System for Equations<'_, F, N> {
             vectorized!(L => element_matrices::<L, N>(form, batch, &space.gather(batch, x), constraints, factors, lower));
         });
         if part == Part::Symmetric {
-            self.form.edge_terms(x, |term| term.add_to(matrices, 0));
+            self.form.wall_terms(x, |term| term.add_to(matrices, 0));
         }
     }
 

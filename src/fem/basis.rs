@@ -1,4 +1,4 @@
-//! Quadrature, and the way from nodal values to its points and back.
+//! Quadrature on triangles, and the way from nodal values to its points and back.
 //!
 //! P2 nodes are the three corners, then the middles of the sides opposite them.
 
@@ -106,7 +106,7 @@ impl<R: Packed> Linear<R> {
     /// From the first three of `nodal`.
     #[inline(always)]
     pub fn new(batch: &Batch, nodal: &[R]) -> Self {
-        let grad = batch.grad(1).mul_add(nodal[1] - nodal[0], batch.grad(2) * (nodal[2] - nodal[0]));
+        let grad = batch.grad::<R, 2>(1).mul_add(nodal[1] - nodal[0], batch.grad(2) * (nodal[2] - nodal[0]));
         Self { nodal: [nodal[0], nodal[1], nodal[2]], grad }
     }
 
@@ -138,7 +138,7 @@ impl<R: Packed> Quadratic<R> {
             let (j, k) = ((i + 1) % 3, (i + 2) % 3);
             let towards_j = f[3 + k] * 4.0 - f[j] - f[i] * 3.0;
             let towards_k = f[3 + j] * 4.0 - f[k] - f[i] * 3.0;
-            let grad = batch.grad(j).mul_add(towards_j, batch.grad(k) * towards_k);
+            let grad = batch.grad::<R, 2>(j).mul_add(towards_j, batch.grad(k) * towards_k);
             (corner_grads[0][i], corner_grads[1][i]) = (grad[0], grad[1]);
         }
         Self { nodal: f, corner_grads }

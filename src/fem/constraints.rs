@@ -2,16 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use super::{BoundaryEdge, Grid};
-use crate::mesh::Point;
+use super::{BoundaryFacet, Grid};
+use crate::mesh::{Few, Point, simplex};
 use crate::simd::{Pack, WIDTH};
 
-/// Free-slip edges that meet at a smaller cosine than this (30°) form a corner, where nothing moves.
+/// Free-slip facets that meet at a smaller cosine than this (30°) form an edge or a corner, and each holds its own normal.
 const CORNER_COSINE: f64 = 0.866;
-/// A normal with a smaller component than this lies along an axis.
+/// A normal with no other component than this lies along an axis.
 const AXIS_TOLERANCE: f64 = 1e-12;
 
-/// The part of a velocity that does not vanish on edges.
+/// The part of a velocity that does not vanish on facets.
 #[derive(Clone, Copy, PartialEq)]
 pub enum VelocityElement {
     Linear,
@@ -28,62 +28,95 @@ pub enum Hold {
 
 #[derive(Default)]
 pub struct Constraints {
-    /// The nodes of a triangle.
+    dimension: usize,
+    /// The nodes of the grid, and of a cell.
+    nodes: usize,
     local_nodes: usize,
     /// Unknowns that are zero.
     pub fixed: Vec<usize>,
-    /// The two unknowns and the normal of each node that slides along a slanted wall.
-    slanted: Vec<([usize; 2], Point)>,
-    /// The triangle, the local node and the normal of each use of such a node, by triangle.
+    /// Each node that may not move in a slanted direction, and that direction.
+    slanted: Vec<(usize, Point)>,
+    /// The cell, the local node and the direction of each use of such a node, by cell.
     slanted_uses: Vec<(usize, usize, Point)>,
 }
 
-impl Constraints {
-    /// For unknowns that begin with v_x and v_y, given what each edge of each boundary holds.
-    pub fn for_flow(grid: &Grid, element: VelocityElement, hold: impl Fn(usize, &BoundaryEdge) -> Hold) -> Self {
-        let is_linear = element == VelocityElement::Linear;
-        let (local_nodes, nodes) = if is_linear { (3, grid.vertices()) } else { (6, grid.nodes()) };
-        let of_boundary = |boundary| grid.boundary_edges(boundary).map(move |edge| (boundary, edge));
-        let all = (0..grid.mesh.boundaries.len()).flat_map(of_boundary);
-        let mut edges: Vec<_> = all.map(|(boundary, edge)| (hold(boundary, &edge), edge)).collect();
-        // Walls first: where one meets an opening, its own direction counts, or it would leak.
-        edges.sort_by_key(|(hold, _)| *hold == Hold::Tangent);
-        // Normals are weighted by the node's integral over the edge, which makes the net flux through a slip wall vanish.
-        let mut normals: BTreeMap<usize, Option<Point>> = BTreeMap::new();
-        for (hold, edge) in edges {
-            let own_nodes = [edge.vertices[0], edge.vertices[1], edge.middle_node];
-            for (end, node) in own_nodes.into_iter().enumerate().take(local_nodes / 3 + 1) {
-                // The axis itself has no depth, but it has a normal.
-                let depth = || grid.depth(edge.at((1 + end) as f64 / 3.0)).max(1e-9 * edge.length());
-                let along = (edge.ends[1] - edge.ends[0]) * if is_linear { depth() } else { 1.0 };
-                let held = if hold == Hold::Tangent { along } else { along.left() };
-                let joined = |sum: Point| match (hold, sum.unit().dot(held.unit())) {
-                    (Hold::Normal, cos) if cos > CORNER_COSINE => Some(sum + held),
-                    (Hold::Tangent, cos) if cos.abs() > CORNER_COSINE => Some(sum),
-                    _ => None,
-                };
-                normals
-                    .entry(node)
-                    .and_modify(|sum| *sum = sum.and_then(joined))
-                    .or_insert((hold != Hold::Whole).then_some(held));
-            }
+/// What the facets around a node ask of it.
+#[derive(Default)]
+struct Demands {
+    is_stuck: bool,
+    /// The sum of the normals of each smooth wall.
+    walls: Vec<Point>,
+    openings: Vec<Point>,
+}
+
+impl Demands {
+    fn add(&mut self, hold: Hold, normal: Point) {
+        match (hold, self.walls.iter_mut().find(|sum| sum.unit().dot(normal.unit()) > CORNER_COSINE)) {
+            (Hold::Whole, _) => self.is_stuck = true,
+            (Hold::Normal, Some(sum)) => *sum = *sum + normal,
+            (Hold::Normal, None) => self.walls.push(normal),
+            (Hold::Tangent, _) => self.openings.push(normal.unit()),
         }
-        let (mut constraints, mut slanted) = (Self { local_nodes, ..Self::default() }, BTreeMap::new());
-        for (node, normal) in normals {
-            let dofs = [node, node + nodes];
-            match normal.map(Point::unit) {
-                None => constraints.fixed.extend(dofs),
-                Some(normal) if normal.y.abs() < AXIS_TOLERANCE => constraints.fixed.push(dofs[0]),
-                Some(normal) if normal.x.abs() < AXIS_TOLERANCE => constraints.fixed.push(dofs[1]),
-                Some(normal) => {
-                    constraints.slanted.push((dofs, normal));
-                    slanted.insert(node, normal);
+    }
+
+    /// The directions in which the node may not move, at right angles to each other.
+    fn held(&self, dimension: usize) -> Few<Point> {
+        let everything = (0..dimension).map(Point::along).collect();
+        let free = match (&self.walls[..], self.openings.first()) {
+            _ if self.is_stuck || self.walls.len() >= dimension => return everything,
+            ([wall], None) => return Few::from_iter([wall.unit()]),
+            // Where a wall meets an opening, its own direction counts, or it would leak.
+            ([wall], Some(opening)) => opening.without(wall.unit()),
+            ([first, second], _) => first.unit().cross(second.unit()),
+            (_, opening) => opening.copied().unwrap_or_default(),
+        };
+        if free.length() < 0.1 || self.openings.iter().any(|opening| opening.dot(free.unit()).abs() <= CORNER_COSINE) {
+            return everything;
+        }
+        let (free, size) = (free.unit(), |axis: &usize| free[*axis].abs());
+        if dimension == 2 {
+            return Few::from_iter([free.left()]);
+        }
+        let across = Point::along((0..3).min_by(|a, b| size(a).total_cmp(&size(b))).unwrap_or(0)).without(free).unit();
+        Few::from_iter([across, free.cross(across)])
+    }
+}
+
+impl Constraints {
+    /// For unknowns that begin with the velocity's components, given what each facet of each boundary holds.
+    pub fn for_flow(grid: &Grid, element: VelocityElement, hold: impl Fn(usize, &BoundaryFacet) -> Hold) -> Self {
+        let (is_linear, dimension) = (element == VelocityElement::Linear, grid.dimension());
+        let (local_nodes, nodes) = if is_linear { (dimension + 1, grid.vertices()) } else { (6, grid.nodes()) };
+        let mut demands: BTreeMap<usize, Demands> = BTreeMap::new();
+        for boundary in 0..grid.mesh.boundaries.len() {
+            for facet in grid.boundary_facets(boundary) {
+                let (hold, normal, middle) =
+                    (hold(boundary, &facet), facet.normal(), (!is_linear).then_some(facet.middle_node));
+                // Normals are weighted by the node's integral over the facet, which makes the net flux through a slip
+                // wall vanish. The axis itself has no depth, but it has a normal.
+                let depth = |node: usize| {
+                    let place = simplex::centre(&facet.places).towards(grid.mesh.points[node], 1.0 / 3.0);
+                    grid.depth(place).max(1e-9 * normal.length())
+                };
+                for node in facet.vertices.into_iter().chain(middle) {
+                    demands.entry(node).or_default().add(hold, normal * if is_linear { depth(node) } else { 1.0 });
                 }
             }
         }
-        for triangle in 0..grid.mesh.cells.len() {
-            for (local, node) in grid.triangle_nodes(triangle)[..local_nodes].iter().enumerate() {
-                constraints.slanted_uses.extend(slanted.get(node).map(|&normal| (triangle, local, normal)));
+        let mut constraints = Self { dimension, nodes, local_nodes, ..Self::default() };
+        for (node, demands) in demands {
+            for direction in demands.held(dimension) {
+                match (0..dimension).find(|&axis| direction.without(Point::along(axis)).length() < AXIS_TOLERANCE) {
+                    Some(axis) => constraints.fixed.push(axis * nodes + node),
+                    None => constraints.slanted.push((node, direction)),
+                }
+            }
+        }
+        for cell in 0..if constraints.slanted.is_empty() { 0 } else { grid.mesh.cells.len() } {
+            for (local, node) in grid.cell_nodes(cell).take(local_nodes).enumerate() {
+                let rest = &constraints.slanted[constraints.slanted.partition_point(|&(other, _)| other < node)..];
+                let own = rest.iter().take_while(|&&(other, _)| other == node);
+                constraints.slanted_uses.extend(own.map(|&(_, direction)| (cell, local, direction)));
             }
         }
         constraints
@@ -92,31 +125,27 @@ impl Constraints {
     /// Removes the forbidden components of a solution or a residual.
     pub fn project(&self, vector: &mut [f64]) {
         self.fixed.iter().for_each(|&dof| vector[dof] = 0.0);
-        for &([x, y], normal) in &self.slanted {
-            let through = normal.dot(Point::new(vector[x], vector[y]));
-            (vector[x], vector[y]) = (vector[x] - through * normal.x, vector[y] - through * normal.y);
+        for &(node, normal) in &self.slanted {
+            let components = || (node..).step_by(self.nodes).zip(normal.coordinates(self.dimension));
+            let through: f64 = components().map(|(dof, share)| share * vector[dof]).sum();
+            components().for_each(|(dof, share)| vector[dof] -= through * share);
         }
     }
 
     /// Decouples the normal components of slanted nodes in the element matrices of a batch.
     pub fn project_matrix<const N: usize>(&self, batch: usize, matrix: &mut [[Pack; N]]) {
-        let start = self.slanted_uses.partition_point(|&(triangle, ..)| triangle / WIDTH < batch);
-        for &(triangle, x, normal) in
-            self.slanted_uses[start..].iter().take_while(|(triangle, ..)| triangle / WIDTH == batch)
-        {
-            let (lane, y) = (triangle % WIDTH, x + self.local_nodes);
-            let stiffness = (matrix[x][x].0[lane] + matrix[y][y].0[lane]) / 2.0;
-            let mut remove = |(a, b): (usize, usize), (c, d): (usize, usize)| {
-                let through = normal.dot(Point::new(matrix[a][b].0[lane], matrix[c][d].0[lane]));
-                matrix[a][b].0[lane] -= through * normal.x;
-                matrix[c][d].0[lane] -= through * normal.y;
-            };
-            (0..N).for_each(|k| remove((x, k), (y, k)));
-            (0..N).for_each(|k| remove((k, x), (k, y)));
-            for (i, a) in [(x, normal.x), (y, normal.y)] {
-                for (j, b) in [(x, normal.x), (y, normal.y)] {
-                    matrix[i][j].0[lane] += stiffness * a * b;
-                }
+        let start = self.slanted_uses.partition_point(|&(cell, ..)| cell / WIDTH < batch);
+        for &(cell, node, normal) in self.slanted_uses[start..].iter().take_while(|(cell, ..)| cell / WIDTH == batch) {
+            let (lane, components) =
+                (cell % WIDTH, || (node..).step_by(self.local_nodes).zip(normal.coordinates(self.dimension)));
+            let stiffness = components().map(|(i, _)| matrix[i][i].0[lane]).sum::<f64>() / self.dimension as f64;
+            for (is_row, k) in [false, true].into_iter().flat_map(|is_row| (0..N).map(move |k| (is_row, k))) {
+                let entries = || components().map(|(i, share)| (if is_row { [k, i] } else { [i, k] }, share));
+                let through: f64 = entries().map(|([i, j], share)| share * matrix[i][j].0[lane]).sum();
+                entries().for_each(|([i, j], share)| matrix[i][j].0[lane] -= through * share);
+            }
+            for (i, a) in components() {
+                components().for_each(|(j, b)| matrix[i][j].0[lane] += stiffness * a * b);
             }
         }
     }

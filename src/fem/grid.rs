@@ -1,26 +1,25 @@
-//! A mesh made ready for integration, in the plane or around the axis x = 0.
+//! A mesh made ready for integration: in the plane, around the axis x = 0, or in space.
 
-use std::f64::consts::TAU;
+use nalgebra_sparse::CsrMatrix;
 
-use nalgebra_sparse::{CooMatrix, CsrMatrix};
-
-use super::basis::{LINEAR, Linear, POINTS, Quadratic, WEIGHTS};
+use super::basis::{POINTS, Quadratic};
+use super::quadrature;
 use crate::linalg::Tree;
-use crate::mesh::{Edges, Mesh, Point, dissect};
-use crate::simd::{Lanes, Pack, Packed, Vector, WIDTH, prefetch_all};
+use crate::mesh::{Facets, Mesh, Point, dissect, simplex};
+use crate::simd::{Lanes, Pack, Packed, Vector, WIDTH, prefetch_all, unrolled};
 
 pub struct Grid {
-    /// With its triangles in the order of `tree`.
+    /// With its cells in the order of `tree`.
     pub mesh: Mesh,
-    /// The number that each triangle had before.
+    /// The number that each cell had before.
     pub order: Vec<usize>,
-    pub edges: Edges,
+    pub facets: Facets,
     pub tree: Tree,
     pub axisymmetric: bool,
-    /// The triangles in eights. The last is filled up with copies that weigh nothing.
+    /// The cells in eights. The last is filled up with copies that weigh nothing.
     pub batches: Vec<Batch>,
-    /// x and y as P1 fields.
-    pub coordinates: [Vec<f64>; 2],
+    /// Each as a P1 field.
+    pub coordinates: Vec<Vec<f64>>,
     /// The P1 mass matrix.
     mass: CsrMatrix<f64>,
     /// The integral of each P1 basis function.
@@ -29,7 +28,8 @@ pub struct Grid {
 
 #[derive(Default)]
 pub struct Batch {
-    grads: [Vector<Pack>; 3],
+    /// Corner by corner. Triangles fill half.
+    grads: [Pack; 12],
     weights: [Pack; POINTS],
     inverse_radii: [Pack; POINTS],
     nodes: [[u32; WIDTH]; 6],
@@ -38,8 +38,10 @@ pub struct Batch {
 impl Batch {
     /// The gradient of the P1 basis function of `corner`.
     #[inline(always)]
-    pub fn grad<R: Packed>(&self, corner: usize) -> Vector<R> {
-        self.grads[corner].load()
+    pub fn grad<R: Packed, const D: usize>(&self, corner: usize) -> Vector<R, D> {
+        let mut grad = Vector::zero();
+        unrolled!(D, |axis| grad[axis] = R::load(&self.grads[corner * D + axis]));
+        grad
     }
 
     #[inline(always)]
@@ -54,16 +56,11 @@ impl Batch {
     }
 
     #[inline(always)]
-    pub fn linear<L: Lanes>(&self, field: &[f64]) -> Linear<L> {
-        Linear::new(self, &self.gather::<L, 3>(field))
-    }
-
-    #[inline(always)]
     pub fn quadratic<L: Lanes>(&self, field: &[f64]) -> Quadratic<L> {
         Quadratic::new(self, &self.gather::<L, 6>(field))
     }
 
-    /// A field's values at the first `N` nodes of each triangle.
+    /// A field's values at the first `N` nodes of each cell.
     #[inline(always)]
     pub fn gather<L: Lanes, const N: usize>(&self, field: &[f64]) -> [L; N] {
         let mut values = [L::constant(0.0); N];
@@ -78,55 +75,22 @@ impl Batch {
     }
 }
 
-impl super::Simplices<2, 3> for Batch {
-    const POINTS: usize = POINTS;
-
-    #[inline(always)]
-    fn barycentric(q: usize) -> [f64; 3] {
-        LINEAR[q]
-    }
-    #[inline(always)]
-    fn corner_grad(&self, corner: usize) -> &Vector<Pack> {
-        &self.grads[corner]
-    }
-    #[inline(always)]
-    fn point_weight(&self, q: usize) -> &Pack {
-        &self.weights[q]
-    }
-    #[inline(always)]
-    fn point_inverse_radius(&self, q: usize) -> &Pack {
-        &self.inverse_radii[q]
-    }
-}
-
 impl Grid {
     pub fn new(mut mesh: Mesh, axisymmetric: bool) -> Self {
         let (tree, order) = dissect(&mut mesh);
-        let (edges, count) = (mesh.edges(), mesh.cells.len());
+        let coordinate = |axis: usize| mesh.points.iter().map(|point| point[axis]).collect();
         let mut grid = Self {
-            coordinates: <(Vec<_>, Vec<_>)>::into(mesh.points.iter().map(|point| (point.x, point.y)).unzip()),
+            coordinates: (0..mesh.dimension()).map(coordinate).collect(),
+            facets: Facets::new(&mesh),
+            mass: mass_matrix(&mesh, axisymmetric),
             mesh,
             order,
-            edges,
             tree,
             axisymmetric,
             batches: Vec::new(),
-            mass: CsrMatrix::zeros(0, 0),
             vertex_weights: Vec::new(),
         };
-        grid.batches = (0..count).step_by(WIDTH).map(|first| grid.batch(first)).collect();
-        let mut mass = CooMatrix::new(grid.vertices(), grid.vertices());
-        for (triangle, corners) in grid.mesh.cells.iter().enumerate() {
-            let points = grid.quadrature(triangle);
-            for (i, j) in (0..3).flat_map(|i| (0..3).map(move |j| (i, j))) {
-                mass.push(
-                    corners[i],
-                    corners[j],
-                    points.iter().map(|(shape, _, weight)| weight * shape[i] * shape[j]).sum(),
-                );
-            }
-        }
-        grid.mass = CsrMatrix::from(&mass);
+        grid.batches = (0..grid.mesh.cells.len()).step_by(WIDTH).map(|first| grid.batch(first)).collect();
         grid.vertex_weights = grid.moments(|_| 1.0).collect();
         grid
     }
@@ -141,40 +105,43 @@ impl Grid {
     fn batch(&self, first: usize) -> Batch {
         let mut batch = Batch::default();
         for lane in 0..WIDTH {
-            let triangle = (first + lane).min(self.mesh.cells.len() - 1);
-            let corners = self.mesh.corners(triangle);
-            for (i, grads) in batch.grads.iter_mut().enumerate() {
-                let grad = (corners[(i + 2) % 3] - corners[(i + 1) % 3]).left() * (0.5 / self.mesh.area(triangle));
-                (grads[0].0[lane], grads[1].0[lane]) = (grad.x, grad.y);
-            }
-            for (q, (_, position, weight)) in self.quadrature(triangle).into_iter().enumerate() {
-                batch.weights[q].0[lane] = if triangle == first + lane { weight } else { 0.0 };
+            let cell = (first + lane).min(self.mesh.cells.len() - 1);
+            let grads = simplex::gradients(&self.mesh.corners(cell));
+            let components = grads.iter().flat_map(|grad| grad.coordinates(self.dimension()));
+            batch.grads.iter_mut().zip(components).for_each(|(pack, component)| pack.0[lane] = component);
+            for (q, (_, position, weight)) in self.quadrature(cell).enumerate() {
+                batch.weights[q].0[lane] = if cell == first + lane { weight } else { 0.0 };
                 batch.inverse_radii[q].0[lane] = if self.axisymmetric { position.x.recip() } else { 0.0 };
             }
-            for (nodes, node) in batch.nodes.iter_mut().zip(self.triangle_nodes(triangle)) {
+            for (nodes, node) in batch.nodes.iter_mut().zip(self.cell_nodes(cell)) {
                 nodes[lane] = node as u32;
             }
         }
         batch
     }
 
-    /// Asks for the geometry of a batch that a kernel will need next.
+    /// Asks for the geometry of a batch of triangles that a kernel will need next.
     #[inline(always)]
     pub fn prefetch(&self, batch: usize) {
         if let Some(batch) = self.batches.get(batch) {
-            prefetch_all(&batch.grads, 0);
+            prefetch_all(&batch.grads.as_chunks::<6>().0[0], 0);
             prefetch_all(&batch.weights, 0);
         }
     }
 
-    /// The P1 basis, the position and the weight at each quadrature point of a triangle.
-    pub fn quadrature(&self, triangle: usize) -> [([f64; 3], Point, f64); POINTS] {
-        quadrature(&self.mesh, self.axisymmetric, triangle)
+    /// The P1 basis, the position and the weight at each quadrature point of a cell.
+    pub fn quadrature(&self, cell: usize) -> impl Iterator<Item = ([f64; 4], Point, f64)> {
+        quadrature::points(&self.mesh, self.axisymmetric, cell)
     }
 
     /// The extent of the domain across the plane at `position`: one, or the circumference.
     pub fn depth(&self, position: Point) -> f64 {
-        depth(self.axisymmetric, position)
+        quadrature::depth(self.axisymmetric, position)
+    }
+
+    #[inline]
+    pub fn dimension(&self) -> usize {
+        self.coordinates.len()
     }
 
     #[inline]
@@ -182,16 +149,20 @@ impl Grid {
         self.mesh.points.len()
     }
 
-    /// The number of P2 nodes: the vertices, then the middles of the edges.
+    /// The number of P2 nodes in the plane: the vertices, then the middles of the edges.
     #[inline]
     pub fn nodes(&self) -> usize {
-        self.vertices() + self.edges.ends.len()
+        self.vertices() + self.facets.cells.len()
     }
 
-    pub fn triangle_nodes(&self, triangle: usize) -> [usize; 6] {
-        let ([a, b, c], [d, e, f]) =
-            (self.mesh.cells[triangle], self.edges.of_triangle[triangle].map(|edge| self.vertices() + edge));
-        [a, b, c, d, e, f]
+    /// Its vertices, and then in the plane its other P2 nodes.
+    pub fn cell_nodes(&self, cell: usize) -> impl Iterator<Item = usize> {
+        self.mesh.cells[cell].into_iter().chain(self.facets.of_cell[cell].iter().map(|edge| self.vertices() + edge))
+    }
+
+    /// Those in the middles of the edges.
+    pub fn middles(&self) -> impl Iterator<Item = Point> {
+        self.facets.corners(&self.mesh).map(|ends| simplex::centre(&self.mesh.places(&ends)))
     }
 
     /// The integral of the P1 function `field` against the basis function of each vertex in turn.
@@ -211,26 +182,28 @@ impl Grid {
     }
 }
 
-fn depth(axisymmetric: bool, position: Point) -> f64 {
-    if axisymmetric { TAU * position.x } else { 1.0 }
-}
-
-fn quadrature(mesh: &Mesh, axisymmetric: bool, triangle: usize) -> [([f64; 3], Point, f64); POINTS] {
-    let ([a, b, c], area) = (mesh.corners(triangle), mesh.area(triangle));
-    std::array::from_fn(|q| {
-        let position = a * LINEAR[q][0] + b * LINEAR[q][1] + c * LINEAR[q][2];
-        (LINEAR[q], position, WEIGHTS[q] * area * depth(axisymmetric, position))
-    })
-}
-
-/// As [`Grid::moments`], for a mesh that is needed only once.
-pub fn mass_moments(mesh: &Mesh, axisymmetric: bool, field: &[f64]) -> Vec<f64> {
-    let mut moments = vec![0.0; field.len()];
-    for (triangle, corners) in mesh.cells.iter().enumerate() {
-        for (shape, _, weight) in quadrature(mesh, axisymmetric, triangle) {
-            let value: f64 = (0..3).map(|i| shape[i] * field[corners[i]]).sum();
-            (0..3).for_each(|i| moments[corners[i]] += weight * value * shape[i]);
+fn mass_matrix(mesh: &Mesh, axisymmetric: bool) -> CsrMatrix<f64> {
+    let mut rows: Vec<Vec<(usize, f64)>> =
+        mesh.points.iter().map(|_| Vec::with_capacity(8 * mesh.dimension())).collect();
+    for (cell, corners) in mesh.cells.iter().enumerate() {
+        let mut own = [[0.0; 4]; 4];
+        for (shape, _, weight) in quadrature::points(mesh, axisymmetric, cell) {
+            own = std::array::from_fn(|i| std::array::from_fn(|j| own[i][j] + weight * shape[i] * shape[j]));
+        }
+        for (&row, entries) in corners.iter().zip(own) {
+            for (&column, entry) in corners.iter().zip(entries) {
+                match rows[row].iter_mut().find(|(known, _)| *known == column) {
+                    Some((_, sum)) => *sum += entry,
+                    None => rows[row].push((column, entry)),
+                }
+            }
         }
     }
-    moments
+    rows.iter_mut().for_each(|row| row.sort_unstable_by_key(|entry| entry.0));
+    let offsets = rows.iter().fold(vec![0], |mut offsets, row| {
+        offsets.push(offsets[offsets.len() - 1] + row.len());
+        offsets
+    });
+    let (columns, values) = rows.iter().flatten().copied().unzip();
+    CsrMatrix::try_from_csr_data(rows.len(), rows.len(), offsets, columns, values).expect("the rows are sorted")
 }

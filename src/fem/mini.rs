@@ -1,19 +1,8 @@
 //! Linear functions with a bubble, on simplices of any dimension `D` with `C` corners.
 
-use super::Sample;
-use crate::simd::{Lanes, Pack, Vector, unrolled};
-
-/// A batch of simplices with a quadrature rule.
-pub trait Simplices<const D: usize, const C: usize> {
-    const POINTS: usize;
-    /// The barycentric coordinates of point `q`.
-    fn barycentric(q: usize) -> [f64; C];
-    /// The gradient of the linear basis function of `corner`.
-    fn corner_grad(&self, corner: usize) -> &Vector<Pack, D>;
-    fn point_weight(&self, q: usize) -> &Pack;
-    /// 1/r, around an axis.
-    fn point_inverse_radius(&self, q: usize) -> &Pack;
-}
+use super::quadrature::rule;
+use super::{Batch, Sample};
+use crate::simd::{Lanes, unrolled};
 
 /// The basis functions at one quadrature point.
 pub struct MiniBasis<L, const D: usize, const C: usize> {
@@ -24,23 +13,26 @@ pub struct MiniBasis<L, const D: usize, const C: usize> {
 }
 
 impl<L: Lanes, const D: usize, const C: usize> MiniBasis<L, D, C> {
+    pub const POINTS: usize = super::points_in_cell(D);
+
     #[inline(always)]
-    pub fn new<S: Simplices<D, C>>(simplices: &S, q: usize) -> Self {
-        let (shape, height) = (S::barycentric(q), C.pow(C as u32) as f64);
+    pub fn new(batch: &Batch, q: usize) -> Self {
+        let (rule, height) = (const { rule(D) }, C.pow(C as u32) as f64);
+        let shape = rule.points[q].0;
         let mut bubble = Sample::zero();
         let mut corners = [bubble; C];
         unrolled!(C, |i| {
-            corners[i] = Sample { value: L::constant(shape[i]), grad: simplices.corner_grad(i).load() };
+            corners[i] = Sample { value: L::constant(shape[i]), grad: batch.grad(i) };
             let mut others = height;
             unrolled!(C, |j| if j > 0 {
                 others *= shape[(i + j) % C];
             });
             bubble = Sample {
                 value: L::constant(others * shape[i]),
-                grad: corners[i].grad.mul_add(L::constant(others), bubble.grad),
+                grad: corners[i].grad.mul_add(L::constant(others * rule.bubble_slope), bubble.grad),
             };
         });
-        Self { corners, bubble, weight: L::load(simplices.point_weight(q)) }
+        Self { corners, bubble, weight: batch.weight(q) }
     }
 
     #[inline(always)]

@@ -1,4 +1,4 @@
-//! P1, Taylor–Hood and MINI elements on triangles, eight triangles at a time.
+//! P1 and MINI elements on triangles and tetrahedra, and Taylor–Hood elements on triangles, eight cells at a time.
 
 mod assembly;
 mod basis;
@@ -7,13 +7,15 @@ mod constraints;
 mod grid;
 mod mini;
 mod plain;
+mod quadrature;
 mod space;
 
-pub use assembly::{Discretization, EdgeTerm, Form};
+pub use assembly::{Discretization, Form, WallTerm};
 pub use basis::{Linear, LinearLoad, POINTS, Sample, VectorField, VectorLoad, VectorSample};
-pub use boundary::{BoundaryEdge, EdgePoint};
+pub use boundary::{BoundaryFacet, FacetPoint, Piece};
 pub use constraints::{Constraints, Hold, VelocityElement};
-pub use grid::{Batch, Grid, mass_moments};
-pub use mini::{MiniBasis, Simplices};
+pub use grid::{Batch, Grid};
+pub use mini::MiniBasis;
 pub use plain::Mesh;
+pub use quadrature::{mass_moments, points_in_cell};
 pub use space::{Kernel, Space};

@@ -18,7 +18,13 @@ pub struct Mesh {
 
 impl Mesh {
     pub(crate) fn new(grid: &Grid) -> Self {
-        let points = grid.mesh.points.iter().flat_map(|point| [point.x, point.y]).collect();
-        Self { dimension: 2, points, cells: grid.mesh.cells.concat(), weights: grid.vertex_weights.clone() }
+        let dimension = grid.dimension();
+        let points = grid.mesh.points.iter().flat_map(|point| point.coordinates(dimension)).collect();
+        Self {
+            dimension,
+            points,
+            cells: grid.mesh.cells.iter().flatten().copied().collect(),
+            weights: grid.vertex_weights.clone(),
+        }
     }
 }

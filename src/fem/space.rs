@@ -1,8 +1,7 @@
-//! The numbering of unknowns, and sums over the triangles that any number of threads do alike.
-
-use std::collections::HashMap;
+//! The numbering of unknowns, and sums over the cells that any number of threads do alike.
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::{Constraints, Grid};
 use crate::linalg::{Coupling, FIXED, Layout};
@@ -10,16 +9,13 @@ use crate::simd::{Lanes, WIDTH, vectorized};
 
 /// Batches in a tile.
 const TILE_BATCHES: usize = 32;
-/// Room for a tile's unknowns even if its triangles share none. As a power of two, it lets a mask
-/// stand in for bounds checks.
-const TILE_UNKNOWNS: usize = 4096;
 
 /// What each batch adds to a vector, from its share of another.
 pub trait Kernel<const N: usize>: Sync {
     fn apply<L: Lanes>(&self, batch: usize, x: &[L; N]) -> [L; N];
 }
 
-/// A finite element space with `N` unknowns per triangle.
+/// A finite element space with `N` unknowns per cell.
 pub struct Space<const N: usize> {
     pub unknowns: usize,
     first_multiplier: usize,
@@ -28,51 +24,55 @@ pub struct Space<const N: usize> {
     tiles: Vec<Tile<N>>,
 }
 
-/// Neighbouring triangles with their own copy of their unknowns, small enough for the fastest cache.
+/// Neighbouring cells with their own copy of their unknowns, small enough for the fastest cache.
 struct Tile<const N: usize> {
     dofs: Vec<u32>,
     local: Vec<[[u16; WIDTH]; N]>,
-    input: Box<[f64; TILE_UNKNOWNS]>,
-    output: Box<[f64; TILE_UNKNOWNS]>,
+    /// As long as a power of two, which lets a mask stand in for bounds checks.
+    input: Vec<f64>,
+    output: Vec<f64>,
 }
 
 impl Space<6> {
     /// Two P1 fields.
     pub fn linear_pair(grid: &Grid) -> Self {
-        let dofs = |&[a, b, c]: &[usize; 3]| [a, b, c, a + grid.vertices(), b + grid.vertices(), c + grid.vertices()];
-        Self::new(2 * grid.vertices(), grid.vertices(), None, grid.mesh.cells.iter().map(dofs))
+        Self::new(2 * grid.vertices(), grid.vertices(), None, linear_dofs(grid))
     }
 }
 
-impl Space<15> {
-    /// Five P1 fields, of which the last two are multipliers and the last is the pressure.
-    pub fn linear_fields(grid: &Grid) -> Self {
-        let vertices = grid.vertices();
-        let dofs = |corners: &[usize; 3]| std::array::from_fn(|i| i / 3 * vertices + corners[i % 3]);
-        Self::new(5 * vertices, 3 * vertices, Some(4 * vertices), grid.mesh.cells.iter().map(dofs))
-    }
+/// Of P1 fields, one after the other.
+fn linear_dofs<const N: usize>(grid: &Grid) -> impl Iterator<Item = [usize; N]> {
+    grid.mesh
+        .cells
+        .iter()
+        .map(|corners| std::array::from_fn(|i| i / corners.len() * grid.vertices() + corners[i % corners.len()]))
+}
 
+impl Space<15> {
     /// Two P2 fields and a P1 field.
     pub fn taylor_hood(grid: &Grid) -> Self {
-        let dofs = |nodes: [usize; 6]| std::array::from_fn(|i| i / 6 * grid.nodes() + nodes[i % 6]);
-        let (velocities, triangles) = (2 * grid.nodes(), 0..grid.mesh.cells.len());
-        Self::new(
-            velocities + grid.vertices(),
-            velocities,
-            Some(velocities),
-            triangles.map(|t| dofs(grid.triangle_nodes(t))),
-        )
+        let dofs = |cell: usize| {
+            let mut dofs = (0..3).flat_map(|field| grid.cell_nodes(cell).map(move |node| field * grid.nodes() + node));
+            std::array::from_fn(|_| dofs.next().unwrap_or_default())
+        };
+        let velocities = 2 * grid.nodes();
+        Self::new(velocities + grid.vertices(), velocities, Some(velocities), (0..grid.mesh.cells.len()).map(dofs))
     }
 }
 
 impl<const N: usize> Space<N> {
+    /// P1 fields, of which the last two are multipliers and the last is the pressure.
+    pub fn linear_fields(grid: &Grid) -> Self {
+        let (vertices, fields) = (grid.vertices(), N / (grid.dimension() + 1));
+        Self::new(fields * vertices, (fields - 2) * vertices, Some((fields - 1) * vertices), linear_dofs(grid))
+    }
+
     fn new(
         unknowns: usize,
         first_multiplier: usize,
         first_pressure: Option<usize>,
         dofs: impl Iterator<Item = [usize; N]>,
     ) -> Self {
-        const { assert!(TILE_BATCHES * WIDTH * N <= TILE_UNKNOWNS) };
         let dofs: Vec<[u32; N]> = dofs.map(|dofs| dofs.map(|dof| dof as u32)).collect();
         let tiles = dofs.chunks(TILE_BATCHES * WIDTH).map(Tile::new).collect();
         Self { unknowns, first_multiplier, first_pressure, dofs, tiles }
@@ -124,27 +124,29 @@ impl<const N: usize> Space<N> {
 }
 
 impl<const N: usize> Tile<N> {
-    fn new(triangles: &[[u32; N]]) -> Self {
-        let mut dofs = triangles.concat();
+    fn new(cells: &[[u32; N]]) -> Self {
+        let mut numbers: FxHashMap<u32, u16> = cells.iter().flatten().map(|&dof| (dof, 0)).collect();
+        let mut dofs: Vec<u32> = numbers.keys().copied().collect();
         dofs.sort_unstable();
-        dofs.dedup();
-        let numbers: HashMap<u32, u16> = dofs.iter().copied().zip(0..).collect();
+        numbers.extend(dofs.iter().copied().zip(0..));
         let of_batch = |batch: &[[u32; N]]| {
             std::array::from_fn(|i| std::array::from_fn(|lane| numbers[&batch[lane.min(batch.len() - 1)][i]]))
         };
-        let local = triangles.chunks(WIDTH).map(of_batch).collect();
-        Self { dofs, local, input: Box::new([0.0; TILE_UNKNOWNS]), output: Box::new([0.0; TILE_UNKNOWNS]) }
+        let local = cells.chunks(WIDTH).map(of_batch).collect();
+        let room = vec![0.0; dofs.len().next_power_of_two()];
+        Self { dofs, local, input: room.clone(), output: room }
     }
 
     #[inline(always)]
     fn apply<L: Lanes>(&mut self, kernel: &impl Kernel<N>, first_batch: usize) {
-        let (input, output) = (&*self.input, &mut *self.output);
+        let mask = self.input.len() - 1;
+        let (input, output) = (&self.input[..=mask], &mut self.output[..=mask]);
         for (batch, local) in self.local.iter().enumerate() {
             let mut x = [L::constant(0.0); N];
             for i in 0..N {
                 let mut lanes = [0.0; WIDTH];
                 for lane in 0..WIDTH {
-                    lanes[lane] = input[usize::from(local[i][lane]) % TILE_UNKNOWNS];
+                    lanes[lane] = input[usize::from(local[i][lane]) & mask];
                 }
                 x[i] = L::from_array(lanes);
             }
@@ -152,7 +154,7 @@ impl<const N: usize> Tile<N> {
             for i in 0..N {
                 let lanes = result[i].store().0;
                 for lane in 0..WIDTH {
-                    output[usize::from(local[i][lane]) % TILE_UNKNOWNS] += lanes[lane];
+                    output[usize::from(local[i][lane]) & mask] += lanes[lane];
                 }
             }
         }

@@ -71,8 +71,9 @@ impl Stills {
 impl Drawing {
     pub fn new(problem: &Problem) -> Self {
         let tau = problem.device.scenario.time.step();
-        let outline =
-            |mesh: &Mesh, phi: &[f64]| simplified(mesh, zero_lines(mesh, phi).into_iter().map(|line| line.points));
+        let outline = |mesh: &Mesh, phi: &[f64]| {
+            simplified(mesh, zero_lines(&mesh.points, &mesh.cells, phi).into_iter().map(|line| line.points))
+        };
         let targets = problem.goal.iter().flat_map(|goal| &goal.targets).map(|target| {
             ((target.last_step as f64 + 0.5) * tau, outline(&target.figure.model.grid.mesh, &target.figure.phi))
         });
@@ -82,7 +83,7 @@ impl Drawing {
 
 /// The closed loops around the region where `values` is positive.
 pub fn rim(mesh: &Mesh, values: &[f64]) -> Lines {
-    let segments = positive_part(mesh, values, &zero_lines(mesh, values));
+    let segments = positive_part(mesh, values, &zero_lines(&mesh.points, &mesh.cells, values));
     // Adding zero turns −0 into +0, whose bits differ.
     let key = |point: Point| ((point.x + 0.0).to_bits(), (point.y + 0.0).to_bits());
     let mut leaving: HashMap<_, Vec<Point>> = HashMap::new();

@@ -1,9 +1,14 @@
-//! Meshes that are fine in places, all cut from one coarse mesh by newest-vertex bisection.
+//! Meshes that are fine in places, all cut from one coarse mesh by bisection.
 //!
-//! Each coarse triangle is the root of a tree, which grows as meshes need it. Any two of the meshes
-//! are nested triangle by triangle, so a linear field passes between them by averaging alone.
+//! Each coarse cell is the root of a tree, which grows as meshes need it. Any two of the meshes
+//! are nested cell by cell, so a linear field passes between them by averaging alone.
+//!
+//! A triangle is cut from its newest vertex. A tetrahedron is cut at its longest edge: then the two on either
+//! side of a face cut it alike, whatever the coarse mesh is.
 
-use super::{Boundary, Mesh, Point};
+use rustc_hash::FxHashMap;
+
+use super::{Boundary, Few, Mesh, Point, simplex};
 
 /// A cell may be larger than the finest by this share of its distance from where those are needed.
 const GRADING: f64 = 0.5;
@@ -13,28 +18,23 @@ pub struct Forest {
     points: Vec<Point>,
     /// The ends of the edge that each point halves. The coarse mesh's come first, and have none.
     parents: Vec<Option<[usize; 2]>>,
-    edges: Vec<Edge>,
+    /// The number of each edge by its ends, the lower first, and the point that halves it.
+    edges: FxHashMap<[usize; 2], usize>,
+    middles: Vec<Option<usize>>,
     nodes: Vec<Node>,
     roots: usize,
-    /// The names and the edges of the coarse boundaries, and whether each edge runs as the boundary does.
-    boundaries: Vec<(String, Vec<(usize, bool)>)>,
-    /// The size of the finest cells: the side of the square that two of them would fill.
+    /// Of the coarse mesh.
+    boundaries: Vec<Boundary>,
+    /// The [size](simplex::side_of_box) of the finest cells.
     pub cell: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Edge {
-    ends: [usize; 2],
-    /// The first of two. The half at `ends[0]` comes first.
-    halves: Option<usize>,
-}
-
-#[derive(Clone, Copy, Debug)]
 struct Node {
-    /// Anticlockwise. It is cut from the first to the middle of the opposite side.
-    corners: [usize; 3],
-    /// Opposite each corner.
-    sides: [usize; 3],
+    /// It is cut between the second and the third.
+    corners: Few<usize>,
+    /// In the order of [`simplex::edges`], so the second is the one that is cut. A triangle has each twice.
+    edges: [u32; 6],
     size: f64,
     /// The first of two.
     children: Option<usize>,
@@ -43,13 +43,13 @@ struct Node {
 /// One mesh of a forest.
 #[derive(Clone, Debug)]
 pub struct Selection {
-    /// The node of each triangle.
+    /// The node of each cell.
     pub leaves: Vec<usize>,
     /// The forest's point for each vertex.
     vertices: Vec<usize>,
     is_cut: Vec<bool>,
-    /// For each of the forest's points, whether only the finest cells meet there.
-    is_fine: Vec<bool>,
+    /// For each of the forest's points that it has, whether only the finest cells meet there.
+    is_fine: Vec<Option<bool>>,
 }
 
 /// Where the finest cells are needed.
@@ -81,62 +81,76 @@ impl Zone for Vec<Capsule> {
 
 impl Forest {
     pub fn new(coarse: &Mesh, cell: f64) -> Self {
-        let edges = coarse.edges();
-        let length = |edge: usize| (coarse.points[edges.ends[edge][0]] - coarse.points[edges.ends[edge][1]]).length();
-        let root = |triangle: usize| {
-            let (mut corners, mut sides) = (coarse.cells[triangle], edges.of_triangle[triangle]);
-            let longest =
-                (1..3).fold(0, |best, k| if length(sides[k]) > (1.0 + 1e-9) * length(sides[best]) { k } else { best });
-            corners.rotate_left(longest);
-            sides.rotate_left(longest);
-            Node { corners, sides, size: (2.0 * coarse.area(triangle)).sqrt(), children: None }
-        };
-        let directed = |&ends: &[usize; 2]| edges.between(ends).map(|edge| (edge, edges.ends[edge] == ends));
-        let boundary = |side: &Boundary| (side.name.clone(), side.edges.iter().filter_map(directed).collect());
-        Self {
+        let mut forest = Self {
             points: coarse.points.clone(),
             parents: vec![None; coarse.points.len()],
-            edges: edges.ends.iter().map(|&ends| Edge { ends, halves: None }).collect(),
-            nodes: (0..coarse.cells.len()).map(root).collect(),
+            edges: FxHashMap::default(),
+            middles: Vec::new(),
+            nodes: Vec::new(),
             roots: coarse.cells.len(),
-            boundaries: coarse.boundaries.iter().map(boundary).collect(),
+            boundaries: coarse.boundaries.clone(),
             cell,
+        };
+        for mut corners in coarse.cells.iter().copied() {
+            let places = coarse.places(&corners);
+            if let [a, b, c] = places[..] {
+                let lengths = [b - c, c - a, a - b].map(Point::length);
+                corners.rotate_left(
+                    (1..3).fold(0, |best, k| if lengths[k] > (1.0 + 1e-9) * lengths[best] { k } else { best }),
+                );
+            }
+            forest.plant(corners, simplex::side_of_box(&places));
         }
+        forest
     }
 
-    fn halves(&mut self, edge: usize) -> usize {
-        let Edge { ends: [a, b], halves } = self.edges[edge];
-        let first = halves.unwrap_or_else(|| {
-            let middle = self.points.len();
-            self.points.push((self.points[a] + self.points[b]) * 0.5);
-            self.parents.push(Some([a, b]));
-            self.edges.extend([[a, middle], [middle, b]].map(|ends| Edge { ends, halves: None }));
-            self.edges.len() - 2
+    /// The two of `corners` that lie farthest apart. Ties are broken by the place, alike in all cells.
+    fn longest_edge(&self, corners: &[usize]) -> [usize; 2] {
+        let rank = |ends: &[usize; 2]| {
+            let [a, b] = ends.map(|end| self.points[corners[end]]);
+            [(a - b).dot(a - b), a.x + b.x, a.y + b.y, a.z + b.z]
+        };
+        let edges = simplex::edges(corners.len()).iter();
+        *edges.reduce(|best, edge| if rank(edge) > rank(best) { edge } else { best }).expect("a simplex has edges")
+    }
+
+    fn plant(&mut self, mut corners: Few<usize>, size: f64) {
+        if corners.len() == 4 {
+            // An even permutation, which keeps the orientation.
+            let order = match self.longest_edge(&corners) {
+                [0, 1] => [2, 0, 1, 3],
+                [0, 2] => [3, 0, 2, 1],
+                [0, 3] => [1, 0, 3, 2],
+                [1, 3] => [2, 1, 3, 0],
+                [2, 3] => [0, 2, 3, 1],
+                _ => [0, 1, 2, 3],
+            };
+            corners = order.map(|k| corners[k]).into();
+        }
+        let pairs = simplex::edges(corners.len());
+        let edges = std::array::from_fn(|k| {
+            let [a, b] = pairs[k % pairs.len()].map(|end| corners[end]);
+            *self.edges.entry([a.min(b), a.max(b)]).or_insert_with(|| {
+                self.middles.push(None);
+                self.middles.len() - 1
+            }) as u32
         });
-        *self.edges[edge].halves.insert(first)
+        self.nodes.push(Node { corners, edges, size, children: None });
     }
 
     fn children(&mut self, node: usize) -> [usize; 2] {
-        let Node { corners: [peak, left, right], sides, size, children } = self.nodes[node];
+        let Node { corners, edges, size, children } = self.nodes[node];
         let first = children.unwrap_or_else(|| {
-            let halves = self.halves(sides[0]);
-            let (middle, is_reversed) = (self.edges[halves].ends[1], usize::from(self.edges[halves].ends[0] != left));
-            let (inner, size) = (self.edges.len(), size * std::f64::consts::FRAC_1_SQRT_2);
-            self.edges.push(Edge { ends: [peak, middle], halves: None });
-            self.nodes.extend([
-                Node {
-                    corners: [middle, peak, left],
-                    sides: [sides[2], halves + is_reversed, inner],
-                    size,
-                    children: None,
-                },
-                Node {
-                    corners: [middle, right, peak],
-                    sides: [sides[1], inner, halves + 1 - is_reversed],
-                    size,
-                    children: None,
-                },
-            ]);
+            let [peak, left, right] = [corners[0], corners[1], corners[2]];
+            let middle = *self.middles[edges[1] as usize].get_or_insert_with(|| {
+                self.points.push((self.points[left] + self.points[right]) * 0.5);
+                self.parents.push(Some([left, right]));
+                self.points.len() - 1
+            });
+            let size = size * 0.5_f64.powf(((corners.len() - 1) as f64).recip());
+            for half in [[middle, peak, left], [middle, right, peak]] {
+                self.plant(half.iter().chain(&corners[3..]).copied().collect(), size);
+            }
             self.nodes.len() - 2
         });
         self.nodes[node].children = Some(first);
@@ -148,15 +162,16 @@ impl Forest {
     }
 
     fn mark(&mut self, node: usize, zone: &impl Zone, is_cut: &mut Vec<bool>) {
-        let Node { corners, sides, size, .. } = self.nodes[node];
-        let [a, b, c] = corners.map(|corner| self.points[corner]);
-        let distance = ((b - c).length() / 3.0) + (size - std::f64::consts::SQRT_2 * self.cell).max(0.0) / GRADING;
+        let Node { corners, edges, size, .. } = self.nodes[node];
+        let places: Few<Point> = corners.iter().map(|&corner| self.points[corner]).collect();
+        let distance =
+            ((places[1] - places[2]).length() / 3.0) + (size - std::f64::consts::SQRT_2 * self.cell).max(0.0) / GRADING;
         if !self.is_finest(node)
-            && let Some(near) = zone.near((a + b + c) * (1.0 / 3.0), distance)
+            && let Some(near) = zone.near(simplex::centre(&places), distance)
         {
             let children = self.children(node);
-            is_cut.resize(self.edges.len(), false);
-            is_cut[sides[0]] = true;
+            is_cut.resize(self.middles.len(), false);
+            is_cut[edges[1] as usize] = true;
             children.into_iter().for_each(|child| self.mark(child, &near, is_cut));
         }
     }
@@ -171,7 +186,7 @@ impl Forest {
     /// The coarsest mesh that refines both.
     pub fn overlay(&mut self, a: &Selection, b: &Selection) -> Selection {
         let is_cut = |edge: usize| a.is_cut.get(edge) == Some(&true) || b.is_cut.get(edge) == Some(&true);
-        self.closed((0..self.edges.len()).map(is_cut).collect())
+        self.closed((0..self.middles.len()).map(is_cut).collect())
     }
 
     /// Cuts these edges, and as many more as it takes to leave no vertex hanging.
@@ -179,10 +194,10 @@ impl Forest {
         let (mut leaves, mut finer): (Vec<usize>, _) = ((0..self.roots).collect(), Vec::new());
         loop {
             for &leaf in &leaves {
-                is_cut.resize(self.edges.len(), false);
-                let sides = self.nodes[leaf].sides;
-                if sides.iter().any(|&side| is_cut[side]) {
-                    is_cut[sides[0]] = true;
+                is_cut.resize(self.middles.len(), false);
+                let edges = self.nodes[leaf].edges;
+                if edges.iter().any(|&edge| is_cut[edge as usize]) {
+                    is_cut[edges[1] as usize] = true;
                     finer.extend(self.children(leaf));
                 } else {
                     finer.push(leaf);
@@ -195,41 +210,35 @@ impl Forest {
             finer.clear();
         }
         let (mut vertices, mut is_fine) = (Vec::new(), vec![None; self.points.len()]);
-        for (&leaf, corner) in leaves.iter().flat_map(|leaf| self.nodes[*leaf].corners.map(|corner| (leaf, corner))) {
+        for (&leaf, corner) in
+            leaves.iter().flat_map(|leaf| self.nodes[*leaf].corners.into_iter().map(move |corner| (leaf, corner)))
+        {
             vertices.extend(is_fine[corner].is_none().then_some(corner));
             is_fine[corner] = Some(is_fine[corner] != Some(false) && self.is_finest(leaf));
         }
-        Selection {
-            leaves,
-            vertices,
-            is_cut,
-            is_fine: is_fine.into_iter().map(|is_fine| is_fine == Some(true)).collect(),
-        }
+        Selection { leaves, vertices, is_cut, is_fine }
     }
 
     pub fn mesh(&self, selection: &Selection) -> Mesh {
         let mut numbers = vec![0; self.points.len()];
         selection.vertices.iter().enumerate().for_each(|(number, &point)| numbers[point] = number);
-        let boundary = |(name, coarse): &(String, Vec<(usize, bool)>)| {
-            let (mut edges, mut rest): (_, Vec<_>) = (Vec::new(), coarse.iter().rev().copied().collect());
-            while let Some((edge, is_along)) = rest.pop() {
-                let Edge { ends: [a, b], halves } = self.edges[edge];
-                match halves.filter(|_| selection.is_cut[edge]) {
-                    Some(first) => {
-                        rest.extend([is_along, !is_along].map(|is_second| (first + usize::from(is_second), is_along)))
-                    }
-                    None => edges.push(if is_along { [numbers[a], numbers[b]] } else { [numbers[b], numbers[a]] }),
+        let numbered = |corners: Few<usize>| corners.into_iter().map(|corner| numbers[corner]).collect();
+        let boundary = |coarse: &Boundary| {
+            let (mut facets, mut rest): (_, Vec<_>) = (Vec::new(), coarse.facets.iter().rev().copied().collect());
+            while let Some(facet) = rest.pop() {
+                let ends = self.longest_edge(&facet);
+                let [a, b] = ends.map(|end| facet[end]);
+                let edge = self.edges[&[a.min(b), a.max(b)]];
+                match self.middles[edge].filter(|_| selection.is_cut[edge]) {
+                    Some(middle) => rest.extend(simplex::halves(facet, ends, middle).into_iter().rev()),
+                    None => facets.push(numbered(facet)),
                 }
             }
-            Boundary { name: name.clone(), edges }
+            Boundary { name: coarse.name.clone(), facets }
         };
         Mesh {
             points: selection.vertices.iter().map(|&point| self.points[point]).collect(),
-            cells: selection
-                .leaves
-                .iter()
-                .map(|&leaf| self.nodes[leaf].corners.map(|corner| numbers[corner]))
-                .collect(),
+            cells: selection.leaves.iter().map(|&leaf| numbered(self.nodes[leaf].corners)).collect(),
             boundaries: self.boundaries.iter().map(boundary).collect(),
         }
     }
@@ -252,10 +261,8 @@ impl Forest {
     /// The transpose of [`Self::interpolate`], for `loads` on the vertices of `to`.
     pub fn restrict(&self, from: &Selection, loads: &[f64], to: &Selection) -> Vec<f64> {
         let mut all: Vec<f64> = self.scattered(to, loads).into_iter().map(|load| load.unwrap_or(0.0)).collect();
-        let mut parents = self.parents.clone();
-        from.vertices.iter().for_each(|&point| parents[point] = None);
-        for (point, parents) in parents.into_iter().enumerate().rev() {
-            parents.into_iter().flatten().for_each(|parent| all[parent] += all[point] / 2.0);
+        for (point, parents) in self.parents.iter().enumerate().rev().filter(|(point, _)| !from.has(*point)) {
+            parents.iter().flatten().for_each(|&parent| all[parent] += all[point] / 2.0);
         }
         from.vertices.iter().map(|&point| all[point]).collect()
     }
@@ -269,9 +276,13 @@ impl Forest {
 }
 
 impl Selection {
+    fn has(&self, point: usize) -> bool {
+        matches!(self.is_fine.get(point), Some(Some(_)))
+    }
+
     /// Whether only its finest cells meet at that vertex of `other`.
     pub fn is_fine_at(&self, other: &Self, vertex: usize) -> bool {
-        self.is_fine.get(other.vertices[vertex]) == Some(&true)
+        self.is_fine.get(other.vertices[vertex]) == Some(&Some(true))
     }
 }
 
@@ -285,17 +296,22 @@ mod tests {
 
     #[test]
     fn a_mesh_has_no_hanging_vertex_and_is_fine_only_in_its_zone() {
-        let wedge = crate::mesh::gmsh::read(include_bytes!("../../tests/meshes/wedge-41.msh")).unwrap().0;
-        for coarse in [Mesh::rectangle(2.0, 1.0, [8, 4]), wedge] {
-            let mut forest = Forest::new(&coarse, 1.0 / 128.0);
+        let read = |bytes: &[u8]| crate::mesh::gmsh::read(bytes).unwrap().0;
+        let (wedge, solid) = (
+            read(include_bytes!("../../tests/meshes/wedge-41.msh")),
+            read(include_bytes!("../../tests/meshes/solid-41.msh")),
+        );
+        let stretched = Mesh::cuboid(Point::of(&[2.0, 1.0, 0.5]), &[8, 3, 3]);
+        for (coarse, cells) in
+            [(Mesh::rectangle(2.0, 1.0, [8, 4]), 128.0), (wedge, 128.0), (solid, 96.0), (stretched, 96.0)]
+        {
+            let mut forest = Forest::new(&coarse, 1.0 / cells);
             let selection = around(&mut forest, [0.5, 0.1]);
             let mesh = forest.mesh(&selection);
-            let outer = mesh.edges().triangles.iter().filter(|sides| sides[1] == crate::mesh::OUTSIDE).count();
-            assert_eq!(outer, mesh.boundaries.iter().map(|side| side.edges.len()).sum::<usize>());
-            let area: f64 = (0..mesh.cells.len()).map(|triangle| mesh.area(triangle).abs()).sum();
-            let enclosed: f64 =
-                (0..mesh.boundaries.len()).flat_map(|side| mesh.segments(side)).map(|[a, b]| a.cross(b).z / 2.0).sum();
-            assert!((area - enclosed).abs() < 1e-12 && (mesh.cells.len() as f64) < area * 128.0 * 128.0);
+            let measure: f64 = (0..mesh.cells.len()).map(|cell| mesh.measure(cell)).sum();
+            assert!(
+                mesh.is_watertight() && (mesh.cells.len() as f64) < measure * 1.5 * cells.powi(mesh.dimension() as i32)
+            );
             let depths: Vec<f64> =
                 mesh.points.iter().map(|&point| (point - [0.5, 0.1].into()).length() - 0.2).collect();
             assert!(

@@ -9,6 +9,7 @@ mod inflow;
 mod interface;
 mod materials;
 mod observables;
+mod region;
 mod scheme;
 mod shapes;
 mod sides;
@@ -24,9 +25,10 @@ pub use adjoint::Adjoint;
 pub use interface::InterfaceMeasures;
 pub use materials::{Fluid, Physics};
 pub use observables::LiquidMoments;
+pub use region::{Region, Strip, from_above};
 pub use scheme::{Scheme, Step};
 pub use shapes::{Body, Disc, Shapes, half_ball_radius};
-pub use sides::{Axis, Flow, Side, Strip, Surface};
+pub use sides::{Flow, Side, Surface};
 pub use state::{Place, State};
 pub use stepper::{Setting, StepFailure, Stepper};
 pub use wall::{Electrode, Wall};
@@ -78,8 +80,21 @@ impl Model {
 
     /// Whether the interface meets a boundary at the start.
     pub fn starts_on(&self, boundary: usize) -> bool {
-        let depths = self.initial.depths(&self.grid.mesh);
-        self.grid.mesh.boundaries[boundary].edges.iter().any(|&[a, b]| (depths[a] > 0.0) != (depths[b] > 0.0))
+        self.grid.mesh.is_crossed(boundary, &self.initial.depths(&self.grid.mesh))
+    }
+
+    /// The axis across a boundary and its place on that, if it is flat and reflects both the flow and the interface.
+    pub fn mirror(&self, boundary: usize) -> Option<(usize, f64)> {
+        let side = &self.sides[boundary];
+        let [low, high] =
+            (side.flow == Flow::FreeSlip && !side.is_wetted).then(|| self.grid.mesh.bounds_of(boundary))?;
+        let is_flat = |&axis: &usize| high[axis] - low[axis] <= 1e-9 * (high - low).length();
+        (0..self.grid.dimension()).find(is_flat).map(|axis| (axis, low[axis]))
+    }
+
+    /// Whether its drops have volumes, rather than areas.
+    pub fn is_solid(&self) -> bool {
+        self.grid.axisymmetric || self.grid.dimension() == 3
     }
 
     /// Otherwise the pressure is known only up to a constant.
@@ -87,13 +102,13 @@ impl Model {
         self.sides.iter().any(|side| matches!(side.flow, Flow::Open { .. }))
     }
 
-    /// The vertices, and then the middles of the edges, or under `coupled` the triangles' bubbles.
+    /// The vertices, and then the middles of the edges, or under `coupled` the cells' bubbles.
     pub fn velocity_nodes(&self) -> usize {
         if self.physics.is_coupled { self.grid.vertices() + self.grid.mesh.cells.len() } else { self.grid.nodes() }
     }
 
     fn constraints(&self) -> Constraints {
         let element = if self.physics.is_coupled { VelocityElement::Linear } else { VelocityElement::Quadratic };
-        Constraints::for_flow(&self.grid, element, |boundary, edge| self.sides[boundary].hold(edge))
+        Constraints::for_flow(&self.grid, element, |boundary, facet| self.sides[boundary].hold(facet))
     }
 }

@@ -2,9 +2,9 @@
 
 use super::materials::{double_well, liquid_fraction, liquid_fraction_slope};
 use super::{Model, State};
-use crate::fem::{Batch, Linear, MiniBasis, POINTS, Sample, Simplices};
+use crate::fem::{Batch, MiniBasis, Sample, VectorSample};
 use crate::mesh::Point;
-use crate::simd::{Lanes, Real, Vector, WIDTH, vectorized};
+use crate::simd::{Lanes, Pack, Vector, WIDTH, unrolled, vectorized};
 
 /// ∫H(φ) and the centroid weighted by it.
 #[derive(Clone, Copy, Debug)]
@@ -31,133 +31,189 @@ pub struct Integrals {
     pub gravity_power: f64,
 }
 
-/// The amount of a fluid, and its moments of position and velocity.
-const MOMENTS: usize = 5;
+/// The amount of a fluid, and where its three moments of position and of velocity begin.
+const MOMENTS: usize = 7;
+const POSITION: usize = 1;
+const VELOCITY: usize = 4;
 const SUMS: usize = 2 * MOMENTS + 4;
+
+/// Calls a kernel of the model for the dimension of its mesh and the corners of its cells.
+macro_rules! kernel {
+    ($model:ident.$kernel:ident($($argument:expr),*)) => {
+        match $model.grid.dimension() {
+            2 => vectorized!(L => $model.$kernel::<L, 2, 3>($($argument),*)),
+            _ => vectorized!(L => $model.$kernel::<L, 3, 4>($($argument),*)),
+        }
+    };
+}
 
 impl Model {
     pub fn integrals(&self, state: &State) -> Integrals {
-        let sums = vectorized!(L => self.sum_batches::<L>(state));
+        let sums = kernel!(self.sum_all(state)).map(total);
         let ([liquid, gas], &[mass, kinetic_energy, interface_energy, dissipation]) =
             ([&sums[..MOMENTS], &sums[MOMENTS..2 * MOMENTS]], sums.last_chunk().expect("four sums follow the moments"));
         let along_gravity = |first: usize| {
-            let of = |sums: &[f64]| self.physics.gravity.dot(Point::new(sums[first], sums[first + 1]));
+            let of = |sums: &[f64]| self.physics.gravity.dot(Point::of(&sums[first..]));
             self.physics.liquid.density * of(liquid) + self.physics.gas.density * of(gas)
         };
         Integrals {
             mass,
-            liquid: LiquidMoments { volume: liquid[0], centroid: self.mean(liquid[0], &liquid[1..]) },
-            gas: LiquidMoments { volume: gas[0], centroid: self.mean(gas[0], &gas[1..]) },
-            liquid_velocity: self.mean(liquid[0], &liquid[3..]),
-            gas_velocity: self.mean(gas[0], &gas[3..]),
+            liquid: LiquidMoments { volume: liquid[0], centroid: self.mean(liquid, POSITION) },
+            gas: LiquidMoments { volume: gas[0], centroid: self.mean(gas, POSITION) },
+            liquid_velocity: self.mean(liquid, VELOCITY),
+            gas_velocity: self.mean(gas, VELOCITY),
             kinetic_energy,
             interface_energy,
-            potential_energy: -along_gravity(1),
+            potential_energy: -along_gravity(POSITION),
             dissipation,
-            gravity_power: along_gravity(3),
+            gravity_power: along_gravity(VELOCITY),
         }
     }
 
     /// The mean of a vector over a fluid. Around an axis it has no radial part.
-    fn mean(&self, volume: f64, moments: &[f64]) -> Point {
-        let x = if self.grid.axisymmetric { 0.0 } else { moments[0] };
-        if volume > 0.0 { Point::new(x, moments[1]) * volume.recip() } else { Point::zero() }
+    fn mean(&self, moments: &[f64], first: usize) -> Point {
+        let sum =
+            Point { x: if self.grid.axisymmetric { 0.0 } else { moments[first] }, ..Point::of(&moments[first..]) };
+        if moments[0] > 0.0 { sum * moments[0].recip() } else { Point::zero() }
     }
 
     #[inline(always)]
-    fn sum_batches<L: Lanes>(&self, state: &State) -> [f64; SUMS] {
-        let mut sums = [L::constant(0.0); SUMS];
-        for batch in 0..self.grid.batches.len() {
-            self.sum_batch(batch, state, &mut sums);
+    fn sum_all<L: Lanes, const D: usize, const C: usize>(&self, state: &State) -> [Pack; SUMS] {
+        let (physics, mut sums) = (&self.physics, [L::constant(0.0); SUMS]);
+        for (index, batch) in self.grid.batches.iter().enumerate() {
+            let (phi, mu) = (batch.gather::<L, C>(state.phi()), batch.gather::<L, C>(state.mu()));
+            let (position, velocities) = (self.position::<L, D, C>(batch), self.velocities::<L, D, C>(index, state));
+            for q in 0..MiniBasis::<L, D, C>::POINTS {
+                let basis = MiniBasis::<L, D, C>::new(batch, q);
+                let (phi, mu, v) = (basis.linear(&phi), basis.linear(&mu), velocities[q]);
+                let liquid = liquid_fraction(phi.value) * basis.weight;
+                for (first, amount) in [(0, liquid), (MOMENTS, basis.weight - liquid)] {
+                    sums[first] = sums[first] + amount;
+                    for axis in 0..D {
+                        let [of_position, of_velocity] = [first + POSITION + axis, first + VELOCITY + axis];
+                        sums[of_position] = amount.mul_add(basis.linear(&position[axis]).value, sums[of_position]);
+                        sums[of_velocity] = amount.mul_add(v[axis].value, sums[of_velocity]);
+                    }
+                }
+                let hoop = v[0].value * batch.inverse_radius::<L>(q);
+                let mut strain = hoop * hoop * 2.0;
+                unrolled!(D, |i| unrolled!(D, |j| strain = v[i].grad[j].mul_add(v[i].grad[j] + v[j].grad[i], strain)));
+                let kinetic = physics.density(phi.value) * v.value().dot(v.value()) * 0.5;
+                let interface = phi.grad.dot(phi.grad) * (physics.thickness / 2.0)
+                    + double_well(phi.value) * physics.thickness.recip();
+                let dissipation = physics.viscosity(phi.value) * strain + mu.grad.dot(mu.grad) * physics.mobility;
+                let densities = [phi.value, kinetic, interface * physics.sigma(), dissipation];
+                for i in 0..4 {
+                    sums[2 * MOMENTS + i] = densities[i].mul_add(basis.weight, sums[2 * MOMENTS + i]);
+                }
+            }
         }
-        let mut totals = [0.0; SUMS];
-        for i in 0..SUMS {
-            totals[i] = sums[i].store().0.iter().sum();
-        }
-        totals
+        stored(sums)
     }
 
+    /// At the quadrature points of a batch.
     #[inline(always)]
-    fn sum_batch<L: Lanes>(&self, index: usize, state: &State, sums: &mut [L; SUMS]) {
-        let (physics, batch, (vx, vy)) = (&self.physics, &self.grid.batches[index], state.velocity());
-        let (phi, mu) = (batch.linear::<L>(state.phi()), batch.linear::<L>(state.mu()));
-        let position = self.position::<L>(batch);
-        let mut velocities = [Vector([Sample::<L>::zero(); 2]); POINTS];
-        for (axis, component) in [vx, vy].into_iter().enumerate() {
-            if physics.is_coupled {
-                let (corners, bubble) = (batch.gather(component), self.bubbles(index, state)[axis]);
-                for q in 0..POINTS {
-                    velocities[q][axis] = MiniBasis::new(batch, q).enriched(&corners, bubble);
+    fn velocities<L: Lanes, const D: usize, const C: usize>(
+        &self,
+        index: usize,
+        state: &State,
+    ) -> [VectorSample<L, D>; crate::fem::POINTS] {
+        let (batch, mut velocities) =
+            (&self.grid.batches[index], [Vector([Sample::<L, D>::zero(); D]); crate::fem::POINTS]);
+        for axis in 0..D {
+            if D == 3 || self.physics.is_coupled {
+                let (corners, bubble) = (batch.gather(state.velocity(axis)), self.bubble(index, state, axis));
+                for q in 0..MiniBasis::<L, D, C>::POINTS {
+                    velocities[q][axis] = MiniBasis::<L, D, C>::new(batch, q).enriched(&corners, bubble);
                 }
             } else {
-                let quadratic = batch.quadratic(component);
-                for q in 0..POINTS {
-                    velocities[q][axis] = quadratic.at(q);
+                let quadratic = batch.quadratic(state.velocity(axis));
+                for (q, velocity) in velocities.iter_mut().enumerate() {
+                    let Sample { value, grad } = quadratic.at(q);
+                    (velocity[axis].value, velocity[axis].grad[0], velocity[axis].grad[1]) = (value, grad[0], grad[1]);
                 }
             }
         }
-        for q in 0..POINTS {
-            let (phi, mu, v, weight) = (phi.at(q), mu.at(q), velocities[q], batch.weight::<L>(q));
-            let liquid = liquid_fraction(phi.value);
-            let moments = [L::constant(1.0), position[0].at(q).value, position[1].at(q).value, v[0].value, v[1].value];
-            for i in 0..MOMENTS {
-                sums[i] = sums[i] + moments[i] * liquid * weight;
-                sums[MOMENTS + i] = sums[MOMENTS + i] - moments[i] * (liquid - 1.0) * weight;
-            }
-            let (shear, hoop) = (v[0].grad[1] + v[1].grad[0], v[0].value * batch.inverse_radius::<L>(q));
-            let strain =
-                (v[0].grad[0] * v[0].grad[0] + v[1].grad[1] * v[1].grad[1] + hoop * hoop) * 2.0 + shear * shear;
-            let kinetic = physics.density(phi.value) * v.value().dot(v.value()) * 0.5;
-            let interface =
-                phi.grad.dot(phi.grad) * (physics.thickness / 2.0) + double_well(phi.value) * physics.thickness.recip();
-            let dissipation = physics.viscosity(phi.value) * strain + mu.grad.dot(mu.grad) * physics.mobility;
-            let densities = [phi.value, kinetic, interface * physics.sigma(), dissipation];
-            for i in 0..4 {
-                sums[2 * MOMENTS + i] = sums[2 * MOMENTS + i] + densities[i] * weight;
-            }
-        }
+        velocities
     }
 
+    /// Each coordinate at the corners.
     #[inline(always)]
-    fn position<L: Lanes>(&self, batch: &Batch) -> Vector<Linear<L>> {
-        Vector([batch.linear(&self.grid.coordinates[0]), batch.linear(&self.grid.coordinates[1])])
+    fn position<L: Lanes, const D: usize, const C: usize>(&self, batch: &Batch) -> [[L; C]; D] {
+        let mut position = [[L::constant(0.0); C]; D];
+        for axis in 0..D {
+            position[axis] = batch.gather(&self.grid.coordinates[axis]);
+        }
+        position
     }
 
     pub fn liquid_moments(&self, phi: &[f64]) -> LiquidMoments {
-        let sums = vectorized!(L => {
-            let mut sums = [L::constant(0.0); 3];
-            for batch in &self.grid.batches {
-                let (phi, position) = (batch.linear::<L>(phi), self.position::<L>(batch));
-                for q in 0..POINTS {
-                    let liquid = liquid_fraction(phi.at(q).value) * batch.weight::<L>(q);
-                    sums = [sums[0] + liquid, sums[1] + liquid * position[0].at(q).value, sums[2] + liquid * position[1].at(q).value];
-                }
+        let sums = kernel!(self.sum_liquid(phi)).map(total);
+        LiquidMoments { volume: sums[0], centroid: self.mean(&sums, POSITION) }
+    }
+
+    #[inline(always)]
+    fn sum_liquid<L: Lanes, const D: usize, const C: usize>(&self, phi: &[f64]) -> [Pack; VELOCITY] {
+        let mut sums = [L::constant(0.0); VELOCITY];
+        for batch in &self.grid.batches {
+            let (phi, position) = (batch.gather::<L, C>(phi), self.position::<L, D, C>(batch));
+            for q in 0..MiniBasis::<L, D, C>::POINTS {
+                let basis = MiniBasis::<L, D, C>::new(batch, q);
+                let liquid = liquid_fraction(basis.linear(&phi).value) * basis.weight;
+                sums[0] = sums[0] + liquid;
+                unrolled!(D, |axis| sums[POSITION + axis] =
+                    liquid.mul_add(basis.linear(&position[axis]).value, sums[POSITION + axis]));
             }
-            [sums[0].store(), sums[1].store(), sums[2].store()]
-        });
-        let [volume, moments @ ..] = sums.map(|sum| sum.0.iter().sum::<f64>());
-        LiquidMoments { volume, centroid: self.mean(volume, &moments) }
+        }
+        stored(sums)
     }
 
     /// Adds the derivative of `direction · centroid` by φ to `load`.
     pub fn add_centroid_derivative(&self, phi: &[f64], liquid: LiquidMoments, direction: Point, load: &mut [f64]) {
-        if liquid.volume == 0.0 {
-            return;
+        if liquid.volume > 0.0 {
+            let offset = |&point: &Point| (point - liquid.centroid).dot(direction) / liquid.volume;
+            kernel!(self.add_liquid_derivative(phi, &offset, load));
         }
-        let (direction, centre) = (direction * liquid.volume.recip(), liquid.centroid);
-        for (batch, triangles) in self.grid.batches.iter().zip(self.grid.mesh.cells.chunks(WIDTH)) {
-            let shares = vectorized!(L => {
-                let (phi, position, mut shares) = (batch.linear::<L>(phi), self.position::<L>(batch), [L::constant(0.0); 3]);
-                for q in 0..POINTS {
-                    let offset = (position[0].at(q).value - centre.x) * direction.x + (position[1].at(q).value - centre.y) * direction.y;
-                    let slope = liquid_fraction_slope(phi.at(q).value) * offset * batch.weight::<L>(q);
-                    for i in 0..3 { shares[i] = shares[i] + slope * Batch::barycentric(q)[i]; }
-                }
-                [shares[0].store(), shares[1].store(), shares[2].store()]
-            });
-            for (lane, corners) in triangles.iter().enumerate() {
-                (0..3).for_each(|i| load[corners[i]] += shares[i].0[lane]);
+    }
+
+    /// That of the liquid's integral of a linear function.
+    #[inline(always)]
+    fn add_liquid_derivative<L: Lanes, const D: usize, const C: usize>(
+        &self,
+        phi: &[f64],
+        function: &impl Fn(&Point) -> f64,
+        load: &mut [f64],
+    ) {
+        for (batch, cells) in self.grid.batches.iter().zip(self.grid.mesh.cells.chunks(WIDTH)) {
+            let mut values = [Pack::default(); C];
+            for (lane, corners) in cells.iter().enumerate() {
+                (0..C).for_each(|i| values[i].0[lane] = function(&self.grid.mesh.points[corners[i]]));
+            }
+            let (phi, mut nodal, mut shares) =
+                (batch.gather::<L, C>(phi), [L::constant(0.0); C], [L::constant(0.0); C]);
+            unrolled!(C, |i| nodal[i] = L::load(&values[i]));
+            for q in 0..MiniBasis::<L, D, C>::POINTS {
+                let basis = MiniBasis::<L, D, C>::new(batch, q);
+                let slope = liquid_fraction_slope(basis.linear(&phi).value) * basis.linear(&nodal).value * basis.weight;
+                unrolled!(C, |i| shares[i] = slope.mul_add(basis.corners[i].value, shares[i]));
+            }
+            let shares = stored(shares);
+            for (lane, corners) in cells.iter().enumerate() {
+                (0..C).for_each(|i| load[corners[i]] += shares[i].0[lane]);
             }
         }
     }
+}
+
+#[inline(always)]
+fn stored<L: Lanes, const N: usize>(sums: [L; N]) -> [Pack; N] {
+    let mut packs = [Pack::default(); N];
+    for i in 0..N {
+        packs[i] = sums[i].store();
+    }
+    packs
+}
+
+fn total(lanes: Pack) -> f64 {
+    lanes.0.iter().sum()
 }

@@ -2,8 +2,9 @@
 
 use std::f64::consts::{PI, SQRT_2};
 
-use crate::mesh::{Mesh, Point, distance_to_segment};
+use crate::mesh::{Mesh, Outline, Point, distance_to_segment, simplex};
 
+/// Or a ball.
 #[derive(Clone, Copy, Debug)]
 pub struct Disc {
     pub centre: Point,
@@ -13,7 +14,7 @@ pub struct Disc {
     pub velocity: Point,
 }
 
-/// A disc or a polygon, as far as it lies in the domain.
+/// A shape, as far as it lies in the domain.
 pub struct Body {
     /// About its radius, and at most twice its least half width.
     pub size: f64,
@@ -24,17 +25,23 @@ pub struct Body {
 impl Body {
     /// From the box around it, and that around the domain. A side that cuts it off counts as a mirror.
     fn new([low, high]: [Point; 2], [first, last]: [Point; 2]) -> Self {
-        let half_width = |low: f64, high: f64, first: f64, last: f64| {
+        let half_width = |axis: usize| {
+            let (low, high, first, last) = (low[axis], high[axis], first[axis], last[axis]);
             (high.min(last) - low.max(first)) * if (low <= first) != (high >= last) { 1.0 } else { 0.5 }
         };
-        let (a, b) = (half_width(low.x, high.x, first.x, last.x), half_width(low.y, high.y, first.y, last.y));
-        Self { size: (a * b).sqrt().min(2.0 * a.min(b)), is_on_wall: low.y <= first.y || high.y >= last.y }
+        let (a, b, c) = (half_width(0), half_width(1), half_width(2));
+        // One that reaches from the front to the back does not curve that way.
+        let size = match low.z <= first.z && high.z >= last.z {
+            true => (a * b).sqrt().min(2.0 * a.min(b)),
+            false => (a * b * c).cbrt().min(2.0 * a.min(b).min(c)),
+        };
+        Self { size, is_on_wall: low.y <= first.y || high.y >= last.y }
     }
 }
 
-/// The radius of the half disc, or around an axis the half ball, that holds `volume`.
-pub fn half_ball_radius(volume: f64, axisymmetric: bool) -> f64 {
-    if axisymmetric { (1.5 * volume / PI).cbrt() } else { (2.0 * volume / PI).sqrt() }
+/// The radius of the half disc, or if it `is_solid` the half ball, that holds `volume`.
+pub fn half_ball_radius(volume: f64, is_solid: bool) -> f64 {
+    if is_solid { (1.5 * volume / PI).cbrt() } else { (2.0 * volume / PI).sqrt() }
 }
 
 impl Disc {
@@ -42,27 +49,27 @@ impl Disc {
         Self { centre, radius, size: radius, velocity: Point::zero() }
     }
 
-    pub fn moving(self, velocity: Option<[f64; 2]>) -> Self {
-        Self { velocity: velocity.unwrap_or_default().into(), ..self }
+    pub fn moving(self, velocity: Option<&[f64]>) -> Self {
+        Self { velocity: Point::of(velocity.unwrap_or_default()), ..self }
     }
 
     fn body(&self, bounds @ [first, last]: [Point; 2]) -> Body {
-        let half_chord = |centre: f64, first: f64, last: f64| {
-            (self.radius.powi(2) - (centre - centre.max(first).min(last)).powi(2)).sqrt()
-        };
-        let half = Point::new(half_chord(self.centre.y, first.y, last.y), half_chord(self.centre.x, first.x, last.x));
+        let outside = self.centre - Point::from_fn(|axis| self.centre[axis].max(first[axis]).min(last[axis]));
+        let half = Point::from_fn(|axis| (self.radius.powi(2) - outside.dot(outside) + outside[axis].powi(2)).sqrt());
+        let half = Point { z: if first.z == last.z { 0.0 } else { half.z }, ..half };
         let body = Body::new([self.centre - half, self.centre + half], bounds);
         Body { size: body.size.min(self.radius), ..body }
     }
+
     /// The disc or sphere of which `volume` stands on a flat wall at `foot`, at the given angle.
-    pub fn of_cap(foot: Point, normal: Point, volume: f64, angle: f64, axisymmetric: bool) -> Self {
+    pub fn of_cap(foot: Point, normal: Point, volume: f64, angle: f64, is_solid: bool) -> Self {
         let (sin, cos) = angle.sin_cos();
-        let radius = if axisymmetric {
+        let radius = if is_solid {
             (3.0 * volume / (PI * (2.0 + cos) * (1.0 - cos).powi(2))).cbrt()
         } else {
             (volume / (angle - sin * cos)).sqrt()
         };
-        Self { size: half_ball_radius(volume, axisymmetric), ..Self::new(foot - normal * (radius * cos), radius) }
+        Self { size: half_ball_radius(volume, is_solid), ..Self::new(foot - normal * (radius * cos), radius) }
     }
 
     pub(super) fn depth(&self, point: Point) -> f64 {
@@ -70,17 +77,24 @@ impl Disc {
     }
 }
 
-/// The liquid is the discs and polygons, or everything if there are none, less the bubbles.
+/// The liquid is the discs, polygons and boxes, or everything if there are none, less the bubbles.
 #[derive(Clone, Debug, Default)]
 pub struct Shapes {
     pub discs: Vec<Disc>,
-    pub polygons: Vec<Vec<Point>>,
+    /// In space they reach from the front to the back.
+    pub polygons: Vec<Outline>,
+    /// The lowest and the highest corner of each.
+    pub boxes: Vec<[Point; 2]>,
     pub bubbles: Vec<Disc>,
 }
 
 impl Shapes {
     pub fn is_only_bubbles(&self) -> bool {
-        self.discs.is_empty() && self.polygons.is_empty()
+        self.drops() == 0
+    }
+
+    pub fn drops(&self) -> usize {
+        self.discs.len() + self.polygons.len() + self.boxes.len()
     }
 
     pub fn is_moving(&self) -> bool {
@@ -89,16 +103,13 @@ impl Shapes {
 
     /// Those that reach into the box with the corners `bounds`.
     pub fn bodies(&self, bounds: [Point; 2]) -> Vec<Body> {
-        let polygons = self
-            .polygons
-            .iter()
-            .filter(|corners| !corners.is_empty())
-            .map(|corners| Body::new(crate::mesh::bounds(corners), bounds));
+        let prism = |outline: &Outline| [0, 1].map(|end| Point { z: bounds[end].z, ..outline.bounds[end] });
+        let boxes = self.polygons.iter().map(prism).chain(self.boxes.iter().copied());
         self.discs
             .iter()
             .chain(&self.bubbles)
             .map(|disc| disc.body(bounds))
-            .chain(polygons)
+            .chain(boxes.map(|corners| Body::new(corners, bounds)))
             .filter(|body| body.size > 0.0)
             .collect()
     }
@@ -114,50 +125,64 @@ impl Shapes {
 
     /// How far any point of the domain of `mesh` does.
     pub fn depth_in(&self, mesh: &Mesh) -> impl Fn(Point) -> f64 + use<'_> {
-        let polygons: Vec<Polygon> = self.polygons.iter().map(|corners| Polygon::new(corners, mesh)).collect();
+        let polygons: Vec<Polygon> = self.polygons.iter().map(|outline| Polygon::new(outline, mesh)).collect();
+        // A box's face on the boundary, or beyond it, is no interface.
+        let ([first, last], tolerance) = (mesh.bounds(), mesh.tolerance());
+        let boxes = self.boxes.iter().map(|&[low, high]| {
+            let low = Point::from_fn(|axis| if low[axis] < first[axis] + tolerance { f64::MIN } else { low[axis] });
+            [low, Point::from_fn(|axis| if high[axis] > last[axis] - tolerance { f64::MAX } else { high[axis] })]
+        });
+        let boxes: Vec<[Point; 2]> = boxes.collect();
         move |point: Point| {
             let depths = self
                 .discs
                 .iter()
                 .map(|disc| disc.depth(point))
-                .chain(polygons.iter().map(|polygon| polygon.depth(point)));
+                .chain(polygons.iter().map(|polygon| polygon.depth(point)))
+                .chain(boxes.iter().map(|&corners| depth_in_box(corners, point)));
             let liquid = depths.reduce(f64::max).unwrap_or(f64::INFINITY);
             self.bubbles.iter().map(|bubble| -bubble.depth(point)).fold(liquid, f64::min)
         }
     }
 }
 
-struct Polygon {
+fn depth_in_box([low, high]: [Point; 2], point: Point) -> f64 {
+    let beyond = Point::from_fn(|axis| (low[axis] - point[axis]).max(point[axis] - high[axis]));
+    -Point::from_fn(|axis| beyond[axis].max(0.0)).length() - beyond.x.max(beyond.y).max(beyond.z).min(0.0)
+}
+
+struct Polygon<'a> {
+    outline: &'a Outline,
     sides: Vec<[Point; 2]>,
     /// The sides that are interface. Those that lie on the boundary are wetted wall.
     free_sides: Vec<[Point; 2]>,
     tolerance: f64,
 }
 
-impl Polygon {
-    fn new(corners: &[Point], mesh: &Mesh) -> Self {
-        let tolerance = mesh.tolerance();
-        let sides: Vec<[Point; 2]> =
-            corners.iter().zip(corners.iter().cycle().skip(1)).map(|(&a, &b)| [a, b]).collect();
+impl<'a> Polygon<'a> {
+    fn new(outline: &'a Outline, mesh: &Mesh) -> Self {
+        let (tolerance, z) = (mesh.tolerance(), simplex::centre(&mesh.bounds()).z);
         let on_boundary = |point: Point| {
-            (0..mesh.boundaries.len())
-                .flat_map(|side| mesh.segments(side))
-                .any(|edge| distance_to_segment(point, edge) < tolerance)
+            let mut facets = (0..mesh.boundaries.len()).flat_map(|side| mesh.facets_of(side));
+            facets.any(|facet| simplex::distance(Point { z, ..point }, &facet) < tolerance)
         };
         let is_free = |[a, b]: &[Point; 2]| {
             (*b - *a).length() > tolerance && ![0.3, 0.7].iter().all(|&f| on_boundary(a.towards(*b, f)))
         };
-        Self { free_sides: sides.iter().copied().filter(is_free).collect(), sides, tolerance }
+        Self {
+            outline,
+            sides: outline.sides().collect(),
+            free_sides: outline.sides().filter(is_free).collect(),
+            tolerance,
+        }
     }
 
     fn depth(&self, point: Point) -> f64 {
+        let point = Point::new(point.x, point.y);
         let distance = |sides: &[[Point; 2]]| {
             sides.iter().map(|&side| distance_to_segment(point, side)).fold(f64::INFINITY, f64::min)
         };
-        let crosses_ray = |[a, b]: &&[Point; 2]| {
-            (a.y > point.y) != (b.y > point.y) && point.x < a.towards(*b, (point.y - a.y) / (b.y - a.y)).x
-        };
-        let inside = self.sides.iter().filter(crosses_ray).count() % 2 == 1 || distance(&self.sides) < self.tolerance;
+        let inside = self.outline.contains(point) || distance(&self.sides) < self.tolerance;
         distance(&self.free_sides) * if inside { 1.0 } else { -1.0 }
     }
 }

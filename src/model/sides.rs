@@ -1,36 +1,8 @@
 //! What each boundary is: a wall with its surfaces, an opening or an inlet.
 
-use crate::fem::{BoundaryEdge, Hold};
-use crate::mesh::Point;
-
-/// Cuts closer than this fraction of an edge to its end, or to each other, are rounding errors.
-const SLIVER: f64 = 1e-9;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Axis {
-    X,
-    Y,
-}
-
-impl Axis {
-    pub fn of(self, point: Point) -> f64 {
-        if self == Self::X { point.x } else { point.y }
-    }
-}
-
-/// The points whose coordinate along `axis` lies between `from` and `to`.
-#[derive(Clone, Copy, Debug)]
-pub struct Strip {
-    pub axis: Axis,
-    pub from: f64,
-    pub to: f64,
-}
-
-impl Strip {
-    pub fn contains(&self, point: Point) -> bool {
-        (self.from..=self.to).contains(&self.axis.of(point))
-    }
-}
+use super::{Region, region};
+use crate::fem::{BoundaryFacet, Hold, Piece};
+use crate::mesh::{Point, simplex};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Flow {
@@ -65,8 +37,8 @@ pub struct Side {
     /// Otherwise the interface meets it at 90°.
     pub is_wetted: bool,
     pub surface: Surface,
-    /// Strips with a surface of their own.
-    pub patterns: Vec<(Strip, Surface)>,
+    /// Regions with a surface of their own.
+    pub patterns: Vec<(Region, Surface)>,
 }
 
 impl Side {
@@ -96,12 +68,12 @@ impl Side {
             velocity: Point::zero(),
             is_wetted: self.is_wetted,
             surface: smooth(self.surface),
-            patterns: self.patterns.iter().map(|&(strip, surface)| (strip, smooth(surface))).collect(),
+            patterns: self.patterns.iter().map(|(region, surface)| (region.clone(), smooth(*surface))).collect(),
         }
     }
 
-    pub(super) fn hold(&self, edge: &BoundaryEdge) -> Hold {
-        let slips = || self.stretches(edge, []).iter().all(|(_, surface)| surface.slip_length > 0.0);
+    pub(super) fn hold(&self, facet: &BoundaryFacet) -> Hold {
+        let slips = || self.pieces(facet, []).iter().all(|(_, surface)| surface.slip_length > 0.0);
         match self.flow {
             Flow::FreeSlip => Hold::Normal,
             Flow::NoSlip if slips() => Hold::Normal,
@@ -110,26 +82,17 @@ impl Side {
         }
     }
 
-    /// An edge, cut wherever a pattern or one of `strips` begins or ends: the fractions of it that each
-    /// stretch spans, and its surface.
-    pub(super) fn stretches(
-        &self,
-        edge: &BoundaryEdge,
-        strips: impl IntoIterator<Item = Strip>,
-    ) -> Vec<([f64; 2], Surface)> {
-        let crossings = |strip: Strip| {
-            let [a, b] = edge.ends.map(|end| strip.axis.of(end));
-            [strip.from, strip.to].map(|limit| (limit - a) / (b - a))
+    /// A facet, cut wherever a pattern or one of `regions` ends, with the surface of each piece.
+    pub(super) fn pieces<'a>(
+        &'a self,
+        facet: &BoundaryFacet,
+        regions: impl IntoIterator<Item = &'a Region>,
+    ) -> Vec<(Piece, Surface)> {
+        let surface = |piece: Piece| {
+            let pattern = self.patterns.iter().find(|(region, _)| region.contains(facet.at(simplex::centre(&piece))));
+            (piece, pattern.map_or(self.surface, |pattern| pattern.1))
         };
-        let strips = strips.into_iter().chain(self.patterns.iter().map(|pattern| pattern.0));
-        let mut cuts: Vec<f64> =
-            strips.flat_map(crossings).filter(|cut| (SLIVER..1.0 - SLIVER).contains(cut)).chain([0.0, 1.0]).collect();
-        cuts.sort_by(f64::total_cmp);
-        cuts.dedup_by(|later, earlier| *later - *earlier < SLIVER);
-        let surface = |span: &[f64]| {
-            let pattern = self.patterns.iter().find(|(strip, _)| strip.contains(edge.at((span[0] + span[1]) / 2.0)));
-            ([span[0], span[1]], pattern.map_or(self.surface, |pattern| pattern.1))
-        };
-        cuts.windows(2).map(surface).collect()
+        let regions = regions.into_iter().chain(self.patterns.iter().map(|pattern| &pattern.0));
+        region::pieces(facet, regions).into_iter().map(surface).collect()
     }
 }

@@ -22,13 +22,11 @@ impl Model {
         let nodes = self.velocity_nodes();
         let mut values: Vec<Point> = mesh.points.iter().map(|&point| velocity(point)).collect();
         if !self.physics.is_coupled {
-            values.extend(
-                self.grid.edges.ends.iter().map(|&[a, b]| velocity(mesh.points[a].towards(mesh.points[b], 0.5))),
-            );
+            values.extend(self.grid.middles().map(velocity));
         }
-        let mut both: Vec<f64> = values.iter().map(|v| v.x).chain(values.iter().map(|v| v.y)).collect();
-        self.constraints().project(&mut both);
-        for (flow, component) in state.flow.chunks_mut(nodes).zip(both.chunks(values.len())) {
+        let mut all: Vec<f64> = (0..mesh.dimension()).flat_map(|axis| values.iter().map(move |v| v[axis])).collect();
+        self.constraints().project(&mut all);
+        for (flow, component) in state.flow.chunks_mut(nodes).zip(all.chunks(values.len())) {
             flow[..component.len()].copy_from_slice(component);
         }
         state
@@ -37,8 +35,10 @@ impl Model {
     /// The potential flow around a cylinder or a sphere. Without it, the first step would take the
     /// momentum of the fluid that has to make way from the drop.
     fn flow_around(&self, disc: &Disc, rim: f64, point: Point) -> Point {
-        let (offset, dimension) =
-            (point - disc.centre, if self.grid.axisymmetric && disc.centre.x == 0.0 { 3 } else { 2 });
+        let (offset, dimension) = (
+            point - disc.centre,
+            if self.grid.axisymmetric && disc.centre.x == 0.0 { 3 } else { self.grid.dimension() as i32 },
+        );
         let along = offset.unit() * (f64::from(dimension) * disc.velocity.dot(offset.unit()));
         (along - disc.velocity) * (((disc.radius + rim) / offset.length()).powi(dimension) / f64::from(dimension - 1))
     }

@@ -2,14 +2,16 @@
 
 use super::Model;
 use crate::linalg::Predictor;
-use crate::simd::{Lanes, Vector, WIDTH};
+use crate::mesh::{Mesh, Point};
+use crate::simd::{Lanes, Vector, WIDTH, unrolled};
 
 #[derive(Clone, Default)]
 pub struct State {
     /// φ at the vertices, then μ.
     pub phase: Vec<f64>,
-    /// v_x at the [velocity nodes](Model::velocity_nodes), then v_y, then p at the vertices.
+    /// Each component of v at the [velocity nodes](Model::velocity_nodes), then p at the vertices.
     pub flow: Vec<f64>,
+    dimension: usize,
     pub tally: Tally,
 }
 
@@ -32,23 +34,31 @@ pub enum Place {
 impl State {
     /// A state of `coupled` with each of its fields mapped.
     pub fn mapped(&self, map: impl Fn(Place, &[f64]) -> Vec<f64>) -> Self {
-        let ([vx, vy, phi, mu, p], (x, y)) =
-            (self.vertex_fields().map(|field| map(Place::Vertices, field)), self.velocity());
-        let [bubbles_x, bubbles_y] = [x, y].map(|component| map(Place::Cells, &component[self.phi().len()..]));
-        Self { phase: [phi, mu].concat(), flow: [vx, bubbles_x, vy, bubbles_y, p].concat(), tally: self.tally }
+        let component = |axis: usize| {
+            let (at_vertices, bubbles) = self.velocity(axis).split_at(self.phi().len());
+            [map(Place::Vertices, at_vertices), map(Place::Cells, bubbles)]
+        };
+        let flow: Vec<_> =
+            (0..self.dimension).flat_map(component).chain([map(Place::Vertices, self.pressure())]).collect();
+        Self {
+            phase: [self.phi(), self.mu()].map(|field| map(Place::Vertices, field)).concat(),
+            flow: flow.concat(),
+            ..*self
+        }
     }
 
     pub fn zero(model: &Model) -> Self {
-        let vertices = model.grid.vertices();
+        let (vertices, dimension) = (model.grid.vertices(), model.grid.dimension());
         Self {
             phase: vec![0.0; 2 * vertices],
-            flow: vec![0.0; 2 * model.velocity_nodes() + vertices],
+            flow: vec![0.0; dimension * model.velocity_nodes() + vertices],
+            dimension,
             tally: Tally::default(),
         }
     }
 
     pub(super) fn suits(&self, model: &Model) -> bool {
-        (self.phi().len(), self.velocity().0.len()) == (model.grid.vertices(), model.velocity_nodes())
+        (self.phi().len(), self.velocity(0).len()) == (model.grid.vertices(), model.velocity_nodes())
     }
 
     pub fn at_rest(model: &Model, phi: &[f64]) -> Self {
@@ -57,9 +67,11 @@ impl State {
         state
     }
 
-    /// The most bytes that a state takes on a mesh with so many vertices and triangles.
-    pub fn bytes(vertices: usize, triangles: usize) -> usize {
-        (3 * vertices + 2 * (2 * vertices + triangles)) * size_of::<f64>()
+    /// The most bytes that a state takes on a mesh.
+    pub fn bytes(mesh: &Mesh) -> usize {
+        let (vertices, cells) = (mesh.points.len(), mesh.cells.len());
+        let nodes = vertices + cells + if mesh.dimension() == 2 { vertices } else { 0 };
+        (3 * vertices + mesh.dimension() * nodes) * size_of::<f64>()
     }
 
     pub fn assign(&mut self, other: &Self) {
@@ -87,11 +99,21 @@ impl State {
         &self.phase[self.phase.len() / 2..]
     }
 
-    /// v_x and v_y at the velocity nodes.
+    /// One component at the velocity nodes.
     #[inline]
-    pub fn velocity(&self) -> (&[f64], &[f64]) {
-        let velocity = &self.flow[..self.flow.len() - self.phi().len()];
-        velocity.split_at(velocity.len() / 2)
+    pub fn velocity(&self, axis: usize) -> &[f64] {
+        let velocities = self.flow.len() - self.phi().len();
+        let nodes = if self.dimension == 2 { velocities / 2 } else { velocities / 3 };
+        &self.flow[axis * nodes..][..nodes]
+    }
+
+    pub fn velocity_at(&self, vertex: usize) -> Point {
+        Point::from_fn(|axis| if axis < self.dimension { self.velocity(axis)[vertex] } else { 0.0 })
+    }
+
+    #[inline]
+    fn pressure(&self) -> &[f64] {
+        &self.flow[self.flow.len() - self.phi().len()..]
     }
 
     /// Settles the pressure's free constant, so that it varies smoothly from step to step.
@@ -101,49 +123,56 @@ impl State {
         self.flow[first..].iter_mut().for_each(|p| *p -= constant);
     }
 
-    /// v_x, v_y, φ, μ and p at the vertices.
-    #[inline(always)]
-    pub(super) fn vertex_fields(&self) -> [&[f64]; 5] {
-        let (vertices, (vx, vy)) = (self.phi().len(), self.velocity());
-        [&vx[..vertices], &vy[..vertices], self.phi(), self.mu(), &self.flow[self.flow.len() - vertices..]]
+    /// One of the velocity's components, φ, μ and p, at the vertices.
+    #[inline]
+    pub(super) fn field(&self, index: usize) -> &[f64] {
+        match index.checked_sub(self.dimension) {
+            None => &self.velocity(index)[..self.phi().len()],
+            Some(0) => self.phi(),
+            Some(1) => self.mu(),
+            Some(_) => self.pressure(),
+        }
     }
 
-    /// Writes [`Self::vertex_fields`] one after the other.
+    /// Writes [each field](Self::field) in turn.
     pub(super) fn copy_to_vertices(&self, x: &mut [f64]) {
-        x.chunks_mut(self.phi().len()).zip(self.vertex_fields()).for_each(|(x, field)| x.copy_from_slice(field));
+        x.chunks_mut(self.phi().len()).enumerate().for_each(|(index, x)| x.copy_from_slice(self.field(index)));
     }
 
     pub(super) fn copy_from_vertices(&mut self, x: &[f64]) {
-        let (vertices, nodes) = (self.phi().len(), self.velocity().0.len());
-        self.phase.copy_from_slice(&x[2 * vertices..4 * vertices]);
-        for (flow, field) in self.flow.chunks_mut(nodes).zip([0, 1, 4]) {
+        let (vertices, nodes, dimension) = (self.phi().len(), self.velocity(0).len(), self.dimension);
+        self.phase.copy_from_slice(&x[dimension * vertices..][..2 * vertices]);
+        for (flow, field) in self.flow.chunks_mut(nodes).zip((0..dimension).chain([dimension + 2])) {
             flow[..vertices].copy_from_slice(&x[field * vertices..][..vertices]);
         }
     }
 
     /// Each component of the velocity at the nodes that are no vertices.
     pub(super) fn bubbles_mut(&mut self) -> impl Iterator<Item = &mut [f64]> {
-        let (vertices, nodes) = (self.phi().len(), self.velocity().0.len());
-        self.flow[..2 * nodes].chunks_mut(nodes).map(move |component| &mut component[vertices..])
+        let (vertices, nodes) = (self.phi().len(), self.velocity(0).len());
+        self.flow[..self.dimension * nodes].chunks_mut(nodes).map(move |component| &mut component[vertices..])
     }
 }
 
 impl Model {
     /// p + Qμ at the vertices: the pressure that jumps across the interface.
     pub fn physical_pressure(&self, state: &State) -> Vec<f64> {
-        let [.., phi, mu, p] = state.vertex_fields();
+        let (phi, mu, p) = (state.phi(), state.mu(), state.pressure());
         p.iter().zip(phi).zip(mu).map(|((p, &phi), mu)| p + self.physics.conserved(phi) * mu).collect()
     }
 
-    /// The velocity's bubbles in a batch of triangles.
+    /// A component of the velocity's bubbles in a batch of cells.
     #[inline(always)]
-    pub(super) fn bubbles<L: Lanes>(&self, batch: usize, state: &State) -> Vector<L> {
-        let ((vx, vy), mut bubbles) = (state.velocity(), Vector::zero());
-        for (axis, component) in [vx, vy].into_iter().enumerate() {
-            let (rest, mut lanes) = (&component[self.grid.vertices() + batch * WIDTH..], [0.0; WIDTH]);
-            lanes.iter_mut().zip(rest).for_each(|(lane, &bubble)| *lane = bubble);
-            bubbles[axis] = L::from_array(lanes);
-        }
+    pub(super) fn bubble<L: Lanes>(&self, batch: usize, state: &State, axis: usize) -> L {
+        let (rest, mut lanes) = (&state.velocity(axis)[self.grid.vertices() + batch * WIDTH..], [0.0; WIDTH]);
+        lanes.iter_mut().zip(rest).for_each(|(lane, &bubble)| *lane = bubble);
+        L::from_array(lanes)
+    }
+
+    #[inline(always)]
+    pub(super) fn bubbles<L: Lanes, const D: usize>(&self, batch: usize, state: &State) -> Vector<L, D> {
+        let mut bubbles = Vector::zero();
+        unrolled!(D, |axis| bubbles[axis] = self.bubble(batch, state, axis));
         bubbles
     }
 }
@@ -156,7 +185,7 @@ pub(super) struct Predictors {
 
 impl Predictors {
     pub fn new(model: &Model) -> Self {
-        let (vertices, velocities) = (model.grid.vertices(), 2 * model.velocity_nodes());
+        let (vertices, velocities) = (model.grid.vertices(), model.grid.dimension() * model.velocity_nodes());
         Self { phase: Predictor::new(2 * vertices, vertices), flow: Predictor::new(velocities + vertices, velocities) }
     }
 

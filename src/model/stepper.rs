@@ -2,7 +2,7 @@
 
 use super::state::Predictors;
 use super::{Model, Physics, State, Step, coupled, forms, split};
-use crate::fem::EdgeTerm;
+use crate::fem::WallTerm;
 use crate::linalg::{self, NotSolved, Solver};
 use crate::simd::Dual;
 
@@ -36,9 +36,14 @@ impl Setting<'_> {
         forms::wall(self.physics, self.step, wall.surface(&wall.points[index]).relaxation, cos, phi) * point.weight
     }
 
+    /// Where φ begins among the unknowns of a coupled element.
+    pub(super) fn first_phi(&self) -> usize {
+        self.model.grid.dimension() * (self.model.grid.dimension() + 1)
+    }
+
     /// The wall's share of the equation of φ.
-    pub(super) fn wall_terms(&self, phi: &[f64]) -> impl Iterator<Item = EdgeTerm> {
-        self.model.wall.points.iter().enumerate().map(move |(index, point)| EdgeTerm {
+    pub(super) fn wall_terms(&self, phi: &[f64]) -> impl Iterator<Item = WallTerm> {
+        self.model.wall.points.iter().enumerate().map(move |(index, point)| WallTerm {
             at: point.at,
             integrand: self.wall_integrand(index, phi, WallVariable::Phi(0)),
         })
@@ -57,7 +62,7 @@ pub enum StepFailure {
 
 pub(super) enum Solvers {
     Split(Box<split::Solvers>),
-    Coupled(Box<coupled::Solvers>),
+    Coupled(Box<dyn coupled::Steps>),
 }
 
 /// The solvers and the scratch space of a time loop. Nothing is allocated after the first step.
@@ -74,7 +79,7 @@ pub struct Stepper {
 impl Stepper {
     pub fn new(model: &Model) -> Self {
         let solvers = if model.physics.is_coupled {
-            Solvers::Coupled(coupled::Solvers::new(model).into())
+            Solvers::Coupled(coupled::steps(model))
         } else {
             Solvers::Split(split::Solvers::new(model).into())
         };
@@ -103,7 +108,7 @@ impl Stepper {
     fn linear_solvers(&mut self) -> impl Iterator<Item = &mut Solver> {
         let solvers = match &mut self.solvers {
             Solvers::Split(split) => [Some(&mut split.phase.solver), Some(&mut split.flow.solver)],
-            Solvers::Coupled(coupled) => [Some(&mut coupled.solver), None],
+            Solvers::Coupled(coupled) => [Some(coupled.solver()), None],
         };
         solvers.into_iter().flatten()
     }
@@ -143,7 +148,7 @@ impl Stepper {
     pub fn effort(&self) -> linalg::Effort {
         match &self.solvers {
             Solvers::Split(split) => split.phase.solver.effort + split.flow.solver.effort,
-            Solvers::Coupled(coupled) => self.earlier_effort + coupled.solver.effort,
+            Solvers::Coupled(coupled) => self.earlier_effort + coupled.effort(),
         }
     }
 

@@ -1,21 +1,21 @@
 //! Wetted walls: their surfaces, their electrodes, and quadrature that respects both.
 
-use super::{Physics, Side, Strip, Surface};
-use crate::fem::{EdgePoint, Grid};
-use crate::mesh::Point;
+use super::{Physics, Region, Side, Surface};
+use crate::fem::{FacetPoint, Grid};
+use crate::mesh::{Few, Point, simplex};
 
 #[derive(Clone, Debug)]
 pub struct Electrode {
     pub boundary: usize,
-    pub strip: Strip,
+    pub region: Region,
     /// The column of the control that drives it.
     pub channel: usize,
 }
 
-/// A straight stretch of wall with one surface and at most one electrode.
+/// A segment or a triangle of wall with one surface and at most one electrode.
 pub struct WallPiece {
     pub boundary: usize,
-    pub ends: [Point; 2],
+    pub corners: Few<Point>,
     pub surface: Surface,
     /// The index of its electrode, and that one's channel.
     pub electrode: Option<(usize, usize)>,
@@ -25,7 +25,7 @@ pub struct WallPiece {
 
 pub struct WallPoint {
     pub piece: usize,
-    pub at: EdgePoint,
+    pub at: FacetPoint,
 }
 
 #[derive(Default)]
@@ -39,14 +39,14 @@ impl Wall {
         let mut wall = Self::default();
         for (boundary, side) in sides.iter().enumerate().filter(|(_, side)| side.is_wetted) {
             let own = || electrodes.iter().enumerate().filter(|(_, electrode)| electrode.boundary == boundary);
-            for edge in grid.boundary_edges(boundary) {
-                for (span, surface) in side.stretches(&edge, own().map(|(_, electrode)| electrode.strip)) {
-                    let (points, middle) = (grid.edge_points(&edge, span), edge.at((span[0] + span[1]) / 2.0));
-                    let electrode = own().find(|(_, electrode)| electrode.strip.contains(middle));
+            for facet in grid.boundary_facets(boundary) {
+                for (piece, surface) in side.pieces(&facet, own().map(|(_, electrode)| &electrode.region)) {
+                    let (points, middle) = (grid.facet_points(&facet, &piece), facet.at(simplex::centre(&piece)));
+                    let electrode = own().find(|(_, electrode)| electrode.region.contains(middle));
                     wall.points.extend(points.map(|at| WallPoint { piece: wall.pieces.len(), at }));
                     wall.pieces.push(WallPiece {
                         boundary,
-                        ends: span.map(|fraction| edge.at(fraction)),
+                        corners: piece.iter().map(|&corner| facet.at(corner)).collect(),
                         surface,
                         electrode: electrode.map(|(index, electrode)| (index, electrode.channel)),
                         measure: points.iter().map(|point| point.weight).sum(),

@@ -3,7 +3,7 @@
 use super::Control;
 use crate::error::{Error, Result};
 use crate::ipopt::Region;
-use crate::model::{Electrode, Wall};
+use crate::model::Wall;
 use crate::scenario::{Means, Scenario, Volts, cos_deg};
 use crate::text::short;
 
@@ -32,7 +32,7 @@ pub struct Basis {
 
 impl Basis {
     pub fn new(scenario: &Scenario, wall: &Wall) -> Result<Self> {
-        let (means, wiring) = (scenario.means.as_ref(), scenario.wiring.clone());
+        let means = scenario.means.as_ref();
         let blank = |name: String| Channel {
             name,
             measure: 0.0,
@@ -41,7 +41,7 @@ impl Basis {
             saturation: f64::INFINITY,
         };
         let volts = means.and_then(|means| means.volts);
-        let mut channels: Vec<Channel> = wiring.channels.into_iter().map(blank).collect();
+        let mut channels: Vec<Channel> = scenario.wiring.channels.iter().cloned().map(blank).collect();
         for piece in &wall.pieces {
             let Some((electrode, channel)) = piece.electrode else { continue };
             let ([lower, upper], channel) = (bounds_on(means, electrode, piece.surface.cos), &mut channels[channel]);
@@ -58,25 +58,19 @@ impl Basis {
         let region = Region::new(times.windows(2).flat_map(|_| channels.iter().map(|channel| channel.bounds)));
         let mut basis = Self { times, channels, volts, region };
         if let Some(means) = means {
-            basis.limit_changes(means.max_change_in_time, means.max_change_between_neighbors, wiring.electrodes);
+            basis.limit_changes(means, scenario);
         }
         Ok(basis)
     }
 
-    fn limit_changes(&mut self, in_time: Option<f64>, in_space: Option<f64>, mut electrodes: Vec<Electrode>) {
+    fn limit_changes(&mut self, means: &Means, scenario: &Scenario) {
         let (rows, columns) = self.shape();
         let mut limit = |a: usize, b: usize, most: f64| self.region.constrain(&[(a, -1.0), (b, 1.0)], [-most, most]);
-        if let Some(most) = in_time {
+        if let Some(most) = means.max_change_in_time {
             (columns..rows * columns).for_each(|index| limit(index - columns, index, most));
         }
-        if let Some(most) = in_space {
-            electrodes.sort_by(|a, b| a.boundary.cmp(&b.boundary).then(a.strip.from.total_cmp(&b.strip.from)));
-            let adjacent = electrodes
-                .windows(2)
-                .filter(|pair| pair[0].boundary == pair[1].boundary && pair[0].channel != pair[1].channel);
-            let pairs: std::collections::BTreeSet<_> = adjacent
-                .map(|pair| (pair[0].channel.min(pair[1].channel), pair[0].channel.max(pair[1].channel)))
-                .collect();
+        if let Some(most) = means.max_change_between_neighbors {
+            let pairs = scenario.wiring.neighbours(&scenario.mesh);
             for row in 0..rows {
                 pairs.iter().for_each(|(a, b)| limit(row * columns + a, row * columns + b, most));
             }

@@ -25,14 +25,16 @@ pub struct Fields {
 
 impl Fields {
     pub(crate) fn new(snapshot: &Snapshot) -> Self {
-        let (state, (vx, vy)) = (snapshot.state, snapshot.state.velocity());
+        let (state, dimension) = (snapshot.state, snapshot.model.grid.dimension());
         Self {
             step: snapshot.step,
             time: snapshot.time,
             mesh: Mesh::new(&snapshot.model.grid),
             phi: state.phi().to_vec(),
             mu: state.mu().to_vec(),
-            velocity: (0..state.phi().len()).flat_map(|vertex| [vx[vertex], vy[vertex]]).collect(),
+            velocity: (0..state.phi().len())
+                .flat_map(|vertex| state.velocity_at(vertex).coordinates(dimension))
+                .collect(),
             pressure: snapshot.model.physical_pressure(state),
         }
     }

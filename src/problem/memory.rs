@@ -37,7 +37,7 @@ pub fn plan(scenario: &Scenario, options: &Options, adjoint: bool) -> Result<Pla
     let targets = scenario.aim.as_ref().map_or(0, |aim| aim.targets.len() - 1) * vertices * size_of::<f64>();
     let with = |segment: usize| {
         let checkpoints = if adjoint { steps.div_ceil(segment) - 1 } else { 0 };
-        let states = (segment + 2 + 2 * checkpoints) as f64 * growth * State::bytes(vertices, triangles) as f64;
+        let states = (segment + 2 + 2 * checkpoints) as f64 * growth * State::bytes(&scenario.mesh) as f64;
         Plan { segment, bytes: (BASE_BYTES + solvers + targets as f64 + 1.02 * states) as u64 }
     };
     let plans = || (1..=if adjoint { steps } else { 1 }).rev().map(with);

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use crate::mesh::{Capsule, Forest, Point, Selection};
+use crate::mesh::{Capsule, Forest, Selection};
 use crate::model::{Model, Place, State};
 
 /// |φ| below this needs the finest cells. A plan that is kept is given some slack.
@@ -32,7 +32,7 @@ pub enum Planning {
 /// A mesh of the forest.
 pub struct Sheet {
     pub selection: Selection,
-    /// The forest's node for each triangle, in the order of its grid.
+    /// The forest's node for each cell, in the order of its grid.
     cells: Vec<usize>,
 }
 
@@ -49,10 +49,7 @@ pub struct Meshes {
 
 impl Sheet {
     fn new(selection: Selection, model: &Model) -> Arc<Self> {
-        Arc::new(Self {
-            cells: model.grid.order.iter().map(|&triangle| selection.leaves[triangle]).collect(),
-            selection,
-        })
+        Arc::new(Self { cells: model.grid.order.iter().map(|&cell| selection.leaves[cell]).collect(), selection })
     }
 }
 
@@ -133,10 +130,9 @@ impl Meshes {
 
 /// Where the interface is, and where it is heading.
 fn zone(tau: f64, model: &Model, state: &State) -> impl Iterator<Item = Capsule> {
-    let (thickness, (vx, vy)) = (model.physics.thickness, state.velocity());
+    let thickness = model.physics.thickness;
     let capsule = move |(vertex, &phi): (usize, &f64)| {
-        let (point, travel) =
-            (model.grid.mesh.points[vertex], Point::new(vx[vertex], vy[vertex]) * (STEPS_AHEAD * tau));
+        let (point, travel) = (model.grid.mesh.points[vertex], state.velocity_at(vertex) * (STEPS_AHEAD * tau));
         let ahead = travel * (FARTHEST_AHEAD * thickness / travel.length()).min(1.0);
         match phi.abs() {
             size if size < CORE => {

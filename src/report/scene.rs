@@ -26,21 +26,21 @@ pub fn angle_colour(degrees: f64) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
 }
 
-fn line<const N: usize>(points: [Point; N]) -> Vec<[f32; 2]> {
-    points.map(|point| [point.x as f32, point.y as f32]).into()
+fn line(points: impl IntoIterator<Item = Point>) -> Vec<[f32; 2]> {
+    points.into_iter().map(|point| [point.x as f32, point.y as f32]).collect()
 }
 
 /// Three along each inlet and each sliding wall, just inside it.
 fn arrows(model: &Model, length: f64) -> Lines {
     let mut arrows = Lines::new();
     for (index, side) in model.sides.iter().enumerate() {
-        let edges: Vec<_> = model.grid.boundary_edges(index).collect();
+        let edges: Vec<_> = model.grid.boundary_facets(index).collect();
         for edge in (1..=3).filter_map(|quarter| edges.get(quarter * edges.len() / 4)) {
             let speed = if let Flow::Inlet { mean_speed } = side.flow { mean_speed } else { 0.0 };
             let velocity = side.velocity - edge.outwards() * speed;
             if velocity != Point::zero() {
                 let (half, inset) = (velocity.unit() * (length / 2.0), if speed == 0.0 { 0.3 } else { 0.6 });
-                let tip = edge.at(0.5) - edge.outwards() * (inset * length) + half;
+                let tip = crate::mesh::simplex::centre(&edge.places) - edge.outwards() * (inset * length) + half;
                 let [left, right] = [0.35, -0.35].map(|side| tip - half * 0.7 + half.left() * side);
                 arrows.extend([line([tip - half * 2.0, tip]), line([left, tip, right])]);
             }
@@ -98,14 +98,15 @@ impl<'a> Scene<'a> {
         scene.outline = scene.path(&rim(mesh, &vec![1.0; mesh.points.len()]));
 
         let passages = (0..model.sides.len()).filter(|&index| model.sides[index].is_passage());
-        scene.passages = scene.path(&passages.flat_map(|index| mesh.segments(index)).map(line).collect());
+        scene.passages = scene.path(&passages.flat_map(|index| mesh.facets_of(index)).map(line).collect());
         scene.arrows = scene.path(&arrows(model, ARROW / scale));
 
         let mut groups: BTreeMap<(Option<usize>, u64), Lines> = BTreeMap::new();
         for piece in &model.wall.pieces {
             // Drawn behind the wall's face, so that it does not cover the drop.
-            let outwards = (piece.ends[1] - piece.ends[0]).left().unit() * (-WALL_THICKNESS / scale);
-            let corners = [piece.ends[0], piece.ends[1], piece.ends[1] + outwards, piece.ends[0] + outwards];
+            let outwards = (piece.corners[1] - piece.corners[0]).left().unit() * (-WALL_THICKNESS / scale);
+            let corners =
+                [piece.corners[0], piece.corners[1], piece.corners[1] + outwards, piece.corners[0] + outwards];
             let group =
                 groups.entry((piece.electrode.map(|(_, channel)| channel), piece.surface.cos.to_bits())).or_default();
             group.push(line(corners));

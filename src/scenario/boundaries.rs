@@ -2,7 +2,7 @@
 
 use super::json::{Problems, child};
 use super::spec::{Boundary, Finish, Flow, Scheme, Spec, Surface};
-use crate::mesh::{Mesh, Point};
+use crate::mesh::{Mesh, Point, simplex};
 use crate::text::short;
 
 /// Rules that need no mesh. Gives what is allowed, but may not be meant.
@@ -126,12 +126,14 @@ pub fn motion(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
             Boundary::Surface(Surface { velocity: Some(_), .. }) => child(&child("boundaries", name), "velocity"),
             _ => "wall.velocity".into(),
         };
-        let is_across = |[a, b]: &[Point; 2]| (*b - *a).unit().cross(side.velocity.unit()).length() > 1e-6;
-        if let Some([a, b]) = mesh.segments(index).find(is_across) {
-            let Point { x, y, .. } = (b - a).unit();
+        let mut normals = mesh.facets_of(index).map(|facet| simplex::normal(&facet).unit());
+        if let Some(normal) = normals.find(|normal| normal.dot(side.velocity.unit()).abs() > 1e-6) {
+            let (verb, direction) =
+                if mesh.dimension() == 2 { ("runs along", normal.left()) } else { ("has the normal", normal) };
+            let direction: Vec<String> = direction.coordinates(mesh.dimension()).map(|x| short(x + 0.0)).collect();
             problems.add(
                 &path,
-                format!("a wall can only slide along itself, and {name:?} runs along [{}, {}]", short(x), short(y)),
+                format!("a wall can only slide along itself, and {name:?} {verb} [{}]", direction.join(", ")),
             );
         }
     }

@@ -5,7 +5,7 @@ use super::json::Problems;
 use super::scales::Scales;
 use super::spec::{MOST_TRIANGLES, Spec};
 use super::validate;
-use crate::mesh::{Forest, Mesh, Point, Selection, gmsh};
+use crate::mesh::{Forest, Mesh, Point, Selection, gmsh, simplex};
 use crate::text::short;
 
 /// The first adaptive mesh is fine within so many thicknesses of an interface.
@@ -69,7 +69,7 @@ pub fn mesh(spec: &mut Spec, file: Option<&[u8]>, problems: &mut Problems) -> Op
             let (cells, halvings) =
                 coarsest_cells(spec.domain.cells?.map(|count| count << spec.domain.refinements()), fewest);
             let coarse = rectangle(cells);
-            adapted(spec, &coarse, (2.0 * coarse.area(0)).sqrt() / f64::from(1 << halvings), problems)?
+            adapted(spec, &coarse, simplex::side_of_box(&coarse.corners(0)) / f64::from(1 << halvings), problems)?
         }
         (given, false) => {
             let coarse = given.or_else(|| spec.domain.cells.map(rectangle))?;

@@ -4,7 +4,7 @@ use super::scales::Scales;
 use super::spec::{self, IpoptValue, Setup, Spec};
 use super::walls::cos_deg;
 use crate::ipopt;
-use crate::mesh::Point;
+use crate::mesh::{Outline, Point};
 use crate::model::{Disc, Fluid, Physics, Scheme, Shapes};
 
 /// ε₀ in farads per metre.
@@ -144,15 +144,19 @@ impl Spec {
     }
 
     pub(super) fn shapes(&self, shapes: &spec::Shapes) -> Shapes {
-        let disc = |circle: &spec::Circle| Disc::new(circle.center.into(), circle.radius).moving(circle.velocity);
+        let disc = |circle: &spec::Circle| {
+            Disc::new(circle.center.into(), circle.radius).moving(circle.velocity.as_ref().map(|v| &v[..]))
+        };
         let cap = |cap: &spec::Cap| {
             let (normal, angle) = (Point::from(cap.normal).unit(), cap.contact_angle_deg.to_radians());
-            Disc::of_cap(cap.foot.into(), normal, cap.volume, angle, self.domain.axisymmetric).moving(cap.velocity)
+            Disc::of_cap(cap.foot.into(), normal, cap.volume, angle, self.domain.axisymmetric)
+                .moving(cap.velocity.as_ref().map(|v| &v[..]))
         };
-        let polygon = |corners: &Vec<[f64; 2]>| corners.iter().map(|&corner| corner.into()).collect();
+        let polygon = |corners: &Vec<[f64; 2]>| Outline::new(corners.iter().map(|&corner| corner.into()).collect());
         Shapes {
             discs: shapes.drops.iter().flatten().map(disc).chain(shapes.caps.iter().flatten().map(cap)).collect(),
-            polygons: shapes.polygons.iter().flatten().map(polygon).collect(),
+            polygons: shapes.polygons.iter().flatten().filter(|corners| !corners.is_empty()).map(polygon).collect(),
+            boxes: Vec::new(),
             bubbles: shapes.bubbles.iter().flatten().map(disc).collect(),
         }
     }

@@ -2,7 +2,7 @@
 
 use super::json::{Problems, child};
 use super::spec::{Boundary, Control, Domain, Flow, IpoptValue, MOST_CONTROLS, MOST_TRIANGLES, Setup, Shapes, Spec};
-use super::walls::{bottom, extent, strip};
+use super::walls::{bottom, strip};
 use crate::ipopt;
 use crate::mesh::{Mesh, largest_cut_cell};
 use crate::model::Strip;
@@ -195,7 +195,7 @@ pub fn resolve_boundaries(spec: &mut Spec, mesh: &Mesh, problems: &mut Problems)
 
 fn axis_edges(mesh: &Mesh, boundary: usize) -> usize {
     let tolerance = mesh.tolerance();
-    mesh.segments(boundary).filter(|ends| ends.iter().all(|end| end.x.abs() < tolerance)).count()
+    mesh.facets_of(boundary).filter(|ends| ends.iter().all(|end| end.x.abs() < tolerance)).count()
 }
 
 /// Rules about walls and electrodes, once the names are right.
@@ -207,7 +207,7 @@ pub fn walls(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
     for (index, (side, boundary)) in sides.iter().zip(&mesh.boundaries).enumerate() {
         let (path, on_axis) =
             (child("boundaries", &boundary.name), if spec.domain.axisymmetric { axis_edges(mesh, index) } else { 0 });
-        if on_axis > 0 && on_axis < boundary.edges.len() {
+        if on_axis > 0 && on_axis < boundary.facets.len() {
             problems.add(&path, "it lies partly on the axis; give the axis a physical curve of its own");
         } else if on_axis > 0 && (side.flow != crate::model::Flow::FreeSlip || side.is_wetted) {
             problems.add(&path, "this is the axis, which must be \"free-slip\"");
@@ -244,7 +244,7 @@ fn disjoint(mesh: &Mesh, boundary: usize, mut strips: Vec<(String, Strip)>, prob
     let tolerance = mesh.tolerance();
     strips.sort_by(|a, b| a.1.from.total_cmp(&b.1.from));
     for (index, (path, strip)) in strips.iter().enumerate() {
-        let [low, high] = extent(mesh, boundary, strip.axis);
+        let [low, high] = mesh.bounds_of(boundary).map(|corner| corner[strip.axis]);
         if strip.to <= strip.from {
             problems.add(&child(path, "to"), format!("must be greater than from = {}, found {}", strip.from, strip.to));
         } else if strip.to < low + tolerance || strip.from > high - tolerance {

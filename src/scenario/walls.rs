@@ -1,8 +1,10 @@
 //! The scenario's boundaries and electrodes, placed on its mesh.
 
+use std::collections::BTreeSet;
+
 use super::spec::{self, Boundary, Finish, Spec};
 use crate::mesh::Mesh;
-use crate::model::{Axis, Electrode, Flow, Side, Strip, Surface};
+use crate::model::{Electrode, Flow, Region, Side, Strip, Surface};
 
 /// The electrodes, and the names of the channels that drive them.
 #[derive(Clone, Debug)]
@@ -11,23 +13,42 @@ pub struct Wiring {
     pub channels: Vec<String>,
 }
 
+impl Wiring {
+    /// The pairs of channels with electrodes that follow each other on a wall, whatever the gap between them.
+    pub fn neighbours(&self, mesh: &Mesh) -> BTreeSet<(usize, usize)> {
+        let mut pairs = Vec::new();
+        for boundary in 0..mesh.boundaries.len() {
+            let own: Vec<&Electrode> =
+                self.electrodes.iter().filter(|electrode| electrode.boundary == boundary).collect();
+            let start = |electrode: &&Electrode| match electrode.region {
+                Region::Strip(strip) => Some((strip.from, electrode.channel)),
+                Region::Polygon(_) => None,
+            };
+            if let Some(mut strips) = own.iter().map(start).collect::<Option<Vec<_>>>() {
+                strips.sort_by(|a, b| a.0.total_cmp(&b.0));
+                pairs.extend(strips.windows(2).map(|pair| (pair[0].1, pair[1].1)));
+                continue;
+            }
+            let (bounds, tolerance) = (mesh.bounds_of(boundary), mesh.tolerance());
+            let outlines: Vec<_> = own.iter().filter_map(|electrode| electrode.region.outline(bounds)).collect();
+            for (electrode, outline) in own.iter().zip(&outlines) {
+                pairs.extend(
+                    outline.neighbours(&outlines, tolerance).map(|other| (electrode.channel, own[other].channel)),
+                );
+            }
+        }
+        pairs.into_iter().filter(|(a, b)| a != b).map(|(a, b)| (a.min(b), a.max(b))).collect()
+    }
+}
+
 /// The cosine of an angle in degrees, exactly zero at 90°.
 pub fn cos_deg(angle: f64) -> f64 {
     (90.0 - angle).to_radians().sin()
 }
 
-/// The range of a coordinate on a boundary.
-pub(super) fn extent(mesh: &Mesh, boundary: usize, axis: Axis) -> [f64; 2] {
-    mesh.segments(boundary)
-        .flatten()
-        .map(|point| axis.of(point))
-        .fold([f64::MAX, f64::MIN], |[low, high], x| [low.min(x), high.max(x)])
-}
-
 pub(super) fn strip(mesh: &Mesh, boundary: usize, along: Option<spec::Axis>, from: f64, to: f64) -> Strip {
-    let length = |axis| extent(mesh, boundary, axis).into_iter().reduce(|low, high| high - low);
-    let is_y = along.map_or_else(|| length(Axis::Y) > length(Axis::X), |along| along == spec::Axis::Y);
-    Strip { axis: if is_y { Axis::Y } else { Axis::X }, from, to }
+    let [low, high] = mesh.bounds_of(boundary);
+    Strip { axis: along.map_or(usize::from(high.y - low.y > high.x - low.x), |along| along as usize), from, to }
 }
 
 pub(super) fn bottom(mesh: &Mesh) -> Option<usize> {
@@ -62,8 +83,9 @@ impl Spec {
             let is_wetted =
                 is_wall && given.wetted.unwrap_or(is_bottom || matches!(self.boundaries[name], Boundary::Surface(_)));
             let surface = given.finish.over(if is_wetted { wall } else { Surface::default() }, thickness);
-            let pattern =
-                |p: &spec::Pattern| (strip(mesh, index, p.along, p.from, p.to), p.finish.over(surface, thickness));
+            let pattern = |p: &spec::Pattern| {
+                (Region::Strip(strip(mesh, index, p.along, p.from, p.to)), p.finish.over(surface, thickness))
+            };
             Side {
                 flow: match given.flow.unwrap_or(spec::Flow::NoSlip) {
                     spec::Flow::NoSlip => Flow::NoSlip,
@@ -90,12 +112,12 @@ impl Spec {
         let mut wiring = Wiring { electrodes: Vec::new(), channels: Vec::new() };
         if let Some((patches, boundary)) = control.and_then(|control| control.patches).zip(bottom(mesh)) {
             let axis = strip(mesh, boundary, None, 0.0, 0.0).axis;
-            let [low, high] = extent(mesh, boundary, axis);
+            let [low, high] = mesh.bounds_of(boundary).map(|corner| corner[axis]);
             let edge = |index: usize| low + (high - low) * index as f64 / patches as f64;
             for channel in 0..patches {
                 wiring.electrodes.push(Electrode {
                     boundary,
-                    strip: Strip { axis, from: edge(channel), to: edge(channel + 1) },
+                    region: Region::Strip(Strip { axis, from: edge(channel), to: edge(channel + 1) }),
                     channel,
                 });
                 wiring.channels.push((channel + 1).to_string());
@@ -111,15 +133,15 @@ impl Spec {
                 }
                 wiring.electrodes.push(Electrode {
                     boundary,
-                    strip: strip(mesh, boundary, electrode.along, electrode.from, electrode.to),
+                    region: Region::Strip(strip(mesh, boundary, electrode.along, electrode.from, electrode.to)),
                     channel,
                 });
             }
         } else {
-            let strip = Strip { axis: Axis::X, from: f64::NEG_INFINITY, to: f64::INFINITY };
+            let strip = Strip { axis: 0, from: f64::NEG_INFINITY, to: f64::INFINITY };
             wiring.electrodes.extend((0..mesh.boundaries.len()).map(|boundary| Electrode {
                 boundary,
-                strip,
+                region: Region::Strip(strip),
                 channel: 0,
             }));
             wiring.channels.push("1".into());

@@ -9,6 +9,7 @@ type Parsed<T> = Result<T, String>;
 
 const LINE: i64 = 1;
 const TRIANGLE: i64 = 2;
+const TETRAHEDRON: i64 = 4;
 const POINT: i64 = 15;
 
 struct Reader<'a> {
@@ -16,19 +17,14 @@ struct Reader<'a> {
     binary: bool,
     section: String,
     contents: Contents,
-    /// The physical groups of each curve, in format 4.1.
-    curve_groups: HashMap<i64, Vec<i64>>,
+    /// The physical groups of each curve and surface, by its dimension and tag, in format 4.1.
+    groups: HashMap<[i64; 2], Vec<i64>>,
 }
 
 pub(super) fn contents(bytes: &[u8]) -> Parsed<Contents> {
     let rest = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
-    let mut reader = Reader {
-        rest,
-        binary: false,
-        section: String::new(),
-        contents: Contents::default(),
-        curve_groups: HashMap::new(),
-    };
+    let mut reader =
+        Reader { rest, binary: false, section: String::new(), contents: Contents::default(), groups: HashMap::new() };
     let mut modern = None;
     while let Some(section) = reader.next_section() {
         match (section.as_str(), modern) {
@@ -49,7 +45,7 @@ pub(super) fn contents(bytes: &[u8]) -> Parsed<Contents> {
         }
         reader.leave_section()?;
     }
-    modern.ok_or("it is not a Gmsh mesh. Make one from a .geo file with gmsh -2 FILE.geo")?;
+    modern.ok_or("it is not a Gmsh mesh. Make one from a .geo file with gmsh -2 FILE.geo, or -3 for a volume")?;
     Ok(reader.contents)
 }
 
@@ -59,9 +55,8 @@ fn nodes_per_element(kind: i64) -> Parsed<usize> {
         LINE => Ok(2),
         TRIANGLE => Ok(3),
         3 => Err("it has quadrilaterals. Remove Recombine Surface and set Mesh.RecombineAll = 0".into()),
-        4..=7 => Err("it is a 3D mesh. Draw a surface in the x-y plane and mesh with gmsh -2; \
-                      for a round device, mesh its half section and set domain.axisymmetric"
-            .into()),
+        TETRAHEDRON => Ok(4),
+        5..=7 => Err("it has hexahedra, prisms or pyramids. Remove Recombine, also from Extrude".into()),
         _ => Err("it has curved or higher-order elements. Set Mesh.ElementOrder = 1".into()),
     }
 }
@@ -146,9 +141,9 @@ impl Reader<'_> {
         for _ in 0..self.line_count()? {
             let line = self.line();
             let (numbers, name) = line.split_once('"').ok_or_else(|| self.damaged())?;
-            if let ["1", tag] = numbers.split_whitespace().collect::<Vec<_>>()[..] {
-                let tag = tag.parse().map_err(|_| self.damaged())?;
-                self.contents.curve_names.insert(tag, name.trim_end_matches('"').to_owned());
+            if let [dimension, tag] = numbers.split_whitespace().collect::<Vec<_>>()[..] {
+                let (dimension, tag) = dimension.parse().ok().zip(tag.parse().ok()).ok_or_else(|| self.damaged())?;
+                self.contents.names.insert((dimension, tag), name.trim_end_matches('"').to_owned());
             }
         }
         Ok(())
@@ -166,11 +161,13 @@ impl Reader<'_> {
             self.several(3, Self::real)?;
             self.tag_list()?;
         }
-        for _curve in 0..counts[1] {
+        for dimension in
+            [1, 2].into_iter().flat_map(|dimension| (0..counts[dimension as usize]).map(move |_| dimension))
+        {
             let tag = self.int()?;
             self.several(6, Self::real)?;
             let groups = self.tag_list()?;
-            self.curve_groups.insert(tag, groups);
+            self.groups.insert([dimension, tag], groups);
             self.tag_list()?;
         }
         Ok(())
@@ -208,15 +205,11 @@ impl Reader<'_> {
 
     fn element(&mut self, kind: i64, groups: &[i64], read_tag: fn(&mut Self) -> Parsed<u64>) -> Parsed<()> {
         let nodes = self.several(nodes_per_element(kind)? as u64, read_tag)?;
-        match nodes[..] {
-            [a, b, c] => self.contents.triangles.push([a, b, c]),
-            [a, b] => {
-                // A minus sign only reverses the curve.
-                for group in groups.iter().filter(|&&group| group != 0) {
-                    self.contents.lines.entry(group.abs()).or_default().push([a, b]);
-                }
-            }
-            _ => {}
+        let (dimension, nodes) = (nodes.len() - 1, nodes.into_iter().collect());
+        self.contents.elements[dimension].push(nodes);
+        // A minus sign only reverses the curve or surface.
+        for group in groups.iter().filter(|&&group| group != 0) {
+            self.contents.groups.entry((dimension, group.abs())).or_default().push(nodes);
         }
         Ok(())
     }
@@ -238,8 +231,8 @@ impl Reader<'_> {
 
     fn element_blocks(&mut self) -> Parsed<()> {
         for _ in 0..self.several(4, Self::size)?[0] {
-            let (_dimension, entity, kind, count) = (self.int()?, self.int()?, self.int()?, self.size()?);
-            let groups = self.curve_groups.get(&entity).cloned().unwrap_or_default();
+            let (dimension, entity, kind, count) = (self.int()?, self.int()?, self.int()?, self.size()?);
+            let groups = self.groups.get(&[dimension, entity]).cloned().unwrap_or_default();
             for _ in 0..count {
                 self.size()?;
                 self.element(kind, &groups, Self::size)?;

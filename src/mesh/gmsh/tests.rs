@@ -14,7 +14,7 @@ fn all_four_formats_give_the_same_anticlockwise_mesh() {
     for name in FORMATS {
         let mesh = read(&file(name)).unwrap().0;
         assert_eq!(mesh.cells, first.cells, "{name}");
-        assert!(((0..mesh.cells.len()).map(|triangle| mesh.area(triangle)).sum::<f64>() - 0.475).abs() < 1e-12);
+        assert!(((0..mesh.cells.len()).map(|triangle| mesh.measure(triangle)).sum::<f64>() - 0.475).abs() < 1e-12);
         assert_eq!(mesh.bounds()[1], Point::new(1.0, 0.55));
         assert_eq!(
             mesh.boundaries.iter().map(|side| &side.name).collect::<Vec<_>>(),
@@ -24,12 +24,21 @@ fn all_four_formats_give_the_same_anticlockwise_mesh() {
 }
 
 #[test]
+fn a_volume_mesh_has_its_tetrahedra_and_its_surfaces() {
+    for name in ["solid-41", "solid-22-binary"] {
+        let mesh = read(&file(name)).unwrap().0;
+        assert!(mesh.dimension() == 3 && mesh.is_watertight() && mesh.refined().is_watertight(), "{name}");
+        assert_eq!(mesh.bounds_of(mesh.boundary("bottom").unwrap())[1], Point::of(&[1.0, 0.0, 0.36]));
+    }
+}
+
+#[test]
 fn an_unsuitable_mesh_is_told_what_to_change() {
     let cases = [
         ("quadrilaterals", "Recombine"),
         ("second-order", "ElementOrder"),
         ("no-groups", "Physical Curve"),
-        ("tetrahedra", "3D mesh"),
+        ("tetrahedra", "Physical Surface"),
     ];
     for (name, advice) in cases {
         let message = read(&file(name)).unwrap_err();
@@ -39,9 +48,9 @@ fn an_unsuitable_mesh_is_told_what_to_change() {
 
 #[test]
 fn a_damaged_mesh_is_refused_or_has_positive_areas() {
-    for name in FORMATS {
+    for name in FORMATS.into_iter().chain(["solid-41", "solid-22-binary"]) {
         for (mesh, _) in mutations(&file(name), 300).filter_map(|bytes| read(&bytes).ok()) {
-            assert!((0..mesh.cells.len()).all(|triangle| mesh.area(triangle) > 0.0));
+            assert!((0..mesh.cells.len()).all(|triangle| mesh.measure(triangle) > 0.0));
         }
     }
 }
@@ -56,10 +65,13 @@ fn written(mesh: &Mesh, angle: f64) -> String {
     let names: String =
         mesh.boundaries.iter().zip(1..).map(|(side, tag)| format!("1 {tag} \"{}\"\n", side.name)).collect();
     let lines = mesh.boundaries.iter().zip(1..).flat_map(|(side, tag)| {
-        side.edges.iter().map(move |[a, b]| format!("1 2 {tag} 1 {} {}", count - a, count - b))
+        side.facets.iter().map(move |ends| format!("1 2 {tag} 1 {} {}", count - ends[0], count - ends[1]))
     });
-    let triangles =
-        mesh.cells.iter().rev().map(|[a, b, c]| format!("2 2 9 1 {} {} {}", count - c, count - b, count - a));
+    let triangles = mesh
+        .cells
+        .iter()
+        .rev()
+        .map(|cell| format!("2 2 9 1 {} {} {}", count - cell[2], count - cell[1], count - cell[0]));
     let elements: Vec<String> =
         lines.chain(triangles).zip(1..).map(|(element, number)| format!("{number} {element}\n")).collect();
     format!(

@@ -1,7 +1,8 @@
 //! The terms of boundaries on which the fluid moves: slipping and sliding walls, openings and inlets.
+//!
+//! They are computed in space. In the plane, the third components are zero.
 
-use super::{C, D, F};
-use crate::fem::{EdgePoint, Hold};
+use crate::fem::{BoundaryFacet, FacetPoint, Hold};
 use crate::linalg::ElementMatrices;
 use crate::mesh::Point;
 use crate::model::forms::{self, Passage, Sliding, Trace};
@@ -10,7 +11,10 @@ use crate::model::{Flow, Model, Setting, State};
 use crate::simd::{Dual, Real, Vector};
 
 /// The new fields at the vertices, in the order of the equations.
-pub type Fields<'a> = [&'a [f64]; F];
+pub type Fields<'a> = [&'a [f64]];
+
+/// The most equations with such terms: all but the pressure's.
+const EQUATIONS: usize = 5;
 
 enum Law {
     Sliding(Sliding),
@@ -18,14 +22,16 @@ enum Law {
 }
 
 /// The quadrature points of each boundary that has such terms.
-pub struct Boundaries(Vec<Vec<(EdgePoint, Law)>>);
+pub struct Boundaries(Vec<Vec<(FacetPoint, Law)>>);
 
 /// What a point's integrands are differentiated by.
 #[derive(Clone, Copy, PartialEq)]
 enum By {
     Nothing,
-    /// A new field at one end of the edge.
-    New(usize, usize),
+    /// The value of a new field.
+    New(usize),
+    /// The new φ's gradient, in the direction of that of a corner's basis function.
+    Grad(usize),
     /// So many steps back.
     Phi(usize),
     /// A component of v̂.
@@ -37,7 +43,7 @@ enum By {
 struct Local<'a> {
     setting: &'a Setting<'a>,
     fields: &'a Fields<'a>,
-    at: &'a EdgePoint,
+    at: &'a FacetPoint,
     law: &'a Law,
     mean_inflow: f64,
 }
@@ -57,38 +63,41 @@ impl Boundaries {
 
     pub fn add_residual(&self, setting: &Setting, fields: &Fields, residual: &mut [f64]) {
         for local in self.locals(setting, fields) {
-            for (integrand, rows) in local.integrands(By::Nothing).iter().zip(residual.chunks_mut(fields[0].len())) {
+            let equations = residual.chunks_mut(fields[0].len()).take(fields.len() - 1);
+            for (integrand, rows) in local.integrands(By::Nothing).iter().zip(equations) {
                 local.at.spread(integrand.value, rows);
             }
         }
     }
 
     pub fn add_jacobian(&self, setting: &Setting, fields: &Fields, matrices: &mut ElementMatrices) {
-        let unknowns = || (0..F - 1).flat_map(|field| [(field, 0), (field, 1)]);
+        let (equations, phi) = (fields.len() - 1, fields.len() - 3);
         for local in self.locals(setting, fields) {
-            let (at, index) = (local.at, |field: usize, end: usize| field * C + local.at.corners[end]);
-            for (field, end) in unknowns() {
-                let integrands = local.integrands(By::New(field, end));
-                for (equation, test) in unknowns() {
-                    matrices.add(
-                        at.triangle,
-                        index(equation, test),
-                        index(field, end),
-                        integrands[equation].slope * at.shape[test],
-                    );
+            let FacetPoint { cell, count, corners, shape, .. } = *local.at;
+            let mut add = |by: By, field: usize, trials: [f64; 3]| {
+                let slopes = local.integrands(by).into_iter().map(|integrand| integrand.slope).enumerate();
+                for (equation, slope) in slopes.take(equations).filter(|&(_, slope)| slope != 0.0) {
+                    for (test, trial) in (0..count).flat_map(|test| (0..count).map(move |trial| (test, trial))) {
+                        let [row, column] =
+                            [(equation, test), (field, trial)].map(|(field, k)| field * (count + 1) + corners[k]);
+                        matrices.add(cell, row, column, slope * shape[test] * trials[trial]);
+                    }
                 }
-            }
+            };
+            (0..equations).for_each(|field| add(By::New(field), field, shape));
+            (0..count).for_each(|corner| add(By::Grad(corner), phi, [0, 1, 2].map(|k| f64::from(k == corner))));
         }
     }
 
     /// Charges the two earlier states with the derivatives of `dual` times these terms.
     pub fn charge(&self, setting: &Setting, fields: &Fields, dual: &Fields, owed: &mut [State]) {
-        let nodes = setting.model.velocity_nodes();
-        let mut charge = |at: &EdgePoint, by_phi: [f64; 2], by_ahead: Point| {
+        let (nodes, dimension) = (setting.model.velocity_nodes(), setting.model.grid.dimension());
+        let mut charge = |at: &FacetPoint, by_phi: [f64; 2], by_ahead: Point| {
             for (back, owed) in owed.iter_mut().enumerate() {
                 at.spread(-by_phi[back], &mut owed.phase);
-                at.spread(-by_ahead.x * setting.step.ahead[back], &mut owed.flow);
-                at.spread(-by_ahead.y * setting.step.ahead[back], &mut owed.flow[nodes..]);
+                for (slope, owed) in by_ahead.coordinates(dimension).zip(owed.flow.chunks_mut(nodes)) {
+                    at.spread(-slope * setting.step.ahead[back], owed);
+                }
             }
         };
         for points in &self.0 {
@@ -102,12 +111,14 @@ impl Boundaries {
                         .map(|(integrand, dual)| integrand.slope * local.at.sample(dual))
                         .sum()
                 };
-                charge(
-                    local.at,
-                    [1, 2].map(|back| tested(By::Phi(back))),
-                    [0, 1].map(|axis| tested(By::Ahead(axis))).into(),
-                );
-                by_mean_inflow += tested(By::MeanInflow);
+                let by_phi = [1, 2].map(|back| tested(By::Phi(back)));
+                match local.law {
+                    Law::Sliding(_) => charge(local.at, by_phi, Point::zero()),
+                    Law::Passage(_) => {
+                        charge(local.at, by_phi, Point::from_fn(|axis| tested(By::Ahead(axis))));
+                        by_mean_inflow += tested(By::MeanInflow);
+                    }
+                }
             }
             inflow_weights(points).for_each(|(at, weight)| charge(at, [0.0; 2], weight * by_mean_inflow));
         }
@@ -123,34 +134,35 @@ impl Boundaries {
     }
 }
 
-fn sliding(model: &Model, index: usize) -> Vec<(EdgePoint, Law)> {
+fn sliding(model: &Model, index: usize) -> Vec<(FacetPoint, Law)> {
     let (side, mut points) = (&model.sides[index], Vec::new());
-    for edge in model.grid.boundary_edges(index) {
-        let slips = side.hold(&edge) == Hold::Normal;
-        for (span, surface) in side.stretches(&edge, []) {
+    for facet in model.grid.boundary_facets(index) {
+        let slips = side.hold(&facet) == Hold::Normal;
+        for (piece, surface) in side.pieces(&facet, []) {
             let grip = if slips && side.flow == Flow::NoSlip { surface.slip_length.recip() } else { 0.0 };
             let sliding = Sliding { velocity: side.velocity, grip, relaxation: surface.relaxation };
             if grip > 0.0 || (surface.relaxation > 0.0 && (slips || side.is_driving())) {
-                points.extend(model.grid.edge_points(&edge, span).map(|at| (at, Law::Sliding(sliding))));
+                points.extend(model.grid.facet_points(&facet, &piece).map(|at| (at, Law::Sliding(sliding))));
             }
         }
     }
     points
 }
 
-fn passage(model: &Model, index: usize) -> Vec<(EdgePoint, Law)> {
+fn passage(model: &Model, index: usize) -> Vec<(FacetPoint, Law)> {
     let (grid, physics) = (&model.grid, &model.physics);
     let phi = model.initial.phase_field(&grid.mesh, physics.thickness);
-    let of_edge = |edge| {
-        grid.edge_points(&edge, [0.0, 1.0]).map(|at| (at, edge.outwards(), physics.gravity.dot(edge.at(at.shape[1]))))
+    let of_facet = |facet: BoundaryFacet| {
+        grid.facet_points(&facet, &facet.whole())
+            .map(|at| (at, facet.outwards(), physics.gravity.dot(at.position(grid))))
     };
-    let points: Vec<(EdgePoint, Point, f64)> = grid.boundary_edges(index).flat_map(of_edge).collect();
+    let points: Vec<(FacetPoint, Point, f64)> = grid.boundary_facets(index).flat_map(of_facet).collect();
     let measure: f64 = points.iter().map(|(at, ..)| at.weight).sum();
-    let mean = |value: &dyn Fn(&EdgePoint, f64) -> f64| {
+    let mean = |value: &dyn Fn(&FacetPoint, f64) -> f64| {
         points.iter().map(|(at, _, depth)| at.weight * value(at, *depth)).sum::<f64>() / measure
     };
     let (density, middle) = (mean(&|at, _| physics.density(at.sample(&phi))), mean(&|_, depth| depth));
-    let law = |&(at, outwards, depth): &(EdgePoint, Point, f64)| {
+    let law = |&(at, outwards, depth): &(FacetPoint, Point, f64)| {
         // With the weight of the fluid outside, which would otherwise flow in below and out above.
         let pressure = match model.sides[index].flow {
             Flow::Open { pressure } => pressure + density * (depth - middle),
@@ -162,20 +174,21 @@ fn passage(model: &Model, index: usize) -> Vec<(EdgePoint, Law)> {
 }
 
 /// The mean speed into the domain is the sum of these times the velocity.
-fn inflow_weights(points: &[(EdgePoint, Law)]) -> impl Iterator<Item = (&EdgePoint, Point)> {
+fn inflow_weights(points: &[(FacetPoint, Law)]) -> impl Iterator<Item = (&FacetPoint, Point)> {
     points.iter().filter_map(|(at, law)| match law {
         Law::Passage(passage) => Some((at, passage.outwards * -passage.share)),
         Law::Sliding(_) => None,
     })
 }
 
-fn ahead(setting: &Setting, at: &EdgePoint) -> Point {
-    let [last, older] = setting.past.map(State::velocity).map(|(vx, vy)| Point::new(at.sample(vx), at.sample(vy)));
+fn ahead(setting: &Setting, at: &FacetPoint) -> Point {
+    let [last, older] =
+        setting.past.map(|state| (0..at.count).map(|k| state.velocity_at(at.vertices[k]) * at.shape[k]).sum::<Point>());
     last * setting.step.ahead[0] + older * setting.step.ahead[1]
 }
 
 fn locals<'a>(
-    points: &'a [(EdgePoint, Law)],
+    points: &'a [(FacetPoint, Law)],
     setting: &'a Setting,
     fields: &'a Fields,
 ) -> impl Iterator<Item = Local<'a>> {
@@ -184,33 +197,37 @@ fn locals<'a>(
 }
 
 impl Local<'_> {
-    fn trace(&self, by: By) -> Trace<D> {
-        let (at, past) = (self.at, self.setting.past);
-        let varied_end = |field: usize| [0, 1].into_iter().find(|&end| by == By::New(field, end));
-        let new =
-            |field: usize| Dual::new(at.sample(self.fields[field]), varied_end(field).map_or(0.0, |end| at.shape[end]));
+    fn trace(&self, by: By) -> Trace<3> {
+        let (at, past, phi) = (self.at, self.setting.past, self.fields.len() - 3);
+        let new = |field: usize| Dual::seeded(at.sample(self.fields[field]), by == By::New(field));
         let old = |back: usize| Dual::seeded(at.sample(past[back - 1].phi()), by == By::Phi(back));
-        let (grad, trial) = (at.grad(self.fields[D]), varied_end(D).map_or(Point::zero(), |end| at.grads[end]));
-        let v_ahead = ahead(self.setting, at);
+        let (grad, trial) =
+            (at.grad(self.fields[phi]), if let By::Grad(corner) = by { at.grads[corner] } else { Point::zero() });
+        let v_ahead = if let Law::Passage(_) = self.law { ahead(self.setting, at) } else { Point::zero() };
         Trace {
-            phi: [new(D), old(1), old(2)],
-            grad_phi: Vector([Dual::new(grad.x, trial.x), Dual::new(grad.y, trial.y)]),
-            mu: new(D + 1),
-            v: Vector([new(0), new(1)]),
-            v_ahead: Vector([Dual::seeded(v_ahead.x, by == By::Ahead(0)), Dual::seeded(v_ahead.y, by == By::Ahead(1))]),
+            phi: [new(phi), old(1), old(2)],
+            grad_phi: Vector([0, 1, 2].map(|axis| Dual::new(grad[axis], trial[axis]))),
+            mu: new(phi + 1),
+            v: Vector([0, 1, 2].map(|axis| if axis < phi { new(axis) } else { Dual::constant(0.0) })),
+            v_ahead: Vector([0, 1, 2].map(|axis| Dual::seeded(v_ahead[axis], by == By::Ahead(axis)))),
             mean_inflow: Dual::seeded(self.mean_inflow, by == By::MeanInflow),
         }
     }
 
-    /// Weighted, and scaled as the elements' equations are.
-    fn integrands(&self, by: By) -> [Dual<f64>; F] {
+    /// In the order of the elements' equations, weighted, and scaled as those are.
+    fn integrands(&self, by: By) -> [Dual<f64>; EQUATIONS] {
         let (laws, step, trace) = (Coupled::new(self.setting.physics), self.setting.step, self.trace(by));
         let terms = match self.law {
             Law::Sliding(sliding) => forms::sliding(laws, step, sliding, &trace),
             Law::Passage(passage) => forms::passage(laws, passage, &trace),
         };
-        let (momentum, zero) = (terms.momentum * Dual::constant(-step.transport_scale), Dual::constant(0.0));
-        [momentum[0], momentum[1], terms.potential, terms.transport * step.transport_scale, zero]
-            .map(|term| term * self.at.weight)
+        let Vector([x, y, z]) = terms.momentum * Dual::constant(-step.transport_scale);
+        let (potential, transport) = (terms.potential, terms.transport * step.transport_scale);
+        let all = if self.at.count == 2 {
+            [x, y, potential, transport, Dual::constant(0.0)]
+        } else {
+            [x, y, z, potential, transport]
+        };
+        all.map(|term| term * self.at.weight)
     }
 }

@@ -5,7 +5,7 @@
 //! global system knows only the corners.
 
 use super::bubble::{Condensation, inverse, times};
-use crate::fem::{MiniBasis, Sample, Simplices, VectorSample};
+use crate::fem::{Batch, MiniBasis, Sample, VectorSample};
 use crate::model::Step;
 use crate::model::forms::{self, Fields};
 use crate::model::materials::Coupled;
@@ -41,16 +41,17 @@ struct Unknowns<R, const D: usize> {
     p: R,
 }
 
-pub struct Element<'a, S, const D: usize, const C: usize, const F: usize> {
+pub struct Element<'a, const D: usize, const C: usize, const F: usize> {
     pub laws: Coupled<'a>,
     pub step: &'a Step,
-    pub simplices: &'a S,
+    pub batch: &'a Batch,
     pub axisymmetric: bool,
     /// For each quadrature point.
     pub past: &'a [Past<D>],
 }
 
-impl<S: Simplices<D, C>, const D: usize, const C: usize, const F: usize> Element<'_, S, D, C, F> {
+impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
+    pub const POINTS: usize = crate::fem::points_in_cell(D);
     const PHI: usize = D;
     const MU: usize = D + 1;
     const P: usize = D + 2;
@@ -58,8 +59,8 @@ impl<S: Simplices<D, C>, const D: usize, const C: usize, const F: usize> Element
     /// What the states m − 1 and m − 2 bring to each point.
     #[inline(always)]
     pub fn remember<L: Lanes>(&self, states: &[Nodal<L, D, C, F>; 2], past: &mut [Past<D>]) {
-        for q in 0..S::POINTS {
-            let basis = MiniBasis::<L, D, C>::new(self.simplices, q);
+        for q in 0..Self::POINTS {
+            let basis = MiniBasis::<L, D, C>::new(self.batch, q);
             let (mut v_ahead, mut v_past) = (Vector::zero(), Vector::zero());
             for back in 0..2 {
                 let (phi, v) =
@@ -89,8 +90,7 @@ impl<S: Simplices<D, C>, const D: usize, const C: usize, const F: usize> Element
     /// which gives every equation times its unknown the unit of an energy.
     #[inline(always)]
     fn integrands<R: Packed>(&self, at: &Unknowns<R, D>, q: usize) -> [Sample<R, D>; F] {
-        let inverse_radius =
-            if self.axisymmetric { Some(R::load(self.simplices.point_inverse_radius(q))) } else { None };
+        let inverse_radius = if D == 2 && self.axisymmetric { Some(self.batch.inverse_radius(q)) } else { None };
         let phase = forms::phase(self.laws, self.step, &at.fields, at.v.value());
         let flow = forms::flow(&forms::flow_coefficients(self.laws, self.step, &at.fields), inverse_radius, at.v, at.p);
         let (mut all, scale) = ([Sample::zero(); F], R::constant(-self.step.transport_scale));
@@ -128,8 +128,8 @@ impl<S: Simplices<D, C>, const D: usize, const C: usize, const F: usize> Element
     pub fn completed<L: Lanes>(&self, corners: &[[L; C]; F]) -> Nodal<L, D, C, F> {
         let x = Nodal { corners: *corners, bubble: Vector::zero() };
         let (mut matrix, mut residual) = ([Vector::<L, D>::zero(); D], Vector::<L, D>::zero());
-        for q in 0..S::POINTS {
-            let basis = MiniBasis::new(self.simplices, q);
+        for q in 0..Self::POINTS {
+            let basis = MiniBasis::new(self.batch, q);
             let (at, test) = (self.unknowns(&basis, &x, q), basis.bubble.scaled(basis.weight).held());
             unrolled_apart!(L, D, |column| {
                 let integrands = self.varied(&at, q, column, basis.bubble);
@@ -148,19 +148,19 @@ impl<S: Simplices<D, C>, const D: usize, const C: usize, const F: usize> Element
     #[inline(always)]
     pub fn residual<L: Lanes>(&self, x: &Nodal<L, D, C, F>) -> [[L; C]; F] {
         let mut sums = Sums::<L, D, C, F>::zero();
-        for q in 0..S::POINTS {
-            let basis = MiniBasis::new(self.simplices, q);
+        for q in 0..Self::POINTS {
+            let basis = MiniBasis::new(self.batch, q);
             sums.add(&basis, &self.integrands(&self.unknowns(&basis, x, q), q));
         }
-        sums.finish(self.simplices).corners
+        sums.finish(self.batch).corners
     }
 
     /// The derivatives of all equations by each basis function of `field`, and by its bubble if it has one.
     #[inline(always)]
     fn columns<L: Lanes>(&self, x: &Nodal<L, D, C, F>, field: usize) -> ([Sums<L, D, C, F>; C], Sums<L, D, C, F>) {
         let mut sums = ([Sums::zero(); C], Sums::zero());
-        for q in 0..S::POINTS {
-            let basis = MiniBasis::new(self.simplices, q);
+        for q in 0..Self::POINTS {
+            let basis = MiniBasis::new(self.batch, q);
             let at = self.unknowns(&basis, x, q);
             // A true loop, so that the body is compiled once, and what does not depend on the node is done once.
             for node in 0..std::hint::black_box(C + usize::from(field < D)) {
@@ -180,7 +180,7 @@ impl<S: Simplices<D, C>, const D: usize, const C: usize, const F: usize> Element
         unrolled_apart!(L, F, |field| {
             let (of_corners, of_bubble) = self.columns(x, field);
             for node in 0..C + usize::from(field < D) {
-                let column = of_corners.get(node).unwrap_or(&of_bubble).finish(self.simplices);
+                let column = of_corners.get(node).unwrap_or(&of_bubble).finish(self.batch);
                 let rows = column.corners.as_flattened();
                 if node < C {
                     for row in 0..size {
@@ -207,8 +207,8 @@ impl<S: Simplices<D, C>, const D: usize, const C: usize, const F: usize> Element
         states: &[Nodal<L, D, C, F>; 2],
     ) -> [Nodal<L, D, C, F>; 2] {
         let mut sums = [Sums::zero(), Sums::zero()];
-        for q in 0..S::POINTS {
-            let basis = MiniBasis::new(self.simplices, q);
+        for q in 0..Self::POINTS {
+            let basis = MiniBasis::new(self.batch, q);
             let (at, w) = (self.unknowns(&basis, x, q), velocity(&basis, dual));
             let by = forms::by_past(
                 &at.fields,
@@ -235,7 +235,7 @@ impl<S: Simplices<D, C>, const D: usize, const C: usize, const F: usize> Element
                 sums[back].add(&basis, &slopes);
             }
         }
-        [sums[0].finish(self.simplices), sums[1].finish(self.simplices)]
+        [sums[0].finish(self.batch), sums[1].finish(self.batch)]
     }
 }
 
@@ -302,11 +302,10 @@ impl<L: Lanes, const D: usize, const C: usize, const F: usize> Sums<L, D, C, F> 
     }
 
     #[inline(always)]
-    fn finish(&self, simplices: &impl Simplices<D, C>) -> Nodal<L, D, C, F> {
+    fn finish(&self, batch: &Batch) -> Nodal<L, D, C, F> {
         let mut sums = self.values;
         unrolled!(F, |field| {
-            unrolled!(C, |i| sums.corners[field][i] =
-                sums.corners[field][i] + self.grads[field].dot(simplices.corner_grad(i).load()));
+            unrolled!(C, |i| sums.corners[field][i] = sums.corners[field][i] + self.grads[field].dot(batch.grad(i)));
         });
         sums
     }

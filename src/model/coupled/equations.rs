@@ -4,49 +4,48 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::element::Past;
+use super::bubble::Condensation;
+use super::element::{Element, Nodal, Past};
 use super::pinning::Pins;
-use super::{Borders, C, Condensation, D, F, N, Nodal, fields};
-use crate::fem::{Batch, Constraints, Kernel, POINTS, Space};
+use super::{Borders, fields};
+use crate::fem::{Constraints, Kernel, Space, points_in_cell};
 use crate::linalg::{ElementMatrices, Part, System};
 use crate::model::materials::Coupled;
 use crate::model::{Setting, State};
 use crate::simd::{Lanes, Pack, Vector, vectorized};
 
-type Element<'a> = super::element::Element<'a, Batch, D, C, F>;
-
 /// One step, with what the earlier states bring to it.
 #[derive(Clone, Copy)]
-pub struct Elements<'a> {
+pub struct Elements<'a, const D: usize, const C: usize, const F: usize, const N: usize> {
     setting: Setting<'a>,
     borders: &'a Borders,
-    past: &'a [[Past<D>; POINTS]],
+    past: &'a [Past<D>],
 }
 
-impl<'a> Elements<'a> {
-    pub fn new(setting: Setting<'a>, borders: &'a Borders, past: &'a mut [[Past<D>; POINTS]]) -> Self {
+impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Elements<'a, D, C, F, N> {
+    pub fn new(setting: Setting<'a>, borders: &'a Borders, past: &'a mut [Past<D>]) -> Self {
         let blank = Self { setting, borders, past: &[] };
-        past.par_iter_mut().enumerate().for_each(|(batch, past)| {
+        past.par_chunks_mut(points_in_cell(D)).enumerate().for_each(|(batch, past)| {
             vectorized!(L => blank.element_with(batch, &[]).remember::<L>(&blank.earlier(batch), past));
         });
         Self { past, ..blank }
     }
 
     #[inline(always)]
-    fn element_with(&self, batch: usize, past: &'a [Past<D>]) -> Element<'a> {
+    fn element_with(&self, batch: usize, past: &'a [Past<D>]) -> Element<'a, D, C, F> {
         let Setting { model, physics, step, .. } = self.setting;
         Element {
             laws: Coupled::new(physics),
             step,
-            simplices: &model.grid.batches[batch],
+            batch: &model.grid.batches[batch],
             axisymmetric: model.grid.axisymmetric,
             past,
         }
     }
 
     #[inline(always)]
-    fn element(&self, batch: usize) -> Element<'a> {
-        self.element_with(batch, &self.past[batch])
+    fn element(&self, batch: usize) -> Element<'a, D, C, F> {
+        self.element_with(batch, &self.past[batch * points_in_cell(D)..][..points_in_cell(D)])
     }
 
     /// The unknowns of φ among those at the vertices.
@@ -65,16 +64,16 @@ impl<'a> Elements<'a> {
     }
 
     #[inline(always)]
-    fn nodal<L: Lanes>(&self, batch: usize, state: &State) -> Nodal<L> {
+    fn nodal<L: Lanes>(&self, batch: usize, state: &State) -> Nodal<L, D, C, F> {
         let (grid, mut nodal) = (&self.setting.model.grid, Nodal::zero());
-        for (corners, field) in nodal.corners.iter_mut().zip(state.vertex_fields()) {
-            *corners = grid.batches[batch].gather(field);
+        for field in 0..F {
+            nodal.corners[field] = grid.batches[batch].gather(state.field(field));
         }
         Nodal { bubble: self.setting.model.bubbles(batch, state), ..nodal }
     }
 
     #[inline(always)]
-    fn earlier<L: Lanes>(&self, batch: usize) -> [Nodal<L>; 2] {
+    fn earlier<L: Lanes>(&self, batch: usize) -> [Nodal<L, D, C, F>; 2] {
         let mut states = [Nodal::zero(); 2];
         for back in 0..2 {
             states[back] = self.nodal(batch, self.setting.past[back]);
@@ -86,7 +85,7 @@ impl<'a> Elements<'a> {
         vectorized!(L => self.element(batch).completed::<L>(&self.corners(batch, x)).bubble.store())
     }
 
-    fn element_matrices(&self, batch: usize, x: &[f64], matrix: &mut [Pack], condensation: &mut Condensation) {
+    fn element_matrices(&self, batch: usize, x: &[f64], matrix: &mut [Pack], condensation: &mut Condensation<D, C, F>) {
         let bubble = self.bubble(batch, x);
         vectorized!(L => self.element(batch).jacobian::<L>(&Nodal { corners: self.corners(batch, x), bubble: bubble.load() }, matrix, condensation));
         self.borders.constraints.project_matrix(batch, matrix.as_chunks_mut::<N>().0);
@@ -95,7 +94,7 @@ impl<'a> Elements<'a> {
     /// Moves the load that `owed` has on the bubbles to the vertices.
     pub fn add_bubble_loads(
         &self,
-        condensations: &[Condensation],
+        condensations: &[Condensation<D, C, F>],
         owed: &State,
         space: &mut Space<N>,
         load: &mut [f64],
@@ -110,9 +109,9 @@ impl<'a> Elements<'a> {
         batch: usize,
         state: &State,
         dual: &[f64],
-        bubble: &Condensation,
+        bubble: &Condensation<D, C, F>,
         owed: &State,
-    ) -> [Nodal<Pack>; 2] {
+    ) -> [Nodal<Pack, D, C, F>; 2] {
         vectorized!(L => {
             let corners = self.corners::<L>(batch, dual);
             let dual = Nodal { corners, bubble: bubble.multiplier(self.setting.model.bubbles(batch, owed), &corners) };
@@ -123,20 +122,20 @@ impl<'a> Elements<'a> {
 }
 
 #[inline(always)]
-fn stored<L: Lanes>(nodal: &Nodal<L>) -> Nodal<Pack> {
+fn stored<L: Lanes, const D: usize, const C: usize, const F: usize>(nodal: &Nodal<L, D, C, F>) -> Nodal<Pack, D, C, F> {
     let mut corners = [[Pack::default(); C]; F];
-    for i in 0..N {
+    for i in 0..C * F {
         corners[i / C][i % C] = nodal.corners[i / C][i % C].store();
     }
     Nodal { corners, bubble: nodal.bubble.store() }
 }
 
 #[inline(always)]
-fn flat<L: Lanes>(corners: &[[L; C]; F]) -> [L; N] {
+fn flat<L: Lanes, const C: usize, const F: usize, const N: usize>(corners: &[[L; C]; F]) -> [L; N] {
     *corners.as_flattened().first_chunk().expect("N is C times F")
 }
 
-impl Kernel<N> for Elements<'_> {
+impl<const D: usize, const C: usize, const F: usize, const N: usize> Kernel<N> for Elements<'_, D, C, F, N> {
     #[inline(always)]
     fn apply<L: Lanes>(&self, batch: usize, x: &[L; N]) -> [L; N] {
         let (element, corners) = (self.element(batch), x.as_chunks().0.first_chunk().expect("N is C times F"));
@@ -144,14 +143,14 @@ impl Kernel<N> for Elements<'_> {
     }
 }
 
-pub struct Forward<'a> {
-    pub elements: Elements<'a>,
+pub struct Forward<'a, const D: usize, const C: usize, const F: usize, const N: usize> {
+    pub elements: Elements<'a, D, C, F, N>,
     pub space: &'a mut Space<N>,
     pub pins: &'a mut Pins,
     pub scratch: &'a mut [f64],
 }
 
-impl Elements<'_> {
+impl<const D: usize, const C: usize, const F: usize, const N: usize> Elements<'_, D, C, F, N> {
     /// Without hysteresis.
     fn smooth_residual(&self, space: &mut Space<N>, x: &[f64], residual: &mut [f64]) {
         residual.fill(0.0);
@@ -159,15 +158,15 @@ impl Elements<'_> {
         self.setting
             .wall_terms(&x[self.phi()])
             .for_each(|term| term.at.spread(term.integrand.value, &mut residual[self.phi()]));
-        self.borders.boundaries.add_residual(&self.setting, &fields(x), residual);
+        self.borders.boundaries.add_residual(&self.setting, &fields::<F>(x), residual);
     }
 }
 
-impl Forward<'_> {
+impl<const D: usize, const C: usize, const F: usize, const N: usize> Forward<'_, D, C, F, N> {
     fn add_boundary_jacobian(&mut self, x: &[f64], is_exact: bool, matrices: &mut ElementMatrices) {
         let (setting, phi) = (&self.elements.setting, self.elements.phi());
         setting.wall_terms(&x[phi.clone()]).for_each(|term| term.add_to(matrices, D * C));
-        self.elements.borders.boundaries.add_jacobian(setting, &fields(x), matrices);
+        self.elements.borders.boundaries.add_jacobian(setting, &fields::<F>(x), matrices);
         if !self.pins.is_empty() {
             self.elements.smooth_residual(self.space, x, self.scratch);
             self.pins.add_jacobian(setting, &x[phi.clone()], &self.scratch[phi], is_exact, matrices);
@@ -178,7 +177,7 @@ impl Forward<'_> {
         &mut self,
         x: &[f64],
         matrices: &mut ElementMatrices,
-        condensations: &mut [Condensation],
+        condensations: &mut [Condensation<D, C, F>],
     ) {
         let (elements, batches) = (self.elements, matrices.packs.par_chunks_mut(N * N).zip(condensations).enumerate());
         batches.for_each(|(batch, (matrix, condensation))| {
@@ -191,7 +190,7 @@ impl Forward<'_> {
     }
 }
 
-impl System for Forward<'_> {
+impl<const D: usize, const C: usize, const F: usize, const N: usize> System for Forward<'_, D, C, F, N> {
     fn is_linear(&self) -> bool {
         false
     }
@@ -220,20 +219,19 @@ impl System for Forward<'_> {
         constraints.project(x);
         let vertices = x.len() / F;
         for (&vertex, velocity) in prescribed {
-            x[vertex] = velocity.x;
-            x[vertices + vertex] = velocity.y;
+            (0..D).for_each(|axis| x[axis * vertices + vertex] = velocity[axis]);
         }
     }
 }
 
 /// The equations Jᵀx = `load`, whose element matrices the solver already holds.
-pub struct Transposed<'a> {
+pub struct Transposed<'a, const N: usize> {
     pub space: &'a mut Space<N>,
     pub constraints: &'a Constraints,
     pub load: &'a [f64],
 }
 
-impl System for Transposed<'_> {
+impl<const N: usize> System for Transposed<'_, N> {
     fn is_linear(&self) -> bool {
         true
     }
@@ -253,7 +251,7 @@ impl System for Transposed<'_> {
 
 struct Product<'a>(&'a [Pack]);
 
-impl Kernel<N> for Product<'_> {
+impl<const N: usize> Kernel<N> for Product<'_> {
     #[inline(always)]
     fn apply<L: Lanes>(&self, batch: usize, x: &[L; N]) -> [L; N] {
         let (rows, mut product) = (self.0[batch * N * N..][..N * N].as_chunks::<N>().0, [L::constant(0.0); N]);
@@ -266,13 +264,13 @@ impl Kernel<N> for Product<'_> {
     }
 }
 
-struct BubbleLoads<'a> {
-    elements: Elements<'a>,
-    condensations: &'a [Condensation],
+struct BubbleLoads<'a, const D: usize, const C: usize, const F: usize, const N: usize> {
+    elements: Elements<'a, D, C, F, N>,
+    condensations: &'a [Condensation<D, C, F>],
     owed: &'a State,
 }
 
-impl Kernel<N> for BubbleLoads<'_> {
+impl<const D: usize, const C: usize, const F: usize, const N: usize> Kernel<N> for BubbleLoads<'_, D, C, F, N> {
     #[inline(always)]
     fn apply<L: Lanes>(&self, batch: usize, _: &[L; N]) -> [L; N] {
         flat(&self.condensations[batch].load_on_corners(self.elements.setting.model.bubbles(batch, self.owed)))

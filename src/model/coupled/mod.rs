@@ -1,4 +1,6 @@
 //! A step of `coupled`: φ, μ, v and p solved together, on linear elements whose velocity has a bubble.
+//!
+//! `D` is the dimension of the mesh, `C` the corners of its cells, `F` the fields, and `N = C F` a cell's unknowns.
 
 mod boundary;
 mod bubble;
@@ -9,23 +11,18 @@ mod pinning;
 use std::collections::BTreeMap;
 
 use boundary::Boundaries;
-use element::Past;
+use bubble::Condensation;
+use element::{Nodal, Past};
 use equations::{Elements, Forward, Transposed};
 use pinning::Pins;
 use rayon::prelude::*;
 
 use super::state::Tally;
 use super::{Model, Setting, State, StepFailure, inflow};
-use crate::fem::{Constraints, POINTS, Space};
-use crate::linalg::{Coupling, Solver};
+use crate::fem::{Constraints, Space, points_in_cell};
+use crate::linalg::{Coupling, Effort, Solver};
 use crate::mesh::Point;
 use crate::simd::{Pack, Vector, WIDTH};
-
-/// The dimension of the mesh, the corners of its cells, the fields, and the unknowns at a cell's corners.
-const D: usize = 2;
-const C: usize = D + 1;
-const F: usize = D + 3;
-const N: usize = C * F;
 
 /// The relative error in the norm that the system's diagonal defines, which is free of units.
 pub(super) const TOLERANCE: f64 = 1e-7;
@@ -35,11 +32,8 @@ const OVERDRAFT: f64 = 2e-3;
 /// Triangles in the smallest dense blocks of the factorisation: the fastest as measured.
 const LEAF: usize = 24;
 
-type Nodal<T> = element::Nodal<T, D, C, F>;
-type Condensation = bubble::Condensation<D, C, F>;
-
 /// The unknowns at the vertices, by field.
-fn fields(x: &[f64]) -> [&[f64]; F] {
+fn fields<const F: usize>(x: &[f64]) -> [&[f64]; F] {
     std::array::from_fn(|field| &x[field * x.len() / F..][..x.len() / F])
 }
 
@@ -51,12 +45,46 @@ struct Borders {
     boundaries: Boundaries,
 }
 
-pub struct Solvers {
-    pub solver: Solver,
+/// Steps in either dimension.
+pub trait Steps: Send + Sync {
+    /// Improves the guess `next`.
+    fn advance(
+        &mut self,
+        setting: Setting,
+        next: &mut State,
+        looseness: f64,
+        last_resort: bool,
+    ) -> Result<(), StepFailure>;
+
+    /// Finds the multipliers `dual` of the step that led to `state`, and charges the earlier states with their shares.
+    fn retreat(
+        &mut self,
+        setting: Setting,
+        state: &State,
+        dual: &mut State,
+        owed: &mut [State; 3],
+        tolerance: f64,
+    ) -> Result<(), StepFailure>;
+
+    fn solver(&mut self) -> &mut Solver;
+
+    fn effort(&self) -> Effort;
+}
+
+pub fn steps(model: &Model) -> Box<dyn Steps> {
+    match model.grid.dimension() {
+        2 => Box::new(Solvers::<2, 3, 5, 15>::new(model)),
+        _ => Box::new(Solvers::<3, 4, 6, 24>::new(model)),
+    }
+}
+
+struct Solvers<const D: usize, const C: usize, const F: usize, const N: usize> {
+    solver: Solver,
     space: Space<N>,
     borders: Borders,
     pins: Pins,
-    past: Vec<[Past<D>; POINTS]>,
+    /// For each quadrature point of each batch.
+    past: Vec<Past<D>>,
     /// The unknowns at the vertices, field by field.
     x: Vec<f64>,
     safe_start: Vec<f64>,
@@ -64,19 +92,19 @@ pub struct Solvers {
     bubbles: Vec<Vector<Pack, D>>,
     /// The rest is empty until an adjoint needs it.
     load: Vec<f64>,
-    condensations: Vec<Condensation>,
-    shares: Vec<[Nodal<Pack>; 2]>,
+    condensations: Vec<Condensation<D, C, F>>,
+    shares: Vec<[Nodal<Pack, D, C, F>; 2]>,
 }
 
-impl Solvers {
-    pub fn new(model: &Model) -> Self {
+impl<const D: usize, const C: usize, const F: usize, const N: usize> Solvers<D, C, F, N> {
+    fn new(model: &Model) -> Self {
         let grid = &model.grid;
         let (space, constraints) = (Space::linear_fields(grid), model.constraints());
         let mut layout = space.layout(&constraints, Coupling::General { vertices: grid.vertices() }, LEAF);
         layout.first_floating.take_if(|_| model.is_open());
         Self {
             solver: Solver::new(&grid.tree, layout),
-            past: vec![Default::default(); grid.batches.len()],
+            past: vec![Default::default(); points_in_cell(D) * grid.batches.len()],
             x: vec![0.0; space.unknowns],
             safe_start: vec![0.0; space.unknowns],
             bubbles: vec![Vector::default(); grid.batches.len()],
@@ -94,15 +122,36 @@ impl Solvers {
         }
     }
 
-    /// Improves the guess `next`.
-    pub fn advance(
+    /// The outflow is summed by the step's own rule, so that it matches what the domain loses.
+    fn tally(&self, setting: &Setting) -> Tally {
+        let flux = self.borders.boundaries.outflow(setting, &fields::<F>(&self.x)).unwrap_or(0.0);
+        let [last, older] = setting.past.map(|state| state.tally.outflow);
+        let outflow = last + (flux - setting.step.rate_of([last, last, older])) / setting.step.rate[0];
+        Tally { outflow, pinned_share: self.pins.pinned_share() }
+    }
+
+    fn charge(&self, model: &Model, back: usize, owed: &mut State) {
+        let (vertices, nodes) = (model.grid.vertices(), model.velocity_nodes());
+        for (cell, corners) in model.grid.mesh.cells.iter().enumerate() {
+            let (shares, lane) = (&self.shares[cell / WIDTH][back], cell % WIDTH);
+            for (i, &vertex) in corners.iter().enumerate() {
+                owed.phase[vertex] -= shares.corners[D][i].0[lane];
+                (0..D).for_each(|axis| owed.flow[axis * nodes + vertex] -= shares.corners[axis][i].0[lane]);
+            }
+            (0..D).for_each(|axis| owed.flow[axis * nodes + vertices + cell] -= shares.bubble[axis].0[lane]);
+        }
+    }
+}
+
+impl<const D: usize, const C: usize, const F: usize, const N: usize> Steps for Solvers<D, C, F, N> {
+    fn advance(
         &mut self,
         setting: Setting,
         next: &mut State,
         looseness: f64,
         last_resort: bool,
     ) -> Result<(), StepFailure> {
-        let elements = Elements::new(setting, &self.borders, &mut self.past);
+        let elements = Elements::<D, C, F, N>::new(setting, &self.borders, &mut self.past);
         next.copy_to_vertices(&mut self.x);
         setting.past[0].copy_to_vertices(&mut self.safe_start);
         let mut equations =
@@ -120,7 +169,7 @@ impl Solvers {
         let (model, beyond) = (setting.model, |phi: f64| {
             setting.physics.conserved(phi) - setting.physics.conserved(phi.clamp(-1.0, 1.0))
         });
-        let (new, old) = (fields(&self.x)[D], setting.past[0].phi());
+        let (new, old) = (fields::<F>(&self.x)[D], setting.past[0].phi());
         let overdraft = model.grid.integral(|vertex| beyond(new[vertex]).abs() - beyond(old[vertex]).abs()) / 2.0;
         if !last_resort && overdraft > OVERDRAFT * setting.physics.drop_volume {
             return Err(StepFailure::Coupled(crate::linalg::NotSolved::Diverged));
@@ -137,16 +186,7 @@ impl Solvers {
         Ok(())
     }
 
-    /// The outflow is summed by the step's own rule, so that it matches what the domain loses.
-    fn tally(&self, setting: &Setting) -> Tally {
-        let flux = self.borders.boundaries.outflow(setting, &fields(&self.x)).unwrap_or(0.0);
-        let [last, older] = setting.past.map(|state| state.tally.outflow);
-        let outflow = last + (flux - setting.step.rate_of([last, last, older])) / setting.step.rate[0];
-        Tally { outflow, pinned_share: self.pins.pinned_share() }
-    }
-
-    /// Finds the multipliers `dual` of the step that led to `state`, and charges the earlier states with their shares.
-    pub fn retreat(
+    fn retreat(
         &mut self,
         setting: Setting,
         state: &State,
@@ -154,11 +194,11 @@ impl Solvers {
         owed: &mut [State; 3],
         tolerance: f64,
     ) -> Result<(), StepFailure> {
-        let batches = self.past.len();
+        let batches = self.bubbles.len();
         self.load.resize(self.x.len(), 0.0);
         self.condensations.resize(batches, Condensation::zero());
-        self.shares.resize(batches, [Nodal { corners: Default::default(), bubble: Vector::default() }; 2]);
-        let elements = Elements::new(setting, &self.borders, &mut self.past);
+        self.shares.resize(batches, [Nodal { corners: [[Pack::default(); C]; F], bubble: Vector::default() }; 2]);
+        let elements = Elements::<D, C, F, N>::new(setting, &self.borders, &mut self.past);
         let [own, earlier @ ..] = owed;
 
         state.copy_to_vertices(&mut self.x);
@@ -187,20 +227,21 @@ impl Solvers {
         for (back, owed) in earlier.iter_mut().enumerate() {
             self.charge(setting.model, back, owed);
         }
-        self.borders.boundaries.charge(&setting, &state.vertex_fields(), &fields(&self.x), earlier);
+        self.borders.boundaries.charge(
+            &setting,
+            &std::array::from_fn::<_, F, _>(|field| state.field(field)),
+            &fields::<F>(&self.x),
+            earlier,
+        );
         self.pins.charge(&setting, dual.phi(), earlier);
         Ok(())
     }
 
-    fn charge(&self, model: &Model, back: usize, owed: &mut State) {
-        let (vertices, nodes) = (model.grid.vertices(), model.velocity_nodes());
-        for (cell, corners) in model.grid.mesh.cells.iter().enumerate() {
-            let (shares, lane) = (&self.shares[cell / WIDTH][back], cell % WIDTH);
-            for (i, &vertex) in corners.iter().enumerate() {
-                owed.phase[vertex] -= shares.corners[D][i].0[lane];
-                (0..D).for_each(|axis| owed.flow[axis * nodes + vertex] -= shares.corners[axis][i].0[lane]);
-            }
-            (0..D).for_each(|axis| owed.flow[axis * nodes + vertices + cell] -= shares.bubble[axis].0[lane]);
-        }
+    fn solver(&mut self) -> &mut Solver {
+        &mut self.solver
+    }
+
+    fn effort(&self) -> Effort {
+        self.solver.effort
     }
 }

@@ -7,8 +7,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{C, D};
-use crate::fem::EdgePoint;
+use crate::fem::FacetPoint;
 use crate::linalg::ElementMatrices;
 use crate::mesh::Point;
 use crate::model::{Model, Setting, State};
@@ -24,12 +23,12 @@ pub struct Pins(Vec<Pin>);
 #[derive(Default)]
 struct Pin {
     vertex: usize,
-    /// The wall points around it, and which end of their edge it is.
+    /// The wall points around it, and which corner of their facet it is.
     points: Vec<(usize, usize)>,
     /// The integrals of its basis function, and of k times that.
     measure: f64,
     window: f64,
-    /// The length of its edges.
+    /// About the distance to its neighbours.
     spacing: f64,
     /// The slope of K s in the latest Jacobian, in units of α.
     stiffness: f64,
@@ -55,7 +54,7 @@ impl Pins {
         let mut pins = BTreeMap::<usize, Pin>::new();
         for (index, point) in model.wall.points.iter().enumerate() {
             let (at, hysteresis) = (&point.at, model.wall.surface(point).hysteresis);
-            for end in (0..2).filter(|_| hysteresis > 0.0) {
+            for end in (0..at.count).filter(|_| hysteresis > 0.0) {
                 let pin = pins.entry(at.vertices[end]).or_default();
                 pin.vertex = at.vertices[end];
                 pin.points.push((index, end));
@@ -95,13 +94,13 @@ impl Pins {
             pin.by_rate = pin.stiffness * alpha;
             for &(index, end) in &pin.points {
                 let (at, velocity) = (&setting.model.wall.points[index].at, wall_velocity(setting.model, index));
-                for other in 0..2 {
+                for other in 0..at.count {
                     let of_rate = velocity.dot(at.grads[other])
                         + setting.step.rate[0] * rate_shares(setting.model, index, end)[other];
                     let slope = sign.value * limit_density(setting, index, phi).slope * at.shape[other]
                         + pin.by_rate * of_rate / pin.measure;
-                    let [row, column] = [end, other].map(|end| D * C + at.corners[end]);
-                    matrices.add(at.triangle, row, column, slope * at.weight * at.shape[end]);
+                    let [row, column] = [end, other].map(|end| setting.first_phi() + at.corners[end]);
+                    matrices.add(at.cell, row, column, slope * at.weight * at.shape[end]);
                 }
             }
         }
@@ -112,7 +111,7 @@ impl Pins {
         for (pin, &(index, end)) in self.0.iter().flat_map(|pin| pin.points.iter().map(move |point| (pin, point))) {
             let at = setting.model.wall.points[index].at;
             let share = dual_phi[pin.vertex] * pin.by_rate * at.weight * at.shape[end] / pin.measure;
-            let at = EdgePoint { shape: rate_shares(setting.model, index, end), ..at };
+            let at = FacetPoint { shape: rate_shares(setting.model, index, end), ..at };
             owed.iter_mut()
                 .zip(&setting.step.rate[1..])
                 .for_each(|(owed, rate)| at.spread(-share * rate, &mut owed.phase));
@@ -132,11 +131,11 @@ fn wall_velocity(model: &Model, point: usize) -> Point {
     model.sides[model.wall.pieces[model.wall.points[point].piece].boundary].velocity
 }
 
-/// What the rates of φ at an edge's ends count for in the x of one of them. On a sliding wall they are weighted as
+/// What the rates of φ at a facet's corners count for in the x of one of them. On a sliding wall they are weighted as
 /// the wall's own motion is, or a pinned line would lag behind it.
-fn rate_shares(model: &Model, point: usize, end: usize) -> [f64; 2] {
+fn rate_shares(model: &Model, point: usize, end: usize) -> [f64; 3] {
     if wall_velocity(model, point) == Point::zero() {
-        [0, 1].map(|other| f64::from(other == end))
+        [0, 1, 2].map(|other| f64::from(other == end))
     } else {
         model.wall.points[point].at.shape
     }
@@ -159,7 +158,7 @@ impl Pin {
             let (point, at) = (&wall.points[index], &wall.points[index].at);
             let weight = at.weight * at.shape[end];
             limit += weight * limit_density(setting, index, phi).value;
-            let own = EdgePoint { shape: rate_shares(setting.model, index, end), ..*at };
+            let own = FacetPoint { shape: rate_shares(setting.model, index, end), ..*at };
             let carried = wall_velocity(setting.model, index).dot(at.grad(phi));
             rate += weight / self.measure * (step.rate_of(levels.map(|phi| own.sample(phi))) + carried);
             friction += weight * wall.surface(point).relaxation;

@@ -64,7 +64,7 @@ pub struct Passage {
 }
 
 fn vector<const D: usize>(point: Point) -> Vector<Number, D> {
-    Vector::constant(&[point.x, point.y])
+    Vector::constant(&[point.x, point.y, point.z])
 }
 
 fn positive_part(x: Number) -> Number {

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::fem::{Batch, EdgeTerm, Form, Linear, LinearLoad, POINTS, Sample, VectorField, VectorLoad};
+use crate::fem::{Batch, Form, Linear, LinearLoad, POINTS, Sample, VectorField, VectorLoad, WallTerm};
 use crate::model::Setting;
 use crate::model::forms::{self, Fields, FlowCoefficients};
 use crate::model::materials::Split;
@@ -201,7 +201,7 @@ impl Form<6> for PhaseForm<'_> {
         load.finish(batch)
     }
 
-    fn edge_terms(&self, x: &[f64], visit: impl FnMut(EdgeTerm)) {
+    fn wall_terms(&self, x: &[f64], visit: impl FnMut(WallTerm)) {
         self.setting.wall_terms(x).for_each(visit);
     }
 }

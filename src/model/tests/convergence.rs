@@ -60,7 +60,7 @@ fn grad(field: Field, at: [f64; 3]) -> Point {
 }
 
 /// The values and gradients of the P2 basis at barycentric coordinates `l`, whose gradients are `g`.
-fn quadratic_basis(l: [f64; 3], g: [Point; 3]) -> [(f64, Point); 6] {
+fn quadratic_basis(l: [f64; 4], g: [Point; 3]) -> [(f64, Point); 6] {
     std::array::from_fn(|node| {
         let (i, j, k) = (node % 3, (node + 1) % 3, (node + 2) % 3);
         if node < 3 {
@@ -72,15 +72,15 @@ fn quadratic_basis(l: [f64; 3], g: [Point; 3]) -> [(f64, Point); 6] {
 }
 
 fn linear_grads(mesh: &Mesh, triangle: usize) -> [Point; 3] {
-    let corners = mesh.corners(triangle);
-    [0, 1, 2].map(|i| (corners[(i + 2) % 3] - corners[(i + 1) % 3]).left() * (0.5 / mesh.area(triangle)))
+    let grads = crate::mesh::simplex::gradients(&mesh.corners(triangle));
+    [grads[0], grads[1], grads[2]]
 }
 
 /// The exact fields change at `pace` times their natural rate.
 fn source([phi, mu]: Phase, model: &Model, step: &Step, time: f64, pace: f64) -> State {
     let (mut source, grid, physics) = (State::zero(model), &model.grid, PHYSICS);
     for triangle in 0..grid.mesh.cells.len() {
-        let (nodes, grads) = (grid.triangle_nodes(triangle), linear_grads(&grid.mesh, triangle));
+        let (nodes, grads) = (grid.cell_nodes(triangle).collect::<Vec<_>>(), linear_grads(&grid.mesh, triangle));
         for (shape, Point { x, y, .. }, weight) in grid.quadrature(triangle) {
             let at = [x, y, time];
             let (v, rho, eta) = (Point::new(vx(at), vy(at)), physics.density(phi(at)), physics.viscosity(phi(at)));
@@ -102,7 +102,7 @@ fn source([phi, mu]: Phase, model: &Model, step: &Step, time: f64, pace: f64) ->
                         - rho * gravity;
                 let stress = (grad(component, at) + Point::new(by(&vx, c, at), by(&vy, c, at))) * eta
                     - flux * (component(at) / 2.0);
-                for (node, (w, grad_w)) in nodes.into_iter().zip(quadratic_basis(shape, grads)) {
+                for (node, (w, grad_w)) in nodes.iter().zip(quadratic_basis(shape, grads)) {
                     source.flow[c * grid.nodes() + node] += weight * (force * w + stress.dot(grad_w));
                 }
             }
@@ -124,7 +124,7 @@ fn unit_square(cells: usize) -> Model {
 /// With `pace` 0 the exact solution is steady, and only the error in space is left.
 fn solve([phi, mu]: Phase, model: &Model, scheme: Scheme, end: f64, steps: usize, pace: f64) -> State {
     let (grid, tau) = (&model.grid, end / steps as f64);
-    let middles = grid.edges.ends.iter().map(|&[a, b]| grid.mesh.points[a].towards(grid.mesh.points[b], 0.5));
+    let middles = grid.middles();
     let nodes: Vec<[f64; 3]> = grid.mesh.points.iter().copied().chain(middles).map(|p| [p.x, p.y, 0.0]).collect();
     let mut start = State::at_rest(model, &nodes[..grid.vertices()].iter().map(|&at| phi(at)).collect::<Vec<_>>());
     start
@@ -150,17 +150,17 @@ fn solve([phi, mu]: Phase, model: &Model, scheme: Scheme, end: f64, steps: usize
 fn errors(grid: &Grid, state: &State, exact: impl Fn([f64; 3]) -> [f64; 5]) -> [f64; 4] {
     let (mut squares, mut mean_pressure) = ([0.0; 5], 0.0);
     for triangle in 0..grid.mesh.cells.len() {
-        let nodes = grid.triangle_nodes(triangle);
+        let nodes = grid.cell_nodes(triangle).collect::<Vec<_>>();
         for (shape, Point { x, y, .. }, weight) in grid.quadrature(triangle) {
             let linear = |field: &[f64]| (0..3).map(|i| shape[i] * field[nodes[i]]).sum::<f64>();
             let quadratic = |field: &[f64]| {
                 quadratic_basis(shape, [Point::zero(); 3])
                     .iter()
-                    .zip(nodes)
-                    .map(|(w, node)| w.0 * field[node])
+                    .zip(&nodes)
+                    .map(|(w, &node)| w.0 * field[node])
                     .sum::<f64>()
             };
-            let ((x_part, y_part), exact) = (state.velocity(), exact([x, y, 0.0]));
+            let ((x_part, y_part), exact) = ((state.velocity(0), state.velocity(1)), exact([x, y, 0.0]));
             let found = [
                 quadratic(x_part),
                 quadratic(y_part),

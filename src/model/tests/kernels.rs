@@ -107,7 +107,7 @@ fn kernel_times() {
             )
             .unwrap();
         let Solvers::Coupled(coupled) = &mut stepper.solvers else { unreachable!() };
-        time_factors(&mut coupled.solver, 2);
+        time_factors(coupled.solver(), 2);
     });
 }
 

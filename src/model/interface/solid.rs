@@ -1,0 +1,70 @@
+//! The interface as a surface in space.
+
+use std::f64::consts::PI;
+
+use super::{Contact, Shape, angle};
+use crate::mesh::{Point, Polyline, Skin, distance_to_segment, simplex, zero_lines};
+use crate::model::Model;
+
+impl Model {
+    /// `dispersed` is φ or −φ.
+    pub(super) fn solid_shape(&self, phi: &[f64], dispersed: &[f64]) -> Shape {
+        let skin = Skin::new(&self.grid.mesh, dispersed);
+        let by_wall: Vec<(usize, Vec<Polyline>)> = self.contact_lines(phi).collect();
+        let lines: Vec<Polyline> = by_wall.iter().flat_map(|(_, lines)| lines.iter().cloned()).collect();
+        let mut contacts = Vec::new();
+        for (wall, own) in &by_wall {
+            let points = || own.iter().flat_map(|line| line.points.iter().copied());
+            let order = |a: &Point, b: &Point| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y));
+            for position in [points().min_by(order), points().max_by(order)].into_iter().flatten() {
+                contacts
+                    .push((*wall, Contact { position, angle: self.angle_in_section(&skin, &lines, phi, position) }));
+            }
+        }
+        let top = skin.free.iter().flatten().map(|&point| skin.points[point].y).reduce(f64::max);
+        Shape { circularity: self.sphericity(&skin), contacts, top, lines }
+    }
+
+    /// On each wetted wall, with that boundary's index.
+    pub fn contact_lines(&self, phi: &[f64]) -> impl Iterator<Item = (usize, Vec<Polyline>)> {
+        let (mesh, wetted) = (&self.grid.mesh, (0..self.sides.len()).filter(|&wall| self.sides[wall].is_wetted));
+        wetted.map(|wall| (wall, zero_lines(&mesh.points, &mesh.boundaries[wall].facets, phi)))
+    }
+
+    /// The area of the ball of equal volume over the region's own, with its mirror images.
+    fn sphericity(&self, skin: &Skin) -> Option<f64> {
+        let (mut area, mut axes) = (skin.area(&skin.free), [false; 3]);
+        for (side, triangles) in skin.covering.iter().enumerate().filter(|(_, triangles)| !triangles.is_empty()) {
+            match self.mirror(side) {
+                Some((axis, _)) => axes[axis] = true,
+                None => area += skin.area(triangles),
+            }
+        }
+        let copies: f64 = axes.iter().map(|&is_mirrored| 1.0 + f64::from(is_mirrored)).product();
+        Some((36.0 * PI * (copies * skin.volume()).powi(2)).cbrt() / (copies * area)).filter(|ratio| ratio.is_finite())
+    }
+
+    /// In the plane through `contact` that stands on the wall and runs along x, or else along y.
+    fn angle_in_section(&self, skin: &Skin, contact_lines: &[Polyline], phi: &[f64], contact: Point) -> Option<f64> {
+        let (thickness, distance) = (self.physics.thickness, |point: Point| (point - contact).length());
+        let nearest = self.wall.points.iter().map(|point| (distance(point.at.position(&self.grid)), point));
+        let (_, nearest) = nearest.min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let up = simplex::normal(&self.wall.pieces[nearest.piece].corners).unit() * -1.0;
+        let along = Point::along(usize::from(up.x.abs() > 0.9)).without(up).unit();
+        // Nudged towards the drop's middle, since the contact may lie on a mirror.
+        let (across, middle) = (up.cross(along), simplex::centre(&skin.points));
+        let origin = contact + across * (1e-6 * thickness).copysign((middle - contact).dot(across));
+        let levels: Vec<f64> = skin.points.iter().map(|&point| (point - origin).dot(across)).collect();
+        let sections = zero_lines(&skin.points, &skin.free, &levels).into_iter().map(|line| line.points);
+        let both_ways = sections.flat_map(|line| [line.iter().rev().copied().collect(), line]);
+        let line: Vec<Point> = both_ways.min_by(|a, b| distance(a[0]).total_cmp(&distance(b[0])))?;
+
+        let mut on_walls = contact_lines.iter().flat_map(|line| line.points.windows(2));
+        let ends_on_wall =
+            on_walls.any(|ends| distance_to_segment(line[line.len() - 1], [ends[0], ends[1]]) < 1e-3 * thickness);
+        let flat = |vector: Point| Point::new(vector.dot(along), vector.dot(up));
+        let line: Vec<Point> = line.iter().map(|&point| flat(point - contact)).collect();
+        let into_liquid = Point::new(nearest.at.grad(phi).dot(along).signum(), 0.0);
+        angle::apparent(&line, if ends_on_wall { 0.5 } else { 1.0 }, into_liquid, thickness, flat(self.physics.gravity))
+    }
+}

@@ -1,0 +1,97 @@
+//! The parts of a wall that electrodes and patterns cover. They need not fit the mesh.
+
+use std::sync::Arc;
+
+use crate::fem::{BoundaryFacet, Piece};
+use crate::mesh::{Few, Outline, Point, bounds, boxes_meet, simplex};
+
+/// Cuts closer than this share of a facet to a corner, or to each other, are rounding errors.
+const SLIVER: f64 = 1e-9;
+
+/// The points whose coordinate along `axis` lies between `from` and `to`.
+#[derive(Clone, Copy, Debug)]
+pub struct Strip {
+    pub axis: usize,
+    pub from: f64,
+    pub to: f64,
+}
+
+#[derive(Clone, Debug)]
+pub enum Region {
+    Strip(Strip),
+    /// As seen [from above](from_above).
+    Polygon(Arc<Outline>),
+}
+
+/// x and z, as a point of the plane.
+pub fn from_above(point: Point) -> Point {
+    Point::new(point.x, point.z)
+}
+
+impl Region {
+    pub fn contains(&self, point: Point) -> bool {
+        match self {
+            Self::Strip(strip) => (strip.from..=strip.to).contains(&point[strip.axis]),
+            Self::Polygon(outline) => {
+                boxes_meet(outline.bounds, [from_above(point); 2]) && outline.contains(from_above(point))
+            }
+        }
+    }
+
+    /// Seen from above, on a wall with these bounds. A strip along y has none.
+    pub fn outline(&self, [low, high]: [Point; 2]) -> Option<Outline> {
+        match *self {
+            Self::Strip(Strip { axis: 1, .. }) => None,
+            Self::Strip(Strip { axis, from, to }) => {
+                let corner = |of_wall: Point, own: f64| Point::from_fn(|k| if k == axis { own } else { of_wall[k] });
+                Some(Outline::rectangle(
+                    [corner(low, from.max(low[axis])), corner(high, to.min(high[axis]))].map(from_above),
+                ))
+            }
+            Self::Polygon(ref outline) => Some(Outline::clone(outline)),
+        }
+    }
+
+    /// For each line on which it may end within a facet, the signed distance of each of the facet's corners.
+    fn borders(&self, places: &[Point], mut visit: impl FnMut(Point)) {
+        let distances =
+            |distance: &dyn Fn(Point) -> f64| Point::from_fn(|k| places.get(k).map_or(0.0, |&place| distance(place)));
+        match self {
+            Self::Strip(strip) => {
+                let limits = [strip.from, strip.to].into_iter().filter(|limit| limit.is_finite());
+                limits.for_each(|limit| visit(distances(&|place| place[strip.axis] - limit)));
+            }
+            Self::Polygon(outline) => {
+                let around = bounds(places).map(from_above);
+                let sides = boxes_meet(outline.bounds, around).then(|| outline.sides()).into_iter().flatten();
+                for [a, b] in sides.filter(|side| boxes_meet(bounds(side), around)) {
+                    visit(distances(&|place| (b - a).unit().cross(from_above(place) - a).z));
+                }
+            }
+        }
+    }
+}
+
+/// A facet in pieces, each of which lies wholly inside or outside each region.
+pub fn pieces<'a>(facet: &BoundaryFacet, regions: impl Iterator<Item = &'a Region>) -> Vec<Piece> {
+    let (mut pieces, tolerance) = (vec![facet.whole()], SLIVER * (facet.places[1] - facet.places[0]).length());
+    for region in regions {
+        region.borders(&facet.places, |distances| {
+            let mut index = 0;
+            while let Some(&piece) = pieces.get(index) {
+                let levels: Few<f64> = piece.iter().map(|corner| corner.dot(distances)).collect();
+                let is_crossed = |&&[a, b]: &&[usize; 2]| {
+                    levels[a].min(levels[b]) < -tolerance && levels[a].max(levels[b]) > tolerance
+                };
+                match simplex::edges(piece.len()).iter().find(is_crossed) {
+                    Some(&[a, b]) => {
+                        let crossing = piece[a].towards(piece[b], levels[a] / (levels[a] - levels[b]));
+                        pieces.splice(index..=index, simplex::halves(piece, [a, b], crossing));
+                    }
+                    None => index += 1,
+                }
+            }
+        });
+    }
+    pieces
+}
