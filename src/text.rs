@@ -93,3 +93,8 @@ pub fn aligned(rows: &[impl AsRef<[String]>]) -> String {
     };
     rows.iter().map(|row| line(row.as_ref()).trim_end().to_owned() + "\n").collect()
 }
+
+/// Coordinates in brackets.
+pub fn place(coordinates: impl Iterator<Item = f64>, show: impl Fn(f64) -> String) -> String {
+    format!("({})", coordinates.map(show).collect::<Vec<_>>().join(", "))
+}

@@ -7,7 +7,7 @@ use super::warnings::{FEWEST_CELLS_PER_INTERFACE, USE_COUPLED};
 use super::{Numbers, Warnings};
 use crate::model::{Model, Scheme, Shapes};
 use crate::problem::Device;
-use crate::scenario::Scenario;
+use crate::scenario::{CELL, Scenario};
 use crate::text::{short, significant};
 
 const VOLUME_MISMATCH: f64 = 0.05;
@@ -35,10 +35,10 @@ impl Warnings {
         warnings.check_step(scenario, numbers);
         warnings.check_size(scenario, model);
         if let Some(slip) = numbers.surfaces.slip_in_thicknesses.filter(|&slip| slip < SHORTEST_SLIP) {
+            let slip = significant(slip, 2);
             warnings.add("slip", format!(
-        "the slip length is {} of the interface's thickness, too short to set the contact line's speed; the friction and the mobility do",
-        significant(slip, 2)
-    ));
+                "the slip length is {slip} of the interface's thickness, too short to set the contact line's speed; the friction and the mobility do"
+            ));
         }
         let phi = scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness);
         warnings.check_sides(model, &phi, 0.0);
@@ -78,7 +78,7 @@ impl Warnings {
             format!(
                 "the interface is not resolved: {cells} cells across it, fewer than {FEWEST_CELLS_PER_INTERFACE}. The grid may pin the \
                  drop or flatter the objective; refine the mesh to cells of {}, and check the result with `uphill verify`",
-                significant(0.7 * scenario.physics.thickness, 2)
+                significant(CELL * scenario.physics.thickness, 2)
             )
         });
     }

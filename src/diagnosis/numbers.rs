@@ -4,8 +4,8 @@ use serde::Serialize;
 
 use super::surfaces::Surfaces;
 use crate::error::Result;
-use crate::model::{Model, Scheme};
-use crate::model::{Shapes, half_ball_radius};
+use crate::mesh::cells_name;
+use crate::model::{Model, Scheme, Shapes, half_ball_radius};
 use crate::problem::{Device, Options, memory};
 use crate::scenario::Scenario;
 use crate::text::{short, significant, size};
@@ -19,6 +19,8 @@ const COUPLED_COST: f64 = 4e-6;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Numbers {
+    pub dimension: usize,
+    /// Or tetrahedra.
     pub triangles: usize,
     pub unknowns: usize,
     pub cells_per_interface_width: f64,
@@ -57,7 +59,7 @@ pub fn dispersed_volume(scenario: &Scenario, model: &Model, shapes: &Shapes) -> 
 pub fn radii(scenario: &Scenario, model: &Model) -> Vec<f64> {
     let initial = &scenario.initial;
     let radii: Vec<f64> = initial.discs.iter().chain(&initial.bubbles).map(|disc| disc.size).collect();
-    let of_volume = || half_ball_radius(dispersed_volume(scenario, model, initial), model.grid.axisymmetric);
+    let of_volume = || half_ball_radius(dispersed_volume(scenario, model, initial), model.is_solid());
     if radii.is_empty() { vec![of_volume()] } else { radii }
 }
 
@@ -78,8 +80,13 @@ impl Numbers {
         let seconds = work * (scenario.time.steps * scenario.members.len().max(1)) as f64 * cost;
         let relaxations = scenario.aim.as_ref().and_then(|aim| Some(aim.relax.as_ref()?.steps * aim.targets.len()));
         Ok(Self {
+            dimension: grid.dimension(),
             triangles,
-            unknowns: if physics.is_coupled { 5 * grid.vertices() } else { 3 * grid.vertices() + 2 * grid.nodes() },
+            unknowns: if physics.is_coupled {
+                (grid.dimension() + 3) * grid.vertices()
+            } else {
+                3 * grid.vertices() + 2 * grid.nodes()
+            },
             cells_per_interface_width: INTERFACE_WIDTH * physics.thickness / scenario.interface_cell_size(),
             radius,
             cahn: physics.thickness / radius,
@@ -111,7 +118,7 @@ impl Numbers {
     pub fn table(&self) -> Vec<(&'static str, String)> {
         let rough = |value: f64| significant(value, 2);
         let mut rows = vec![
-            ("mesh", format!("{} triangles, {} unknowns", self.triangles, self.unknowns)),
+            ("mesh", format!("{} {}, {} unknowns", self.triangles, cells_name(self.dimension), self.unknowns)),
             ("cells per interface width", rough(self.cells_per_interface_width)),
             ("Cahn number ε/R", format!("{} with R = {}", short(self.cahn), short(self.radius))),
             ("Bond number Δρ g R²/σ", short(self.bond)),

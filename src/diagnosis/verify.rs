@@ -4,22 +4,24 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::{ErrorKind, Result};
+use crate::mesh::{Point, cells_name};
 use crate::model::Scheme;
 use crate::problem::{Control, Device, Observation, Options, Problem, memory};
 use crate::scenario::Scenario;
-use crate::text::{aligned, short, significant};
+use crate::text::{aligned, place, short, significant};
 
 /// Errors below this share of the objective, or of the drop's radius, call for no refinement.
 const SMALL_ERROR: f64 = 0.02;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Replay {
+    /// Or tetrahedra.
     pub triangles: usize,
     pub steps: usize,
     pub objective: Option<f64>,
     pub final_misfit: Option<f64>,
     /// Of the drops or bubbles, at the end.
-    pub centroid: [f64; 2],
+    pub centroid: Vec<f64>,
     pub drops: usize,
 }
 
@@ -90,9 +92,8 @@ impl Replay {
     fn new(scenario: &Scenario, control: &Control, options: &Options) -> Result<Self> {
         let (triangles, steps) = (scenario.mesh.cells.len(), scenario.time.steps);
         let (thickness, mobility) = (short(scenario.physics.thickness), short(scenario.physics.mobility));
-        log::info!(
-            "replaying on {triangles} triangles with {steps} steps, thickness {thickness} and mobility {mobility}"
-        );
+        let name = cells_name(scenario.dimension());
+        log::info!("replaying on {triangles} {name} with {steps} steps, thickness {thickness} and mobility {mobility}");
         let mut last = Observation::default();
         let evaluation = Problem::new(scenario, options)?.observe(control, &mut |snapshot| {
             if snapshot.step == steps {
@@ -100,8 +101,7 @@ impl Replay {
             }
             Ok(())
         })?;
-        let (objective, centroid) =
-            (last.misfit.map(|_| evaluation.objective), last.dispersed(scenario.follows_gas()).1);
+        let (objective, centroid) = (last.misfit.map(|_| evaluation.objective), last.centroid(scenario));
         Ok(Self { triangles, steps, objective, final_misfit: last.misfit, centroid, drops: last.drops })
     }
 
@@ -111,7 +111,7 @@ impl Replay {
 
     fn difference(&self, finer: &Self, factor: f64, radius: f64) -> Estimate {
         let error = |own: Option<f64>, finer: Option<f64>| Some(factor * (own? - finer?).abs());
-        let centroid = factor * (self.centroid[0] - finer.centroid[0]).hypot(self.centroid[1] - finer.centroid[1]);
+        let centroid = factor * (Point::of(&self.centroid) - Point::of(&finer.centroid)).length();
         let objective = error(self.objective, finer.objective);
         let of_objective =
             objective.zip(self.objective).map_or(0.0, |(error, value)| error / value.max(f64::MIN_POSITIVE));
@@ -194,7 +194,7 @@ impl Verification {
     pub(crate) fn table(&self) -> Vec<Vec<String>> {
         let number = |value: Option<f64>, digits| value.map_or_else(|| "–".into(), |value| significant(value, digits));
         let replay = |name: &str, replay: &Replay| {
-            let centroid = format!("({}, {})", short(replay.centroid[0]), short(replay.centroid[1]));
+            let centroid = place(replay.centroid.iter().copied(), short);
             let (grid, drops) = (format!("{} × {}", replay.triangles, replay.steps), replay.drops.to_string());
             vec![name.into(), grid, number(replay.objective, 5), number(replay.final_misfit, 4), centroid, drops]
         };
@@ -202,8 +202,9 @@ impl Verification {
             let (objective, misfit) = (number(error.objective, 2), number(error.final_misfit, 2));
             vec![name.into(), String::new(), objective, misfit, significant(error.centroid, 2), String::new()]
         };
+        let grid = format!("{} × steps", cells_name(self.run.centroid.len()));
         let mut rows = vec![
-            ["", "triangles × steps", "objective", "final misfit", "final centroid", "drops"].map(String::from).into(),
+            ["", &grid, "objective", "final misfit", "final centroid", "drops"].map(String::from).into(),
             replay("this run", &self.run),
             replay("finer mesh", &self.finer_mesh),
             replay("smaller step", &self.smaller_step),

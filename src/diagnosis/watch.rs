@@ -6,7 +6,7 @@ use super::warnings::{FEWEST_CELLS_PER_INTERFACE, USE_COUPLED, percent};
 use crate::mesh::largest_cut_cell;
 use crate::model::Scheme;
 use crate::problem::{Observation, Snapshot};
-use crate::text::{short, significant};
+use crate::text::{place, short, significant};
 
 /// The share of the interface's energy by which the whole may rise while nothing works on it. A two-step formula
 /// gives back a little of what a sudden event, such as a pinch-off, took in the step before.
@@ -56,16 +56,15 @@ impl<'a> Watch<'a> {
     pub fn check_whereabouts(&mut self, snapshot: &Snapshot) {
         let (model, phi) = (snapshot.model, snapshot.state.phi());
         self.warnings.check_sides(model, phi, snapshot.time);
-        let Some((size, place)) = largest_cut_cell(&model.grid.mesh, phi) else { return };
+        let Some((size, centre)) = largest_cut_cell(&model.grid.mesh, phi) else { return };
         let cells = INTERFACE_WIDTH * model.physics.thickness / size;
         if cells < SLACK_ON_THE_WAY * FEWEST_CELLS_PER_INTERFACE {
             self.warnings.add("resolution", format!(
-                "the interface is not resolved where it goes: at t = {} it meets cells of {} near ({}, {}), larger than its \
+                "the interface is not resolved where it goes: at t = {} it meets cells of {} near {}, larger than its \
                  thickness {}. They may pin the drop; refine the mesh along its path",
                 short(snapshot.time),
                 significant(size, 2),
-                significant(place.x, 3),
-                significant(place.y, 3),
+                place(centre.coordinates(model.grid.dimension()), |x| significant(x, 3)),
                 short(model.physics.thickness)
             ));
         }

@@ -24,7 +24,7 @@ pub struct MemberResult {
     pub weight: f64,
     pub objective: Option<f64>,
     pub final_misfit: Option<f64>,
-    pub centroid: [f64; 2],
+    pub centroid: Vec<f64>,
     pub drops: usize,
 }
 

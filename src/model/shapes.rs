@@ -49,8 +49,8 @@ impl Disc {
         Self { centre, radius, size: radius, velocity: Point::zero() }
     }
 
-    pub fn moving(self, velocity: Option<&[f64]>) -> Self {
-        Self { velocity: Point::of(velocity.unwrap_or_default()), ..self }
+    pub fn moving(self, velocity: Option<Point>) -> Self {
+        Self { velocity: velocity.unwrap_or_default(), ..self }
     }
 
     fn body(&self, bounds @ [first, last]: [Point; 2]) -> Body {

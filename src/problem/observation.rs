@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Snapshot;
 use crate::model::InterfaceMeasures;
+use crate::scenario::Scenario;
 
 /// What is measured after a step. The fields are the columns of `series.csv`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -46,7 +47,7 @@ pub struct Observation {
     pub angle_left_deg: Option<f64>,
     /// The apparent angle at the right contact point.
     pub angle_right_deg: Option<f64>,
-    /// The perimeter of a disc as large as the drops or bubbles, over theirs.
+    /// The perimeter of a disc as large as the drops or bubbles, over theirs. In 3D, the same of a ball's area.
     pub circularity: Option<f64>,
     /// The number of drops, or of bubbles in a scenario that starts with bubbles alone.
     pub drops: usize,
@@ -72,6 +73,18 @@ pub struct Observation {
     pub outflow: f64,
     /// How much of the contact line hysteresis holds at rest, from 0 to 1.
     pub pinned_share: Option<f64>,
+    /// Of the liquid. In the plane it is 0, and `series.csv` has no column that ends in `_z`.
+    pub centroid_z: f64,
+    /// The liquid's mean velocity.
+    pub velocity_z: f64,
+    /// Of the gas.
+    pub gas_centroid_z: f64,
+    /// The gas's mean velocity.
+    pub gas_velocity_z: f64,
+    /// The z of the left contact point.
+    pub contact_left_z: Option<f64>,
+    /// The z of the right one.
+    pub contact_right_z: Option<f64>,
 }
 
 impl Observation {
@@ -109,6 +122,12 @@ impl Observation {
             contact_right_y: interface.right.map(|contact| contact.position.y),
             outflow: snapshot.state.tally.outflow,
             pinned_share: snapshot.state.tally.pinned_share,
+            centroid_z: integrals.liquid.centroid.z,
+            velocity_z: integrals.liquid_velocity.z,
+            gas_centroid_z: integrals.gas.centroid.z,
+            gas_velocity_z: integrals.gas_velocity.z,
+            contact_left_z: interface.left.map(|contact| contact.position.z),
+            contact_right_z: interface.right.map(|contact| contact.position.z),
         }
     }
 
@@ -122,11 +141,16 @@ impl Observation {
     }
 
     /// The volume and the centroid of the drops, or of the bubbles.
-    pub(crate) fn dispersed(&self, is_gas: bool) -> (f64, [f64; 2]) {
+    pub(crate) fn dispersed(&self, is_gas: bool) -> (f64, [f64; 3]) {
         if is_gas {
-            (self.gas_volume, [self.gas_centroid_x, self.gas_centroid_y])
+            (self.gas_volume, [self.gas_centroid_x, self.gas_centroid_y, self.gas_centroid_z])
         } else {
-            (self.volume, [self.centroid_x, self.centroid_y])
+            (self.volume, [self.centroid_x, self.centroid_y, self.centroid_z])
         }
+    }
+
+    /// That of the fluid that `scenario` is about, in its dimension.
+    pub(crate) fn centroid(&self, scenario: &Scenario) -> Vec<f64> {
+        self.dispersed(scenario.follows_gas()).1[..scenario.dimension()].to_vec()
     }
 }

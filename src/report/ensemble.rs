@@ -4,7 +4,7 @@ use super::plot::{Curve, Plot};
 use super::{plots, table};
 use crate::files::{Drawing, MemberResult};
 use crate::problem::Observation;
-use crate::text::{short, significant};
+use crate::text::{place, short, significant};
 
 /// With more, a plot has no legend.
 const MOST_LABELS: usize = 6;
@@ -15,7 +15,7 @@ pub fn section(members: &[MemberResult], drawing: &Drawing, follows_gas: bool) -
     }
     let number = |value: Option<f64>| value.map_or_else(|| "–".into(), |value| significant(value, 4));
     let row = |(index, member): (usize, &MemberResult)| {
-        let centroid = format!("({})", member.centroid.map(short).join(", "));
+        let centroid = place(member.centroid.iter().copied(), short);
         [
             (index + 1).to_string(),
             member.set.clone(),
@@ -46,6 +46,8 @@ pub fn section(members: &[MemberResult], drawing: &Drawing, follows_gas: bool) -
         plots::grid([
             plot("centroid x of each member", &|row| Some(row.dispersed(follows_gas).1[0])),
             plot("centroid y of each member", &|row| Some(row.dispersed(follows_gas).1[1])),
+            plot("centroid z of each member", &|row| (members[0].centroid.len() == 3)
+                .then(|| row.dispersed(follows_gas).1[2])),
             plot("misfit of each member", &|row| row.misfit),
         ])
     )

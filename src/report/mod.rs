@@ -77,7 +77,7 @@ pub fn write(folder: &Folder, device: &Device, numbers: &Numbers, summary: &Summ
         ),
         section("The ensemble", &ensemble::section(&summary.members, &drawing, device.scenario.follows_gas())),
         section("Optimisation", &plots::of_iterations(&Iterations::read(&folder.path)?)),
-        section("Over time", &plots::of_series(&drawing.series, device.scenario.follows_gas())),
+        section("Over time", &plots::of_series(&drawing.series, &device.scenario)),
         section(
             "On finer grids",
             &verification.map_or_else(String::new, |found| {
@@ -124,7 +124,7 @@ fn heading(scenario: &Scenario, summary: &Summary, drawing: &Drawing) -> String 
     let centroid = drawing
         .series
         .last()
-        .map(|last| last.dispersed(scenario.follows_gas()).1.map(|x| significant(x, 3)).join(", "));
+        .map(|last| last.centroid(scenario).into_iter().map(|x| significant(x, 3)).collect::<Vec<_>>().join(", "));
     let facts = [
         ("objective", summary.objective.map(|value| significant(value, 5))),
         ("final misfit", summary.final_misfit.map(|value| significant(value, 3))),

@@ -4,6 +4,7 @@ use crate::files::Iterations;
 use crate::files::iterations::Entry;
 use crate::problem::Observation;
 use crate::report::plot::{Curve, Plot};
+use crate::scenario::Scenario;
 
 type Quantity<'a> = (&'a str, &'a dyn Fn(&Observation) -> Option<f64>);
 
@@ -33,7 +34,8 @@ pub fn of_iterations(iterations: &Iterations) -> String {
     grid([plot("objective", false, |entry| entry.objective), plot("optimality (inf_du)", true, |entry| entry.inf_du)])
 }
 
-pub fn of_series(series: &[Observation], follows_gas: bool) -> String {
+pub fn of_series(series: &[Observation], scenario: &Scenario) -> String {
+    let (follows_gas, is_3d) = (scenario.follows_gas(), scenario.dimension() == 3);
     let Some(start) = series.first() else { return String::new() };
     let plot = |label: &str, quantities: &[Quantity]| {
         let curve = |(label, value): &Quantity| Curve {
@@ -52,7 +54,11 @@ pub fn of_series(series: &[Observation], follows_gas: bool) -> String {
     grid([
         plot(
             "centroid",
-            &[("x", &|row| Some(row.dispersed(follows_gas).1[0])), ("y", &|row| Some(row.dispersed(follows_gas).1[1]))],
+            &[
+                ("x", &|row| Some(row.dispersed(follows_gas).1[0])),
+                ("y", &|row| Some(row.dispersed(follows_gas).1[1])),
+                ("z", &|row| is_3d.then(|| row.dispersed(follows_gas).1[2])),
+            ],
         ),
         plot("misfit", &[("", &|row| row.misfit)]),
         plot(
@@ -76,6 +82,6 @@ pub fn of_series(series: &[Observation], follows_gas: bool) -> String {
             "apparent contact angle (°)",
             &[("left", &|row| row.angle_left_deg), ("right", &|row| row.angle_right_deg)],
         ),
-        plot("circularity", &[("", &|row| row.circularity)]),
+        plot(if is_3d { "sphericity" } else { "circularity" }, &[("", &|row| row.circularity)]),
     ])
 }

@@ -9,7 +9,7 @@ use crate::error::Error;
 use crate::files::{MemberResult, Summary, names};
 use crate::problem::{Control, Evaluation, Observation};
 use crate::search::Status;
-use crate::text::{aligned, short, significant};
+use crate::text::{aligned, place, short, significant};
 
 /// A run that has ended, well or not. It serialises as its `summary.json`, and displays as a digest of that.
 #[derive(Clone, Debug)]
@@ -22,6 +22,7 @@ pub struct Finished {
     pub(super) summary: Summary,
     pub(super) control: Control,
     pub(super) follows_gas: bool,
+    pub(super) dimension: usize,
 }
 
 impl Finished {
@@ -81,7 +82,8 @@ impl fmt::Display for Finished {
             _ => summary.status.to_string(),
         };
         let centroid = |row: &Observation| {
-            format!("({}) at t = {}", row.dispersed(self.follows_gas).1.map(short).join(", "), short(row.time))
+            let centroid = row.dispersed(self.follows_gas).1.into_iter().take(self.dimension);
+            format!("{} at t = {}", place(centroid, short), short(row.time))
         };
         let ends = summary.series.first().zip(summary.series.last());
         let gradient = |gradient: &Control| {

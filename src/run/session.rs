@@ -124,7 +124,7 @@ impl Session {
                 weight: member.weight,
                 objective: scenario.has_objective().then_some(answer.evaluation.objective),
                 final_misfit: last.misfit,
-                centroid: last.dispersed(scenario.follows_gas()).1,
+                centroid: last.centroid(scenario),
                 drops: last.drops,
             });
             let rows = answer
@@ -185,6 +185,13 @@ impl Session {
 
     pub fn finished(self, error: Option<Error>) -> Finished {
         let follows_gas = self.device.scenario.follows_gas();
-        Finished { folder: self.folder.path, error, summary: self.summary, control: self.control, follows_gas }
+        Finished {
+            dimension: self.device.scenario.dimension(),
+            folder: self.folder.path,
+            error,
+            summary: self.summary,
+            control: self.control,
+            follows_gas,
+        }
     }
 }

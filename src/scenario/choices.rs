@@ -8,17 +8,20 @@ use std::f64::consts::PI;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use super::domain::simplices;
 use super::json::Problems;
 use super::scales::Scales;
-use super::spec::{Gravity, MOST_REFINEMENTS, MOST_STEPS, Scheme, Setup, Spec};
+use super::spec::{Domain, Gravity, MOST_REFINEMENTS, MOST_STEPS, Scheme, Setup, Spec};
+use crate::mesh::cells_name;
 use crate::text::{short, significant};
 
-/// ε/R. A drop then rings 3 % slower than it should.
+/// ε/R. A drop then rings 3 % slower than it should. In 3D, where the cost grows with its inverse cube, it is a little more.
 const THICKNESS: f64 = 0.08;
+const THICKNESS_3D: f64 = 0.1;
 /// h/ε. Larger cells stiffen and pin the interface.
-const CELL: f64 = 0.7;
+pub const CELL: f64 = 0.7;
 /// A larger box gets an adaptive mesh. A smaller one gains little, and its objective is smoother without.
-const MOST_UNIFORM_TRIANGLES: f64 = 12_000.0;
+const MOST_UNIFORM_CELLS: f64 = 12_000.0;
 /// h/ε of the largest cells that a given mesh may keep.
 const RESOLVING_CELL: f64 = 1.04;
 /// bσt/(εR²), with t the capillary time. More damps a drop's ringing, and less brakes its contact line.
@@ -72,17 +75,19 @@ pub fn apply_version(spec: &mut Spec, problems: &mut Problems) {
 /// interface, if the mesh is given.
 pub fn choose(spec: &mut Spec, scales: &Scales, given_cell: Option<f64>, problems: &mut Problems) -> Vec<Choice> {
     let (mut choices, fixed_cell) = (Choices(Vec::new()), given_cell.filter(|_| !spec.domain.is_refined_as_needed()));
-    let thickness =
-        choices.settle("interface.thickness", &mut spec.interface.thickness, || thickness(scales, fixed_cell));
+    let thickness = choices.settle("interface.thickness", &mut spec.interface.thickness, || {
+        thickness(scales, spec.domain.is_3d, fixed_cell)
+    });
     let mobility = choices.settle("interface.mobility", &mut spec.interface.mobility, || mobility(scales, thickness));
     if given_cell.is_none() {
         let refinement = f64::from(1 << spec.domain.refinements());
         let count = |length: f64| 2 * whole_above(length / (2.0 * CELL * thickness * refinement)).min(1e9) as usize;
-        let cells = [count(scales.extent.x), count(scales.extent.y)];
-        let triangles = 2.0 * cells[0] as f64 * cells[1] as f64 * refinement * refinement;
-        if triangles > MOST_UNIFORM_TRIANGLES && spec.time.scheme == Some(Scheme::Coupled) {
+        let dimension = spec.domain.dimension();
+        let cells: Vec<usize> = scales.extent.coordinates(dimension).map(count).collect();
+        let uniform = simplices(&cells) * refinement.powi(dimension as i32);
+        if uniform > MOST_UNIFORM_CELLS && spec.time.scheme == Some(Scheme::Coupled) {
             choices.settle("domain.adaptive", &mut spec.domain.adaptive, || {
-                (true, format!("a uniform mesh would have {} triangles", short(triangles)))
+                (true, format!("a uniform mesh would have {} {}", short(uniform), cells_name(dimension)))
             });
         }
         choices.settle("domain.cells", &mut spec.domain.cells, || {
@@ -114,7 +119,7 @@ pub fn choose(spec: &mut Spec, scales: &Scales, given_cell: Option<f64>, problem
         spec.target.as_ref().map_or(1.0, |target| target.tracking_weight + target.final_weight / spec.time.end);
     if let Some(control) = &mut spec.control {
         choices.settle("control.regularization", &mut control.regularization, || {
-            regularization(scales, weights, spec.domain.axisymmetric)
+            regularization(scales, weights, &spec.domain)
         });
     }
     choices.0
@@ -123,17 +128,18 @@ pub fn choose(spec: &mut Spec, scales: &Scales, given_cell: Option<f64>, problem
 struct Choices(Vec<Choice>);
 
 impl Choices {
-    fn settle<T: Copy + Serialize>(
+    fn settle<T: Clone + Serialize>(
         &mut self,
         key: &str,
         slot: &mut Option<T>,
         choose: impl FnOnce() -> (T, String),
     ) -> T {
-        *slot.get_or_insert_with(|| {
+        let settled = slot.get_or_insert_with(|| {
             let (value, reason) = choose();
             self.0.push(Choice { key: key.into(), value: json!(value), reason });
             value
-        })
+        });
+        settled.clone()
     }
 }
 
@@ -142,10 +148,11 @@ fn whole_above(value: f64) -> f64 {
     (value * (1.0 - 1e-9)).ceil()
 }
 
-fn thickness(scales: &Scales, given_cell: Option<f64>) -> (f64, String) {
-    match given_cell.filter(|cell| cell / CELL > THICKNESS * scales.length) {
+fn thickness(scales: &Scales, is_3d: bool, given_cell: Option<f64>) -> (f64, String) {
+    let share = if is_3d { THICKNESS_3D } else { THICKNESS };
+    match given_cell.filter(|cell| cell / CELL > share * scales.length) {
         Some(cell) => (cell / CELL, format!("the least that cells of {} resolve", short(cell))),
-        None => (THICKNESS * scales.length, format!("{THICKNESS} of {}, {}", scales.length_name, short(scales.length))),
+        None => (share * scales.length, format!("{share} of {}, {}", scales.length_name, short(scales.length))),
     }
 }
 
@@ -178,9 +185,13 @@ fn steps(spec: &Spec, scales: &Scales, thickness: f64, mobility: f64) -> (f64, S
 }
 
 /// `weights` is that of the distance per unit of time.
-fn regularization(scales: &Scales, weights: f64, axisymmetric: bool) -> (f64, String) {
-    let (volume, width) = (scales.drop_volume(axisymmetric), scales.extent.x);
-    let wall = if axisymmetric { PI * width * width } else { width };
+fn regularization(scales: &Scales, weights: f64, domain: &Domain) -> (f64, String) {
+    let (volume, width) = (scales.drop_volume(domain.is_solid()), scales.extent.x);
+    let wall = match (domain.is_3d, domain.axisymmetric) {
+        (true, _) => width * scales.extent.z,
+        (false, true) => PI * width * width,
+        (false, false) => width,
+    };
     // The misfit of two shapes that do not overlap is four times the volume of either.
     (
         2.0 * REGULARIZATION * 4.0 * volume * weights / wall,

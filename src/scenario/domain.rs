@@ -1,11 +1,11 @@
 //! The mesh of a scenario, and the numerical choices that go with it.
 
 use super::choices::{self, Choice};
+use super::dimensions;
 use super::json::Problems;
 use super::scales::Scales;
-use super::spec::{MOST_TRIANGLES, Spec};
-use super::validate;
-use crate::mesh::{Forest, Mesh, Point, Selection, gmsh, simplex};
+use super::spec::{MOST_TETRAHEDRA, MOST_TRIANGLES, Spec};
+use crate::mesh::{Forest, Mesh, Point, Selection, cells_name, gmsh, simplex};
 use crate::text::short;
 
 /// The first adaptive mesh is fine within so many thicknesses of an interface.
@@ -37,22 +37,35 @@ pub fn mesh(spec: &mut Spec, file: Option<&[u8]>, problems: &mut Problems) -> Op
         .iter_mut()
         .flat_map(|mesh| &mut mesh.points)
         .for_each(|point| *point = *point * spec.domain.scale.unwrap_or(1.0));
-    let bounds = given
-        .as_ref()
-        .map(Mesh::bounds)
-        .or_else(|| Some([Point::zero(), Point::new(spec.domain.width?, spec.domain.height?)]))?;
+    dimensions::settle(
+        spec,
+        given.as_ref().map_or(spec.domain.depth.is_some(), |mesh| mesh.dimension() == 3),
+        problems,
+    );
+    if problems.0.iter().any(|problem| problem.starts_with("domain.cells")) {
+        return None;
+    }
+    let far_corner = || Some(Point::of(&[spec.domain.width?, spec.domain.height?, spec.domain.depth.unwrap_or(0.0)]));
+    let bounds = given.as_ref().map(Mesh::bounds).or_else(|| Some([Point::zero(), far_corner()?]))?;
     let scales = Scales::new(spec, bounds);
     if !fits(spec, given.as_ref(), problems) {
         return None;
     }
     if !problems.0.is_empty() {
         // Nothing can be chosen from wrong data, but any mesh lets the other problems be found.
-        let mesh = given.unwrap_or_else(|| Mesh::rectangle(bounds[1].x, bounds[1].y, [2, 2]));
+        let mesh = given.unwrap_or_else(|| Mesh::cuboid(bounds[1], &vec![2; spec.domain.dimension()]));
         return Some(Meshed { mesh, forest: None, scales, choices: Vec::new(), omissions });
     }
     let coarse_cell = match &given {
         Some(mesh) => Some(largest_cell_at_interface(spec, mesh)),
-        None => spec.domain.cells.map(|[nx, ny]| (scales.extent.x / nx as f64).max(scales.extent.y / ny as f64)),
+        None => spec
+            .domain
+            .cells
+            .iter()
+            .flatten()
+            .enumerate()
+            .map(|(axis, &count)| scales.extent[axis] / count as f64)
+            .reduce(f64::max),
     };
     let halved = |cell: f64, spec: &Spec| cell / f64::from(1 << spec.domain.refinements());
     let choices = choices::choose(spec, &scales, coarse_cell.map(|cell| halved(cell, spec)), problems);
@@ -61,49 +74,68 @@ pub fn mesh(spec: &mut Spec, file: Option<&[u8]>, problems: &mut Problems) -> Op
         problems.add("domain", format!("its cells follow from the thickness {thickness}; set domain.adaptive, or give a smaller domain or a larger thickness"));
         return None;
     }
-    let rectangle = |cells| Mesh::rectangle(scales.extent.x, scales.extent.y, cells);
     let (mesh, forest) = match (given, spec.domain.is_adaptive()) {
         (Some(mesh), true) => adapted(spec, &mesh, halved(coarse_cell?, spec), problems)?,
         (None, true) => {
             let fewest = FEWEST_COARSE_CELLS * if scales.imposed_speed > 0.0 { 2.0 } else { 1.0 };
-            let (cells, halvings) =
-                coarsest_cells(spec.domain.cells?.map(|count| count << spec.domain.refinements()), fewest);
-            let coarse = rectangle(cells);
+            let finest: Vec<usize> =
+                spec.domain.cells.iter().flatten().map(|count| count << spec.domain.refinements()).collect();
+            let (cells, halvings) = coarsest_cells(&finest, fewest);
+            let coarse = Mesh::cuboid(scales.extent, &cells);
             adapted(spec, &coarse, simplex::side_of_box(&coarse.corners(0)) / f64::from(1 << halvings), problems)?
         }
         (given, false) => {
-            let coarse = given.or_else(|| spec.domain.cells.map(rectangle))?;
+            let coarse = given.or_else(|| Some(Mesh::cuboid(scales.extent, spec.domain.cells.as_ref()?)))?;
             ((0..spec.domain.refinements()).fold(coarse, |mesh, _| mesh.refined()), None)
         }
     };
     Some(Meshed { mesh, forest, scales, choices, omissions })
 }
 
+/// The triangles or tetrahedra of a box with so many cells along each axis.
+pub fn simplices(counts: &[usize]) -> f64 {
+    counts.iter().zip(1..).map(|(&count, factor)| count as f64 * f64::from(factor)).product()
+}
+
+fn limit(dimension: usize) -> usize {
+    if dimension == 2 { MOST_TRIANGLES } else { MOST_TETRAHEDRA }
+}
+
 /// Whether the mesh, as far as it is known, stays within the limit.
 fn fits(spec: &Spec, given: Option<&Mesh>, problems: &mut Problems) -> bool {
-    let triangles =
-        given.map(|mesh| mesh.cells.len() as f64).or(spec.domain.cells.map(|[nx, ny]| 2.0 * nx as f64 * ny as f64));
-    triangles.is_none_or(|triangles| validate::size(triangles, &spec.domain, problems))
+    let (domain, dimension) = (&spec.domain, spec.domain.dimension());
+    let coarse = given.map(|mesh| mesh.cells.len() as f64).or(domain.cells.as_deref().map(simplices));
+    let cells = coarse.unwrap_or(0.0) * 2.0_f64.powf(dimension as f64 * f64::from(domain.refinements()));
+    // An adaptive mesh has that many only in a band.
+    let most = limit(dimension) * if domain.is_adaptive() { 64 } else { 1 };
+    if cells > most as f64 {
+        let path = if domain.mesh.is_some() { "domain.mesh" } else { "domain.cells" };
+        let (cells, name, each) = (short(cells), cells_name(dimension), if domain.is_3d { "six" } else { "two" });
+        problems.add(path, format!("{cells} {name} are more than the limit of {most} (a cell has {each})"));
+    }
+    cells <= most as f64
 }
 
 /// Of those that the interface crosses at the start, also between their corners.
 fn largest_cell_at_interface(spec: &Spec, mesh: &Mesh) -> f64 {
     let shapes = spec.shapes(&spec.initial);
     let depth = shapes.depth_in(mesh);
-    let is_crossed = |&triangle: &usize| depth(mesh.centre(triangle)).abs() < 0.6 * mesh.cell_size(triangle);
+    let is_crossed = |&cell: &usize| depth(mesh.centre(cell)).abs() < 0.6 * mesh.cell_size(cell);
     let crossed = (0..mesh.cells.len()).filter(is_crossed);
-    crossed.map(|triangle| mesh.cell_size(triangle)).reduce(f64::max).unwrap_or_else(|| mesh.cell_size(0))
+    crossed.map(|cell| mesh.cell_size(cell)).reduce(f64::max).unwrap_or_else(|| mesh.cell_size(0))
 }
 
 /// The fewest cells from which halving leads to about `finest`, and how often it takes.
-fn coarsest_cells(finest: [usize; 2], fewest: f64) -> ([usize; 2], u32) {
+fn coarsest_cells(finest: &[usize], fewest: f64) -> (Vec<usize>, u32) {
+    // A coarse cell costs far more in space, and one is enough across a shallow box.
+    let fewest = if finest.len() == 2 { [fewest; 3] } else { [fewest * 0.75, fewest * 0.75, 1.0] };
     let coarse = |halvings: u32| {
-        let exact = finest.map(|count| count as f64 / f64::from(1 << halvings));
+        let exact = || finest.iter().map(|&count| count as f64 / f64::from(1 << halvings));
         let suits =
-            exact.iter().all(|count| count.round() >= fewest && (count.round() / count - 1.0).abs() <= CELL_SLACK);
-        suits.then(|| (exact.map(|count| count.round() as usize), halvings))
+            |(count, fewest): (f64, f64)| count.round() >= fewest && (count.round() / count - 1.0).abs() <= CELL_SLACK;
+        exact().zip(fewest).all(suits).then(|| (exact().map(|count| count.round() as usize).collect(), halvings))
     };
-    (1..16).rev().find_map(coarse).unwrap_or((finest, 0))
+    (1..16).rev().find_map(coarse).unwrap_or((finest.to_vec(), 0))
 }
 
 /// A mesh that is fine around the start and all targets.
@@ -120,12 +152,11 @@ fn adapted(
     let distance = |point: Point| depths.iter().map(|depth| depth(point).abs()).fold(f64::INFINITY, f64::min) - band;
     // Cells eight times as large tell cheaply whether the band would hold too many, which they overstate.
     let sketch = Forest::new(coarse, 8.0 * cell).select(&&distance).leaves.len() - coarse.cells.len();
-    if 64 * sketch > 2 * MOST_TRIANGLES {
+    let (most, name) = (limit(coarse.dimension()), cells_name(coarse.dimension()));
+    if sketch << (3 * coarse.dimension()) > (coarse.dimension() - 1).pow(2) * 2 * most {
         problems.add(
             "domain",
-            format!(
-                "even around the interface alone, these cells make more than the limit of {MOST_TRIANGLES} triangles"
-            ),
+            format!("even around the interface alone, these cells make more than the limit of {most} {name}"),
         );
         return None;
     }

@@ -1,8 +1,10 @@
 //! Scenario files: reading, overrides, validation, and the model that they describe.
 
+mod areas;
 mod boundaries;
 mod builtin;
 mod choices;
+mod dimensions;
 mod domain;
 pub(crate) mod json;
 mod members;
@@ -11,6 +13,7 @@ mod own_objective;
 mod scales;
 mod schema;
 mod settled;
+
 mod spec;
 #[cfg(test)]
 mod tests;
@@ -24,7 +27,7 @@ use std::sync::Arc;
 use bytesize::ByteSize;
 use serde_json::Value;
 
-pub(crate) use choices::Choice;
+pub(crate) use choices::{CELL, Choice};
 use domain::Meshed;
 use json::Problems;
 pub(crate) use members::{Member, Portable};
@@ -183,6 +186,7 @@ impl Scenario {
         omissions.extend(of_mesh);
         validate::resolve_boundaries(&mut spec, &mesh, problems);
         validate::walls(&spec, &mesh, problems);
+        areas::check(&spec, &mesh, problems);
         boundaries::motion(&spec, &mesh, problems);
         validate::placement(&spec, &mesh, problems);
         if problems.0.is_empty() {
@@ -221,6 +225,11 @@ impl Scenario {
     pub(crate) fn model(&self) -> Model {
         let grid = Grid::new(Mesh::clone(&self.mesh), self.spec.domain.axisymmetric);
         Model::new(grid, self.physics, self.sides.clone(), &self.wiring.electrodes, self.initial.clone())
+    }
+
+    /// 3 if it has a depth or a mesh of tetrahedra, and otherwise 2.
+    pub fn dimension(&self) -> usize {
+        self.mesh.dimension()
     }
 
     /// What it says of itself.

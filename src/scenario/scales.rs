@@ -23,15 +23,16 @@ pub struct Scales {
     pub surface_tension: f64,
     /// The drops at the start, or the bubbles if they are more.
     pub bodies: usize,
-    /// The domain's width and height.
+    /// The domain's width, height and depth.
     pub extent: Point,
 }
 
 impl Scales {
     /// Of half a disc or ball of radius R.
-    pub fn drop_volume(&self, axisymmetric: bool) -> f64 {
-        std::f64::consts::PI * if axisymmetric { 2.0 / 3.0 * self.length.powi(3) } else { self.length.powi(2) / 2.0 }
+    pub fn drop_volume(&self, is_solid: bool) -> f64 {
+        std::f64::consts::PI * if is_solid { 2.0 / 3.0 * self.length.powi(3) } else { self.length.powi(2) / 2.0 }
     }
+
     /// `bounds` are the corners of the box around the domain.
     pub fn new(spec: &Spec, bounds: [Point; 2]) -> Self {
         let (shapes, extent) = (spec.shapes(&spec.initial), bounds[1] - bounds[0]);
@@ -58,7 +59,7 @@ impl Scales {
             from_rest.min(against_inertia).min(against_friction)
         };
         // A bubble may only shape a meniscus.
-        let count = (shapes.discs.len() + shapes.polygons.len()).max(shapes.bubbles.len());
+        let count = shapes.drops().max(shapes.bubbles.len());
         let imposed_speed = imposed_speed(spec, around, extent);
         let friction = WEDGE_FRICTION * viscosity + spec.wall.finish.friction.unwrap_or(0.0);
         let line_speed = (time / length + friction / spec.surface_tension).recip();
@@ -93,7 +94,10 @@ fn imposed_speed(spec: &Spec, fluid: &super::spec::Fluid, extent: Point) -> f64 
         || surfaces().filter(|surface| surface.flow == Some(Flow::Open)).map(|surface| surface.pressure.unwrap_or(0.0));
     let drop = (pressures().fold(f64::MIN, f64::max) - pressures().fold(f64::MAX, f64::min)).max(0.0);
     let in_channel = drop * extent.x.min(extent.y).powi(2) / (12.0 * fluid.viscosity * extent.x.max(extent.y));
-    let of_walls = surfaces().filter_map(|surface| surface.velocity).chain(spec.wall.velocity).map(|[x, y]| x.hypot(y));
+    let of_walls = surfaces()
+        .filter_map(|surface| surface.velocity)
+        .chain(spec.wall.velocity.clone())
+        .map(|velocity| velocity.point().length());
     let of_inlets = surfaces().filter_map(|surface| surface.mean_speed).map(f64::abs);
     of_walls.chain(of_inlets).fold(in_channel.min((2.0 * drop / fluid.density).sqrt()), f64::max)
 }

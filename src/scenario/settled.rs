@@ -1,7 +1,7 @@
 //! What a scenario hands to the rest of the program: plain values, with nothing left to default.
 
 use super::scales::Scales;
-use super::spec::{self, IpoptValue, Setup, Spec};
+use super::spec::{self, Coordinates, IpoptValue, Setup, Spec};
 use super::walls::cos_deg;
 use crate::ipopt;
 use crate::mesh::{Outline, Point};
@@ -115,7 +115,7 @@ impl Spec {
             thickness,
             mobility,
             gravity: self.gravity(),
-            drop_volume: scales.drop_volume(self.domain.axisymmetric),
+            drop_volume: scales.drop_volume(self.domain.is_solid()),
             creep: CREEP * scales.line_speed / (std::f64::consts::SQRT_2 * thickness),
             is_coupled: self.time.scheme == Some(spec::Scheme::Coupled),
         }
@@ -144,19 +144,20 @@ impl Spec {
     }
 
     pub(super) fn shapes(&self, shapes: &spec::Shapes) -> Shapes {
-        let disc = |circle: &spec::Circle| {
-            Disc::new(circle.center.into(), circle.radius).moving(circle.velocity.as_ref().map(|v| &v[..]))
-        };
+        let point = |coordinates: &Option<Coordinates>| coordinates.as_ref().map(Coordinates::point);
+        let disc =
+            |circle: &spec::Circle| Disc::new(circle.center.point(), circle.radius).moving(point(&circle.velocity));
         let cap = |cap: &spec::Cap| {
-            let (normal, angle) = (Point::from(cap.normal).unit(), cap.contact_angle_deg.to_radians());
-            Disc::of_cap(cap.foot.into(), normal, cap.volume, angle, self.domain.axisymmetric)
-                .moving(cap.velocity.as_ref().map(|v| &v[..]))
+            let (normal, angle) =
+                (point(&cap.normal).unwrap_or(Point::along(1)).unit(), cap.contact_angle_deg.to_radians());
+            Disc::of_cap(cap.foot.point(), normal, cap.volume, angle, self.domain.is_solid())
+                .moving(point(&cap.velocity))
         };
         let polygon = |corners: &Vec<[f64; 2]>| Outline::new(corners.iter().map(|&corner| corner.into()).collect());
         Shapes {
             discs: shapes.drops.iter().flatten().map(disc).chain(shapes.caps.iter().flatten().map(cap)).collect(),
             polygons: shapes.polygons.iter().flatten().filter(|corners| !corners.is_empty()).map(polygon).collect(),
-            boxes: Vec::new(),
+            boxes: shapes.boxes.iter().flatten().map(|cuboid| [cuboid.from.point(), cuboid.to.point()]).collect(),
             bubbles: shapes.bubbles.iter().flatten().map(disc).collect(),
         }
     }
@@ -181,7 +182,7 @@ impl Spec {
         let common = control.cos_bounds.unwrap_or([-1.0, 1.0]);
         let cos_bounds = match &control.electrodes {
             Some(electrodes) => electrodes.iter().map(|electrode| electrode.cos_bounds.unwrap_or(common)).collect(),
-            None => vec![common; control.patches.unwrap_or(0)],
+            None => vec![common; control.patches.map_or(0, spec::Patches::count)],
         };
         let volts = control.volts.as_ref().map(|volts| Volts {
             per_volt_squared: VACUUM_PERMITTIVITY * volts.relative_permittivity

@@ -6,8 +6,11 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::mesh::Point;
+
 pub const MOST_STEPS: usize = 10_000_000;
 pub const MOST_TRIANGLES: usize = 2_000_000;
+pub const MOST_TETRAHEDRA: usize = 12_000_000;
 pub const MOST_CONTROLS: usize = 100_000;
 pub const MOST_REFINEMENTS: u32 = 8;
 const MOST_ITEMS: usize = 10_000;
@@ -36,7 +39,7 @@ sections! {
         pub name: Option<String>,
         pub description: Option<String>,
         pub domain: Domain,
-        /// Conditions by side (bottom, top, left, right) or by physical curve of the mesh.
+        /// Conditions by side (bottom, top, left, right, and in 3D front and back) or by physical curve or surface of the mesh.
         #[serde(default)]
         pub boundaries: BTreeMap<String, Boundary>,
         /// The fluid with φ = +1. It may be the lighter one.
@@ -58,8 +61,8 @@ sections! {
         pub target: Option<Target>,
         pub control: Option<Control>,
         /// Variants of this scenario. The objective is then their weighted mean, under one control.
-#[schemars(length(min = 1, max = 1000))]
-pub ensemble: Option<Vec<Variant>>,
+        #[schemars(length(min = 1, max = 1000))]
+        pub ensemble: Option<Vec<Variant>>,
         #[serde(default)]
         pub optimizer: Optimizer,
         /// IPOPT options under their own names.
@@ -76,21 +79,24 @@ pub ensemble: Option<Vec<Variant>>,
         pub weight: f64,
     }
 
-    /// A rectangle (width, height, cells) or a Gmsh mesh.
+    /// A rectangle (width, height), a box (with depth too) or a Gmsh mesh.
     pub struct Domain {
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub width: Option<f64>,
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub height: Option<f64>,
-        /// Cells along x and along y. Version 2 chooses them.
-        #[schemars(inner(range(min = 2, max = MOST_TRIANGLES)))]
-        pub cells: Option<[usize; 2]>,
+        /// Along z. It makes the scenario three-dimensional.
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub depth: Option<f64>,
+        /// Cells along x and y, and in 3D along z. Version 2 chooses them.
+        #[schemars(length(min = 2, max = 3), inner(range(min = 1, max = MOST_TRIANGLES)))]
+        pub cells: Option<Vec<usize>>,
         /// A Gmsh file, relative to the scenario.
         pub mesh: Option<String>,
         /// The factor from the mesh file's unit of length to the scenario's: 1e-3 from millimetres to metres.
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub scale: Option<f64>,
-        /// How often to cut every triangle into four. By default never, or for an adaptive Gmsh mesh as often as the interface needs.
+        /// How often to cut every triangle into four, or tetrahedron into eight. By default never, or for an adaptive Gmsh mesh as often as the interface needs.
         #[schemars(range(max = MOST_REFINEMENTS))]
         pub refine: Option<u32>,
         /// Make the cells that fine only where the interface passes. Chosen along with the cells, for a large box.
@@ -98,6 +104,9 @@ pub ensemble: Option<Vec<Variant>>,
         /// Turn the domain around the axis x = 0.
         #[serde(default)]
         pub axisymmetric: bool,
+        /// Whether it has tetrahedra, which only its mesh may tell.
+        #[serde(skip)]
+        pub is_3d: bool,
     }
 
     /// A boundary in full.
@@ -109,24 +118,33 @@ pub ensemble: Option<Vec<Variant>>,
         /// Of the developed flow that enters at an inlet.
         pub mean_speed: Option<f64>,
         /// Of a wall that slides in its own plane.
-        pub velocity: Option<[f64; 2]>,
+        pub velocity: Option<Coordinates>,
         /// Whether a wall has a contact angle and may carry electrodes, as by default. Otherwise the angle is 90°.
         pub wetted: Option<bool>,
         /// Instead of those in wall.
         #[serde(flatten)]
         pub finish: Finish,
-        /// Stretches with a surface of their own.
+        /// Strips or polygons with a surface of their own.
         #[schemars(length(max = MOST_ITEMS))]
         pub patterns: Option<Vec<Pattern>>,
     }
 
     pub struct Pattern {
-        pub from: f64,
-        pub to: f64,
-        /// The coordinate of from and to. By default the one along which the boundary is longer.
-        pub along: Option<Axis>,
+        #[serde(flatten)]
+        pub area: Area,
         #[serde(flatten)]
         pub finish: Finish,
+    }
+
+    /// A part of a wall.
+    pub struct Area {
+        pub from: Option<f64>,
+        pub to: Option<f64>,
+        /// The coordinate of from and to. By default x or y, whichever the boundary is longer along.
+        pub along: Option<Axis>,
+        /// Instead of from and to, in 3D: corners [x, z], as seen from above.
+        #[schemars(length(min = 3, max = 1000))]
+        pub polygon: Option<Vec<[f64; 2]>>,
     }
 
     /// What a wall's surface is like.
@@ -180,7 +198,7 @@ pub ensemble: Option<Vec<Variant>>,
         #[serde(flatten)]
         pub finish: Finish,
         /// Of the bottom alone, if it slides in its own plane.
-        pub velocity: Option<[f64; 2]>,
+        pub velocity: Option<Coordinates>,
     }
 
     pub struct Time {
@@ -194,41 +212,49 @@ pub ensemble: Option<Vec<Variant>>,
         pub scheme: Option<Scheme>,
     }
 
-    /// The union of drops, caps and polygons, less the bubbles. Bubbles alone float in liquid.
+    /// The union of drops, caps, polygons and boxes, less the bubbles. Bubbles alone float in liquid.
     pub struct Shapes {
         #[schemars(length(max = MOST_ITEMS))]
         pub drops: Option<Vec<Circle>>,
         #[schemars(length(max = MOST_ITEMS))]
         pub caps: Option<Vec<Cap>>,
-        /// Each a list of corners [x, y].
+        /// Each a list of corners [x, y]. In 3D it reaches from the front to the back.
         #[schemars(length(max = 100), inner(length(min = 3, max = 1000)))]
         pub polygons: Option<Vec<Vec<[f64; 2]>>>,
+        #[schemars(length(max = MOST_ITEMS))]
+        pub boxes: Option<Vec<Cuboid>>,
         #[schemars(length(max = MOST_ITEMS))]
         pub bubbles: Option<Vec<Circle>>,
     }
 
+    /// Its lowest and its highest corner.
+    pub struct Cuboid {
+        pub from: Coordinates,
+        pub to: Coordinates,
+    }
+
+    /// A disc, or in 3D a ball.
     pub struct Circle {
-        pub center: [f64; 2],
+        pub center: Coordinates,
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub radius: f64,
         /// At the start. By default it is at rest.
-        pub velocity: Option<[f64; 2]>,
+        pub velocity: Option<Coordinates>,
     }
 
     /// A circular or spherical cap on a flat wall.
     pub struct Cap {
         /// The middle of its footprint.
-        pub foot: [f64; 2],
-        /// Its area in the plane, or its volume around an axis.
+        pub foot: Coordinates,
+        /// Its area in the plane. Otherwise its volume, with any part that lies beyond a mirror.
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub volume: f64,
         #[schemars(extend("exclusiveMinimum" = 0, "exclusiveMaximum" = 180))]
         pub contact_angle_deg: f64,
-        /// The direction from the wall into the fluid.
-        #[serde(default = "up")]
-        pub normal: [f64; 2],
+        /// The direction from the wall into the fluid. By default y.
+        pub normal: Option<Coordinates>,
         /// At the start. By default it is at rest.
-        pub velocity: Option<[f64; 2]>,
+        pub velocity: Option<Coordinates>,
     }
 
     /// Where the liquid should be.
@@ -278,9 +304,8 @@ pub ensemble: Option<Vec<Variant>>,
         /// Instead of intervals: the times at which the control switches, between 0 and the end.
         #[schemars(length(max = MOST_CONTROLS))]
         pub switch_times: Option<Vec<f64>>,
-        /// Equal patches of the bottom.
-        #[schemars(range(min = 1, max = MOST_ITEMS))]
-        pub patches: Option<usize>,
+        /// Equal patches of the bottom. In 3D they are strips across the depth, or a grid [along x, along z].
+        pub patches: Option<Patches>,
         /// Instead of patches.
         #[schemars(length(min = 1, max = MOST_ITEMS))]
         pub electrodes: Option<Vec<Electrode>>,
@@ -303,10 +328,8 @@ pub ensemble: Option<Vec<Variant>>,
     pub struct Electrode {
         #[serde(default = "bottom")]
         pub boundary: String,
-        pub from: f64,
-        pub to: f64,
-        /// The coordinate of from and to. By default the one along which the boundary is longer.
-        pub along: Option<Axis>,
+        #[serde(flatten)]
+        pub area: Area,
         /// Electrodes with the same channel are wired together.
         pub channel: Option<String>,
         /// Instead of control.cos_bounds.
@@ -354,6 +377,18 @@ pub enum Boundary {
     Surface(Surface),
 }
 
+// x and y, and in 3D z.
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(transparent)]
+pub struct Coordinates(#[schemars(length(min = 2, max = 3))] pub Vec<f64>);
+
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(untagged)]
+pub enum Patches {
+    Strips(#[schemars(range(min = 1, max = MOST_ITEMS))] usize),
+    Grid(#[schemars(inner(range(min = 1, max = 100)))] [usize; 2]),
+}
+
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(untagged)]
 pub enum IpoptValue {
@@ -374,10 +409,34 @@ keywords! {
     Flow { NoSlip, FreeSlip, Open, Inlet }
     Scheme { Paper, Bdf2, Coupled }
     Setup { Paper, Tuned }
-    Axis { X, Y }
+    Axis { X, Y, Z }
+}
+
+impl Coordinates {
+    pub fn point(&self) -> Point {
+        Point::of(&self.0)
+    }
+}
+
+impl Patches {
+    pub fn count(self) -> usize {
+        match self {
+            Self::Strips(count) => count,
+            Self::Grid([nx, nz]) => nx * nz,
+        }
+    }
 }
 
 impl Domain {
+    pub fn dimension(&self) -> usize {
+        2 + usize::from(self.is_3d)
+    }
+
+    /// Whether drops have volumes, rather than areas.
+    pub fn is_solid(&self) -> bool {
+        self.is_3d || self.axisymmetric
+    }
+
     pub fn refinements(&self) -> u32 {
         self.refine.unwrap_or(0)
     }
@@ -408,10 +467,6 @@ impl Boundary {
 
 fn one() -> f64 {
     1.0
-}
-
-fn up() -> [f64; 2] {
-    [0.0, 1.0]
 }
 
 fn bottom() -> String {

@@ -1,12 +1,11 @@
 //! The rules that a schema cannot state: those between keys, and between keys and the mesh.
 
 use super::json::{Problems, child};
-use super::spec::{Boundary, Control, Domain, Flow, IpoptValue, MOST_CONTROLS, MOST_TRIANGLES, Setup, Shapes, Spec};
-use super::walls::{bottom, strip};
+use super::spec::{Boundary, Control, Domain, Flow, IpoptValue, MOST_CONTROLS, Patches, Setup, Shapes, Spec};
+use super::walls::bottom;
 use crate::ipopt;
-use crate::mesh::{Mesh, largest_cut_cell};
-use crate::model::Strip;
-use crate::text::{short, suggestion};
+use crate::mesh::{Mesh, Point, boxes_meet, largest_cut_cell};
+use crate::text::{place, short, suggestion};
 
 /// Rules that need no mesh.
 pub fn relations(spec: &Spec, problems: &mut Problems) {
@@ -48,7 +47,7 @@ pub fn relations(spec: &Spec, problems: &mut Problems) {
     }
 }
 
-fn each_shapes(spec: &Spec, mut visit: impl FnMut(&str, &Shapes)) {
+pub fn each_shapes(spec: &Spec, mut visit: impl FnMut(&str, &Shapes)) {
     visit("initial", &spec.initial);
     if let Some(target) = &spec.target {
         visit("target", &target.shapes);
@@ -59,16 +58,22 @@ fn each_shapes(spec: &Spec, mut visit: impl FnMut(&str, &Shapes)) {
 }
 
 fn domain(domain: &Domain, problems: &mut Problems) {
-    for (key, given) in
-        [("width", domain.width.is_some()), ("height", domain.height.is_some()), ("cells", domain.cells.is_some())]
-    {
+    for (key, given) in [
+        ("width", domain.width.is_some()),
+        ("height", domain.height.is_some()),
+        ("depth", domain.depth.is_some()),
+        ("cells", domain.cells.is_some()),
+    ] {
         match (given, &domain.mesh) {
             (true, Some(_)) => problems.add(&child("domain", key), "give either a rectangle or domain.mesh"),
-            (false, None) if key != "cells" => {
+            (false, None) if !["depth", "cells"].contains(&key) => {
                 problems.add(&child("domain", key), "this key is required unless domain.mesh is given")
             }
             _ => {}
         }
+    }
+    for (axis, _) in domain.cells.iter().flatten().enumerate().take(2).filter(|(_, count)| **count == 1) {
+        problems.add(&format!("domain.cells[{axis}]"), "must be at least 2, found 1");
     }
     if domain.mesh.is_none() && domain.scale.is_some_and(|scale| scale != 1.0) {
         problems
@@ -76,42 +81,36 @@ fn domain(domain: &Domain, problems: &mut Problems) {
     }
 }
 
-/// Whether a mesh of so many triangles, refined, stays within the limit.
-pub fn size(triangles: f64, domain: &Domain, problems: &mut Problems) -> bool {
-    let triangles = triangles * 4.0_f64.powf(domain.refinements().into());
-    // An adaptive mesh has that many only in a band.
-    let most = MOST_TRIANGLES * if domain.is_adaptive() { 64 } else { 1 };
-    if triangles > most as f64 {
-        let path = if domain.mesh.is_some() { "domain.mesh" } else { "domain.cells" };
-        problems
-            .add(path, format!("{} triangles are more than the limit of {most} (a cell has two)", short(triangles)));
-    }
-    triangles <= most as f64
-}
-
 fn shapes(shapes: &Shapes, path: &str, axisymmetric: bool, problems: &mut Problems) {
     let caps = shapes.caps.as_deref().unwrap_or_default();
-    if caps.is_empty()
-        && shapes.polygons.iter().flatten().count() + shapes.drops.iter().chain(&shapes.bubbles).flatten().count() == 0
+    let boxes = shapes.boxes.as_deref().unwrap_or_default();
+    let others =
+        shapes.polygons.iter().flatten().count() + shapes.drops.iter().chain(&shapes.bubbles).flatten().count();
+    if caps.len() + boxes.len() + others == 0 {
+        problems.add(&child(path, "drops"), "give at least one of drops, caps, polygons, boxes or bubbles");
+    }
+    for (index, _) in
+        boxes.iter().enumerate().filter(|(_, found)| found.from.0.iter().zip(&found.to.0).any(|(from, to)| to <= from))
     {
-        problems.add(&child(path, "drops"), "give at least one of drops, caps, polygons or bubbles");
+        problems.add(&format!("{path}.boxes[{index}].to"), "each of its coordinates must be greater than that of from");
     }
     let of_circles = [("drops", &shapes.drops), ("bubbles", &shapes.bubbles)].into_iter().flat_map(|(key, list)| {
-        list.iter().flatten().enumerate().map(move |(index, circle)| (key, index, circle.center, circle.velocity))
+        list.iter().flatten().enumerate().map(move |(index, circle)| (key, index, &circle.center, &circle.velocity))
     });
-    let of_caps = caps.iter().enumerate().map(|(index, cap)| ("caps", index, cap.foot, cap.velocity));
-    for (key, index, [x, _], velocity) in of_circles.chain(of_caps) {
-        let (place, Some([outwards, _])) = (format!("{path}.{key}[{index}].velocity"), velocity) else { continue };
+    let of_caps = caps.iter().enumerate().map(|(index, cap)| ("caps", index, &cap.foot, &cap.velocity));
+    for (key, index, centre, velocity) in of_circles.chain(of_caps) {
+        let (place, Some(velocity)) = (format!("{path}.{key}[{index}].velocity"), velocity) else { continue };
         if path != "initial" {
             problems.add(&place, "only the initial shapes have a velocity");
-        } else if axisymmetric && x == 0.0 && outwards != 0.0 {
+        } else if axisymmetric && centre.point().x == 0.0 && velocity.point().x != 0.0 {
             problems.add(&place, "on the axis it must have x = 0");
         }
     }
     for (index, cap) in caps.iter().enumerate() {
-        if cap.normal == [0.0, 0.0] {
+        let normal = cap.normal.as_ref().map_or(Point::along(1), |normal| normal.point());
+        if normal == Point::zero() {
             problems.add(&format!("{path}.caps[{index}].normal"), "must not be zero");
-        } else if axisymmetric && (cap.foot[0] != 0.0 || cap.normal[0] != 0.0) {
+        } else if axisymmetric && (cap.foot.point().x != 0.0 || normal.x != 0.0) {
             problems.add(&format!("{path}.caps[{index}]"), "around an axis, a cap's foot and normal must have x = 0");
         }
     }
@@ -156,7 +155,7 @@ fn control(control: &Control, end: f64, problems: &mut Problems) {
         problems.add("control.cos_bounds", "this key is required unless control.volts or every electrode gives bounds");
     }
     let count = control.intervals.or(control.switch_times.as_ref().map(|times| times.len() + 1)).unwrap_or(1)
-        * control.patches.unwrap_or(electrodes.len());
+        * control.patches.map_or(electrodes.len(), Patches::count);
     if count > MOST_CONTROLS {
         problems.add("control", format!("{count} coefficients are more than the limit of {MOST_CONTROLS}"));
     }
@@ -212,22 +211,15 @@ pub fn walls(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
         } else if on_axis > 0 && (side.flow != crate::model::Flow::FreeSlip || side.is_wetted) {
             problems.add(&path, "this is the axis, which must be \"free-slip\"");
         }
-        if let Boundary::Surface(surface) = &spec.boundaries[&boundary.name] {
-            let patterns = surface.patterns.iter().flatten().enumerate();
-            let strips = patterns.map(|(k, pattern)| {
-                (format!("{path}.patterns[{k}]"), strip(mesh, index, pattern.along, pattern.from, pattern.to))
-            });
-            disjoint(mesh, index, strips.collect(), problems);
+        let mut electrodes = spec.control.iter().flat_map(|control| &control.electrodes).flatten();
+        if let Some(first) =
+            electrodes.position(|electrode| electrode.boundary == boundary.name).filter(|_| !side.is_wetted)
+        {
+            problems.add(
+                &format!("control.electrodes[{first}].boundary"),
+                format!("it is not wetted; set {path} to {{\"wetted\": true}}"),
+            );
         }
-        let electrodes = spec.control.iter().flat_map(|control| &control.electrodes).flatten().enumerate();
-        let own = electrodes.filter(|(_, electrode)| electrode.boundary == boundary.name);
-        let strips: Vec<_> =
-            own.map(|(k, e)| (format!("control.electrodes[{k}]"), strip(mesh, index, e.along, e.from, e.to))).collect();
-        if let Some((electrode, _)) = strips.first().filter(|_| !side.is_wetted) {
-            problems
-                .add(&child(electrode, "boundary"), format!("it is not wetted; set {path} to {{\"wetted\": true}}"));
-        }
-        disjoint(mesh, index, strips, problems);
     }
     if spec.control.as_ref().is_some_and(|control| control.patches.is_some())
         && bottom(mesh).is_none_or(|bottom| !sides[bottom].is_wetted)
@@ -236,29 +228,6 @@ pub fn walls(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
             "control.patches",
             "patches need a wetted boundary named \"bottom\"; use control.electrodes for others",
         );
-    }
-}
-
-/// Strips must have a length, lie on their boundary, and not overlap.
-fn disjoint(mesh: &Mesh, boundary: usize, mut strips: Vec<(String, Strip)>, problems: &mut Problems) {
-    let tolerance = mesh.tolerance();
-    strips.sort_by(|a, b| a.1.from.total_cmp(&b.1.from));
-    for (index, (path, strip)) in strips.iter().enumerate() {
-        let [low, high] = mesh.bounds_of(boundary).map(|corner| corner[strip.axis]);
-        if strip.to <= strip.from {
-            problems.add(&child(path, "to"), format!("must be greater than from = {}, found {}", strip.from, strip.to));
-        } else if strip.to < low + tolerance || strip.from > high - tolerance {
-            problems.add(path, format!("it misses its boundary, which runs from {} to {}", short(low), short(high)));
-        } else if let Some((other, earlier)) = index.checked_sub(1).map(|index| &strips[index]) {
-            if earlier.axis != strip.axis {
-                problems.add(
-                    &child(path, "along"),
-                    format!("must be the same as for {other}, which is on the same boundary"),
-                );
-            } else if strip.from < earlier.to - tolerance {
-                problems.add(path, format!("it overlaps {other}"));
-            }
-        }
     }
 }
 
@@ -274,8 +243,14 @@ pub fn visibility(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
         } else {
             "Check its place and its unit, or raise domain.cells"
         };
-        let (width, height) = (short(high.x - low.x), short(high.y - low.y));
-        problems.add("initial", format!("the mesh, which measures {width} by {height}, holds no drop: it lies outside or within one cell. {remedy}"));
+        let extent: Vec<String> = (high - low).coordinates(mesh.dimension()).map(short).collect();
+        problems.add(
+            "initial",
+            format!(
+                "the mesh, which measures {}, holds no drop: it lies outside or within one cell. {remedy}",
+                extent.join(" by ")
+            ),
+        );
     }
 }
 
@@ -284,19 +259,25 @@ pub fn placement(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
     let [low, high] = mesh.bounds();
     let hint = if spec.domain.mesh.is_some() { "; domain.scale converts the mesh's unit" } else { "" };
     each_shapes(spec, |path, shapes| {
-        let lists = [("drops", &shapes.drops), ("bubbles", &shapes.bubbles)];
-        for (key, index, circle) in lists
-            .iter()
-            .flat_map(|(key, list)| list.iter().flatten().enumerate().map(move |(index, circle)| (key, index, circle)))
-        {
-            let [x, y] = circle.center;
-            if (x - x.clamp(low.x, high.x)).hypot(y - y.clamp(low.y, high.y)) >= circle.radius && circle.radius > 0.0 {
-                let corners = [low, high].map(|corner| format!("({}, {})", short(corner.x), short(corner.y)));
-                problems.add(
-                    &format!("{path}.{key}[{index}]"),
-                    format!("it lies outside the domain, which spans {}{hint}", corners.join(" to ")),
-                );
+        let mut refuse = |key: &str, index: usize| {
+            let [low, high] = [low, high].map(|corner| place(corner.coordinates(mesh.dimension()), short));
+            problems.add(
+                &format!("{path}.{key}[{index}]"),
+                format!("it lies outside the domain, which spans {low} to {high}{hint}"),
+            );
+        };
+        for (key, circles) in [("drops", &shapes.drops), ("bubbles", &shapes.bubbles)] {
+            for (index, circle) in circles.iter().flatten().enumerate() {
+                let centre = circle.center.point();
+                let nearest = Point::from_fn(|axis| centre[axis].clamp(low[axis], high[axis]));
+                if (centre - nearest).length() >= circle.radius && circle.radius > 0.0 {
+                    refuse(key, index);
+                }
             }
         }
+        let boxes = shapes.boxes.iter().flatten().enumerate();
+        boxes
+            .filter(|(_, found)| !boxes_meet([found.from.point(), found.to.point()], [low, high]))
+            .for_each(|(index, _)| refuse("boxes", index));
     });
 }

@@ -23,18 +23,23 @@ impl Scenario {
         self.varied(&[format!("interface={{thickness: {thickness:e}, mobility: {mobility:e}}}")])
     }
 
+    fn with_cells(&self, change: fn(usize) -> usize) -> Result<Self> {
+        let cells: Vec<usize> = self.spec.domain.cells.iter().flatten().copied().map(change).collect();
+        self.varied(&[format!("domain.cells={cells:?}")])
+    }
+
     /// With twice the cells in each direction.
     pub(crate) fn finer(&self) -> Result<Self> {
         match self.spec.domain.cells {
-            Some([nx, ny]) => self.varied(&[format!("domain.cells=[{},{}]", 2 * nx, 2 * ny)]),
+            Some(_) => self.with_cells(|count| 2 * count),
             None => self.varied(&[format!("domain.refine={}", self.spec.domain.refinements() + 1)]),
         }
     }
 
     /// With half the cells in each direction, if there is such a mesh.
     pub(crate) fn coarser(&self) -> Option<Self> {
-        match (self.spec.domain.refinements(), self.spec.domain.cells) {
-            (0, Some([nx, ny])) => self.varied(&[format!("domain.cells=[{},{}]", nx.div_ceil(2), ny.div_ceil(2))]).ok(),
+        match (self.spec.domain.refinements(), &self.spec.domain.cells) {
+            (0, Some(_)) => self.with_cells(|count| count.div_ceil(2)).ok(),
             (0, None) => None,
             (refine, _) => self.varied(&[format!("domain.refine={}", refine - 1)]).ok(),
         }

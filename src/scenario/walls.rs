@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::spec::{self, Boundary, Finish, Spec};
-use crate::mesh::Mesh;
+use super::spec::{self, Area, Boundary, Finish, Patches, Spec};
+use crate::mesh::{Mesh, Outline, Point};
 use crate::model::{Electrode, Flow, Region, Side, Strip, Surface};
 
 /// The electrodes, and the names of the channels that drive them.
@@ -46,9 +46,44 @@ pub fn cos_deg(angle: f64) -> f64 {
     (90.0 - angle).to_radians().sin()
 }
 
-pub(super) fn strip(mesh: &Mesh, boundary: usize, along: Option<spec::Axis>, from: f64, to: f64) -> Strip {
-    let [low, high] = mesh.bounds_of(boundary);
-    Strip { axis: along.map_or(usize::from(high.y - low.y > high.x - low.x), |along| along as usize), from, to }
+impl Area {
+    /// One that lacks a key covers nothing.
+    pub(super) fn region(&self, mesh: &Mesh, boundary: usize) -> Region {
+        match &self.polygon {
+            Some(corners) if !corners.is_empty() => {
+                Region::Polygon(Outline::new(corners.iter().map(|&corner| corner.into()).collect()).into())
+            }
+            _ => Region::Strip(Strip {
+                axis: self.along.map_or_else(|| longer_axis(mesh.bounds_of(boundary)), |along| along as usize),
+                from: self.from.unwrap_or(f64::NAN),
+                to: self.to.unwrap_or(f64::NAN),
+            }),
+        }
+    }
+}
+
+fn longer_axis([low, high]: [Point; 2]) -> usize {
+    usize::from(high.y - low.y > high.x - low.x)
+}
+
+impl Patches {
+    /// On a boundary with these bounds. A grid is numbered along x first.
+    fn regions(self, bounds @ [low, high]: [Point; 2]) -> Vec<Region> {
+        let edge = |axis: usize, index: usize, count: usize| {
+            low[axis] + (high[axis] - low[axis]) * index as f64 / count as f64
+        };
+        let region = |index: usize| match self {
+            Self::Strips(count) => {
+                let axis = longer_axis(bounds);
+                Region::Strip(Strip { axis, from: edge(axis, index, count), to: edge(axis, index + 1, count) })
+            }
+            Self::Grid([nx, nz]) => {
+                let corner = |end: usize| Point::new(edge(0, index % nx + end, nx), edge(2, index / nx + end, nz));
+                Region::Polygon(Outline::rectangle([0, 1].map(corner)).into())
+            }
+        };
+        (0..self.count()).map(region).collect()
+    }
 }
 
 pub(super) fn bottom(mesh: &Mesh) -> Option<usize> {
@@ -83,9 +118,7 @@ impl Spec {
             let is_wetted =
                 is_wall && given.wetted.unwrap_or(is_bottom || matches!(self.boundaries[name], Boundary::Surface(_)));
             let surface = given.finish.over(if is_wetted { wall } else { Surface::default() }, thickness);
-            let pattern = |p: &spec::Pattern| {
-                (Region::Strip(strip(mesh, index, p.along, p.from, p.to)), p.finish.over(surface, thickness))
-            };
+            let pattern = |p: &spec::Pattern| (p.area.region(mesh, index), p.finish.over(surface, thickness));
             Side {
                 flow: match given.flow.unwrap_or(spec::Flow::NoSlip) {
                     spec::Flow::NoSlip => Flow::NoSlip,
@@ -95,9 +128,9 @@ impl Spec {
                 },
                 velocity: given
                     .velocity
-                    .or(self.wall.velocity.filter(|_| is_bottom && is_wall))
-                    .unwrap_or_default()
-                    .into(),
+                    .as_ref()
+                    .or(self.wall.velocity.as_ref().filter(|_| is_bottom && is_wall))
+                    .map_or(Point::zero(), spec::Coordinates::point),
                 is_wetted,
                 surface,
                 patterns: given.patterns.iter().flatten().map(pattern).collect(),
@@ -111,15 +144,8 @@ impl Spec {
         let control = self.control.as_ref();
         let mut wiring = Wiring { electrodes: Vec::new(), channels: Vec::new() };
         if let Some((patches, boundary)) = control.and_then(|control| control.patches).zip(bottom(mesh)) {
-            let axis = strip(mesh, boundary, None, 0.0, 0.0).axis;
-            let [low, high] = mesh.bounds_of(boundary).map(|corner| corner[axis]);
-            let edge = |index: usize| low + (high - low) * index as f64 / patches as f64;
-            for channel in 0..patches {
-                wiring.electrodes.push(Electrode {
-                    boundary,
-                    region: Region::Strip(Strip { axis, from: edge(channel), to: edge(channel + 1) }),
-                    channel,
-                });
+            for (channel, region) in patches.regions(mesh.bounds_of(boundary)).into_iter().enumerate() {
+                wiring.electrodes.push(Electrode { boundary, region, channel });
                 wiring.channels.push((channel + 1).to_string());
             }
         } else if let Some(electrodes) = control.and_then(|control| control.electrodes.as_ref()) {
@@ -131,11 +157,7 @@ impl Spec {
                 if channel == fresh {
                     wiring.channels.push(electrode.channel.clone().unwrap_or_else(|| (fresh + 1).to_string()));
                 }
-                wiring.electrodes.push(Electrode {
-                    boundary,
-                    region: Region::Strip(strip(mesh, boundary, electrode.along, electrode.from, electrode.to)),
-                    channel,
-                });
+                wiring.electrodes.push(Electrode { boundary, region: electrode.area.region(mesh, boundary), channel });
             }
         } else {
             let strip = Strip { axis: 0, from: f64::NEG_INFINITY, to: f64::INFINITY };

@@ -1,0 +1,99 @@
+//! The rules for where electrodes and patterns lie: each covers a part of its boundary, and none covers another.
+
+use super::dimensions::NEEDS_3D;
+use super::json::{Problems, child};
+use super::spec::{Area, Axis, Spec};
+use crate::mesh::{Mesh, Outline, simplex};
+use crate::model::{Region, Strip, from_above};
+use crate::text::{place, short};
+
+pub fn check(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
+    for (index, boundary) in mesh.boundaries.iter().enumerate() {
+        let (path, surface) = (child("boundaries", &boundary.name), spec.boundaries[&boundary.name].in_full());
+        let patterns = surface.patterns.iter().flatten().enumerate();
+        let patterns = patterns.map(|(k, pattern)| (format!("{path}.patterns[{k}]"), &pattern.area));
+        let electrodes = spec.control.iter().flat_map(|control| &control.electrodes).flatten().enumerate();
+        let own = electrodes.filter(|(_, electrode)| electrode.boundary == boundary.name);
+        let electrodes = own.map(|(k, electrode)| (format!("control.electrodes[{k}]"), &electrode.area));
+        for mut areas in [patterns.collect::<Vec<_>>(), electrodes.collect()] {
+            areas.retain(|(path, area)| is_complete(path, area, spec.domain.is_3d, problems));
+            disjoint(
+                mesh,
+                index,
+                areas.into_iter().map(|(path, area)| (path, area.region(mesh, index))).collect(),
+                problems,
+            );
+        }
+    }
+}
+
+fn is_complete(path: &str, area: &Area, is_3d: bool, problems: &mut Problems) -> bool {
+    let (before, has_polygon) = (problems.0.len(), area.polygon.is_some());
+    for (key, is_given) in [("from", area.from.is_some()), ("to", area.to.is_some()), ("along", area.along.is_some())] {
+        match (is_given, has_polygon) {
+            (true, true) => problems.add(&child(path, key), "give either from and to, or a polygon"),
+            (false, false) if key != "along" => problems.add(&child(path, key), "this key is required"),
+            _ => {}
+        }
+    }
+    for (key, _) in [("polygon", has_polygon), ("along", area.along == Some(Axis::Z))]
+        .iter()
+        .filter(|(_, is_given)| *is_given && !is_3d)
+    {
+        problems.add(&child(path, key), NEEDS_3D);
+    }
+    problems.0.len() == before
+}
+
+fn disjoint(mesh: &Mesh, boundary: usize, regions: Vec<(String, Region)>, problems: &mut Problems) {
+    let (bounds, tolerance) = (mesh.bounds_of(boundary), mesh.tolerance());
+    let strip = |(path, region): &(String, Region)| {
+        if let Region::Strip(strip) = region { Some((path.clone(), *strip)) } else { None }
+    };
+    let mut strips: Vec<(String, Strip)> = regions.iter().filter_map(strip).collect();
+    strips.sort_by(|a, b| a.1.from.total_cmp(&b.1.from));
+    for (index, (path, strip)) in strips.iter().enumerate() {
+        let [low, high] = bounds.map(|corner| corner[strip.axis]);
+        if strip.to <= strip.from {
+            problems.add(&child(path, "to"), format!("must be greater than from = {}, found {}", strip.from, strip.to));
+        } else if strip.to < low + tolerance || strip.from > high - tolerance {
+            problems.add(path, format!("it misses its boundary, which runs from {} to {}", short(low), short(high)));
+        } else if let Some((other, earlier)) = index.checked_sub(1).map(|index| &strips[index]) {
+            if earlier.axis != strip.axis {
+                problems.add(
+                    &child(path, "along"),
+                    format!("must be the same as for {other}, which is on the same boundary"),
+                );
+            } else if strip.from < earlier.to - tolerance {
+                problems.add(path, format!("it overlaps {other}"));
+            }
+        }
+    }
+    if strips.len() == regions.len() {
+        return;
+    }
+    let (wall, mut placed) = (Outline::rectangle(bounds.map(from_above)), Vec::<(&str, Outline)>::new());
+    let is_upright = mesh.facets_of(boundary).all(|facet| simplex::normal(&facet).unit().y.abs() < 1e-6);
+    for (path, region) in &regions {
+        let Some(outline) = region.outline(bounds) else {
+            problems.add(&child(path, "along"), "a strip along y cannot share a boundary with polygons");
+            continue;
+        };
+        let mut refuse = |message: &str| problems.add(&child(path, "polygon"), message);
+        if let Region::Strip(_) = region {
+        } else if is_upright {
+            refuse("its corners are [x, z], and this boundary stands upright; use from and to");
+        } else if outline.crosses(&outline, tolerance) {
+            refuse("its sides cross; list the corners in order around it");
+        } else if outline.area().abs() <= tolerance * (outline.bounds[1] - outline.bounds[0]).length() {
+            refuse("it has no area");
+        } else if !outline.overlaps(&wall, tolerance) {
+            let [low, high] = wall.bounds.map(|corner| place(corner.coordinates(2), short));
+            refuse(&format!("it misses its boundary, which spans {low} to {high} in x and z"));
+        }
+        if let Some((other, _)) = placed.iter().find(|(_, other)| other.overlaps(&outline, tolerance)) {
+            problems.add(path, format!("it overlaps {other}"));
+        }
+        placed.push((path, outline));
+    }
+}

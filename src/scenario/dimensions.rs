@@ -1,0 +1,74 @@
+//! The rules that depend on whether a scenario has two dimensions or three.
+
+use super::json::{Problems, child};
+use super::spec::{Coordinates, Patches, Scheme, Spec};
+use super::validate::each_shapes;
+use crate::mesh::Point;
+
+pub const NEEDS_3D: &str = "this needs a 3D domain: give domain.depth, or a mesh of tetrahedra";
+
+/// Fills in what depends on the dimension, once that is known.
+pub fn settle(spec: &mut Spec, is_3d: bool, problems: &mut Problems) {
+    spec.domain.is_3d = is_3d;
+    let of_target = spec.target.iter_mut().flat_map(|target| {
+        target.waypoints.iter_mut().flatten().map(|waypoint| &mut waypoint.shapes).chain([&mut target.shapes])
+    });
+    for cap in of_target.chain([&mut spec.initial]).flat_map(|shapes| &mut shapes.caps).flatten() {
+        cap.normal.get_or_insert_with(|| Coordinates(Point::along(1).coordinates(spec.domain.dimension()).collect()));
+    }
+    check(spec, problems);
+}
+
+fn check(spec: &Spec, problems: &mut Problems) {
+    let domain = &spec.domain;
+    let cause = if domain.mesh.is_some() { "domain.mesh" } else { "domain.depth" };
+    if domain.is_3d && spec.time.scheme != Some(Scheme::Coupled) {
+        problems.add(cause, "a 3D domain needs time.scheme \"coupled\"");
+    }
+    if domain.is_3d && domain.axisymmetric {
+        problems.add(
+            "domain.axisymmetric",
+            format!("only a planar domain can be turned around an axis, and {cause} makes this one 3D"),
+        );
+    }
+    if !domain.is_3d && matches!(spec.control.as_ref().and_then(|control| control.patches), Some(Patches::Grid(_))) {
+        problems.add("control.patches", format!("for a grid, {NEEDS_3D}"));
+    }
+    let reason = if domain.is_3d {
+        format!("{cause} makes the scenario 3D")
+    } else {
+        "3 need domain.depth or a mesh of tetrahedra".into()
+    };
+    let mut count = |path: &str, found: Option<usize>| {
+        // The schema refuses other counts.
+        if let Some(found) = found.filter(|found| found + domain.dimension() == 5) {
+            problems.add(path, format!("expected {} items, found {found}; {reason}", domain.dimension()));
+        }
+    };
+    count("domain.cells", domain.cells.as_ref().map(Vec::len));
+    let mut check = |path: &str, keys: &[(&str, Option<&Coordinates>)]| {
+        keys.iter().for_each(|(key, found)| count(&child(path, key), found.map(|found| found.0.len())));
+    };
+    check("wall", &[("velocity", spec.wall.velocity.as_ref())]);
+    for (name, boundary) in &spec.boundaries {
+        check(&child("boundaries", name), &[("velocity", boundary.in_full().velocity.as_ref())]);
+    }
+    each_shapes(spec, |path, shapes| {
+        for (key, circles) in [("drops", &shapes.drops), ("bubbles", &shapes.bubbles)] {
+            for (index, circle) in circles.iter().flatten().enumerate() {
+                check(
+                    &format!("{path}.{key}[{index}]"),
+                    &[("center", Some(&circle.center)), ("velocity", circle.velocity.as_ref())],
+                );
+            }
+        }
+        for (index, cap) in shapes.caps.iter().flatten().enumerate() {
+            let keys =
+                [("foot", Some(&cap.foot)), ("normal", cap.normal.as_ref()), ("velocity", cap.velocity.as_ref())];
+            check(&format!("{path}.caps[{index}]"), &keys);
+        }
+        for (index, cuboid) in shapes.boxes.iter().flatten().enumerate() {
+            check(&format!("{path}.boxes[{index}]"), &[("from", Some(&cuboid.from)), ("to", Some(&cuboid.to))]);
+        }
+    });
+}
