@@ -16,6 +16,8 @@ pub const INTERFACE_WIDTH: f64 = 4.164;
 const PAPER_COST: f64 = 1.5e-6;
 const BDF2_COST: f64 = 4e-6;
 const COUPLED_COST: f64 = 4e-6;
+/// And per tetrahedron.
+const SOLID_COST: f64 = 8e-6;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Numbers {
@@ -75,6 +77,7 @@ impl Numbers {
         let (cost, relaxation_cost) = match scenario.time.scheme {
             Scheme::Paper => (PAPER_COST, PAPER_COST),
             Scheme::Bdf2 => (BDF2_COST, PAPER_COST),
+            Scheme::Coupled if grid.dimension() == 3 => (SOLID_COST, SOLID_COST / 2.0),
             Scheme::Coupled => (COUPLED_COST, COUPLED_COST / 2.0),
         };
         let seconds = work * (scenario.time.steps * scenario.members.len().max(1)) as f64 * cost;

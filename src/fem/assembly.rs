@@ -1,10 +1,8 @@
 //! From a weak form to its solution. Jacobians come from differentiating the residual.
 
-use rayon::prelude::*;
-
 use super::{Constraints, FacetPoint, Grid, Kernel, Space};
-use crate::linalg::{Coupling, ElementMatrices, NotSolved, Part, Solver, System};
-use crate::simd::{Dual, Lanes, Pack, Packed, vectorized};
+use crate::linalg::{Coupling, Matrices, NotSolved, Part, Solver, System};
+use crate::simd::{Dual, Lanes, Pack, Packed, WIDTH, vectorized};
 
 /// A weak form with `N` unknowns per triangle.
 pub trait Form<const N: usize>: Sync {
@@ -24,7 +22,7 @@ pub struct WallTerm {
 
 impl WallTerm {
     /// Adds its derivative to the matrix of its cell, in which the field's unknowns begin at `first`.
-    pub fn add_to(&self, matrices: &mut ElementMatrices, first: usize) {
+    pub fn add_to(&self, matrices: &mut Matrices, first: usize) {
         let FacetPoint { cell, count, corners, shape, .. } = self.at;
         for (i, j) in (0..count).flat_map(|i| (0..count).map(move |j| (i, j))) {
             matrices.add(cell, first + corners[i], first + corners[j], self.integrand.slope * shape[i] * shape[j]);
@@ -119,7 +117,7 @@ impl<F: Form<N>, const N: usize> System for Equations<'_, F, N> {
         F::IS_LINEAR || self.transposed_at.is_some()
     }
 
-    fn residual(&mut self, x: &[f64], _: &ElementMatrices, residual: &mut [f64]) {
+    fn residual(&mut self, x: &[f64], _: &Matrices, residual: &mut [f64]) {
         match self.load {
             Some(load) => residual.iter_mut().zip(load).for_each(|(residual, load)| *residual = -load),
             None => residual.fill(0.0),
@@ -137,7 +135,7 @@ impl<F: Form<N>, const N: usize> System for Equations<'_, F, N> {
         self.constraints.project(residual);
     }
 
-    fn jacobian(&mut self, x: &[f64], part: Part, matrices: &mut ElementMatrices) {
+    fn jacobian(&mut self, x: &[f64], part: Part, matrices: &mut Matrices) {
         let x = self.transposed_at.unwrap_or(x);
         let factors = match (part, self.transposed_at) {
             (Part::Symmetric, _) => [0.5, 0.5],
@@ -146,7 +144,7 @@ impl<F: Form<N>, const N: usize> System for Equations<'_, F, N> {
             (Part::Whole, _) => unreachable!("these systems are laid out as nearly symmetric"),
         };
         let (form, space, constraints) = (self.form, &*self.space, self.constraints);
-        matrices.packs.par_chunks_mut(matrices.entries_per_element).enumerate().for_each(|(batch, lower)| {
+        matrices.fill(&mut vec![(); space.dofs.len().div_ceil(WIDTH)], |batch, (), lower| {
             vectorized!(L => element_matrices::<L, N>(form, batch, &space.gather(batch, x), constraints, factors, lower));
         });
         if part == Part::Symmetric {

@@ -1,10 +1,8 @@
 //! A mesh made ready for integration: in the plane, around the axis x = 0, or in space.
 
-use nalgebra_sparse::CsrMatrix;
-
 use super::basis::{POINTS, Quadratic};
 use super::quadrature;
-use crate::linalg::Tree;
+use crate::linalg::{Rows, Tree};
 use crate::mesh::{Facets, Mesh, Point, dissect, simplex};
 use crate::simd::{Lanes, Pack, Packed, Vector, WIDTH, prefetch_all, unrolled};
 
@@ -13,6 +11,7 @@ pub struct Grid {
     pub mesh: Mesh,
     /// The number that each cell had before.
     pub order: Vec<usize>,
+    /// In the plane all, since they carry the P2 nodes.
     pub facets: Facets,
     pub tree: Tree,
     pub axisymmetric: bool,
@@ -21,7 +20,7 @@ pub struct Grid {
     /// Each as a P1 field.
     pub coordinates: Vec<Vec<f64>>,
     /// The P1 mass matrix.
-    mass: CsrMatrix<f64>,
+    mass: Rows<f64>,
     /// The integral of each P1 basis function.
     pub vertex_weights: Vec<f64>,
 }
@@ -81,7 +80,7 @@ impl Grid {
         let coordinate = |axis: usize| mesh.points.iter().map(|point| point[axis]).collect();
         let mut grid = Self {
             coordinates: (0..mesh.dimension()).map(coordinate).collect(),
-            facets: Facets::new(&mesh),
+            facets: if mesh.dimension() == 2 { Facets::new(&mesh) } else { Facets::outer(&mesh) },
             mass: mass_matrix(&mesh, axisymmetric),
             mesh,
             order,
@@ -157,7 +156,9 @@ impl Grid {
 
     /// Its vertices, and then in the plane its other P2 nodes.
     pub fn cell_nodes(&self, cell: usize) -> impl Iterator<Item = usize> {
-        self.mesh.cells[cell].into_iter().chain(self.facets.of_cell[cell].iter().map(|edge| self.vertices() + edge))
+        self.mesh.cells[cell]
+            .into_iter()
+            .chain(self.facets.of_cell.get(cell).into_iter().flatten().map(|edge| self.vertices() + edge))
     }
 
     /// Those in the middles of the edges.
@@ -167,8 +168,15 @@ impl Grid {
 
     /// The integral of the P1 function `field` against the basis function of each vertex in turn.
     pub fn moments(&self, field: impl Fn(usize) -> f64) -> impl Iterator<Item = f64> {
-        let (offsets, columns, values) = self.mass.csr_data();
-        offsets.windows(2).map(move |row| (row[0]..row[1]).map(|entry| values[entry] * field(columns[entry])).sum())
+        (0..self.mass.len()).map(move |row| self.mass.row(row).map(|(column, entry)| entry * field(column)).sum())
+    }
+
+    /// The P1 stiffness matrix, without the depth around an axis.
+    pub fn laplacian(&self) -> Rows<f64> {
+        summed(&self.mesh, |cell| {
+            let (grads, measure) = (simplex::gradients(&self.mesh.corners(cell)), self.mesh.measure(cell));
+            move |i: usize, j: usize| measure * grads[i].dot(grads[j])
+        })
     }
 
     /// The integral of the P1 function `field`.
@@ -182,28 +190,30 @@ impl Grid {
     }
 }
 
-fn mass_matrix(mesh: &Mesh, axisymmetric: bool) -> CsrMatrix<f64> {
-    let mut rows: Vec<Vec<(usize, f64)>> =
-        mesh.points.iter().map(|_| Vec::with_capacity(8 * mesh.dimension())).collect();
-    for (cell, corners) in mesh.cells.iter().enumerate() {
+fn mass_matrix(mesh: &Mesh, axisymmetric: bool) -> Rows<f64> {
+    summed(mesh, |cell| {
         let mut own = [[0.0; 4]; 4];
         for (shape, _, weight) in quadrature::points(mesh, axisymmetric, cell) {
             own = std::array::from_fn(|i| std::array::from_fn(|j| own[i][j] + weight * shape[i] * shape[j]));
         }
-        for (&row, entries) in corners.iter().zip(own) {
-            for (&column, entry) in corners.iter().zip(entries) {
+        move |i: usize, j: usize| own[i][j]
+    })
+}
+
+/// The matrix of the vertices, from the entries between each two corners of each cell.
+fn summed<Entries: Fn(usize, usize) -> f64>(mesh: &Mesh, of_cell: impl Fn(usize) -> Entries) -> Rows<f64> {
+    let mut rows: Vec<Vec<(usize, f64)>> =
+        mesh.points.iter().map(|_| Vec::with_capacity(8 * mesh.dimension())).collect();
+    for (cell, corners) in mesh.cells.iter().enumerate() {
+        let entry = of_cell(cell);
+        for (i, &row) in corners.iter().enumerate() {
+            for (j, &column) in corners.iter().enumerate() {
                 match rows[row].iter_mut().find(|(known, _)| *known == column) {
-                    Some((_, sum)) => *sum += entry,
-                    None => rows[row].push((column, entry)),
+                    Some((_, sum)) => *sum += entry(i, j),
+                    None => rows[row].push((column, entry(i, j))),
                 }
             }
         }
     }
-    rows.iter_mut().for_each(|row| row.sort_unstable_by_key(|entry| entry.0));
-    let offsets = rows.iter().fold(vec![0], |mut offsets, row| {
-        offsets.push(offsets[offsets.len() - 1] + row.len());
-        offsets
-    });
-    let (columns, values) = rows.iter().flatten().copied().unzip();
-    CsrMatrix::try_from_csr_data(rows.len(), rows.len(), offsets, columns, values).expect("the rows are sorted")
+    Rows::new(rows.into_iter())
 }

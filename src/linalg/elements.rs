@@ -7,8 +7,8 @@ use crate::simd::{Pack, WIDTH};
 /// Marks an element's unknown whose value is prescribed.
 pub const FIXED: u32 = u32::MAX;
 
-/// The unknowns of the largest element.
-pub const MOST_PER_ELEMENT: usize = 24;
+/// The unknowns of the largest element that is factored.
+pub const MOST_PER_ELEMENT: usize = 16;
 
 /// A nested dissection: a range of elements, and the two halves that it is cut into.
 pub struct Tree {
@@ -77,8 +77,6 @@ pub struct ElementMatrices {
     whole_rows: Option<usize>,
     pub entries_per_element: usize,
     pub packs: Vec<Pack>,
-    /// Whether [`Self::add`] swaps rows and columns.
-    pub adds_transposed: bool,
 }
 
 impl ElementMatrices {
@@ -86,7 +84,7 @@ impl ElementMatrices {
         let (size, whole_rows) = (layout.per_element, (!layout.is_symmetric()).then_some(layout.per_element));
         let entries_per_element = if layout.is_symmetric() { size * (size + 1) / 2 } else { size * size };
         let packs = vec![Pack::default(); layout.elements().div_ceil(WIDTH) * entries_per_element];
-        Self { whole_rows, entries_per_element, packs, adds_transposed: false }
+        Self { whole_rows, entries_per_element, packs }
     }
 
     #[inline]
@@ -111,7 +109,6 @@ impl ElementMatrices {
     /// Leaves out an entry that is not stored.
     #[inline]
     pub fn add(&mut self, element: usize, row: usize, column: usize, value: f64) {
-        let (row, column) = if self.adds_transposed { (column, row) } else { (row, column) };
         let index = self.index(element, row, column);
         if column <= row || self.whole_rows.is_some() {
             self.packs[index].0[element % WIDTH] += value;

@@ -3,12 +3,15 @@
 use std::ops::{Add, Range};
 
 use super::anderson::{Anderson, DEPTH};
+use super::assembled::Assembled;
 use super::elements::{ElementMatrices, Layout, Part, Tree};
+use super::factors::{FACTOR_COST, Factors};
+use super::matrices::{Matrices, Store};
 use super::multifrontal::{Matrix, Multifrontal, Precision};
+use super::multigrid::Multigrid;
 use super::pivoted::{Assembly, Pivoted};
+use super::rows::Rows;
 
-/// The cost of a factorisation, in iterations. A count, not a clock, so that runs repeat exactly.
-const FACTOR_COST: usize = 12;
 /// Rounds of mixing on fresh factors before the pivoted factorisation takes over.
 const FRESH_ROUNDS: usize = 3;
 /// How far the last true correction may exceed the tolerance that the mixed one meets.
@@ -33,8 +36,8 @@ pub trait System {
         0..0
     }
     /// `matrices` are those that were last assembled.
-    fn residual(&mut self, x: &[f64], matrices: &ElementMatrices, residual: &mut [f64]);
-    fn jacobian(&mut self, x: &[f64], part: Part, matrices: &mut ElementMatrices);
+    fn residual(&mut self, x: &[f64], matrices: &Matrices, residual: &mut [f64]);
+    fn jacobian(&mut self, x: &[f64], part: Part, matrices: &mut Matrices);
     /// Removes what rounding has added to `x` against its constraints.
     fn constrain(&self, x: &mut [f64]);
 }
@@ -83,8 +86,8 @@ impl Add for Effort {
 /// steps on a pivoted LU.
 pub struct Solver {
     layout: Layout,
-    pub matrices: ElementMatrices,
-    factors: Multifrontal,
+    pub matrices: Matrices,
+    factors: Factors,
     precision: Precision,
     /// Where the floating field is held at zero.
     anchor: Option<usize>,
@@ -103,17 +106,34 @@ pub struct Solver {
 enum Round {
     Converged(usize),
     Improved,
+    /// It stopped at a step that was too long to trust.
+    Damped,
     Failed,
 }
 
 impl Solver {
+    /// With a factorisation along `tree`.
     pub fn new(tree: &Tree, layout: Layout) -> Self {
-        let factors = Multifrontal::new(tree, &layout);
+        Self::with(
+            Store::Elements(ElementMatrices::new(&layout)),
+            Factors::Direct(Multifrontal::new(tree, &layout).into()),
+            layout,
+        )
+    }
+
+    /// For the coupled system on tetrahedra, whose mesh has this `laplacian`.
+    pub fn multigrid(laplacian: &Rows<f64>, layout: Layout) -> Self {
+        let assembled = Assembled::new(&layout, laplacian);
+        let multigrid = Multigrid::new(&assembled, laplacian, layout.first_floating.is_some());
+        Self::with(Store::Assembled(assembled), Factors::Multigrid(multigrid.into()), layout)
+    }
+
+    fn with(store: Store, factors: Factors, layout: Layout) -> Self {
         Self {
-            matrices: ElementMatrices::new(&layout),
+            matrices: Matrices { store, adds_transposed: false },
             scales: vec![0.0; layout.unknowns],
-            ordered_scales: vec![0.0; factors.order.len()],
-            anderson: Anderson::new(factors.order.len()),
+            ordered_scales: vec![0.0; factors.order().len()],
+            anderson: Anderson::new(factors.order().len()),
             residual: vec![0.0; layout.unknowns],
             service: None,
             precision: Precision::Half,
@@ -139,7 +159,8 @@ impl Solver {
 
     #[cfg(test)]
     pub fn factor_cost(&self) -> (usize, f64) {
-        self.factors.cost()
+        let Factors::Direct(factors) = &self.factors else { panic!("multigrid has no such cost") };
+        factors.cost()
     }
 
     /// Improves the guess `x` to a relative error of `tolerance`; `safe_start`, or else zero, is a duller guess.
@@ -167,7 +188,7 @@ impl Solver {
                     self.count_service(solves, spent, iterations);
                     return Ok(());
                 }
-                Round::Improved => {}
+                Round::Improved | Round::Damped => {}
                 Round::Failed => start_over(x),
             }
             // Half precision blurs the smoothest errors of a stiff system, such as a drop's rigid motion in thin air.
@@ -195,7 +216,8 @@ impl Solver {
                 self.count_service(solves, spent, iterations);
                 return Ok(());
             }
-            self.wary = WARY_SOLVES + 1;
+            // Multigrid wears out slowly, and is dear to renew.
+            self.wary = if let Factors::Direct(_) = self.factors { WARY_SOLVES + 1 } else { 0 };
         }
         for round in 1..=IMPATIENT_ROUNDS {
             if round > if system.is_linear() { 1 } else { FRESH_ROUNDS } {
@@ -209,8 +231,10 @@ impl Solver {
                     self.count_service(0, FACTOR_COST, iterations);
                     return Ok(());
                 }
-                Round::Improved if !system.is_linear() || round < FRESH_ROUNDS => {}
-                Round::Improved | Round::Failed => break,
+                // One cycle is too rough a Newton step to lead far.
+                Round::Damped if round >= FRESH_ROUNDS && matches!(self.factors, Factors::Multigrid(_)) => break,
+                Round::Improved | Round::Damped if !system.is_linear() || round < FRESH_ROUNDS => {}
+                Round::Improved | Round::Damped | Round::Failed => break,
             }
         }
         Err(NotSolved::Diverged)
@@ -225,7 +249,7 @@ impl Solver {
     pub fn factor(&mut self, system: &mut dyn System, x: &[f64]) {
         self.effort.factorizations += 1;
         self.assemble(system, x);
-        for (scale, &dof) in self.ordered_scales.iter_mut().zip(&self.factors.order) {
+        for (scale, &dof) in self.ordered_scales.iter_mut().zip(self.factors.order()) {
             *scale = self.scales[dof as usize];
         }
         self.factor_assembled();
@@ -234,7 +258,10 @@ impl Solver {
     fn assemble(&mut self, system: &mut dyn System, x: &[f64]) -> Part {
         let part = if self.layout.is_symmetric() { Part::Symmetric } else { Part::Whole };
         system.jacobian(x, part, &mut self.matrices);
-        self.matrices.unit_scales(&self.layout, &mut self.scales);
+        match &self.matrices.store {
+            Store::Elements(matrices) => matrices.unit_scales(&self.layout, &mut self.scales),
+            Store::Assembled(matrix) => matrix.unit_scales(&mut self.scales),
+        }
         // Held where it is weakly coupled, in the heavy fluid or on the axis, the pressure elsewhere
         // would hang on a pivot that is smaller than the factors' rounding errors.
         let strongest = |first: usize| (first..x.len()).min_by(|&a, &b| self.scales[a].total_cmp(&self.scales[b]));
@@ -251,9 +278,16 @@ impl Solver {
     }
 
     pub fn factor_assembled(&mut self) {
-        let matrix =
-            Matrix { layout: &self.layout, matrices: &self.matrices, scales: &self.scales, anchor: self.anchor };
-        self.factors.factor(&matrix, self.precision);
+        match (&mut self.factors, &self.matrices.store) {
+            (Factors::Direct(factors), Store::Elements(matrices)) => {
+                factors.factor(
+                    &Matrix { layout: &self.layout, matrices, scales: &self.scales, anchor: self.anchor },
+                    self.precision,
+                );
+            }
+            (Factors::Multigrid(multigrid), Store::Assembled(matrix)) => multigrid.factor(matrix, &self.scales),
+            _ => unreachable!("they are made in pairs"),
+        }
     }
 
     /// Turns the residual, divided by `unit`, into the correction of iterate `k`.
@@ -290,13 +324,13 @@ impl Solver {
             // Far from the solution, only a damped Newton step is safe.
             if share == 1.0 || k == 0 {
                 let steps = self.anderson.step(k).iter().zip(&self.ordered_scales);
-                for ((&step, scale), &dof) in steps.zip(&self.factors.order) {
+                for ((&step, scale), &dof) in steps.zip(self.factors.order()) {
                     x[dof as usize] += f64::from(step) * scale * (share * unit);
                 }
                 system.constrain(x);
             }
             if share < 1.0 {
-                return Round::Improved;
+                return Round::Damped;
             }
             if k == 0 || latest > 0.1 * size {
                 size = self.solution_norm(x);
@@ -309,8 +343,7 @@ impl Solver {
                 return Round::Converged(k + 1);
             }
             sizes[k] = latest;
-            // At the rate of the last two iterations, would it be done within the cost of new factors?
-            if is_impatient && k >= 2 && latest * (latest / sizes[k - 2]).powi(FACTOR_COST as i32 * 2 / 3) > allowed {
+            if is_impatient && self.factors.are_stale(&sizes[..=k], allowed) {
                 return Round::Improved;
             }
         }
@@ -322,15 +355,33 @@ impl Solver {
         if delicate.is_empty() {
             return 1.0;
         }
-        let steps = self.anderson.step(k).iter().zip(&self.ordered_scales).zip(&self.factors.order);
+        let steps = self.anderson.step(k).iter().zip(&self.ordered_scales).zip(self.factors.order());
         let changes = steps
             .filter(|(_, dof)| delicate.contains(&(**dof as usize)))
             .map(|((&step, scale), _)| f64::from(step).abs() * scale);
         (LARGEST_CHANGE / (unit * changes.fold(0.0, f64::max))).min(1.0)
     }
 
+    /// The last resort of multigrid, on whose meshes a pivoted LU would not fit in memory: round after round.
+    fn persist(&mut self, system: &mut dyn System, x: &mut [f64], tolerance: f64) -> Result<(), NotSolved> {
+        for round in 0..NEWTON_STEPS {
+            if round == 0 || !system.is_linear() {
+                self.factor(system, x);
+            }
+            match self.iterate(system, x, tolerance, false) {
+                Round::Converged(_) => return Ok(()),
+                Round::Improved | Round::Damped => {}
+                Round::Failed => break,
+            }
+        }
+        Err(NotSolved::Diverged)
+    }
+
     /// Newton's method, damped until the next simplified correction is smaller than this one.
     pub fn newton(&mut self, system: &mut dyn System, x: &mut [f64], tolerance: f64) -> Result<(), NotSolved> {
+        if let Factors::Multigrid(_) = self.factors {
+            return self.persist(system, x, tolerance);
+        }
         self.effort.pivoted_solves += 1;
         let mut factors = self.factor_with_pivoting(system, x)?;
         self.level(x);
@@ -371,14 +422,16 @@ impl Solver {
         self.effort.pivoted_factorizations += 1;
         let part = self.assemble(system, x);
         let is_scaled = |&dof: &u32| self.scales[dof as usize].is_normal();
-        if !self.factors.order.iter().all(is_scaled) {
+        if !self.factors.order().iter().all(is_scaled) {
             return Err(NotSolved::Singular);
         }
         let mut assembly = Assembly::new(&self.scales, self.anchor);
-        assembly.add(&self.layout, &self.matrices, part, &self.scales);
-        if part == Part::Symmetric {
-            system.jacobian(x, Part::Skew, &mut self.matrices);
-            assembly.add(&self.layout, &self.matrices, Part::Skew, &self.scales);
+        for part in if part == Part::Symmetric { &[Part::Symmetric, Part::Skew][..] } else { &[Part::Whole] } {
+            if *part == Part::Skew {
+                system.jacobian(x, Part::Skew, &mut self.matrices);
+            }
+            let Store::Elements(matrices) = &self.matrices.store else { return Err(NotSolved::Singular) };
+            assembly.add(&self.layout, matrices, *part, &self.scales);
         }
         assembly.factor().ok_or(NotSolved::Singular)
     }

@@ -8,18 +8,47 @@ use std::ops::Range;
 use super::{Facets, Mesh, OUTSIDE, Point};
 use crate::linalg::Tree;
 
-/// The directions of the cuts, and the cells that are left uncut. Tetrahedra only have to end up near their neighbours.
-const IN_THE_PLANE: (&[&[f64]], usize) = (&[&[1.0, 1.0], &[1.0, -1.0], &[1.0, 0.0], &[0.0, 1.0]], 6);
-const IN_SPACE: (&[&[f64]], usize) = (&[&[1.0], &[0.0, 1.0], &[0.0, 0.0, 1.0]], 96);
+const SMALLEST_PIECE: usize = 6;
+const DIRECTIONS: [[f64; 2]; 4] = [[1.0, 1.0], [1.0, -1.0], [1.0, 0.0], [0.0, 1.0]];
+/// Tetrahedra only have to end up near their neighbours, in boxes of so many.
+const SMALLEST_BOX: usize = 32;
 
 /// Reorders the cells so that every node of the returned tree is a range of them. Gives their old numbers too.
 pub fn dissect(mesh: &mut Mesh) -> (Tree, Vec<usize>) {
+    let (tree, order) = if mesh.dimension() == 2 { along_short_cuts(mesh) } else { in_boxes(mesh) };
+    mesh.cells = order.iter().map(|&cell| mesh.cells[cell]).collect();
+    (tree, order)
+}
+
+fn in_boxes(mesh: &Mesh) -> (Tree, Vec<usize>) {
+    /// Across the longest side, at a multiple of a power of two, so that any such stretch of cells is one box.
+    fn halve(cells: &mut [([i32; 3], usize)]) {
+        if cells.len() > SMALLEST_BOX {
+            let extent = |axis: &usize| {
+                let [low, high] = cells
+                    .iter()
+                    .fold([i32::MAX, 0], |[low, high], (place, _)| [low.min(place[*axis]), high.max(place[*axis])]);
+                high - low
+            };
+            let (axis, half) = ((0..3).max_by_key(extent).unwrap_or(0), cells.len().next_power_of_two() / 2);
+            cells.select_nth_unstable_by_key(half, |&(place, cell)| (place[axis], cell));
+            let (first, second) = cells.split_at_mut(half);
+            [first, second].into_iter().for_each(halve);
+        }
+    }
+    let [low, high] = mesh.bounds();
+    let rounded = |offset: Point| [0, 1, 2].map(|axis| (1e6 * offset[axis] / (high - low).length()) as i32);
+    let mut cells: Vec<_> = (0..mesh.cells.len()).map(|cell| (rounded(mesh.centre(cell) - low), cell)).collect();
+    halve(&mut cells);
+    (Tree { elements: 0..cells.len(), halves: None }, cells.into_iter().map(|(_, cell)| cell).collect())
+}
+
+fn along_short_cuts(mesh: &Mesh) -> (Tree, Vec<usize>) {
     let (facets, count) = (Facets::new(mesh), mesh.cells.len());
-    let (directions, smallest_piece) = if mesh.dimension() == 2 { IN_THE_PLANE } else { IN_SPACE };
     // In units of the mean edge, the diagonals of stretched cells lie at 45° too.
     let extents = (0..count).map(|cell| super::bounds(&mesh.corners(cell))).map(|[low, high]| high - low);
     let extent = extents.sum::<Point>() * (count as f64).recip();
-    let scaled = |point: Point| Point::from_fn(|axis| point[axis] / extent[axis].max(f64::MIN_POSITIVE));
+    let scaled = |point: Point| Point::new(point.x / extent.x, point.y / extent.y);
     let centres: Vec<Point> = (0..count).map(|cell| scaled(mesh.centre(cell))).collect();
     let sweep = |direction: Point| {
         // Keys are rounded, so that rounding errors do not shuffle cells that lie in one row.
@@ -28,28 +57,20 @@ pub fn dissect(mesh: &mut Mesh) -> (Tree, Vec<usize>) {
         sweep.sort_by_cached_key(|&cell| (key(cell, direction), key(cell, direction.left())));
         sweep
     };
-    let neighbours = |cell: usize| {
-        let mut others = facets.neighbours(cell);
-        [(); 4].map(|()| others.next().unwrap_or(OUTSIDE).min(count) as u32)
-    };
     let mut cutter = Cutter {
-        neighbours: (0..count).map(neighbours).collect(),
-        smallest_piece,
-        sweeps: directions.iter().map(|direction| sweep(Point::of(direction))).collect(),
+        neighbours: (0..count).map(|cell| [0, 1, 2].map(|side| facets.neighbour(cell, side).min(count))).collect(),
+        sweeps: DIRECTIONS.map(|direction| sweep(direction.into())),
         order: (0..count).collect(),
         ranks: vec![OUTSIDE; count + 1],
     };
-    let tree = cutter.cut(0..count);
-    mesh.cells = cutter.order.iter().map(|&cell| mesh.cells[cell]).collect();
-    (tree, cutter.order)
+    (cutter.cut(0..count), cutter.order)
 }
 
 struct Cutter {
     /// Beyond the boundary is one more cell, which takes part in no sweep.
-    neighbours: Vec<[u32; 4]>,
-    smallest_piece: usize,
+    neighbours: Vec<[usize; 3]>,
     /// The cells of each piece in the order of each direction.
-    sweeps: Vec<Vec<usize>>,
+    sweeps: [Vec<usize>; 4],
     order: Vec<usize>,
     /// The place in the present sweep of each cell that takes part in it.
     ranks: Vec<usize>,
@@ -57,7 +78,7 @@ struct Cutter {
 
 impl Cutter {
     fn cut(&mut self, piece: Range<usize>) -> Tree {
-        if piece.len() <= self.smallest_piece {
+        if piece.len() <= SMALLEST_PIECE {
             return Tree { elements: piece, halves: None };
         }
         let splits = (0..self.sweeps.len()).map(|direction| (self.best_split(direction, piece.clone()), direction));
@@ -82,7 +103,7 @@ impl Cutter {
         piece.iter().enumerate().for_each(|(rank, &cell)| self.ranks[cell] = rank);
         let (mut cut_sides, mut best) = (0, (f64::INFINITY, 0));
         for (rank, &cell) in piece.iter().enumerate() {
-            for other in self.neighbours[cell].map(|other| self.ranks[other as usize]) {
+            for other in self.neighbours[cell].map(|other| self.ranks[other]) {
                 cut_sides += i32::from(other != OUTSIDE) - 2 * i32::from(other < rank);
             }
             let (before, after) = (rank + 1, piece.len() - rank - 1);

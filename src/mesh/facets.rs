@@ -26,18 +26,39 @@ impl Facets {
         let mut facets = Self::default();
         facets.numbers.reserve(mesh.cells.len() * (mesh.dimension() + 1) * 9 / 16);
         for (cell, corners) in mesh.cells.iter().enumerate() {
-            let side = |k: usize| {
-                let fresh = facets.cells.len() as u32;
-                let facet = *facets.numbers.entry(key(&simplex::facet(corners, k))).or_insert(fresh) as usize;
-                match facets.cells.get_mut(facet) {
-                    Some([_, second]) => *second = cell,
-                    None => facets.cells.push([cell, OUTSIDE]),
-                }
-                facet
-            };
-            facets.of_cell.push((0..corners.len()).map(side).collect());
+            let sides = (0..corners.len()).map(|k| facets.add(&simplex::facet(corners, k), cell)).collect();
+            facets.of_cell.push(sides);
         }
         facets
+    }
+
+    /// Only those between vertices of the boundary, and not by cell. They cost far less.
+    pub fn outer(mesh: &Mesh) -> Self {
+        let (mut facets, mut is_outer) = (Self::default(), vec![false; mesh.points.len()]);
+        mesh.boundaries
+            .iter()
+            .flat_map(|boundary| &boundary.facets)
+            .flatten()
+            .for_each(|&vertex| is_outer[vertex] = true);
+        for (cell, corners) in
+            mesh.cells.iter().enumerate().filter(|(_, corners)| is_outer[corners[0]] || is_outer[corners[1]])
+        {
+            for facet in (0..corners.len()).map(|k| simplex::facet(corners, k)) {
+                if facet.iter().all(|&vertex| is_outer[vertex]) {
+                    facets.add(&facet, cell);
+                }
+            }
+        }
+        facets
+    }
+
+    fn add(&mut self, corners: &[usize], cell: usize) -> usize {
+        let facet = *self.numbers.entry(key(corners)).or_insert(self.cells.len() as u32) as usize;
+        match self.cells.get_mut(facet) {
+            Some([_, second]) => *second = cell,
+            None => self.cells.push([cell, OUTSIDE]),
+        }
+        facet
     }
 
     /// The one with these corners.
@@ -53,7 +74,9 @@ impl Facets {
         })
     }
 
-    pub fn neighbours(&self, cell: usize) -> impl Iterator<Item = usize> {
-        self.of_cell[cell].iter().map(move |&facet| self.cells[facet][usize::from(self.cells[facet][0] == cell)])
+    /// The cell beyond a side of another.
+    pub fn neighbour(&self, cell: usize, side: usize) -> usize {
+        let [first, second] = self.cells[self.of_cell[cell][side]];
+        if first == cell { second } else { first }
     }
 }

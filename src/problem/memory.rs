@@ -28,12 +28,16 @@ pub fn limit(options: &Options) -> u64 {
 
 /// The longest segments that fit; without `adjoint`, no states are kept.
 pub fn plan(scenario: &Scenario, options: &Options, adjoint: bool) -> Result<Plan> {
-    let (vertices, triangles, steps) = (scenario.mesh.points.len(), scenario.mesh.cells.len(), scenario.time.steps);
+    let (vertices, cells, steps) = (scenario.mesh.points.len(), scenario.mesh.cells.len(), scenario.time.steps);
     // Measured: the factors grow as n log n, and everything else as n.
-    let (fixed, growing) = if scenario.physics.is_coupled { (5000.0, 300.0) } else { (4000.0, 400.0) };
+    let (fixed, growing) = match (scenario.dimension(), scenario.physics.is_coupled) {
+        (2, false) => (4000.0, 400.0),
+        (2, true) => (5000.0, 300.0),
+        _ => (if adjoint { 5500.0 } else { 3700.0 }, 0.0),
+    };
     // A mesh that follows the interface may grow, and the next is made while the last still exists.
     let growth = if scenario.forest.is_some() { 2.0 } else { 1.0 };
-    let solvers = growth * triangles as f64 * (fixed + growing * (triangles as f64).log2());
+    let solvers = growth * cells as f64 * (fixed + growing * (cells as f64).log2());
     let targets = scenario.aim.as_ref().map_or(0, |aim| aim.targets.len() - 1) * vertices * size_of::<f64>();
     let with = |segment: usize| {
         let checkpoints = if adjoint { steps.div_ceil(segment) - 1 } else { 0 };

@@ -63,6 +63,20 @@ pub trait Singles: Copy {
     fn sum(self) -> f32;
 }
 
+/// Eight single-precision numbers, in registers.
+pub trait Eight: Copy {
+    fn splat(value: f32) -> Self;
+    fn load(values: &[f32; 8]) -> Self;
+    fn store(self) -> [f32; 8];
+    /// `self * factor + addend`.
+    fn mul_add(self, factor: Self, addend: Self) -> Self;
+    /// `self + factor * other`.
+    #[inline(always)]
+    fn plus(self, factor: f32, other: Self) -> Self {
+        other.mul_add(Self::splat(factor), self)
+    }
+}
+
 /// Evaluates `$body` with `$lanes` naming the widest [`Lanes`] that this processor has.
 macro_rules! vectorized {
     ($lanes:ident => $body:expr) => {{
@@ -93,6 +107,27 @@ macro_rules! vectorized {
     }};
 }
 pub(crate) use vectorized;
+
+/// As [`vectorized!`], for a kernel that needs only an [`Eight`], to which AVX-512 adds nothing.
+macro_rules! in_eights {
+    ($eight:ident => $body:expr) => {
+        match () {
+            #[cfg(target_arch = "x86_64")]
+            () if $crate::simd::x86::Unit::best() >= $crate::simd::x86::Unit::Avx2 => {
+                type $eight = std::arch::x86_64::__m256;
+                $crate::simd::x86::with_avx2(
+                    #[inline(always)]
+                    || $body,
+                )
+            }
+            () => {
+                type $eight = wide::f32x8;
+                $body
+            }
+        }
+    };
+}
+pub(crate) use in_eights;
 
 /// Asks for the memory that lies `bytes` beyond `item`, which need not exist.
 #[inline(always)]

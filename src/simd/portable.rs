@@ -1,9 +1,9 @@
 //! The baseline vector unit: SSE2 or NEON.
 
 use half::slice::HalfFloatSliceExt;
-use wide::f64x8;
+use wide::{f32x8, f64x8};
 
-use super::{HalfLine, Lanes, Pack, Packed, Real, SINGLES, Singles, WIDTH, operators};
+use super::{Eight, HalfLine, Lanes, Pack, Packed, Real, SINGLES, Singles, WIDTH, operators};
 
 #[derive(Clone, Copy)]
 pub struct Portable(f64x8);
@@ -104,5 +104,24 @@ impl Singles for [f32; SINGLES] {
     fn sum(self) -> f32 {
         let quarter = |i: usize| (self[i] + self[i + 8]) + (self[i + 4] + self[i + 12]);
         (quarter(0) + quarter(2)) + (quarter(1) + quarter(3))
+    }
+}
+
+impl Eight for f32x8 {
+    #[inline]
+    fn splat(value: f32) -> Self {
+        Self::from([value; 8])
+    }
+    #[inline]
+    fn load(values: &[f32; 8]) -> Self {
+        Self::from(*values)
+    }
+    #[inline]
+    fn store(self) -> [f32; 8] {
+        self.to_array()
+    }
+    #[inline]
+    fn mul_add(self, factor: Self, addend: Self) -> Self {
+        self * factor + addend
     }
 }

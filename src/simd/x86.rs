@@ -1,14 +1,14 @@
 //! AVX2 and AVX-512.
 //!
 //! The intrinsics here need their instruction set. That holds because these types are named only
-//! by `vectorized!`, inside `with_avx2` and `with_avx512`, which check the processor first. This
+//! by `vectorized!` and `in_eights!`, inside `with_avx2` and `with_avx512`, which check the processor first. This
 //! is the reason behind every "the unit is present" below.
 
 use std::arch::x86_64::*;
 use std::mem::transmute;
 use std::sync::LazyLock;
 
-use super::{HalfLine, Lanes, Pack, Packed, Real, SINGLES, Singles, WIDTH, operators};
+use super::{Eight, HalfLine, Lanes, Pack, Packed, Real, SINGLES, Singles, WIDTH, operators};
 
 const NEAREST: i32 = _MM_FROUND_TO_NEAREST_INT;
 
@@ -219,5 +219,14 @@ impl Singles for [__m256; 2] {
             let two = _mm_add_ps(four, _mm_movehl_ps(four, four));
             _mm_cvtss_f32(_mm_add_ss(two, _mm_movehdup_ps(two)))
         }
+    }
+}
+
+impl Eight for __m256 {
+    intrinsics! {
+        fn splat(value: f32) -> Self { _mm256_set1_ps(value) }
+        fn load(values: &[f32; 8]) -> Self { transmute::<[f32; 8], Self>(*values) }
+        fn store(self) -> [f32; 8] { transmute::<Self, [f32; 8]>(self) }
+        fn mul_add(self, factor: Self, addend: Self) -> Self { _mm256_fmadd_ps(self, factor, addend) }
     }
 }

@@ -3,7 +3,7 @@
 //! They are computed in space. In the plane, the third components are zero.
 
 use crate::fem::{BoundaryFacet, FacetPoint, Hold};
-use crate::linalg::ElementMatrices;
+use crate::linalg::Matrices;
 use crate::mesh::Point;
 use crate::model::forms::{self, Passage, Sliding, Trace};
 use crate::model::materials::{Coupled, liquid_fraction};
@@ -70,7 +70,7 @@ impl Boundaries {
         }
     }
 
-    pub fn add_jacobian(&self, setting: &Setting, fields: &Fields, matrices: &mut ElementMatrices) {
+    pub fn add_jacobian(&self, setting: &Setting, fields: &Fields, matrices: &mut Matrices) {
         let (equations, phi) = (fields.len() - 1, fields.len() - 3);
         for local in self.locals(setting, fields) {
             let FacetPoint { cell, count, corners, shape, .. } = *local.at;

@@ -155,32 +155,30 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
         sums.finish(self.batch).corners
     }
 
-    /// The derivatives of all equations by each basis function of `field`, and by its bubble if it has one.
+    /// Adds the derivatives of all equations by each basis function of `field`, and by its bubble if it has one.
     #[inline(always)]
-    fn columns<L: Lanes>(&self, x: &Nodal<L, D, C, F>, field: usize) -> ([Sums<L, D, C, F>; C], Sums<L, D, C, F>) {
-        let mut sums = ([Sums::zero(); C], Sums::zero());
+    fn add_columns<L: Lanes>(&self, x: &Nodal<L, D, C, F>, field: usize, sums: &mut [Sums<L, D, C, F>]) {
         for q in 0..Self::POINTS {
             let basis = MiniBasis::new(self.batch, q);
             let at = self.unknowns(&basis, x, q);
             // A true loop, so that the body is compiled once, and what does not depend on the node is done once.
             for node in 0..std::hint::black_box(C + usize::from(field < D)) {
-                let (trial, sums) =
-                    if node < C { (basis.corners[node], &mut sums.0[node]) } else { (basis.bubble, &mut sums.1) };
-                sums.add_slopes(&basis, &self.varied(&at, q, field, trial));
+                let trial = if node < C { basis.corners[node] } else { basis.bubble };
+                sums[node].add_slopes(&basis, &self.varied(&at, q, field, trial));
             }
         }
-        sums
     }
 
     /// Writes the Jacobian of [`Self::residual`] by the corners, with the bubble following, row by row.
     #[inline(always)]
     pub fn jacobian<L: Lanes>(&self, x: &Nodal<L, D, C, F>, matrix: &mut [Pack], bubble: &mut Condensation<D, C, F>) {
         let (size, mut own) = (F * C, [Vector::<L, D>::zero(); D]);
-        let matrix = &mut matrix[..size * size];
+        let (matrix, mut sums) = (&mut matrix[..size * size], [Sums::zero(); F]);
         unrolled_apart!(L, F, |field| {
-            let (of_corners, of_bubble) = self.columns(x, field);
+            self.add_columns(x, field, &mut sums);
             for node in 0..C + usize::from(field < D) {
-                let column = of_corners.get(node).unwrap_or(&of_bubble).finish(self.batch);
+                let column = sums[node].finish(self.batch);
+                sums[node] = Sums::zero();
                 let rows = column.corners.as_flattened();
                 if node < C {
                     for row in 0..size {

@@ -9,7 +9,7 @@ use super::element::{Element, Nodal, Past};
 use super::pinning::Pins;
 use super::{Borders, fields};
 use crate::fem::{Constraints, Kernel, Space, points_in_cell};
-use crate::linalg::{ElementMatrices, Part, System};
+use crate::linalg::{Matrices, Part, Store, System};
 use crate::model::materials::Coupled;
 use crate::model::{Setting, State};
 use crate::simd::{Lanes, Pack, Vector, vectorized};
@@ -163,7 +163,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Elements<'_
 }
 
 impl<const D: usize, const C: usize, const F: usize, const N: usize> Forward<'_, D, C, F, N> {
-    fn add_boundary_jacobian(&mut self, x: &[f64], is_exact: bool, matrices: &mut ElementMatrices) {
+    fn add_boundary_jacobian(&mut self, x: &[f64], is_exact: bool, matrices: &mut Matrices) {
         let (setting, phi) = (&self.elements.setting, self.elements.phi());
         setting.wall_terms(&x[phi.clone()]).for_each(|term| term.add_to(matrices, D * C));
         self.elements.borders.boundaries.add_jacobian(setting, &fields::<F>(x), matrices);
@@ -176,11 +176,11 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Forward<'_,
     pub fn assemble_transposed(
         &mut self,
         x: &[f64],
-        matrices: &mut ElementMatrices,
+        matrices: &mut Matrices,
         condensations: &mut [Condensation<D, C, F>],
     ) {
-        let (elements, batches) = (self.elements, matrices.packs.par_chunks_mut(N * N).zip(condensations).enumerate());
-        batches.for_each(|(batch, (matrix, condensation))| {
+        let elements = self.elements;
+        matrices.fill(condensations, |batch, condensation, matrix| {
             elements.element_matrices(batch, x, matrix, condensation);
             (0..N).for_each(|row| (0..row).for_each(|column| matrix.swap(row * N + column, column * N + row)));
         });
@@ -199,17 +199,17 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> System for 
         self.elements.phi()
     }
 
-    fn residual(&mut self, x: &[f64], _: &ElementMatrices, residual: &mut [f64]) {
+    fn residual(&mut self, x: &[f64], _: &Matrices, residual: &mut [f64]) {
         let phi = self.elements.phi();
         self.elements.smooth_residual(self.space, x, residual);
         self.pins.apply(&self.elements.setting, &x[phi.clone()], &mut residual[phi]);
         self.elements.borders.constraints.project(residual);
     }
 
-    fn jacobian(&mut self, x: &[f64], _: Part, matrices: &mut ElementMatrices) {
-        let (elements, batches) = (self.elements, matrices.packs.par_chunks_mut(N * N).enumerate());
-        batches.for_each_init(Condensation::zero, |condensation, (batch, matrix)| {
-            elements.element_matrices(batch, x, matrix, condensation)
+    fn jacobian(&mut self, x: &[f64], _: Part, matrices: &mut Matrices) {
+        let elements = self.elements;
+        matrices.fill(&mut vec![(); elements.setting.model.grid.batches.len()], |batch, (), matrix| {
+            elements.element_matrices(batch, x, matrix, &mut Condensation::zero())
         });
         self.add_boundary_jacobian(x, false, matrices);
     }
@@ -236,13 +236,16 @@ impl<const N: usize> System for Transposed<'_, N> {
         true
     }
 
-    fn residual(&mut self, x: &[f64], matrices: &ElementMatrices, residual: &mut [f64]) {
+    fn residual(&mut self, x: &[f64], matrices: &Matrices, residual: &mut [f64]) {
         residual.iter_mut().zip(self.load).for_each(|(residual, load)| *residual = -load);
-        self.space.accumulate(&Product(&matrices.packs), Some(x), residual);
+        match &matrices.store {
+            Store::Elements(matrices) => self.space.accumulate(&Product(&matrices.packs), Some(x), residual),
+            Store::Assembled(matrix) => matrix.add_product(x, residual),
+        }
         self.constraints.project(residual);
     }
 
-    fn jacobian(&mut self, _: &[f64], _: Part, _: &mut ElementMatrices) {}
+    fn jacobian(&mut self, _: &[f64], _: Part, _: &mut Matrices) {}
 
     fn constrain(&self, x: &mut [f64]) {
         self.constraints.project(x);

@@ -103,7 +103,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Solvers<D, 
         let mut layout = space.layout(&constraints, Coupling::General { vertices: grid.vertices() }, LEAF);
         layout.first_floating.take_if(|_| model.is_open());
         Self {
-            solver: Solver::new(&grid.tree, layout),
+            solver: if D == 2 { Solver::new(&grid.tree, layout) } else { Solver::multigrid(&grid.laplacian(), layout) },
             past: vec![Default::default(); points_in_cell(D) * grid.batches.len()],
             x: vec![0.0; space.unknowns],
             safe_start: vec![0.0; space.unknowns],

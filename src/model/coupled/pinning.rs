@@ -8,7 +8,7 @@
 use std::collections::BTreeMap;
 
 use crate::fem::FacetPoint;
-use crate::linalg::ElementMatrices;
+use crate::linalg::Matrices;
 use crate::mesh::Point;
 use crate::model::{Model, Setting, State};
 use crate::simd::Dual;
@@ -86,7 +86,7 @@ impl Pins {
         phi: &[f64],
         equations: &[f64],
         is_exact: bool,
-        matrices: &mut ElementMatrices,
+        matrices: &mut Matrices,
     ) {
         for pin in &mut self.0 {
             let Balance { limit, alpha, sign, .. } = pin.balance(setting, phi, equations[pin.vertex]);
