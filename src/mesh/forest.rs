@@ -54,13 +54,14 @@ pub struct Selection {
 
 /// Where the finest cells are needed.
 pub trait Zone: Sized {
-    /// The part of it within `distance` of `point`, or any larger part, unless there is none.
-    fn near(&self, point: Point, distance: f64) -> Option<Self>;
+    /// The part of it within `distance` of `point`, or any larger part, unless there is none. A part that reaches
+    /// `enough` beyond `point` on all sides will do too.
+    fn near(&self, point: Point, distance: f64, enough: f64) -> Option<Self>;
 }
 
 /// The points at which a function, whose slope is at most one, is negative.
 impl<F: Fn(Point) -> f64> Zone for &F {
-    fn near(&self, point: Point, distance: f64) -> Option<Self> {
+    fn near(&self, point: Point, distance: f64, _: f64) -> Option<Self> {
         (self(point) < distance).then_some(*self)
     }
 }
@@ -73,9 +74,16 @@ pub struct Capsule {
 }
 
 impl Zone for Vec<Capsule> {
-    fn near(&self, point: Point, distance: f64) -> Option<Self> {
-        let is_near = |capsule: &Capsule| super::distance_to_segment(point, capsule.ends) < distance + capsule.reach;
-        Some(self.iter().copied().filter(is_near).collect::<Self>()).filter(|near| !near.is_empty())
+    fn near(&self, point: Point, distance: f64, enough: f64) -> Option<Self> {
+        let mut near = Self::new();
+        for capsule in self {
+            match super::distance_to_segment(point, capsule.ends) - capsule.reach {
+                gap if gap < -enough => return Some(vec![*capsule]),
+                gap if gap < distance => near.push(*capsule),
+                _ => {}
+            }
+        }
+        Some(near).filter(|near| !near.is_empty())
     }
 }
 
@@ -164,10 +172,17 @@ impl Forest {
     fn mark(&mut self, node: usize, zone: &impl Zone, is_cut: &mut Vec<bool>) {
         let Node { corners, edges, size, .. } = self.nodes[node];
         let places: Few<Point> = corners.iter().map(|&corner| self.points[corner]).collect();
-        let distance =
-            ((places[1] - places[2]).length() / 3.0) + (size - std::f64::consts::SQRT_2 * self.cell).max(0.0) / GRADING;
+        let longest = (places[1] - places[2]).length();
+        let distance = longest / 3.0 + (size - std::f64::consts::SQRT_2 * self.cell).max(0.0) / GRADING;
+        // Its descendants need no more of the zone than covers their centres, and the finest need none.
+        let enough = match (size / self.cell / (1.0 + 1e-6)).powi(corners.len() as i32 - 1) {
+            ..2.0 => -distance,
+            ..4.0 => 0.0,
+            _ if corners.len() == 3 => 0.75 * longest,
+            _ => 0.55 * longest - 1.5 * self.cell,
+        };
         if !self.is_finest(node)
-            && let Some(near) = zone.near(simplex::centre(&places), distance)
+            && let Some(near) = zone.near(simplex::centre(&places), distance, enough)
         {
             let children = self.children(node);
             is_cut.resize(self.middles.len(), false);

@@ -80,6 +80,7 @@ pub fn distance(point: Point, corners: &[Point]) -> f64 {
     edges(corners.len()).iter().map(to_edge).fold(f64::INFINITY, f64::min)
 }
 
+#[inline]
 pub fn distance_to_segment(point: Point, [a, b]: [Point; 2]) -> f64 {
     let along = (point - a).dot(b - a) / (b - a).dot(b - a).max(f64::MIN_POSITIVE);
     (point - a.towards(b, along.clamp(0.0, 1.0))).length()

@@ -3,6 +3,7 @@
 //! A run plans them as it goes. Its adjoint follows that plan, and so is exact for it. A search keeps the
 //! plan for as long as the interface stays on its fine cells, which makes the objective smooth.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::mesh::{Capsule, Forest, Selection};
@@ -16,6 +17,8 @@ const LOST_INTERFACE: f64 = 0.6;
 /// |φ| below this moves as the interface does, and lies so many thicknesses inside the rest.
 const CORE: f64 = 0.3;
 const CORE_DEPTH: f64 = 2.4;
+/// In thicknesses.
+const CORE_CUBE: f64 = 2.03;
 /// Fine cells reach this many thicknesses beyond the interface, and as far ahead as it would get in so many steps.
 const MARGIN: f64 = 0.8;
 const STEPS_AHEAD: f64 = 10.0;
@@ -130,17 +133,35 @@ impl Meshes {
 
 /// Where the interface is, and where it is heading.
 fn zone(tau: f64, model: &Model, state: &State) -> impl Iterator<Item = Capsule> {
-    let thickness = model.physics.thickness;
-    let capsule = move |(vertex, &phi): (usize, &f64)| {
-        let (point, travel) = (model.grid.mesh.points[vertex], state.velocity_at(vertex) * (STEPS_AHEAD * tau));
+    let (thickness, points, phi) = (model.physics.thickness, &model.grid.mesh.points, state.phi());
+    let (core, covered) = core(model, phi);
+    let ahead = core.into_iter().map(move |vertex| {
+        let travel = state.velocity_at(vertex) * (STEPS_AHEAD * tau);
         let ahead = travel * (FARTHEST_AHEAD * thickness / travel.length()).min(1.0);
-        match phi.abs() {
-            size if size < CORE => {
-                Some(Capsule { ends: [point, point + ahead], reach: (CORE_DEPTH + MARGIN) * thickness })
-            }
-            size if size < INTERFACE => Some(Capsule { ends: [point; 2], reach: MARGIN * thickness }),
-            _ => None,
-        }
-    };
-    state.phi().iter().enumerate().filter_map(capsule)
+        Capsule { ends: [points[vertex], points[vertex] + ahead], reach: (CORE_DEPTH + MARGIN) * thickness }
+    });
+    let rest = (0..phi.len()).filter(move |&vertex| phi[vertex].abs() < INTERFACE && !covered[vertex]);
+    ahead.chain(rest.map(move |vertex| Capsule { ends: [points[vertex]; 2], reach: MARGIN * thickness }))
+}
+
+/// The vertices that move as the interface does, and whether each vertex is well within the reach of one. In 3D, where
+/// there are thousands, the nearest to the interface in each small cube stands for the others.
+fn core(model: &Model, phi: &[f64]) -> (Vec<usize>, Vec<bool>) {
+    let all = (0..phi.len()).filter(|&vertex| phi[vertex].abs() < CORE);
+    if model.grid.dimension() == 2 {
+        return (all.collect(), phi.iter().map(|phi| phi.abs() < CORE).collect());
+    }
+    let side = CORE_CUBE * model.physics.thickness;
+    let (cube, mut nearest) = (
+        |vertex: usize| [0, 1, 2].map(|axis| (model.grid.mesh.points[vertex][axis] / side).floor() as i64),
+        BTreeMap::new(),
+    );
+    for vertex in all {
+        let best = nearest.entry(cube(vertex)).or_insert(vertex);
+        *best = if phi[vertex].abs() < phi[*best].abs() { vertex } else { *best };
+    }
+    let covered = (0..phi.len())
+        .map(|vertex| phi[vertex].abs() < KEPT_INTERFACE && nearest.contains_key(&cube(vertex)))
+        .collect();
+    (nearest.into_values().collect(), covered)
 }
