@@ -1,6 +1,7 @@
 //! CSV files, written row by row.
 
 use serde::Serialize;
+use serde_json::{Value, json};
 use tempfile::NamedTempFile;
 
 use super::Folder;
@@ -11,17 +12,26 @@ pub struct Table<'a> {
     folder: &'a Folder,
     name: &'static str,
     writer: csv::Writer<NamedTempFile>,
+    /// Otherwise the columns of z are left out.
+    is_3d: bool,
+    has_header: bool,
 }
 
 impl<'a> Table<'a> {
-    pub fn new(folder: &'a Folder, name: &'static str) -> Result<Self> {
-        Ok(Self { folder, name, writer: csv::Writer::from_writer(folder.begin(name)?) })
+    pub fn new(folder: &'a Folder, name: &'static str, is_3d: bool) -> Result<Self> {
+        Ok(Self { folder, name, writer: csv::Writer::from_writer(folder.begin(name)?), is_3d, has_header: false })
     }
 
     pub fn push(&mut self, row: &impl Serialize) -> Result<()> {
-        self.writer.serialize(row).map_err(|error| match error.into_kind() {
-            csv::ErrorKind::Io(error) => self.folder.failure(self.name, &error),
-            other => Error::computation(format!("{other:?}")),
+        let Value::Object(mut cells) = json!(row) else { unreachable!("a row is a struct") };
+        cells.retain(|column, _| self.is_3d || column.rsplit('_').next() != Some("z"));
+        let header =
+            if std::mem::replace(&mut self.has_header, true) { Ok(()) } else { self.writer.write_record(cells.keys()) };
+        header.and_then(|()| self.writer.serialize(cells.values().collect::<Vec<_>>())).map_err(|error| {
+            match error.into_kind() {
+                csv::ErrorKind::Io(error) => self.folder.failure(self.name, &error),
+                other => Error::computation(format!("{other:?}")),
+            }
         })
     }
 

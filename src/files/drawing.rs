@@ -1,11 +1,10 @@
 //! `drawing.json`: the outlines and curves that the report draws, so that it needs no solve.
 
-use std::collections::HashMap;
-
 use serde::{Deserialize, Serialize};
 
+use super::Body;
 use crate::error::Result;
-use crate::mesh::{Mesh, Point, distance_to_segment, positive_part, zero_lines};
+use crate::mesh::{Mesh, Point, loops, positive_part, zero_lines};
 use crate::problem::{Control, Observation, Problem, Snapshot};
 
 /// The paper's figure shows the start and five equal steps to the end.
@@ -19,8 +18,10 @@ pub type Lines = Vec<Vec<[f32; 2]>>;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Frame {
     pub time: f64,
-    /// The closed rim of the liquid.
+    /// The closed rim of the liquid, in the plane.
     pub liquid: Lines,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub body: Option<Body>,
 }
 
 /// A run at the times of the paper's figure.
@@ -33,8 +34,10 @@ pub struct Stills {
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Drawing {
-    /// The time until which each target holds, and its interface.
+    /// The time until which each target holds, and its interface in the plane.
     pub targets: Vec<(f64, Lines)>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub target_bodies: Vec<Body>,
     pub frames: Vec<Frame>,
     /// Other controls to compare with.
     pub others: Vec<Stills>,
@@ -53,7 +56,11 @@ pub fn is_sampled(step: usize, steps: usize, count: f64) -> bool {
 
 impl Frame {
     pub fn new(snapshot: &Snapshot) -> Self {
-        Self { time: snapshot.time, liquid: rim(&snapshot.model.grid.mesh, snapshot.state.phi()) }
+        let (time, model, phi) = (snapshot.time, snapshot.model, snapshot.state.phi());
+        match model.grid.dimension() {
+            2 => Self { time, liquid: rim(&model.grid.mesh, phi), body: None },
+            _ => Self { time, liquid: Lines::new(), body: Some(Body::new(model, phi, snapshot.follows_gas)) },
+        }
     }
 }
 
@@ -70,51 +77,41 @@ impl Stills {
 
 impl Drawing {
     pub fn new(problem: &Problem) -> Self {
-        let tau = problem.device.scenario.time.step();
-        let outline = |mesh: &Mesh, phi: &[f64]| {
-            simplified(mesh, zero_lines(&mesh.points, &mesh.cells, phi).into_iter().map(|line| line.points))
-        };
-        let targets = problem.goal.iter().flat_map(|goal| &goal.targets).map(|target| {
-            ((target.last_step as f64 + 0.5) * tau, outline(&target.figure.model.grid.mesh, &target.figure.phi))
-        });
-        Self { targets: targets.collect(), ..Self::default() }
+        let (scenario, mut drawing) = (&problem.device.scenario, Self::default());
+        for target in problem.goal.iter().flat_map(|goal| &goal.targets) {
+            let (model, phi, mut lines) = (&target.figure.model, &target.figure.phi, Lines::new());
+            let mesh = &model.grid.mesh;
+            match mesh.dimension() {
+                2 => {
+                    lines =
+                        simplified(mesh, zero_lines(&mesh.points, &mesh.cells, phi).into_iter().map(|line| line.points))
+                }
+                _ => drawing.target_bodies.push(Body::new(model, phi, scenario.follows_gas())),
+            }
+            drawing.targets.push(((target.last_step as f64 + 0.5) * scenario.time.step(), lines));
+        }
+        drawing
+    }
+
+    /// Of the target that holds at `time`.
+    pub fn target_index(&self, time: f64) -> usize {
+        self.targets.partition_point(|(until, _)| *until < time)
     }
 }
 
 /// The closed loops around the region where `values` is positive.
 pub fn rim(mesh: &Mesh, values: &[f64]) -> Lines {
     let segments = positive_part(mesh, values, &zero_lines(&mesh.points, &mesh.cells, values));
-    // Adding zero turns −0 into +0, whose bits differ.
-    let key = |point: Point| ((point.x + 0.0).to_bits(), (point.y + 0.0).to_bits());
-    let mut leaving: HashMap<_, Vec<Point>> = HashMap::new();
-    segments
-        .iter()
-        .filter(|[from, to]| from != to)
-        .for_each(|&[from, to]| leaving.entry(key(from)).or_default().push(to));
-    let follow = |&[start, _]: &[Point; 2]| {
-        std::iter::successors(Some(start), |&point| leaving.get_mut(&key(point))?.pop()).collect::<Vec<_>>()
-    };
-    simplified(mesh, segments.iter().map(follow))
+    simplified(mesh, loops::joined(segments.into_iter(), mesh.tolerance()).into_iter())
 }
 
-fn simplified(mesh: &Mesh, lines: impl Iterator<Item = Vec<Point>>) -> Lines {
+/// With the first `N` coordinates.
+pub fn simplified<const N: usize>(mesh: &Mesh, lines: impl Iterator<Item = Vec<Point>>) -> Vec<Vec<[f32; N]>> {
     let [low, high] = mesh.bounds();
     let allowed = OUTLINE_ERROR * (high - low).length();
-    let simplify = |points: Vec<Point>| {
-        let mut kept = vec![0];
-        for end in 2..points.len() {
-            let start = kept[kept.len() - 1];
-            if points[start + 1..end]
-                .iter()
-                .any(|&point| distance_to_segment(point, [points[start], points[end]]) > allowed)
-            {
-                kept.push(end - 1);
-            }
-        }
-        kept.into_iter()
-            .chain([points.len() - 1])
-            .map(|index| [points[index].x as f32, points[index].y as f32])
-            .collect()
-    };
-    lines.filter(|points| points.len() > 1).map(simplify).collect()
+    let narrowed = |point: Point| std::array::from_fn(|axis| point[axis] as f32);
+    lines
+        .filter(|points| points.len() > 1)
+        .map(|points| loops::simplified(&points, allowed).map(narrowed).collect())
+        .collect()
 }

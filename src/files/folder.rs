@@ -25,6 +25,7 @@ pub mod names {
     pub const CHECKPOINT: &str = "checkpoint.json";
     pub const INTERFACE: &str = "interface.csv";
     pub const FIELDS: &str = "fields.pvd";
+    pub const SURFACE: &str = "surface.pvd";
     pub const FRAMES: &str = "fields";
     pub const DRAWING: &str = "drawing.json";
     pub const VERIFICATION: &str = "verification.json";
@@ -34,7 +35,7 @@ pub mod names {
 use names::*;
 
 /// Files that describe a replay of the control, and go stale when the control changes.
-const RESULTS: [&str; 7] = [SERIES, INTERFACE, FIELDS, DRAWING, VERIFICATION, FIGURE, REPORT];
+const RESULTS: [&str; 8] = [SERIES, INTERFACE, FIELDS, SURFACE, DRAWING, VERIFICATION, FIGURE, REPORT];
 const RECORDS: [&str; 7] = [SCENARIO, SUMMARY, CONTROL, VOLTAGES, LOG, ITERATIONS, CHECKPOINT];
 const LOCK: &str = ".uphill-lock";
 const TEMPORARY: &str = ".uphill-writing-";
@@ -127,7 +128,9 @@ impl Folder {
 
     pub fn clear_results(&self) -> Result<()> {
         self.remove(files_in(&self.path, |name| RESULTS.contains(&name)))?;
-        self.remove(files_in(&self.path.join(FRAMES), |name| is_numbered(name, "frame_", ".vtu")))
+        self.remove(files_in(&self.path.join(FRAMES), |name| {
+            ["frame_", "surface_"].iter().any(|kind| is_numbered(name, kind, ".vtu"))
+        }))
     }
 
     fn remove(&self, paths: Vec<PathBuf>) -> Result<()> {

@@ -63,7 +63,7 @@ impl Iterations {
             level: iteration.level,
             seconds: iteration.checkpoint.seconds,
         });
-        let mut table = super::Table::new(folder, names::ITERATIONS)?;
+        let mut table = super::Table::new(folder, names::ITERATIONS, false)?;
         self.0.iter().try_for_each(|entry| table.push(entry))?;
         table.commit()
     }

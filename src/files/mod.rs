@@ -1,5 +1,6 @@
 //! The run folder and its files, written and read back.
 
+mod body;
 pub mod control_file;
 mod csv_table;
 pub mod drawing;
@@ -9,6 +10,7 @@ pub mod iterations;
 mod summary;
 pub mod vtk;
 
+pub use body::Body;
 pub use csv_table::Table;
 pub use drawing::{Drawing, Stills};
 pub use folder::{Folder, Mode, default_folder, names};

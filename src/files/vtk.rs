@@ -2,10 +2,11 @@
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
-use crate::mesh::Mesh;
+use crate::mesh::{Few, Mesh, Point, Skin};
 use crate::problem::Fields;
 
 const VTK_TRIANGLE: u8 = 5;
+const VTK_TETRAHEDRON: u8 = 10;
 
 fn array<const BYTES: usize>(
     kind: &str,
@@ -27,24 +28,41 @@ fn indices(name: &str, values: impl Iterator<Item = usize>) -> String {
     array("Int32", name, 1, values.map(|index| (index as i32).to_le_bytes()))
 }
 
-pub fn frame(mesh: &Mesh, fields: &Fields) -> String {
-    let (vertices, triangles) = (mesh.points.len(), mesh.cells.len());
+fn grid(points: &[Point], cells: &[Few<usize>], point_data: &str) -> String {
+    let (vertices, count, corners) = (points.len(), cells.len(), cells.first().map_or(3, |cell| cell.len()));
     [
         "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\">\n",
-        &format!("<UnstructuredGrid>\n<Piece NumberOfPoints=\"{vertices}\" NumberOfCells=\"{triangles}\">\n<Points>\n"),
-        &reals("points", 3, mesh.points.iter().flat_map(|point| [point.x, point.y, 0.0])),
+        &format!("<UnstructuredGrid>\n<Piece NumberOfPoints=\"{vertices}\" NumberOfCells=\"{count}\">\n<Points>\n"),
+        &reals("points", 3, points.iter().flat_map(|point| point.coordinates(3))),
         "</Points>\n<Cells>\n",
-        &indices("connectivity", mesh.cells.iter().flatten().copied()),
-        &indices("offsets", (1..=triangles).map(|triangle| 3 * triangle)),
-        &array("UInt8", "types", 1, std::iter::repeat_n([VTK_TRIANGLE], triangles)),
-        "</Cells>\n<PointData Scalars=\"phi\" Vectors=\"velocity\">\n",
-        &reals("phi", 1, fields.phi.iter().copied()),
-        &reals("mu", 1, fields.mu.iter().copied()),
-        &reals("velocity", 3, fields.velocity.chunks(2).flat_map(|v| [v[0], v[1], 0.0])),
-        &reals("pressure", 1, fields.pressure.iter().copied()),
-        "</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n",
+        &indices("connectivity", cells.iter().flatten().copied()),
+        &indices("offsets", (1..=count).map(|cell| corners * cell)),
+        &array("UInt8", "types", 1, std::iter::repeat_n([if corners == 3 { VTK_TRIANGLE } else { VTK_TETRAHEDRON }], count)),
+        "</Cells>\n",
+        point_data,
+        "</Piece>\n</UnstructuredGrid>\n</VTKFile>\n",
     ]
     .concat()
+}
+
+pub fn frame(mesh: &Mesh, fields: &Fields) -> String {
+    let data = [
+        "<PointData Scalars=\"phi\" Vectors=\"velocity\">\n",
+        &reals("phi", 1, fields.phi.iter().copied()),
+        &reals("mu", 1, fields.mu.iter().copied()),
+        &reals("velocity", 3, fields.velocity.chunks(mesh.dimension()).flat_map(|v| Point::of(v).coordinates(3))),
+        &reals("pressure", 1, fields.pressure.iter().copied()),
+        "</PointData>\n",
+    ];
+    grid(&mesh.points, &mesh.cells, &data.concat())
+}
+
+/// The interface in 3D.
+pub fn surface(mesh: &Mesh, phi: &[f64]) -> String {
+    let skin = Skin::new(mesh, phi);
+    // Its own points come first.
+    let used = skin.free.iter().flatten().max().map_or(0, |last| last + 1);
+    grid(&skin.points[..used], &skin.free, "")
 }
 
 /// The index of frames, given their times and paths.

@@ -5,6 +5,7 @@ mod dissection;
 mod facets;
 mod forest;
 pub mod gmsh;
+pub mod loops;
 mod outline;
 mod point;
 mod regular;

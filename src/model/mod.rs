@@ -8,6 +8,7 @@ mod forms;
 mod inflow;
 mod interface;
 mod materials;
+mod mirror;
 mod observables;
 mod region;
 mod scheme;
@@ -24,6 +25,7 @@ mod wall;
 pub use adjoint::Adjoint;
 pub use interface::InterfaceMeasures;
 pub use materials::{Fluid, Physics};
+pub use mirror::Mirror;
 pub use observables::LiquidMoments;
 pub use region::{Region, Strip, from_above};
 pub use scheme::{Scheme, Step};
@@ -43,7 +45,7 @@ pub struct Model {
     /// One for each boundary of the mesh.
     pub sides: Vec<Side>,
     pub wall: Wall,
-    electrodes: Vec<Electrode>,
+    pub electrodes: Vec<Electrode>,
     /// The liquid at the start. Where it covers an opening or an inlet, liquid enters through that ever after.
     initial: Shapes,
 }
@@ -81,15 +83,6 @@ impl Model {
     /// Whether the interface meets a boundary at the start.
     pub fn starts_on(&self, boundary: usize) -> bool {
         self.grid.mesh.is_crossed(boundary, &self.initial.depths(&self.grid.mesh))
-    }
-
-    /// The axis across a boundary and its place on that, if it is flat and reflects both the flow and the interface.
-    pub fn mirror(&self, boundary: usize) -> Option<(usize, f64)> {
-        let side = &self.sides[boundary];
-        let [low, high] =
-            (side.flow == Flow::FreeSlip && !side.is_wetted).then(|| self.grid.mesh.bounds_of(boundary))?;
-        let is_flat = |&axis: &usize| high[axis] - low[axis] <= 1e-9 * (high - low).length();
-        (0..self.grid.dimension()).find(is_flat).map(|axis| (axis, low[axis]))
     }
 
     /// Whether its drops have volumes, rather than areas.

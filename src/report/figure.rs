@@ -48,9 +48,8 @@ fn scale(x: f64, y: f64, width: f64) -> String {
         + &text(x + width / 2.0, y + 44.0, "middle", "contact angle, through the liquid")
 }
 
-/// One row of pictures per run, and under them the control of the last.
-pub fn figure(title: &str, scene: &Scene, basis: &Basis, runs: &[&Stills]) -> String {
-    let zoom = (PANEL / scene::WIDTH).min(1.6 * PANEL / scene.height);
+/// A row of pictures for each run and each of `scenes`, and under them the control of the last run.
+pub fn figure(title: &str, scenes: &[Scene], basis: &Basis, runs: &[&Stills]) -> String {
     let left = |column: usize| LEFT + column as f64 * (PANEL + GAP);
     let label = |y: f64, label: &str| format!(r#"<g font-weight="bold">{}</g>"#, text(LEFT, y + 16.0, "start", label));
     let Some(own) = runs.last() else { return String::new() };
@@ -59,15 +58,22 @@ pub fn figure(title: &str, scene: &Scene, basis: &Basis, runs: &[&Stills]) -> St
     });
     let (mut body, mut y) = (times.collect::<String>(), 20.0);
     for run in runs {
-        body += &label(y, &run.label);
-        for (column, frame) in run.frames.iter().enumerate() {
-            let (x, picture) = (
-                left(column) + (PANEL - zoom * scene::WIDTH) / 2.0,
-                scene.draw(&frame.liquid, &run.control, frame.time, (0.8 / zoom).round()),
-            );
-            body += &format!(r#"<g transform="translate({x:.1} {:.1}) scale({zoom:.5})">{picture}</g>"#, y + HEADING);
+        body += &label(
+            y,
+            &if scenes.len() > 1 { format!("{}, from the side and from above", run.label) } else { run.label.clone() },
+        );
+        y += HEADING;
+        for scene in scenes {
+            let zoom = (PANEL / scene::WIDTH).min(1.6 * PANEL / scene.height);
+            for (column, frame) in run.frames.iter().enumerate() {
+                let (x, picture) = (
+                    left(column) + (PANEL - zoom * scene::WIDTH) / 2.0,
+                    scene.draw(frame, &run.control, (0.8 / zoom).round()),
+                );
+                body += &format!(r#"<g transform="translate({x:.1} {y:.1}) scale({zoom:.5})">{picture}</g>"#);
+            }
+            y += zoom * scene.height;
         }
-        y += HEADING + zoom * scene.height;
     }
     body += &label(y, "Contact angle of each patch or channel, in the interval up to that time");
     y += HEADING + 6.0;
@@ -77,7 +83,7 @@ pub fn figure(title: &str, scene: &Scene, basis: &Basis, runs: &[&Stills]) -> St
         }),
     );
     for (column, frame) in own.frames.iter().enumerate() {
-        let (row, count) = (scene.interval(frame.time), basis.channels.len());
+        let (row, count) = (scene::interval(basis, frame.time), basis.channels.len());
         body += &rect([left(column), y, PANEL, BARS], "#f7f9fb");
         for (first, end) in bins(count) {
             let (angle, width) = (basis.angle_deg(first, own.control.at(row, first)), PANEL / count as f64);

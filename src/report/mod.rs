@@ -3,12 +3,15 @@
 pub mod comparison;
 mod ensemble;
 mod figure;
+mod film;
 mod plot;
 mod plots;
 mod scene;
+mod scenery;
+mod solid;
 
 use scene::Scene;
-use serde_json::json;
+use solid::{Solid, View};
 
 use crate::diagnosis::{Numbers, Verification};
 use crate::error::{Error, Result};
@@ -55,22 +58,28 @@ pub fn write(folder: &Folder, device: &Device, numbers: &Numbers, summary: &Summ
         if folder.has(names::DRAWING) { folder.read_json(names::DRAWING)? } else { Drawing::default() };
     let verification: Option<Verification> =
         folder.has(names::VERIFICATION).then(|| folder.read_json(names::VERIFICATION)).transpose()?;
-    let scene = Scene::new(&device.model, device.scenario.incline_deg(), &device.basis, &drawing);
+    let solid = (device.scenario.dimension() == 3).then(|| Solid::new(&device.model));
+    let views = solid.as_ref().map_or(vec![None], |solid| vec![Some((solid, View::Side)), Some((solid, View::Above))]);
+    let scenes: Vec<Scene> = views.into_iter().map(|view| Scene::new(device, &drawing, view)).collect();
 
     let own = stills(&drawing, summary, control);
     let runs: Vec<&Stills> =
         drawing.others.iter().filter(|other| other.control.shape() == control.shape()).chain([&own]).collect();
-    let figure = (!own.frames.is_empty()).then(|| figure::figure(device.scenario.name(), &scene, &device.basis, &runs));
+    let figure =
+        (!own.frames.is_empty()).then(|| figure::figure(device.scenario.name(), &scenes, &device.basis, &runs));
     figure.iter().try_for_each(|figure| folder.write(names::FIGURE, figure))?;
 
     let warnings: String =
         summary.warnings.iter().map(|warning| format!(r#"<p class="warning">{}</p>"#, escape(warning))).collect();
-    let motion = section("Motion", &film(&scene, &drawing, control))
-        + &section("Control", &figure::heat_map(&device.basis, control));
+    let motion = section("Motion", &film::film(device, &drawing, &scenes[scenes.len() - 1], solid.as_ref(), control));
+    let heat_map = section("Control", &figure::heat_map(&device.basis, control));
     let body = [
         heading(&device.scenario, summary, &drawing),
         section("Warnings", &warnings),
-        format!(r#"<div class="pair">{motion}</div>"#),
+        match solid {
+            Some(_) => format!(r#"{motion}<div class="narrow">{heat_map}</div>"#),
+            None => format!(r#"<div class="pair">{motion}{heat_map}</div>"#),
+        },
         section(
             "At six times",
             &figure.map_or_else(String::new, |figure| format!(r#"<div class="scroll wide">{figure}</div>"#)),
@@ -141,26 +150,6 @@ fn heading(scenario: &Scenario, summary: &Summary, drawing: &Drawing) -> String 
         escape(scenario.description()),
         facts.iter().filter_map(fact).collect::<String>(),
         escape(&summary.reason.as_ref().map_or_else(String::new, |reason| format!("Why it stopped: {reason}.")))
-    )
-}
-
-fn film(scene: &Scene, drawing: &Drawing, control: &Control) -> String {
-    let Some(first) = drawing.frames.first() else {
-        return "<p>This run ended before its control was replayed. <code>uphill report</code> adds the pictures.</p>"
-            .into();
-    };
-    let frames = drawing.frames.iter().map(|frame| {
-        json!({"time": significant(frame.time, 4), "liquid": scene.path(&frame.liquid), "walls": scene.wall_colours(control, frame.time), "target": scene.target_index(frame.time)})
-    });
-    let data = json!({"frames": frames.collect::<Vec<_>>(), "targets": drawing.targets.iter().map(|(_, lines)| scene.path(lines)).collect::<Vec<_>>()});
-    format!(
-        r#"<svg id="film" viewBox="0 0 {} {}" role="img" aria-label="The liquid and its dashed target">{}</svg>
-<div class="player"><button id="play" type="button">Play</button><input id="time" type="range" min="0" max="{}" value="0" aria-label="Time"><output id="clock">t = 0</output></div>
-<script id="frames" type="application/json">{data}</script>"#,
-        scene::WIDTH,
-        scene.height,
-        scene.draw(&first.liquid, control, first.time, 4.0),
-        drawing.frames.len() - 1
     )
 }
 

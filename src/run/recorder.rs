@@ -19,6 +19,11 @@ struct InterfacePoint {
     line: usize,
     x: f64,
     y: f64,
+    z: f64,
+}
+
+fn frame_name(kind: &str, index: usize) -> String {
+    format!("{}/{kind}_{index:05}.vtu", names::FRAMES)
 }
 
 pub struct Recorder<'a> {
@@ -27,7 +32,9 @@ pub struct Recorder<'a> {
     steps: usize,
     /// How many frames to write in the whole run.
     frame_count: f64,
-    frames: Vec<(f64, String)>,
+    /// The times of those written.
+    frames: Vec<f64>,
+    is_3d: bool,
     series: Table<'a>,
     interface: Table<'a>,
     drawing: Drawing,
@@ -42,15 +49,16 @@ impl<'a> Recorder<'a> {
         frame_rate: Option<f64>,
         warnings: &'a mut Warnings,
     ) -> Result<Self> {
-        let time = &problem.device.scenario.time;
+        let (time, is_3d) = (&problem.device.scenario.time, problem.device.scenario.dimension() == 3);
         Ok(Self {
             folder,
             watch: Watch::new(warnings, time.scheme),
             steps: time.steps,
             frame_count: frame_rate.map_or(DEFAULT_FRAMES, |rate| rate * time.end),
             frames: Vec::new(),
-            series: Table::new(folder, names::SERIES)?,
-            interface: Table::new(folder, names::INTERFACE)?,
+            is_3d,
+            series: Table::new(folder, names::SERIES, is_3d)?,
+            interface: Table::new(folder, names::INTERFACE, is_3d)?,
             drawing: Drawing::new(problem),
             excerpt: Vec::new(),
         })
@@ -78,12 +86,15 @@ impl<'a> Recorder<'a> {
             self.watch.check_whereabouts(snapshot);
         }
         if self.frame_count > 0.0 && is_sampled(step, self.steps, self.frame_count) {
-            let name = format!("{}/frame_{:05}.vtu", names::FRAMES, self.frames.len());
-            self.folder.write(&name, vtk::frame(&snapshot.model.grid.mesh, &Fields::new(snapshot)))?;
-            self.frames.push((time, name));
+            let (mesh, index) = (&snapshot.model.grid.mesh, self.frames.len());
+            self.folder.write(&frame_name("frame", index), vtk::frame(mesh, &Fields::new(snapshot)))?;
+            if self.is_3d {
+                self.folder.write(&frame_name("surface", index), vtk::surface(mesh, snapshot.state.phi()))?;
+            }
+            self.frames.push(time);
             for (line, polyline) in interface.lines.iter().enumerate() {
                 polyline.points.iter().try_for_each(|point| {
-                    self.interface.push(&InterfacePoint { time, line, x: point.x, y: point.y })
+                    self.interface.push(&InterfacePoint { time, line, x: point.x, y: point.y, z: point.z })
                 })?;
             }
         }
@@ -95,7 +106,13 @@ impl<'a> Recorder<'a> {
         self.series.commit()?;
         if !self.frames.is_empty() {
             self.interface.commit()?;
-            self.folder.write(names::FIELDS, vtk::collection(&self.frames))?;
+            for (name, kind) in
+                [(names::FIELDS, "frame"), (names::SURFACE, "surface")].into_iter().take(1 + usize::from(self.is_3d))
+            {
+                let frames: Vec<_> =
+                    self.frames.iter().enumerate().map(|(index, &time)| (time, frame_name(kind, index))).collect();
+                self.folder.write(name, vtk::collection(&frames))?;
+            }
         }
         Ok((self.drawing, self.excerpt))
     }

@@ -36,7 +36,7 @@ impl Model {
         let (mut area, mut axes) = (skin.area(&skin.free), [false; 3]);
         for (side, triangles) in skin.covering.iter().enumerate().filter(|(_, triangles)| !triangles.is_empty()) {
             match self.mirror(side) {
-                Some((axis, _)) => axes[axis] = true,
+                Some(mirror) => axes[mirror.axis] = true,
                 None => area += skin.area(triangles),
             }
         }

@@ -1,0 +1,61 @@
+//! The part of the page that plays a run.
+
+use serde_json::json;
+
+use super::scene::{self, Scene};
+use super::solid::Solid;
+use crate::files::Drawing;
+use crate::files::drawing::Frame;
+use crate::problem::{Control, Device};
+use crate::text::significant;
+
+/// In 3D, `scene` is the view from above, and the `solid` is shown beside it.
+pub fn film(device: &Device, drawing: &Drawing, scene: &Scene, solid: Option<&Solid>, control: &Control) -> String {
+    let Some(first) = drawing.frames.first() else {
+        return "<p>This run ended before its control was replayed. <code>uphill report</code> adds the pictures.</p>"
+            .into();
+    };
+    let mut intervals: Vec<usize> =
+        drawing.frames.iter().map(|frame| scene::interval(&device.basis, frame.time)).collect();
+    intervals.dedup();
+    let frame = |frame: &Frame| {
+        json!({
+            "time": significant(frame.time, 4),
+            "liquid": scene.liquid(frame),
+            "contact": scene.contact(frame),
+            "body": frame.body,
+            "colours": intervals.binary_search(&scene::interval(&device.basis, frame.time)).ok(),
+            "target": drawing.target_index(frame.time),
+        })
+    };
+    let colours = |&interval: &usize| {
+        let in_space =
+            solid.iter().flat_map(|solid| solid.patches()).map(|patch| scene::wall_colour(patch, control, interval));
+        json!({"flat": scene.wall_colours(control, interval), "solid": in_space.collect::<Vec<_>>()})
+    };
+    let data = json!({
+        "frames": drawing.frames.iter().map(frame).collect::<Vec<_>>(),
+        "colours": intervals.iter().map(colours).collect::<Vec<_>>(),
+        "targets": (0..drawing.targets.len()).map(|index| scene.target(index)).collect::<Vec<_>>(),
+        "solid": solid.map(|solid| solid.data(device.scenario.incline_deg(), drawing.target_bodies.iter())),
+    });
+    let flat = format!(
+        r#"<svg id="film" viewBox="0 0 {} {}" role="img" aria-label="The liquid and its dashed target">{}</svg>"#,
+        scene::WIDTH,
+        scene.height,
+        scene.draw(first, control, 4.0)
+    );
+    let pictures = match solid {
+        None => flat,
+        Some(_) => format!(
+            r#"<div class="pair views"><figure><canvas id="solid" tabindex="0" role="img" aria-label="The surface in 3D"></canvas><figcaption class="note">Drag to turn it.</figcaption></figure><figure>{flat}<figcaption class="note">From above, with x to the right and z upwards. Dark: the contact line. Dashed: the target.</figcaption></figure></div><script>{}</script>"#,
+            include_str!("solid.js")
+        ),
+    };
+    format!(
+        r#"{pictures}
+<div class="player"><button id="play" type="button">Play</button><input id="time" type="range" min="0" max="{}" value="0" aria-label="Time"><output id="clock">t = 0</output></div>
+<script id="frames" type="application/json">{data}</script>"#,
+        drawing.frames.len() - 1
+    )
+}

@@ -1,0 +1,202 @@
+//! A 3D device with its mirror images, seen from the side, from above, and as data for the page to turn.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Value, json};
+
+use super::scenery::{Patch, Scenery, arrows, line};
+use crate::files::Body;
+use crate::files::drawing::{Lines, simplified};
+use crate::mesh::{Few, Outline, Point, loops, simplex};
+use crate::model::{Mirror, Model, from_above};
+
+/// The share of a shadow's area below which a loop in it is left out.
+const SPECK: f64 = 0.03;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum View {
+    Side,
+    Above,
+}
+
+impl View {
+    fn flat(self, point: Point) -> Point {
+        if self == Self::Side { Point::new(point.x, point.y) } else { from_above(point) }
+    }
+}
+
+/// A flat part of wall.
+struct Face {
+    loops: Vec<Vec<Point>>,
+    inwards: Point,
+}
+
+pub struct Solid<'a> {
+    model: &'a Model,
+    mirrors: Vec<Mirror>,
+    patches: Vec<Patch<Face>>,
+    /// How close two points are that count as one.
+    tolerance: f64,
+}
+
+fn triangle(corners: Few<Point>) -> [Point; 3] {
+    [corners[0], corners[1], corners[2]]
+}
+
+impl<'a> Solid<'a> {
+    pub fn new(model: &'a Model) -> Self {
+        let mut solid = Self {
+            model,
+            mirrors: model.unfolding(),
+            patches: Vec::new(),
+            tolerance: 100.0 * model.grid.mesh.tolerance(),
+        };
+        let mut groups: BTreeMap<_, Vec<[Point; 3]>> = BTreeMap::new();
+        for piece in &model.wall.pieces {
+            for corners in solid.unfolded(vec![triangle(piece.corners)]) {
+                let facing = [0, 1, 2].map(|axis| (-4.0 * simplex::normal(&corners).unit()[axis]).round() as i8);
+                groups
+                    .entry((piece.electrode.map(|(_, channel)| channel), piece.surface.cos.to_bits(), facing))
+                    .or_default()
+                    .push(corners);
+            }
+        }
+        for ((channel, cos, facing), triangles) in groups {
+            let shape = Face {
+                loops: loops::around(triangles.into_iter(), solid.tolerance),
+                inwards: Point::of(&facing.map(f64::from)).unit(),
+            };
+            solid.patches.push(Patch { channel, resting_cos: f64::from_bits(cos), shape });
+        }
+        solid
+    }
+
+    /// Lines or triangles with their mirror images, which run the other way round.
+    fn unfolded<Shape: Clone + AsMut<[Point]>>(&self, mut shapes: Vec<Shape>) -> Vec<Shape> {
+        for mirror in &self.mirrors {
+            let image = |mut shape: Shape| {
+                shape.as_mut().iter_mut().for_each(|point| *point = mirror.image(*point));
+                shape.as_mut().reverse();
+                shape
+            };
+            shapes.extend(shapes.clone().into_iter().map(image));
+        }
+        shapes
+    }
+
+    fn boundaries(&self) -> impl Iterator<Item = (usize, Vec<[Point; 3]>)> {
+        let shown =
+            (0..self.model.sides.len()).filter(|&side| self.mirrors.iter().all(|mirror| mirror.boundary != side));
+        shown.map(|side| (side, self.unfolded(self.model.grid.mesh.facets_of(side).map(triangle).collect())))
+    }
+
+    fn lines<const N: usize>(&self, lines: impl Iterator<Item = Vec<Point>>) -> Vec<Vec<[f32; N]>> {
+        simplified(&self.model.grid.mesh, lines)
+    }
+
+    fn flattened(&self, view: View, lines: &[Vec<Point>]) -> Lines {
+        self.lines(lines.iter().map(|points| points.iter().map(|&point| view.flat(point)).collect()))
+    }
+
+    /// Filled, these loops are the shadow of a closed surface.
+    fn shadow(&self, view: View, triangles: impl Iterator<Item = [Point; 3]>) -> Lines {
+        let flat = triangles.map(|corners| corners.map(|corner| view.flat(corner)));
+        let rims = loops::around(
+            flat.filter(|corners| simplex::signed_measure(corners) > self.tolerance.powi(2)),
+            self.tolerance,
+        );
+        // Facets that are seen nearly edge on leave specks within it.
+        let rims: Vec<Outline> = rims.into_iter().map(Outline::new).collect();
+        let is_speck = |rim: &&Outline| {
+            let (area, middle) = (rim.area().abs(), simplex::centre(&rim.corners));
+            rims.iter().any(|other| area < SPECK * other.area() && other.contains(middle))
+        };
+        self.lines(rims.iter().filter(|rim| !is_speck(rim)).map(|rim| rim.corners.clone()))
+    }
+
+    pub fn outline(&self, view: View) -> Lines {
+        self.shadow(view, self.boundaries().flat_map(|(_, triangles)| triangles))
+    }
+
+    pub fn silhouette(&self, view: View, body: &Body) -> Lines {
+        self.shadow(view, self.unfolded(body.triangles(self.model.grid.mesh.bounds())).into_iter())
+    }
+
+    fn contact_lines(&self, body: &Body) -> Vec<Vec<Point>> {
+        let points = |line: &Vec<[f32; 3]>| line.iter().map(|point| Point::of(&point.map(f64::from))).collect();
+        self.unfolded(body.contact_lines.iter().map(points).collect())
+    }
+
+    pub fn contact_from_above(&self, body: &Body) -> Lines {
+        self.flattened(View::Above, &self.contact_lines(body))
+    }
+
+    /// From above, the patches are those of the walls that face up.
+    pub fn scenery(&self, view: View, scale: f64) -> Scenery {
+        let passages = self.boundaries().filter(|(side, _)| self.model.sides[*side].is_passage());
+        let is_edge_on = |corners: &[Point; 3]| view.flat(simplex::normal(corners).unit()).length() > 0.9;
+        let passages =
+            passages.flat_map(|(_, triangles)| loops::around(triangles.into_iter().filter(is_edge_on), self.tolerance));
+        let seen = self.patches.iter().filter(|patch| view == View::Above && patch.shape.inwards.y > 0.1);
+        let patch = |patch: &Patch<Face>| Patch {
+            channel: patch.channel,
+            resting_cos: patch.resting_cos,
+            shape: self.flattened(view, &patch.shape.loops),
+        };
+        Scenery {
+            passages: self.flattened(view, &passages.collect::<Vec<_>>()),
+            arrows: arrows(self.model, scale, &|point| view.flat(point)),
+            patches: seen.map(patch).collect(),
+            borders: if view == View::Above {
+                self.borders().iter().map(|points| line(points.iter().map(|&point| from_above(point)))).collect()
+            } else {
+                Lines::new()
+            },
+        }
+    }
+
+    /// Of the electrodes on level walls that face up.
+    fn borders(&self) -> Vec<Vec<Point>> {
+        let (mesh, mut borders) = (&self.model.grid.mesh, Vec::new());
+        for side in (0..mesh.boundaries.len())
+            .filter(|&side| mesh.facets_of(side).all(|facet| simplex::normal(&facet).unit().y < -0.99))
+        {
+            let bounds @ [low, high] = mesh.bounds_of(side);
+            let lifted =
+                |corner: Point| Point { x: corner.x.clamp(low.x, high.x), y: low.y, z: corner.y.clamp(low.z, high.z) };
+            let own = self.model.electrodes.iter().filter(|electrode| electrode.boundary == side);
+            for outline in own.filter_map(|electrode| electrode.region.outline(bounds)) {
+                let is_on_mirror = |ends: &[Point; 2]| {
+                    self.mirrors
+                        .iter()
+                        .any(|mirror| ends.iter().all(|&end| (mirror.image(end) - end).length() < self.tolerance))
+                };
+                borders.extend(
+                    outline.sides().map(|ends| ends.map(lifted)).filter(|ends| !is_on_mirror(ends)).map(Vec::from),
+                );
+            }
+        }
+        self.unfolded(borders)
+    }
+
+    pub fn patches(&self) -> impl Iterator<Item = (Option<usize>, f64)> {
+        self.patches.iter().map(|patch| (patch.channel, patch.resting_cos))
+    }
+
+    /// What `solid.js` draws.
+    pub fn data<'b>(&self, incline_deg: f64, targets: impl Iterator<Item = &'b Body>) -> Value {
+        let in_space = |lines: Vec<Vec<Point>>| self.lines::<3>(lines.into_iter());
+        let triple = |point: Point| [point.x, point.y, point.z];
+        let edges = self.boundaries().flat_map(|(_, triangles)| loops::around(triangles.into_iter(), self.tolerance));
+        let patch = |patch: &Patch<Face>| json!({"loops": in_space(patch.shape.loops.clone()), "inwards": triple(patch.shape.inwards)});
+        json!({
+            "bounds": self.model.grid.mesh.bounds().map(triple),
+            "mirrors": self.mirrors.iter().map(|mirror| (mirror.axis, mirror.place)).collect::<Vec<_>>(),
+            "incline": incline_deg.to_radians(),
+            "edges": in_space(edges.collect()),
+            "borders": in_space(self.borders()),
+            "patches": self.patches.iter().map(patch).collect::<Vec<_>>(),
+            "targets": targets.map(|body| in_space(self.contact_lines(body))).collect::<Vec<_>>(),
+        })
+    }
+}
