@@ -28,7 +28,10 @@ pub const SCENARIOS: &[(&str, &str)] = files!(
     "robust",
     "capillary-rise",
     "bubble",
-    "rising-bubble"
+    "rising-bubble",
+    "climb3d",
+    "corner",
+    "bubble3d"
 );
 
 /// The meshes that they use.

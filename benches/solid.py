@@ -1,0 +1,176 @@
+#!/usr/bin/python3
+"""Checks three dimensions against exact, published and planar answers, and measures their cost."""
+
+import json
+import math
+import shutil
+from typing import Any
+
+from harness import IMAGES, Run, expect, expect_near, main, saved, uphill
+
+AIR = {"density": 1.2, "viscosity": 1.8e-5}
+MIRRORS = {"left": "free-slip", "front": "free-slip"}
+# A quarter of a drop of radius 1 mm, a hundred times as viscous as water so that it settles.
+QUARTER: dict[str, Any] = {
+    "version": 2,
+    "domain": {"width": 2.2e-3, "height": 2.2e-3, "depth": 2.2e-3},
+    "boundaries": MIRRORS,
+    "liquid": {"density": 998, "viscosity": 0.1},
+    "gas": AIR,
+    "surface_tension": 0.072,
+    "wall": {"contact_angle_deg": 90},
+    "time": {"end": 0.15, "steps": 30},
+    "initial": {"drops": [{"center": [0, 0, 0], "radius": 1e-3}]},
+}
+
+
+def simulate(scenario: dict[str, Any] | str, *flags: str, **keys: Any) -> Run:
+    """In `keys`, two underscores stand for a dot."""
+    source = scenario if isinstance(scenario, str) else saved(scenario)
+    changes = {key.replace("__", "."): value for key, value in keys.items()}
+    return uphill("simulate", source, "--frame-rate=0", *flags, keys=changes)
+
+
+def settled(run: Run) -> dict[str, Any]:
+    return dict(json.loads((run.folder / "scenario.json").read_text()))
+
+
+def largest_difference(first: list[float], second: list[float]) -> float:
+    return max(abs(a / b - 1) for a, b in zip(first, second, strict=True))
+
+
+def caps() -> None:
+    volume = 2 / 3 * math.pi * 1e-9
+    for angle in (45, 90, 135):
+        start = {"caps": [{"foot": [0, 0, 0], "volume": volume, "contact_angle_deg": 70 if angle == 90 else 90}]}
+        run, cos = simulate(QUARTER, wall__contact_angle_deg=angle, initial=start), math.cos(math.radians(angle))
+        found, volumes = run.last("angle_right_deg"), run.column("volume")
+        of_shape = 2 * math.degrees(math.atan2(run.last("height"), run.last("contact_right")))
+        holds = max(abs(found - angle), abs(of_shape - angle)) < 2
+        expect(holds, f"{angle}°: {found:.1f}° in the series, {of_shape:.1f}° from height and base")
+        radius = math.cbrt(3 * volume / (math.pi * (2 + cos) * (1 - cos) ** 2))
+        expect_near("pressure jump", run.last("pressure_jump"), 2 * 0.072 / radius, 0.03)
+        expect_near("volume against the start", volumes[-1], volumes[0], 0.005)
+
+
+def spreading() -> None:
+    """Water itself, from 90° to 45°."""
+    water = {**QUARTER, "liquid": {"density": 998, "viscosity": 1e-3}, "time": {"end": 0.01, "steps": 40}}
+    water["wall"] = {"contact_angle_deg": 45, "friction": 0.1}
+    solid = simulate(water)
+    chosen = settled(solid)
+    domain = {"width": 2.2e-3, "height": 2.2e-3, "cells": chosen["domain"]["cells"][:2], "axisymmetric": True}
+    start = {"drops": [{"center": [0, 0], "radius": 1e-3}]}
+    section = simulate(water, domain=domain, boundaries={}, interface=chosen["interface"], initial=start)
+    for column in ("contact_right", "height", "centroid_y"):
+        error = largest_difference(solid.column(column), section.column(column))
+        expect(error < 0.02, f"{column} to {solid.last(column):.4g}: at most {error:.2%} off the axisymmetric run")
+
+
+def ridge() -> None:
+    """The paper's drop slides down its incline, in the plane and drawn out between two mirrors."""
+    common: dict[str, Any] = {"target": None, "control": None, "time": {"end": 2, "steps": 20, "scheme": "coupled"}}
+    circle = [[0.375 + 0.25 * math.cos(k * math.pi / 100), 0.25 * math.sin(k * math.pi / 100)] for k in range(200)]
+    common["initial"] = {"polygons": [circle]}
+    planar = simulate("climb", wall__contact_angle_deg=110, **common)
+    solid = simulate(
+        "climb",
+        wall__contact_angle_deg=110,
+        domain={"width": 1, "height": 0.5, "depth": 0.025, "cells": [80, 40, 2]},
+        boundaries={"front": "free-slip", "back": "free-slip"},
+        **common,
+    )
+    for column in ("centroid_x", "centroid_y", "contact_left", "contact_right", "height"):
+        error = largest_difference(solid.column(column), planar.column(column))
+        expect(error < 0.01, f"{column}: at most {error:.2%} off the planar run")
+    travels = [run.last("centroid_x") - run.column("centroid_x")[0] for run in (solid, planar)]
+    expect_near("travel", travels[0], travels[1], 0.01)
+
+
+def bubble() -> None:
+    """The published values are the middles of the ranges of Adelsberger et al. (2014) and FeatFlow."""
+    finer = {"domain__cells": [32, 128, 32], "interface": {"thickness": 0.02, "mobility": 2e-5}, "time__steps": 60}
+    for keys in ({}, finer):
+        run = simulate("bubble3d", "--threads=1", **keys)
+        expect_near("peak velocity", max(run.column("gas_velocity_y")), 0.3575, 0.01)
+        expect_near("final centroid", run.last("gas_centroid_y"), 1.4695, 0.01)
+        print(f"       ε = {settled(run)['interface']['thickness']}: {run.wall_seconds:.1f} s on one thread")
+    shutil.copy(simulate("bubble3d").folder / "figure.svg", IMAGES / "bubble3d.svg")
+
+
+def sliding() -> None:
+    """The 104 mPa s oil of Le Grand, Daerr and Limat (2005): Ca = 0.00916 (Bo − 0.20 ± 0.05)."""
+    volume, density, viscosity, tension = 6e-9, 936, 0.104, 0.0201
+    oil = {
+        "version": 2,
+        "domain": {"width": 9.6e-3, "height": 1.6e-3, "depth": 3.2e-3},
+        "boundaries": {"front": "free-slip"},
+        "liquid": {"density": density, "viscosity": viscosity},
+        "gas": AIR,
+        "surface_tension": tension,
+        "wall": {"hysteresis_deg": [42.7, 52.9]},
+        "initial": {"caps": [{"foot": [2.8e-3, 0, 0], "volume": volume, "contact_angle_deg": 48}]},
+    }
+    found = {}
+    for bond, end in ((0.15, 8.0), (0.2, 8.0), (0.28, 6.0), (0.4, 2.4)):
+        tilt = math.degrees(math.asin(bond * tension / (volume ** (2 / 3) * density * 9.81)))
+        run = simulate(oil, gravity={"magnitude": 9.81, "incline_deg": -tilt}, time={"end": end, "steps": 32})
+        places = run.column("centroid_x")
+        found[bond] = viscosity * (places[-1] - places[-5]) / (end / 8) / tension
+        rear = run.last("contact_left") - run.column("contact_left")[0]
+        measured = 0.00916 * max(bond - 0.2, 0)
+        print(f"       Bo {bond}: Ca {found[bond]:.2e}, measured {measured:.2e}; the rear moved {1e3 * rear:.2f} mm")
+    slope = (found[0.4] - found[0.28]) / 0.12
+    onset = 0.28 - found[0.28] / slope
+    expect(0.15 < onset < 0.28, f"Ca = {slope:.4f} (Bo − {onset:.3f})")
+    expect(found[0.15] < 0.05 * found[0.28], f"at Bo 0.15 it creeps at {found[0.15] / found[0.28]:.1%} of that at 0.28")
+
+
+def scaling() -> None:
+    """Water on uniform meshes. The interface and the step stay the same, which is the harder case."""
+    water = {**QUARTER, "liquid": {"density": 998, "viscosity": 1e-3}, "time": {"end": 1e-3, "steps": 5}}
+    water.update(wall={"contact_angle_deg": 70, "friction": 0.1}, interface={"thickness": 1.6e-4})
+    for sizes in ((14, 28), (27, 54)):
+        runs = [simulate(water, "--memory=4G", domain__cells=[cells] * 3, domain__adaptive=False) for cells in sizes]
+        for cells, run in zip(sizes, runs, strict=True):
+            iterations = run.summary["solver"]["iterations"] / 5
+            print(f"       {6 * (cells + 1) ** 3} unknowns: {run.solve_seconds / 5:.2f} s, {iterations} iterations a step")
+        ratio = runs[1].solve_seconds / runs[0].solve_seconds
+        expect(ratio <= 14, f"eight times the cells cost {ratio:.1f} times as much")
+    expect(runs[1].peak_megabytes < 4000, f"the largest peaks at {runs[1].peak_megabytes:.0f} MB")
+
+
+def optimised(name: str, finer: dict[str, Any]) -> list[Run]:
+    """The scenario without control, under its optimal one, and under that on a finer mesh."""
+    run = uphill("optimize", name)
+    shutil.copy(run.folder / "figure.svg", IMAGES / f"{name}.svg")
+    summary = run.summary
+    print(f"       J = {summary['objective']:.4g} after {summary['iterations']} iterations in {run.wall_seconds:.0f} s")
+    expect(not summary["warnings"], f"{summary['status']}, warnings: {summary['warnings']}")
+    return [simulate(name), run, simulate(settled(run), f"--control={run.folder}", **finer)]
+
+
+def climb3d() -> None:
+    runs = optimised("climb3d", {"domain__cells": [48, 24, 24]})
+    planar = uphill("optimize", "climb")
+    runs.append(simulate("climb3d", f"--control={planar.folder}"))
+    for label, run in zip(("no control", "optimised", "finer mesh", "planar control"), runs, strict=True):
+        place, misfit, objective = run.last("centroid_x"), run.last("misfit"), run.summary["objective"]
+        print(f"       {label}: centroid {place:.3f}, final misfit {misfit:.2g}, J {objective:.4g}")
+    expect(all(abs(run.last("centroid_x") - 0.625) < 0.025 for run in runs[1:3]), "it ends on its target")
+    for label, run in (("3D", runs[1]), ("planar", planar)):
+        angles = [" ".join(f"{math.degrees(math.acos(u)):3.0f}" for u in row) for row in run.summary["control"]]
+        print(f"       the {label} control in degrees:", *angles, sep="\n         ")
+
+
+def corner() -> None:
+    runs = optimised("corner", {"domain__cells": [64, 24, 64]})
+    for label, run in zip(("no control", "optimised", "finer mesh"), runs, strict=True):
+        path = [(1e3 * x, 1e3 * z) for x, z in zip(run.column("centroid_x"), run.column("centroid_z"), strict=True)]
+        misses = [math.dist(path[len(path) // 2], (4, 2)), math.dist(path[-1], (4, 4))]
+        statement = f"{label}: {misses[0]:.2f} mm from the corner at half time, {misses[1]:.2f} mm from the end"
+        expect((max(misses) < 0.2) == (label != "no control"), statement)
+
+
+if __name__ == "__main__":
+    main(__doc__, [caps, spreading, ridge, bubble, sliding, scaling, climb3d, corner])
