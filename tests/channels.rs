@@ -68,3 +68,19 @@ fn an_inlet_feeds_a_pipe_with_its_developed_profile() {
         |r: f64| (radius * radius - r * r + 2.0 * SLIP * radius) / (radius * radius / 2.0 + 2.0 * SLIP * radius);
     assert!(error(&fields, |r, _| [0.0, SPEED * shape(r)]) < 5e-3);
 }
+
+#[test]
+fn an_inlet_feeds_a_square_duct_with_its_developed_profile() {
+    let quarter = "domain={width: 1e-4, height: 5e-5, depth: 5e-5, cells: [8, 12, 12]}";
+    let sides = "boundaries={left: {flow: 'inlet', mean_speed: 1e-2}, right: 'open', back: 'free-slip'}";
+    let fields = steady(&[quarter, sides, "wall.slip_length=null", "time.steps=8"]);
+    // In the middle of a square duct the speed is 2.096 times the mean.
+    let on_axis = fields
+        .mesh
+        .points
+        .chunks(3)
+        .zip(fields.velocity.chunks(3))
+        .filter(|(point, _)| point[1].min(point[2]) > 4.9e-5);
+    let speeds: Vec<f64> = on_axis.map(|(_, velocity)| velocity[0] / SPEED).collect();
+    assert!(speeds.len() == 9 && speeds.iter().all(|speed| (speed / 2.096 - 1.0).abs() < 0.02), "{speeds:?}");
+}

@@ -9,6 +9,7 @@ mod interruption;
 mod liquids;
 mod physics;
 mod reference;
+mod solid;
 mod stored;
 mod surfaces;
 mod tutorial;

@@ -4,6 +4,7 @@ import csv
 import shutil
 import subprocess
 import xml.etree.ElementTree as xml
+from contextlib import contextmanager
 from pathlib import Path
 
 import meshio
@@ -37,8 +38,9 @@ def test_the_frames_hold_the_mass_of_the_series(run):
     xml.parse(run / "figure.svg")
 
 
-@pytest.mark.parametrize("width", [1280, 400])
-def test_the_report_works_offline_and_fits_the_window(run, width):
+@contextmanager
+def opened(run, width):
+    """The report must fit the window, and neither complain nor ask for another file."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=OFFLINE)
         page = browser.new_page(viewport={"width": width, "height": 900})
@@ -47,7 +49,14 @@ def test_the_report_works_offline_and_fits_the_window(run, width):
         page.on("pageerror", lambda error: messages.append(error))
         page.on("request", lambda request: requests.append(request.url))
         page.goto((run / "report.html").as_uri())
+        yield page
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert messages == [] and requests == [(run / "report.html").as_uri()]
 
+
+@pytest.mark.parametrize("width", [1280, 400])
+def test_the_report_works_offline_and_fits_the_window(run, width):
+    with opened(run, width) as page:
         drop = page.locator("#film .liquid")
         start = drop.get_attribute("d")
         page.locator("#time").fill("60")
@@ -55,5 +64,44 @@ def test_the_report_works_offline_and_fits_the_window(run, width):
         page.locator("#play").click()
         page.wait_for_function("document.getElementById('clock').textContent === 't = 5'")
 
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-        assert messages == [] and requests == [(run / "report.html").as_uri()]
+
+@pytest.fixture(scope="module")
+def solid(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("solid")
+    keys = ["--set=time={end: 1, steps: 100}", "--set=target.relax=null", "--set=wall.contact_angle_deg=70"]
+    keys += ["--set=domain.cells=[24,12,12]", "--set=interface.thickness=0.045", "--set=control.patches=[6,2]"]
+    subprocess.run([PROGRAM, "simulate", "climb3d", *keys, "--frame-rate=2", "-q", "--out", folder], check=True)
+    return folder
+
+
+def test_the_frames_of_a_3d_run_hold_its_mass_and_its_surface(solid):
+    with open(solid / "series.csv") as table:
+        last = list(csv.DictReader(table))[-1]
+    mesh, surface = (
+        meshio.read(solid / list(xml.parse(solid / name).iter("DataSet"))[-1].get("file"))
+        for name in ("fields.pvd", "surface.pvd")
+    )
+    corners = mesh.cells_dict["tetra"]
+    volumes = np.linalg.det(mesh.points[corners[:, 1:]] - mesh.points[corners[:, :1]]) / 6
+    assert volumes @ mesh.point_data["phi"][corners].mean(axis=1) == pytest.approx(float(last["mass"]), rel=1e-12)
+    assert surface.points[surface.cells_dict["triangle"], 1].max() == float(last["height"])
+    xml.parse(solid / "figure.svg")
+
+
+@pytest.mark.parametrize("width", [1280, 400])
+def test_the_3d_report_plays_and_turns(solid, width):
+    assert (solid / "report.html").stat().st_size < 5e6
+    with opened(solid, width) as page:
+        canvas, contact = page.locator("#solid"), page.locator("#film .contact")
+        pictures, start = [canvas.screenshot()], contact.get_attribute("d")
+        page.locator("#time").fill("90")
+        pictures.append(canvas.screenshot())
+        box = canvas.bounding_box()
+        page.mouse.move(box["x"] + 100, box["y"] + 100)
+        page.mouse.down()
+        page.mouse.move(box["x"] + 180, box["y"] + 130)
+        page.mouse.up()
+        pictures.append(canvas.screenshot())
+        assert len(set(pictures)) == 3 and contact.get_attribute("d") != start
+        page.locator("#play").click()
+        page.wait_for_function("document.getElementById('clock').textContent === 't = 1'")

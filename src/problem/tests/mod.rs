@@ -1,3 +1,5 @@
+mod solid;
+
 use super::*;
 use crate::testing::tiny;
 use crate::{ErrorKind, Scenario};
