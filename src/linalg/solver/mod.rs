@@ -1,5 +1,7 @@
 //! When to reuse factors, when to renew them, and when to give up on them.
 
+mod last_resort;
+
 use std::ops::{Add, Range};
 
 use super::anderson::{Anderson, DEPTH};
@@ -9,7 +11,6 @@ use super::factors::{FACTOR_COST, Factors};
 use super::matrices::{Matrices, Store};
 use super::multifrontal::{Matrix, Multifrontal, Precision};
 use super::multigrid::Multigrid;
-use super::pivoted::{Assembly, Pivoted};
 use super::rows::Rows;
 
 /// Rounds of mixing on fresh factors before the pivoted factorisation takes over.
@@ -24,9 +25,6 @@ const IMPATIENT_ROUNDS: usize = 8;
 const WARY_SOLVES: usize = 4;
 /// The most that one correction may change a [delicate](System::delicate) unknown.
 const LARGEST_CHANGE: f64 = 0.5;
-
-const NEWTON_STEPS: usize = 60;
-const SHORTEST_NEWTON_STEP: f64 = 1e-4;
 
 /// Equations F(x) = 0 that are a sum over elements.
 pub trait System {
@@ -360,80 +358,6 @@ impl Solver {
             .filter(|(_, dof)| delicate.contains(&(**dof as usize)))
             .map(|((&step, scale), _)| f64::from(step).abs() * scale);
         (LARGEST_CHANGE / (unit * changes.fold(0.0, f64::max))).min(1.0)
-    }
-
-    /// The last resort of multigrid, on whose meshes a pivoted LU would not fit in memory: round after round.
-    fn persist(&mut self, system: &mut dyn System, x: &mut [f64], tolerance: f64) -> Result<(), NotSolved> {
-        for round in 0..NEWTON_STEPS {
-            if round == 0 || !system.is_linear() {
-                self.factor(system, x);
-            }
-            match self.iterate(system, x, tolerance, false) {
-                Round::Converged(_) => return Ok(()),
-                Round::Improved | Round::Damped => {}
-                Round::Failed => break,
-            }
-        }
-        Err(NotSolved::Diverged)
-    }
-
-    /// Newton's method, damped until the next simplified correction is smaller than this one.
-    pub fn newton(&mut self, system: &mut dyn System, x: &mut [f64], tolerance: f64) -> Result<(), NotSolved> {
-        if let Factors::Multigrid(_) = self.factors {
-            return self.persist(system, x, tolerance);
-        }
-        self.effort.pivoted_solves += 1;
-        let mut factors = self.factor_with_pivoting(system, x)?;
-        self.level(x);
-        for _ in 0..NEWTON_STEPS {
-            system.residual(x, &self.matrices, &mut self.residual);
-            let correction = factors.correction(&self.residual, &self.scales);
-            let (size, start, mut damping) = (correction.norm_l2(), x.to_vec(), 1.0);
-            if !size.is_finite() {
-                return Err(NotSolved::Singular);
-            }
-            loop {
-                for (dof, x) in x.iter_mut().enumerate() {
-                    *x = start[dof] + damping * correction[dof] * self.scales[dof];
-                }
-                system.constrain(x);
-                system.residual(x, &self.matrices, &mut self.residual);
-                let allowed = tolerance * self.solution_norm(x);
-                let next = factors.correction(&self.residual, &self.scales).norm_l2();
-                if next <= allowed && self.residual_norm() <= RESIDUAL_SLACK * allowed {
-                    return Ok(());
-                }
-                if next <= (1.0 - damping / 4.0) * size {
-                    break;
-                }
-                damping /= 2.0;
-                if damping < SHORTEST_NEWTON_STEP {
-                    return Err(if system.is_linear() { NotSolved::Singular } else { NotSolved::Diverged });
-                }
-            }
-            if !system.is_linear() {
-                factors = self.factor_with_pivoting(system, x)?;
-            }
-        }
-        Err(NotSolved::Diverged)
-    }
-
-    pub fn factor_with_pivoting(&mut self, system: &mut dyn System, x: &[f64]) -> Result<Pivoted, NotSolved> {
-        self.effort.pivoted_factorizations += 1;
-        let part = self.assemble(system, x);
-        let is_scaled = |&dof: &u32| self.scales[dof as usize].is_normal();
-        if !self.factors.order().iter().all(is_scaled) {
-            return Err(NotSolved::Singular);
-        }
-        let mut assembly = Assembly::new(&self.scales, self.anchor);
-        for part in if part == Part::Symmetric { &[Part::Symmetric, Part::Skew][..] } else { &[Part::Whole] } {
-            if *part == Part::Skew {
-                system.jacobian(x, Part::Skew, &mut self.matrices);
-            }
-            let Store::Elements(matrices) = &self.matrices.store else { return Err(NotSolved::Singular) };
-            assembly.add(&self.layout, matrices, *part, &self.scales);
-        }
-        assembly.factor().ok_or(NotSolved::Singular)
     }
 
     fn residual_norm(&self) -> f64 {
