@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::{Error, Result};
 
-/// Triangles that keep one more thread busy enough to pay for it.
-const TRIANGLES_PER_THREAD: usize = 800;
+/// Cells that keep one more thread busy enough to pay for it.
+const CELLS_PER_THREAD: usize = 800;
 
 /// Threads, memory and a stop signal. None of them changes the objective.
 #[derive(Clone, Default)]
@@ -79,13 +79,9 @@ impl Options {
         Self { executor: Some(Arc::new(executor)), ..self }
     }
 
-    pub(crate) fn thread_count(&self, triangles: usize) -> usize {
-        let useful = || {
-            std::thread::available_parallelism()
-                .map_or(1, usize::from)
-                .min(triangles / TRIANGLES_PER_THREAD)
-                .clamp(1, 16)
-        };
+    pub(crate) fn thread_count(&self, cells: usize) -> usize {
+        let useful =
+            || std::thread::available_parallelism().map_or(1, usize::from).min(cells / CELLS_PER_THREAD).clamp(1, 16);
         self.threads.map_or_else(useful, usize::from)
     }
 

@@ -16,12 +16,12 @@ pub(crate) use portable::Portable;
 pub(crate) use real::{Dual, Real};
 pub(crate) use vector::{Vector, for_each_below, unrolled, unrolled_apart};
 
-/// Triangles that one instruction works on.
+/// Cells that one instruction works on.
 pub const WIDTH: usize = 8;
 /// Single-precision numbers that one instruction works on.
 pub const SINGLES: usize = 16;
 
-/// One number for each triangle of a batch, in memory.
+/// One number for each cell of a batch, in memory.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(64))]
 pub struct Pack(pub [f64; WIDTH]);
@@ -36,14 +36,16 @@ pub struct Line(pub [f32; SINGLES]);
 #[repr(align(32))]
 pub struct HalfLine(pub [half::f16; SINGLES]);
 
-/// A number per triangle of a batch, with or without a derivative.
+/// A number per cell of a batch, with or without a derivative.
 pub trait Packed: Real {
     fn load(pack: &Pack) -> Self;
 }
 
-/// A number per triangle of a batch, in registers.
+/// A number per cell of a batch, in registers.
 pub trait Lanes: Packed {
     type Singles: Singles;
+    /// Not for a unit that hardly any machine falls back on, since the copies take long to compile.
+    const IS_WORTH_UNROLLING: bool = true;
     /// Calls a part of a kernel that is optimised on its own first. That costs no speed, and the time to
     /// optimise a function grows faster than its size.
     fn apart<T>(part: impl FnOnce() -> T) -> T;

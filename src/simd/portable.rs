@@ -57,6 +57,7 @@ impl Packed for Portable {
 
 impl Lanes for Portable {
     type Singles = [f32; SINGLES];
+    const IS_WORTH_UNROLLING: bool = !cfg!(target_arch = "x86_64");
     #[inline]
     fn apart<T>(part: impl FnOnce() -> T) -> T {
         part()

@@ -23,7 +23,13 @@ pub(crate) use unrolled;
 /// with its index known.
 macro_rules! unrolled_apart {
     ($lanes:ident, $count:ident, |$index:ident| $body:expr $(,)?) => {
-        $crate::simd::unrolled_apart!($lanes, $count, $index, $body, 0 1 2 3 4 5)
+        if const { $lanes::IS_WORTH_UNROLLING } {
+            $crate::simd::unrolled_apart!($lanes, $count, $index, $body, 0 1 2 3 4 5)
+        } else {
+            for $index in 0..std::hint::black_box($count) {
+                $body;
+            }
+        }
     };
     ($lanes:ident, $count:ident, $index:ident, $body:expr, $($value:literal)*) => {{$(
         if const { $value < $count } {

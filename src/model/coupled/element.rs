@@ -123,9 +123,9 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
         self.integrands(&varied, q)
     }
 
-    /// The corners' values with the bubble that solves its own equation.
+    /// The bubble that solves its own equation.
     #[inline(always)]
-    pub fn completed<L: Lanes>(&self, corners: &[[L; C]; F]) -> Nodal<L, D, C, F> {
+    pub fn bubble<L: Lanes>(&self, corners: &[[L; C]; F]) -> Vector<L, D> {
         let x = Nodal { corners: *corners, bubble: Vector::zero() };
         let (mut matrix, mut residual) = ([Vector::<L, D>::zero(); D], Vector::<L, D>::zero());
         for q in 0..Self::POINTS {
@@ -142,7 +142,7 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
                 });
             },);
         }
-        Nodal { bubble: times(&inverse(matrix), residual), ..x }
+        times(&inverse(matrix), residual)
     }
 
     #[inline(always)]

@@ -81,8 +81,14 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
         states
     }
 
+    /// Not inlined, so that it is compiled once.
+    #[inline(never)]
+    fn bubble_of(&self, batch: usize, corners: &[[Pack; C]; F]) -> Vector<Pack, D> {
+        vectorized!(L => self.element(batch).bubble::<L>(&loaded(corners)).store())
+    }
+
     pub fn bubble(&self, batch: usize, x: &[f64]) -> Vector<Pack, D> {
-        vectorized!(L => self.element(batch).completed::<L>(&self.corners(batch, x)).bubble.store())
+        self.bubble_of(batch, &vectorized!(L => stored(&self.corners::<L>(batch, x))))
     }
 
     fn element_matrices(&self, batch: usize, x: &[f64], matrix: &mut [Pack], condensation: &mut Condensation<D, C, F>) {
@@ -116,18 +122,27 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
             let corners = self.corners::<L>(batch, dual);
             let dual = Nodal { corners, bubble: bubble.multiplier(self.setting.model.bubbles(batch, owed), &corners) };
             let [last, older] = self.element(batch).past_derivatives(&self.nodal(batch, state), &dual, &self.earlier(batch));
-            [stored(&last), stored(&older)]
+            [Nodal { corners: stored(&last.corners), bubble: last.bubble.store() }, Nodal { corners: stored(&older.corners), bubble: older.bubble.store() }]
         })
     }
 }
 
 #[inline(always)]
-fn stored<L: Lanes, const D: usize, const C: usize, const F: usize>(nodal: &Nodal<L, D, C, F>) -> Nodal<Pack, D, C, F> {
-    let mut corners = [[Pack::default(); C]; F];
+fn stored<L: Lanes, const C: usize, const F: usize>(corners: &[[L; C]; F]) -> [[Pack; C]; F] {
+    let mut packs = [[Pack::default(); C]; F];
     for i in 0..C * F {
-        corners[i / C][i % C] = nodal.corners[i / C][i % C].store();
+        packs[i / C][i % C] = corners[i / C][i % C].store();
     }
-    Nodal { corners, bubble: nodal.bubble.store() }
+    packs
+}
+
+#[inline(always)]
+fn loaded<L: Lanes, const C: usize, const F: usize>(packs: &[[Pack; C]; F]) -> [[L; C]; F] {
+    let mut corners = [[L::constant(0.0); C]; F];
+    for i in 0..C * F {
+        corners[i / C][i % C] = L::load(&packs[i / C][i % C]);
+    }
+    corners
 }
 
 #[inline(always)]
@@ -138,8 +153,8 @@ fn flat<L: Lanes, const C: usize, const F: usize, const N: usize>(corners: &[[L;
 impl<const D: usize, const C: usize, const F: usize, const N: usize> Kernel<N> for Elements<'_, D, C, F, N> {
     #[inline(always)]
     fn apply<L: Lanes>(&self, batch: usize, x: &[L; N]) -> [L; N] {
-        let (element, corners) = (self.element(batch), x.as_chunks().0.first_chunk().expect("N is C times F"));
-        flat(&element.residual(&element.completed(corners)))
+        let corners = *x.as_chunks().0.first_chunk().expect("N is C times F");
+        flat(&self.element(batch).residual(&Nodal { corners, bubble: self.bubble_of(batch, &stored(&corners)).load() }))
     }
 }
 
