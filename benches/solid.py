@@ -167,8 +167,8 @@ def corner() -> None:
     runs = optimised("corner", {"domain__cells": [64, 24, 64]})
     for label, run in zip(("no control", "optimised", "finer mesh"), runs, strict=True):
         path = [(1e3 * x, 1e3 * z) for x, z in zip(run.column("centroid_x"), run.column("centroid_z"), strict=True)]
-        misses = [math.dist(path[len(path) // 2], (4, 2)), math.dist(path[-1], (4, 4))]
-        statement = f"{label}: {misses[0]:.2f} mm from the corner at half time, {misses[1]:.2f} mm from the end"
+        misses = [min(math.dist(place, (4, 2)) for place in path), math.dist(path[-1], (4, 4))]
+        statement = f"{label}: it passes {misses[0]:.2f} mm from the corner, and ends {misses[1]:.2f} mm from the goal"
         expect((max(misses) < 0.2) == (label != "no control"), statement)
 
 

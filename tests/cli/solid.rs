@@ -37,7 +37,7 @@ fn a_drop_spreads_as_around_an_axis_and_settles_as_a_cap() {
 #[test]
 fn a_planar_problem_between_two_mirrors_has_the_planar_answer() {
     let desk = Desk::new();
-    let planar = "simulate TINY --set time.scheme=coupled --set target=null --set wall.contact_angle_deg=70 --frame-rate 0 \
+    let planar = "simulate TINY --set target=null --set wall.contact_angle_deg=70 --set time={end:0.6,steps:12,scheme:'coupled'} --frame-rate 0 \
                   --set initial={polygons:[[[0.2,0],[0.6,0],[0.5,0.25],[0.3,0.25]]]}";
     desk.run(&format!("{planar} --set domain.cells=[40,20] --out planar"), 0);
     let mirrors = "--set domain.depth=0.025 --set domain.cells=[40,20,1] --set boundaries.front=free-slip --set boundaries.back=free-slip";
