@@ -46,7 +46,7 @@ class Evaluation:
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Triangles, as `matplotlib.pyplot.triplot(*mesh.points.T, mesh.cells)` takes them."""
+    """Triangles, as `matplotlib.pyplot.triplot(*mesh.points.T, mesh.cells)` takes them, or in 3D tetrahedra."""
 
     points: Array
     cells: NDArray[np.int64]
