@@ -134,12 +134,12 @@ pub(crate) use in_eights;
 /// Asks for the memory that lies `bytes` beyond `item`, which need not exist.
 #[inline(always)]
 #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
-pub fn prefetch_all<T>(item: &T, bytes: isize) {
+pub fn prefetch_all<T: ?Sized>(item: &T, bytes: isize) {
     #[cfg(target_arch = "x86_64")]
-    for line in 0..size_of::<T>().div_ceil(64) {
+    for line in 0..size_of_val(item).div_ceil(64) {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         // In the direction of travel, which keeps the processor's own prefetcher on track.
-        let line = if bytes < 0 { size_of::<T>().div_ceil(64) - 1 - line } else { line };
+        let line = if bytes < 0 { size_of_val(item).div_ceil(64) - 1 - line } else { line };
         let address = std::ptr::from_ref(item).cast::<i8>().wrapping_offset(bytes).wrapping_add(64 * line);
         // SAFETY: every x86-64 has SSE, and a prefetch is a hint that never faults.
         unsafe { _mm_prefetch::<_MM_HINT_T0>(address) };

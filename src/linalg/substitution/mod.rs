@@ -103,7 +103,7 @@ impl Block {
             scratch[..pivots].copy_from_slice(&vector[position..][..pivots]);
             scratch[pivots..size + SINGLES].fill(0.0);
             for (first, width, lines) in panel::spans(pivots, size) {
-                products::forward::<L::Singles, P>(&panels[line..][..lines], width, &mut scratch[first..]);
+                products::forward::<L, P>(&panels[line..][..lines], width, &mut scratch[first..]);
                 line += lines;
             }
             vector[position..][..pivots].copy_from_slice(&scratch[..pivots]);
@@ -145,7 +145,7 @@ impl Block {
             }
             for (first, width, lines) in panel::spans(pivots, size).rev() {
                 line -= lines;
-                products::backward::<L::Singles, P>(&panels[line..][..lines], width, &mut scratch[first..]);
+                products::backward::<L, P>(&panels[line..][..lines], width, &mut scratch[first..]);
             }
             vector[position..][..pivots].copy_from_slice(&scratch[..pivots]);
         }

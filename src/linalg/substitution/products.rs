@@ -9,11 +9,14 @@ const LARGEST_HALF: f32 = 65504.0;
 
 /// A line of a panel in memory.
 pub trait Stored: Copy + Default + Send + Sync {
+    /// The other kind is only fallen back on.
+    const IS_USUAL: bool;
     fn keep(stored: &mut [Self], lines: &[Line]);
     fn load<S: Singles>(&self) -> S;
 }
 
 impl Stored for Line {
+    const IS_USUAL: bool = false;
     fn keep(stored: &mut [Self], lines: &[Line]) {
         stored.copy_from_slice(lines);
     }
@@ -26,6 +29,7 @@ impl Stored for Line {
 
 /// The matrix is scaled to suit this range.
 impl Stored for HalfLine {
+    const IS_USUAL: bool = true;
     fn keep(stored: &mut [Self], lines: &[Line]) {
         vectorized!(L => for (stored, line) in stored.iter_mut().zip(lines) {
             let mut entries = line.0;
@@ -40,42 +44,48 @@ impl Stored for HalfLine {
     }
 }
 
-/// Calls a kernel with the panel's width as a constant, so that its columns stay in registers.
+/// Calls a kernel with the panel's width as a constant, so that its columns stay in registers. The sixteen
+/// copies take long to compile, so there is one for all widths where speed hardly matters.
 macro_rules! with_width {
-    ($width:expr, $kernel:ident::<$S:ident, $P:ident> $arguments:tt) => {
-        with_width!($width, $kernel, $S, $P, $arguments, 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+    ($width:ident, $kernel:ident::<$L:ident, $P:ident>($($argument:ident),*)) => {
+        if const { $L::IS_WORTH_UNROLLING && $P::IS_USUAL } {
+            with_width!($width, $kernel, $L, $P, ($($argument),*), 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+        } else {
+            $kernel::<$L::Singles, $P, SINGLES>($width, ($($argument),*))
+        }
     };
-    ($width:expr, $kernel:ident, $S:ident, $P:ident, $arguments:tt, $($case:literal)*) => {
+    ($width:ident, $kernel:ident, $L:ident, $P:ident, $arguments:tt, $($case:literal)*) => {
         match $width {
-            $($case => $kernel::<$S, $P, $case> $arguments,)*
-            _ => $kernel::<$S, $P, SINGLES> $arguments,
+            $($case => $kernel::<$L::Singles, $P, $case>($case, $arguments),)*
+            _ => $kernel::<$L::Singles, $P, SINGLES>(SINGLES, $arguments),
         }
     };
 }
 
 /// `[a; c]` becomes `[A⁻¹a; c − BA⁻¹a]`.
 #[inline(always)]
-pub fn forward<S: Singles, P: Stored>(panel: &[P], width: usize, vector: &mut [f32]) {
-    with_width!(width, forward_fixed::<S, P>(panel, vector));
+pub fn forward<L: Lanes, P: Stored>(panel: &[P], width: usize, vector: &mut [f32]) {
+    with_width!(width, forward_up_to::<L, P>(panel, vector));
 }
 
 /// `[a; c]` becomes `[a − A⁻¹Bᵀc; c]`.
 #[inline(always)]
-pub fn backward<S: Singles, P: Stored>(panel: &[P], width: usize, vector: &mut [f32]) {
-    with_width!(width, backward_fixed::<S, P>(panel, vector));
+pub fn backward<L: Lanes, P: Stored>(panel: &[P], width: usize, vector: &mut [f32]) {
+    with_width!(width, backward_up_to::<L, P>(panel, vector));
 }
 
 #[inline(always)]
-fn forward_fixed<S: Singles, P: Stored, const WIDTH: usize>(panel: &[P], vector: &mut [f32]) {
-    let mut pivots = [S::splat(0.0); WIDTH];
-    for j in 0..WIDTH {
+fn forward_up_to<S: Singles, P: Stored, const MOST: usize>(width: usize, (panel, vector): (&[P], &mut [f32])) {
+    let mut pivots = [S::splat(0.0); MOST];
+    for j in 0..width {
         pivots[j] = S::splat(vector[j]);
     }
-    let mut kept = beyond::<S>(WIDTH);
-    for (lines, rows) in panel.as_chunks::<WIDTH>().0.iter().zip(vector.as_chunks_mut().0) {
+    let (mut kept, rows) = (beyond::<S>(width), vector.as_chunks_mut().0);
+    for block in 0..panel.len() / width {
+        let (lines, rows) = (&panel[block * width..][..width], &mut rows[block]);
         prefetch_all(lines, LOOK_AHEAD);
         let (mut even, mut odd) = (S::splat(0.0), S::splat(0.0));
-        for j in 0..WIDTH {
+        for j in 0..width {
             (even, odd) = (odd, lines[j].load::<S>().mul_add(pivots[j], even));
         }
         *rows = S::load(rows).mul_add(kept, even.mul_add(S::splat(1.0), odd)).store();
@@ -84,17 +94,18 @@ fn forward_fixed<S: Singles, P: Stored, const WIDTH: usize>(panel: &[P], vector:
 }
 
 #[inline(always)]
-fn backward_fixed<S: Singles, P: Stored, const WIDTH: usize>(panel: &[P], vector: &mut [f32]) {
-    let (blocks, mut sums) = (panel.as_chunks::<WIDTH>().0, [S::splat(0.0); WIDTH]);
+fn backward_up_to<S: Singles, P: Stored, const MOST: usize>(width: usize, (panel, vector): (&[P], &mut [f32])) {
+    let mut sums = [S::splat(0.0); MOST];
     // From the end, so that the whole pass reads memory in one direction.
-    for (block, (lines, rows)) in blocks.iter().zip(vector.as_chunks().0).enumerate().rev() {
+    for block in (0..panel.len() / width).rev() {
+        let (lines, rows) = (&panel[block * width..][..width], S::load(&vector.as_chunks().0[block]));
         prefetch_all(lines, -LOOK_AHEAD);
-        let rows = if block == 0 { S::load(rows).mul_add(beyond(WIDTH), S::splat(0.0)) } else { S::load(rows) };
-        for j in (0..WIDTH).rev() {
+        let rows = if block == 0 { rows.mul_add(beyond(width), S::splat(0.0)) } else { rows };
+        for j in (0..width).rev() {
             sums[j] = lines[j].load::<S>().mul_add(rows, sums[j]);
         }
     }
-    for j in 0..WIDTH {
+    for j in 0..width {
         vector[j] += sums[j].sum();
     }
 }
