@@ -212,16 +212,39 @@ pub fn by_past<L: Lanes, const D: usize>(
     at: &Fields<L, D>,
     function: impl Fn(&Fields<Dual<L>, D>) -> Dual<L>,
 ) -> ByPast<L, D> {
-    let mut slopes = *at;
+    ByPast {
+        phi: gradient(
+            [at.phi[1], at.phi[2]],
+            #[inline(always)]
+            |[last, older]| function(&Fields { phi: [Dual::fixed(at.phi[0]), last, older], ..at.held() }),
+        ),
+        v_ahead: Vector(gradient(
+            at.v_ahead.0,
+            #[inline(always)]
+            |v_ahead| function(&Fields { v_ahead: Vector(v_ahead), ..at.held() }),
+        )),
+        v_past: Vector(gradient(
+            at.v_past.0,
+            #[inline(always)]
+            |v_past| function(&Fields { v_past: Vector(v_past), ..at.held() }),
+        )),
+    }
+}
+
+/// In a true loop. It is slower than a copy of `function` for each value, but runs only once a step,
+/// and each copy takes a second to compile.
+#[inline(always)]
+fn gradient<L: Lanes, const N: usize>(values: [L; N], function: impl Fn([Dual<L>; N]) -> Dual<L>) -> [L; N] {
+    let mut slopes = values;
     L::apart(
         #[inline(always)]
-        || differentiate!(function, at, slopes.phi[1]),
+        || {
+            for by in 0..std::hint::black_box(N) {
+                let mut varied = [Dual::constant(0.0); N];
+                unrolled!(N, |i| varied[i] = Dual::new(values[i], L::constant(f64::from(i == by))));
+                slopes[by] = function(varied).slope;
+            }
+        },
     );
-    L::apart(
-        #[inline(always)]
-        || differentiate!(function, at, slopes.phi[2]),
-    );
-    unrolled_apart!(L, D, |axis| differentiate!(function, at, slopes.v_ahead[axis]));
-    unrolled_apart!(L, D, |axis| differentiate!(function, at, slopes.v_past[axis]));
-    ByPast { phi: [slopes.phi[1], slopes.phi[2]], v_ahead: slopes.v_ahead, v_past: slopes.v_past }
+    slopes
 }
