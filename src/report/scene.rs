@@ -132,17 +132,19 @@ impl<'a> Scene<'a> {
             .iter()
             .zip(colours)
             .map(|(patch, colour)| format!(r#"<path class="wall" d="{}" fill="{colour}"/>"#, self.path(&patch.shape)));
-        // From above, the electrodes show through the drop.
+        // From above, the electrodes show through the drop. A bubble is too pale to go without a rim.
+        let rim =
+            if is_inverted { format!(r#" stroke="{LIQUID}" stroke-width="{}""#, 2.5 * pen) } else { String::new() };
         let (opacity, contact) = match self.view {
             Some((_, View::Above)) => (
-                r#" fill-opacity="0.45""#,
+                format!(r#" fill-opacity="0.45"{rim}"#),
                 format!(
                     r##"<path class="contact" d="{}" fill="none" stroke="#0a5c94" stroke-width="{}"/>"##,
                     self.contact(frame),
                     1.8 * pen
                 ),
             ),
-            _ => ("", String::new()),
+            _ => Default::default(),
         };
         [
             format!(r##"<path d="{}" fill="{around}" stroke="#9aa4ad" stroke-width="{pen}"/>"##, self.path(&self.outline)),
