@@ -7,7 +7,8 @@ use super::{Point, distance_to_segment};
 /// Segments joined end to end, without those that another undoes. Points closer than about `tolerance` are one.
 pub fn joined(segments: impl Iterator<Item = [Point; 2]>, tolerance: f64) -> Vec<Vec<Point>> {
     // With an odd offset, round coordinates lie in the middle of their bins.
-    let key = |point: Point| [0, 1, 2].map(|axis| (point[axis] / tolerance + 0.318).floor() as i64);
+    let key =
+        |point: Point| [0, 1, 2].map(|axis| (point[axis] / tolerance + std::f64::consts::FRAC_1_PI).floor() as i64);
     let mut leaving: BTreeMap<[i64; 3], Vec<[Point; 2]>> = BTreeMap::new();
     for [from, to] in segments.filter(|&[from, to]| key(from) != key(to)) {
         let opposite = leaving.entry(key(to)).or_default();
