@@ -33,6 +33,15 @@ def test_meshes_fields_and_bounds_are_arrays(tiny):
     assert np.isnan(series["pinned_share"]).all() and problem.bounds()[1].tolist() == [[0.9] * 4] * 2
 
 
+def test_a_solid_drop_has_three_coordinates():
+    coarse = {"domain.cells": [12, 6, 6], "interface.thickness": 0.08, "time": {"end": 0.5, "steps": 5}}
+    problem, frames = uphill.Problem(uphill.Scenario.load("climb3d", {**coarse, "target.relax": None})), []
+    problem.watch(problem.zero_control(), frames.append)
+    mesh, series = problem.mesh(), problem.simulate(problem.zero_control())
+    assert mesh.points.shape == frames[-1].velocity.shape == (13 * 7 * 7, 3) and mesh.cells.shape == (6 * 12 * 36, 4)
+    assert mesh.weights.sum() == pytest.approx(0.25) and 0 < series["centroid_z"][-1] < 0.25
+
+
 def test_errors_name_their_cause(tiny):
     with pytest.raises(uphill.InputError, match='did you mean "quick"'):
         uphill.Scenario.load("quik")
