@@ -1,43 +1,24 @@
 #!/usr/bin/python3
 """Times uphill beside its first release, which it builds from the history. Run it on an idle machine."""
 
-import functools
 import math
 import statistics
-import subprocess
 import time
 from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
-from harness import CASES, ROOT, SCRATCH, Run, expect, expect_near, main, uphill
+from first_release import FIRST_RELEASE, build, first_bubble, first_quick_seconds, first_release
+from harness import CASES, SCRATCH, Run, expect, expect_near, main, uphill
 from plots import save
 from validation import BUBBLE
 
-FIRST_RELEASE = "b350402"
-HALF_BUBBLE = {
-    "domain": {"width": 0.5, "height": 2, "cells": [50, 200]},
-    "initial.bubbles": [{"center": [0, 0.5], "radius": 0.25}],
-}
 SLIDE = {
     "time": {"end": 1.5, "steps": 30, "scheme": "coupled"},
     "target": None,
     "boundaries.left": "free-slip",
     "wall.slip_length": 0.05,
 }
-
-
-def build(commit: str, folder: Path) -> Path:
-    if not folder.exists():
-        subprocess.run(["git", "clone", "-q", ROOT, folder], check=True)
-        subprocess.run(["git", "checkout", "-q", commit], cwd=folder, check=True)
-    subprocess.run(["cargo", "build", "--release", "--locked", "-q"], cwd=folder, check=True)
-    return folder / "target/release/uphill"
-
-
-@functools.cache
-def first_release() -> Path:
-    return build(FIRST_RELEASE, ROOT / "target/first-release")
 
 
 def builds() -> None:
@@ -55,7 +36,7 @@ def bubble_error(run: Run) -> float:
 
 
 def bubble() -> None:
-    yardstick = uphill("simulate", "rising-bubble", "--threads=1", keys=HALF_BUBBLE, program=first_release())
+    yardstick = first_bubble()
     print(f"       the first release is within {bubble_error(yardstick):.2%} in {yardstick.wall_seconds:.1f} s")
     runs = {}
     for cells, steps in ((32, 60), (48, 90), (64, 120), (96, 180), (128, 240)):
@@ -99,7 +80,7 @@ def devices() -> None:
 
 
 def real() -> None:
-    quick = uphill("optimize", "quick", program=first_release()).wall_seconds
+    quick = first_quick_seconds()
     for name, most in {"water": 3, "unpin": 5, "trap": 5, "land": 5}.items():
         seconds = uphill("optimize", name).wall_seconds
         expect(seconds <= most * quick, f"{name}: {seconds:.0f} s, {seconds / quick:.1f} times the first `quick`")
