@@ -6,6 +6,7 @@
 use rayon::prelude::*;
 
 use crate::simd::{Lanes, SINGLES, Singles, vectorized};
+use crate::team::Shared;
 
 /// The most iterates that are mixed.
 pub const DEPTH: usize = 24;
@@ -55,8 +56,7 @@ impl Anderson {
     pub fn mix(&mut self, k: usize) -> Mixed {
         let corrections = &self.corrections[..=k];
         let pieces = self.partial_products.par_iter_mut().enumerate().with_min_len(GRAIN);
-        pieces
-            .for_each(|(index, products)| vectorized!(L => inner_products::<L>(corrections, index * PIECE, products)));
+        pieces.share(|(index, products)| vectorized!(L => inner_products::<L>(corrections, index * PIECE, products)));
         let mut products = [0.0; DEPTH];
         for piece in &self.partial_products {
             products[..=k].iter_mut().zip(piece).for_each(|(sum, &share)| *sum += f64::from(share));
@@ -70,7 +70,7 @@ impl Anderson {
         let (earlier, step) = self.steps.split_at_mut(k);
         let (corrections, pieces) =
             (&self.corrections[..=k], step[0].par_chunks_mut(PIECE).enumerate().with_min_len(GRAIN));
-        pieces.for_each(
+        pieces.share(
             |(index, piece)| vectorized!(L => combine::<L>(corrections, earlier, &weights, index * PIECE, piece)),
         );
         Mixed { latest, best }
