@@ -46,9 +46,6 @@ pub trait Lanes: Packed {
     type Singles: Singles;
     /// Not for a unit that hardly any machine falls back on, since the copies take long to compile.
     const IS_WORTH_UNROLLING: bool = true;
-    /// Calls a part of a kernel that is optimised on its own first. That costs no speed, and the time to
-    /// optimise a function grows faster than its size.
-    fn apart<T>(part: impl FnOnce() -> T) -> T;
     fn from_array(values: [f64; WIDTH]) -> Self;
     fn store(self) -> Pack;
 }
@@ -153,6 +150,17 @@ pub fn unit_name() -> &'static str {
     #[cfg(not(target_arch = "x86_64"))]
     "portable"
 }
+
+/// Evaluates `$body` through [`Real::apart`].
+macro_rules! apart {
+    ($real:ident, $body:expr) => {
+        <$real as $crate::simd::Real>::apart(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(crate) use apart;
 
 /// Implements the operators of [`Real`] from three functions of two arguments.
 macro_rules! operators {

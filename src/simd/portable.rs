@@ -27,6 +27,10 @@ operators!(Portable, Portable::plus, Portable::minus, Portable::times);
 
 impl Real for Portable {
     #[inline]
+    fn apart<T>(part: impl FnOnce() -> T) -> T {
+        part()
+    }
+    #[inline]
     fn constant(value: f64) -> Self {
         Self(f64x8::splat(value))
     }
@@ -58,10 +62,6 @@ impl Packed for Portable {
 impl Lanes for Portable {
     type Singles = [f32; SINGLES];
     const IS_WORTH_UNROLLING: bool = !cfg!(target_arch = "x86_64");
-    #[inline]
-    fn apart<T>(part: impl FnOnce() -> T) -> T {
-        part()
-    }
     #[inline]
     fn from_array(values: [f64; WIDTH]) -> Self {
         Self(f64x8::new(values))

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Mul, Neg, Sub};
 
-use super::{Pack, Packed};
+use super::{Pack, Packed, apart};
 
 pub trait Real:
     Copy
@@ -14,6 +14,12 @@ pub trait Real:
     + Sub<f64, Output = Self>
     + Mul<f64, Output = Self>
 {
+    /// Calls a part of a kernel, which for lanes is optimised on its own first. That costs no speed, and the
+    /// time to optimise a function grows faster than its size.
+    #[inline(always)]
+    fn apart<T>(part: impl FnOnce() -> T) -> T {
+        part()
+    }
     fn constant(value: f64) -> Self;
     fn recip(self) -> Self;
     fn sqrt(self) -> Self;
@@ -97,12 +103,14 @@ impl<R: Real> Add for Dual<R> {
     type Output = Self;
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        let value = self.value + other.value;
-        match (self.varies, other.varies) {
-            (true, true) => Self::new(value, self.slope + other.slope),
-            (true, false) => Self { value, ..self },
-            (false, _) => Self { value, ..other },
-        }
+        apart!(R, {
+            let value = self.value + other.value;
+            match (self.varies, other.varies) {
+                (true, true) => Self::new(value, self.slope + other.slope),
+                (true, false) => Self { value, ..self },
+                (false, _) => Self { value, ..other },
+            }
+        })
     }
 }
 
@@ -110,13 +118,15 @@ impl<R: Real> Mul for Dual<R> {
     type Output = Self;
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
-        let value = self.value * other.value;
-        match (self.varies, other.varies) {
-            (true, true) => Self::new(value, self.slope.mul_add(other.value, self.value * other.slope)),
-            (true, false) => Self::new(value, self.slope * other.value),
-            (false, true) => Self::new(value, self.value * other.slope),
-            (false, false) => Self::fixed(value),
-        }
+        apart!(R, {
+            let value = self.value * other.value;
+            match (self.varies, other.varies) {
+                (true, true) => Self::new(value, self.slope.mul_add(other.value, self.value * other.slope)),
+                (true, false) => Self::new(value, self.slope * other.value),
+                (false, true) => Self::new(value, self.value * other.slope),
+                (false, false) => Self::fixed(value),
+            }
+        })
     }
 }
 
@@ -132,7 +142,7 @@ impl<R: Real> Sub for Dual<R> {
     type Output = Self;
     #[inline(always)]
     fn sub(self, other: Self) -> Self {
-        self + -other
+        apart!(R, self + -other)
     }
 }
 
@@ -164,6 +174,10 @@ impl<R: Real> Real for Dual<R> {
     #[inline(always)]
     fn constant(value: f64) -> Self {
         Self::fixed(R::constant(value))
+    }
+    #[inline(always)]
+    fn mul_add(self, factor: Self, addend: Self) -> Self {
+        apart!(R, self * factor + addend)
     }
     #[inline(always)]
     fn recip(self) -> Self {

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Index, IndexMut, Mul, Sub};
 
-use super::{Dual, Lanes, Pack, Packed, Real};
+use super::{Dual, Lanes, Pack, Packed, Real, apart};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Vector<T, const D: usize = 2>(pub [T; D]);
@@ -19,7 +19,7 @@ macro_rules! unrolled {
 }
 pub(crate) use unrolled;
 
-/// As [`unrolled`], for a large body. Each copy is a closure of its own, optimised [apart](Lanes::apart)
+/// As [`unrolled`], for a large body. Each copy is a closure of its own, optimised [apart](Real::apart)
 /// with its index known.
 macro_rules! unrolled_apart {
     ($lanes:ident, $count:ident, |$index:ident| $body:expr $(,)?) => {
@@ -33,7 +33,7 @@ macro_rules! unrolled_apart {
     };
     ($lanes:ident, $count:ident, $index:ident, $body:expr, $($value:literal)*) => {{$(
         if const { $value < $count } {
-            $lanes::apart(#[inline(always)] || {
+            $crate::simd::apart!($lanes, {
                 let $index: usize = $value;
                 $body
             });
@@ -71,11 +71,13 @@ impl<R: Real, const D: usize> Vector<R, D> {
 
     #[inline(always)]
     pub fn dot(self, other: Self) -> R {
-        let mut sum = self[0] * other[0];
-        unrolled!(D, |i| if i > 0 {
-            sum = self[i].mul_add(other[i], sum)
-        });
-        sum
+        apart!(R, {
+            let mut sum = self[0] * other[0];
+            unrolled!(D, |i| if i > 0 {
+                sum = self[i].mul_add(other[i], sum)
+            });
+            sum
+        })
     }
 
     /// As a constant of a differentiation.
@@ -89,8 +91,10 @@ impl<R: Real, const D: usize> Vector<R, D> {
     /// `self * factor + addend`.
     #[inline(always)]
     pub fn mul_add(self, factor: R, mut addend: Self) -> Self {
-        unrolled!(D, |i| addend[i] = self[i].mul_add(factor, addend[i]));
-        addend
+        apart!(R, {
+            unrolled!(D, |i| addend[i] = self[i].mul_add(factor, addend[i]));
+            addend
+        })
     }
 }
 
@@ -138,8 +142,10 @@ impl<R: Real, const D: usize> Add for Vector<R, D> {
     type Output = Self;
     #[inline(always)]
     fn add(mut self, other: Self) -> Self {
-        unrolled!(D, |i| self[i] = self[i] + other[i]);
-        self
+        apart!(R, {
+            unrolled!(D, |i| self[i] = self[i] + other[i]);
+            self
+        })
     }
 }
 
@@ -147,8 +153,10 @@ impl<R: Real, const D: usize> Sub for Vector<R, D> {
     type Output = Self;
     #[inline(always)]
     fn sub(mut self, other: Self) -> Self {
-        unrolled!(D, |i| self[i] = self[i] - other[i]);
-        self
+        apart!(R, {
+            unrolled!(D, |i| self[i] = self[i] - other[i]);
+            self
+        })
     }
 }
 
@@ -156,7 +164,9 @@ impl<R: Real, const D: usize> Mul<R> for Vector<R, D> {
     type Output = Self;
     #[inline(always)]
     fn mul(mut self, factor: R) -> Self {
-        unrolled!(D, |i| self[i] = self[i] * factor);
-        self
+        apart!(R, {
+            unrolled!(D, |i| self[i] = self[i] * factor);
+            self
+        })
     }
 }

@@ -8,7 +8,7 @@ use std::arch::x86_64::*;
 use std::mem::transmute;
 use std::sync::LazyLock;
 
-use super::{Eight, HalfLine, Lanes, Pack, Packed, Real, SINGLES, Singles, WIDTH, operators};
+use super::{Eight, HalfLine, Lanes, Pack, Packed, Real, SINGLES, Singles, WIDTH, apart, operators};
 
 const NEAREST: i32 = _MM_FROUND_TO_NEAREST_INT;
 
@@ -57,8 +57,8 @@ pub fn with_avx2<T>(kernel: impl FnOnce() -> T) -> T {
     Avx2::apart(kernel)
 }
 
-/// Defines [`Lanes::apart`] for an instruction set.
-macro_rules! apart {
+/// Defines [`Real::apart`] for an instruction set.
+macro_rules! apart_with {
     ($features:literal) => {
         #[inline(always)]
         fn apart<T>(part: impl FnOnce() -> T) -> T {
@@ -100,6 +100,7 @@ impl Avx512 {
 operators!(Avx512, Avx512::plus, Avx512::minus, Avx512::times);
 
 impl Real for Avx512 {
+    apart_with!("avx512f,avx2,fma,f16c");
     intrinsics! {
         fn constant(value: f64) -> Self { Self(_mm512_set1_pd(value)) }
         fn sqrt(self) -> Self { Self(_mm512_sqrt_pd(self.0)) }
@@ -125,7 +126,6 @@ impl Packed for Avx512 {
 
 impl Lanes for Avx512 {
     type Singles = __m512;
-    apart!("avx512f,avx2,fma,f16c");
     intrinsics! {
         fn from_array(v: [f64; WIDTH]) -> Self {
             Self(_mm512_setr_pd(v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7]))
@@ -158,21 +158,22 @@ macro_rules! halves {
 
 impl Avx2 {
     intrinsics! {
-        fn plus(self, other: Self) -> Self { Self(halves!(_mm256_add_pd, self.0, other.0)) }
-        fn minus(self, other: Self) -> Self { Self(halves!(_mm256_sub_pd, self.0, other.0)) }
-        fn times(self, other: Self) -> Self { Self(halves!(_mm256_mul_pd, self.0, other.0)) }
+        fn plus(self, other: Self) -> Self { apart!(Self, Self(halves!(_mm256_add_pd, self.0, other.0))) }
+        fn minus(self, other: Self) -> Self { apart!(Self, Self(halves!(_mm256_sub_pd, self.0, other.0))) }
+        fn times(self, other: Self) -> Self { apart!(Self, Self(halves!(_mm256_mul_pd, self.0, other.0))) }
     }
 }
 
 operators!(Avx2, Avx2::plus, Avx2::minus, Avx2::times);
 
 impl Real for Avx2 {
+    apart_with!("avx2,fma,f16c");
     intrinsics! {
-        fn constant(value: f64) -> Self { Self([_mm256_set1_pd(value); 2]) }
+        fn constant(value: f64) -> Self { apart!(Self, Self([_mm256_set1_pd(value); 2])) }
         fn sqrt(self) -> Self { Self(halves!(_mm256_sqrt_pd, self.0)) }
         fn recip(self) -> Self { Self(halves!(_mm256_div_pd, Self::constant(1.0).0, self.0)) }
         fn mul_add(self, factor: Self, addend: Self) -> Self {
-            Self(halves!(_mm256_fmadd_pd, self.0, factor.0, addend.0))
+            apart!(Self, Self(halves!(_mm256_fmadd_pd, self.0, factor.0, addend.0)))
         }
         fn clamp_unit(self) -> Self {
             let floored = halves!(_mm256_max_pd, Self::constant(-1.0).0, self.0);
@@ -194,7 +195,6 @@ impl Packed for Avx2 {
 
 impl Lanes for Avx2 {
     type Singles = [__m256; 2];
-    apart!("avx2,fma,f16c");
     intrinsics! {
         fn from_array(v: [f64; WIDTH]) -> Self {
             Self([_mm256_setr_pd(v[0], v[1], v[2], v[3]), _mm256_setr_pd(v[4], v[5], v[6], v[7])])

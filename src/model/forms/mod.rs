@@ -25,7 +25,7 @@ pub use boundary::{Passage, Sliding, Trace, passage, sliding};
 use super::materials::{Inertia, Laws, convex_well_slope};
 use super::{Physics, Step};
 use crate::fem::{Sample, VectorSample};
-use crate::simd::{Dual, Lanes, Real, Vector, unrolled, unrolled_apart};
+use crate::simd::{Dual, Lanes, Real, Vector, apart, unrolled, unrolled_apart};
 
 /// What the forms depend on, apart from the new velocity and pressure.
 #[derive(Clone, Copy)]
@@ -186,14 +186,8 @@ pub fn by_new<L: Lanes, const D: usize>(
     function: impl Fn(&Fields<Dual<L>, D>) -> Dual<L>,
 ) -> [Sample<L, D>; 2] {
     let mut slopes = *at;
-    L::apart(
-        #[inline(always)]
-        || differentiate!(function, at, slopes.phi[0]),
-    );
-    L::apart(
-        #[inline(always)]
-        || differentiate!(function, at, slopes.mu.value),
-    );
+    apart!(L, differentiate!(function, at, slopes.phi[0]));
+    apart!(L, differentiate!(function, at, slopes.mu.value));
     unrolled_apart!(L, D, |axis| differentiate!(function, at, slopes.grad_phi[axis]));
     unrolled_apart!(L, D, |axis| differentiate!(function, at, slopes.mu.grad[axis]));
     [Sample { value: slopes.phi[0], grad: slopes.grad_phi }, slopes.mu]
@@ -236,15 +230,12 @@ pub fn by_past<L: Lanes, const D: usize>(
 #[inline(always)]
 fn gradient<L: Lanes, const N: usize>(values: [L; N], function: impl Fn([Dual<L>; N]) -> Dual<L>) -> [L; N] {
     let mut slopes = values;
-    L::apart(
-        #[inline(always)]
-        || {
-            for by in 0..std::hint::black_box(N) {
-                let mut varied = [Dual::constant(0.0); N];
-                unrolled!(N, |i| varied[i] = Dual::new(values[i], L::constant(f64::from(i == by))));
-                slopes[by] = function(varied).slope;
-            }
-        },
-    );
+    apart!(L, {
+        for by in 0..std::hint::black_box(N) {
+            let mut varied = [Dual::constant(0.0); N];
+            unrolled!(N, |i| varied[i] = Dual::new(values[i], L::constant(f64::from(i == by))));
+            slopes[by] = function(varied).slope;
+        }
+    });
     slopes
 }
