@@ -26,6 +26,7 @@ impl Portable {
 operators!(Portable, Portable::plus, Portable::minus, Portable::times);
 
 impl Real for Portable {
+    // Unlike the default, this is not inlined before it is optimised.
     #[inline]
     fn apart<T>(part: impl FnOnce() -> T) -> T {
         part()
