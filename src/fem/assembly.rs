@@ -144,7 +144,7 @@ impl<F: Form<N>, const N: usize> System for Equations<'_, F, N> {
             (Part::Whole, _) => unreachable!("these systems are laid out as nearly symmetric"),
         };
         let (form, space, constraints) = (self.form, &*self.space, self.constraints);
-        matrices.fill(&mut vec![(); space.dofs.len().div_ceil(WIDTH)], &|batch, (), lower| {
+        matrices.fill(&mut vec![(); space.dofs.len().div_ceil(WIDTH)], |batch, (), lower| {
             vectorized!(L => element_matrices::<L, N>(form, batch, &space.gather(batch, x), constraints, factors, lower));
         });
         if part == Part::Symmetric {

@@ -6,7 +6,6 @@ use rustc_hash::FxHashMap;
 use super::{Constraints, Grid};
 use crate::linalg::{Coupling, FIXED, Layout};
 use crate::simd::{Lanes, WIDTH, vectorized};
-use crate::team::Shared;
 
 /// Batches in a tile.
 const TILE_BATCHES: usize = 32;
@@ -95,7 +94,7 @@ impl<const N: usize> Space<N> {
 
     /// Adds the contributions of `kernel` at `x` to `sum`. A kernel that needs no `x` gets zeros.
     pub fn accumulate(&mut self, kernel: &impl Kernel<N>, x: Option<&[f64]>, sum: &mut [f64]) {
-        self.tiles.par_iter_mut().enumerate().share(|(index, tile)| {
+        self.tiles.par_iter_mut().enumerate().for_each(|(index, tile)| {
             match x {
                 Some(x) => tile.dofs.iter().zip(tile.input.iter_mut()).for_each(|(&dof, copy)| *copy = x[dof as usize]),
                 None => tile.input[..tile.dofs.len()].fill(0.0),

@@ -6,7 +6,6 @@
 use rayon::prelude::*;
 
 use crate::simd::{Lanes, SINGLES, Singles, vectorized};
-use crate::team::Shared;
 
 /// The most iterates that are mixed.
 pub const DEPTH: usize = 24;
@@ -56,7 +55,8 @@ impl Anderson {
     pub fn mix(&mut self, k: usize) -> Mixed {
         let corrections = &self.corrections[..=k];
         let pieces = self.partial_products.par_iter_mut().enumerate().with_min_len(GRAIN);
-        pieces.share(|(index, products)| vectorized!(L => inner_products::<L>(corrections, index * PIECE, products)));
+        pieces
+            .for_each(|(index, products)| vectorized!(L => inner_products::<L>(corrections, index * PIECE, products)));
         let mut products = [0.0; DEPTH];
         for piece in &self.partial_products {
             products[..=k].iter_mut().zip(piece).for_each(|(sum, &share)| *sum += f64::from(share));
@@ -70,7 +70,7 @@ impl Anderson {
         let (earlier, step) = self.steps.split_at_mut(k);
         let (corrections, pieces) =
             (&self.corrections[..=k], step[0].par_chunks_mut(PIECE).enumerate().with_min_len(GRAIN));
-        pieces.share(
+        pieces.for_each(
             |(index, piece)| vectorized!(L => combine::<L>(corrections, earlier, &weights, index * PIECE, piece)),
         );
         Mixed { latest, best }

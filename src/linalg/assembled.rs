@@ -7,7 +7,6 @@ use rayon::prelude::*;
 use super::elements::{FIXED, Layout};
 use super::rows::{Rows, colours};
 use crate::simd::{Pack, WIDTH, in_eights};
-use crate::team::Shared;
 
 /// The unknowns at a vertex, and how many of them are no multipliers.
 pub const FIELDS: usize = 6;
@@ -76,14 +75,14 @@ impl Assembled {
         self.is_free[field * self.blocks.len() + vertex]
     }
 
-    pub fn fill<T: Send>(&mut self, own: &mut [T], kernel: &(dyn Fn(usize, &mut T, &mut [Pack]) + Sync)) {
-        self.blocks.values.par_chunks_mut(16 * GRAIN).share(|blocks| blocks.fill(Block::default()));
+    pub fn fill<T: Send>(&mut self, own: &mut [T], kernel: &(impl Fn(usize, &mut T, &mut [Pack]) + Sync)) {
+        self.blocks.values.par_chunks_mut(16 * GRAIN).for_each(|blocks| blocks.fill(Block::default()));
         // No two threads ever want the same lock.
         let rows: Vec<_> = self.blocks.rows_mut().into_iter().map(|(_, blocks)| Mutex::new(blocks)).collect();
-        for colour in 0..=self.colours.iter().copied().max().unwrap_or(0) {
-            let tiles = own.chunks_mut(TILE).enumerate();
-            let mut alike: Vec<_> = tiles.filter(|(tile, _)| self.colours[*tile] == colour).collect();
-            alike.par_iter_mut().with_max_len(1).share(|(tile, own)| {
+        let mut tiles: Vec<_> = own.chunks_mut(TILE).enumerate().collect();
+        tiles.sort_by_key(|(tile, _)| self.colours[*tile]);
+        for alike in tiles.chunk_by_mut(|a, b| self.colours[a.0] == self.colours[b.0]) {
+            alike.par_iter_mut().with_max_len(1).for_each(|(tile, own)| {
                 let mut matrices = [Pack::default(); (FIELDS * CORNERS).pow(2)];
                 for (batch, own) in (*tile * TILE..).zip(own.iter_mut()) {
                     kernel(batch, own, &mut matrices);
@@ -106,7 +105,7 @@ impl Assembled {
         let vertices = self.blocks.len();
         let at = |vertex: usize| -> [f64; FIELDS] { std::array::from_fn(|field| x[field * vertices + vertex]) };
         let (x, mut products): (Vec<_>, _) = ((0..vertices).map(at).collect(), vec![[0.0; FIELDS]; vertices]);
-        products.par_chunks_mut(GRAIN).enumerate().share(|(index, products)| {
+        products.par_chunks_mut(GRAIN).enumerate().for_each(|(index, products)| {
             in_eights!(_E => for (row, product) in (index * GRAIN..).zip(products.iter_mut()) {
                 let mut sums = [[0.0; FIELDS]; FIELDS];
                 for (column, block) in self.blocks.row(row) {
@@ -131,7 +130,7 @@ impl Assembled {
                 |field| if self.is_free(field, vertex) { block[field][field].abs().recip() } else { 0.0 },
             )
         };
-        let inverses = at_each(vertices, inverses);
+        let inverses: Vec<_> = (0..vertices).into_par_iter().with_min_len(GRAIN).map(inverses).collect();
         let of_multipliers = |vertex: usize| {
             let mut sums = [PRIMALS, PRIMALS + 1].map(|field| self.blocks.diagonal(vertex)[field][field].abs());
             for (column, block) in self.blocks.row(vertex) {
@@ -141,7 +140,7 @@ impl Assembled {
             }
             sums.map(f64::recip)
         };
-        let of_multipliers = at_each(vertices, of_multipliers);
+        let of_multipliers: Vec<_> = (0..vertices).into_par_iter().with_min_len(GRAIN).map(of_multipliers).collect();
         for (vertex, (primals, multipliers)) in inverses.iter().zip(&of_multipliers).enumerate() {
             primals
                 .iter()
@@ -150,12 +149,6 @@ impl Assembled {
                 .for_each(|(field, square)| scales[field * vertices + vertex] = square.sqrt());
         }
     }
-}
-
-fn at_each<const N: usize>(vertices: usize, value: impl Fn(usize) -> [f64; N] + Sync) -> Vec<[f64; N]> {
-    let mut values = vec![[0.0; N]; vertices];
-    values.par_iter_mut().enumerate().with_min_len(GRAIN).share(|(vertex, own)| *own = value(vertex));
-    values
 }
 
 /// The cells of a batch are the first of `cells`.

@@ -5,7 +5,6 @@ use rayon::prelude::*;
 use super::assembled::Assembled;
 use super::elements::ElementMatrices;
 use crate::simd::Pack;
-use crate::team::Shared;
 
 pub struct Matrices {
     pub store: Store,
@@ -22,13 +21,13 @@ pub enum Store {
 
 impl Matrices {
     /// Has `kernel` write the element matrices of each batch, given its number and its item of `own`.
-    pub fn fill<T: Send>(&mut self, own: &mut [T], kernel: &(dyn Fn(usize, &mut T, &mut [Pack]) + Sync)) {
+    pub fn fill<T: Send>(&mut self, own: &mut [T], kernel: impl Fn(usize, &mut T, &mut [Pack]) + Sync) {
         match &mut self.store {
             Store::Elements(matrices) => {
                 let batches = matrices.packs.par_chunks_mut(matrices.entries_per_element).zip(own).enumerate();
-                batches.share(|(batch, (matrix, own))| kernel(batch, own, matrix));
+                batches.for_each(|(batch, (matrix, own))| kernel(batch, own, matrix));
             }
-            Store::Assembled(matrix) => matrix.fill(own, kernel),
+            Store::Assembled(matrix) => matrix.fill(own, &kernel),
         }
     }
 

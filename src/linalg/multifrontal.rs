@@ -9,7 +9,6 @@ use super::fronts::{Front, Source};
 use super::panel::{self, COLUMN_GROUP, Dense};
 use super::substitution::{Block, Stored};
 use crate::simd::{HalfLine, Lanes, Line, SINGLES, Singles, WIDTH, vectorized};
-use crate::team;
 
 pub struct Multifrontal {
     root: Front,
@@ -149,10 +148,7 @@ impl Front {
                 let middle = if self.is_parallel { first.workspace() } else { first.dense_len() };
                 if self.is_parallel {
                     let (left, right) = rest.split_at_mut(middle);
-                    let ([a, b], [c, d]) = (of_first, of_second);
-                    team::join(&mut |_| first.factor(matrix, [a, b], left), &mut |_| {
-                        second.factor(matrix, [c, d], right)
-                    });
+                    rayon::join(|| first.factor(matrix, of_first, left), || second.factor(matrix, of_second, right));
                 } else {
                     first.factor(matrix, of_first, rest);
                     second.factor(matrix, of_second, &mut rest[middle..]);

@@ -3,7 +3,6 @@
 use rayon::prelude::*;
 
 use crate::simd::{WIDTH, vectorized};
-use crate::team::Shared;
 
 const LEVELS: usize = 8;
 /// Unknowns that a thread takes at a time.
@@ -45,7 +44,7 @@ impl Predictor {
     pub fn record(&mut self, solution: &[f64]) {
         let pieces =
             self.differences.par_chunks_mut(PIECE / WIDTH).zip(solution.par_chunks(PIECE)).zip(&mut self.sizes);
-        pieces.enumerate().share(|(index, ((tables, values), sizes))| {
+        pieces.enumerate().for_each(|(index, ((tables, values), sizes))| {
             let judged = self.judged.saturating_sub(index * PIECE);
             *sizes = vectorized!(_L => shift_in(tables, values, judged));
         });
@@ -59,7 +58,7 @@ impl Predictor {
     }
 
     pub fn predict(&self, guess: &mut [f64]) {
-        self.differences.par_iter().zip(guess.par_chunks_mut(WIDTH)).with_min_len(PIECE / WIDTH / 4).share(
+        self.differences.par_iter().zip(guess.par_chunks_mut(WIDTH)).with_min_len(PIECE / WIDTH / 4).for_each(
             |(table, values)| {
                 let mut sum = table[0];
                 for difference in &table[1..=self.order] {

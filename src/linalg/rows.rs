@@ -16,16 +16,12 @@ impl<T> Rows<T> {
         let (mut all, mut entries) = (Self { offsets: vec![0], columns: Vec::new(), values: Vec::new() }, Vec::new());
         for row in rows {
             entries.extend(row);
-            all.push(&mut entries);
+            entries.sort_unstable_by_key(|entry| entry.0);
+            all.columns.extend(entries.iter().map(|entry| entry.0 as u32));
+            all.values.extend(entries.drain(..).map(|entry| entry.1));
+            all.offsets.push(all.columns.len());
         }
         all
-    }
-
-    fn push(&mut self, entries: &mut Vec<(usize, T)>) {
-        entries.sort_unstable_by_key(|entry| entry.0);
-        self.columns.extend(entries.iter().map(|entry| entry.0 as u32));
-        self.values.extend(entries.drain(..).map(|entry| entry.1));
-        self.offsets.push(self.columns.len());
     }
 
     /// The same pattern, with `value` everywhere.

@@ -30,7 +30,9 @@ impl Model {
     pub fn unfolding(&self) -> Vec<Mirror> {
         let depths = self.initial.depths(&self.grid.mesh);
         let cutting = (0..self.sides.len()).filter(|&side| self.grid.mesh.is_crossed(side, &depths));
-        let mirrors = cutting.filter_map(|side| self.mirror(side));
-        (0..3).filter_map(|axis| mirrors.clone().find(|mirror| mirror.axis == axis)).collect()
+        let mut mirrors: Vec<Mirror> = cutting.filter_map(|side| self.mirror(side)).collect();
+        mirrors.sort_by_key(|mirror| mirror.axis);
+        mirrors.dedup_by_key(|mirror| mirror.axis);
+        mirrors
     }
 }

@@ -8,7 +8,6 @@ use super::smoother::{self, Smoother};
 use crate::linalg::assembled::{FIELDS, GRAIN, PRIMALS};
 use crate::linalg::rows::Rows;
 use crate::simd::{Eight, in_eights};
-use crate::team::Shared;
 
 const PRESSURE: usize = FIELDS - 1;
 /// The bubbles stabilise the pressure for the finest cells. A coarser level needs at least this many times
@@ -43,7 +42,7 @@ pub fn cycle(levels: &mut [Level], coarsest: &LU<f64, Dyn, Dyn>) {
 }
 
 fn transfer(shares: &Rows<f64>, from: &[Values], to: &mut [Values]) {
-    to.par_chunks_mut(4 * GRAIN).enumerate().share(|(index, to)| {
+    to.par_chunks_mut(4 * GRAIN).enumerate().for_each(|(index, to)| {
         in_eights!(E => for (row, to) in (index * 4 * GRAIN..).zip(to.iter_mut()) {
             let mut sum = <E as Eight>::splat(0.0);
             for (column, &share) in shares.row(row) {
@@ -100,10 +99,9 @@ impl Level {
     /// The Galerkin product: its matrix between the restriction and the prolongation.
     pub fn project(&self, coarse: &mut Rows<Block>) {
         let count = coarse.len();
-        let piece = count.div_ceil(8 * rayon::current_num_threads()).max(GRAIN / 8);
-        coarse.rows_mut().par_chunks_mut(piece).enumerate().with_max_len(1).share(|(index, rows)| {
-            let mut places = vec![0u32; count];
-            for (row, (columns, sums)) in (index * piece..).zip(rows) {
+        coarse.rows_mut().into_par_iter().enumerate().with_min_len(GRAIN / 8).for_each_init(
+            || vec![0; count],
+            |places: &mut Vec<u32>, (row, (columns, sums))| {
                 sums.fill(Block::ZERO);
                 columns.iter().zip(0..).for_each(|(&column, place)| places[column as usize] = place);
                 in_eights!(E => for (i, left) in self.restriction.row(row) {
@@ -113,8 +111,8 @@ impl Level {
                         }
                     }
                 })
-            }
-        });
+            },
+        );
     }
 
     pub fn dense(&self, is_floating: bool) -> DMatrix<f64> {

@@ -15,7 +15,6 @@ use rayon::prelude::*;
 use super::assembled::{Assembled, FIELDS, GRAIN};
 use super::rows::Rows;
 use crate::simd::in_eights;
-use crate::team::Shared;
 
 /// So many vertices are solved for directly.
 const COARSEST: usize = 30;
@@ -96,7 +95,7 @@ impl Multigrid {
         }
         let factors = std::array::from_fn(|entry| units[entry / FIELDS] * units[entry % FIELDS]);
         let (offsets, fixed) = (self.levels[0].matrix.offsets.clone(), &self.fixed);
-        self.levels[0].matrix.rows_mut().into_par_iter().enumerate().with_min_len(GRAIN).share(|(row, (columns, blocks))| {
+        self.levels[0].matrix.rows_mut().into_par_iter().enumerate().with_min_len(GRAIN).for_each(|(row, (columns, blocks))| {
             in_eights!(_E => for ((block, &column), &source) in blocks.iter_mut().zip(columns).zip(&self.sources[offsets[row]..]) {
                 block.narrow(assembled.blocks.values[source].as_flattened(), &factors);
                 for field in 0..FIELDS {

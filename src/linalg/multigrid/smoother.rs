@@ -12,7 +12,6 @@ use super::block::{Block, Values};
 use crate::linalg::assembled::{FIELDS, PRIMALS};
 use crate::linalg::rows::{Rows, colours, pieces};
 use crate::simd::{Eight, in_eights};
-use crate::team::Shared;
 
 const CHUNK: usize = 96;
 /// A multiplier's pivot lacks the Schur complement of the rows after it. Without this share of that, the
@@ -78,7 +77,7 @@ impl Smoother {
             let chunks: Vec<_> =
                 starts().zip(lower.zip(upper).zip(self.inverses[colour.clone()].chunks_mut(CHUNK))).collect();
             let elimination = Elimination { matrix, inverses, offsets, columns, done };
-            chunks.into_par_iter().with_max_len(1).share(|(first, ((lower, upper), pivots))| {
+            chunks.into_par_iter().with_max_len(1).for_each(|(first, ((lower, upper), pivots))| {
                 in_eights!(E => elimination.chunk::<E>(first, lower, pivots, upper))
             });
         }
@@ -89,16 +88,20 @@ impl Smoother {
         // `change` becomes D⁻¹(1 + L)⁻¹ times the residual.
         for colour in &self.colours {
             let (done, own) = change[..colour.end].split_at_mut(colour.start);
-            own.par_chunks_mut(CHUNK).enumerate().with_max_len(1).share(|(index, own)| {
+            own.par_chunks_mut(CHUNK).enumerate().with_max_len(1).for_each(|(index, own)| {
                 let first = colour.start + index * CHUNK;
                 in_eights!(E => self.forward::<E>(matrix, [load, x, done], first, own))
             });
         }
         for colour in self.colours.iter().rev() {
             let (own, done) = change[colour.start..].split_at_mut(colour.len());
-            own.par_chunks_mut(CHUNK).zip(x[colour.clone()].par_chunks_mut(CHUNK)).enumerate().with_max_len(1).share(
-                |(index, (own, x))| in_eights!(E => self.backward::<E>(done, colour.start + index * CHUNK, own, x)),
-            );
+            own.par_chunks_mut(CHUNK)
+                .zip(x[colour.clone()].par_chunks_mut(CHUNK))
+                .enumerate()
+                .with_max_len(1)
+                .for_each(
+                    |(index, (own, x))| in_eights!(E => self.backward::<E>(done, colour.start + index * CHUNK, own, x)),
+                );
         }
     }
 

@@ -13,7 +13,6 @@ pub use products::Stored;
 use super::fronts::Front;
 use super::panel;
 use crate::simd::{Lanes, SINGLES, prefetch_all, vectorized};
-use crate::team;
 
 /// Unknowns in a subtree that is not worth sharing between threads.
 const LARGEST_BLOCK: usize = 2000;
@@ -85,7 +84,7 @@ impl Block {
         own.iter_mut().zip(self.own.clone()).for_each(|(value, position)| *value = rhs(position));
         shared.fill(0.0);
         if let Some([first, second]) = self.halves.as_deref_mut() {
-            team::join(&mut |_| first.forward(panels, rhs), &mut |_| second.forward(panels, rhs));
+            rayon::join(|| first.forward(panels, rhs), || second.forward(panels, rhs));
             for half in [first, second] {
                 half.in_parent
                     .iter()
@@ -126,7 +125,7 @@ impl Block {
         own.copy_from_slice(&vector[..own.len()]);
         if let Some([first, second]) = self.halves.as_deref_mut() {
             let (left, right) = below.split_at_mut(below.len() - (second.own.end - first.own.end));
-            team::join(&mut |_| first.backward(panels, vector, left), &mut |_| second.backward(panels, vector, right));
+            rayon::join(|| first.backward(panels, vector, left), || second.backward(panels, vector, right));
         }
     }
 

@@ -13,7 +13,6 @@ use crate::linalg::{Matrices, Part, Store, System};
 use crate::model::materials::Coupled;
 use crate::model::{Setting, State};
 use crate::simd::{Lanes, Pack, Vector, vectorized};
-use crate::team::Shared;
 
 /// One step, with what the earlier states bring to it.
 #[derive(Clone, Copy)]
@@ -26,7 +25,7 @@ pub struct Elements<'a, const D: usize, const C: usize, const F: usize, const N:
 impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Elements<'a, D, C, F, N> {
     pub fn new(setting: Setting<'a>, borders: &'a Borders, past: &'a mut [Past<D>]) -> Self {
         let blank = Self { setting, borders, past: &[] };
-        past.par_chunks_mut(points_in_cell(D)).enumerate().share(|(batch, past)| {
+        past.par_chunks_mut(points_in_cell(D)).enumerate().for_each(|(batch, past)| {
             vectorized!(L => blank.element_with(batch, &[]).remember::<L>(&blank.earlier(batch), past));
         });
         Self { past, ..blank }
@@ -196,7 +195,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Forward<'_,
         condensations: &mut [Condensation<D, C, F>],
     ) {
         let elements = self.elements;
-        matrices.fill(condensations, &|batch, condensation, matrix| {
+        matrices.fill(condensations, |batch, condensation, matrix| {
             elements.element_matrices(batch, x, matrix, condensation);
             (0..N).for_each(|row| (0..row).for_each(|column| matrix.swap(row * N + column, column * N + row)));
         });
@@ -224,7 +223,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> System for 
 
     fn jacobian(&mut self, x: &[f64], _: Part, matrices: &mut Matrices) {
         let elements = self.elements;
-        matrices.fill(&mut vec![(); elements.setting.model.grid.batches.len()], &|batch, (), matrix| {
+        matrices.fill(&mut vec![(); elements.setting.model.grid.batches.len()], |batch, (), matrix| {
             elements.element_matrices(batch, x, matrix, &mut Condensation::zero())
         });
         self.add_boundary_jacobian(x, false, matrices);

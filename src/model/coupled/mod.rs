@@ -23,7 +23,6 @@ use crate::fem::{Constraints, Space, points_in_cell};
 use crate::linalg::{Coupling, Effort, Solver};
 use crate::mesh::Point;
 use crate::simd::{Pack, Vector, WIDTH};
-use crate::team::Shared;
 
 /// The relative error in the norm that the system's diagonal defines, which is free of units.
 pub(super) const TOLERANCE: f64 = 1e-7;
@@ -175,7 +174,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Steps for S
         if !last_resort && overdraft > OVERDRAFT * setting.physics.drop_volume {
             return Err(StepFailure::Coupled(crate::linalg::NotSolved::Diverged));
         }
-        self.bubbles.par_iter_mut().enumerate().share(|(batch, bubble)| *bubble = elements.bubble(batch, &self.x));
+        self.bubbles.par_iter_mut().enumerate().for_each(|(batch, bubble)| *bubble = elements.bubble(batch, &self.x));
         next.copy_from_vertices(&self.x);
         next.tally = self.tally(&setting);
         for (axis, bubbles) in next.bubbles_mut().enumerate() {
@@ -222,8 +221,9 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Steps for S
         dual.copy_from_vertices(&self.x);
 
         let shares = self.shares.par_iter_mut().zip(&self.condensations).enumerate();
-        shares
-            .share(|(batch, (shares, bubble))| *shares = elements.past_derivatives(batch, state, &self.x, bubble, own));
+        shares.for_each(|(batch, (shares, bubble))| {
+            *shares = elements.past_derivatives(batch, state, &self.x, bubble, own)
+        });
         for (back, owed) in earlier.iter_mut().enumerate() {
             self.charge(setting.model, back, owed);
         }

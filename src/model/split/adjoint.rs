@@ -10,7 +10,6 @@ use crate::model::forms::{self, ByPast, Fields};
 use crate::model::materials::Split;
 use crate::model::{Setting, State, StepFailure};
 use crate::simd::{Dual, Lanes, Pack, Vector, vectorized};
-use crate::team::Shared;
 
 /// The derivatives of λ·R on one batch, by nodal values.
 #[derive(Clone, Default)]
@@ -55,7 +54,7 @@ impl Solvers {
 
     fn differentiate_flow(&mut self, setting: &Setting, state: &State, dual: &[f64]) {
         let space = &self.flow.space;
-        self.shares.par_iter_mut().enumerate().with_min_len(GRAIN).share(|(index, shares)| {
+        self.shares.par_iter_mut().enumerate().with_min_len(GRAIN).for_each(|(index, shares)| {
             let (batch, known) = (&setting.model.grid.batches[index], &self.known[index]);
             vectorized!(L => flow_shares::<L>(setting, batch, known, [space.gather(index, &state.flow), space.gather(index, dual)], shares));
         });
@@ -63,7 +62,7 @@ impl Solvers {
 
     fn differentiate_phase(&mut self, setting: &Setting, dual: &[f64]) {
         let space: &Space<6> = &self.phase.space;
-        self.shares.par_iter_mut().enumerate().with_min_len(GRAIN).share(|(index, shares)| {
+        self.shares.par_iter_mut().enumerate().with_min_len(GRAIN).for_each(|(index, shares)| {
             let (batch, known) = (&setting.model.grid.batches[index], &self.known[index]);
             vectorized!(L => add_phase_shares::<L>(setting, batch, known, space.gather(index, dual), shares));
         });

@@ -7,7 +7,6 @@ use crate::model::Setting;
 use crate::model::forms::{self, Fields, FlowCoefficients};
 use crate::model::materials::Split;
 use crate::simd::{Dual, Lanes, Pack, Packed, Vector, prefetch_all, vectorized};
-use crate::team::Shared;
 
 /// Batches that a thread takes at least.
 pub const GRAIN: usize = 32;
@@ -26,7 +25,7 @@ pub type Coefficients = [FlowCoefficients<Pack>; POINTS];
 impl Setting<'_> {
     pub fn gather_past(&self, known: &mut [Known]) {
         let batches = known.par_iter_mut().zip(&self.model.grid.batches).with_min_len(GRAIN);
-        batches.share(|(known, batch)| vectorized!(L => self.gather_batch::<L>(batch, known)));
+        batches.for_each(|(known, batch)| vectorized!(L => self.gather_batch::<L>(batch, known)));
     }
 
     #[inline(always)]
@@ -55,7 +54,7 @@ impl Setting<'_> {
     /// Takes in the new φ and μ, which settle the coefficients of the flow system.
     pub fn gather_phase(&self, phase: &[f64], known: &mut [Known], coefficients: &mut [Coefficients]) {
         let batches = known.par_iter_mut().zip(coefficients).zip(&self.model.grid.batches).with_min_len(GRAIN);
-        batches.share(|((known, out), batch)| vectorized!(L => self.settle_batch::<L>(phase, batch, known, out)));
+        batches.for_each(|((known, out), batch)| vectorized!(L => self.settle_batch::<L>(phase, batch, known, out)));
     }
 
     #[inline(always)]
