@@ -33,7 +33,7 @@ def test_meshes_fields_and_bounds_are_arrays(tiny):
     assert np.isnan(series["pinned_share"]).all() and problem.bounds()[1].tolist() == [[0.9] * 4] * 2
 
 
-def test_a_solid_drop_has_three_coordinates():
+def test_a_3d_drop_has_three_coordinates():
     coarse = {"domain.cells": [12, 6, 6], "interface.thickness": 0.08, "time": {"end": 0.5, "steps": 5}}
     problem, frames = uphill.Problem(uphill.Scenario.load("climb3d", {**coarse, "target.relax": None})), []
     problem.watch(problem.zero_control(), frames.append)

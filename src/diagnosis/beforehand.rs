@@ -46,7 +46,7 @@ impl Warnings {
             model.wall.points.iter().zip(model.wall.channels()).filter(|(_, channel)| channel.is_some());
         let is_moved = model.is_driven() || scenario.initial.is_moving();
         let sign = if scenario.follows_gas() { -1.0 } else { 1.0 };
-        if scenario.means.is_some()
+        if scenario.actuation.is_some()
             && on_electrodes.map(|(point, _)| sign * point.at.sample(&phi)).all(|phi| phi < -0.9)
             && !is_moved
         {
@@ -137,7 +137,7 @@ impl Warnings {
     }
 
     fn check_target(&mut self, scenario: &Scenario, model: &Model, initial: &[f64]) {
-        let Some(target) = &scenario.aim else { return };
+        let Some(target) = &scenario.tracking else { return };
         let volume = dispersed_volume(scenario, model, &scenario.initial);
         let all_shapes = || target.targets.iter().map(|(_, shapes)| shapes);
         if !model.sides.iter().any(|side| side.is_passage())
@@ -154,7 +154,7 @@ impl Warnings {
                 ),
             );
         }
-        if scenario.means.is_none() {
+        if scenario.actuation.is_none() {
             return;
         }
         let overlaps = |shapes: &Shapes| {

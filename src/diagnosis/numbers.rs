@@ -17,7 +17,7 @@ const PAPER_COST: f64 = 1.5e-6;
 const BDF2_COST: f64 = 4e-6;
 const COUPLED_COST: f64 = 4e-6;
 /// And per tetrahedron.
-const SOLID_COST: f64 = 8e-6;
+const COST_IN_3D: f64 = 8e-6;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Numbers {
@@ -61,7 +61,7 @@ pub fn dispersed_volume(scenario: &Scenario, model: &Model, shapes: &Shapes) -> 
 pub fn radii(scenario: &Scenario, model: &Model) -> Vec<f64> {
     let initial = &scenario.initial;
     let radii: Vec<f64> = initial.discs.iter().chain(&initial.bubbles).map(|disc| disc.size).collect();
-    let of_volume = || half_ball_radius(dispersed_volume(scenario, model, initial), model.is_solid());
+    let of_volume = || half_ball_radius(dispersed_volume(scenario, model, initial), model.has_volume());
     if radii.is_empty() { vec![of_volume()] } else { radii }
 }
 
@@ -77,11 +77,14 @@ impl Numbers {
         let (cost, relaxation_cost) = match scenario.time.scheme {
             Scheme::Paper => (PAPER_COST, PAPER_COST),
             Scheme::Bdf2 => (BDF2_COST, PAPER_COST),
-            Scheme::Coupled if grid.dimension() == 3 => (SOLID_COST, SOLID_COST / 2.0),
+            Scheme::Coupled if grid.dimension() == 3 => (COST_IN_3D, COST_IN_3D / 2.0),
             Scheme::Coupled => (COUPLED_COST, COUPLED_COST / 2.0),
         };
         let seconds = work * (scenario.time.steps * scenario.members.len().max(1)) as f64 * cost;
-        let relaxations = scenario.aim.as_ref().and_then(|aim| Some(aim.relax.as_ref()?.steps * aim.targets.len()));
+        let relaxations = scenario
+            .tracking
+            .as_ref()
+            .and_then(|tracking| Some(tracking.relax.as_ref()?.steps * tracking.targets.len()));
         Ok(Self {
             dimension: grid.dimension(),
             triangles,

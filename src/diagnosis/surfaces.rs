@@ -48,7 +48,7 @@ impl Surfaces {
             friction_ratio: positive(surface.relaxation / physics.thickness / physics.liquid.viscosity),
             slip_in_thicknesses: positive(surface.slip_length / physics.thickness),
             pinning_force,
-            critical_tilt_deg: pinning_force.filter(|_| weight > 0.0 && !model.is_solid()).map(tilt),
+            critical_tilt_deg: pinning_force.filter(|_| weight > 0.0 && !model.has_volume()).map(tilt),
             threshold_voltage: basis
                 .volts
                 .and_then(|volts| positive((2.0 * surface.hysteresis / volts.per_volt_squared).sqrt())),

@@ -111,7 +111,7 @@ impl Warnings {
     }
 
     pub fn check_control(&mut self, basis: &Basis, control: &Control) {
-        let excess = basis.region.violations(control.values())[1];
+        let excess = basis.feasible.violations(control.values())[1];
         if excess > 1e-8 {
             self.add("limits", format!("the given control exceeds the hardware limits by {}", short(excess)));
         }

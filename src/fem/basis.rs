@@ -200,7 +200,7 @@ impl<R: Packed> LinearLoad<R> {
 
     /// Writes the first three of `out`.
     #[inline(always)]
-    pub fn finish(&self, batch: &Batch, out: &mut [R]) {
+    pub fn total(&self, batch: &Batch, out: &mut [R]) {
         for i in 0..3 {
             out[i] = self.values[i] + self.grad.dot(batch.grad(i));
         }
@@ -228,7 +228,7 @@ impl<R: Packed> QuadraticLoad<R> {
     }
 
     #[inline(always)]
-    fn finish(&self, batch: &Batch, out: &mut [R]) {
+    fn total(&self, batch: &Batch, out: &mut [R]) {
         out[..6].copy_from_slice(&self.values);
         for i in 0..3 {
             let (j, k) = ((i + 1) % 3, (i + 2) % 3);
@@ -264,8 +264,8 @@ impl<R: Packed> VectorLoad<R> {
 
     /// Writes the first twelve of `out`.
     #[inline(always)]
-    pub fn finish(&self, batch: &Batch, out: &mut [R]) {
-        self[0].finish(batch, out);
-        self[1].finish(batch, &mut out[6..]);
+    pub fn total(&self, batch: &Batch, out: &mut [R]) {
+        self[0].total(batch, out);
+        self[1].total(batch, &mut out[6..]);
     }
 }

@@ -20,7 +20,7 @@ pub enum VelocityElement {
 
 /// Which part of the velocity a boundary prescribes.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Hold {
+pub enum Prescribed {
     Whole,
     Normal,
     Tangent,
@@ -50,12 +50,12 @@ struct Demands {
 }
 
 impl Demands {
-    fn add(&mut self, hold: Hold, normal: Point) {
-        match (hold, self.walls.iter_mut().find(|sum| sum.unit().dot(normal.unit()) > CORNER_COSINE)) {
-            (Hold::Whole, _) => self.is_stuck = true,
-            (Hold::Normal, Some(sum)) => *sum = *sum + normal,
-            (Hold::Normal, None) => self.walls.push(normal),
-            (Hold::Tangent, _) => self.openings.push(normal.unit()),
+    fn add(&mut self, prescribed: Prescribed, normal: Point) {
+        match (prescribed, self.walls.iter_mut().find(|sum| sum.unit().dot(normal.unit()) > CORNER_COSINE)) {
+            (Prescribed::Whole, _) => self.is_stuck = true,
+            (Prescribed::Normal, Some(sum)) => *sum = *sum + normal,
+            (Prescribed::Normal, None) => self.walls.push(normal),
+            (Prescribed::Tangent, _) => self.openings.push(normal.unit()),
         }
     }
 
@@ -84,14 +84,18 @@ impl Demands {
 
 impl Constraints {
     /// For unknowns that begin with the velocity's components, given what each facet of each boundary holds.
-    pub fn for_flow(grid: &Grid, element: VelocityElement, hold: impl Fn(usize, &BoundaryFacet) -> Hold) -> Self {
+    pub fn for_flow(
+        grid: &Grid,
+        element: VelocityElement,
+        prescribed: impl Fn(usize, &BoundaryFacet) -> Prescribed,
+    ) -> Self {
         let (is_linear, dimension) = (element == VelocityElement::Linear, grid.dimension());
         let (local_nodes, nodes) = if is_linear { (dimension + 1, grid.vertices()) } else { (6, grid.nodes()) };
         let mut demands: BTreeMap<usize, Demands> = BTreeMap::new();
         for boundary in 0..grid.mesh.boundaries.len() {
             for facet in grid.boundary_facets(boundary) {
-                let (hold, normal, middle) =
-                    (hold(boundary, &facet), facet.normal(), (!is_linear).then_some(facet.middle_node));
+                let (prescribed, normal, middle) =
+                    (prescribed(boundary, &facet), facet.normal(), (!is_linear).then_some(facet.middle_node));
                 // Normals are weighted by the node's integral over the facet, which makes the net flux through a slip
                 // wall vanish. The axis itself has no depth, but it has a normal.
                 let depth = |node: usize| {
@@ -99,7 +103,10 @@ impl Constraints {
                     grid.depth(place).max(1e-9 * normal.length())
                 };
                 for node in facet.vertices.into_iter().chain(middle) {
-                    demands.entry(node).or_default().add(hold, normal * if is_linear { depth(node) } else { 1.0 });
+                    demands
+                        .entry(node)
+                        .or_default()
+                        .add(prescribed, normal * if is_linear { depth(node) } else { 1.0 });
                 }
             }
         }

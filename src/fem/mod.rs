@@ -13,7 +13,7 @@ mod space;
 pub use assembly::{Discretization, Form, WallTerm};
 pub use basis::{Linear, LinearLoad, POINTS, Sample, VectorField, VectorLoad, VectorSample};
 pub use boundary::{BoundaryFacet, FacetPoint, Piece};
-pub use constraints::{Constraints, Hold, VelocityElement};
+pub use constraints::{Constraints, Prescribed, VelocityElement};
 pub use grid::{Batch, Grid};
 pub use mini::MiniBasis;
 pub use plain::Mesh;

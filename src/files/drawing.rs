@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Body;
+use super::PackedSurface;
 use crate::error::Result;
 use crate::mesh::{Mesh, Point, loops, positive_part, zero_lines};
 use crate::problem::{Control, Observation, Problem, Snapshot};
@@ -21,7 +21,7 @@ pub struct Frame {
     /// The closed rim of the liquid, in the plane.
     pub liquid: Lines,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub body: Option<Body>,
+    pub body: Option<PackedSurface>,
 }
 
 /// A run at the times of the paper's figure.
@@ -37,7 +37,7 @@ pub struct Drawing {
     /// The time until which each target holds, and its interface in the plane.
     pub targets: Vec<(f64, Lines)>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub target_bodies: Vec<Body>,
+    pub target_bodies: Vec<PackedSurface>,
     pub frames: Vec<Frame>,
     /// Other controls to compare with.
     pub others: Vec<Stills>,
@@ -59,7 +59,7 @@ impl Frame {
         let (time, model, phi) = (snapshot.time, snapshot.model, snapshot.state.phi());
         match model.grid.dimension() {
             2 => Self { time, liquid: rim(&model.grid.mesh, phi), body: None },
-            _ => Self { time, liquid: Lines::new(), body: Some(Body::new(model, phi, snapshot.follows_gas)) },
+            _ => Self { time, liquid: Lines::new(), body: Some(PackedSurface::new(model, phi, snapshot.follows_gas)) },
         }
     }
 }
@@ -79,14 +79,14 @@ impl Drawing {
     pub fn new(problem: &Problem) -> Self {
         let (scenario, mut drawing) = (&problem.device.scenario, Self::default());
         for target in problem.goal.iter().flat_map(|goal| &goal.targets) {
-            let (model, phi, mut lines) = (&target.figure.model, &target.figure.phi, Lines::new());
+            let (model, phi, mut lines) = (&target.field.model, &target.field.phi, Lines::new());
             let mesh = &model.grid.mesh;
             match mesh.dimension() {
                 2 => {
                     lines =
                         simplified(mesh, zero_lines(&mesh.points, &mesh.cells, phi).into_iter().map(|line| line.points))
                 }
-                _ => drawing.target_bodies.push(Body::new(model, phi, scenario.follows_gas())),
+                _ => drawing.target_bodies.push(PackedSurface::new(model, phi, scenario.follows_gas())),
             }
             drawing.targets.push(((target.last_step as f64 + 0.5) * scenario.time.step(), lines));
         }

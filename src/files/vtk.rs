@@ -2,7 +2,7 @@
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
-use crate::mesh::{Few, Mesh, Point, Skin};
+use crate::mesh::{Few, Isosurface, Mesh, Point};
 use crate::problem::Fields;
 
 const VTK_TRIANGLE: u8 = 5;
@@ -59,10 +59,10 @@ pub fn frame(mesh: &Mesh, fields: &Fields) -> String {
 
 /// The interface in 3D.
 pub fn surface(mesh: &Mesh, phi: &[f64]) -> String {
-    let skin = Skin::new(mesh, phi);
+    let isosurface = Isosurface::new(mesh, phi);
     // Its own points come first.
-    let used = skin.free.iter().flatten().max().map_or(0, |last| last + 1);
-    grid(&skin.points[..used], &skin.free, "")
+    let used = isosurface.free.iter().flatten().max().map_or(0, |last| last + 1);
+    grid(&isosurface.points[..used], &isosurface.free, "")
 }
 
 /// The index of frames, given their times and paths.

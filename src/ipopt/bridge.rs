@@ -5,7 +5,7 @@ use std::ffi::{CStr, c_int, c_void};
 use std::ptr::NonNull;
 use std::slice;
 
-use super::{Callbacks, Code, Iterate, Region, Row};
+use super::{Callbacks, Code, FeasibleSet, Iterate, Row};
 
 #[allow(non_camel_case_types)]
 mod ffi {
@@ -42,19 +42,19 @@ impl Application {
         unsafe { CStr::from_ptr(ffi::uphill_take_messages(self.0.as_ptr())) }.to_string_lossy().into_owned()
     }
 
-    pub(super) fn solve(&mut self, region: &Region, iterate: &mut Iterate, callbacks: &mut Callbacks) -> Code {
+    pub(super) fn solve(&mut self, feasible: &FeasibleSet, iterate: &mut Iterate, callbacks: &mut Callbacks) -> Code {
         let problem = ffi::uphill_problem {
-            variables: region.lower.len() as c_int,
-            constraints: region.constraints() as c_int,
-            nonzeros: region.rows.len() as c_int,
+            variables: feasible.lower.len() as c_int,
+            constraints: feasible.constraints() as c_int,
+            nonzeros: feasible.rows.len() as c_int,
             hessian_entries: callbacks.hessian_entries as c_int,
-            lower: region.lower.as_ptr(),
-            upper: region.upper.as_ptr(),
-            constraint_lower: region.row_lower.as_ptr(),
-            constraint_upper: region.row_upper.as_ptr(),
-            rows: region.rows.as_ptr(),
-            columns: region.columns.as_ptr(),
-            coefficients: region.coefficients.as_ptr(),
+            lower: feasible.lower.as_ptr(),
+            upper: feasible.upper.as_ptr(),
+            constraint_lower: feasible.row_lower.as_ptr(),
+            constraint_upper: feasible.row_upper.as_ptr(),
+            rows: feasible.rows.as_ptr(),
+            columns: feasible.columns.as_ptr(),
+            coefficients: feasible.coefficients.as_ptr(),
             x: iterate.x.as_mut_ptr(),
             z_lower: iterate.z_lower.as_mut_ptr(),
             z_upper: iterate.z_upper.as_mut_ptr(),

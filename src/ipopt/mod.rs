@@ -57,7 +57,7 @@ pub struct Row {
 
 /// Bounds on the variables, and on the rows of a sparse matrix times the variables.
 #[derive(Clone, Debug, Default)]
-pub struct Region {
+pub struct FeasibleSet {
     lower: Vec<f64>,
     upper: Vec<f64>,
     row_lower: Vec<f64>,
@@ -67,7 +67,7 @@ pub struct Region {
     coefficients: Vec<f64>,
 }
 
-impl Region {
+impl FeasibleSet {
     pub fn new(bounds: impl Iterator<Item = [f64; 2]>) -> Self {
         let (lower, upper) = bounds.map(|[lower, upper]| (lower, upper)).unzip();
         Self { lower, upper, ..Self::default() }
@@ -144,12 +144,12 @@ pub struct Iterate {
 }
 
 impl Iterate {
-    pub fn cold(x: &[f64], region: &Region) -> Self {
+    pub fn cold(x: &[f64], feasible: &FeasibleSet) -> Self {
         Self {
             x: x.to_vec(),
             z_lower: vec![0.0; x.len()],
             z_upper: vec![0.0; x.len()],
-            lambda: vec![0.0; region.constraints()],
+            lambda: vec![0.0; feasible.constraints()],
         }
     }
 }
@@ -168,29 +168,29 @@ impl Code {
 /// Improves `iterate`. No options file is read.
 pub fn solve(
     tnlp: &mut dyn Tnlp,
-    region: &Region,
+    feasible: &FeasibleSet,
     iterate: &mut Iterate,
     options: &[(String, Value)],
     log: Option<&Path>,
 ) -> Result<Code, Refusal> {
     let _turn = take_turn();
-    solve_in_turn(tnlp, region, iterate, options, log)
+    solve_in_turn(tnlp, feasible, iterate, options, log)
 }
 
 fn solve_in_turn(
     tnlp: &mut dyn Tnlp,
-    region: &Region,
+    feasible: &FeasibleSet,
     iterate: &mut Iterate,
     options: &[(String, Value)],
     log: Option<&Path>,
 ) -> Result<Code, Refusal> {
-    let variables = region.lower.len();
+    let variables = feasible.lower.len();
     assert!([&iterate.x, &iterate.z_lower, &iterate.z_upper].iter().all(|vector| vector.len() == variables));
-    assert_eq!(iterate.lambda.len(), region.constraints());
+    assert_eq!(iterate.lambda.len(), feasible.constraints());
 
     // There is nothing to choose, and IPOPT 3.14.11 crashes on that.
-    if region.is_point() {
-        iterate.x.clone_from(&region.lower);
+    if feasible.is_point() {
+        iterate.x.clone_from(&feasible.lower);
         return Ok(Code::SOLVED);
     }
     let mut application = Application::new();
@@ -209,7 +209,7 @@ fn solve_in_turn(
         set(&mut application, if name == "print_level" { "file_print_level" } else { name }, value)?;
     }
     let mut callbacks = Callbacks { tnlp, variables, hessian_entries, panic: None };
-    let code = application.solve(region, iterate, &mut callbacks);
+    let code = application.solve(feasible, iterate, &mut callbacks);
     if let Some(panic) = callbacks.panic {
         resume_unwind(panic);
     }
@@ -218,7 +218,7 @@ fn solve_in_turn(
         return Err(Refusal::of(&mut application, &format!("one of {}", names.join(", "))));
     }
     // From 3.14, a failed line search without constraints ends as an error in the step.
-    Ok(if code == Code::ERROR_IN_STEP && region.constraints() == 0 { Code::RESTORATION_FAILED } else { code })
+    Ok(if code == Code::ERROR_IN_STEP && feasible.constraints() == 0 { Code::RESTORATION_FAILED } else { code })
 }
 
 /// Keeps a panic from unwinding through C++: it is held back until IPOPT has returned.

@@ -2,7 +2,7 @@
 
 use std::ffi::CString;
 
-use super::{Application, Code, Iterate, Region, Row, Tnlp, rehearsal, solve_in_turn, take_turn};
+use super::{Application, Code, FeasibleSet, Iterate, Row, Tnlp, rehearsal, solve_in_turn, take_turn};
 
 /// Of a name or a value, in bytes.
 const LONGEST_TEXT: usize = 200;
@@ -87,9 +87,9 @@ impl Tnlp for Bowl {
 }
 
 fn solve_bowl(options: &[(String, Value)]) -> Result<Code, Refusal> {
-    let mut region = Region::new([[-1.0, 2.0]; 2].into_iter());
-    region.constrain(&[(0, 1.0), (1, -1.0)], [-1.0, 1.0]);
-    solve_in_turn(&mut Bowl, &region, &mut Iterate::cold(&[1.0, 0.5], &region), options, None)
+    let mut feasible = FeasibleSet::new([[-1.0, 2.0]; 2].into_iter());
+    feasible.constrain(&[(0, 1.0), (1, -1.0)], [-1.0, 1.0]);
+    solve_in_turn(&mut Bowl, &feasible, &mut Iterate::cold(&[1.0, 0.5], &feasible), options, None)
 }
 
 pub(super) fn set(application: &mut Application, name: &str, value: &Value) -> Result<(), Refusal> {

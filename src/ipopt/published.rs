@@ -6,7 +6,7 @@ use std::{ptr, slice};
 
 use ipopt_sys as ffi;
 
-use super::{Callbacks, Code, Iterate, Region, Row};
+use super::{Callbacks, Code, FeasibleSet, Iterate, Row};
 
 pub const DESCRIPTION: &str = "through ipopt-sys 0.6";
 
@@ -14,7 +14,7 @@ pub const DESCRIPTION: &str = "through ipopt-sys 0.6";
 pub struct Application(ffi::CNLP_ProblemPtr);
 
 struct Context<'a, 'b> {
-    region: &'a Region,
+    feasible: &'a FeasibleSet,
     start: &'a Iterate,
     callbacks: &'a mut Callbacks<'b>,
 }
@@ -66,8 +66,8 @@ impl Application {
         String::new()
     }
 
-    pub(super) fn solve(&mut self, region: &Region, iterate: &mut Iterate, callbacks: &mut Callbacks) -> Code {
-        let mut context = Context { region, start: &iterate.clone(), callbacks };
+    pub(super) fn solve(&mut self, feasible: &FeasibleSet, iterate: &mut Iterate, callbacks: &mut Callbacks) -> Code {
+        let mut context = Context { feasible, start: &iterate.clone(), callbacks };
         let user = ptr::from_mut(&mut context).cast();
         // SAFETY: `context` outlives both calls. The first sizes the arrays that the result points to.
         unsafe {
@@ -122,9 +122,9 @@ unsafe extern "C" fn sizes(
 ) -> c_int {
     // SAFETY: called during a solve, with four valid integers.
     unsafe {
-        let Context { region, callbacks, .. } = context(user);
-        (*n, *m) = (region.lower.len() as c_int, region.constraints() as c_int);
-        (*jacobian, *hessian) = (region.rows.len() as c_int, callbacks.hessian_entries as c_int);
+        let Context { feasible, callbacks, .. } = context(user);
+        (*n, *m) = (feasible.lower.len() as c_int, feasible.constraints() as c_int);
+        (*jacobian, *hessian) = (feasible.rows.len() as c_int, callbacks.hessian_entries as c_int);
     }
     1
 }
@@ -166,9 +166,9 @@ unsafe extern "C" fn bounds(
 ) -> c_int {
     // SAFETY: called during a solve; the arrays have the lengths that `sizes` gave.
     unsafe {
-        let region = context(user).region;
+        let feasible = context(user).feasible;
         for (target, values) in
-            [(x_l, &region.lower), (x_u, &region.upper), (g_l, &region.row_lower), (g_u, &region.row_upper)]
+            [(x_l, &feasible.lower), (x_u, &feasible.upper), (g_l, &feasible.row_lower), (g_u, &feasible.row_upper)]
         {
             fill(target, values);
         }
@@ -199,7 +199,7 @@ unsafe extern "C" fn constraints(
     user: *mut c_void,
 ) -> c_int {
     // SAFETY: called during a solve, with `n` numbers in `x` and room for every constraint in `g`.
-    unsafe { fill(g, &context(user).region.row_values(slice::from_raw_parts(x, n as usize))) };
+    unsafe { fill(g, &context(user).feasible.row_values(slice::from_raw_parts(x, n as usize))) };
     1
 }
 
@@ -216,10 +216,10 @@ unsafe extern "C" fn jacobian(
 ) -> c_int {
     // SAFETY: called during a solve; each array is null or has the length that `sizes` gave.
     unsafe {
-        let region = context(user).region;
-        fill(rows, &region.rows);
-        fill(columns, &region.columns);
-        fill(values, &region.coefficients);
+        let feasible = context(user).feasible;
+        fill(rows, &feasible.rows);
+        fill(columns, &feasible.columns);
+        fill(values, &feasible.coefficients);
     }
     1
 }

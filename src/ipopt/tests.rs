@@ -28,15 +28,15 @@ impl Tnlp for Rosenbrock {
     }
 }
 
-fn minimize(region: &Region, wall: f64) -> (Iterate, Rosenbrock) {
+fn minimize(feasible: &FeasibleSet, wall: f64) -> (Iterate, Rosenbrock) {
     let (mut problem, mut iterate) =
-        (Rosenbrock { wall, failures: 0, objectives: vec![] }, Iterate::cold(&[-1.2, 1.0], region));
-    assert_eq!(solve(&mut problem, region, &mut iterate, &[], None).unwrap(), Code(0));
+        (Rosenbrock { wall, failures: 0, objectives: vec![] }, Iterate::cold(&[-1.2, 1.0], feasible));
+    assert_eq!(solve(&mut problem, feasible, &mut iterate, &[], None).unwrap(), Code(0));
     (iterate, problem)
 }
 
-fn square(upper: f64) -> Region {
-    Region::new([[-2.0, upper], [-2.0, 2.0]].into_iter())
+fn square(upper: f64) -> FeasibleSet {
+    FeasibleSet::new([[-2.0, upper], [-2.0, 2.0]].into_iter())
 }
 
 #[test]
@@ -64,9 +64,9 @@ fn both_bindings_take_the_same_iterates() {
 
 #[test]
 fn a_linear_constraint_is_active_at_the_solution() {
-    let mut region = square(2.0);
-    region.constrain(&[(0, 1.0), (1, 1.0)], [-5.0, 1.0]);
-    let (iterate, _) = minimize(&region, 9.0);
+    let mut feasible = square(2.0);
+    feasible.constrain(&[(0, 1.0), (1, 1.0)], [-5.0, 1.0]);
+    let (iterate, _) = minimize(&feasible, 9.0);
     assert!((iterate.x[0] - 0.618_795_6).abs() < 1e-6 && (iterate.x[0] + iterate.x[1] - 1.0).abs() < 1e-7);
 }
 
@@ -113,8 +113,8 @@ fn a_given_hessian_is_used() {
             true
         }
     }
-    let (region, mut valley) = (Region::new([[-1e30, 1e30]; 2].into_iter()), Valley(0));
-    let mut iterate = Iterate::cold(&[1.0, 1.0], &region);
-    assert_eq!(solve(&mut valley, &region, &mut iterate, &[], None).unwrap(), Code(0));
+    let (feasible, mut valley) = (FeasibleSet::new([[-1e30, 1e30]; 2].into_iter()), Valley(0));
+    let mut iterate = Iterate::cold(&[1.0, 1.0], &feasible);
+    assert_eq!(solve(&mut valley, &feasible, &mut iterate, &[], None).unwrap(), Code(0));
     assert!(valley.0 == 1 && iterate.x[1].abs() < 1e-9);
 }

@@ -312,13 +312,13 @@ mod tests {
     #[test]
     fn a_mesh_has_no_hanging_vertex_and_is_fine_only_in_its_zone() {
         let read = |bytes: &[u8]| crate::mesh::gmsh::read(bytes).unwrap().0;
-        let (wedge, solid) = (
+        let (wedge, tetrahedra) = (
             read(include_bytes!("../../tests/meshes/wedge-41.msh")),
             read(include_bytes!("../../tests/meshes/solid-41.msh")),
         );
         let stretched = Mesh::cuboid(Point::of(&[2.0, 1.0, 0.5]), &[8, 3, 3]);
         for (coarse, cells) in
-            [(Mesh::rectangle(2.0, 1.0, [8, 4]), 128.0), (wedge, 128.0), (solid, 96.0), (stretched, 96.0)]
+            [(Mesh::rectangle(2.0, 1.0, [8, 4]), 128.0), (wedge, 128.0), (tetrahedra, 96.0), (stretched, 96.0)]
         {
             let mut forest = Forest::new(&coarse, 1.0 / cells);
             let selection = around(&mut forest, [0.5, 0.1]);

@@ -5,21 +5,21 @@ mod dissection;
 mod facets;
 mod forest;
 pub mod gmsh;
+mod isosurface;
 pub mod loops;
 mod outline;
 mod point;
 mod regular;
 pub mod simplex;
-mod skin;
 
 pub use contour::{Polyline, largest_cut_cell, positive_part, positive_regions, zero_lines};
 pub use dissection::dissect;
 pub use facets::{Facets, OUTSIDE};
 pub use forest::{Capsule, Forest, Selection};
+pub use isosurface::Isosurface;
 pub use outline::{Outline, boxes_meet};
 pub use point::Point;
 pub use simplex::{Few, distance_to_segment};
-pub use skin::Skin;
 
 #[derive(Clone, Debug)]
 pub struct Mesh {

@@ -6,7 +6,7 @@
 
 use super::state::Predictors;
 use super::stepper::{Solvers, WallVariable};
-use super::{Model, Setting, State, StepFailure, Stepper};
+use super::{Model, State, StepContext, StepFailure, Stepper};
 
 /// Looser than the forward solves, whose errors a line search or a Taylor test would magnify.
 const TOLERANCE: f64 = 1e-7;
@@ -72,26 +72,28 @@ impl Adjoint {
     }
 
     /// Undoes the step that led to `state`.
-    pub fn retreat(&mut self, stepper: &mut Stepper, setting: Setting, state: &State) -> Result<(), StepFailure> {
-        stepper.enter(&setting);
+    pub fn retreat(&mut self, stepper: &mut Stepper, context: StepContext, state: &State) -> Result<(), StepFailure> {
+        stepper.enter(&context);
         self.predictors.predict(&mut self.dual);
         let tolerance = (TOLERANCE * stepper.looseness).min(LOOSEST_TOLERANCE);
         match &mut stepper.solvers {
-            Solvers::Split(split) => split.retreat(setting, state, &mut self.dual, &mut self.owed, tolerance)?,
-            Solvers::Coupled(coupled) => coupled.retreat(setting, state, &mut self.dual, &mut self.owed, tolerance)?,
+            Solvers::Segregated(segregated) => {
+                segregated.retreat(context, state, &mut self.dual, &mut self.owed, tolerance)?
+            }
+            Solvers::Coupled(coupled) => coupled.retreat(context, state, &mut self.dual, &mut self.owed, tolerance)?,
         }
-        self.differentiate_wall(&setting, state);
+        self.differentiate_wall(&context, state);
         self.owed[0].clear();
         self.owed.rotate_left(1);
-        self.dual.level_pressure(setting.model);
+        self.dual.level_pressure(context.model);
         self.predictors.record(&self.dual);
         Ok(())
     }
 
-    fn differentiate_wall(&mut self, setting: &Setting, state: &State) {
-        for (index, point) in setting.model.wall.points.iter().enumerate() {
+    fn differentiate_wall(&mut self, context: &StepContext, state: &State) {
+        for (index, point) in context.model.wall.points.iter().enumerate() {
             let by = |variable| {
-                setting.wall_integrand(index, state.phi(), variable).slope * point.at.sample(self.dual.phi())
+                context.wall_integrand(index, state.phi(), variable).slope * point.at.sample(self.dual.phi())
             };
             self.by_cosine[index] = -by(WallVariable::Cosine);
             for back in 1..=2 {

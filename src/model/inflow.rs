@@ -7,7 +7,7 @@ use nalgebra_sparse::na::DMatrix;
 use nalgebra_sparse::{CooMatrix, CscMatrix};
 
 use super::{Flow, Side};
-use crate::fem::{BoundaryFacet, Grid, Hold};
+use crate::fem::{BoundaryFacet, Grid, Prescribed};
 use crate::mesh::{Few, Point};
 
 /// The slip lengths, in widths of an inlet, that stand for none and for free slip in its profile.
@@ -21,13 +21,15 @@ fn all_facets<'a>(grid: &'a Grid, sides: &'a [Side]) -> impl Iterator<Item = (&'
 pub fn prescribed(grid: &Grid, sides: &[Side]) -> BTreeMap<usize, Point> {
     let walls = || all_facets(grid, sides).filter(|(side, _)| !side.is_passage());
     let mut velocities = BTreeMap::new();
-    for (side, facet) in walls().filter(|(side, facet)| side.is_driving() && side.hold(facet) == Hold::Whole) {
+    for (side, facet) in
+        walls().filter(|(side, facet)| side.is_driving() && side.prescribed_on(facet) == Prescribed::Whole)
+    {
         velocities.extend(facet.vertices.iter().map(|&vertex| (vertex, side.velocity)));
     }
     // In a corner, a sliding wall may neither drag another along nor push fluid through it.
     for (side, facet) in walls() {
-        let is_allowed = |velocity: &Point| match side.hold(&facet) {
-            Hold::Whole => *velocity == side.velocity,
+        let is_allowed = |velocity: &Point| match side.prescribed_on(&facet) {
+            Prescribed::Whole => *velocity == side.velocity,
             _ => velocity.unit().dot(facet.outwards()).abs() < 1e-6,
         };
         for vertex in facet.vertices {
@@ -76,8 +78,11 @@ fn developed(grid: &Grid, sides: &[Side], inlet: usize, mean_speed: f64) -> Vec<
             _ => f64::from(grid.dimension() == 2),
         };
         for vertex in on_rim {
-            let slip_length =
-                if side.hold(&facet) == Hold::Whole { 0.0 } else { side.pieces(&facet, [])[0].1.slip_length };
+            let slip_length = if side.prescribed_on(&facet) == Prescribed::Whole {
+                0.0
+            } else {
+                side.pieces(&facet, [])[0].1.slip_length
+            };
             let drag = share_of_rim * grid.depth(grid.mesh.points[vertex]) / slip_length.max(SLIP_RANGE[0] * width);
             matrix.push(rows[&vertex], rows[&vertex], drag);
             loads[(rows[&vertex], 1)] += drag * side.velocity.dot(inwards[&vertex].unit());

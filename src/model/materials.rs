@@ -34,7 +34,7 @@ pub struct Physics {
     pub creep: f64,
     /// About that of the smallest drop, which errors of volume are judged by.
     pub drop_volume: f64,
-    /// Whether the [`Coupled`] laws hold, rather than the [`Split`] ones.
+    /// Whether the [`Coupled`] laws hold, rather than the [`Segregated`] ones.
     pub is_coupled: bool,
 }
 
@@ -80,7 +80,7 @@ impl Physics {
 
     #[inline(always)]
     pub fn viscosity<R: Real>(&self, phi: R) -> R {
-        if self.is_coupled { Coupled::new(self).viscosity(phi) } else { Split(self).viscosity(phi) }
+        if self.is_coupled { Coupled::new(self).viscosity(phi) } else { Segregated(self).viscosity(phi) }
     }
 
     /// ϑ. The cubic leaves the interface's profile undisturbed where it meets the wall.
@@ -125,9 +125,9 @@ pub trait Laws: Copy {
 
 /// The laws of `paper` and `bdf2`.
 #[derive(Clone, Copy)]
-pub struct Split<'a>(pub &'a Physics);
+pub struct Segregated<'a>(pub &'a Physics);
 
-impl Laws for Split<'_> {
+impl Laws for Segregated<'_> {
     #[inline(always)]
     fn physics(&self) -> &Physics {
         self.0
@@ -220,7 +220,7 @@ impl Laws for Coupled<'_> {
     #[inline(always)]
     fn viscosity<R: Real>(&self, phi: R) -> R {
         let (liquid, gas) = (self.physics.liquid.viscosity, self.physics.gas.viscosity);
-        let arithmetic = Split(self.physics).viscosity(phi);
+        let arithmetic = Segregated(self.physics).viscosity(phi);
         let harmonic = (-arithmetic + (liquid + gas)).recip() * (liquid * gas);
         arithmetic + (harmonic - arithmetic) * self.harmonic
     }

@@ -12,9 +12,9 @@ mod mirror;
 mod observables;
 mod region;
 mod scheme;
+mod segregated;
 mod shapes;
 mod sides;
-mod split;
 mod start;
 mod state;
 mod stepper;
@@ -32,7 +32,7 @@ pub use scheme::{Scheme, Step};
 pub use shapes::{Body, Disc, Shapes, half_ball_radius};
 pub use sides::{Flow, Side, Surface};
 pub use state::{Place, State};
-pub use stepper::{Setting, StepFailure, Stepper};
+pub use stepper::{StepContext, StepFailure, Stepper};
 pub use wall::{Electrode, Wall};
 
 use crate::fem::{Constraints, Grid, VelocityElement};
@@ -86,7 +86,7 @@ impl Model {
     }
 
     /// Whether its drops have volumes, rather than areas.
-    pub fn is_solid(&self) -> bool {
+    pub fn has_volume(&self) -> bool {
         self.grid.axisymmetric || self.grid.dimension() == 3
     }
 
@@ -102,6 +102,6 @@ impl Model {
 
     fn constraints(&self) -> Constraints {
         let element = if self.physics.is_coupled { VelocityElement::Linear } else { VelocityElement::Quadratic };
-        Constraints::for_flow(&self.grid, element, |boundary, facet| self.sides[boundary].hold(facet))
+        Constraints::for_flow(&self.grid, element, |boundary, facet| self.sides[boundary].prescribed_on(facet))
     }
 }

@@ -53,7 +53,7 @@ impl Region {
     }
 
     /// For each line on which it may end within a facet, the signed distance of each of the facet's corners.
-    fn borders(&self, places: &[Point], mut visit: impl FnMut(Point)) {
+    fn conditions(&self, places: &[Point], mut visit: impl FnMut(Point)) {
         let distances =
             |distance: &dyn Fn(Point) -> f64| Point::from_fn(|k| places.get(k).map_or(0.0, |&place| distance(place)));
         match self {
@@ -76,7 +76,7 @@ impl Region {
 pub fn pieces<'a>(facet: &BoundaryFacet, regions: impl Iterator<Item = &'a Region>) -> Vec<Piece> {
     let (mut pieces, tolerance) = (vec![facet.whole()], SLIVER * (facet.places[1] - facet.places[0]).length());
     for region in regions {
-        region.borders(&facet.places, |distances| {
+        region.conditions(&facet.places, |distances| {
             let mut index = 0;
             while let Some(&piece) = pieces.get(index) {
                 let levels: Few<f64> = piece.iter().map(|corner| corner.dot(distances)).collect();

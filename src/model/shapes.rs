@@ -39,9 +39,9 @@ impl Body {
     }
 }
 
-/// The radius of the half disc, or if it `is_solid` the half ball, that holds `volume`.
-pub fn half_ball_radius(volume: f64, is_solid: bool) -> f64 {
-    if is_solid { (1.5 * volume / PI).cbrt() } else { (2.0 * volume / PI).sqrt() }
+/// The radius of the half disc, or if it `has_volume` the half ball, that holds `volume`.
+pub fn half_ball_radius(volume: f64, has_volume: bool) -> f64 {
+    if has_volume { (1.5 * volume / PI).cbrt() } else { (2.0 * volume / PI).sqrt() }
 }
 
 impl Disc {
@@ -62,14 +62,14 @@ impl Disc {
     }
 
     /// The disc or sphere of which `volume` stands on a flat wall at `foot`, at the given angle.
-    pub fn of_cap(foot: Point, normal: Point, volume: f64, angle: f64, is_solid: bool) -> Self {
+    pub fn of_cap(foot: Point, normal: Point, volume: f64, angle: f64, has_volume: bool) -> Self {
         let (sin, cos) = angle.sin_cos();
-        let radius = if is_solid {
+        let radius = if has_volume {
             (3.0 * volume / (PI * (2.0 + cos) * (1.0 - cos).powi(2))).cbrt()
         } else {
             (volume / (angle - sin * cos)).sqrt()
         };
-        Self { size: half_ball_radius(volume, is_solid), ..Self::new(foot - normal * (radius * cos), radius) }
+        Self { size: half_ball_radius(volume, has_volume), ..Self::new(foot - normal * (radius * cos), radius) }
     }
 
     pub(super) fn depth(&self, point: Point) -> f64 {

@@ -1,7 +1,7 @@
 //! What each boundary is: a wall with its surfaces, an opening or an inlet.
 
 use super::{Region, region};
-use crate::fem::{BoundaryFacet, Hold, Piece};
+use crate::fem::{BoundaryFacet, Piece, Prescribed};
 use crate::mesh::{Point, simplex};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -72,13 +72,13 @@ impl Side {
         }
     }
 
-    pub(super) fn hold(&self, facet: &BoundaryFacet) -> Hold {
+    pub(super) fn prescribed_on(&self, facet: &BoundaryFacet) -> Prescribed {
         let slips = || self.pieces(facet, []).iter().all(|(_, surface)| surface.slip_length > 0.0);
         match self.flow {
-            Flow::FreeSlip => Hold::Normal,
-            Flow::NoSlip if slips() => Hold::Normal,
-            Flow::NoSlip | Flow::Inlet { .. } => Hold::Whole,
-            Flow::Open { .. } => Hold::Tangent,
+            Flow::FreeSlip => Prescribed::Normal,
+            Flow::NoSlip if slips() => Prescribed::Normal,
+            Flow::NoSlip | Flow::Inlet { .. } => Prescribed::Whole,
+            Flow::Open { .. } => Prescribed::Tangent,
         }
     }
 

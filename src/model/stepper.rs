@@ -1,14 +1,14 @@
 //! One time step of any scheme.
 
 use super::state::Predictors;
-use super::{Model, Physics, State, Step, coupled, forms, split};
+use super::{Model, Physics, State, Step, coupled, forms, segregated};
 use crate::fem::WallTerm;
 use crate::linalg::{self, NotSolved, Solver};
 use crate::simd::Dual;
 
 /// Everything that defines one step, given the states before it.
 #[derive(Clone, Copy)]
-pub struct Setting<'a> {
+pub struct StepContext<'a> {
     pub model: &'a Model,
     pub physics: &'a Physics,
     pub step: &'a Step,
@@ -26,7 +26,7 @@ pub(super) enum WallVariable {
     Cosine,
 }
 
-impl Setting<'_> {
+impl StepContext<'_> {
     /// The weighted wall integrand at wall point `index`, given the new φ.
     pub(super) fn wall_integrand(&self, index: usize, phi: &[f64], by: WallVariable) -> Dual<f64> {
         let (wall, point) = (&self.model.wall, &self.model.wall.points[index].at);
@@ -61,7 +61,7 @@ pub enum StepFailure {
 }
 
 pub(super) enum Solvers {
-    Split(Box<split::Solvers>),
+    Segregated(Box<segregated::Solvers>),
     Coupled(Box<dyn coupled::Steps>),
 }
 
@@ -81,7 +81,7 @@ impl Stepper {
         let solvers = if model.physics.is_coupled {
             Solvers::Coupled(coupled::steps(model))
         } else {
-            Solvers::Split(split::Solvers::new(model).into())
+            Solvers::Segregated(segregated::Solvers::new(model).into())
         };
         Self {
             solvers,
@@ -100,14 +100,14 @@ impl Stepper {
     /// About the relative error that the solvers leave in an objective, at a looseness of one.
     pub fn usual_error(&self) -> f64 {
         match self.solvers {
-            Solvers::Split(_) => 0.3 * split::FLOW_TOLERANCE,
+            Solvers::Segregated(_) => 0.3 * segregated::FLOW_TOLERANCE,
             Solvers::Coupled(_) => 2.0 * coupled::TOLERANCE,
         }
     }
 
     fn linear_solvers(&mut self) -> impl Iterator<Item = &mut Solver> {
         let solvers = match &mut self.solvers {
-            Solvers::Split(split) => [Some(&mut split.phase.solver), Some(&mut split.flow.solver)],
+            Solvers::Segregated(segregated) => [Some(&mut segregated.phase.solver), Some(&mut segregated.flow.solver)],
             Solvers::Coupled(coupled) => [Some(coupled.solver()), None],
         };
         solvers.into_iter().flatten()
@@ -125,21 +125,21 @@ impl Stepper {
     }
 
     /// Factors of a step with other coefficients are not worth trying.
-    pub(super) fn enter(&mut self, setting: &Setting) {
-        if self.last_step.replace(*setting.step) != Some(*setting.step) {
+    pub(super) fn enter(&mut self, context: &StepContext) {
+        if self.last_step.replace(*context.step) != Some(*context.step) {
             self.forget_factors();
         }
     }
 
     /// Unless it is the `last_resort`, a coupled step gives up early, since two halves cost less.
-    pub fn advance(&mut self, setting: Setting, next: &mut State, last_resort: bool) -> Result<(), StepFailure> {
-        self.enter(&setting);
+    pub fn advance(&mut self, context: StepContext, next: &mut State, last_resort: bool) -> Result<(), StepFailure> {
+        self.enter(&context);
         self.predictors.predict(next);
         match &mut self.solvers {
-            Solvers::Split(split) => split.advance(setting, next, self.looseness)?,
-            Solvers::Coupled(coupled) => coupled.advance(setting, next, self.looseness, last_resort)?,
+            Solvers::Segregated(segregated) => segregated.advance(context, next, self.looseness)?,
+            Solvers::Coupled(coupled) => coupled.advance(context, next, self.looseness, last_resort)?,
         }
-        next.level_pressure(setting.model);
+        next.level_pressure(context.model);
         self.predictors.record(next);
         Ok(())
     }
@@ -147,14 +147,14 @@ impl Stepper {
     /// The work of all its solvers so far.
     pub fn effort(&self) -> linalg::Effort {
         match &self.solvers {
-            Solvers::Split(split) => split.phase.solver.effort + split.flow.solver.effort,
+            Solvers::Segregated(segregated) => segregated.phase.solver.effort + segregated.flow.solver.effort,
             Solvers::Coupled(coupled) => self.earlier_effort + coupled.effort(),
         }
     }
 
     #[cfg(test)]
-    pub(super) fn split(&mut self) -> &mut split::Solvers {
-        let Solvers::Split(split) = &mut self.solvers else { panic!("the scheme is coupled") };
-        split
+    pub(super) fn segregated(&mut self) -> &mut segregated::Solvers {
+        let Solvers::Segregated(segregated) = &mut self.solvers else { panic!("the scheme is coupled") };
+        segregated
     }
 }

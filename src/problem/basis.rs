@@ -2,9 +2,9 @@
 
 use super::Control;
 use crate::error::{Error, Result};
-use crate::ipopt::Region;
+use crate::ipopt::FeasibleSet;
 use crate::model::Wall;
-use crate::scenario::{Means, Scenario, Volts, cos_deg};
+use crate::scenario::{Actuation, Scenario, Volts, cos_deg};
 use crate::text::short;
 
 #[derive(Clone, Debug)]
@@ -27,12 +27,12 @@ pub struct Basis {
     pub channels: Vec<Channel>,
     /// If the control is a voltage.
     pub volts: Option<Volts>,
-    pub region: Region,
+    pub feasible: FeasibleSet,
 }
 
 impl Basis {
     pub fn new(scenario: &Scenario, wall: &Wall) -> Result<Self> {
-        let means = scenario.means.as_ref();
+        let actuation = scenario.actuation.as_ref();
         let blank = |name: String| Channel {
             name,
             measure: 0.0,
@@ -40,36 +40,37 @@ impl Basis {
             bounds: [f64::NEG_INFINITY, f64::INFINITY],
             saturation: f64::INFINITY,
         };
-        let volts = means.and_then(|means| means.volts);
+        let volts = actuation.and_then(|actuation| actuation.volts);
         let mut channels: Vec<Channel> = scenario.wiring.channels.iter().cloned().map(blank).collect();
         for piece in &wall.pieces {
             let Some((electrode, channel)) = piece.electrode else { continue };
-            let ([lower, upper], channel) = (bounds_on(means, electrode, piece.surface.cos), &mut channels[channel]);
+            let ([lower, upper], channel) =
+                (bounds_on(actuation, electrode, piece.surface.cos), &mut channels[channel]);
             channel.bounds = [channel.bounds[0].max(lower), channel.bounds[1].min(upper)];
             channel.saturation =
                 volts.map_or(f64::INFINITY, |volts| channel.saturation.min(volts.saturation_cos - piece.surface.cos));
             channel.measure += piece.measure;
             channel.resting_cos += (piece.surface.cos - channel.resting_cos) * piece.measure / channel.measure;
         }
-        if means.is_some() {
+        if actuation.is_some() {
             channels.iter().try_for_each(check)?;
         }
         let times = scenario.time.switches.clone();
-        let region = Region::new(times.windows(2).flat_map(|_| channels.iter().map(|channel| channel.bounds)));
-        let mut basis = Self { times, channels, volts, region };
-        if let Some(means) = means {
-            basis.limit_changes(means, scenario);
+        let feasible = FeasibleSet::new(times.windows(2).flat_map(|_| channels.iter().map(|channel| channel.bounds)));
+        let mut basis = Self { times, channels, volts, feasible };
+        if let Some(actuation) = actuation {
+            basis.limit_changes(actuation, scenario);
         }
         Ok(basis)
     }
 
-    fn limit_changes(&mut self, means: &Means, scenario: &Scenario) {
+    fn limit_changes(&mut self, actuation: &Actuation, scenario: &Scenario) {
         let (rows, columns) = self.shape();
-        let mut limit = |a: usize, b: usize, most: f64| self.region.constrain(&[(a, -1.0), (b, 1.0)], [-most, most]);
-        if let Some(most) = means.max_change_in_time {
+        let mut limit = |a: usize, b: usize, most: f64| self.feasible.constrain(&[(a, -1.0), (b, 1.0)], [-most, most]);
+        if let Some(most) = actuation.max_change_in_time {
             (columns..rows * columns).for_each(|index| limit(index - columns, index, most));
         }
-        if let Some(most) = means.max_change_between_neighbors {
+        if let Some(most) = actuation.max_change_between_neighbors {
             let pairs = scenario.wiring.neighbours(&scenario.mesh);
             for row in 0..rows {
                 pairs.iter().for_each(|(a, b)| limit(row * columns + a, row * columns + b, most));
@@ -121,9 +122,10 @@ impl Basis {
 }
 
 /// The bounds on u that an electrode sets where the wall's resting cosine is `resting`.
-fn bounds_on(means: Option<&Means>, electrode: usize, resting: f64) -> [f64; 2] {
-    let [lower, upper] = means.map_or([-1.0, 1.0], |means| means.cos_bounds[electrode]).map(|cos| cos - resting);
-    match means.and_then(|means| means.volts) {
+fn bounds_on(actuation: Option<&Actuation>, electrode: usize, resting: f64) -> [f64; 2] {
+    let [lower, upper] =
+        actuation.map_or([-1.0, 1.0], |actuation| actuation.cos_bounds[electrode]).map(|cos| cos - resting);
+    match actuation.and_then(|actuation| actuation.volts) {
         Some(volts) => [
             lower.max(0.0),
             upper.min(volts.per_volt_squared * volts.highest.powi(2)).min(volts.saturation_cos - resting),

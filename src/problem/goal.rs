@@ -7,25 +7,25 @@
 use std::sync::Arc;
 
 use super::Options;
-use super::meshes::{Meshes, Sheet};
+use super::meshes::{AdaptedMesh, Meshes};
 use super::simulator::Simulator;
 use super::timeline::Timeline;
 use crate::error::Result;
 use crate::fem::mass_moments;
 use crate::model::{LiquidMoments, Model};
-use crate::scenario::Aim;
+use crate::scenario::Tracking;
 
 /// A phase field with the mesh that it is on.
-pub struct Figure {
+pub struct PhaseField {
     pub model: Arc<Model>,
-    pub sheet: Option<Arc<Sheet>>,
+    pub adapted: Option<Arc<AdaptedMesh>>,
     pub phi: Vec<f64>,
 }
 
 pub struct Target {
     /// The last step that it applies to.
     pub last_step: usize,
-    pub figure: Figure,
+    pub field: PhaseField,
     pub liquid: LiquidMoments,
     /// The share of its volume that still moved in the last tenth of its relaxation.
     pub unsettled: f64,
@@ -34,7 +34,7 @@ pub struct Target {
 /// A target as a mesh of its own sees it: at its vertices, and the rest r, which is too fine for it.
 struct View {
     target: usize,
-    sheet: Arc<Sheet>,
+    adapted: Arc<AdaptedMesh>,
     phi: Vec<f64>,
     /// (r, Φ) for each basis function, and ‖r‖².
     moments: Vec<f64>,
@@ -54,37 +54,41 @@ pub struct Goal {
 impl Goal {
     /// The forest of `meshes` grows by those that the targets end on.
     pub fn new(
-        aim: &Aim,
+        tracking: &Tracking,
         model: &Arc<Model>,
         meshes: &mut Option<Meshes>,
         timeline: &Timeline,
         options: &Options,
     ) -> Result<Self> {
         let mut targets = Vec::new();
-        for &(until, ref shapes) in &aim.targets {
+        for &(until, ref shapes) in &tracking.targets {
             let phi = shapes.phase_field(&model.grid.mesh, model.physics.thickness);
-            let (figure, moved) = match &aim.relax {
+            let (field, moved) = match &tracking.relax {
                 Some(relax) => Simulator::relax(model, meshes, &phi, relax, options)?,
                 None => (
-                    Figure { model: model.clone(), sheet: meshes.as_ref().map(|meshes| meshes.at(0).clone()), phi },
+                    PhaseField {
+                        model: model.clone(),
+                        adapted: meshes.as_ref().map(|meshes| meshes.at(0).clone()),
+                        phi,
+                    },
                     0.0,
                 ),
             };
-            let liquid = figure.model.liquid_moments(&figure.phi);
+            let liquid = field.model.liquid_moments(&field.phi);
             targets.push(Target {
                 last_step: timeline.in_steps(until) as usize,
-                figure,
+                field,
                 liquid,
                 unsettled: moved / liquid.volume,
             });
         }
-        let step_weight = timeline.tau * aim.tracking_weight;
+        let step_weight = timeline.tau * tracking.tracking_weight;
         Ok(Self {
             targets,
             view: None,
             step_weight,
-            final_weight: aim.final_weight,
-            centroid_weight: aim.centroid_weight,
+            final_weight: tracking.final_weight,
+            centroid_weight: tracking.centroid_weight,
         })
     }
 
@@ -99,24 +103,24 @@ impl Goal {
 
     /// To be called before the other methods are for step `m`, with the simulator on that step's mesh.
     pub fn look(&mut self, m: usize, simulator: &mut Simulator) {
-        let (target, figure) = (self.index(m), &self.targets[self.index(m)].figure);
-        let (Some(Meshes { forest, .. }), Some(sheet), Some(own)) =
-            (&mut simulator.meshes, &simulator.sheet, &figure.sheet)
+        let (target, field) = (self.index(m), &self.targets[self.index(m)].field);
+        let (Some(Meshes { forest, .. }), Some(adapted), Some(own)) =
+            (&mut simulator.meshes, &simulator.adapted, &field.adapted)
         else {
             return;
         };
-        if self.view.as_ref().is_some_and(|view| view.target == target && Arc::ptr_eq(&view.sheet, sheet)) {
+        if self.view.as_ref().is_some_and(|view| view.target == target && Arc::ptr_eq(&view.adapted, adapted)) {
             return;
         }
-        let (seeing, own) = (&sheet.selection, &own.selection);
-        let (both, phi) = (forest.overlay(seeing, own), forest.interpolate(own, &figure.phi, seeing));
-        let mut rest = forest.interpolate(own, &figure.phi, &both);
+        let (seeing, own) = (&adapted.selection, &own.selection);
+        let (both, phi) = (forest.overlay(seeing, own), forest.interpolate(own, &field.phi, seeing));
+        let mut rest = forest.interpolate(own, &field.phi, &both);
         rest.iter_mut().zip(forest.interpolate(seeing, &phi, &both)).for_each(|(whole, seen)| *whole -= seen);
         let moments = mass_moments(&forest.mesh(&both), simulator.model.grid.axisymmetric, &rest);
         let squared_norm = moments.iter().zip(&rest).map(|(moment, rest)| moment * rest).sum();
         self.view = Some(View {
             target,
-            sheet: sheet.clone(),
+            adapted: adapted.clone(),
             phi,
             moments: forest.restrict(seeing, &moments, &both),
             squared_norm,
@@ -127,7 +131,7 @@ impl Goal {
     fn seen(&self, m: usize) -> (&[f64], &[f64], f64) {
         match &self.view {
             Some(view) => (&view.phi, &view.moments, view.squared_norm),
-            None => (&self.targets[self.index(m)].figure.phi, &[], 0.0),
+            None => (&self.targets[self.index(m)].field.phi, &[], 0.0),
         }
     }
 

@@ -38,7 +38,8 @@ pub fn plan(scenario: &Scenario, options: &Options, adjoint: bool) -> Result<Pla
     // A mesh that follows the interface may grow, and the next is made while the last still exists.
     let growth = if scenario.forest.is_some() { 2.0 } else { 1.0 };
     let solvers = growth * cells as f64 * (fixed + growing * (cells as f64).log2());
-    let targets = scenario.aim.as_ref().map_or(0, |aim| aim.targets.len() - 1) * vertices * size_of::<f64>();
+    let targets =
+        scenario.tracking.as_ref().map_or(0, |tracking| tracking.targets.len() - 1) * vertices * size_of::<f64>();
     let with = |segment: usize| {
         let checkpoints = if adjoint { steps.div_ceil(segment) - 1 } else { 0 };
         let states = (segment + 2 + 2 * checkpoints) as f64 * growth * State::bytes(&scenario.mesh) as f64;

@@ -33,7 +33,7 @@ pub enum Planning {
 }
 
 /// A mesh of the forest.
-pub struct Sheet {
+pub struct AdaptedMesh {
     pub selection: Selection,
     /// The forest's node for each cell, in the order of its grid.
     cells: Vec<usize>,
@@ -43,14 +43,14 @@ pub struct Sheet {
 pub struct Meshes {
     pub forest: Forest,
     /// The first step of each stretch, and its mesh. That of step 0 holds the start.
-    stretches: Vec<(usize, Arc<Sheet>)>,
+    stretches: Vec<(usize, Arc<AdaptedMesh>)>,
     /// The steps up to this one were planned by an earlier run, and may have |φ| above that off their fine cells.
     inherited: (usize, f64),
     /// The latest step that has been planned.
     planned: usize,
 }
 
-impl Sheet {
+impl AdaptedMesh {
     fn new(selection: Selection, model: &Model) -> Arc<Self> {
         Arc::new(Self { cells: model.grid.order.iter().map(|&cell| selection.leaves[cell]).collect(), selection })
     }
@@ -59,7 +59,7 @@ impl Sheet {
 impl Meshes {
     /// `model` is on the mesh `selection`.
     pub fn new(forest: Forest, selection: Selection, model: &Model) -> Self {
-        Self { forest, stretches: vec![(0, Sheet::new(selection, model))], inherited: (0, 0.0), planned: 0 }
+        Self { forest, stretches: vec![(0, AdaptedMesh::new(selection, model))], inherited: (0, 0.0), planned: 0 }
     }
 
     /// Begins a run. `blank` are the meshes as they were before any, so that a new plan owes nothing to an old one.
@@ -76,7 +76,7 @@ impl Meshes {
         self.inherited = (self.planned, 0.0);
     }
 
-    pub fn at(&self, m: usize) -> &Arc<Sheet> {
+    pub fn at(&self, m: usize) -> &Arc<AdaptedMesh> {
         &self.stretches[self.stretches.partition_point(|(first, _)| *first <= m) - 1].1
     }
 
@@ -108,14 +108,14 @@ impl Meshes {
             self.forest.select(&states.iter().flat_map(|state| zone(tau, model, state)).collect::<Vec<_>>());
         let model = model.on(self.forest.mesh(&selection));
         self.stretches.retain(|(first, _)| *first < m);
-        self.stretches.push((m, Sheet::new(selection, &model)));
+        self.stretches.push((m, AdaptedMesh::new(selection, &model)));
         self.inherited.0 = 0;
         self.planned = m;
         model
     }
 
     /// A state on one mesh, interpolated to another.
-    pub fn carry(&self, state: &State, from: &Sheet, to: &Sheet) -> State {
+    pub fn carry(&self, state: &State, from: &AdaptedMesh, to: &AdaptedMesh) -> State {
         state.mapped(|place, values| match place {
             Place::Vertices => self.forest.interpolate(&from.selection, values, &to.selection),
             Place::Cells => self.forest.pass(&from.cells, values, &to.cells),
@@ -123,7 +123,7 @@ impl Meshes {
     }
 
     /// The transpose of [`Self::carry`].
-    pub fn carry_back(&self, load: &State, from: &Sheet, to: &Sheet) -> State {
+    pub fn carry_back(&self, load: &State, from: &AdaptedMesh, to: &AdaptedMesh) -> State {
         load.mapped(|place, values| match place {
             Place::Vertices => self.forest.restrict(&from.selection, values, &to.selection),
             Place::Cells => self.forest.pass(&to.cells, values, &from.cells),

@@ -125,7 +125,11 @@ impl Problem {
         let timeline = Timeline::new(&scenario.time);
         let mut meshes = device.meshes();
         let goal = team.run(|| {
-            scenario.aim.as_ref().map(|aim| Goal::new(aim, model, &mut meshes, &timeline, options)).transpose()
+            scenario
+                .tracking
+                .as_ref()
+                .map(|tracking| Goal::new(tracking, model, &mut meshes, &timeline, options))
+                .transpose()
         })?;
         Ok(Self {
             device: device.clone(),
@@ -297,7 +301,7 @@ impl Problem {
     }
 
     fn regularization_weight(&self) -> f64 {
-        self.device.scenario.means.as_ref().map_or(0.0, |means| means.regularization)
+        self.device.scenario.actuation.as_ref().map_or(0.0, |actuation| actuation.regularization)
     }
 
     fn forward(&mut self, stage: Stage, control: &Control, observer: Observer) -> Result<Evaluation> {

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::goal::Figure;
-use super::meshes::{Meshes, Planning, Sheet};
+use super::goal::PhaseField;
+use super::meshes::{AdaptedMesh, Meshes, Planning};
 use super::timeline::{Span, Timeline};
 use super::{Control, Options, Stage};
 use crate::error::{Error, Result};
 use crate::mesh::Point;
-use crate::model::{Adjoint, Model, Physics, Scheme, Setting, State, StepFailure, Stepper};
+use crate::model::{Adjoint, Model, Physics, Scheme, State, StepContext, StepFailure, Stepper};
 use crate::scenario::{Relax, Timing, cos_deg};
 use crate::text::short;
 
@@ -32,7 +32,7 @@ pub struct Simulator {
     /// On the mesh of the latest step.
     pub model: Arc<Model>,
     /// That mesh and all others, if they follow the interface.
-    pub sheet: Option<Arc<Sheet>>,
+    pub adapted: Option<Arc<AdaptedMesh>>,
     pub meshes: Option<Meshes>,
     physics: Physics,
     pub timeline: Timeline,
@@ -52,7 +52,7 @@ pub struct Simulator {
 impl Simulator {
     pub fn new(model: Arc<Model>, meshes: Option<Meshes>, time: &Timing) -> Self {
         Self {
-            sheet: meshes.as_ref().map(|meshes| meshes.at(0).clone()),
+            adapted: meshes.as_ref().map(|meshes| meshes.at(0).clone()),
             meshes,
             physics: model.physics,
             timeline: Timeline::new(time),
@@ -86,14 +86,14 @@ impl Simulator {
 
     /// Moves to the mesh that is planned for step `m`.
     pub fn go_to(&mut self, m: usize) {
-        let Some((meshes, sheet)) = self.meshes.as_ref().zip(self.sheet.as_ref()) else { return };
-        if !Arc::ptr_eq(sheet, meshes.at(m)) {
+        let Some((meshes, adapted)) = self.meshes.as_ref().zip(self.adapted.as_ref()) else { return };
+        if !Arc::ptr_eq(adapted, meshes.at(m)) {
             self.enter(m, self.model.on(meshes.forest.mesh(&meshes.at(m).selection)));
         }
     }
 
     fn enter(&mut self, m: usize, model: Model) {
-        self.sheet = self.meshes.as_ref().map(|meshes| meshes.at(m).clone());
+        self.adapted = self.meshes.as_ref().map(|meshes| meshes.at(m).clone());
         self.stepper.move_to(&model);
         self.cosines.resize(model.wall.points.len(), 0.0);
         self.within.clear();
@@ -127,8 +127,8 @@ impl Simulator {
     fn take(&mut self, drive: Drive, span: Span, past: [&State; 2], next: &mut State) -> Taken {
         self.impose(drive, span);
         let step = &self.timeline.step(&self.physics, span);
-        let setting = Setting { model: &self.model, physics: &self.physics, step, cosines: &self.cosines, past };
-        self.stepper.advance(setting, next, self.keeps_parts || span.parts == MOST_PARTS)
+        let context = StepContext { model: &self.model, physics: &self.physics, step, cosines: &self.cosines, past };
+        self.stepper.advance(context, next, self.keeps_parts || span.parts == MOST_PARTS)
     }
 
     /// Fills `within`, in a way that depends on nothing but `start`, so that the adjoint can repeat it.
@@ -242,8 +242,8 @@ impl Simulator {
     ) -> Taken {
         self.impose(Drive::Control(control), span);
         let step = &self.timeline.step(&self.physics, span);
-        let setting = Setting { model: &self.model, physics: &self.physics, step, cosines: &self.cosines, past };
-        adjoint.retreat(&mut self.stepper, setting, state)?;
+        let context = StepContext { model: &self.model, physics: &self.physics, step, cosines: &self.cosines, past };
+        adjoint.retreat(&mut self.stepper, context, state)?;
         let columns = gradient.shape().1;
         for (row, share) in self.timeline.shares(span) {
             for (channel, derivative) in self.model.wall.channels().zip(&adjoint.by_cosine) {
@@ -262,7 +262,7 @@ impl Simulator {
         phi: &[f64],
         relax: &Relax,
         options: &Options,
-    ) -> Result<(Figure, f64)> {
+    ) -> Result<(PhaseField, f64)> {
         let (steps, end) = (relax.steps, relax.duration);
         let model = model.quiet().map_or_else(|| model.clone(), Arc::new);
         let scheme = if model.physics.is_coupled { Scheme::Coupled } else { Scheme::Bdf2 };
@@ -287,7 +287,7 @@ impl Simulator {
             meshes.forest = grown.forest;
         }
         let moved = simulator.model.grid.integral(|vertex| (phi[vertex] - earlier[vertex]).abs() / 2.0);
-        Ok((Figure { model: simulator.model, sheet: simulator.sheet, phi }, moved))
+        Ok((PhaseField { model: simulator.model, adapted: simulator.adapted, phi }, moved))
     }
 
     fn explain(&self, failure: StepFailure, drive: Drive, m: usize) -> Error {

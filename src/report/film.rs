@@ -3,14 +3,20 @@
 use serde_json::json;
 
 use super::scene::{self, Scene};
-use super::solid::Solid;
+use super::three_d::Scene3d;
 use crate::files::Drawing;
 use crate::files::drawing::Frame;
 use crate::problem::{Control, Device};
 use crate::text::significant;
 
-/// In 3D, `scene` is the view from above, and the `solid` is shown beside it.
-pub fn film(device: &Device, drawing: &Drawing, scene: &Scene, solid: Option<&Solid>, control: &Control) -> String {
+/// In 3D, `scene` is the view from above, and `scene_3d` is shown beside it.
+pub fn film(
+    device: &Device,
+    drawing: &Drawing,
+    scene: &Scene,
+    scene_3d: Option<&Scene3d>,
+    control: &Control,
+) -> String {
     let Some(first) = drawing.frames.first() else {
         return "<p>This run ended before its control was replayed. <code>uphill report</code> adds the pictures.</p>"
             .into();
@@ -29,15 +35,17 @@ pub fn film(device: &Device, drawing: &Drawing, scene: &Scene, solid: Option<&So
         })
     };
     let colours = |&interval: &usize| {
-        let in_space =
-            solid.iter().flat_map(|solid| solid.patches()).map(|patch| scene::wall_colour(patch, control, interval));
-        json!({"flat": scene.wall_colours(control, interval), "solid": in_space.collect::<Vec<_>>()})
+        let in_space = scene_3d
+            .iter()
+            .flat_map(|scene_3d| scene_3d.patches())
+            .map(|patch| scene::wall_colour(patch, control, interval));
+        json!({"flat": scene.wall_colours(control, interval), "in3d": in_space.collect::<Vec<_>>()})
     };
     let data = json!({
         "frames": drawing.frames.iter().map(frame).collect::<Vec<_>>(),
         "colours": intervals.iter().map(colours).collect::<Vec<_>>(),
         "targets": (0..drawing.targets.len()).map(|index| scene.target(index)).collect::<Vec<_>>(),
-        "solid": solid.map(|solid| solid.data(device.scenario.incline_deg(), drawing.target_bodies.iter())),
+        "scene3d": scene_3d.map(|scene_3d| scene_3d.data(device.scenario.incline_deg(), drawing.target_bodies.iter())),
     });
     let flat = format!(
         r#"<svg id="film" viewBox="0 0 {} {}" role="img" aria-label="The liquid and its dashed target">{}</svg>"#,
@@ -45,11 +53,11 @@ pub fn film(device: &Device, drawing: &Drawing, scene: &Scene, solid: Option<&So
         scene.height,
         scene.draw(first, control, 4.0)
     );
-    let pictures = match solid {
+    let pictures = match scene_3d {
         None => flat,
         Some(_) => format!(
             r#"<div class="pair views"><figure><canvas id="solid" tabindex="0" role="img" aria-label="The surface in 3D"></canvas><figcaption class="note">Drag to turn it.</figcaption></figure><figure>{flat}<figcaption class="note">From above, with x to the right and z upwards. Dark: the contact line. Dashed: the target.</figcaption></figure></div><script>{}</script>"#,
-            include_str!("solid.js")
+            include_str!("three_d.js")
         ),
     };
     format!(

@@ -8,10 +8,10 @@ mod plot;
 mod plots;
 mod scene;
 mod scenery;
-mod solid;
+mod three_d;
 
 use scene::Scene;
-use solid::{Solid, View};
+use three_d::{Scene3d, View};
 
 use crate::diagnosis::{Numbers, Verification};
 use crate::error::{Error, Result};
@@ -58,8 +58,10 @@ pub fn write(folder: &Folder, device: &Device, numbers: &Numbers, summary: &Summ
         if folder.has(names::DRAWING) { folder.read_json(names::DRAWING)? } else { Drawing::default() };
     let verification: Option<Verification> =
         folder.has(names::VERIFICATION).then(|| folder.read_json(names::VERIFICATION)).transpose()?;
-    let solid = (device.scenario.dimension() == 3).then(|| Solid::new(&device.model));
-    let views = solid.as_ref().map_or(vec![None], |solid| vec![Some((solid, View::Side)), Some((solid, View::Above))]);
+    let scene_3d = (device.scenario.dimension() == 3).then(|| Scene3d::new(&device.model));
+    let views = scene_3d
+        .as_ref()
+        .map_or(vec![None], |scene_3d| vec![Some((scene_3d, View::Side)), Some((scene_3d, View::Above))]);
     let scenes: Vec<Scene> = views.into_iter().map(|view| Scene::new(device, &drawing, view)).collect();
 
     let own = stills(&drawing, summary, control);
@@ -71,12 +73,13 @@ pub fn write(folder: &Folder, device: &Device, numbers: &Numbers, summary: &Summ
 
     let warnings: String =
         summary.warnings.iter().map(|warning| format!(r#"<p class="warning">{}</p>"#, escape(warning))).collect();
-    let motion = section("Motion", &film::film(device, &drawing, &scenes[scenes.len() - 1], solid.as_ref(), control));
+    let motion =
+        section("Motion", &film::film(device, &drawing, &scenes[scenes.len() - 1], scene_3d.as_ref(), control));
     let heat_map = section("Control", &figure::heat_map(&device.basis, control));
     let body = [
         heading(&device.scenario, summary, &drawing),
         section("Warnings", &warnings),
-        match solid {
+        match scene_3d {
             Some(_) => format!(r#"{motion}<div class="narrow">{heat_map}</div>"#),
             None => format!(r#"<div class="pair">{motion}{heat_map}</div>"#),
         },

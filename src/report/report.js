@@ -1,9 +1,9 @@
 "use strict";
 const film = document.getElementById("film");
 if (film) {
-  const { frames, colours, targets, solid } = JSON.parse(document.getElementById("frames").textContent);
+  const { frames, colours, targets, scene3d } = JSON.parse(document.getElementById("frames").textContent);
   const [slider, button, clock] = ["time", "play", "clock"].map((id) => document.getElementById(id));
-  const showSolid = solid && turnable(document.getElementById("solid"), solid);
+  const show3d = scene3d && turnable(document.getElementById("solid"), scene3d);
   let timer = null;
 
   const show = () => {
@@ -12,7 +12,7 @@ if (film) {
     film.querySelector(".contact")?.setAttribute("d", frame.contact);
     film.querySelector(".target").setAttribute("d", targets[frame.target] ?? "");
     film.querySelectorAll(".wall").forEach((wall, index) => wall.setAttribute("fill", colours[frame.colours].flat[index]));
-    showSolid?.(frame, colours[frame.colours].solid);
+    show3d?.(frame, colours[frame.colours].in3d);
     clock.textContent = `t = ${frame.time}`;
   };
   const pause = () => {

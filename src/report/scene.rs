@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::scenery::{self, Scenery};
-use super::solid::{Solid, View};
+use super::three_d::{Scene3d, View};
 use crate::files::Drawing;
 use crate::files::drawing::{Frame, Lines};
 use crate::mesh::Point;
@@ -40,7 +40,7 @@ pub struct Scene<'a> {
     device: &'a Device,
     drawing: &'a Drawing,
     /// If the device has three dimensions.
-    view: Option<(&'a Solid<'a>, View)>,
+    view: Option<(&'a Scene3d<'a>, View)>,
     /// The picture's x axis in the device's coordinates, scaled.
     across: Point,
     origin: Point,
@@ -50,10 +50,10 @@ pub struct Scene<'a> {
 }
 
 impl<'a> Scene<'a> {
-    pub fn new(device: &'a Device, drawing: &'a Drawing, view: Option<(&'a Solid<'a>, View)>) -> Self {
+    pub fn new(device: &'a Device, drawing: &'a Drawing, view: Option<(&'a Scene3d<'a>, View)>) -> Self {
         let incline_deg = if let Some((_, View::Above)) = view { 0.0 } else { device.scenario.incline_deg() };
         let (sin, cos) = incline_deg.to_radians().sin_cos();
-        let outline = view.map_or_else(|| scenery::outline(&device.model), |(solid, view)| solid.outline(view));
+        let outline = view.map_or_else(|| scenery::outline(&device.model), |(scene_3d, view)| scene_3d.outline(view));
         let (across, origin, scenery) = (Point::new(cos, -sin), Point::zero(), Scenery::default());
         let unscaled = Self { device, drawing, view, across, origin, height: 0.0, outline, scenery };
         let [low, high] = crate::mesh::bounds(&unscaled.projected(&unscaled.outline).concat());
@@ -62,8 +62,10 @@ impl<'a> Scene<'a> {
             across: across * scale,
             origin: Point::new(MARGIN, MARGIN) - low * scale,
             height: ((high.y - low.y) * scale + 2.0 * MARGIN).round(),
-            scenery: view
-                .map_or_else(|| Scenery::planar(&device.model, scale), |(solid, view)| solid.scenery(view, scale)),
+            scenery: view.map_or_else(
+                || Scenery::planar(&device.model, scale),
+                |(scene_3d, view)| scene_3d.scenery(view, scale),
+            ),
             ..unscaled
         }
     }
@@ -90,7 +92,7 @@ impl<'a> Scene<'a> {
     /// The path of the liquid, or in 3D of the drops or bubbles.
     pub fn liquid(&self, frame: &Frame) -> String {
         match self.view.zip(frame.body.as_ref()) {
-            Some(((solid, view), body)) => self.path(&solid.silhouette(view, body)),
+            Some(((scene_3d, view), body)) => self.path(&scene_3d.silhouette(view, body)),
             None => self.path(&frame.liquid),
         }
     }
@@ -98,12 +100,12 @@ impl<'a> Scene<'a> {
     /// That of the contact line, which shows from above.
     pub fn contact(&self, frame: &Frame) -> String {
         let seen = self.view.filter(|(_, view)| *view == View::Above).zip(frame.body.as_ref());
-        seen.map_or_else(String::new, |((solid, _), body)| self.path(&solid.contact_from_above(body)))
+        seen.map_or_else(String::new, |((scene_3d, _), body)| self.path(&scene_3d.contact_from_above(body)))
     }
 
     pub fn target(&self, index: usize) -> String {
         match self.view.zip(self.drawing.target_bodies.get(index)) {
-            Some(((solid, view), body)) => self.path(&solid.silhouette(view, body)),
+            Some(((scene_3d, view), body)) => self.path(&scene_3d.silhouette(view, body)),
             None => self.drawing.targets.get(index).map_or_else(String::new, |(_, lines)| self.path(lines)),
         }
     }
@@ -118,7 +120,7 @@ impl<'a> Scene<'a> {
 
     /// The picture's elements. `pen` is the width of a thin line.
     pub fn draw(&self, frame: &Frame, control: &Control, pen: f64) -> String {
-        let Scenery { passages, arrows, patches, borders } = &self.scenery;
+        let Scenery { passages, arrows, patches, conditions } = &self.scenery;
         let is_inverted = self.view.is_some() && self.device.scenario.follows_gas();
         let (around, inside) = if is_inverted { (LIQUID, GAS) } else { (GAS, LIQUID) };
         let stroke = |lines: &Lines, colour: &str, width: f64| match lines.is_empty() {
@@ -149,7 +151,7 @@ impl<'a> Scene<'a> {
         [
             format!(r##"<path d="{}" fill="{around}" stroke="#9aa4ad" stroke-width="{pen}"/>"##, self.path(&self.outline)),
             walls.collect(),
-            stroke(borders, "#fff", 0.7 * pen),
+            stroke(conditions, "#fff", 0.7 * pen),
             format!(r#"<path class="liquid" d="{}" fill="{inside}"{opacity}/>{contact}"#, self.liquid(frame)),
             stroke(passages, "#fff", 2.0 * pen),
             stroke(arrows, "#45525e", pen),

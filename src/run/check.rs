@@ -59,7 +59,7 @@ pub fn check(scenario: &Scenario, options: &Options, full: bool) -> Result<Check
         Ok(())
     };
     if is_affordable(0.0)
-        && scenario.aim.is_some()
+        && scenario.tracking.is_some()
         && let Err(error) = solve()
     {
         warnings.add_failure(error)?;

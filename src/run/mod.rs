@@ -108,7 +108,7 @@ impl Start {
             Self::Control(control) => control.clone(),
             Self::File(path) => control_file::read(path, &device.basis)?,
             Self::Angle(angle) => device.basis.uniform(*angle),
-            Self::Seed(_) if device.scenario.means.is_none() => {
+            Self::Seed(_) if device.scenario.actuation.is_none() => {
                 return Err(Error::input("--seed needs the scenario's control section"));
             }
             Self::Seed(seed) => device.basis.random(*seed),

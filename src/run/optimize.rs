@@ -8,10 +8,10 @@ use super::session::Session;
 use super::{Finished, Run, Start};
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::{Command, Folder, Iterations, Mode, Summary, names};
-use crate::ipopt::Region;
+use crate::ipopt::FeasibleSet;
 use crate::problem::{Control, Device, Evaluation, Options, Problem, levels};
 use crate::scenario::Scenario;
-use crate::search::{Checkpoint, Iteration, Ladder, Objective, Outcome, Search, Status};
+use crate::search::{Checkpoint, Hierarchy, Iteration, Objective, Outcome, Search, Status};
 
 type Callback<'a> = &'a mut dyn FnMut(&Iteration) -> ControlFlow<()>;
 
@@ -136,8 +136,8 @@ fn conclude(
 }
 
 impl Objective for Problem {
-    fn region(&self) -> &Region {
-        &self.device.basis.region
+    fn feasible(&self) -> &FeasibleSet {
+        &self.device.basis.feasible
     }
 
     fn loosen(&mut self, error: f64) {
@@ -178,14 +178,14 @@ impl<'a> Grids<'a> {
     }
 }
 
-impl Ladder for Grids<'_> {
-    type Rung = Problem;
+impl Hierarchy for Grids<'_> {
+    type Level = Problem;
 
     fn levels(&self) -> usize {
         self.coarser.len() + 1
     }
 
-    fn climb_to(&mut self, level: usize) -> Result<Problem> {
+    fn objective_on(&mut self, level: usize) -> Result<Problem> {
         let mut problem = match self.coarser.get(level - 1) {
             Some(scenario) => Problem::new(scenario, self.options)?,
             None => Problem::on(self.finest, self.options)?,

@@ -141,7 +141,7 @@ impl Session {
     pub fn record_with_comparisons(&mut self, problem: &mut Problem) -> Result<()> {
         let (mut drawing, basis) = (self.record(problem)?, &self.device.basis);
         problem.loosen(PICTURE_ERROR);
-        let angle = self.device.scenario.aim.as_ref().and_then(|aim| aim.angle_deg);
+        let angle = self.device.scenario.tracking.as_ref().and_then(|tracking| tracking.angle_deg);
         let everywhere =
             angle.map(|angle| (format!("The target's angle, {}°, everywhere", short(angle)), basis.uniform(angle)));
         let differs = |(_, control): &(String, Control)| control.largest() > 0.01;

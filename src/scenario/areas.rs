@@ -9,8 +9,8 @@ use crate::text::{place, short};
 
 pub fn check(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
     for (index, boundary) in mesh.boundaries.iter().enumerate() {
-        let (path, surface) = (child("boundaries", &boundary.name), spec.boundaries[&boundary.name].in_full());
-        let patterns = surface.patterns.iter().flatten().enumerate();
+        let (path, in_full) = (child("boundaries", &boundary.name), spec.boundaries[&boundary.name].in_full());
+        let patterns = in_full.patterns.iter().flatten().enumerate();
         let patterns = patterns.map(|(k, pattern)| (format!("{path}.patterns[{k}]"), &pattern.area));
         let electrodes = spec.control.iter().flat_map(|control| &control.electrodes).flatten().enumerate();
         let own = electrodes.filter(|(_, electrode)| electrode.boundary == boundary.name);

@@ -1,23 +1,23 @@
 //! The rules for what a boundary may be and have.
 
 use super::json::{Problems, child};
-use super::spec::{Boundary, Finish, Flow, Scheme, Spec, Surface};
+use super::spec::{Boundary, BoundaryInFull, Flow, Scheme, Spec, Surface};
 use crate::mesh::{Mesh, Point, simplex};
 use crate::text::short;
 
 /// Rules that need no mesh. Gives what is allowed, but may not be meant.
 pub fn relations(spec: &Spec, problems: &mut Problems) -> Vec<String> {
     let mut rules = Rules { spec, problems, doubts: Vec::new() };
-    rules.finish("wall", &spec.wall.finish);
+    rules.surface("wall", &spec.wall.surface);
     rules.need_coupled("wall", &[("velocity", spec.wall.velocity.is_some())]);
-    if spec.wall.finish.contact_angle_deg.is_none() && spec.wall.finish.hysteresis_deg.is_none() {
+    if spec.wall.surface.contact_angle_deg.is_none() && spec.wall.surface.hysteresis_deg.is_none() {
         rules.problems.add("wall.contact_angle_deg", "this key is required");
     }
     let has_opening = spec.boundaries.values().any(|boundary| boundary.in_full().flow == Some(Flow::Open));
     for (name, boundary) in &spec.boundaries {
-        let (path, surface) = (child("boundaries", name), boundary.in_full());
-        rules.boundary(&path, &surface);
-        if surface.flow == Some(Flow::Inlet) && !has_opening {
+        let (path, boundary) = (child("boundaries", name), boundary.in_full());
+        rules.boundary(&path, &boundary);
+        if boundary.flow == Some(Flow::Inlet) && !has_opening {
             rules.problems.add(&path, "what enters at this inlet has no way out; make another boundary \"open\"");
         }
     }
@@ -41,24 +41,24 @@ impl Rules<'_> {
         }
     }
 
-    fn finish(&mut self, path: &str, finish: &Finish) {
-        let has_friction = ("friction", finish.friction.is_some());
+    fn surface(&mut self, path: &str, surface: &Surface) {
+        let has_friction = ("friction", surface.friction.is_some());
         self.need_coupled(
             path,
             &[
                 has_friction,
-                ("slip_length", finish.slip_length.is_some()),
-                ("hysteresis_deg", finish.hysteresis_deg.is_some()),
+                ("slip_length", surface.slip_length.is_some()),
+                ("hysteresis_deg", surface.hysteresis_deg.is_some()),
             ],
         );
-        if finish.relaxation.is_some_and(|relaxation| relaxation > 0.0) {
+        if surface.relaxation.is_some_and(|relaxation| relaxation > 0.0) {
             self.refuse(
                 path,
                 &[has_friction],
                 "give either this or relaxation, which is the friction times interface.thickness",
             );
         }
-        match (finish.hysteresis_deg, finish.contact_angle_deg) {
+        match (surface.hysteresis_deg, surface.contact_angle_deg) {
             (Some([receding, advancing]), _) if receding > advancing => self.problems.add(
                 &child(path, "hysteresis_deg"),
                 format!("the receding angle comes first and is the smaller, found [{receding}, {advancing}]"),
@@ -72,24 +72,24 @@ impl Rules<'_> {
         }
     }
 
-    fn boundary(&mut self, path: &str, surface: &Surface) {
-        let (finish, flow) = (&surface.finish, surface.flow.unwrap_or(Flow::NoSlip));
-        let of_motion = [("slip_length", finish.slip_length.is_some()), ("velocity", surface.velocity.is_some())];
+    fn boundary(&mut self, path: &str, boundary: &BoundaryInFull) {
+        let (surface, flow) = (&boundary.surface, boundary.flow.unwrap_or(Flow::NoSlip));
+        let of_motion = [("slip_length", surface.slip_length.is_some()), ("velocity", boundary.velocity.is_some())];
         let of_wetting = [
-            ("contact_angle_deg", finish.contact_angle_deg.is_some()),
-            ("relaxation", finish.relaxation.is_some()),
-            ("friction", finish.friction.is_some()),
-            ("hysteresis_deg", finish.hysteresis_deg.is_some()),
-            ("patterns", surface.patterns.is_some()),
+            ("contact_angle_deg", surface.contact_angle_deg.is_some()),
+            ("relaxation", surface.relaxation.is_some()),
+            ("friction", surface.friction.is_some()),
+            ("hysteresis_deg", surface.hysteresis_deg.is_some()),
+            ("patterns", boundary.patterns.is_some()),
         ];
-        self.finish(path, finish);
+        self.surface(path, surface);
         self.need_coupled(path, &[("flow", flow.is_passage()), of_motion[1]]);
         self.refuse(
             path,
-            &[("pressure", surface.pressure.is_some() && flow != Flow::Open)],
+            &[("pressure", boundary.pressure.is_some() && flow != Flow::Open)],
             "only an \"open\" boundary has one",
         );
-        match (flow == Flow::Inlet, surface.mean_speed.is_some()) {
+        match (flow == Flow::Inlet, boundary.mean_speed.is_some()) {
             (true, false) => {
                 self.problems.add(path, "an inlet needs its speed: {\"flow\": \"inlet\", \"mean_speed\": …}")
             }
@@ -97,18 +97,18 @@ impl Rules<'_> {
             _ => {}
         }
         if flow.is_passage() {
-            let keys = [&of_wetting[..], &of_motion, &[("wetted", surface.wetted == Some(true))]].concat();
+            let keys = [&of_wetting[..], &of_motion, &[("wetted", boundary.wetted == Some(true))]].concat();
             self.refuse(path, &keys, "fluid passes this boundary, so it is no wall");
-        } else if surface.wetted == Some(false) && of_wetting.iter().any(|(_, is_given)| *is_given) {
+        } else if boundary.wetted == Some(false) && of_wetting.iter().any(|(_, is_given)| *is_given) {
             self.problems.add(&child(path, "wetted"), "a wall that is not wetted has no angle, friction or patterns");
         }
         if flow == Flow::FreeSlip {
             self.refuse(path, &of_motion, "the fluid does not feel a \"free-slip\" wall; leave flow out");
         }
-        for (index, pattern) in surface.patterns.iter().flatten().enumerate() {
+        for (index, pattern) in boundary.patterns.iter().flatten().enumerate() {
             let path = format!("{path}.patterns[{index}]");
-            self.finish(&path, &pattern.finish);
-            if pattern.finish == Finish::default() {
+            self.surface(&path, &pattern.surface);
+            if pattern.surface == Surface::default() {
                 self.problems.add(
                     &child(&path, "contact_angle_deg"),
                     "this key is required, or another that sets the pattern apart",
@@ -123,7 +123,7 @@ pub fn motion(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
     for (index, side) in spec.sides(mesh).iter().enumerate().filter(|(_, side)| side.velocity != Point::zero()) {
         let name = &mesh.boundaries[index].name;
         let path = match &spec.boundaries[name] {
-            Boundary::Surface(Surface { velocity: Some(_), .. }) => child(&child("boundaries", name), "velocity"),
+            Boundary::InFull(BoundaryInFull { velocity: Some(_), .. }) => child(&child("boundaries", name), "velocity"),
             _ => "wall.velocity".into(),
         };
         let mut normals = mesh.facets_of(index).map(|facet| simplex::normal(&facet).unit());

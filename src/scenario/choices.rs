@@ -58,7 +58,7 @@ pub fn apply_version(spec: &mut Spec, problems: &mut Problems) {
         ("gravity", spec.gravity.is_some()),
         ("interface.thickness", spec.interface.thickness.is_some()),
         ("interface.mobility", spec.interface.mobility.is_some()),
-        ("wall.relaxation", spec.wall.finish.relaxation.or(spec.wall.finish.friction).is_some()),
+        ("wall.relaxation", spec.wall.surface.relaxation.or(spec.wall.surface.friction).is_some()),
         ("time.steps", spec.time.steps.is_some()),
         ("control.regularization", spec.control.as_ref().is_none_or(|control| control.regularization.is_some())),
     ];
@@ -186,7 +186,7 @@ fn steps(spec: &Spec, scales: &Scales, thickness: f64, mobility: f64) -> (f64, S
 
 /// `weights` is that of the distance per unit of time.
 fn regularization(scales: &Scales, weights: f64, domain: &Domain) -> (f64, String) {
-    let (volume, width) = (scales.drop_volume(domain.is_solid()), scales.extent.x);
+    let (volume, width) = (scales.drop_volume(domain.has_volume()), scales.extent.x);
     let wall = match (domain.is_3d, domain.axisymmetric) {
         (true, _) => width * scales.extent.z,
         (false, true) => PI * width * width,

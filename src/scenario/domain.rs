@@ -145,7 +145,7 @@ fn adapted(
     cell: f64,
     problems: &mut Problems,
 ) -> Option<(Mesh, Option<(Forest, Selection)>)> {
-    let targets = spec.aim().into_iter().flat_map(|aim| aim.targets).map(|(_, shapes)| shapes);
+    let targets = spec.tracking().into_iter().flat_map(|tracking| tracking.targets).map(|(_, shapes)| shapes);
     let shapes: Vec<_> = targets.chain([spec.shapes(&spec.initial)]).collect();
     let depths: Vec<_> = shapes.iter().map(|shapes| shapes.depth_in(coarse)).collect();
     let band = BAND * spec.interface.thickness.unwrap_or(cell);

@@ -34,7 +34,7 @@ impl Scenario {
         if total == 0.0 && !variants.is_empty() {
             problems.add("ensemble", "all its weights are 0");
         }
-        let per_volt_squared = |scenario: &Self| Some(scenario.means.as_ref()?.volts?.per_volt_squared);
+        let per_volt_squared = |scenario: &Self| Some(scenario.actuation.as_ref()?.volts?.per_volt_squared);
         let member = |variant: &super::spec::Variant| {
             if let Some(key) =
                 variant.set.keys().find(|key| key.trim().to_lowercase().starts_with("ensemble") || key.contains('='))
@@ -43,8 +43,9 @@ impl Scenario {
             }
             let changes: Vec<String> = variant.set.iter().map(|(key, value)| format!("{key}={value}")).collect();
             let scenario = self.varied(&[&["ensemble=null".into()], &changes[..]].concat())?;
-            let layout =
-                |scenario: &Self| (scenario.time.intervals(), scenario.wiring.channels.len(), scenario.aim.is_some());
+            let layout = |scenario: &Self| {
+                (scenario.time.intervals(), scenario.wiring.channels.len(), scenario.tracking.is_some())
+            };
             if layout(&scenario) != layout(self) {
                 return Err(Error::input(
                     "one control serves all members, so it must keep the intervals, the channels and a target",

@@ -33,7 +33,7 @@ use json::Problems;
 pub(crate) use members::{Member, Portable};
 use own_objective::OwnObjective;
 pub use own_objective::{Phase, Term};
-pub(crate) use settled::{Aim, Means, TUNED_MIN_IMPROVEMENT, Timing, Tuning, Volts};
+pub(crate) use settled::{Actuation, TUNED_MIN_IMPROVEMENT, Timing, Tracking, Tuning, Volts};
 pub(crate) use spec::Relax;
 use spec::Spec;
 use walls::Wiring;
@@ -63,8 +63,8 @@ pub struct Scenario {
     pub(crate) wiring: Wiring,
     pub(crate) time: Timing,
     pub(crate) initial: Shapes,
-    pub(crate) aim: Option<Aim>,
-    pub(crate) means: Option<Means>,
+    pub(crate) tracking: Option<Tracking>,
+    pub(crate) actuation: Option<Actuation>,
     pub(crate) tuning: Tuning,
     pub(crate) members: Vec<Member>,
     pub(crate) own_objective: Option<OwnObjective>,
@@ -203,8 +203,8 @@ impl Scenario {
             wiring: spec.wiring(&mesh),
             time: spec.timing()?,
             initial: spec.shapes(&spec.initial),
-            aim: spec.aim(),
-            means: spec.means(),
+            tracking: spec.tracking(),
+            actuation: spec.actuation(),
             tuning: spec.tuning(),
             scales,
             choices,
@@ -289,7 +289,7 @@ impl Scenario {
     }
 
     pub(crate) fn has_objective(&self) -> bool {
-        self.aim.is_some() || self.own_objective.is_some()
+        self.tracking.is_some() || self.own_objective.is_some()
     }
 
     /// Refuses a scenario that can only be simulated.
@@ -305,7 +305,7 @@ impl Scenario {
 
     /// The size of the largest cell that the initial interface or a target's crosses.
     pub(crate) fn interface_cell_size(&self) -> f64 {
-        let targets = self.aim.iter().flat_map(|aim| &aim.targets).map(|(_, shapes)| shapes);
+        let targets = self.tracking.iter().flat_map(|tracking| &tracking.targets).map(|(_, shapes)| shapes);
         let cut = targets
             .chain([&self.initial])
             .filter_map(|shapes| largest_cut_cell(&self.mesh, &shapes.depths(&self.mesh)));

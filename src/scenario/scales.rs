@@ -29,8 +29,8 @@ pub struct Scales {
 
 impl Scales {
     /// Of half a disc or ball of radius R.
-    pub fn drop_volume(&self, is_solid: bool) -> f64 {
-        std::f64::consts::PI * if is_solid { 2.0 / 3.0 * self.length.powi(3) } else { self.length.powi(2) / 2.0 }
+    pub fn drop_volume(&self, has_volume: bool) -> f64 {
+        std::f64::consts::PI * if has_volume { 2.0 / 3.0 * self.length.powi(3) } else { self.length.powi(2) / 2.0 }
     }
 
     /// `bounds` are the corners of the box around the domain.
@@ -61,7 +61,7 @@ impl Scales {
         // A bubble may only shape a meniscus.
         let count = shapes.drops().max(shapes.bubbles.len());
         let imposed_speed = imposed_speed(spec, around, extent);
-        let friction = WEDGE_FRICTION * viscosity + spec.wall.finish.friction.unwrap_or(0.0);
+        let friction = WEDGE_FRICTION * viscosity + spec.wall.surface.friction.unwrap_or(0.0);
         let line_speed = (time / length + friction / spec.surface_tension).recip();
         let speeds = [
             (length / time, "capillary speed"),
@@ -89,15 +89,18 @@ impl Scales {
 }
 
 fn imposed_speed(spec: &Spec, fluid: &super::spec::Fluid, extent: Point) -> f64 {
-    let surfaces = || spec.boundaries.values().map(|boundary| boundary.in_full());
-    let pressures =
-        || surfaces().filter(|surface| surface.flow == Some(Flow::Open)).map(|surface| surface.pressure.unwrap_or(0.0));
+    let boundaries = || spec.boundaries.values().map(|boundary| boundary.in_full());
+    let pressures = || {
+        boundaries()
+            .filter(|boundary| boundary.flow == Some(Flow::Open))
+            .map(|boundary| boundary.pressure.unwrap_or(0.0))
+    };
     let drop = (pressures().fold(f64::MIN, f64::max) - pressures().fold(f64::MAX, f64::min)).max(0.0);
     let in_channel = drop * extent.x.min(extent.y).powi(2) / (12.0 * fluid.viscosity * extent.x.max(extent.y));
-    let of_walls = surfaces()
-        .filter_map(|surface| surface.velocity)
+    let of_walls = boundaries()
+        .filter_map(|boundary| boundary.velocity)
         .chain(spec.wall.velocity.clone())
         .map(|velocity| velocity.point().length());
-    let of_inlets = surfaces().filter_map(|surface| surface.mean_speed).map(f64::abs);
+    let of_inlets = boundaries().filter_map(|boundary| boundary.mean_speed).map(f64::abs);
     of_walls.chain(of_inlets).fold(in_channel.min((2.0 * drop / fluid.density).sqrt()), f64::max)
 }

@@ -26,7 +26,7 @@ pub struct Timing {
 
 /// Where the liquid should be, and what it costs if it is not.
 #[derive(Clone, Debug)]
-pub struct Aim {
+pub struct Tracking {
     /// The waypoints and then the final target, each with the time until which it holds.
     pub targets: Vec<(f64, Shapes)>,
     pub relax: Option<spec::Relax>,
@@ -39,7 +39,7 @@ pub struct Aim {
 
 /// What the control may do, and what it costs.
 #[derive(Clone, Debug, Default)]
-pub struct Means {
+pub struct Actuation {
     pub regularization: f64,
     /// For each electrode.
     pub cos_bounds: Vec<[f64; 2]>,
@@ -115,7 +115,7 @@ impl Spec {
             thickness,
             mobility,
             gravity: self.gravity(),
-            drop_volume: scales.drop_volume(self.domain.is_solid()),
+            drop_volume: scales.drop_volume(self.domain.has_volume()),
             creep: CREEP * scales.line_speed / (std::f64::consts::SQRT_2 * thickness),
             is_coupled: self.time.scheme == Some(spec::Scheme::Coupled),
         }
@@ -150,7 +150,7 @@ impl Spec {
         let cap = |cap: &spec::Cap| {
             let (normal, angle) =
                 (point(&cap.normal).unwrap_or(Point::along(1)).unit(), cap.contact_angle_deg.to_radians());
-            Disc::of_cap(cap.foot.point(), normal, cap.volume, angle, self.domain.is_solid())
+            Disc::of_cap(cap.foot.point(), normal, cap.volume, angle, self.domain.has_volume())
                 .moving(point(&cap.velocity))
         };
         let polygon = |corners: &Vec<[f64; 2]>| Outline::new(corners.iter().map(|&corner| corner.into()).collect());
@@ -162,12 +162,12 @@ impl Spec {
         }
     }
 
-    pub(super) fn aim(&self) -> Option<Aim> {
+    pub(super) fn tracking(&self) -> Option<Tracking> {
         let target = self.target.as_ref()?;
         let waypoints = target.waypoints.iter().flatten().map(|waypoint| (waypoint.until, &waypoint.shapes));
         let targets = waypoints.chain([(self.time.end, &target.shapes)]);
         let angle_of_cap = || Some(target.shapes.caps.as_ref()?.first()?.contact_angle_deg);
-        Some(Aim {
+        Some(Tracking {
             targets: targets.map(|(until, shapes)| (until, self.shapes(shapes))).collect(),
             relax: target.relax.clone(),
             angle_deg: target.relax.as_ref().map(|relax| relax.contact_angle_deg).or_else(angle_of_cap),
@@ -177,7 +177,7 @@ impl Spec {
         })
     }
 
-    pub(super) fn means(&self) -> Option<Means> {
+    pub(super) fn actuation(&self) -> Option<Actuation> {
         let control = self.control.as_ref()?;
         let common = control.cos_bounds.unwrap_or([-1.0, 1.0]);
         let cos_bounds = match &control.electrodes {
@@ -190,7 +190,7 @@ impl Spec {
             highest: volts.max_voltage,
             saturation_cos: cos_deg(volts.saturation_angle_deg),
         });
-        Some(Means {
+        Some(Actuation {
             regularization: control.regularization?,
             cos_bounds,
             max_change_in_time: control.max_change_in_time,

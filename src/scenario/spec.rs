@@ -111,7 +111,7 @@ sections! {
 
     /// A boundary in full.
     #[derive(Default)]
-    pub struct Surface {
+    pub struct BoundaryInFull {
         pub flow: Option<Flow>,
         /// Outside an open boundary, at its middle. By default 0.
         pub pressure: Option<f64>,
@@ -123,7 +123,7 @@ sections! {
         pub wetted: Option<bool>,
         /// Instead of those in wall.
         #[serde(flatten)]
-        pub finish: Finish,
+        pub surface: Surface,
         /// Strips or polygons with a surface of their own.
         #[schemars(length(max = MOST_ITEMS))]
         pub patterns: Option<Vec<Pattern>>,
@@ -133,7 +133,7 @@ sections! {
         #[serde(flatten)]
         pub area: Area,
         #[serde(flatten)]
-        pub finish: Finish,
+        pub surface: Surface,
     }
 
     /// A part of a wall.
@@ -149,7 +149,7 @@ sections! {
 
     /// What a wall's surface is like.
     #[derive(Default, PartialEq)]
-    pub struct Finish {
+    pub struct Surface {
         /// The angle at rest, through the liquid.
         #[schemars(extend("exclusiveMinimum" = 0, "exclusiveMaximum" = 180))]
         pub contact_angle_deg: Option<f64>,
@@ -196,7 +196,7 @@ sections! {
 
     pub struct Wall {
         #[serde(flatten)]
-        pub finish: Finish,
+        pub surface: Surface,
         /// Of the bottom alone, if it slides in its own plane.
         pub velocity: Option<Coordinates>,
     }
@@ -374,7 +374,7 @@ sections! {
 #[allow(clippy::large_enum_variant, reason = "a scenario has a handful")]
 pub enum Boundary {
     Plain(Flow),
-    Surface(Surface),
+    InFull(BoundaryInFull),
 }
 
 // x and y, and in 3D z.
@@ -433,7 +433,7 @@ impl Domain {
     }
 
     /// Whether drops have volumes, rather than areas.
-    pub fn is_solid(&self) -> bool {
+    pub fn has_volume(&self) -> bool {
         self.is_3d || self.axisymmetric
     }
 
@@ -457,10 +457,10 @@ impl Flow {
 }
 
 impl Boundary {
-    pub fn in_full(&self) -> Surface {
+    pub fn in_full(&self) -> BoundaryInFull {
         match self {
-            Self::Plain(flow) => Surface { flow: Some(*flow), ..Surface::default() },
-            Self::Surface(surface) => surface.clone(),
+            Self::Plain(flow) => BoundaryInFull { flow: Some(*flow), ..BoundaryInFull::default() },
+            Self::InFull(full) => full.clone(),
         }
     }
 }

@@ -185,7 +185,7 @@ pub fn resolve_boundaries(spec: &mut Spec, mesh: &Mesh, problems: &mut Problems)
     for (index, name) in names().enumerate() {
         let slips = name.eq_ignore_ascii_case("top") || (spec.domain.axisymmetric && axis_edges(mesh, index) > 0);
         let default = if slips { Flow::FreeSlip } else { Flow::NoSlip };
-        if let Boundary::Surface(surface) = spec.boundaries.entry(name.into()).or_insert(Boundary::Plain(default)) {
+        if let Boundary::InFull(surface) = spec.boundaries.entry(name.into()).or_insert(Boundary::Plain(default)) {
             let flow = surface.flow.get_or_insert(Flow::NoSlip);
             surface.wetted.get_or_insert(!flow.is_passage());
         }

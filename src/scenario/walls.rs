@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::spec::{self, Area, Boundary, Finish, Patches, Spec};
+use super::spec::{self, Area, Boundary, Patches, Spec};
 use crate::mesh::{Mesh, Outline, Point};
 use crate::model::{Electrode, Flow, Region, Side, Strip, Surface};
 
@@ -90,7 +90,7 @@ pub(super) fn bottom(mesh: &Mesh) -> Option<usize> {
     mesh.boundaries.iter().position(|boundary| boundary.name.eq_ignore_ascii_case("bottom"))
 }
 
-impl Finish {
+impl spec::Surface {
     /// What it leaves open is as in `base`. An angle of its own takes the place of a window.
     fn over(&self, base: Surface, thickness: f64) -> Surface {
         let window =
@@ -111,14 +111,14 @@ impl Finish {
 impl Spec {
     pub(super) fn sides(&self, mesh: &Mesh) -> Vec<Side> {
         let (thickness, bottom) = (self.interface.thickness.unwrap_or(0.0), bottom(mesh));
-        let wall = self.wall.finish.over(Surface::default(), thickness);
+        let wall = self.wall.surface.over(Surface::default(), thickness);
         let side = |(index, name): (usize, &String)| {
             let (given, is_bottom) = (self.boundaries[name].in_full(), Some(index) == bottom);
             let is_wall = !given.flow.is_some_and(spec::Flow::is_passage);
             let is_wetted =
-                is_wall && given.wetted.unwrap_or(is_bottom || matches!(self.boundaries[name], Boundary::Surface(_)));
-            let surface = given.finish.over(if is_wetted { wall } else { Surface::default() }, thickness);
-            let pattern = |p: &spec::Pattern| (p.area.region(mesh, index), p.finish.over(surface, thickness));
+                is_wall && given.wetted.unwrap_or(is_bottom || matches!(self.boundaries[name], Boundary::InFull(_)));
+            let surface = given.surface.over(if is_wetted { wall } else { Surface::default() }, thickness);
+            let pattern = |p: &spec::Pattern| (p.area.region(mesh, index), p.surface.over(surface, thickness));
             Side {
                 flow: match given.flow.unwrap_or(spec::Flow::NoSlip) {
                     spec::Flow::NoSlip => Flow::NoSlip,

@@ -24,13 +24,13 @@ pub use status::Status;
 use stopping::Stopping;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::ipopt::{self, Iterate, Region};
+use crate::ipopt::{self, FeasibleSet, Iterate};
 use crate::problem::{Control, Evaluation};
 use crate::scenario::Tuning;
 
 /// What is minimised.
 pub(crate) trait Objective {
-    fn region(&self) -> &Region;
+    fn feasible(&self) -> &FeasibleSet;
     /// Allows that relative error in all later values.
     fn loosen(&mut self, error: f64);
     fn value(&mut self, control: &Control) -> Result<Evaluation>;
@@ -38,10 +38,10 @@ pub(crate) trait Objective {
 }
 
 /// Approximations of one objective, from the coarsest, level 1, to the objective itself.
-pub(crate) trait Ladder {
-    type Rung: Objective;
+pub(crate) trait Hierarchy {
+    type Level: Objective;
     fn levels(&self) -> usize;
-    fn climb_to(&mut self, level: usize) -> Result<Self::Rung>;
+    fn objective_on(&mut self, level: usize) -> Result<Self::Level>;
     /// Where IPOPT's log of a level goes.
     fn log(&self, level: usize) -> Option<PathBuf>;
     /// Told of every iteration; may end the search.
@@ -67,18 +67,18 @@ impl<'a> Search<'a> {
     }
 
     /// Also gives back the last level's objective, if the search got that far.
-    pub fn run<L: Ladder>(&mut self, ladder: &mut L) -> Result<(Outcome, Option<L::Rung>)> {
-        self.state.level = self.state.level.clamp(1, ladder.levels());
+    pub fn run<L: Hierarchy>(&mut self, hierarchy: &mut L) -> Result<(Outcome, Option<L::Level>)> {
+        self.state.level = self.state.level.clamp(1, hierarchy.levels());
         loop {
-            let (outcome, objective) = match ladder.climb_to(self.state.level) {
-                Ok(mut objective) => (self.solve_level(&mut objective, ladder)?, Some(objective)),
+            let (outcome, objective) = match hierarchy.objective_on(self.state.level) {
+                Ok(mut objective) => (self.solve_level(&mut objective, hierarchy)?, Some(objective)),
                 Err(error) if error.kind() == ErrorKind::Input => return Err(error),
                 Err(error) if error.kind() == ErrorKind::Interrupted => {
                     (self.state.outcome(Status::Interrupted, None, None), None)
                 }
                 Err(error) => (self.state.outcome(Status::Failed, None, Some(error)), None),
             };
-            if self.state.level == ladder.levels() {
+            if self.state.level == hierarchy.levels() {
                 return Ok((outcome, objective));
             }
             if outcome.status == Status::Interrupted
@@ -96,20 +96,25 @@ impl<'a> Search<'a> {
 
     /// From a cold start the adaptive barrier does best, but near the optimum it keeps growing again. So the first of
     /// several levels is finished by a second solve, which starts warm.
-    fn solve_level(&mut self, objective: &mut dyn Objective, ladder: &mut impl Ladder) -> Result<Outcome> {
-        if self.state.iterations == 0 && self.state.level == 1 && ladder.levels() > 1 {
-            let rough = self.solve(objective, ladder, true)?;
+    fn solve_level(&mut self, objective: &mut dyn Objective, hierarchy: &mut impl Hierarchy) -> Result<Outcome> {
+        if self.state.iterations == 0 && self.state.level == 1 && hierarchy.levels() > 1 {
+            let rough = self.solve(objective, hierarchy, true)?;
             if rough.status != Status::NoMoreImprovement {
                 return Ok(rough);
             }
         }
-        self.solve(objective, ladder, false)
+        self.solve(objective, hierarchy, false)
     }
 
-    fn solve(&mut self, objective: &mut dyn Objective, ladder: &mut impl Ladder, is_rough: bool) -> Result<Outcome> {
-        let (region, levels, start) = (objective.region().clone(), ladder.levels(), self.state.clone());
-        let log = ladder.log(start.level);
-        let mut observer = |iteration: &Iteration| ladder.observe(iteration);
+    fn solve(
+        &mut self,
+        objective: &mut dyn Objective,
+        hierarchy: &mut impl Hierarchy,
+        is_rough: bool,
+    ) -> Result<Outcome> {
+        let (feasible, levels, start) = (objective.feasible().clone(), hierarchy.levels(), self.state.clone());
+        let log = hierarchy.log(start.level);
+        let mut observer = |iteration: &Iteration| hierarchy.observe(iteration);
         let (progress, stopping) = (
             Progress::new(&mut self.state, levels, &mut observer),
             Stopping::new(self.tuning, start.level, levels, is_rough),
@@ -125,15 +130,16 @@ impl<'a> Search<'a> {
         self.coarser_objective.into_iter().for_each(|coarser| reduced.stopping.compare(coarser, first));
         let scale = *reduced.progress.state.objective_scale.get_or_insert(objective_scale(self.tuning, first));
         let is_warm = self.warm.is_some() || start.iterations > 0;
-        let mut iterate = Iterate::cold(start.control.values(), &region);
+        let mut iterate = Iterate::cold(start.control.values(), &feasible);
         match self.warm.take() {
             Some(coarser) => iterate = Iterate { x: iterate.x, ..coarser },
             None if is_warm => reduced.estimate_multipliers(&mut iterate),
             None => {}
         }
-        let options = setup::ipopt_options(self.tuning, scale, &region, is_warm, start.iterations_on_level);
-        let code = ipopt::solve(&mut reduced, &region, &mut iterate, &options, log.as_deref()).map_err(Error::input)?;
-        if region.is_point() {
+        let options = setup::ipopt_options(self.tuning, scale, &feasible, is_warm, start.iterations_on_level);
+        let code =
+            ipopt::solve(&mut reduced, &feasible, &mut iterate, &options, log.as_deref()).map_err(Error::input)?;
+        if feasible.is_point() {
             reduced.weigh(&iterate.x);
         }
         self.warm = iterate.z_lower.iter().chain(&iterate.z_upper).all(|z| z.is_finite()).then_some(iterate);

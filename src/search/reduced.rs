@@ -71,7 +71,7 @@ impl<'a> Reduced<'a> {
     pub fn weigh_inside(&mut self, x: &[f64]) {
         if !self.is_inside(x) {
             let mut inside = x.to_vec();
-            self.objective.region().pull_inside(&mut inside);
+            self.objective.feasible().pull_inside(&mut inside);
             if self.is_inside(&inside) {
                 self.weigh(&inside);
             }
@@ -79,7 +79,7 @@ impl<'a> Reduced<'a> {
     }
 
     fn is_inside(&self, x: &[f64]) -> bool {
-        let [outside_bounds, outside_limits] = self.objective.region().violations(x);
+        let [outside_bounds, outside_limits] = self.objective.feasible().violations(x);
         outside_bounds <= BOUND_SLACK && outside_limits <= LIMIT_SLACK
     }
 
@@ -116,7 +116,7 @@ impl<'a> Reduced<'a> {
     fn consider(&mut self, mut control: Control, evaluation: Evaluation) {
         let is_better = self.best.as_ref().is_none_or(|(_, best)| evaluation.objective < best.objective);
         if is_better && self.is_inside(control.values()) {
-            self.objective.region().clamp(control.values_mut());
+            self.objective.feasible().clamp(control.values_mut());
             self.best = Some((control, evaluation));
         }
     }

@@ -1,6 +1,6 @@
 //! What the paper's setup and the tuned one tell IPOPT.
 
-use crate::ipopt::{Region, Value};
+use crate::ipopt::{FeasibleSet, Value};
 use crate::scenario::Tuning;
 
 /// The tuned setup scales the first objective to this, which makes first steps about as long as the
@@ -19,7 +19,7 @@ pub(crate) fn objective_scale(tuning: &Tuning, first: f64) -> f64 {
 pub fn ipopt_options(
     tuning: &Tuning,
     scale: f64,
-    region: &Region,
+    feasible: &FeasibleSet,
     is_warm: bool,
     iterations_done: usize,
 ) -> Vec<(String, Value)> {
@@ -34,7 +34,7 @@ pub fn ipopt_options(
             ("limited_memory_max_skipping", Value::Integer(TUNED_HISTORY)),
         ]);
     }
-    if region.constraints() > 0 {
+    if feasible.constraints() > 0 {
         options.extend([("bound_relax_factor", Value::Number(0.0)), ("jac_d_constant", text("yes"))]);
     }
     if is_warm {

@@ -9,9 +9,9 @@ mod interruption;
 mod liquids;
 mod physics;
 mod reference;
-mod solid;
 mod stored;
 mod surfaces;
+mod three_d;
 mod tutorial;
 
 use std::path::{Path, PathBuf};

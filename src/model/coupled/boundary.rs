@@ -2,12 +2,12 @@
 //!
 //! They are computed in space. In the plane, the third components are zero.
 
-use crate::fem::{BoundaryFacet, FacetPoint, Hold};
+use crate::fem::{BoundaryFacet, FacetPoint, Prescribed};
 use crate::linalg::Matrices;
 use crate::mesh::Point;
 use crate::model::forms::{self, Passage, Sliding, Trace};
 use crate::model::materials::{Coupled, liquid_fraction};
-use crate::model::{Flow, Model, Setting, State};
+use crate::model::{Flow, Model, State, StepContext};
 use crate::simd::{Dual, Real, Vector};
 
 /// The new fields at the vertices, in the order of the equations.
@@ -41,7 +41,7 @@ enum By {
 
 /// A point with all that its integrands depend on.
 struct Local<'a> {
-    setting: &'a Setting<'a>,
+    context: &'a StepContext<'a>,
     fields: &'a Fields<'a>,
     at: &'a FacetPoint,
     law: &'a Law,
@@ -57,12 +57,12 @@ impl Boundaries {
         Self((0..model.sides.len()).map(boundary).filter(|points| !points.is_empty()).collect())
     }
 
-    fn locals<'a>(&'a self, setting: &'a Setting, fields: &'a Fields) -> impl Iterator<Item = Local<'a>> {
-        self.0.iter().flat_map(move |points| locals(points, setting, fields))
+    fn locals<'a>(&'a self, context: &'a StepContext, fields: &'a Fields) -> impl Iterator<Item = Local<'a>> {
+        self.0.iter().flat_map(move |points| locals(points, context, fields))
     }
 
-    pub fn add_residual(&self, setting: &Setting, fields: &Fields, residual: &mut [f64]) {
-        for local in self.locals(setting, fields) {
+    pub fn add_residual(&self, context: &StepContext, fields: &Fields, residual: &mut [f64]) {
+        for local in self.locals(context, fields) {
             let equations = residual.chunks_mut(fields[0].len()).take(fields.len() - 1);
             for (integrand, rows) in local.integrands(By::Nothing).iter().zip(equations) {
                 local.at.spread(integrand.value, rows);
@@ -70,9 +70,9 @@ impl Boundaries {
         }
     }
 
-    pub fn add_jacobian(&self, setting: &Setting, fields: &Fields, matrices: &mut Matrices) {
+    pub fn add_jacobian(&self, context: &StepContext, fields: &Fields, matrices: &mut Matrices) {
         let (equations, phi) = (fields.len() - 1, fields.len() - 3);
-        for local in self.locals(setting, fields) {
+        for local in self.locals(context, fields) {
             let FacetPoint { cell, count, corners, shape, .. } = *local.at;
             let mut add = |by: By, field: usize, trials: [f64; 3]| {
                 let slopes = local.integrands(by).into_iter().map(|integrand| integrand.slope).enumerate();
@@ -90,19 +90,19 @@ impl Boundaries {
     }
 
     /// Charges the two earlier states with the derivatives of `dual` times these terms.
-    pub fn charge(&self, setting: &Setting, fields: &Fields, dual: &Fields, owed: &mut [State]) {
-        let (nodes, dimension) = (setting.model.velocity_nodes(), setting.model.grid.dimension());
+    pub fn charge(&self, context: &StepContext, fields: &Fields, dual: &Fields, owed: &mut [State]) {
+        let (nodes, dimension) = (context.model.velocity_nodes(), context.model.grid.dimension());
         let mut charge = |at: &FacetPoint, by_phi: [f64; 2], by_ahead: Point| {
             for (back, owed) in owed.iter_mut().enumerate() {
                 at.spread(-by_phi[back], &mut owed.phase);
                 for (slope, owed) in by_ahead.coordinates(dimension).zip(owed.flow.chunks_mut(nodes)) {
-                    at.spread(-slope * setting.step.ahead[back], owed);
+                    at.spread(-slope * context.step.ahead[back], owed);
                 }
             }
         };
         for points in &self.0 {
             let mut by_mean_inflow = 0.0;
-            for local in locals(points, setting, fields) {
+            for local in locals(points, context, fields) {
                 let tested = |by: By| -> f64 {
                     local
                         .integrands(by)
@@ -125,23 +125,24 @@ impl Boundaries {
     }
 
     /// The liquid that leaves in a unit of time, if any can.
-    pub fn outflow(&self, setting: &Setting, fields: &Fields) -> Option<f64> {
+    pub fn outflow(&self, context: &StepContext, fields: &Fields) -> Option<f64> {
         let flux = |local: Local| {
             let (Law::Passage(passage), trace) = (local.law, local.trace(By::Nothing)) else { return None };
             Some(local.at.weight * passage.carried(&trace, liquid_fraction).value)
         };
-        self.locals(setting, fields).filter_map(flux).reduce(|sum, flux| sum + flux)
+        self.locals(context, fields).filter_map(flux).reduce(|sum, flux| sum + flux)
     }
 }
 
 fn sliding(model: &Model, index: usize) -> Vec<(FacetPoint, Law)> {
     let (side, mut points) = (&model.sides[index], Vec::new());
     for facet in model.grid.boundary_facets(index) {
-        let slips = side.hold(&facet) == Hold::Normal;
+        let slips = side.prescribed_on(&facet) == Prescribed::Normal;
         for (piece, surface) in side.pieces(&facet, []) {
-            let grip = if slips && side.flow == Flow::NoSlip { surface.slip_length.recip() } else { 0.0 };
-            let sliding = Sliding { velocity: side.velocity, grip, relaxation: surface.relaxation };
-            if grip > 0.0 || (surface.relaxation > 0.0 && (slips || side.is_driving())) {
+            let inverse_slip_length =
+                if slips && side.flow == Flow::NoSlip { surface.slip_length.recip() } else { 0.0 };
+            let sliding = Sliding { velocity: side.velocity, inverse_slip_length, relaxation: surface.relaxation };
+            if inverse_slip_length > 0.0 || (surface.relaxation > 0.0 && (slips || side.is_driving())) {
                 points.extend(model.grid.facet_points(&facet, &piece).map(|at| (at, Law::Sliding(sliding))));
             }
         }
@@ -181,29 +182,29 @@ fn inflow_weights(points: &[(FacetPoint, Law)]) -> impl Iterator<Item = (&FacetP
     })
 }
 
-fn ahead(setting: &Setting, at: &FacetPoint) -> Point {
+fn ahead(context: &StepContext, at: &FacetPoint) -> Point {
     let [last, older] =
-        setting.past.map(|state| (0..at.count).map(|k| state.velocity_at(at.vertices[k]) * at.shape[k]).sum::<Point>());
-    last * setting.step.ahead[0] + older * setting.step.ahead[1]
+        context.past.map(|state| (0..at.count).map(|k| state.velocity_at(at.vertices[k]) * at.shape[k]).sum::<Point>());
+    last * context.step.ahead[0] + older * context.step.ahead[1]
 }
 
 fn locals<'a>(
     points: &'a [(FacetPoint, Law)],
-    setting: &'a Setting,
+    context: &'a StepContext,
     fields: &'a Fields,
 ) -> impl Iterator<Item = Local<'a>> {
-    let mean_inflow = inflow_weights(points).map(|(at, weight)| weight.dot(ahead(setting, at))).sum();
-    points.iter().map(move |(at, law)| Local { setting, fields, at, law, mean_inflow })
+    let mean_inflow = inflow_weights(points).map(|(at, weight)| weight.dot(ahead(context, at))).sum();
+    points.iter().map(move |(at, law)| Local { context, fields, at, law, mean_inflow })
 }
 
 impl Local<'_> {
     fn trace(&self, by: By) -> Trace<3> {
-        let (at, past, phi) = (self.at, self.setting.past, self.fields.len() - 3);
+        let (at, past, phi) = (self.at, self.context.past, self.fields.len() - 3);
         let new = |field: usize| Dual::seeded(at.sample(self.fields[field]), by == By::New(field));
         let old = |back: usize| Dual::seeded(at.sample(past[back - 1].phi()), by == By::Phi(back));
         let (grad, trial) =
             (at.grad(self.fields[phi]), if let By::Grad(corner) = by { at.grads[corner] } else { Point::zero() });
-        let v_ahead = if let Law::Passage(_) = self.law { ahead(self.setting, at) } else { Point::zero() };
+        let v_ahead = if let Law::Passage(_) = self.law { ahead(self.context, at) } else { Point::zero() };
         Trace {
             phi: [new(phi), old(1), old(2)],
             grad_phi: Vector([0, 1, 2].map(|axis| Dual::new(grad[axis], trial[axis]))),
@@ -216,7 +217,7 @@ impl Local<'_> {
 
     /// In the order of the elements' equations, weighted, and scaled as those are.
     fn integrands(&self, by: By) -> [Dual<f64>; EQUATIONS] {
-        let (laws, step, trace) = (Coupled::new(self.setting.physics), self.setting.step, self.trace(by));
+        let (laws, step, trace) = (Coupled::new(self.context.physics), self.context.step, self.trace(by));
         let terms = match self.law {
             Law::Sliding(sliding) => forms::sliding(laws, step, sliding, &trace),
             Law::Passage(passage) => forms::passage(laws, passage, &trace),

@@ -152,7 +152,7 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
             let basis = MiniBasis::new(self.batch, q);
             sums.add(&basis, &self.integrands(&self.unknowns(&basis, x, q), q));
         }
-        sums.finish(self.batch).corners
+        sums.total(self.batch).corners
     }
 
     /// Adds the derivatives of all equations by each basis function of `field`, and by its bubble if it has one.
@@ -177,7 +177,7 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
         unrolled_apart!(L, F, |field| {
             self.add_columns(x, field, &mut sums);
             for node in 0..C + usize::from(field < D) {
-                let column = sums[node].finish(self.batch);
+                let column = sums[node].total(self.batch);
                 sums[node] = Sums::zero();
                 let rows = column.corners.as_flattened();
                 if node < C {
@@ -233,7 +233,7 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
                 sums[back].add(&basis, &slopes);
             }
         }
-        [sums[0].finish(self.batch), sums[1].finish(self.batch)]
+        [sums[0].total(self.batch), sums[1].total(self.batch)]
     }
 }
 
@@ -300,7 +300,7 @@ impl<L: Lanes, const D: usize, const C: usize, const F: usize> Sums<L, D, C, F> 
     }
 
     #[inline(always)]
-    fn finish(&self, batch: &Batch) -> Nodal<L, D, C, F> {
+    fn total(&self, batch: &Batch) -> Nodal<L, D, C, F> {
         let mut sums = self.values;
         unrolled!(F, |field| {
             unrolled!(C, |i| sums.corners[field][i] = sums.corners[field][i] + self.grads[field].dot(batch.grad(i)));

@@ -7,24 +7,24 @@ use rayon::prelude::*;
 use super::bubble::Condensation;
 use super::element::{Element, Nodal, Past};
 use super::pinning::Pins;
-use super::{Borders, fields};
+use super::{Conditions, fields};
 use crate::fem::{Constraints, Kernel, Space, points_in_cell};
 use crate::linalg::{Matrices, Part, Store, System};
 use crate::model::materials::Coupled;
-use crate::model::{Setting, State};
+use crate::model::{State, StepContext};
 use crate::simd::{Lanes, Pack, Vector, vectorized};
 
 /// One step, with what the earlier states bring to it.
 #[derive(Clone, Copy)]
 pub struct Elements<'a, const D: usize, const C: usize, const F: usize, const N: usize> {
-    setting: Setting<'a>,
-    borders: &'a Borders,
+    context: StepContext<'a>,
+    conditions: &'a Conditions,
     past: &'a [Past<D>],
 }
 
 impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Elements<'a, D, C, F, N> {
-    pub fn new(setting: Setting<'a>, borders: &'a Borders, past: &'a mut [Past<D>]) -> Self {
-        let blank = Self { setting, borders, past: &[] };
+    pub fn new(context: StepContext<'a>, conditions: &'a Conditions, past: &'a mut [Past<D>]) -> Self {
+        let blank = Self { context, conditions, past: &[] };
         past.par_chunks_mut(points_in_cell(D)).enumerate().for_each(|(batch, past)| {
             vectorized!(L => blank.element_with(batch, &[]).remember::<L>(&blank.earlier(batch), past));
         });
@@ -33,7 +33,7 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
 
     #[inline(always)]
     fn element_with(&self, batch: usize, past: &'a [Past<D>]) -> Element<'a, D, C, F> {
-        let Setting { model, physics, step, .. } = self.setting;
+        let StepContext { model, physics, step, .. } = self.context;
         Element {
             laws: Coupled::new(physics),
             step,
@@ -50,13 +50,13 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
 
     /// The unknowns of φ among those at the vertices.
     fn phi(&self) -> Range<usize> {
-        let vertices = self.setting.model.grid.vertices();
+        let vertices = self.context.model.grid.vertices();
         D * vertices..(D + 1) * vertices
     }
 
     #[inline(always)]
     fn corners<L: Lanes>(&self, batch: usize, x: &[f64]) -> [[L; C]; F] {
-        let (grid, mut corners) = (&self.setting.model.grid, [[L::constant(0.0); C]; F]);
+        let (grid, mut corners) = (&self.context.model.grid, [[L::constant(0.0); C]; F]);
         for field in 0..F {
             corners[field] = grid.batches[batch].gather(&x[field * grid.vertices()..]);
         }
@@ -65,18 +65,18 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
 
     #[inline(always)]
     fn nodal<L: Lanes>(&self, batch: usize, state: &State) -> Nodal<L, D, C, F> {
-        let (grid, mut nodal) = (&self.setting.model.grid, Nodal::zero());
+        let (grid, mut nodal) = (&self.context.model.grid, Nodal::zero());
         for field in 0..F {
             nodal.corners[field] = grid.batches[batch].gather(state.field(field));
         }
-        Nodal { bubble: self.setting.model.bubbles(batch, state), ..nodal }
+        Nodal { bubble: self.context.model.bubbles(batch, state), ..nodal }
     }
 
     #[inline(always)]
     fn earlier<L: Lanes>(&self, batch: usize) -> [Nodal<L, D, C, F>; 2] {
         let mut states = [Nodal::zero(); 2];
         for back in 0..2 {
-            states[back] = self.nodal(batch, self.setting.past[back]);
+            states[back] = self.nodal(batch, self.context.past[back]);
         }
         states
     }
@@ -94,7 +94,7 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
     fn element_matrices(&self, batch: usize, x: &[f64], matrix: &mut [Pack], condensation: &mut Condensation<D, C, F>) {
         let bubble = self.bubble(batch, x);
         vectorized!(L => self.element(batch).jacobian::<L>(&Nodal { corners: self.corners(batch, x), bubble: bubble.load() }, matrix, condensation));
-        self.borders.constraints.project_matrix(batch, matrix.as_chunks_mut::<N>().0);
+        self.conditions.constraints.project_matrix(batch, matrix.as_chunks_mut::<N>().0);
     }
 
     /// Moves the load that `owed` has on the bubbles to the vertices.
@@ -106,7 +106,7 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
         load: &mut [f64],
     ) {
         space.accumulate(&BubbleLoads { elements: *self, condensations, owed }, None, load);
-        self.borders.constraints.project(load);
+        self.conditions.constraints.project(load);
     }
 
     /// The derivatives of the multipliers times the equations by the two earlier states.
@@ -120,7 +120,7 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
     ) -> [Nodal<Pack, D, C, F>; 2] {
         vectorized!(L => {
             let corners = self.corners::<L>(batch, dual);
-            let dual = Nodal { corners, bubble: bubble.multiplier(self.setting.model.bubbles(batch, owed), &corners) };
+            let dual = Nodal { corners, bubble: bubble.multiplier(self.context.model.bubbles(batch, owed), &corners) };
             let [last, older] = self.element(batch).past_derivatives(&self.nodal(batch, state), &dual, &self.earlier(batch));
             [Nodal { corners: stored(&last.corners), bubble: last.bubble.store() }, Nodal { corners: stored(&older.corners), bubble: older.bubble.store() }]
         })
@@ -170,21 +170,21 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Elements<'_
     fn smooth_residual(&self, space: &mut Space<N>, x: &[f64], residual: &mut [f64]) {
         residual.fill(0.0);
         space.accumulate(self, Some(x), residual);
-        self.setting
+        self.context
             .wall_terms(&x[self.phi()])
             .for_each(|term| term.at.spread(term.integrand.value, &mut residual[self.phi()]));
-        self.borders.boundaries.add_residual(&self.setting, &fields::<F>(x), residual);
+        self.conditions.boundaries.add_residual(&self.context, &fields::<F>(x), residual);
     }
 }
 
 impl<const D: usize, const C: usize, const F: usize, const N: usize> Forward<'_, D, C, F, N> {
     fn add_boundary_jacobian(&mut self, x: &[f64], is_exact: bool, matrices: &mut Matrices) {
-        let (setting, phi) = (&self.elements.setting, self.elements.phi());
-        setting.wall_terms(&x[phi.clone()]).for_each(|term| term.add_to(matrices, D * C));
-        self.elements.borders.boundaries.add_jacobian(setting, &fields::<F>(x), matrices);
+        let (context, phi) = (&self.elements.context, self.elements.phi());
+        context.wall_terms(&x[phi.clone()]).for_each(|term| term.add_to(matrices, D * C));
+        self.elements.conditions.boundaries.add_jacobian(context, &fields::<F>(x), matrices);
         if !self.pins.is_empty() {
             self.elements.smooth_residual(self.space, x, self.scratch);
-            self.pins.add_jacobian(setting, &x[phi.clone()], &self.scratch[phi], is_exact, matrices);
+            self.pins.add_jacobian(context, &x[phi.clone()], &self.scratch[phi], is_exact, matrices);
         }
     }
 
@@ -217,20 +217,20 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> System for 
     fn residual(&mut self, x: &[f64], _: &Matrices, residual: &mut [f64]) {
         let phi = self.elements.phi();
         self.elements.smooth_residual(self.space, x, residual);
-        self.pins.apply(&self.elements.setting, &x[phi.clone()], &mut residual[phi]);
-        self.elements.borders.constraints.project(residual);
+        self.pins.apply(&self.elements.context, &x[phi.clone()], &mut residual[phi]);
+        self.elements.conditions.constraints.project(residual);
     }
 
     fn jacobian(&mut self, x: &[f64], _: Part, matrices: &mut Matrices) {
         let elements = self.elements;
-        matrices.fill(&mut vec![(); elements.setting.model.grid.batches.len()], |batch, (), matrix| {
+        matrices.fill(&mut vec![(); elements.context.model.grid.batches.len()], |batch, (), matrix| {
             elements.element_matrices(batch, x, matrix, &mut Condensation::zero())
         });
         self.add_boundary_jacobian(x, false, matrices);
     }
 
     fn constrain(&self, x: &mut [f64]) {
-        let Borders { constraints, prescribed, .. } = self.elements.borders;
+        let Conditions { constraints, prescribed, .. } = self.elements.conditions;
         constraints.project(x);
         let vertices = x.len() / F;
         for (&vertex, velocity) in prescribed {
@@ -291,6 +291,6 @@ struct BubbleLoads<'a, const D: usize, const C: usize, const F: usize, const N: 
 impl<const D: usize, const C: usize, const F: usize, const N: usize> Kernel<N> for BubbleLoads<'_, D, C, F, N> {
     #[inline(always)]
     fn apply<L: Lanes>(&self, batch: usize, _: &[L; N]) -> [L; N] {
-        flat(&self.condensations[batch].load_on_corners(self.elements.setting.model.bubbles(batch, self.owed)))
+        flat(&self.condensations[batch].load_on_corners(self.elements.context.model.bubbles(batch, self.owed)))
     }
 }

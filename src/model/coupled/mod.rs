@@ -18,7 +18,7 @@ use pinning::Pins;
 use rayon::prelude::*;
 
 use super::state::Tally;
-use super::{Model, Setting, State, StepFailure, inflow};
+use super::{Model, State, StepContext, StepFailure, inflow};
 use crate::fem::{Constraints, Space, points_in_cell};
 use crate::linalg::{Coupling, Effort, Solver};
 use crate::mesh::Point;
@@ -38,7 +38,7 @@ fn fields<const F: usize>(x: &[f64]) -> [&[f64]; F] {
 }
 
 /// What is the same in every step.
-struct Borders {
+struct Conditions {
     constraints: Constraints,
     /// The velocities that are prescribed and not zero, by vertex.
     prescribed: BTreeMap<usize, Point>,
@@ -50,7 +50,7 @@ pub trait Steps: Send + Sync {
     /// Improves the guess `next`.
     fn advance(
         &mut self,
-        setting: Setting,
+        context: StepContext,
         next: &mut State,
         looseness: f64,
         last_resort: bool,
@@ -59,7 +59,7 @@ pub trait Steps: Send + Sync {
     /// Finds the multipliers `dual` of the step that led to `state`, and charges the earlier states with their shares.
     fn retreat(
         &mut self,
-        setting: Setting,
+        context: StepContext,
         state: &State,
         dual: &mut State,
         owed: &mut [State; 3],
@@ -81,7 +81,7 @@ pub fn steps(model: &Model) -> Box<dyn Steps> {
 struct Solvers<const D: usize, const C: usize, const F: usize, const N: usize> {
     solver: Solver,
     space: Space<N>,
-    borders: Borders,
+    conditions: Conditions,
     pins: Pins,
     /// For each quadrature point of each batch.
     past: Vec<Past<D>>,
@@ -113,7 +113,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Solvers<D, 
             shares: Vec::new(),
             scratch: vec![0.0; space.unknowns],
             space,
-            borders: Borders {
+            conditions: Conditions {
                 constraints,
                 prescribed: inflow::prescribed(grid, &model.sides),
                 boundaries: Boundaries::new(model),
@@ -123,10 +123,10 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Solvers<D, 
     }
 
     /// The outflow is summed by the step's own rule, so that it matches what the domain loses.
-    fn tally(&self, setting: &Setting) -> Tally {
-        let flux = self.borders.boundaries.outflow(setting, &fields::<F>(&self.x)).unwrap_or(0.0);
-        let [last, older] = setting.past.map(|state| state.tally.outflow);
-        let outflow = last + (flux - setting.step.rate_of([last, last, older])) / setting.step.rate[0];
+    fn tally(&self, context: &StepContext) -> Tally {
+        let flux = self.conditions.boundaries.outflow(context, &fields::<F>(&self.x)).unwrap_or(0.0);
+        let [last, older] = context.past.map(|state| state.tally.outflow);
+        let outflow = last + (flux - context.step.rate_of([last, last, older])) / context.step.rate[0];
         Tally { outflow, pinned_share: self.pins.pinned_share() }
     }
 
@@ -146,14 +146,14 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Solvers<D, 
 impl<const D: usize, const C: usize, const F: usize, const N: usize> Steps for Solvers<D, C, F, N> {
     fn advance(
         &mut self,
-        setting: Setting,
+        context: StepContext,
         next: &mut State,
         looseness: f64,
         last_resort: bool,
     ) -> Result<(), StepFailure> {
-        let elements = Elements::<D, C, F, N>::new(setting, &self.borders, &mut self.past);
+        let elements = Elements::<D, C, F, N>::new(context, &self.conditions, &mut self.past);
         next.copy_to_vertices(&mut self.x);
-        setting.past[0].copy_to_vertices(&mut self.safe_start);
+        context.past[0].copy_to_vertices(&mut self.safe_start);
         let mut equations =
             Forward { elements, space: &mut self.space, pins: &mut self.pins, scratch: &mut self.scratch };
         let tolerance = looseness * TOLERANCE;
@@ -166,17 +166,17 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Steps for S
         }
         .map_err(StepFailure::Coupled)?;
 
-        let (model, beyond) = (setting.model, |phi: f64| {
-            setting.physics.conserved(phi) - setting.physics.conserved(phi.clamp(-1.0, 1.0))
+        let (model, beyond) = (context.model, |phi: f64| {
+            context.physics.conserved(phi) - context.physics.conserved(phi.clamp(-1.0, 1.0))
         });
-        let (new, old) = (fields::<F>(&self.x)[D], setting.past[0].phi());
+        let (new, old) = (fields::<F>(&self.x)[D], context.past[0].phi());
         let overdraft = model.grid.integral(|vertex| beyond(new[vertex]).abs() - beyond(old[vertex]).abs()) / 2.0;
-        if !last_resort && overdraft > OVERDRAFT * setting.physics.drop_volume {
+        if !last_resort && overdraft > OVERDRAFT * context.physics.drop_volume {
             return Err(StepFailure::Coupled(crate::linalg::NotSolved::Diverged));
         }
         self.bubbles.par_iter_mut().enumerate().for_each(|(batch, bubble)| *bubble = elements.bubble(batch, &self.x));
         next.copy_from_vertices(&self.x);
-        next.tally = self.tally(&setting);
+        next.tally = self.tally(&context);
         for (axis, bubbles) in next.bubbles_mut().enumerate() {
             bubbles
                 .iter_mut()
@@ -188,7 +188,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Steps for S
 
     fn retreat(
         &mut self,
-        setting: Setting,
+        context: StepContext,
         state: &State,
         dual: &mut State,
         owed: &mut [State; 3],
@@ -198,7 +198,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Steps for S
         self.load.resize(self.x.len(), 0.0);
         self.condensations.resize(batches, Condensation::zero());
         self.shares.resize(batches, [Nodal { corners: [[Pack::default(); C]; F], bubble: Vector::default() }; 2]);
-        let elements = Elements::<D, C, F, N>::new(setting, &self.borders, &mut self.past);
+        let elements = Elements::<D, C, F, N>::new(context, &self.conditions, &mut self.past);
         let [own, earlier @ ..] = owed;
 
         state.copy_to_vertices(&mut self.x);
@@ -213,7 +213,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Steps for S
             self.x.fill(0.0);
         }
         let mut equations =
-            Transposed { space: &mut self.space, constraints: &self.borders.constraints, load: &self.load };
+            Transposed { space: &mut self.space, constraints: &self.conditions.constraints, load: &self.load };
         if self.solver.solve_impatiently(&mut equations, &mut self.x, tolerance).is_err() {
             self.x.fill(0.0);
             self.solver.newton(&mut equations, &mut self.x, tolerance).map_err(StepFailure::Coupled)?;
@@ -225,15 +225,15 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Steps for S
             *shares = elements.past_derivatives(batch, state, &self.x, bubble, own)
         });
         for (back, owed) in earlier.iter_mut().enumerate() {
-            self.charge(setting.model, back, owed);
+            self.charge(context.model, back, owed);
         }
-        self.borders.boundaries.charge(
-            &setting,
+        self.conditions.boundaries.charge(
+            &context,
             &std::array::from_fn::<_, F, _>(|field| state.field(field)),
             &fields::<F>(&self.x),
             earlier,
         );
-        self.pins.charge(&setting, dual.phi(), earlier);
+        self.pins.charge(&context, dual.phi(), earlier);
         Ok(())
     }
 

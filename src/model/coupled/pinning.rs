@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use crate::fem::FacetPoint;
 use crate::linalg::Matrices;
 use crate::mesh::Point;
-use crate::model::{Model, Setting, State};
+use crate::model::{Model, State, StepContext};
 use crate::simd::Dual;
 
 /// A forward step needs no slope of K s beyond this many α, which would swamp its norms.
@@ -71,9 +71,9 @@ impl Pins {
     }
 
     /// Turns the equations of φ without hysteresis into those with it, scaled to suit the latest Jacobian.
-    pub fn apply(&mut self, setting: &Setting, phi: &[f64], equations: &mut [f64]) {
+    pub fn apply(&mut self, context: &StepContext, phi: &[f64], equations: &mut [f64]) {
         for pin in &mut self.0 {
-            let balance = pin.balance(setting, phi, equations[pin.vertex]);
+            let balance = pin.balance(context, phi, equations[pin.vertex]);
             equations[pin.vertex] = balance.alpha * balance.excess * (1.0 + pin.stiffness);
             pin.hold = (balance.limit, balance.is_pinned);
         }
@@ -82,24 +82,24 @@ impl Pins {
     /// `equations` are those of φ without hysteresis. Unless it `is_exact`, the Jacobian only preconditions.
     pub fn add_jacobian(
         &mut self,
-        setting: &Setting,
+        context: &StepContext,
         phi: &[f64],
         equations: &[f64],
         is_exact: bool,
         matrices: &mut Matrices,
     ) {
         for pin in &mut self.0 {
-            let Balance { limit, alpha, sign, .. } = pin.balance(setting, phi, equations[pin.vertex]);
+            let Balance { limit, alpha, sign, .. } = pin.balance(context, phi, equations[pin.vertex]);
             pin.stiffness = (limit * sign.slope / alpha).min(if is_exact { f64::INFINITY } else { STIFFEST });
             pin.by_rate = pin.stiffness * alpha;
             for &(index, end) in &pin.points {
-                let (at, velocity) = (&setting.model.wall.points[index].at, wall_velocity(setting.model, index));
+                let (at, velocity) = (&context.model.wall.points[index].at, wall_velocity(context.model, index));
                 for other in 0..at.count {
                     let of_rate = velocity.dot(at.grads[other])
-                        + setting.step.rate[0] * rate_shares(setting.model, index, end)[other];
-                    let slope = sign.value * limit_density(setting, index, phi).slope * at.shape[other]
+                        + context.step.rate[0] * rate_shares(context.model, index, end)[other];
+                    let slope = sign.value * limit_density(context, index, phi).slope * at.shape[other]
                         + pin.by_rate * of_rate / pin.measure;
-                    let [row, column] = [end, other].map(|end| setting.first_phi() + at.corners[end]);
+                    let [row, column] = [end, other].map(|end| context.first_phi() + at.corners[end]);
                     matrices.add(at.cell, row, column, slope * at.weight * at.shape[end]);
                 }
             }
@@ -107,13 +107,13 @@ impl Pins {
     }
 
     /// Charges the two earlier states, after an exact Jacobian.
-    pub fn charge(&self, setting: &Setting, dual_phi: &[f64], owed: &mut [State]) {
+    pub fn charge(&self, context: &StepContext, dual_phi: &[f64], owed: &mut [State]) {
         for (pin, &(index, end)) in self.0.iter().flat_map(|pin| pin.points.iter().map(move |point| (pin, point))) {
-            let at = setting.model.wall.points[index].at;
+            let at = context.model.wall.points[index].at;
             let share = dual_phi[pin.vertex] * pin.by_rate * at.weight * at.shape[end] / pin.measure;
-            let at = FacetPoint { shape: rate_shares(setting.model, index, end), ..at };
+            let at = FacetPoint { shape: rate_shares(context.model, index, end), ..at };
             owed.iter_mut()
-                .zip(&setting.step.rate[1..])
+                .zip(&context.step.rate[1..])
                 .for_each(|(owed, rate)| at.spread(-share * rate, &mut owed.phase));
         }
     }
@@ -142,24 +142,24 @@ fn rate_shares(model: &Model, point: usize, end: usize) -> [f64; 3] {
 }
 
 /// σ_lg k ϑ′(φ) at a wall point, and its derivative by φ.
-fn limit_density(setting: &Setting, index: usize, phi: &[f64]) -> Dual<f64> {
-    let (physics, wall) = (setting.physics, &setting.model.wall);
+fn limit_density(context: &StepContext, index: usize, phi: &[f64]) -> Dual<f64> {
+    let (physics, wall) = (context.physics, &context.model.wall);
     let point = &wall.points[index];
     physics.wetting_slope(Dual::seeded(point.at.sample(phi), true))
         * (physics.surface_tension * wall.surface(point).hysteresis)
 }
 
 impl Pin {
-    fn balance(&self, setting: &Setting, phi: &[f64], rest: f64) -> Balance {
-        let (physics, step, wall) = (setting.physics, setting.step, &setting.model.wall);
+    fn balance(&self, context: &StepContext, phi: &[f64], rest: f64) -> Balance {
+        let (physics, step, wall) = (context.physics, context.step, &context.model.wall);
         let (levels, mut rate, mut limit, mut friction) =
-            ([phi, setting.past[0].phi(), setting.past[1].phi()], 0.0, 0.0, 0.0);
+            ([phi, context.past[0].phi(), context.past[1].phi()], 0.0, 0.0, 0.0);
         for &(index, end) in &self.points {
             let (point, at) = (&wall.points[index], &wall.points[index].at);
             let weight = at.weight * at.shape[end];
-            limit += weight * limit_density(setting, index, phi).value;
-            let own = FacetPoint { shape: rate_shares(setting.model, index, end), ..*at };
-            let carried = wall_velocity(setting.model, index).dot(at.grad(phi));
+            limit += weight * limit_density(context, index, phi).value;
+            let own = FacetPoint { shape: rate_shares(context.model, index, end), ..*at };
+            let carried = wall_velocity(context.model, index).dot(at.grad(phi));
             rate += weight / self.measure * (step.rate_of(levels.map(|phi| own.sample(phi))) + carried);
             friction += weight * wall.surface(point).relaxation;
         }

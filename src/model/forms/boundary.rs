@@ -49,7 +49,7 @@ pub struct BoundaryIntegrand<const D: usize> {
 pub struct Sliding {
     pub velocity: Point,
     /// 1/λ
-    pub grip: f64,
+    pub inverse_slip_length: f64,
     /// r
     pub relaxation: f64,
 }
@@ -73,7 +73,7 @@ fn positive_part(x: Number) -> Number {
 
 pub fn sliding<const D: usize>(laws: impl Laws, step: &Step, wall: &Sliding, at: &Trace<D>) -> BoundaryIntegrand<D> {
     let carried = at.v.dot(at.grad_phi);
-    let shear = (at.v - vector(wall.velocity)) * (laws.viscosity(at.phi[0]) * wall.grip);
+    let shear = (at.v - vector(wall.velocity)) * (laws.viscosity(at.phi[0]) * wall.inverse_slip_length);
     BoundaryIntegrand {
         momentum: shear + at.grad_phi * ((step.rate_of(at.phi) + carried) * wall.relaxation),
         potential: carried * wall.relaxation,

@@ -2,7 +2,7 @@
 
 mod angle;
 mod planar;
-mod solid;
+mod three_d;
 
 use super::{Model, State};
 use crate::mesh::{Point, Polyline, positive_regions};
@@ -47,7 +47,7 @@ impl Model {
         let (mesh, phi) = (&self.grid.mesh, state.phi());
         let dispersed: Vec<f64> = phi.iter().map(|phi| if of_gas { -phi } else { *phi }).collect();
         let Shape { lines, circularity, mut contacts, top } =
-            if mesh.dimension() == 2 { self.planar_shape(phi, &dispersed) } else { self.solid_shape(phi, &dispersed) };
+            if mesh.dimension() == 2 { self.planar_shape(phi, &dispersed) } else { self.shape_in_3d(phi, &dispersed) };
         let lowest = contacts.iter().min_by(|a, b| a.1.position.y.total_cmp(&b.1.position.y)).map(|contact| contact.0);
         contacts.retain(|contact| Some(contact.0) == lowest);
         contacts

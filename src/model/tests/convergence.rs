@@ -6,7 +6,7 @@ use std::f64::consts::PI;
 use crate::fem::Grid;
 use crate::mesh::{Mesh, Point};
 use crate::model::materials::{convex_well_slope, liquid_fraction_slope};
-use crate::model::{Fluid, Model, Physics, Scheme, Setting, Side, State, Step, Stepper};
+use crate::model::{Fluid, Model, Physics, Scheme, Side, State, Step, StepContext, Stepper};
 
 const PHYSICS: Physics = Physics {
     liquid: Fluid { density: 3.0, viscosity: 0.4 },
@@ -136,11 +136,11 @@ fn solve([phi, mu]: Phase, model: &Model, scheme: Scheme, end: f64, steps: usize
     stepper.start(&[&states[0]]);
     for m in 1..=steps {
         let step = &Step::new(scheme, &PHYSICS, tau, m == 1);
-        stepper.split().source = Some(source([phi, mu], model, step, pace * tau * m as f64, pace));
+        stepper.segregated().source = Some(source([phi, mu], model, step, pace * tau * m as f64, pace));
         states.rotate_left(1);
         let [older, last, next] = &mut states;
         stepper
-            .advance(Setting { model, physics: &PHYSICS, step, cosines: &[], past: [last, older] }, next, true)
+            .advance(StepContext { model, physics: &PHYSICS, step, cosines: &[], past: [last, older] }, next, true)
             .unwrap();
     }
     states[2].clone()

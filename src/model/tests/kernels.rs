@@ -5,9 +5,9 @@ use std::time::Instant;
 
 use crate::Scenario;
 use crate::linalg::{Solver, System};
-use crate::model::split::elements::FlowForm;
+use crate::model::segregated::elements::FlowForm;
 use crate::model::stepper::Solvers;
-use crate::model::{Scheme, Setting, State, Step, Stepper};
+use crate::model::{Scheme, State, Step, StepContext, Stepper};
 use crate::simd::{Lanes, Line, Singles, vectorized};
 use crate::team::Team;
 use crate::testing::tiny;
@@ -21,12 +21,12 @@ fn with_flow_system(scenario: &Scenario, work: impl FnOnce(&mut Solver, &mut dyn
     Team::new(1).unwrap().run(|| {
         stepper.start(&[&start]);
         stepper
-            .advance(Setting { model, physics: &model.physics, step, cosines, past: [&start; 2] }, &mut first, true)
+            .advance(StepContext { model, physics: &model.physics, step, cosines, past: [&start; 2] }, &mut first, true)
             .unwrap();
-        let setting = Setting { model, physics: &model.physics, step, cosines, past: [&first, &start] };
-        stepper.advance(setting, &mut second, true).unwrap();
-        let stepper = stepper.split();
-        let form = FlowForm { setting, coefficients: &stepper.coefficients };
+        let context = StepContext { model, physics: &model.physics, step, cosines, past: [&first, &start] };
+        stepper.advance(context, &mut second, true).unwrap();
+        let stepper = stepper.segregated();
+        let form = FlowForm { context, coefficients: &stepper.coefficients };
         let (solver, mut equations) = stepper.flow.equations(&form, None, None);
         work(solver, &mut equations, &second.flow);
     });
@@ -101,7 +101,7 @@ fn kernel_times() {
         stepper.start(&[&start]);
         stepper
             .advance(
-                Setting { model, physics: &model.physics, step, cosines, past: [&start; 2] },
+                StepContext { model, physics: &model.physics, step, cosines, past: [&start; 2] },
                 &mut start.clone(),
                 true,
             )

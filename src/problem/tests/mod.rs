@@ -1,4 +1,4 @@
-mod solid;
+mod three_d;
 
 use super::*;
 use crate::testing::tiny;

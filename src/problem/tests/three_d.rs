@@ -6,7 +6,7 @@ use crate::testing::tiny;
 use crate::{ErrorKind, Options, Problem};
 
 /// Half a drop beside a mirror.
-const SOLID: &[&str] = &[
+const IN_3D: &[&str] = &[
     "domain={width: 1, height: 0.5, depth: 0.36, cells: [12, 6, 4]}",
     "boundaries.front=free-slip",
     "interface={thickness: 0.07, mobility: 2e-4}",
@@ -47,7 +47,7 @@ const ADAPTIVE: &[&str] = &[
 fn the_gradient_is_exact_for_each_kind_of_mesh_shape_and_control() {
     let together = [GMSH, POLYGONS, PATTERNS, VOLTS, WAYPOINTS, CENTROID].concat();
     for feature in [&[], GRID, POLYGONS, PATTERNS, GMSH, TWO_PLATES, VOLTS, WAYPOINTS, CENTROID, BUBBLE, &together] {
-        assert!(taylor_order(&[SOLID, feature].concat(), |_, _| true) >= 1.9, "{feature:?}");
+        assert!(taylor_order(&[IN_3D, feature].concat(), |_, _| true) >= 1.9, "{feature:?}");
     }
 }
 
@@ -56,13 +56,13 @@ fn the_gradient_is_exact_for_real_surfaces_and_open_channels() {
     let features = [FRICTION, SLIP, HYSTERESIS, SLIDING_WALL, CHANNEL];
     let (together, on_mesh) = ([&features.concat(), GRID].concat(), [GMSH, SLIP, HYSTERESIS, CHANNEL].concat());
     for feature in features.into_iter().chain([BACKFLOW, &together, &on_mesh]) {
-        assert!(taylor_order(&[SOLID, feature].concat(), |_, _| true) >= 1.9, "{feature:?}");
+        assert!(taylor_order(&[IN_3D, feature].concat(), |_, _| true) >= 1.9, "{feature:?}");
     }
 }
 
 #[test]
 fn the_gradient_is_exact_across_changes_of_mesh() {
-    let overrides = [SOLID, ADAPTIVE, GRID, CENTROID].concat();
+    let overrides = [IN_3D, ADAPTIVE, GRID, CENTROID].concat();
     let (mut problem, mut sizes) = (problem(&tiny(&overrides)), Vec::new());
     problem.watch(&problem.device.basis.random(5), |fields| sizes.push(fields.phi.len())).unwrap();
     sizes.dedup();
@@ -71,7 +71,7 @@ fn the_gradient_is_exact_across_changes_of_mesh() {
 
 #[test]
 fn results_are_identical_for_every_thread_count_and_whatever_ran_before() {
-    let scenario = tiny(&[SOLID, ADAPTIVE, HYSTERESIS, GRID].concat());
+    let scenario = tiny(&[IN_3D, ADAPTIVE, HYSTERESIS, GRID].concat());
     let results = [1, 2, 3].map(|threads| {
         let mut problem = Problem::new(&scenario, &Options::default().threads(threads)).unwrap();
         if threads == 2 {
@@ -84,7 +84,7 @@ fn results_are_identical_for_every_thread_count_and_whatever_ran_before() {
 
 #[test]
 fn checkpointing_gives_the_same_gradient_and_too_little_memory_is_refused() {
-    let scenario = tiny(&[SOLID, &["time.steps=24"]].concat());
+    let scenario = tiny(&[IN_3D, &["time.steps=24"]].concat());
     let gradient = |memory: u64| {
         let mut problem = Problem::new(&scenario, &Options::default().memory(memory))?;
         problem.gradient(&problem.device.basis.random(1)).map(|(_, gradient)| gradient)
@@ -99,14 +99,14 @@ fn checkpointing_gives_the_same_gradient_and_too_little_memory_is_refused() {
 #[test]
 fn an_electrode_has_the_area_of_its_polygon_on_any_mesh_and_a_grid_has_four_neighbours() {
     for mesh in [&[], GMSH] {
-        let channels = problem(&tiny(&[SOLID, mesh, POLYGONS].concat())).device.basis.channels.clone();
+        let channels = problem(&tiny(&[IN_3D, mesh, POLYGONS].concat())).device.basis.channels.clone();
         let areas = [0.33 * 0.3 - 0.33 * 0.19 / 2.0 + 0.19 * 0.36, (0.35 * 0.31 - 0.05 * 0.08) / 2.0];
         assert!(
             channels.iter().zip(areas).all(|(channel, area)| (channel.measure - area).abs() < 1e-12),
             "{channels:?}"
         );
     }
-    let scenario = tiny(&[SOLID, GRID].concat());
+    let scenario = tiny(&[IN_3D, GRID].concat());
     let pairs = scenario.wiring.neighbours(&scenario.mesh);
     assert!(pairs.len() == 4 * 3 + 5 * 2 && [(1, 6), (5, 6), (6, 7), (6, 11)].iter().all(|pair| pairs.contains(pair)));
 }

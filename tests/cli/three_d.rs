@@ -1,4 +1,4 @@
-//! Three dimensions. benches/solid.py has the same checks on finer meshes.
+//! Three dimensions. benches/three_d.py has the same checks on finer meshes.
 
 use std::f64::consts::PI;
 

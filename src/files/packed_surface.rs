@@ -6,7 +6,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 
 use super::drawing::simplified;
-use crate::mesh::{Few, Point, Skin};
+use crate::mesh::{Few, Isosurface, Point};
 use crate::model::Model;
 
 const MOST_TRIANGLES: usize = 2600;
@@ -14,7 +14,7 @@ const FULL: f64 = u16::MAX as f64;
 
 /// Its numbers are packed as base64 of 16 bits each, the low byte first.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Body {
+pub struct PackedSurface {
     /// Three for each: its place between the least and the greatest coordinates of the domain.
     points: String,
     /// Three points for each. Those of the interface come first, and there are none on [mirrors](Model::unfolding).
@@ -37,29 +37,31 @@ fn triples(packed: &str) -> Vec<[u16; 3]> {
         .collect()
 }
 
-impl Body {
+impl PackedSurface {
     pub fn new(model: &Model, phi: &[f64], of_gas: bool) -> Self {
         let mesh = &model.grid.mesh;
-        let mut skin = Skin::new(mesh, &phi.iter().map(|phi| if of_gas { -phi } else { *phi }).collect::<Vec<_>>());
-        let mut walls = vec![0; skin.points.len()];
-        for triangles in &skin.covering {
+        let mut isosurface =
+            Isosurface::new(mesh, &phi.iter().map(|phi| if of_gas { -phi } else { *phi }).collect::<Vec<_>>());
+        let mut walls = vec![0; isosurface.points.len()];
+        for triangles in &isosurface.covering {
             let on_this: std::collections::BTreeSet<usize> = triangles.iter().flatten().copied().collect();
             on_this.into_iter().for_each(|point| walls[point] += 1);
         }
-        model.unfolding().iter().for_each(|mirror| skin.covering[mirror.boundary].clear());
+        model.unfolding().iter().for_each(|mirror| isosurface.covering[mirror.boundary].clear());
 
-        let ([low, high], area) = (mesh.bounds(), skin.area(&skin.triangles().copied().collect::<Vec<_>>()));
+        let ([low, high], area) =
+            (mesh.bounds(), isosurface.area(&isosurface.triangles().copied().collect::<Vec<_>>()));
         let first_cell = (2.0 * area / MOST_TRIANGLES as f64).sqrt();
-        let mut tries =
-            std::iter::successors(Some(first_cell), |cell| Some(1.1 * cell)).map(|cell| clustered(&skin, &walls, cell));
-        let skin = tries.find(|skin| skin.triangles().count() <= MOST_TRIANGLES).unwrap_or_default();
+        let mut tries = std::iter::successors(Some(first_cell), |cell| Some(1.1 * cell))
+            .map(|cell| clustered(&isosurface, &walls, cell));
+        let isosurface = tries.find(|isosurface| isosurface.triangles().count() <= MOST_TRIANGLES).unwrap_or_default();
         let share = |point: &Point| {
             [0, 1, 2].map(|axis| (FULL * (point[axis] - low[axis]) / (high[axis] - low[axis])).round() as u16)
         };
         Self {
-            points: packed(skin.points.iter().flat_map(share)),
-            triangles: packed(skin.triangles().flatten().map(|&point| point as u16)),
-            free: skin.free.len(),
+            points: packed(isosurface.points.iter().flat_map(share)),
+            triangles: packed(isosurface.triangles().flatten().map(|&point| point as u16)),
+            free: isosurface.free.len(),
             contact_lines: simplified(
                 mesh,
                 model.contact_lines(phi).flat_map(|(_, lines)| lines).map(|line| line.points),
@@ -79,8 +81,8 @@ impl Body {
 }
 
 /// With the points in each cube of side `cell` merged. Those that lie on the most `walls` count, so that it stays on them.
-fn clustered(skin: &Skin, walls: &[usize], cell: f64) -> Skin {
-    let key = |point: usize| [0, 1, 2].map(|axis| (skin.points[point][axis] / cell).floor() as i64);
+fn clustered(isosurface: &Isosurface, walls: &[usize], cell: f64) -> Isosurface {
+    let key = |point: usize| [0, 1, 2].map(|axis| (isosurface.points[point][axis] / cell).floor() as i64);
     let mut numbers = BTreeMap::new();
     let mut merged = |triangles: &Vec<Few<usize>>| {
         let spread = triangles.iter().filter(|corners| (0..3).all(|k| key(corners[k]) != key(corners[(k + 1) % 3])));
@@ -90,15 +92,18 @@ fn clustered(skin: &Skin, walls: &[usize], cell: f64) -> Skin {
         };
         spread.map(|corners| corners.iter().map(&mut number).collect()).collect()
     };
-    let (free, covering) = (merged(&skin.free), skin.covering.iter().map(&mut merged).collect());
+    let (free, covering) = (merged(&isosurface.free), isosurface.covering.iter().map(&mut merged).collect());
     let mut members = vec![Vec::new(); numbers.len()];
-    (0..skin.points.len())
+    (0..isosurface.points.len())
         .for_each(|point| numbers.get(&key(point)).into_iter().for_each(|&cluster| members[cluster].push(point)));
     let mean = |members: Vec<usize>| {
         let most = members.iter().map(|&point| walls[point]).max();
-        let counted: Vec<Point> =
-            members.iter().filter(|&&point| Some(walls[point]) == most).map(|&point| skin.points[point]).collect();
+        let counted: Vec<Point> = members
+            .iter()
+            .filter(|&&point| Some(walls[point]) == most)
+            .map(|&point| isosurface.points[point])
+            .collect();
         crate::mesh::simplex::centre(&counted)
     };
-    Skin { points: members.into_iter().map(mean).collect(), free, covering }
+    Isosurface { points: members.into_iter().map(mean).collect(), free, covering }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::scenery::{Patch, Scenery, arrows, line};
-use crate::files::Body;
+use crate::files::PackedSurface;
 use crate::files::drawing::{Lines, simplified};
 use crate::mesh::{Few, Outline, Point, loops, simplex};
 use crate::model::{Mirror, Model, from_above};
@@ -31,7 +31,7 @@ struct Face {
     inwards: Point,
 }
 
-pub struct Solid<'a> {
+pub struct Scene3d<'a> {
     model: &'a Model,
     mirrors: Vec<Mirror>,
     patches: Vec<Patch<Face>>,
@@ -43,9 +43,9 @@ fn triangle(corners: Few<Point>) -> [Point; 3] {
     [corners[0], corners[1], corners[2]]
 }
 
-impl<'a> Solid<'a> {
+impl<'a> Scene3d<'a> {
     pub fn new(model: &'a Model) -> Self {
-        let mut solid = Self {
+        let mut scene_3d = Self {
             model,
             mirrors: model.unfolding(),
             patches: Vec::new(),
@@ -53,7 +53,7 @@ impl<'a> Solid<'a> {
         };
         let mut groups: BTreeMap<_, Vec<[Point; 3]>> = BTreeMap::new();
         for piece in &model.wall.pieces {
-            for corners in solid.unfolded(vec![triangle(piece.corners)]) {
+            for corners in scene_3d.unfolded(vec![triangle(piece.corners)]) {
                 let facing = [0, 1, 2].map(|axis| (-4.0 * simplex::normal(&corners).unit()[axis]).round() as i8);
                 groups
                     .entry((piece.electrode.map(|(_, channel)| channel), piece.surface.cos.to_bits(), facing))
@@ -63,12 +63,12 @@ impl<'a> Solid<'a> {
         }
         for ((channel, cos, facing), triangles) in groups {
             let shape = Face {
-                loops: loops::around(triangles.into_iter(), solid.tolerance),
+                loops: loops::around(triangles.into_iter(), scene_3d.tolerance),
                 inwards: Point::of(&facing.map(f64::from)).unit(),
             };
-            solid.patches.push(Patch { channel, resting_cos: f64::from_bits(cos), shape });
+            scene_3d.patches.push(Patch { channel, resting_cos: f64::from_bits(cos), shape });
         }
-        solid
+        scene_3d
     }
 
     /// Lines or triangles with their mirror images, which run the other way round.
@@ -118,16 +118,16 @@ impl<'a> Solid<'a> {
         self.shadow(view, self.boundaries().flat_map(|(_, triangles)| triangles))
     }
 
-    pub fn silhouette(&self, view: View, body: &Body) -> Lines {
+    pub fn silhouette(&self, view: View, body: &PackedSurface) -> Lines {
         self.shadow(view, self.unfolded(body.triangles(self.model.grid.mesh.bounds())).into_iter())
     }
 
-    fn contact_lines(&self, body: &Body) -> Vec<Vec<Point>> {
+    fn contact_lines(&self, body: &PackedSurface) -> Vec<Vec<Point>> {
         let points = |line: &Vec<[f32; 3]>| line.iter().map(|point| Point::of(&point.map(f64::from))).collect();
         self.unfolded(body.contact_lines.iter().map(points).collect())
     }
 
-    pub fn contact_from_above(&self, body: &Body) -> Lines {
+    pub fn contact_from_above(&self, body: &PackedSurface) -> Lines {
         self.flattened(View::Above, &self.contact_lines(body))
     }
 
@@ -147,8 +147,8 @@ impl<'a> Solid<'a> {
             passages: self.flattened(view, &passages.collect::<Vec<_>>()),
             arrows: arrows(self.model, scale, &|point| view.flat(point)),
             patches: seen.map(patch).collect(),
-            borders: if view == View::Above {
-                self.borders().iter().map(|points| line(points.iter().map(|&point| from_above(point)))).collect()
+            conditions: if view == View::Above {
+                self.conditions().iter().map(|points| line(points.iter().map(|&point| from_above(point)))).collect()
             } else {
                 Lines::new()
             },
@@ -156,8 +156,8 @@ impl<'a> Solid<'a> {
     }
 
     /// Of the electrodes on level walls that face up.
-    fn borders(&self) -> Vec<Vec<Point>> {
-        let (mesh, mut borders) = (&self.model.grid.mesh, Vec::new());
+    fn conditions(&self) -> Vec<Vec<Point>> {
+        let (mesh, mut conditions) = (&self.model.grid.mesh, Vec::new());
         for side in (0..mesh.boundaries.len())
             .filter(|&side| mesh.facets_of(side).all(|facet| simplex::normal(&facet).unit().y < -0.99))
         {
@@ -171,20 +171,20 @@ impl<'a> Solid<'a> {
                         .iter()
                         .any(|mirror| ends.iter().all(|&end| (mirror.image(end) - end).length() < self.tolerance))
                 };
-                borders.extend(
+                conditions.extend(
                     outline.sides().map(|ends| ends.map(lifted)).filter(|ends| !is_on_mirror(ends)).map(Vec::from),
                 );
             }
         }
-        self.unfolded(borders)
+        self.unfolded(conditions)
     }
 
     pub fn patches(&self) -> impl Iterator<Item = (Option<usize>, f64)> {
         self.patches.iter().map(|patch| (patch.channel, patch.resting_cos))
     }
 
-    /// What `solid.js` draws.
-    pub fn data<'b>(&self, incline_deg: f64, targets: impl Iterator<Item = &'b Body>) -> Value {
+    /// What `three_d.js` draws.
+    pub fn data<'b>(&self, incline_deg: f64, targets: impl Iterator<Item = &'b PackedSurface>) -> Value {
         let in_space = |lines: Vec<Vec<Point>>| self.lines::<3>(lines.into_iter());
         let triple = |point: Point| [point.x, point.y, point.z];
         let edges = self.boundaries().flat_map(|(_, triangles)| loops::around(triangles.into_iter(), self.tolerance));
@@ -194,7 +194,7 @@ impl<'a> Solid<'a> {
             "mirrors": self.mirrors.iter().map(|mirror| (mirror.axis, mirror.place)).collect::<Vec<_>>(),
             "incline": incline_deg.to_radians(),
             "edges": in_space(edges.collect()),
-            "borders": in_space(self.borders()),
+            "borders": in_space(self.conditions()),
             "patches": self.patches.iter().map(patch).collect::<Vec<_>>(),
             "targets": targets.map(|body| in_space(self.contact_lines(body))).collect::<Vec<_>>(),
         })

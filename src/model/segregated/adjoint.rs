@@ -1,4 +1,4 @@
-//! The adjoint of a split step: first the flow system, then the phase system.
+//! The adjoint of a segregated step: first the flow system, then the phase system.
 
 use rayon::prelude::*;
 
@@ -7,8 +7,8 @@ use super::elements::{BatchFields, FlowForm, GRAIN, Known, PairLoad, PhaseForm, 
 use crate::fem::{Batch, Kernel, Linear, POINTS, Space, VectorField, VectorLoad, VectorSample};
 
 use crate::model::forms::{self, ByPast, Fields};
-use crate::model::materials::Split;
-use crate::model::{Setting, State, StepFailure};
+use crate::model::materials::Segregated;
+use crate::model::{State, StepContext, StepFailure};
 use crate::simd::{Dual, Lanes, Pack, Vector, vectorized};
 
 /// The derivatives of λ·R on one batch, by nodal values.
@@ -26,50 +26,50 @@ impl Solvers {
     /// Finds the multipliers `dual` of the step that led to `state`, and charges the earlier states with their shares.
     pub fn retreat(
         &mut self,
-        setting: Setting,
+        context: StepContext,
         state: &State,
         dual: &mut State,
         owed: &mut [State; 3],
         tolerance: f64,
     ) -> Result<(), StepFailure> {
         self.shares.resize(self.known.len(), Shares::default());
-        setting.gather_past(&mut self.known);
-        setting.gather_phase(&state.phase, &mut self.known, &mut self.coefficients);
+        context.gather_past(&mut self.known);
+        context.gather_phase(&state.phase, &mut self.known, &mut self.coefficients);
 
-        let form = FlowForm { setting, coefficients: &self.coefficients };
+        let form = FlowForm { context, coefficients: &self.coefficients };
         self.flow
             .solve_transposed(&form, &state.flow, &owed[0].flow, &mut dual.flow, tolerance)
             .map_err(StepFailure::Flow)?;
-        self.differentiate_flow(&setting, state, &dual.flow);
+        self.differentiate_flow(&context, state, &dual.flow);
         self.phase.space.accumulate(&PairShares(&self.shares, |shares| &shares.phase), None, &mut owed[0].phase);
 
-        let form = PhaseForm { setting, known: &self.known };
+        let form = PhaseForm { context, known: &self.known };
         self.phase
             .solve_transposed(&form, &state.phase, &owed[0].phase, &mut dual.phase, tolerance)
             .map_err(StepFailure::Phase)?;
-        self.differentiate_phase(&setting, &dual.phase);
-        self.pass_on(&setting, owed);
+        self.differentiate_phase(&context, &dual.phase);
+        self.pass_on(&context, owed);
         Ok(())
     }
 
-    fn differentiate_flow(&mut self, setting: &Setting, state: &State, dual: &[f64]) {
+    fn differentiate_flow(&mut self, context: &StepContext, state: &State, dual: &[f64]) {
         let space = &self.flow.space;
         self.shares.par_iter_mut().enumerate().with_min_len(GRAIN).for_each(|(index, shares)| {
-            let (batch, known) = (&setting.model.grid.batches[index], &self.known[index]);
-            vectorized!(L => flow_shares::<L>(setting, batch, known, [space.gather(index, &state.flow), space.gather(index, dual)], shares));
+            let (batch, known) = (&context.model.grid.batches[index], &self.known[index]);
+            vectorized!(L => flow_shares::<L>(context, batch, known, [space.gather(index, &state.flow), space.gather(index, dual)], shares));
         });
     }
 
-    fn differentiate_phase(&mut self, setting: &Setting, dual: &[f64]) {
+    fn differentiate_phase(&mut self, context: &StepContext, dual: &[f64]) {
         let space: &Space<6> = &self.phase.space;
         self.shares.par_iter_mut().enumerate().with_min_len(GRAIN).for_each(|(index, shares)| {
-            let (batch, known) = (&setting.model.grid.batches[index], &self.known[index]);
-            vectorized!(L => add_phase_shares::<L>(setting, batch, known, space.gather(index, dual), shares));
+            let (batch, known) = (&context.model.grid.batches[index], &self.known[index]);
+            vectorized!(L => add_phase_shares::<L>(context, batch, known, space.gather(index, dual), shares));
         });
     }
 
-    fn pass_on(&mut self, setting: &Setting, owed: &mut [State; 3]) {
-        let (step, vertices) = (setting.step, setting.model.grid.vertices());
+    fn pass_on(&mut self, context: &StepContext, owed: &mut [State; 3]) {
+        let (step, vertices) = (context.step, context.model.grid.vertices());
         self.past_phi.clear();
         self.past_phi.resize(2 * vertices, 0.0);
         self.phase.space.accumulate(&PairShares(&self.shares, |shares| &shares.past_phi), None, &mut self.past_phi);
@@ -108,10 +108,10 @@ impl<L: Lanes> PastLoads<L> {
     #[inline(always)]
     fn add_to(&self, batch: &Batch, shares: &mut Shares) {
         let mut nodal = [L::constant(0.0); 12];
-        add_packs(&mut shares.past_phi, &self.phi.finish(batch));
-        self.v_ahead.finish(batch, &mut nodal);
+        add_packs(&mut shares.past_phi, &self.phi.total(batch));
+        self.v_ahead.total(batch, &mut nodal);
         add_packs(&mut shares.v_ahead, &nodal);
-        self.v_past.finish(batch, &mut nodal);
+        self.v_past.total(batch, &mut nodal);
         add_packs(&mut shares.v_past, &nodal);
     }
 }
@@ -127,14 +127,14 @@ fn add_packs<L: Lanes, const N: usize>(sums: &mut [Pack; N], values: &[L; N]) {
 /// they would drop out of its derivatives.
 #[inline(always)]
 fn tested_momentum<L: Lanes>(
-    setting: &Setting,
+    context: &StepContext,
     inverse_radius: Option<Dual<L>>,
     v: VectorSample<L>,
     w: VectorSample<L>,
 ) -> impl Fn(&Fields<Dual<L>>) -> Dual<L> + Copy {
     #[inline(always)]
     move |at| {
-        let k = forms::flow_coefficients(Split(setting.physics), setting.step, at);
+        let k = forms::flow_coefficients(Segregated(context.physics), context.step, at);
         let momentum =
             forms::flow(&k, inverse_radius, Vector([v[0].held(), v[1].held()]), Dual::fixed(L::constant(0.0))).momentum;
         momentum[0].against(w[0].held()) + momentum[1].against(w[1].held())
@@ -143,7 +143,7 @@ fn tested_momentum<L: Lanes>(
 
 #[inline(always)]
 fn flow_shares<L: Lanes>(
-    setting: &Setting,
+    context: &StepContext,
     batch: &Batch,
     known: &Known,
     [x, dual]: [[L; 15]; 2],
@@ -153,22 +153,22 @@ fn flow_shares<L: Lanes>(
     let (v, w) = (VectorField::from_nodes(batch, &x), VectorField::from_nodes(batch, &dual));
     let (mut phase, mut past) = (PairLoad::zero(), PastLoads::zero());
     for q in 0..POINTS {
-        let (at, tested) = (fields.at(q), tested_momentum(setting, setting.inverse_radius(batch, q), v.at(q), w.at(q)));
+        let (at, tested) = (fields.at(q), tested_momentum(context, context.inverse_radius(batch, q), v.at(q), w.at(q)));
         let [by_phi, by_mu] = forms::by_new(&at, tested);
         phase.add(batch, q, by_phi, by_mu);
         past.add(batch, q, &forms::by_past(&at, tested));
     }
     *shares = Shares::default();
-    add_packs(&mut shares.phase, &phase.finish(batch));
+    add_packs(&mut shares.phase, &phase.total(batch));
     past.add_to(batch, shares);
 }
 
 #[inline(always)]
-fn add_phase_shares<L: Lanes>(setting: &Setting, batch: &Batch, known: &Known, dual: [L; 6], shares: &mut Shares) {
+fn add_phase_shares<L: Lanes>(context: &StepContext, batch: &Batch, known: &Known, dual: [L; 6], shares: &mut Shares) {
     let (fields, mut past) = (BatchFields::<L>::solved(batch, known), PastLoads::zero());
     let (potential, transport) = (Linear::new(batch, &dual), Linear::new(batch, &dual[3..]));
     for q in 0..POINTS {
-        past.add(batch, q, &forms::by_past(&fields.at(q), tested_phase(setting, potential.at(q), transport.at(q))));
+        past.add(batch, q, &forms::by_past(&fields.at(q), tested_phase(context, potential.at(q), transport.at(q))));
     }
     past.add_to(batch, shares);
 }

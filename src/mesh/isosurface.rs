@@ -6,7 +6,7 @@ use super::contour::{crossed_sides, crossing, is_cut};
 use super::{Few, Mesh, Point, simplex};
 
 #[derive(Clone, Debug, Default)]
-pub struct Skin {
+pub struct Isosurface {
     pub points: Vec<Point>,
     /// The triangles of the zero set. All normals point out of the positive part.
     pub free: Vec<Few<usize>>,
@@ -14,7 +14,7 @@ pub struct Skin {
     pub covering: Vec<Vec<Few<usize>>>,
 }
 
-impl Skin {
+impl Isosurface {
     pub fn new(mesh: &Mesh, values: &[f64]) -> Self {
         let (mut points, mut numbers) = (Vec::new(), FxHashMap::default());
         // A polygon's corner lies on an edge of the mesh, or on a vertex, which is then named twice.
@@ -78,8 +78,13 @@ mod tests {
     #[test]
     fn half_a_ball_has_its_area_its_footprint_and_its_volume() {
         let (mesh, centre) = (Mesh::cuboid(Point::of(&[1.0, 0.5, 1.0]), &[32, 16, 32]), Point::of(&[0.5, 0.0, 0.5]));
-        let skin = Skin::new(&mesh, &mesh.points.iter().map(|&p| 0.4 - (p - centre).length()).collect::<Vec<_>>());
-        let found = [skin.area(&skin.free) / 2.0, skin.area(&skin.covering[0]), skin.volume() * 1.5 / 0.4];
+        let isosurface =
+            Isosurface::new(&mesh, &mesh.points.iter().map(|&p| 0.4 - (p - centre).length()).collect::<Vec<_>>());
+        let found = [
+            isosurface.area(&isosurface.free) / 2.0,
+            isosurface.area(&isosurface.covering[0]),
+            isosurface.volume() * 1.5 / 0.4,
+        ];
         assert!(found.iter().all(|found| (found / (PI * 0.16) - 1.0).abs() < 5e-3), "{found:?}");
     }
 }

@@ -6,7 +6,7 @@ pub(super) mod elements;
 use adjoint::Shares;
 use elements::{Coefficients, FlowForm, Known, PhaseForm};
 
-use super::{Model, Setting, State, StepFailure};
+use super::{Model, State, StepContext, StepFailure};
 use crate::fem::{Constraints, Discretization, Grid, Space};
 
 /// Relative errors in the norm that the systems' diagonals define, which is free of units.
@@ -45,22 +45,22 @@ impl Solvers {
     }
 
     /// Improves the guess `next`.
-    pub fn advance(&mut self, setting: Setting, next: &mut State, looseness: f64) -> Result<(), StepFailure> {
-        let last = setting.past[0];
-        setting.gather_past(&mut self.known);
+    pub fn advance(&mut self, context: StepContext, next: &mut State, looseness: f64) -> Result<(), StepFailure> {
+        let last = context.past[0];
+        context.gather_past(&mut self.known);
 
         let (form, source) =
-            (PhaseForm { setting, known: &self.known }, self.source.as_ref().map(|source| &source.phase[..]));
+            (PhaseForm { context, known: &self.known }, self.source.as_ref().map(|source| &source.phase[..]));
         self.phase
             .solve(&form, source, &mut next.phase, &last.phase, looseness * PHASE_TOLERANCE)
             .map_err(StepFailure::Phase)?;
         if source.is_none() {
-            restore_mass(&setting.model.grid, last.phi(), &mut next.phase);
+            restore_mass(&context.model.grid, last.phi(), &mut next.phase);
         }
-        setting.gather_phase(&next.phase, &mut self.known, &mut self.coefficients);
+        context.gather_phase(&next.phase, &mut self.known, &mut self.coefficients);
 
         let (form, source) = (
-            FlowForm { setting, coefficients: &self.coefficients },
+            FlowForm { context, coefficients: &self.coefficients },
             self.source.as_ref().map(|source| &source.flow[..]),
         );
         self.flow

@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use crate::fem::{Batch, Form, Linear, LinearLoad, POINTS, Sample, VectorField, VectorLoad, WallTerm};
-use crate::model::Setting;
+use crate::model::StepContext;
 use crate::model::forms::{self, Fields, FlowCoefficients};
-use crate::model::materials::Split;
+use crate::model::materials::Segregated;
 use crate::simd::{Dual, Lanes, Pack, Packed, Vector, prefetch_all, vectorized};
 
 /// Batches that a thread takes at least.
@@ -22,7 +22,7 @@ pub struct Known {
 
 pub type Coefficients = [FlowCoefficients<Pack>; POINTS];
 
-impl Setting<'_> {
+impl StepContext<'_> {
     pub fn gather_past(&self, known: &mut [Known]) {
         let batches = known.par_iter_mut().zip(&self.model.grid.batches).with_min_len(GRAIN);
         batches.for_each(|(known, batch)| vectorized!(L => self.gather_batch::<L>(batch, known)));
@@ -63,7 +63,7 @@ impl Setting<'_> {
         known.mu = stored(batch.gather::<L, 3>(&phase[self.model.grid.vertices()..]));
         let fields = BatchFields::<L>::solved(batch, known);
         for q in 0..POINTS {
-            let k = forms::flow_coefficients(Split(self.physics), self.step, &fields.at(q));
+            let k = forms::flow_coefficients(Segregated(self.physics), self.step, &fields.at(q));
             out[q] = FlowCoefficients {
                 inertia: k.inertia.store(),
                 viscosity: k.viscosity.store(),
@@ -132,10 +132,10 @@ impl<R: Packed> PairLoad<R> {
     }
 
     #[inline(always)]
-    pub fn finish(&self, batch: &Batch) -> [R; 6] {
+    pub fn total(&self, batch: &Batch) -> [R; 6] {
         let mut out = [R::constant(0.0); 6];
-        self.0.finish(batch, &mut out);
-        self.1.finish(batch, &mut out[3..]);
+        self.0.total(batch, &mut out);
+        self.1.total(batch, &mut out[3..]);
         out
     }
 }
@@ -143,20 +143,20 @@ impl<R: Packed> PairLoad<R> {
 /// The phase form at a point, tested with `potential` and `transport`.
 #[inline(always)]
 pub fn tested_phase<L: Lanes>(
-    setting: &Setting,
+    context: &StepContext,
     potential: Sample<L>,
     transport: Sample<L>,
 ) -> impl Fn(&Fields<Dual<L>>) -> Dual<L> {
     #[inline(always)]
     move |at| {
-        let integrand = forms::phase(Split(setting.physics), setting.step, at, at.v_ahead);
+        let integrand = forms::phase(Segregated(context.physics), context.step, at, at.v_ahead);
         integrand.potential.against(potential.held()) + integrand.transport.against(transport.held())
     }
 }
 
 /// The phase system in the unknowns φ and μ.
 pub struct PhaseForm<'a> {
-    pub setting: Setting<'a>,
+    pub context: StepContext<'a>,
     pub known: &'a [Known],
 }
 
@@ -167,7 +167,7 @@ impl PhaseForm<'_> {
             prefetch_all(&known.phi, 0);
             prefetch_all(&known.v_ahead, 0);
         }
-        self.setting.model.grid.prefetch(index);
+        self.context.model.grid.prefetch(index);
     }
 }
 
@@ -176,48 +176,48 @@ impl Form<6> for PhaseForm<'_> {
 
     #[inline(always)]
     fn residual<R: Packed>(&self, index: usize, x: &[R; 6]) -> [R; 6] {
-        let (batch, mut load) = (&self.setting.model.grid.batches[index], PairLoad::zero());
+        let (batch, mut load) = (&self.context.model.grid.batches[index], PairLoad::zero());
         self.prefetch(index + 1);
         let fields = BatchFields::new(batch, &self.known[index], Linear::new(batch, x), Linear::new(batch, &x[3..]));
         for q in 0..POINTS {
             let at = fields.at(q);
-            let integrand = forms::phase(Split(self.setting.physics), self.setting.step, &at, at.v_ahead);
+            let integrand = forms::phase(Segregated(self.context.physics), self.context.step, &at, at.v_ahead);
             load.add(batch, q, integrand.potential, integrand.transport);
         }
-        load.finish(batch)
+        load.total(batch)
     }
 
     #[inline(always)]
     fn transposed<L: Lanes>(&self, index: usize, dual: &[L; 6]) -> [L; 6] {
-        let (batch, mut load) = (&self.setting.model.grid.batches[index], PairLoad::zero());
+        let (batch, mut load) = (&self.context.model.grid.batches[index], PairLoad::zero());
         self.prefetch(index + 1);
         let fields = BatchFields::solved(batch, &self.known[index]);
         let (potential, transport) = (Linear::new(batch, dual), Linear::new(batch, &dual[3..]));
         for q in 0..POINTS {
             let [by_phi, by_mu] =
-                forms::by_new(&fields.at(q), tested_phase(&self.setting, potential.at(q), transport.at(q)));
+                forms::by_new(&fields.at(q), tested_phase(&self.context, potential.at(q), transport.at(q)));
             load.add(batch, q, by_phi, by_mu);
         }
-        load.finish(batch)
+        load.total(batch)
     }
 
     fn wall_terms(&self, x: &[f64], visit: impl FnMut(WallTerm)) {
-        self.setting.wall_terms(x).for_each(visit);
+        self.context.wall_terms(x).for_each(visit);
     }
 }
 
 /// The flow system in the unknowns v and p.
 pub struct FlowForm<'a> {
-    pub setting: Setting<'a>,
+    pub context: StepContext<'a>,
     pub coefficients: &'a [Coefficients],
 }
 
 impl FlowForm<'_> {
     #[inline(always)]
     fn integrate<R: Packed, const TRANSPOSED: bool>(&self, index: usize, x: &[R; 15]) -> [R; 15] {
-        let batch = &self.setting.model.grid.batches[index];
+        let batch = &self.context.model.grid.batches[index];
         prefetch_all(&self.coefficients[index], size_of::<Coefficients>() as isize);
-        self.setting.model.grid.prefetch(index + 1);
+        self.context.model.grid.prefetch(index + 1);
         let (v, p) = (VectorField::from_nodes(batch, x), Linear::new(batch, &x[12..]));
         let (mut momentum, mut continuity) = (VectorLoad::empty(), LinearLoad::zero());
         for (q, k) in self.coefficients[index].iter().enumerate() {
@@ -228,13 +228,13 @@ impl FlowForm<'_> {
                 half_flux: k.half_flux.load() * R::constant(if TRANSPOSED { -1.0 } else { 1.0 }),
                 source: if TRANSPOSED { Vector::zero() } else { k.source.load() },
             };
-            let integrand = forms::flow(&k, self.setting.inverse_radius(batch, q), v.at(q), p.at(q).value);
+            let integrand = forms::flow(&k, self.context.inverse_radius(batch, q), v.at(q), p.at(q).value);
             momentum.add_integrand(batch, q, integrand.momentum);
             continuity.add_value(batch, q, integrand.continuity);
         }
         let mut out = [R::constant(0.0); 15];
-        momentum.finish(batch, &mut out);
-        continuity.finish(batch, &mut out[12..]);
+        momentum.total(batch, &mut out);
+        continuity.total(batch, &mut out[12..]);
         out
     }
 }

@@ -59,14 +59,14 @@ def spreading() -> None:
     """Water itself, from 90° to 45°."""
     water = {**QUARTER, "liquid": {"density": 998, "viscosity": 1e-3}, "time": {"end": 0.01, "steps": 40}}
     water["wall"] = {"contact_angle_deg": 45, "friction": 0.1}
-    solid = simulate(water)
-    chosen = settled(solid)
+    full = simulate(water)
+    chosen = settled(full)
     domain = {"width": 2.2e-3, "height": 2.2e-3, "cells": chosen["domain"]["cells"][:2], "axisymmetric": True}
     start = {"drops": [{"center": [0, 0], "radius": 1e-3}]}
     section = simulate(water, domain=domain, boundaries={}, interface=chosen["interface"], initial=start)
     for column in ("contact_right", "height", "centroid_y"):
-        error = largest_difference(solid.column(column), section.column(column))
-        expect(error < 0.02, f"{column} to {solid.last(column):.4g}: at most {error:.2%} off the axisymmetric run")
+        error = largest_difference(full.column(column), section.column(column))
+        expect(error < 0.02, f"{column} to {full.last(column):.4g}: at most {error:.2%} off the axisymmetric run")
 
 
 def ridge() -> None:
@@ -75,7 +75,7 @@ def ridge() -> None:
     circle = [[0.375 + 0.25 * math.cos(k * math.pi / 100), 0.25 * math.sin(k * math.pi / 100)] for k in range(200)]
     common["initial"] = {"polygons": [circle]}
     planar = simulate("climb", wall__contact_angle_deg=110, **common)
-    solid = simulate(
+    full = simulate(
         "climb",
         wall__contact_angle_deg=110,
         domain={"width": 1, "height": 0.5, "depth": 0.025, "cells": [80, 40, 2]},
@@ -83,9 +83,9 @@ def ridge() -> None:
         **common,
     )
     for column in ("centroid_x", "centroid_y", "contact_left", "contact_right", "height"):
-        error = largest_difference(solid.column(column), planar.column(column))
+        error = largest_difference(full.column(column), planar.column(column))
         expect(error < 0.01, f"{column}: at most {error:.2%} off the planar run")
-    travels = [run.last("centroid_x") - run.column("centroid_x")[0] for run in (solid, planar)]
+    travels = [run.last("centroid_x") - run.column("centroid_x")[0] for run in (full, planar)]
     expect_near("travel", travels[0], travels[1], 0.01)
 
 

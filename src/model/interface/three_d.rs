@@ -3,13 +3,13 @@
 use std::f64::consts::PI;
 
 use super::{Contact, Shape, angle};
-use crate::mesh::{Point, Polyline, Skin, distance_to_segment, simplex, zero_lines};
+use crate::mesh::{Isosurface, Point, Polyline, distance_to_segment, simplex, zero_lines};
 use crate::model::Model;
 
 impl Model {
     /// `dispersed` is φ or −φ.
-    pub(super) fn solid_shape(&self, phi: &[f64], dispersed: &[f64]) -> Shape {
-        let skin = Skin::new(&self.grid.mesh, dispersed);
+    pub(super) fn shape_in_3d(&self, phi: &[f64], dispersed: &[f64]) -> Shape {
+        let isosurface = Isosurface::new(&self.grid.mesh, dispersed);
         let by_wall: Vec<(usize, Vec<Polyline>)> = self.contact_lines(phi).collect();
         let lines: Vec<Polyline> = by_wall.iter().flat_map(|(_, lines)| lines.iter().cloned()).collect();
         let mut contacts = Vec::new();
@@ -17,12 +17,14 @@ impl Model {
             let points = || own.iter().flat_map(|line| line.points.iter().copied());
             let order = |a: &Point, b: &Point| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y));
             for position in [points().min_by(order), points().max_by(order)].into_iter().flatten() {
-                contacts
-                    .push((*wall, Contact { position, angle: self.angle_in_section(&skin, &lines, phi, position) }));
+                contacts.push((
+                    *wall,
+                    Contact { position, angle: self.angle_in_section(&isosurface, &lines, phi, position) },
+                ));
             }
         }
-        let top = skin.free.iter().flatten().map(|&point| skin.points[point].y).reduce(f64::max);
-        Shape { circularity: self.sphericity(&skin), contacts, top, lines }
+        let top = isosurface.free.iter().flatten().map(|&point| isosurface.points[point].y).reduce(f64::max);
+        Shape { circularity: self.sphericity(&isosurface), contacts, top, lines }
     }
 
     /// On each wetted wall, with that boundary's index.
@@ -32,30 +34,37 @@ impl Model {
     }
 
     /// The area of the ball of equal volume over the region's own, with its mirror images.
-    fn sphericity(&self, skin: &Skin) -> Option<f64> {
-        let (mut area, mut axes) = (skin.area(&skin.free), [false; 3]);
-        for (side, triangles) in skin.covering.iter().enumerate().filter(|(_, triangles)| !triangles.is_empty()) {
+    fn sphericity(&self, isosurface: &Isosurface) -> Option<f64> {
+        let (mut area, mut axes) = (isosurface.area(&isosurface.free), [false; 3]);
+        for (side, triangles) in isosurface.covering.iter().enumerate().filter(|(_, triangles)| !triangles.is_empty()) {
             match self.mirror(side) {
                 Some(mirror) => axes[mirror.axis] = true,
-                None => area += skin.area(triangles),
+                None => area += isosurface.area(triangles),
             }
         }
         let copies: f64 = axes.iter().map(|&is_mirrored| 1.0 + f64::from(is_mirrored)).product();
-        Some((36.0 * PI * (copies * skin.volume()).powi(2)).cbrt() / (copies * area)).filter(|ratio| ratio.is_finite())
+        Some((36.0 * PI * (copies * isosurface.volume()).powi(2)).cbrt() / (copies * area))
+            .filter(|ratio| ratio.is_finite())
     }
 
     /// In the plane through `contact` that stands on the wall and runs along x, or else along y.
-    fn angle_in_section(&self, skin: &Skin, contact_lines: &[Polyline], phi: &[f64], contact: Point) -> Option<f64> {
+    fn angle_in_section(
+        &self,
+        isosurface: &Isosurface,
+        contact_lines: &[Polyline],
+        phi: &[f64],
+        contact: Point,
+    ) -> Option<f64> {
         let (thickness, distance) = (self.physics.thickness, |point: Point| (point - contact).length());
         let nearest = self.wall.points.iter().map(|point| (distance(point.at.position(&self.grid)), point));
         let (_, nearest) = nearest.min_by(|a, b| a.0.total_cmp(&b.0))?;
         let up = simplex::normal(&self.wall.pieces[nearest.piece].corners).unit() * -1.0;
         let along = Point::along(usize::from(up.x.abs() > 0.9)).without(up).unit();
         // Nudged towards the drop's middle, since the contact may lie on a mirror.
-        let (across, middle) = (up.cross(along), simplex::centre(&skin.points));
+        let (across, middle) = (up.cross(along), simplex::centre(&isosurface.points));
         let origin = contact + across * (1e-6 * thickness).copysign((middle - contact).dot(across));
-        let levels: Vec<f64> = skin.points.iter().map(|&point| (point - origin).dot(across)).collect();
-        let sections = zero_lines(&skin.points, &skin.free, &levels).into_iter().map(|line| line.points);
+        let levels: Vec<f64> = isosurface.points.iter().map(|&point| (point - origin).dot(across)).collect();
+        let sections = zero_lines(&isosurface.points, &isosurface.free, &levels).into_iter().map(|line| line.points);
         let both_ways = sections.flat_map(|line| [line.iter().rev().copied().collect(), line]);
         let line: Vec<Point> = both_ways.min_by(|a, b| distance(a[0]).total_cmp(&distance(b[0])))?;
 
