@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::numbers::{dispersed_volume, radii};
+use super::sizes::{dispersed_volume, radii};
 use super::warnings::{FEWEST_CELLS_PER_INTERFACE, USE_COUPLED};
 use super::{Numbers, Warnings};
 use crate::model::{Model, Scheme, Shapes};

@@ -2,12 +2,12 @@
 
 use serde::Serialize;
 
+use super::sizes::radii;
 use super::surfaces::Surfaces;
 use crate::error::Result;
 use crate::mesh::cells_name;
-use crate::model::{Model, Scheme, Shapes, half_ball_radius};
+use crate::model::Scheme;
 use crate::problem::{Device, Options, memory};
-use crate::scenario::Scenario;
 use crate::text::{short, significant, size};
 
 /// The width over which φ goes from −0.9 to 0.9, in units of ε.
@@ -48,21 +48,6 @@ pub struct Numbers {
     pub memory_bytes: u64,
     /// Whether the adjoint has to recompute the trajectory.
     pub checkpointing: bool,
-}
-
-/// The area or volume of the drops, or of the bubbles if the scenario is about those.
-pub fn dispersed_volume(scenario: &Scenario, model: &Model, shapes: &Shapes) -> f64 {
-    let sign = if scenario.follows_gas() { -1.0 } else { 1.0 };
-    let phi = shapes.phase_field(&model.grid.mesh, model.physics.thickness);
-    model.liquid_moments(&phi.iter().map(|phi| sign * phi).collect::<Vec<_>>()).volume
-}
-
-/// The radii of the initial drops and bubbles. A cap or a polygon counts as a half ball of its volume.
-pub fn radii(scenario: &Scenario, model: &Model) -> Vec<f64> {
-    let initial = &scenario.initial;
-    let radii: Vec<f64> = initial.discs.iter().chain(&initial.bubbles).map(|disc| disc.size).collect();
-    let of_volume = || half_ball_radius(dispersed_volume(scenario, model, initial), model.has_volume());
-    if radii.is_empty() { vec![of_volume()] } else { radii }
 }
 
 impl Numbers {

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::numbers::dispersed_volume;
+use super::sizes::dispersed_volume;
 use crate::model::Surface;
 use crate::problem::Device;
 use crate::text::significant;

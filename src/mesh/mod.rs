@@ -19,6 +19,7 @@ pub use forest::{Capsule, Forest, Selection};
 pub use isosurface::Isosurface;
 pub use outline::{Outline, boxes_meet};
 pub use point::Point;
+pub use regular::simplices;
 pub use simplex::{Few, distance_to_segment};
 
 #[derive(Clone, Debug)]

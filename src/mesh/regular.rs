@@ -14,6 +14,11 @@ const SIDES: [(&str, usize, bool); 6] = [
     ("back", 2, true),
 ];
 
+/// The triangles or tetrahedra of a box with so many cells along each axis.
+pub fn simplices(counts: &[usize]) -> f64 {
+    counts.iter().zip(1..).map(|(&count, factor)| count as f64 * f64::from(factor)).product()
+}
+
 impl Mesh {
     /// A rectangle whose cells are cut along alternating diagonals.
     pub fn rectangle(width: f64, height: f64, [nx, ny]: [usize; 2]) -> Self {

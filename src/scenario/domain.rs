@@ -5,7 +5,7 @@ use super::dimensions;
 use super::json::Problems;
 use super::scales::Scales;
 use super::spec::{MOST_TETRAHEDRA, MOST_TRIANGLES, Spec};
-use crate::mesh::{Forest, Mesh, Point, Selection, cells_name, gmsh, simplex};
+use crate::mesh::{Forest, Mesh, Point, Selection, cells_name, gmsh, simplex, simplices};
 use crate::text::short;
 
 /// The first adaptive mesh is fine within so many thicknesses of an interface.
@@ -90,11 +90,6 @@ pub fn mesh(spec: &mut Spec, file: Option<&[u8]>, problems: &mut Problems) -> Op
         }
     };
     Some(Meshed { mesh, forest, scales, choices, omissions })
-}
-
-/// The triangles or tetrahedra of a box with so many cells along each axis.
-pub fn simplices(counts: &[usize]) -> f64 {
-    counts.iter().zip(1..).map(|(&count, factor)| count as f64 * f64::from(factor)).product()
 }
 
 fn limit(dimension: usize) -> usize {

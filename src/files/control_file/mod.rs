@@ -1,5 +1,6 @@
 //! `control.csv` and `voltages.csv`, and controls as people save them.
 
+mod columns;
 mod headings;
 mod table;
 #[cfg(test)]
@@ -8,7 +9,8 @@ mod tests;
 use std::path::Path;
 
 use bytesize::ByteSize;
-use headings::{Columns, heading};
+use columns::Columns;
+use headings::heading;
 use table::{Row, Table};
 
 use super::{Folder, names};
