@@ -7,22 +7,14 @@ use serde::{Deserialize, Serialize};
 use super::folder::read_text;
 use super::{Folder, names};
 use crate::error::{Error, Result};
+use crate::ipopt::Row;
 use crate::search::Iteration;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Entry {
-    pub iteration: usize,
-    pub objective: f64,
-    pub inf_pr: f64,
-    pub inf_du: f64,
-    pub mu: f64,
-    pub step_norm: f64,
-    pub alpha_du: f64,
-    pub alpha_pr: f64,
-    pub line_search_trials: usize,
-    /// 1 in IPOPT's restoration phase.
-    pub restoration: u8,
+    #[serde(flatten)]
+    pub row: Row,
     pub level: usize,
     pub seconds: f64,
 }
@@ -42,24 +34,14 @@ impl Iterations {
     /// Adds an iteration, unless it is the one that a resumed run starts from or has no finite numbers.
     pub fn record(&mut self, iteration: &Iteration, folder: &Folder) -> Result<()> {
         let row = iteration.row;
-        let is_repeat = self
-            .0
-            .last()
-            .is_some_and(|last| row.number == 0 && (last.level, last.iteration) == (iteration.level, iteration.number));
+        let is_repeat = self.0.last().is_some_and(|last| {
+            row.iteration == 0 && (last.level, last.row.iteration) == (iteration.level, iteration.number)
+        });
         if is_repeat || !(row.objective + row.inf_pr + row.inf_du + row.step_norm).is_finite() {
             return Ok(());
         }
         self.0.push(Entry {
-            iteration: iteration.number,
-            objective: row.objective,
-            inf_pr: row.inf_pr,
-            inf_du: row.inf_du,
-            mu: row.mu,
-            step_norm: row.step_norm,
-            alpha_du: row.alpha_du,
-            alpha_pr: row.alpha_pr,
-            line_search_trials: row.line_search_trials,
-            restoration: row.restoration.into(),
+            row: Row { iteration: iteration.number, ..row },
             level: iteration.level,
             seconds: iteration.checkpoint.seconds,
         });

@@ -107,8 +107,8 @@ unsafe extern "C" fn iteration(user: *mut c_void, row: *const ffi::uphill_iterat
     // SAFETY: `user` is the `Callbacks` of the running solve, and `row` lives on the bridge's stack.
     let (callbacks, row) = unsafe { (&mut *user.cast::<Callbacks>(), *row) };
     let row = Row {
-        number: row.number as usize,
-        restoration: row.restoration != 0,
+        iteration: row.number as usize,
+        restoration: u8::from(row.restoration != 0),
         objective: row.objective,
         inf_pr: row.inf_pr,
         inf_du: row.inf_du,

@@ -23,8 +23,9 @@ pub use options::{Refusal, Value, refusals};
 /// MUMPS is not thread-safe, and neither are IPOPT's counters.
 static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
 
-fn take_turn() -> MutexGuard<'static, ()> {
-    ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner)
+/// The right to call IPOPT, which one thread has at a time.
+pub struct Turn {
+    _guard: MutexGuard<'static, ()>,
 }
 
 pub trait Tnlp {
@@ -40,11 +41,11 @@ pub trait Tnlp {
     fn iteration(&mut self, row: &Row) -> bool;
 }
 
-/// One row of IPOPT's iteration table.
-#[derive(Clone, Copy, Debug, Default)]
+/// One row of IPOPT's iteration table, with the names that `iterations.csv` gives its columns.
+#[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
 pub struct Row {
-    pub number: usize,
-    pub restoration: bool,
+    pub iteration: usize,
     pub objective: f64,
     pub inf_pr: f64,
     pub inf_du: f64,
@@ -53,6 +54,8 @@ pub struct Row {
     pub alpha_du: f64,
     pub alpha_pr: f64,
     pub line_search_trials: usize,
+    /// 1 in IPOPT's restoration phase.
+    pub restoration: u8,
 }
 
 /// Bounds on the variables, and on the rows of a sparse matrix times the variables.
@@ -165,60 +168,56 @@ impl Code {
     const INVALID_OPTION: Self = Self(-12);
 }
 
-/// Improves `iterate`. No options file is read.
-pub fn solve(
-    tnlp: &mut dyn Tnlp,
-    feasible: &FeasibleSet,
-    iterate: &mut Iterate,
-    options: &[(String, Value)],
-    log: Option<&Path>,
-) -> Result<Code, Refusal> {
-    let _turn = take_turn();
-    solve_in_turn(tnlp, feasible, iterate, options, log)
-}
+impl Turn {
+    pub fn take() -> Self {
+        Self { _guard: ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner) }
+    }
 
-fn solve_in_turn(
-    tnlp: &mut dyn Tnlp,
-    feasible: &FeasibleSet,
-    iterate: &mut Iterate,
-    options: &[(String, Value)],
-    log: Option<&Path>,
-) -> Result<Code, Refusal> {
-    let variables = feasible.lower.len();
-    assert!([&iterate.x, &iterate.z_lower, &iterate.z_upper].iter().all(|vector| vector.len() == variables));
-    assert_eq!(iterate.lambda.len(), feasible.constraints());
+    /// Improves `iterate`. No options file is read.
+    pub fn solve(
+        &self,
+        tnlp: &mut dyn Tnlp,
+        feasible: &FeasibleSet,
+        iterate: &mut Iterate,
+        options: &[(String, Value)],
+        log: Option<&Path>,
+    ) -> Result<Code, Refusal> {
+        let variables = feasible.lower.len();
+        assert!([&iterate.x, &iterate.z_lower, &iterate.z_upper].iter().all(|vector| vector.len() == variables));
+        assert_eq!(iterate.lambda.len(), feasible.constraints());
 
-    // There is nothing to choose, and IPOPT 3.14.11 crashes on that.
-    if feasible.is_point() {
-        iterate.x.clone_from(&feasible.lower);
-        return Ok(Code::SOLVED);
+        // There is nothing to choose, and IPOPT 3.14.11 crashes on that.
+        if feasible.is_point() {
+            iterate.x.clone_from(&feasible.lower);
+            return Ok(Code::SOLVED);
+        }
+        let mut application = Application::new();
+        set(&mut application, "option_file_name", &Value::Text(String::new()))?;
+        let hessian_entries = tnlp.hessian().map_or(0, |entries| entries.len());
+        if hessian_entries == 0 {
+            set(&mut application, "hessian_approximation", &Value::Text("limited-memory".into()))?;
+        }
+        set(&mut application, "print_level", &Value::Integer(0))?;
+        set(&mut application, "file_print_level", &Value::Integer(5))?;
+        if let Some(path) = log.and_then(|path| CString::new(path.as_os_str().as_encoded_bytes()).ok()) {
+            application.set_text(c"output_file", &path);
+        }
+        for (name, value) in options.iter().filter(|(name, _)| name != "option_file_name") {
+            // Standard output is ours, so IPOPT's verbosity applies to its log.
+            set(&mut application, if name == "print_level" { "file_print_level" } else { name }, value)?;
+        }
+        let mut callbacks = Callbacks { tnlp, variables, hessian_entries, panic: None };
+        let code = application.solve(feasible, iterate, &mut callbacks);
+        if let Some(panic) = callbacks.panic {
+            resume_unwind(panic);
+        }
+        if code == Code::INVALID_OPTION {
+            let names: Vec<&str> = options.iter().map(|(name, _)| name.as_str()).collect();
+            return Err(Refusal::of(&mut application, &format!("one of {}", names.join(", "))));
+        }
+        // From 3.14, a failed line search without constraints ends as an error in the step.
+        Ok(if code == Code::ERROR_IN_STEP && feasible.constraints() == 0 { Code::RESTORATION_FAILED } else { code })
     }
-    let mut application = Application::new();
-    set(&mut application, "option_file_name", &Value::Text(String::new()))?;
-    let hessian_entries = tnlp.hessian().map_or(0, |entries| entries.len());
-    if hessian_entries == 0 {
-        set(&mut application, "hessian_approximation", &Value::Text("limited-memory".into()))?;
-    }
-    set(&mut application, "print_level", &Value::Integer(0))?;
-    set(&mut application, "file_print_level", &Value::Integer(5))?;
-    if let Some(path) = log.and_then(|path| CString::new(path.as_os_str().as_encoded_bytes()).ok()) {
-        application.set_text(c"output_file", &path);
-    }
-    for (name, value) in options.iter().filter(|(name, _)| name != "option_file_name") {
-        // Standard output is ours, so IPOPT's verbosity applies to its log.
-        set(&mut application, if name == "print_level" { "file_print_level" } else { name }, value)?;
-    }
-    let mut callbacks = Callbacks { tnlp, variables, hessian_entries, panic: None };
-    let code = application.solve(feasible, iterate, &mut callbacks);
-    if let Some(panic) = callbacks.panic {
-        resume_unwind(panic);
-    }
-    if code == Code::INVALID_OPTION {
-        let names: Vec<&str> = options.iter().map(|(name, _)| name.as_str()).collect();
-        return Err(Refusal::of(&mut application, &format!("one of {}", names.join(", "))));
-    }
-    // From 3.14, a failed line search without constraints ends as an error in the step.
-    Ok(if code == Code::ERROR_IN_STEP && feasible.constraints() == 0 { Code::RESTORATION_FAILED } else { code })
 }
 
 /// Keeps a panic from unwinding through C++: it is held back until IPOPT has returned.

@@ -2,7 +2,7 @@
 
 use std::ffi::CString;
 
-use super::{Application, Code, FeasibleSet, Iterate, Row, Tnlp, rehearsal, solve_in_turn, take_turn};
+use super::{Application, Code, FeasibleSet, Iterate, Row, Tnlp, Turn, rehearsal};
 
 /// Of a name or a value, in bytes.
 const LONGEST_TEXT: usize = 200;
@@ -45,7 +45,7 @@ pub fn refusals(options: &[(String, Value)]) -> Vec<Refusal> {
     if options.is_empty() {
         return Vec::new();
     }
-    let _turn = take_turn();
+    let turn = Turn::take();
     let mut application = Application::new();
     let refusals: Vec<Refusal> =
         options.iter().filter_map(|(name, value)| set(&mut application, name, value).err()).collect();
@@ -53,19 +53,19 @@ pub fn refusals(options: &[(String, Value)]) -> Vec<Refusal> {
         return refusals;
     }
     // The first option that fails beside those before it is blamed.
-    let culprit = || (1..=options.len()).find_map(|count| rehearse(&options[..count]).err());
-    rehearse(options).err().and_then(|_| culprit()).into_iter().collect()
+    let culprit = || (1..=options.len()).find_map(|count| rehearse(&turn, &options[..count]).err());
+    rehearse(&turn, options).err().and_then(|_| culprit()).into_iter().collect()
 }
 
-fn rehearse(options: &[(String, Value)]) -> Result<(), Refusal> {
+fn rehearse(turn: &Turn, options: &[(String, Value)]) -> Result<(), Refusal> {
     let last = &options[options.len() - 1].0;
-    if !rehearsal::returns(|| drop(solve_bowl(options))) {
+    if !rehearsal::returns(|| drop(solve_bowl(turn, options))) {
         return Err(Refusal::new(
             last,
             Some("with this value it ends the program, as it does when it lacks a routine of HSL"),
         ));
     }
-    solve_bowl(options).map(drop).map_err(|refusal| Refusal { option: last.clone(), ..refusal })
+    solve_bowl(turn, options).map(drop).map_err(|refusal| Refusal { option: last.clone(), ..refusal })
 }
 
 /// |x|², for two iterations.
@@ -82,14 +82,14 @@ impl Tnlp for Bowl {
     }
 
     fn iteration(&mut self, row: &Row) -> bool {
-        row.number < 2
+        row.iteration < 2
     }
 }
 
-fn solve_bowl(options: &[(String, Value)]) -> Result<Code, Refusal> {
+fn solve_bowl(turn: &Turn, options: &[(String, Value)]) -> Result<Code, Refusal> {
     let mut feasible = FeasibleSet::new([[-1.0, 2.0]; 2].into_iter());
     feasible.constrain(&[(0, 1.0), (1, -1.0)], [-1.0, 1.0]);
-    solve_in_turn(&mut Bowl, &feasible, &mut Iterate::cold(&[1.0, 0.5], &feasible), options, None)
+    turn.solve(&mut Bowl, &feasible, &mut Iterate::cold(&[1.0, 0.5], &feasible), options, None)
 }
 
 pub(super) fn set(application: &mut Application, name: &str, value: &Value) -> Result<(), Refusal> {

@@ -266,9 +266,19 @@ unsafe extern "C" fn iteration(
     trials: c_int,
     user: *mut c_void,
 ) -> c_int {
-    let (number, restoration, line_search_trials) = (number as usize, mode != 0, trials as usize);
-    let row =
-        Row { number, restoration, objective, inf_pr, inf_du, mu, step_norm, alpha_du, alpha_pr, line_search_trials };
+    let (iteration, restoration, line_search_trials) = (number as usize, u8::from(mode != 0), trials as usize);
+    let row = Row {
+        iteration,
+        restoration,
+        objective,
+        inf_pr,
+        inf_du,
+        mu,
+        step_norm,
+        alpha_du,
+        alpha_pr,
+        line_search_trials,
+    };
     // SAFETY: called during a solve.
     unsafe { context(user) }.callbacks.call(|tnlp| tnlp.iteration(&row))
 }

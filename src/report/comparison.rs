@@ -41,11 +41,11 @@ impl Contender {
             let (summary, entries): (Summary, _) = (read_json(&path.join(names::SUMMARY))?, Iterations::read(path)?.0);
             let finest = entries.iter().filter(|entry| Some(entry.level) == entries.last().map(|last| last.level));
             let rows = finest.map(|e| Row {
-                iteration: e.iteration,
-                restoration: e.restoration > 0,
-                objective: e.objective,
-                inf_pr: e.inf_pr,
-                inf_du: e.inf_du,
+                iteration: e.row.iteration,
+                restoration: e.row.restoration > 0,
+                objective: e.row.objective,
+                inf_pr: e.row.inf_pr,
+                inf_du: e.row.inf_du,
             });
             return Ok(Self {
                 source,

@@ -31,7 +31,10 @@ pub fn of_iterations(iterations: &Iterations) -> String {
             curves: numbered.chunk_by(|a, b| a.0.level == b.0.level).map(curve).collect(),
         }
     };
-    grid([plot("objective", false, |entry| entry.objective), plot("optimality (inf_du)", true, |entry| entry.inf_du)])
+    grid([
+        plot("objective", false, |entry| entry.row.objective),
+        plot("optimality (inf_du)", true, |entry| entry.row.inf_du),
+    ])
 }
 
 pub fn of_series(series: &[Observation], scenario: &Scenario) -> String {

@@ -110,8 +110,8 @@ impl<'a> Progress<'a> {
     }
 
     pub fn announce(&mut self, row: &Row, best: Option<&(Control, Evaluation)>) -> Result<ControlFlow<()>> {
-        self.state.iterations_on_level = self.start.iterations_on_level + row.number;
-        self.state.iterations = self.start.iterations + row.number;
+        self.state.iterations_on_level = self.start.iterations_on_level + row.iteration;
+        self.state.iterations = self.start.iterations + row.iteration;
         self.record(best);
         (self.observer)(&Iteration {
             number: self.state.iterations_on_level,

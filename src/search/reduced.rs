@@ -155,7 +155,7 @@ impl Tnlp for Reduced<'_> {
         if self.stopped.is_some() {
             return false;
         }
-        if !row.restoration {
+        if row.restoration == 0 {
             self.error = None;
             self.stopping.record(row.objective);
             // The last gradient was that of the accepted iterate.
