@@ -1,7 +1,7 @@
 //! From a weak form to its solution. Jacobians come from differentiating the residual.
 
 use super::{Constraints, FacetPoint, Grid, Kernel, Space};
-use crate::linalg::{Coupling, Matrices, NotSolved, Part, Solver, System};
+use crate::linalg::{Coupling, LinearSolver, Matrices, Newton, NotSolved, Part, Policy, System};
 use crate::simd::{Dual, Lanes, Pack, Packed, WIDTH, vectorized};
 
 /// A weak form with `N` unknowns per triangle.
@@ -33,14 +33,14 @@ impl WallTerm {
 /// A space with its constraints, and a solver that remembers its factors.
 pub struct Discretization<const N: usize> {
     pub space: Space<N>,
-    pub solver: Solver,
+    pub solver: Newton,
     constraints: Constraints,
 }
 
 impl<const N: usize> Discretization<N> {
     pub fn new(grid: &Grid, space: Space<N>, constraints: Constraints, leaf_elements: usize) -> Self {
         let layout = space.layout(&constraints, Coupling::NearlySymmetric, leaf_elements);
-        Self { solver: Solver::new(&grid.tree, layout), space, constraints }
+        Self { solver: Newton::new(LinearSolver::direct(&grid.tree, layout), Policy::Lazy), space, constraints }
     }
 
     /// The equations `residual(x) = load`, or with `transposed_at` the equations `Jᵀx = load`.
@@ -49,7 +49,7 @@ impl<const N: usize> Discretization<N> {
         form: &'a F,
         transposed_at: Option<&'a [f64]>,
         load: Option<&'a [f64]>,
-    ) -> (&'a mut Solver, impl System) {
+    ) -> (&'a mut Newton, impl System) {
         (
             &mut self.solver,
             Equations { space: &mut self.space, constraints: &self.constraints, form, transposed_at, load },
@@ -66,7 +66,7 @@ impl<const N: usize> Discretization<N> {
         tolerance: f64,
     ) -> Result<(), NotSolved> {
         let (solver, mut equations) = self.equations(form, None, load);
-        solver.solve(&mut equations, x, Some(safe_start), tolerance)
+        solver.solve_at_any_cost(&mut equations, x, Some(safe_start), tolerance)
     }
 
     /// Improves the guess `dual` until the transposed Jacobian at `solution` maps it to `load`.
@@ -83,7 +83,7 @@ impl<const N: usize> Discretization<N> {
             return Ok(());
         }
         let (solver, mut equations) = self.equations(form, Some(solution), Some(load));
-        solver.solve(&mut equations, dual, None, tolerance)
+        solver.solve_at_any_cost(&mut equations, dual, None, tolerance)
     }
 }
 

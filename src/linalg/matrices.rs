@@ -3,10 +3,11 @@
 use rayon::prelude::*;
 
 use super::assembled::Assembled;
-use super::elements::ElementMatrices;
+use super::elements::{ElementMatrices, Layout};
 use crate::simd::Pack;
 
 pub struct Matrices {
+    pub layout: Layout,
     pub store: Store,
     /// Whether [`Self::add`] swaps rows and columns.
     pub adds_transposed: bool,

@@ -1,27 +1,33 @@
 //! Sparse solves for systems that change gradually from step to step.
 //!
-//! The residual is always evaluated in double precision, without a matrix. An old single-precision
-//! factorisation of the Jacobian or of its symmetric part, or on tetrahedra a multigrid cycle, turns it into a correction, and Anderson mixing
-//! combines the corrections. For a linear system that is GMRES; for a nonlinear one it is an
-//! accelerated Newton iteration with a frozen Jacobian. See [`Solver`] for what happens when it stalls.
+//! [`Newton`] evaluates the residual in double precision, without a matrix. A [`LinearSolver`] turns it into a
+//! correction, with factors that may be old, and Anderson mixing combines the corrections. For a linear system that is
+//! GMRES. A [`Policy`] says when the factors are renewed.
 
 mod anderson;
 mod assembled;
 mod elements;
-mod factors;
 mod fronts;
+mod linear_solver;
 mod matrices;
 mod multifrontal;
 mod multigrid;
+mod newton;
 mod panel;
 mod pivoted;
 mod predictor;
+mod renewal;
 mod rows;
-mod solver;
 mod substitution;
+mod system;
 
 pub use elements::{Coupling, FIXED, Layout, Part, Tree};
+pub use linear_solver::LinearSolver;
 pub use matrices::{Matrices, Store};
+#[cfg(test)]
+pub use multifrontal::Precision;
+pub use newton::Newton;
 pub use predictor::Predictor;
+pub use renewal::Policy;
 pub use rows::Rows;
-pub use solver::{Effort, NotSolved, Solver, System};
+pub use system::{Effort, NotSolved, System};

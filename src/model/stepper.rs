@@ -3,7 +3,7 @@
 use super::state::Predictors;
 use super::{Model, Physics, State, Step, coupled, forms, segregated};
 use crate::fem::WallTerm;
-use crate::linalg::{self, NotSolved, Solver};
+use crate::linalg::{self, Newton, NotSolved};
 use crate::simd::Dual;
 
 /// Everything that defines one step, given the states before it.
@@ -105,7 +105,7 @@ impl Stepper {
         }
     }
 
-    fn linear_solvers(&mut self) -> impl Iterator<Item = &mut Solver> {
+    fn linear_solvers(&mut self) -> impl Iterator<Item = &mut Newton> {
         let solvers = match &mut self.solvers {
             Solvers::Segregated(segregated) => [Some(&mut segregated.phase.solver), Some(&mut segregated.flow.solver)],
             Solvers::Coupled(coupled) => [Some(coupled.solver()), None],
@@ -117,11 +117,11 @@ impl Stepper {
     pub fn start(&mut self, states: &[&State]) {
         self.predictors.restart(states[0]);
         states[1..].iter().for_each(|state| self.predictors.record(state));
-        self.linear_solvers().for_each(Solver::reset);
+        self.linear_solvers().for_each(Newton::reset);
     }
 
     pub fn forget_factors(&mut self) {
-        self.linear_solvers().for_each(Solver::forget_factors);
+        self.linear_solvers().for_each(|solver| solver.renewal.discard_factors());
     }
 
     /// Factors of a step with other coefficients are not worth trying.

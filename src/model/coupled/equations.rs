@@ -210,7 +210,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> System for 
         false
     }
 
-    fn delicate(&self) -> Range<usize> {
+    fn damped(&self) -> Range<usize> {
         self.elements.phi()
     }
 

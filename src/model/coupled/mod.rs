@@ -20,7 +20,7 @@ use rayon::prelude::*;
 use super::state::Tally;
 use super::{Model, State, StepContext, StepFailure, inflow};
 use crate::fem::{Constraints, Space, points_in_cell};
-use crate::linalg::{Coupling, Effort, Solver};
+use crate::linalg::{Coupling, Effort, LinearSolver, Newton, Policy};
 use crate::mesh::Point;
 use crate::simd::{Pack, Vector, WIDTH};
 
@@ -66,7 +66,7 @@ pub trait Steps: Send + Sync {
         tolerance: f64,
     ) -> Result<(), StepFailure>;
 
-    fn solver(&mut self) -> &mut Solver;
+    fn solver(&mut self) -> &mut Newton;
 
     fn effort(&self) -> Effort;
 }
@@ -79,7 +79,7 @@ pub fn steps(model: &Model) -> Box<dyn Steps> {
 }
 
 struct Solvers<const D: usize, const C: usize, const F: usize, const N: usize> {
-    solver: Solver,
+    solver: Newton,
     space: Space<N>,
     conditions: Conditions,
     pins: Pins,
@@ -103,7 +103,10 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Solvers<D, 
         let mut layout = space.layout(&constraints, Coupling::General { vertices: grid.vertices() }, LEAF);
         layout.first_floating.take_if(|_| model.is_open());
         Self {
-            solver: if D == 2 { Solver::new(&grid.tree, layout) } else { Solver::multigrid(&grid.laplacian(), layout) },
+            solver: match D {
+                2 => Newton::new(LinearSolver::direct(&grid.tree, layout), Policy::Eager),
+                _ => Newton::new(LinearSolver::multigrid(&grid.laplacian(), layout), Policy::Multigrid),
+            },
             past: vec![Default::default(); points_in_cell(D) * grid.batches.len()],
             x: vec![0.0; space.unknowns],
             safe_start: vec![0.0; space.unknowns],
@@ -157,12 +160,9 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Steps for S
         let mut equations =
             Forward { elements, space: &mut self.space, pins: &mut self.pins, scratch: &mut self.scratch };
         let tolerance = looseness * TOLERANCE;
-        match self.solver.solve_impatiently(&mut equations, &mut self.x, tolerance) {
-            Err(_) if last_resort => {
-                self.x.copy_from_slice(&self.safe_start);
-                self.solver.newton(&mut equations, &mut self.x, tolerance)
-            }
-            outcome => outcome,
+        match last_resort {
+            true => self.solver.solve_at_any_cost(&mut equations, &mut self.x, Some(&self.safe_start), tolerance),
+            false => self.solver.solve(&mut equations, &mut self.x, tolerance),
         }
         .map_err(StepFailure::Coupled)?;
 
@@ -204,7 +204,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Steps for S
         state.copy_to_vertices(&mut self.x);
         let mut forward =
             Forward { elements, space: &mut self.space, pins: &mut self.pins, scratch: &mut self.scratch };
-        forward.assemble_transposed(&self.x, &mut self.solver.matrices, &mut self.condensations);
+        forward.assemble_transposed(&self.x, &mut self.solver.linear.matrices, &mut self.condensations);
         own.copy_to_vertices(&mut self.load);
         elements.add_bubble_loads(&self.condensations, own, &mut self.space, &mut self.load);
 
@@ -214,10 +214,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Steps for S
         }
         let mut equations =
             Transposed { space: &mut self.space, constraints: &self.conditions.constraints, load: &self.load };
-        if self.solver.solve_impatiently(&mut equations, &mut self.x, tolerance).is_err() {
-            self.x.fill(0.0);
-            self.solver.newton(&mut equations, &mut self.x, tolerance).map_err(StepFailure::Coupled)?;
-        }
+        self.solver.solve_at_any_cost(&mut equations, &mut self.x, None, tolerance).map_err(StepFailure::Coupled)?;
         dual.copy_from_vertices(&self.x);
 
         let shares = self.shares.par_iter_mut().zip(&self.condensations).enumerate();
@@ -237,7 +234,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Steps for S
         Ok(())
     }
 
-    fn solver(&mut self) -> &mut Solver {
+    fn solver(&mut self) -> &mut Newton {
         &mut self.solver
     }
 

@@ -4,7 +4,7 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use crate::Scenario;
-use crate::linalg::{Solver, System};
+use crate::linalg::{LinearSolver, Newton, Precision, System};
 use crate::model::segregated::elements::FlowForm;
 use crate::model::stepper::Solvers;
 use crate::model::{Scheme, State, Step, StepContext, Stepper};
@@ -13,7 +13,7 @@ use crate::team::Team;
 use crate::testing::tiny;
 
 /// Hands the flow system of a scenario's second step, and its solution, to `work`.
-fn with_flow_system(scenario: &Scenario, work: impl FnOnce(&mut Solver, &mut dyn System, &[f64]) + Send) {
+fn with_flow_system(scenario: &Scenario, work: impl FnOnce(&mut Newton, &mut dyn System, &[f64]) + Send) {
     let model = &scenario.model();
     let start = State::at_rest(model, &scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness));
     let (mut stepper, mut first, mut second) = (Stepper::new(model), start.clone(), start.clone());
@@ -37,7 +37,7 @@ fn the_pivoted_fallback_finds_the_fast_solution_also_along_a_slanted_slip_wall()
     let scenario = tiny(&["domain={mesh: 'tests/meshes/wedge-41.msh'}"]);
     with_flow_system(&scenario, |solver, system, fast| {
         let mut x = vec![0.0; fast.len()];
-        solver.newton(system, &mut x, 1e-10).unwrap();
+        solver.solve_with_pivoting(system, &mut x, 1e-10).unwrap();
         let first_pressure = x.len() - scenario.mesh.points.len();
         let constant = x[first_pressure];
         x[first_pressure..].iter_mut().for_each(|p| *p -= constant);
@@ -85,11 +85,12 @@ fn multiply_add<L: Lanes>(rounds: usize) -> f64 {
 fn kernel_times() {
     with_flow_system(&Scenario::load("climb").unwrap(), |solver, system, x| {
         let mut residual = x.to_vec();
-        let seconds = best_seconds(200, || system.residual(x, &solver.matrices, &mut residual));
+        let seconds = best_seconds(200, || system.residual(x, &solver.linear.matrices, &mut residual));
         println!("measured: flow residual {:.2} ms", 1e3 * seconds);
-        let with_assembly = best_seconds(20, || solver.factor(system, x));
-        println!("measured: element matrices and scaling {:.1} ms", 1e3 * (with_assembly - time_factors(solver, 1)));
-        let seconds = best_seconds(2, || drop(solver.factor_with_pivoting(system, x)));
+        let seconds = best_seconds(20, || _ = solver.linear.assemble(system, x));
+        println!("measured: element matrices and scaling {:.1} ms", 1e3 * seconds);
+        time_factors(&mut solver.linear, &residual, 1);
+        let seconds = best_seconds(2, || drop(solver.linear.factor_with_pivoting(system, x)));
         println!("measured: assembly and faer's pivoted LU {:.0} ms", 1e3 * seconds);
     });
 
@@ -107,12 +108,12 @@ fn kernel_times() {
             )
             .unwrap();
         let Solvers::Coupled(coupled) = &mut stepper.solvers else { unreachable!() };
-        time_factors(coupled.solver(), 2);
+        time_factors(&mut coupled.solver().linear, &vec![1.0; 5 * model.grid.vertices()], 2);
     });
 }
 
-/// Of an LDLᵀ, which has one triangle, or an LU, which has two. Gives the seconds of a factorisation.
-fn time_factors(solver: &mut Solver, triangles: usize) -> f64 {
+/// Of an LDLᵀ, which has one triangle, or an LU, which has two.
+fn time_factors(solver: &mut LinearSolver, residual: &[f64], triangles: usize) {
     let (bytes, flops) = solver.factor_cost();
     let lines = vec![Line([1.0; 16]); triangles * bytes / size_of::<Line>()];
     let bandwidth = size_of_val(&lines[..]) as f64
@@ -124,17 +125,17 @@ fn time_factors(solver: &mut Solver, triangles: usize) -> f64 {
         bandwidth / 1e9,
         peak / 1e9
     );
-    let seconds = best_seconds(200, || solver.precondition(0, 1.0));
+    let (mut correction, unit) = (vec![0.0; residual.len()], solver.residual_norm(residual));
+    let seconds = best_seconds(200, || solver.solve(residual, unit, &mut correction));
     println!(
         "measured: triangular solves {:.2} ms, {:.0} % of the bandwidth",
         1e3 * seconds,
         200.0 * bytes as f64 / seconds / bandwidth
     );
-    let seconds = best_seconds(20, || solver.factor_assembled());
+    let seconds = best_seconds(20, || solver.factor(Precision::Half));
     println!(
         "measured: factorisation {:.1} ms, {:.0} % of the single-precision peak",
         1e3 * seconds,
         100.0 * triangles as f64 * flops / seconds / (2.0 * peak)
     );
-    seconds
 }
