@@ -10,24 +10,10 @@ pub trait Form<const N: usize>: Sync {
     fn residual<R: Packed>(&self, batch: usize, x: &[R; N]) -> [R; N];
     /// The transposed Jacobian at the solution, times `dual`.
     fn transposed<L: Lanes>(&self, batch: usize, dual: &[L; N]) -> [L; N];
-    fn wall_terms(&self, _x: &[f64], _visit: impl FnMut(WallTerm)) {}
-}
-
-/// A boundary quadrature point's share of the equation of the first field, which is P1.
-pub struct WallTerm {
-    pub at: FacetPoint,
-    /// The weighted integrand, and its derivative by the field.
-    pub integrand: Dual<f64>,
-}
-
-impl WallTerm {
-    /// Adds its derivative to the matrix of its cell, in which the field's unknowns begin at `first`.
-    pub fn add_to(&self, matrices: &mut Matrices, first: usize) {
-        let FacetPoint { cell, count, corners, shape, .. } = self.at;
-        for (i, j) in (0..count).flat_map(|i| (0..count).map(move |j| (i, j))) {
-            matrices.add(cell, first + corners[i], first + corners[j], self.integrand.slope * shape[i] * shape[j]);
-        }
-    }
+    /// Adds the terms on the boundary. They concern only the first field, which is P1, and are symmetric.
+    fn add_boundary_residual(&self, _x: &[f64], _residual: &mut [f64]) {}
+    /// Visits their derivatives, each with the corners of its equation and of its unknown.
+    fn for_each_boundary_derivative(&self, _x: &[f64], _visit: impl FnMut(&FacetPoint, [usize; 2], f64)) {}
 }
 
 /// A space with its constraints, and a solver that remembers its factors.
@@ -122,16 +108,15 @@ impl<F: Form<N>, const N: usize> System for Equations<'_, F, N> {
             Some(load) => residual.iter_mut().zip(load).for_each(|(residual, load)| *residual = -load),
             None => residual.fill(0.0),
         }
-        match self.transposed_at {
-            Some(_) => self.space.accumulate(&Transposed(self.form), Some(x), residual),
-            None => self.space.accumulate(&Residual(self.form), Some(x), residual),
+        if let Some(solution) = self.transposed_at {
+            self.space.accumulate(&Transposed(self.form), Some(x), residual);
+            self.form.for_each_boundary_derivative(solution, |at, [row, column], slope| {
+                residual[at.vertices[column]] += slope * x[at.vertices[row]];
+            });
+        } else {
+            self.space.accumulate(&Residual(self.form), Some(x), residual);
+            self.form.add_boundary_residual(x, residual);
         }
-        self.form.wall_terms(self.transposed_at.unwrap_or(x), |WallTerm { at, integrand }| {
-            at.spread(
-                if self.transposed_at.is_some() { integrand.slope * at.sample(x) } else { integrand.value },
-                residual,
-            );
-        });
         self.constraints.project(residual);
     }
 
@@ -148,7 +133,9 @@ impl<F: Form<N>, const N: usize> System for Equations<'_, F, N> {
             vectorized!(L => element_matrices::<L, N>(form, batch, &space.gather(batch, x), constraints, factors, lower));
         });
         if part == Part::Symmetric {
-            self.form.wall_terms(x, |term| term.add_to(matrices, 0));
+            self.form.for_each_boundary_derivative(x, |at, [row, column], slope| {
+                matrices.add(at.cell, at.corners[row], at.corners[column], slope);
+            });
         }
     }
 

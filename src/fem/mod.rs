@@ -10,7 +10,7 @@ mod plain;
 mod quadrature;
 mod space;
 
-pub use assembly::{Discretization, Form, WallTerm};
+pub use assembly::{Discretization, Form};
 pub use basis::{Linear, LinearLoad, POINTS, Sample, VectorField, VectorLoad, VectorSample};
 pub use boundary::{BoundaryFacet, FacetPoint, Piece};
 pub use constraints::{Constraints, Prescribed, VelocityElement};

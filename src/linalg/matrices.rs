@@ -32,6 +32,27 @@ impl Matrices {
         }
     }
 
+    /// Writes the diagonal entries of the unknowns from `first` on.
+    pub fn diagonal(&self, first: usize, diagonal: &mut [f64]) {
+        match &self.store {
+            Store::Elements(matrices) => {
+                diagonal.fill(0.0);
+                for (index, &dof) in self.layout.dofs.iter().enumerate() {
+                    if let Some(sum) = diagonal.get_mut((dof as usize).wrapping_sub(first)) {
+                        let (element, row) = (index / self.layout.per_element, index % self.layout.per_element);
+                        *sum += matrices.row(element, row).nth(row).unwrap_or(0.0);
+                    }
+                }
+            }
+            Store::Assembled(matrix) => {
+                for (dof, entry) in (first..).zip(diagonal) {
+                    let (field, vertex) = (dof / matrix.blocks.len(), dof % matrix.blocks.len());
+                    *entry = matrix.blocks.diagonal(vertex)[field][field];
+                }
+            }
+        }
+    }
+
     #[inline]
     pub fn add(&mut self, element: usize, row: usize, column: usize, value: f64) {
         let (row, column) = if self.adds_transposed { (column, row) } else { (row, column) };

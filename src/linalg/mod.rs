@@ -7,6 +7,7 @@
 mod anderson;
 mod assembled;
 mod elements;
+mod elimination;
 mod fronts;
 mod linear_solver;
 mod matrices;
@@ -22,6 +23,7 @@ mod substitution;
 mod system;
 
 pub use elements::{Coupling, FIXED, Layout, Part, Tree};
+pub use elimination::{Elimination, SteepEquation};
 pub use linear_solver::LinearSolver;
 pub use matrices::{Matrices, Store};
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, SQRT_2};
 
-use super::Step;
+use super::{History, Step};
 use crate::mesh::Point;
 use crate::simd::{Dual, Real};
 
@@ -113,12 +113,11 @@ pub trait Laws: Copy {
     fn conserved<R: Real>(&self, phi: R) -> R;
     /// Q′
     fn conserved_slope<R: Real>(&self, phi: R) -> R;
-    /// f̂, from fᵐ, fᵐ⁻¹ and fᵐ⁻².
-    fn carrier<R: Real>(&self, step: &Step, f: [R; 3]) -> R;
+    /// f̂
+    fn lagged<R: Real>(&self, step: &Step, f: History<R>) -> R;
     /// M
-    fn mobility<R: Real>(&self, step: &Step, phi: [R; 3]) -> R;
-    /// From ρᵐ, ρᵐ⁻¹ and ρᵐ⁻².
-    fn inertia<R: Real>(&self, step: &Step, rho: [R; 3]) -> Inertia<R>;
+    fn mobility<R: Real>(&self, step: &Step, phi: History<R>) -> R;
+    fn inertia<R: Real>(&self, step: &Step, rho: History<R>) -> Inertia<R>;
     /// η
     fn viscosity<R: Real>(&self, phi: R) -> R;
 }
@@ -141,16 +140,16 @@ impl Laws for Segregated<'_> {
         R::constant(1.0)
     }
     #[inline(always)]
-    fn carrier<R: Real>(&self, step: &Step, f: [R; 3]) -> R {
-        step.carrier_of(f)
+    fn lagged<R: Real>(&self, step: &Step, f: History<R>) -> R {
+        step.lagged(f)
     }
     #[inline(always)]
-    fn mobility<R: Real>(&self, step: &Step, phi: [R; 3]) -> R {
-        phi[1] * phi[1] * step.added_mobility + self.0.mobility
+    fn mobility<R: Real>(&self, step: &Step, phi: History<R>) -> R {
+        phi.last * phi.last * step.added_mobility + self.0.mobility
     }
     #[inline(always)]
-    fn inertia<R: Real>(&self, step: &Step, rho: [R; 3]) -> Inertia<R> {
-        Inertia { of_new: step.carrier_of(rho) * step.rate[0] + step.rate_of(rho) * 0.5, of_past: step.carrier_of(rho) }
+    fn inertia<R: Real>(&self, step: &Step, rho: History<R>) -> Inertia<R> {
+        Inertia { of_new: step.lagged(rho) * step.rate.new + step.rate_of(rho) * 0.5, of_past: step.lagged(rho) }
     }
     #[inline(always)]
     fn viscosity<R: Real>(&self, phi: R) -> R {
@@ -205,17 +204,17 @@ impl Laws for Coupled<'_> {
         liquid_fraction_slope(phi) * (2.0 - 2.0 * BULK_SLOPE) + BULK_SLOPE
     }
     #[inline(always)]
-    fn carrier<R: Real>(&self, _: &Step, f: [R; 3]) -> R {
-        f[0]
+    fn lagged<R: Real>(&self, _: &Step, f: History<R>) -> R {
+        f.new
     }
     #[inline(always)]
-    fn mobility<R: Real>(&self, _: &Step, _: [R; 3]) -> R {
+    fn mobility<R: Real>(&self, _: &Step, _: History<R>) -> R {
         R::constant(self.physics.mobility)
     }
     /// ρ Dv + ½ (Dρ) v would have a negative factor on v where gas replaces a far denser liquid.
     #[inline(always)]
-    fn inertia<R: Real>(&self, step: &Step, rho: [R; 3]) -> Inertia<R> {
-        Inertia { of_new: rho[0] * step.rate[0], of_past: rho[0].sqrt() }
+    fn inertia<R: Real>(&self, step: &Step, rho: History<R>) -> Inertia<R> {
+        Inertia { of_new: rho.new * step.rate.new, of_past: rho.new.sqrt() }
     }
     #[inline(always)]
     fn viscosity<R: Real>(&self, phi: R) -> R {

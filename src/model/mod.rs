@@ -1,9 +1,10 @@
 //! Cahn–Hilliard Navier–Stokes with a moving contact line: the steps and their adjoints.
 //!
-//! docs/model.md derives the equations; `forms` is the one place that states them.
+//! docs/model.md derives the equations; `forms` and `wall::law` are the only places that state them.
 
 mod adjoint;
 mod coupled;
+mod field;
 mod forms;
 mod inflow;
 mod interface;
@@ -17,12 +18,15 @@ mod shapes;
 mod sides;
 mod start;
 mod state;
+mod step_solver;
 mod stepper;
 #[cfg(test)]
 mod tests;
+mod time_levels;
 mod wall;
 
 pub use adjoint::Adjoint;
+use field::{Field, VertexFields};
 pub use interface::InterfaceMeasures;
 pub use materials::{Fluid, Physics};
 pub use mirror::Mirror;
@@ -32,7 +36,9 @@ pub use scheme::{Scheme, Step};
 pub use shapes::{Body, Disc, Shapes, half_ball_radius};
 pub use sides::{Flow, Side, Surface};
 pub use state::{Place, State};
-pub use stepper::{StepContext, StepFailure, Stepper};
+pub use step_solver::{Attempt, StepContext, StepFailure};
+pub use stepper::Stepper;
+pub use time_levels::{History, Past, TimeLevel};
 pub use wall::{Electrode, Wall};
 
 use crate::fem::{Constraints, Grid, VelocityElement};

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::Physics;
+use super::{History, Past, Physics};
 use crate::simd::Real;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,57 +17,45 @@ pub enum Scheme {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Step {
-    /// Df is the sum of these times fᵐ, fᵐ⁻¹ and fᵐ⁻².
-    pub rate: [f64; 3],
-    /// v̂ is the sum of these times vᵐ⁻¹ and vᵐ⁻².
-    pub ahead: [f64; 2],
-    /// φ̂ is the sum of these times φᵐ and φᵐ⁻¹.
-    pub carrier: [f64; 2],
+    /// Df is the sum of these times f.
+    pub rate: History<f64>,
+    /// v̂ is the sum of these times v.
+    pub ahead: Past<f64>,
+    /// The share of φᵐ⁻¹ in φ̂. The rest is φᵐ.
+    pub lag: f64,
     /// M = b + this times (φᵐ⁻¹)².
     pub added_mobility: f64,
-    /// S
-    pub wall_stabilization: f64,
-    /// −1/`rate[0]`. Multiplying the transport equation by it makes the Jacobian nearly symmetric.
-    pub transport_scale: f64,
+    /// Sτ/2, which stabilises the wall.
+    pub added_relaxation: f64,
+    /// About τ. Multiplied by it, each equation times its unknown is an energy, and the Jacobian nearly symmetric.
+    pub scale: f64,
 }
 
 impl Step {
-    /// A step of size `tau`. With `restart`, it does not look back beyond the last state.
-    pub fn new(scheme: Scheme, physics: &Physics, tau: f64, restart: bool) -> Self {
-        let first_order = Self {
-            rate: [1.0 / tau, -1.0 / tau, 0.0],
-            ahead: [1.0, 0.0],
-            carrier: [1.0, 0.0],
-            added_mobility: 0.0,
-            wall_stabilization: 0.0,
-            transport_scale: -tau,
-        };
-        match scheme {
-            Scheme::Paper => Self {
-                carrier: [0.0, 1.0],
-                added_mobility: tau / physics.least_density(),
-                wall_stabilization: physics.surface_tension * PI * PI / 8.0,
-                ..first_order
-            },
-            _ if restart => first_order,
-            Scheme::Bdf2 | Scheme::Coupled => Self {
-                rate: [1.5 / tau, -2.0 / tau, 0.5 / tau],
-                ahead: [2.0, -1.0],
-                transport_scale: -tau / 1.5,
-                ..first_order
-            },
+    /// A step of length `tau` after one of `last_tau`. Without that, it does not look back beyond the last state.
+    pub fn new(scheme: Scheme, physics: &Physics, tau: f64, last_tau: Option<f64>) -> Self {
+        let lag = f64::from(scheme == Scheme::Paper);
+        let ratio = last_tau.filter(|_| scheme != Scheme::Paper).map_or(0.0, |last_tau| tau / last_tau);
+        let (of_new, of_older) = ((1.0 + 2.0 * ratio) / (1.0 + ratio), ratio * ratio / (1.0 + ratio));
+        Self {
+            rate: History { new: of_new / tau, last: -(1.0 + ratio) / tau, older: of_older / tau },
+            ahead: Past { last: 1.0 + ratio, older: -ratio },
+            lag,
+            added_mobility: lag * tau / physics.least_density(),
+            added_relaxation: lag * tau * physics.surface_tension * PI * PI / 16.0,
+            scale: tau / of_new,
         }
     }
 
     /// Df, from differences so that it vanishes exactly at rest.
     #[inline(always)]
-    pub fn rate_of<R: Real>(&self, f: [R; 3]) -> R {
-        (f[0] - f[1]) * self.rate[0] + (f[2] - f[1]) * self.rate[2]
+    pub fn rate_of<R: Real>(&self, f: History<R>) -> R {
+        (f.new - f.last) * self.rate.new + (f.older - f.last) * self.rate.older
     }
 
     /// φ̂
     #[inline(always)]
-    pub fn carrier_of<R: Real>(&self, phi: [R; 3]) -> R {
-        phi[0] * self.carrier[0] + phi[1] * self.carrier[1]
+    pub fn lagged<R: Real>(&self, phi: History<R>) -> R {
+        phi.new * (1.0 - self.lag) + phi.last * self.lag
     }
 }

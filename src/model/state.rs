@@ -1,6 +1,6 @@
 //! The unknowns at one time, and guesses of the next.
 
-use super::Model;
+use super::{Field, Model};
 use crate::linalg::Predictor;
 use crate::mesh::{Mesh, Point};
 use crate::simd::{Lanes, Vector, WIDTH, unrolled};
@@ -123,28 +123,37 @@ impl State {
         self.flow[first..].iter_mut().for_each(|p| *p -= constant);
     }
 
-    /// One of the velocity's components, φ, μ and p, at the vertices.
+    /// At the vertices.
     #[inline]
-    pub(super) fn field(&self, index: usize) -> &[f64] {
-        match index.checked_sub(self.dimension) {
-            None => &self.velocity(index)[..self.phi().len()],
-            Some(0) => self.phi(),
-            Some(1) => self.mu(),
-            Some(_) => self.pressure(),
+    pub(super) fn field(&self, field: Field) -> &[f64] {
+        match field {
+            Field::Velocity(axis) => &self.velocity(axis)[..self.phi().len()],
+            Field::Phi => self.phi(),
+            Field::Mu => self.mu(),
+            Field::Pressure => self.pressure(),
         }
     }
 
-    /// Writes [each field](Self::field) in turn.
+    pub(super) fn field_mut(&mut self, field: Field) -> &mut [f64] {
+        let (vertices, nodes) = (self.phi().len(), self.velocity(0).len());
+        let rest = match field {
+            Field::Velocity(axis) => &mut self.flow[axis * nodes..],
+            Field::Phi => &mut self.phase[..],
+            Field::Mu => &mut self.phase[vertices..],
+            Field::Pressure => &mut self.flow[self.dimension * nodes..],
+        };
+        &mut rest[..vertices]
+    }
+
+    /// Writes the unknowns of the coupled system.
     pub(super) fn copy_to_vertices(&self, x: &mut [f64]) {
-        x.chunks_mut(self.phi().len()).enumerate().for_each(|(index, x)| x.copy_from_slice(self.field(index)));
+        let fields = Field::all(self.dimension).zip(x.chunks_mut(self.phi().len()));
+        fields.for_each(|(field, x)| x.copy_from_slice(self.field(field)));
     }
 
     pub(super) fn copy_from_vertices(&mut self, x: &[f64]) {
-        let (vertices, nodes, dimension) = (self.phi().len(), self.velocity(0).len(), self.dimension);
-        self.phase.copy_from_slice(&x[dimension * vertices..][..2 * vertices]);
-        for (flow, field) in self.flow.chunks_mut(nodes).zip((0..dimension).chain([dimension + 2])) {
-            flow[..vertices].copy_from_slice(&x[field * vertices..][..vertices]);
-        }
+        let fields = Field::all(self.dimension).zip(x.chunks(self.phi().len()));
+        fields.for_each(|(field, x)| self.field_mut(field).copy_from_slice(x));
     }
 
     /// Each component of the velocity at the nodes that are no vertices.

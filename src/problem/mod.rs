@@ -188,7 +188,7 @@ impl Problem {
         if let Some(ensemble) = &mut self.ensemble {
             self.device.basis.admit(control)?;
             return ensemble
-                .answers(control, Wanted::Value, self.simulator.stepper.looseness)
+                .answers(control, Wanted::Value, self.simulator.looseness)
                 .map(|answers| ensemble.mean(&answers));
         }
         match &self.recorded {
@@ -202,7 +202,7 @@ impl Problem {
         self.keep_trajectory()?;
         if let Some(ensemble) = &mut self.ensemble {
             self.device.basis.admit(control)?;
-            return ensemble.gradient(control, self.simulator.stepper.looseness);
+            return ensemble.gradient(control, self.simulator.looseness);
         }
         let evaluation = self.value(control)?;
         let start = Instant::now();
@@ -228,14 +228,14 @@ impl Problem {
 
     /// Undoes [`Self::loosen`].
     pub(crate) fn tighten(&mut self) {
-        if self.simulator.stepper.looseness != 1.0 || self.blank_meshes.is_some() {
+        if self.simulator.looseness != 1.0 || self.blank_meshes.is_some() {
             self.recorded = None;
         }
         self.solve_with(1.0, Planning::Anew);
     }
 
     fn solve_with(&mut self, looseness: f64, planning: Planning) {
-        self.simulator.stepper.looseness = looseness;
+        self.simulator.looseness = looseness;
         self.planning = planning;
     }
 
@@ -265,7 +265,7 @@ impl Problem {
     /// The mean over the ensemble, if there is one, and each member's run.
     pub(crate) fn replay_members(&mut self, control: &Control) -> Result<Option<(Evaluation, Vec<Answer>)>> {
         let Some(ensemble) = &mut self.ensemble else { return Ok(None) };
-        let answers = ensemble.answers(control, Wanted::Series, self.simulator.stepper.looseness)?;
+        let answers = ensemble.answers(control, Wanted::Series, self.simulator.looseness)?;
         Ok(Some((ensemble.mean(&answers), answers)))
     }
 
@@ -368,7 +368,7 @@ impl Problem {
                     simulator.advance(Drive::Control(control), m, past, next)?;
                 }
             }
-            simulator.stepper.forget_factors();
+            simulator.stepper.discard_factors();
             for (offset, m) in range.enumerate().rev() {
                 self.options.step(Stage::Adjoint, steps - m, steps)?;
                 let (past, state) = trajectory.around(offset);

@@ -8,7 +8,7 @@ use super::timeline::{Span, Timeline};
 use super::{Control, Options, Stage};
 use crate::error::{Error, Result};
 use crate::mesh::Point;
-use crate::model::{Adjoint, Model, Physics, Scheme, State, StepContext, StepFailure, Stepper};
+use crate::model::{Adjoint, Attempt, Model, Past, Physics, Scheme, State, StepContext, StepFailure, Stepper};
 use crate::scenario::{Relax, Timing, cos_deg};
 use crate::text::short;
 
@@ -37,6 +37,7 @@ pub struct Simulator {
     physics: Physics,
     pub timeline: Timeline,
     pub stepper: Stepper,
+    pub looseness: f64,
     /// Whether the stepper knows nothing of the states before the next step.
     is_cold: bool,
     /// The cosine at each wall point in the latest step.
@@ -58,6 +59,7 @@ impl Simulator {
             timeline: Timeline::new(time),
             stepper: Stepper::new(&model),
             is_cold: true,
+            looseness: 1.0,
             cosines: vec![0.0; model.wall.points.len()],
             parts: vec![1; time.steps + 1],
             keeps_parts: false,
@@ -127,8 +129,18 @@ impl Simulator {
     fn take(&mut self, drive: Drive, span: Span, past: [&State; 2], next: &mut State) -> Taken {
         self.impose(drive, span);
         let step = &self.timeline.step(&self.physics, span);
-        let context = StepContext { model: &self.model, physics: &self.physics, step, cosines: &self.cosines, past };
-        self.stepper.advance(context, next, self.keeps_parts || span.parts == MOST_PARTS)
+        let context = StepContext {
+            model: &self.model,
+            physics: &self.physics,
+            step,
+            cosines: &self.cosines,
+            past: Past { last: past[0], older: past[1] },
+        };
+        self.stepper.advance(
+            context,
+            next,
+            Attempt { tolerance_factor: self.looseness, is_last_resort: self.keeps_parts || span.parts == MOST_PARTS },
+        )
     }
 
     /// Fills `within`, in a way that depends on nothing but `start`, so that the adjoint can repeat it.
@@ -221,7 +233,7 @@ impl Simulator {
 
     fn undo_parts(&mut self, adjoint: &mut Adjoint, control: &Control, m: usize, gradient: &mut Control) -> Taken {
         let (within, parts) = (std::mem::take(&mut self.within), usize::from(self.parts[m]));
-        self.stepper.forget_factors();
+        self.stepper.discard_factors();
         adjoint.enter_parts();
         let outcome = (0..parts).rev().try_for_each(|part| {
             let past = [&within[part], &within[part.saturating_sub(1)]];
@@ -242,11 +254,17 @@ impl Simulator {
     ) -> Taken {
         self.impose(Drive::Control(control), span);
         let step = &self.timeline.step(&self.physics, span);
-        let context = StepContext { model: &self.model, physics: &self.physics, step, cosines: &self.cosines, past };
-        adjoint.retreat(&mut self.stepper, context, state)?;
+        let context = StepContext {
+            model: &self.model,
+            physics: &self.physics,
+            step,
+            cosines: &self.cosines,
+            past: Past { last: past[0], older: past[1] },
+        };
+        adjoint.step_back(&mut self.stepper, context, state, self.looseness)?;
         let columns = gradient.shape().1;
         for (row, share) in self.timeline.shares(span) {
-            for (channel, derivative) in self.model.wall.channels().zip(&adjoint.by_cosine) {
+            for (channel, derivative) in self.model.wall.channels().zip(adjoint.by_cosine()) {
                 if let Some(column) = channel {
                     gradient.values_mut()[row * columns + column] += share * derivative;
                 }

@@ -59,7 +59,7 @@ impl Timeline {
             self.scheme,
             physics,
             self.tau / span.parts as f64,
-            next_switch < to || (span.parts > 1 && span.part == 0),
+            (next_switch >= to && (span.parts == 1 || span.part > 0)).then_some(self.tau / span.parts as f64),
         )
     }
 }
@@ -75,7 +75,7 @@ mod tests {
         assert_eq!(timeline.shares(Span { m: 3, part: 0, parts: 2 }).collect::<Vec<_>>(), [(0, 0.5), (1, 0.5)]);
         assert_eq!(timeline.shares(Span::whole(7)).collect::<Vec<_>>(), [(2, 1.0)]);
         let physics = crate::Scenario::load("quick").unwrap().physics;
-        let restarts = (1..=8).filter(|&m| timeline.step(&physics, Span::whole(m)).rate[2] == 0.0);
+        let restarts = (1..=8).filter(|&m| timeline.step(&physics, Span::whole(m)).rate.older == 0.0);
         assert_eq!(restarts.collect::<Vec<_>>(), [1, 3, 4, 7]);
     }
 }

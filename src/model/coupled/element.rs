@@ -6,9 +6,9 @@
 
 use super::bubble::{Condensation, inverse, times};
 use crate::fem::{Batch, MiniBasis, Sample, VectorSample};
-use crate::model::Step;
 use crate::model::forms::{self, Fields};
 use crate::model::materials::Coupled;
+use crate::model::{Field, History, Past, Step, TimeLevel};
 use crate::simd::{Dual, Lanes, Pack, Packed, Real, Vector, unrolled, unrolled_apart};
 
 /// Values of the unknowns, or of their equations.
@@ -27,8 +27,8 @@ impl<L: Lanes, const D: usize, const C: usize, const F: usize> Nodal<L, D, C, F>
 
 /// What the earlier states bring to one quadrature point.
 #[derive(Clone, Default)]
-pub struct Past<const D: usize> {
-    phi: [Pack; 2],
+pub struct Known<const D: usize> {
+    phi: Past<Pack>,
     v_ahead: Vector<Pack, D>,
     v_past: Vector<Pack, D>,
 }
@@ -47,27 +47,27 @@ pub struct Element<'a, const D: usize, const C: usize, const F: usize> {
     pub batch: &'a Batch,
     pub axisymmetric: bool,
     /// For each quadrature point.
-    pub past: &'a [Past<D>],
+    pub past: &'a [Known<D>],
 }
 
 impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
     pub const POINTS: usize = crate::fem::points_in_cell(D);
-    const PHI: usize = D;
-    const MU: usize = D + 1;
-    const P: usize = D + 2;
+    const PHI: usize = Field::Phi.index(D);
+    const MU: usize = Field::Mu.index(D);
+    const P: usize = Field::Pressure.index(D);
 
-    /// What the states m − 1 and m − 2 bring to each point.
+    /// What the earlier states bring to each point.
     #[inline(always)]
-    pub fn remember<L: Lanes>(&self, states: &[Nodal<L, D, C, F>; 2], past: &mut [Past<D>]) {
+    pub fn remember<L: Lanes>(&self, states: &Past<Nodal<L, D, C, F>>, past: &mut [Known<D>]) {
         for q in 0..Self::POINTS {
             let basis = MiniBasis::<L, D, C>::new(self.batch, q);
             let (mut v_ahead, mut v_past) = (Vector::zero(), Vector::zero());
-            for back in 0..2 {
+            for level in TimeLevel::EARLIER {
                 let (phi, v) =
-                    (basis.linear(&states[back].corners[Self::PHI]).value, velocity(&basis, &states[back]).value());
-                v_ahead = v.mul_add(L::constant(self.step.ahead[back]), v_ahead);
-                v_past = v.mul_add(self.laws.momentum_weight(phi) * self.step.rate[1 + back], v_past);
-                past[q].phi[back] = phi.store();
+                    (basis.linear(&states[level].corners[Self::PHI]).value, velocity(&basis, &states[level]).value());
+                v_ahead = v.mul_add(L::constant(self.step.ahead[level]), v_ahead);
+                v_past = v.mul_add(self.laws.momentum_weight(phi) * self.step.rate[level], v_past);
+                past[q].phi[level] = phi.store();
             }
             (past[q].v_ahead, past[q].v_past) = (v_ahead.store(), v_past.store());
         }
@@ -77,7 +77,7 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
     fn unknowns<L: Lanes>(&self, basis: &MiniBasis<L, D, C>, x: &Nodal<L, D, C, F>, q: usize) -> Unknowns<L, D> {
         let (phi, past) = (basis.linear(&x.corners[Self::PHI]), &self.past[q]);
         let fields = Fields {
-            phi: [phi.value, L::load(&past.phi[0]), L::load(&past.phi[1])],
+            phi: History { new: phi.value, last: L::load(&past.phi.last), older: L::load(&past.phi.older) },
             grad_phi: phi.grad,
             mu: basis.linear(&x.corners[Self::MU]),
             v_ahead: past.v_ahead.load(),
@@ -86,14 +86,13 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
         Unknowns { fields, v: velocity(basis, x), p: basis.linear(&x.corners[Self::P]).value }
     }
 
-    /// The integrand of each field's equation. The flow's are multiplied by about τ, like the transport's,
-    /// which gives every equation times its unknown the unit of an energy.
+    /// The integrand of each field's equation. The flow's are [scaled](Step::scale) as the transport's is.
     #[inline(always)]
     fn integrands<R: Packed>(&self, at: &Unknowns<R, D>, q: usize) -> [Sample<R, D>; F] {
         let inverse_radius = if D == 2 && self.axisymmetric { Some(self.batch.inverse_radius(q)) } else { None };
         let phase = forms::phase(self.laws, self.step, &at.fields, at.v.value());
         let flow = forms::flow(&forms::flow_coefficients(self.laws, self.step, &at.fields), inverse_radius, at.v, at.p);
-        let (mut all, scale) = ([Sample::zero(); F], R::constant(-self.step.transport_scale));
+        let (mut all, scale) = ([Sample::zero(); F], R::constant(self.step.scale));
         unrolled!(D, |axis| all[axis] = flow.momentum[axis].scaled(scale));
         (all[Self::PHI], all[Self::MU], all[Self::P].value) =
             (phase.potential, phase.transport, flow.continuity * scale);
@@ -113,8 +112,8 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
         if field < D {
             varied.v[field] = at.v[field].varied(trial);
         } else if field == Self::PHI {
-            let phi = Sample { value: at.fields.phi[0], grad: at.fields.grad_phi }.varied(trial);
-            (varied.fields.phi[0], varied.fields.grad_phi) = (phi.value, phi.grad);
+            let phi = Sample { value: at.fields.phi.new, grad: at.fields.grad_phi }.varied(trial);
+            (varied.fields.phi.new, varied.fields.grad_phi) = (phi.value, phi.grad);
         } else if field == Self::MU {
             varied.fields.mu = at.fields.mu.varied(trial);
         } else {
@@ -196,15 +195,15 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
         bubble.condense(inverse(own), matrix);
     }
 
-    /// The derivatives of `dual` times the equations by the `states` m − 1 and m − 2.
+    /// The derivatives of `dual` times the equations by the earlier `states`.
     #[inline(always)]
     pub fn past_derivatives<L: Lanes>(
         &self,
         x: &Nodal<L, D, C, F>,
         dual: &Nodal<L, D, C, F>,
-        states: &[Nodal<L, D, C, F>; 2],
-    ) -> [Nodal<L, D, C, F>; 2] {
-        let mut sums = [Sums::zero(), Sums::zero()];
+        states: &Past<Nodal<L, D, C, F>>,
+    ) -> Past<Nodal<L, D, C, F>> {
+        let mut sums = Past::both(Sums::zero());
         for q in 0..Self::POINTS {
             let basis = MiniBasis::new(self.batch, q);
             let (at, w) = (self.unknowns(&basis, x, q), velocity(&basis, dual));
@@ -222,18 +221,18 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
                 },
             );
             // The chain rule through `remember`.
-            for back in 0..2 {
+            for level in TimeLevel::EARLIER {
                 let weight =
-                    self.laws.momentum_weight(Dual::seeded(at.fields.phi[1 + back], true)) * self.step.rate[1 + back];
+                    self.laws.momentum_weight(Dual::seeded(at.fields.phi[level], true)) * self.step.rate[level];
                 let mut slopes = [Sample::zero(); F];
                 unrolled!(D, |axis| slopes[axis].value =
-                    by.v_past[axis].mul_add(weight.value, by.v_ahead[axis] * self.step.ahead[back]));
+                    by.v_past[axis].mul_add(weight.value, by.v_ahead[axis] * self.step.ahead[level]));
                 slopes[Self::PHI].value =
-                    by.v_past.dot(velocity(&basis, &states[back]).value()).mul_add(weight.slope, by.phi[back]);
-                sums[back].add(&basis, &slopes);
+                    by.v_past.dot(velocity(&basis, &states[level]).value()).mul_add(weight.slope, by.phi[level]);
+                sums[level].add(&basis, &slopes);
             }
         }
-        [sums[0].total(self.batch), sums[1].total(self.batch)]
+        Past { last: sums.last.total(self.batch), older: sums.older.total(self.batch) }
     }
 }
 

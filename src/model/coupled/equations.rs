@@ -4,14 +4,15 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::Conditions;
 use super::bubble::Condensation;
-use super::element::{Element, Nodal, Past};
-use super::pinning::Pins;
-use super::{Conditions, fields};
-use crate::fem::{Constraints, Kernel, Space, points_in_cell};
+use super::element::{Element, Known, Nodal};
+use super::wall_equations::WallEquations;
+use crate::fem::{Constraints, FacetPoint, Kernel, Space, points_in_cell};
 use crate::linalg::{Matrices, Part, Store, System};
 use crate::model::materials::Coupled;
-use crate::model::{State, StepContext};
+use crate::model::wall::Dof;
+use crate::model::{Field, Past, State, StepContext, TimeLevel, VertexFields};
 use crate::simd::{Lanes, Pack, Vector, vectorized};
 
 /// One step, with what the earlier states bring to it.
@@ -19,11 +20,11 @@ use crate::simd::{Lanes, Pack, Vector, vectorized};
 pub struct Elements<'a, const D: usize, const C: usize, const F: usize, const N: usize> {
     context: StepContext<'a>,
     conditions: &'a Conditions,
-    past: &'a [Past<D>],
+    past: &'a [Known<D>],
 }
 
 impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Elements<'a, D, C, F, N> {
-    pub fn new(context: StepContext<'a>, conditions: &'a Conditions, past: &'a mut [Past<D>]) -> Self {
+    pub fn new(context: StepContext<'a>, conditions: &'a Conditions, past: &'a mut [Known<D>]) -> Self {
         let blank = Self { context, conditions, past: &[] };
         past.par_chunks_mut(points_in_cell(D)).enumerate().for_each(|(batch, past)| {
             vectorized!(L => blank.element_with(batch, &[]).remember::<L>(&blank.earlier(batch), past));
@@ -32,7 +33,7 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
     }
 
     #[inline(always)]
-    fn element_with(&self, batch: usize, past: &'a [Past<D>]) -> Element<'a, D, C, F> {
+    fn element_with(&self, batch: usize, past: &'a [Known<D>]) -> Element<'a, D, C, F> {
         let StepContext { model, physics, step, .. } = self.context;
         Element {
             laws: Coupled::new(physics),
@@ -48,12 +49,6 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
         self.element_with(batch, &self.past[batch * points_in_cell(D)..][..points_in_cell(D)])
     }
 
-    /// The unknowns of φ among those at the vertices.
-    fn phi(&self) -> Range<usize> {
-        let vertices = self.context.model.grid.vertices();
-        D * vertices..(D + 1) * vertices
-    }
-
     #[inline(always)]
     fn corners<L: Lanes>(&self, batch: usize, x: &[f64]) -> [[L; C]; F] {
         let (grid, mut corners) = (&self.context.model.grid, [[L::constant(0.0); C]; F]);
@@ -66,17 +61,17 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
     #[inline(always)]
     fn nodal<L: Lanes>(&self, batch: usize, state: &State) -> Nodal<L, D, C, F> {
         let (grid, mut nodal) = (&self.context.model.grid, Nodal::zero());
-        for field in 0..F {
-            nodal.corners[field] = grid.batches[batch].gather(state.field(field));
+        for field in Field::all(D) {
+            nodal.corners[field.index(D)] = grid.batches[batch].gather(state.field(field));
         }
         Nodal { bubble: self.context.model.bubbles(batch, state), ..nodal }
     }
 
     #[inline(always)]
-    fn earlier<L: Lanes>(&self, batch: usize) -> [Nodal<L, D, C, F>; 2] {
-        let mut states = [Nodal::zero(); 2];
-        for back in 0..2 {
-            states[back] = self.nodal(batch, self.context.past[back]);
+    fn earlier<L: Lanes>(&self, batch: usize) -> Past<Nodal<L, D, C, F>> {
+        let mut states = Past::both(Nodal::zero());
+        for level in TimeLevel::EARLIER {
+            states[level] = self.nodal(batch, self.context.past[level]);
         }
         states
     }
@@ -97,15 +92,15 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
         self.conditions.constraints.project_matrix(batch, matrix.as_chunks_mut::<N>().0);
     }
 
-    /// Moves the load that `owed` has on the bubbles to the vertices.
+    /// Moves the bubbles' share of the `whole` load to the vertices.
     pub fn add_bubble_loads(
         &self,
         condensations: &[Condensation<D, C, F>],
-        owed: &State,
+        whole: &State,
         space: &mut Space<N>,
         load: &mut [f64],
     ) {
-        space.accumulate(&BubbleLoads { elements: *self, condensations, owed }, None, load);
+        space.accumulate(&BubbleLoads { elements: *self, condensations, whole }, None, load);
         self.conditions.constraints.project(load);
     }
 
@@ -116,14 +111,21 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
         state: &State,
         dual: &[f64],
         bubble: &Condensation<D, C, F>,
-        owed: &State,
-    ) -> [Nodal<Pack, D, C, F>; 2] {
+        whole: &State,
+    ) -> Past<Nodal<Pack, D, C, F>> {
         vectorized!(L => {
             let corners = self.corners::<L>(batch, dual);
-            let dual = Nodal { corners, bubble: bubble.multiplier(self.context.model.bubbles(batch, owed), &corners) };
-            let [last, older] = self.element(batch).past_derivatives(&self.nodal(batch, state), &dual, &self.earlier(batch));
-            [Nodal { corners: stored(&last.corners), bubble: last.bubble.store() }, Nodal { corners: stored(&older.corners), bubble: older.bubble.store() }]
+            let dual = Nodal { corners, bubble: bubble.multiplier(self.context.model.bubbles(batch, whole), &corners) };
+            let Past { last, older } = self.element(batch).past_derivatives(&self.nodal(batch, state), &dual, &self.earlier(batch));
+            Past { last: last.stored(), older: older.stored() }
         })
+    }
+}
+
+impl<L: Lanes, const D: usize, const C: usize, const F: usize> Nodal<L, D, C, F> {
+    #[inline(always)]
+    fn stored(&self) -> Nodal<Pack, D, C, F> {
+        Nodal { corners: stored(&self.corners), bubble: self.bubble.store() }
     }
 }
 
@@ -161,31 +163,37 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Kernel<N> f
 pub struct Forward<'a, const D: usize, const C: usize, const F: usize, const N: usize> {
     pub elements: Elements<'a, D, C, F, N>,
     pub space: &'a mut Space<N>,
-    pub pins: &'a mut Pins,
+    pub wall: &'a mut WallEquations,
     pub scratch: &'a mut [f64],
 }
 
-impl<const D: usize, const C: usize, const F: usize, const N: usize> Elements<'_, D, C, F, N> {
-    /// Without hysteresis.
-    fn smooth_residual(&self, space: &mut Space<N>, x: &[f64], residual: &mut [f64]) {
-        residual.fill(0.0);
-        space.accumulate(self, Some(x), residual);
-        self.context
-            .wall_terms(&x[self.phi()])
-            .for_each(|term| term.at.spread(term.integrand.value, &mut residual[self.phi()]));
-        self.conditions.boundaries.add_residual(&self.context, &fields::<F>(x), residual);
-    }
-}
-
 impl<const D: usize, const C: usize, const F: usize, const N: usize> Forward<'_, D, C, F, N> {
+    /// Before any elimination or constraint.
+    fn whole_residual(&mut self, x: &[f64], residual: &mut [f64]) {
+        let (context, boundaries) = (&self.elements.context, &self.elements.conditions.boundaries);
+        let fields = VertexFields::of_unknowns(&context.model.grid, x);
+        residual.fill(0.0);
+        self.space.accumulate(&self.elements, Some(x), residual);
+        boundaries.add_residual(context, fields, residual);
+        self.wall.add_residual(context, fields, residual);
+    }
+
+    /// Unless it `is_exact`, the Jacobian only preconditions.
     fn add_boundary_jacobian(&mut self, x: &[f64], is_exact: bool, matrices: &mut Matrices) {
-        let (context, phi) = (&self.elements.context, self.elements.phi());
-        context.wall_terms(&x[phi.clone()]).for_each(|term| term.add_to(matrices, D * C));
-        self.elements.conditions.boundaries.add_jacobian(context, &fields::<F>(x), matrices);
-        if !self.pins.is_empty() {
-            self.elements.smooth_residual(self.space, x, self.scratch);
-            self.pins.add_jacobian(context, &x[phi.clone()], &self.scratch[phi], is_exact, matrices);
+        let Elements { context, conditions, .. } = self.elements;
+        let fields = VertexFields::of_unknowns(&context.model.grid, x);
+        if self.wall.is_steep() {
+            let residual = std::mem::take(&mut self.scratch);
+            self.whole_residual(x, residual);
+            self.wall.linearize(&context, fields, residual, matrices, is_exact);
+            self.scratch = residual;
         }
+        let mut add = |at: &FacetPoint, dofs: [Dof; 2], slope: f64| {
+            let [row, column] = dofs.map(|dof| dof.field.index(D) * C + at.corners[dof.corner]);
+            matrices.add(at.cell, row, column, slope);
+        };
+        conditions.boundaries.for_each_derivative(&context, fields, &mut add);
+        self.wall.terms(&context, fields).for_each_derivative(TimeLevel::New, add);
     }
 
     pub fn assemble_transposed(
@@ -211,13 +219,13 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> System for 
     }
 
     fn damped(&self) -> Range<usize> {
-        self.elements.phi()
+        Field::Phi.unknowns(&self.elements.context.model.grid)
     }
 
     fn residual(&mut self, x: &[f64], _: &Matrices, residual: &mut [f64]) {
-        let phi = self.elements.phi();
-        self.elements.smooth_residual(self.space, x, residual);
-        self.pins.apply(&self.elements.context, &x[phi.clone()], &mut residual[phi]);
+        self.whole_residual(x, residual);
+        let context = &self.elements.context;
+        self.wall.eliminate(context, VertexFields::of_unknowns(&context.model.grid, x), residual);
         self.elements.conditions.constraints.project(residual);
     }
 
@@ -285,12 +293,12 @@ impl<const N: usize> Kernel<N> for Product<'_> {
 struct BubbleLoads<'a, const D: usize, const C: usize, const F: usize, const N: usize> {
     elements: Elements<'a, D, C, F, N>,
     condensations: &'a [Condensation<D, C, F>],
-    owed: &'a State,
+    whole: &'a State,
 }
 
 impl<const D: usize, const C: usize, const F: usize, const N: usize> Kernel<N> for BubbleLoads<'_, D, C, F, N> {
     #[inline(always)]
     fn apply<L: Lanes>(&self, batch: usize, _: &[L; N]) -> [L; N] {
-        flat(&self.condensations[batch].load_on_corners(self.elements.context.model.bubbles(batch, self.owed)))
+        flat(&self.condensations[batch].load_on_corners(self.elements.context.model.bubbles(batch, self.whole)))
     }
 }

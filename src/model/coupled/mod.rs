@@ -6,36 +6,32 @@ mod boundary;
 mod bubble;
 mod element;
 mod equations;
-mod pinning;
+mod wall_equations;
 
 use std::collections::BTreeMap;
 
 use boundary::Boundaries;
 use bubble::Condensation;
-use element::{Nodal, Past};
+use element::{Known, Nodal};
 use equations::{Elements, Forward, Transposed};
-use pinning::Pins;
 use rayon::prelude::*;
+use wall_equations::WallEquations;
 
 use super::state::Tally;
-use super::{Model, State, StepContext, StepFailure, inflow};
+use super::step_solver::{Attempt, Multipliers, StepSolver};
+use super::{Field, History, Model, Past, State, StepContext, StepFailure, TimeLevel, VertexFields, inflow};
 use crate::fem::{Constraints, Space, points_in_cell};
 use crate::linalg::{Coupling, Effort, LinearSolver, Newton, Policy};
 use crate::mesh::Point;
 use crate::simd::{Pack, Vector, WIDTH};
 
 /// The relative error in the norm that the system's diagonal defines, which is free of units.
-pub(super) const TOLERANCE: f64 = 1e-7;
+const TOLERANCE: f64 = 1e-7;
 /// The most liquid or gas, as a share of the drop, that a step may take from where there is none. Its
 /// formula does so if the interface jumps, or vanishes.
 const OVERDRAFT: f64 = 2e-3;
 /// Triangles in the smallest dense blocks of the factorisation: the fastest as measured.
 const LEAF: usize = 24;
-
-/// The unknowns at the vertices, by field.
-fn fields<const F: usize>(x: &[f64]) -> [&[f64]; F] {
-    std::array::from_fn(|field| &x[field * x.len() / F..][..x.len() / F])
-}
 
 /// What is the same in every step.
 struct Conditions {
@@ -45,33 +41,7 @@ struct Conditions {
     boundaries: Boundaries,
 }
 
-/// Steps in either dimension.
-pub trait Steps: Send + Sync {
-    /// Improves the guess `next`.
-    fn advance(
-        &mut self,
-        context: StepContext,
-        next: &mut State,
-        looseness: f64,
-        last_resort: bool,
-    ) -> Result<(), StepFailure>;
-
-    /// Finds the multipliers `dual` of the step that led to `state`, and charges the earlier states with their shares.
-    fn retreat(
-        &mut self,
-        context: StepContext,
-        state: &State,
-        dual: &mut State,
-        owed: &mut [State; 3],
-        tolerance: f64,
-    ) -> Result<(), StepFailure>;
-
-    fn solver(&mut self) -> &mut Newton;
-
-    fn effort(&self) -> Effort;
-}
-
-pub fn steps(model: &Model) -> Box<dyn Steps> {
+pub fn solver(model: &Model) -> Box<dyn StepSolver> {
     match model.grid.dimension() {
         2 => Box::new(Solvers::<2, 3, 5, 15>::new(model)),
         _ => Box::new(Solvers::<3, 4, 6, 24>::new(model)),
@@ -82,9 +52,9 @@ struct Solvers<const D: usize, const C: usize, const F: usize, const N: usize> {
     solver: Newton,
     space: Space<N>,
     conditions: Conditions,
-    pins: Pins,
+    wall: WallEquations,
     /// For each quadrature point of each batch.
-    past: Vec<Past<D>>,
+    past: Vec<Known<D>>,
     /// The unknowns at the vertices, field by field.
     x: Vec<f64>,
     safe_start: Vec<f64>,
@@ -93,7 +63,7 @@ struct Solvers<const D: usize, const C: usize, const F: usize, const N: usize> {
     /// The rest is empty until an adjoint needs it.
     load: Vec<f64>,
     condensations: Vec<Condensation<D, C, F>>,
-    shares: Vec<[Nodal<Pack, D, C, F>; 2]>,
+    shares: Vec<Past<Nodal<Pack, D, C, F>>>,
 }
 
 impl<const D: usize, const C: usize, const F: usize, const N: usize> Solvers<D, C, F, N> {
@@ -121,46 +91,42 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Solvers<D, 
                 prescribed: inflow::prescribed(grid, &model.sides),
                 boundaries: Boundaries::new(model),
             },
-            pins: Pins::new(model),
+            wall: WallEquations::new(model),
         }
     }
 
     /// The outflow is summed by the step's own rule, so that it matches what the domain loses.
-    fn tally(&self, context: &StepContext) -> Tally {
-        let flux = self.conditions.boundaries.outflow(context, &fields::<F>(&self.x)).unwrap_or(0.0);
-        let [last, older] = context.past.map(|state| state.tally.outflow);
-        let outflow = last + (flux - context.step.rate_of([last, last, older])) / context.step.rate[0];
-        Tally { outflow, pinned_share: self.pins.pinned_share() }
+    fn tally(&mut self, context: &StepContext) -> Tally {
+        let fields = VertexFields::of_unknowns(&context.model.grid, &self.x);
+        let flux = self.conditions.boundaries.outflow(context, fields).unwrap_or(0.0);
+        let Past { last, older } = Past::from_fn(|level| context.past[level].tally.outflow);
+        let outflow = last + (flux - context.step.rate_of(History { new: last, last, older })) / context.step.rate.new;
+        Tally { outflow, pinned_share: self.wall.pinned_share(context, fields) }
     }
 
-    fn charge(&self, model: &Model, back: usize, owed: &mut State) {
+    /// Passes the elements' shares on to the load of an earlier state.
+    fn pass_back(&self, model: &Model, level: TimeLevel, load: &mut State) {
         let (vertices, nodes) = (model.grid.vertices(), model.velocity_nodes());
         for (cell, corners) in model.grid.mesh.cells.iter().enumerate() {
-            let (shares, lane) = (&self.shares[cell / WIDTH][back], cell % WIDTH);
+            let (shares, lane) = (&self.shares[cell / WIDTH][level], cell % WIDTH);
             for (i, &vertex) in corners.iter().enumerate() {
-                owed.phase[vertex] -= shares.corners[D][i].0[lane];
-                (0..D).for_each(|axis| owed.flow[axis * nodes + vertex] -= shares.corners[axis][i].0[lane]);
+                load.phase[vertex] -= shares.corners[Field::Phi.index(D)][i].0[lane];
+                (0..D).for_each(|axis| load.flow[axis * nodes + vertex] -= shares.corners[axis][i].0[lane]);
             }
-            (0..D).for_each(|axis| owed.flow[axis * nodes + vertices + cell] -= shares.bubble[axis].0[lane]);
+            (0..D).for_each(|axis| load.flow[axis * nodes + vertices + cell] -= shares.bubble[axis].0[lane]);
         }
     }
 }
 
-impl<const D: usize, const C: usize, const F: usize, const N: usize> Steps for Solvers<D, C, F, N> {
-    fn advance(
-        &mut self,
-        context: StepContext,
-        next: &mut State,
-        looseness: f64,
-        last_resort: bool,
-    ) -> Result<(), StepFailure> {
+impl<const D: usize, const C: usize, const F: usize, const N: usize> StepSolver for Solvers<D, C, F, N> {
+    fn advance(&mut self, context: StepContext, next: &mut State, attempt: Attempt) -> Result<(), StepFailure> {
         let elements = Elements::<D, C, F, N>::new(context, &self.conditions, &mut self.past);
         next.copy_to_vertices(&mut self.x);
-        context.past[0].copy_to_vertices(&mut self.safe_start);
+        context.past.last.copy_to_vertices(&mut self.safe_start);
         let mut equations =
-            Forward { elements, space: &mut self.space, pins: &mut self.pins, scratch: &mut self.scratch };
-        let tolerance = looseness * TOLERANCE;
-        match last_resort {
+            Forward { elements, space: &mut self.space, wall: &mut self.wall, scratch: &mut self.scratch };
+        let tolerance = attempt.tolerance_factor * TOLERANCE;
+        match attempt.is_last_resort {
             true => self.solver.solve_at_any_cost(&mut equations, &mut self.x, Some(&self.safe_start), tolerance),
             false => self.solver.solve(&mut equations, &mut self.x, tolerance),
         }
@@ -169,9 +135,9 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Steps for S
         let (model, beyond) = (context.model, |phi: f64| {
             context.physics.conserved(phi) - context.physics.conserved(phi.clamp(-1.0, 1.0))
         });
-        let (new, old) = (fields::<F>(&self.x)[D], context.past[0].phi());
+        let (new, old) = (&self.x[Field::Phi.unknowns(&model.grid)], context.past.last.phi());
         let overdraft = model.grid.integral(|vertex| beyond(new[vertex]).abs() - beyond(old[vertex]).abs()) / 2.0;
-        if !last_resort && overdraft > OVERDRAFT * context.physics.drop_volume {
+        if !attempt.is_last_resort && overdraft > OVERDRAFT * context.physics.drop_volume {
             return Err(StepFailure::Coupled(crate::linalg::NotSolved::Diverged));
         }
         self.bubbles.par_iter_mut().enumerate().for_each(|(batch, bubble)| *bubble = elements.bubble(batch, &self.x));
@@ -186,24 +152,25 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Steps for S
         Ok(())
     }
 
-    fn retreat(
+    fn step_back(
         &mut self,
         context: StepContext,
         state: &State,
-        dual: &mut State,
-        owed: &mut [State; 3],
+        multipliers: &mut Multipliers,
         tolerance: f64,
     ) -> Result<(), StepFailure> {
         let batches = self.bubbles.len();
         self.load.resize(self.x.len(), 0.0);
         self.condensations.resize(batches, Condensation::zero());
-        self.shares.resize(batches, [Nodal { corners: [[Pack::default(); C]; F], bubble: Vector::default() }; 2]);
+        self.shares
+            .resize(batches, Past::both(Nodal { corners: [[Pack::default(); C]; F], bubble: Vector::default() }));
         let elements = Elements::<D, C, F, N>::new(context, &self.conditions, &mut self.past);
-        let [own, earlier @ ..] = owed;
+        let Multipliers { dual, loads, by_cosine } = multipliers;
+        let own = &loads.new;
 
         state.copy_to_vertices(&mut self.x);
         let mut forward =
-            Forward { elements, space: &mut self.space, pins: &mut self.pins, scratch: &mut self.scratch };
+            Forward { elements, space: &mut self.space, wall: &mut self.wall, scratch: &mut self.scratch };
         forward.assemble_transposed(&self.x, &mut self.solver.linear.matrices, &mut self.condensations);
         own.copy_to_vertices(&mut self.load);
         elements.add_bubble_loads(&self.condensations, own, &mut self.space, &mut self.load);
@@ -221,24 +188,22 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Steps for S
         shares.for_each(|(batch, (shares, bubble))| {
             *shares = elements.past_derivatives(batch, state, &self.x, bubble, own)
         });
-        for (back, owed) in earlier.iter_mut().enumerate() {
-            self.charge(context.model, back, owed);
-        }
-        self.conditions.boundaries.charge(
-            &context,
-            &std::array::from_fn::<_, F, _>(|field| state.field(field)),
-            &fields::<F>(&self.x),
-            earlier,
-        );
-        self.pins.charge(&context, dual.phi(), earlier);
+        TimeLevel::EARLIER.into_iter().for_each(|level| self.pass_back(context.model, level, &mut loads[level]));
+        let fields = VertexFields::from_fn(D, |field| state.field(field));
+        self.conditions.boundaries.pass_back(&context, fields, dual, loads);
+        self.wall.terms(&context, fields).pass_back(dual, loads, by_cosine);
         Ok(())
     }
 
-    fn solver(&mut self) -> &mut Newton {
-        &mut self.solver
+    fn for_each_newton(&mut self, visit: &mut dyn FnMut(&mut Newton)) {
+        visit(&mut self.solver);
     }
 
     fn effort(&self) -> Effort {
         self.solver.effort
+    }
+
+    fn usual_error(&self) -> f64 {
+        2.0 * TOLERANCE
     }
 }

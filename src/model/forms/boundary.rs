@@ -1,10 +1,6 @@
 //! The terms on boundaries where the fluid moves, which only `coupled` has.
 //!
-//! On a wall of velocity V and slip length λ, the generalised Navier condition adds
-//!
-//! ```text
-//! (r v·∇φ, Φ)_Γ     and     ((η/λ)(v − V) + r (Dφ + v·∇φ) ∇φ, w)_Γ
-//! ```
+//! On a wall of velocity V and slip length λ, Navier's condition adds ((η/λ)(v − V), w)_Γ.
 //!
 //! Where fluid passes, with the outward normal n and the pressure P, they are
 //!
@@ -15,7 +11,6 @@
 //! with Q in the first taken from upstream, and u_b the speed of backflow.
 
 use crate::mesh::Point;
-use crate::model::Step;
 use crate::model::materials::Laws;
 use crate::simd::{Dual, Real, Vector};
 
@@ -27,10 +22,7 @@ type Number = Dual<f64>;
 
 /// The fields at a point of the boundary.
 pub struct Trace<const D: usize> {
-    /// φᵐ, φᵐ⁻¹ and φᵐ⁻².
-    pub phi: [Number; 3],
-    /// Along the boundary.
-    pub grad_phi: Vector<Number, D>,
+    pub phi: Number,
     pub mu: Number,
     pub v: Vector<Number, D>,
     pub v_ahead: Vector<Number, D>,
@@ -38,20 +30,17 @@ pub struct Trace<const D: usize> {
     pub mean_inflow: Number,
 }
 
-/// Tested with w, Φ and Ψ.
+/// Tested with w and Ψ.
 pub struct BoundaryIntegrand<const D: usize> {
     pub momentum: Vector<Number, D>,
-    pub potential: Number,
     pub transport: Number,
 }
 
 #[derive(Clone, Copy)]
-pub struct Sliding {
+pub struct Slip {
+    /// The wall's.
     pub velocity: Point,
-    /// 1/λ
-    pub inverse_slip_length: f64,
-    /// r
-    pub relaxation: f64,
+    pub length: f64,
 }
 
 pub struct Passage {
@@ -71,21 +60,16 @@ fn positive_part(x: Number) -> Number {
     if x.value > 0.0 { x } else { Number::constant(0.0) }
 }
 
-pub fn sliding<const D: usize>(laws: impl Laws, step: &Step, wall: &Sliding, at: &Trace<D>) -> BoundaryIntegrand<D> {
-    let carried = at.v.dot(at.grad_phi);
-    let shear = (at.v - vector(wall.velocity)) * (laws.viscosity(at.phi[0]) * wall.inverse_slip_length);
-    BoundaryIntegrand {
-        momentum: shear + at.grad_phi * ((step.rate_of(at.phi) + carried) * wall.relaxation),
-        potential: carried * wall.relaxation,
-        transport: Number::constant(0.0),
-    }
+pub fn slip<const D: usize>(laws: impl Laws, wall: &Slip, at: &Trace<D>) -> BoundaryIntegrand<D> {
+    let shear = (at.v - vector(wall.velocity)) * (laws.viscosity(at.phi) * wall.length.recip());
+    BoundaryIntegrand { momentum: shear, transport: Number::constant(0.0) }
 }
 
 impl Passage {
     /// The flux of a function of φ.
     pub fn carried<const D: usize>(&self, at: &Trace<D>, function: impl Fn(Number) -> Number) -> Number {
         let speed = at.v.dot(vector(self.outwards));
-        speed * function(if speed.value > 0.0 { at.phi[0] } else { Number::constant(self.phi) })
+        speed * function(if speed.value > 0.0 { at.phi } else { Number::constant(self.phi) })
     }
 }
 
@@ -93,10 +77,9 @@ pub fn passage<const D: usize>(laws: impl Laws, opening: &Passage, at: &Trace<D>
     let outwards = vector(opening.outwards);
     let leaving = at.v_ahead.dot(outwards);
     let backflow = positive_part(-leaving - positive_part(at.mean_inflow) * DEVELOPED_PEAK);
-    let pressure = -(laws.conserved(at.phi[0]) * at.mu) + opening.pressure;
+    let pressure = -(laws.conserved(at.phi) * at.mu) + opening.pressure;
     BoundaryIntegrand {
-        momentum: outwards * pressure + at.v * (laws.physics().density(at.phi[0]) * (leaving + backflow) * 0.5),
-        potential: Number::constant(0.0),
+        momentum: outwards * pressure + at.v * (laws.physics().density(at.phi) * (leaving + backflow) * 0.5),
         transport: opening.carried(at, |phi| laws.conserved(phi)),
     }
 }

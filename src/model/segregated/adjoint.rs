@@ -5,10 +5,11 @@ use rayon::prelude::*;
 use super::Solvers;
 use super::elements::{BatchFields, FlowForm, GRAIN, Known, PairLoad, PhaseForm, tested_phase};
 use crate::fem::{Batch, Kernel, Linear, POINTS, Space, VectorField, VectorLoad, VectorSample};
-
+use crate::linalg::NotSolved;
 use crate::model::forms::{self, ByPast, Fields};
 use crate::model::materials::Segregated;
-use crate::model::{State, StepContext, StepFailure};
+use crate::model::step_solver::Multipliers;
+use crate::model::{History, State, StepContext, TimeLevel};
 use crate::simd::{Dual, Lanes, Pack, Vector, vectorized};
 
 /// The derivatives of λ·R on one batch, by nodal values.
@@ -23,32 +24,35 @@ pub struct Shares {
 }
 
 impl Solvers {
-    /// Finds the multipliers `dual` of the step that led to `state`, and charges the earlier states with their shares.
-    pub fn retreat(
+    pub(super) fn solve_flow_back(
         &mut self,
         context: StepContext,
         state: &State,
-        dual: &mut State,
-        owed: &mut [State; 3],
+        Multipliers { dual, loads, .. }: &mut Multipliers,
         tolerance: f64,
-    ) -> Result<(), StepFailure> {
+    ) -> Result<(), NotSolved> {
         self.shares.resize(self.known.len(), Shares::default());
         context.gather_past(&mut self.known);
         context.gather_phase(&state.phase, &mut self.known, &mut self.coefficients);
-
         let form = FlowForm { context, coefficients: &self.coefficients };
-        self.flow
-            .solve_transposed(&form, &state.flow, &owed[0].flow, &mut dual.flow, tolerance)
-            .map_err(StepFailure::Flow)?;
+        self.flow.solve_transposed(&form, &state.flow, &loads.new.flow, &mut dual.flow, tolerance)?;
         self.differentiate_flow(&context, state, &dual.flow);
-        self.phase.space.accumulate(&PairShares(&self.shares, |shares| &shares.phase), None, &mut owed[0].phase);
+        self.phase.space.accumulate(&PairShares(&self.shares, |shares| &shares.phase), None, &mut loads.new.phase);
+        Ok(())
+    }
 
+    pub(super) fn solve_phase_back(
+        &mut self,
+        context: StepContext,
+        state: &State,
+        Multipliers { dual, loads, by_cosine }: &mut Multipliers,
+        tolerance: f64,
+    ) -> Result<(), NotSolved> {
         let form = PhaseForm { context, known: &self.known };
-        self.phase
-            .solve_transposed(&form, &state.phase, &owed[0].phase, &mut dual.phase, tolerance)
-            .map_err(StepFailure::Phase)?;
+        self.phase.solve_transposed(&form, &state.phase, &loads.new.phase, &mut dual.phase, tolerance)?;
+        form.wall_terms(state.phi()).pass_back(dual, loads, by_cosine);
         self.differentiate_phase(&context, &dual.phase);
-        self.pass_on(&context, owed);
+        self.pass_back(&context, loads);
         Ok(())
     }
 
@@ -68,17 +72,16 @@ impl Solvers {
         });
     }
 
-    fn pass_on(&mut self, context: &StepContext, owed: &mut [State; 3]) {
+    fn pass_back(&mut self, context: &StepContext, loads: &mut History<State>) {
         let (step, vertices) = (context.step, context.model.grid.vertices());
         self.past_phi.clear();
         self.past_phi.resize(2 * vertices, 0.0);
         self.phase.space.accumulate(&PairShares(&self.shares, |shares| &shares.past_phi), None, &mut self.past_phi);
-        for (back, past_phi) in (1..=2).zip(self.past_phi.chunks(vertices)) {
-            if step.rate[back] != 0.0 {
-                owed[back].phase.iter_mut().zip(past_phi).for_each(|(owed, share)| *owed += share);
-                let kernel =
-                    VelocityShares { shares: &self.shares, ahead: step.ahead[back - 1], past: step.rate[back] };
-                self.flow.space.accumulate(&kernel, None, &mut owed[back].flow);
+        for (level, past_phi) in TimeLevel::EARLIER.into_iter().zip(self.past_phi.chunks(vertices)) {
+            if step.rate[level] != 0.0 {
+                loads[level].phase.iter_mut().zip(past_phi).for_each(|(load, share)| *load += share);
+                let kernel = VelocityShares { shares: &self.shares, ahead: step.ahead[level], past: step.rate[level] };
+                self.flow.space.accumulate(&kernel, None, &mut loads[level].flow);
             }
         }
     }
@@ -99,8 +102,8 @@ impl<L: Lanes> PastLoads<L> {
 
     #[inline(always)]
     fn add(&mut self, batch: &Batch, q: usize, by: &ByPast<L>) {
-        self.phi.0.add_value(batch, q, by.phi[0]);
-        self.phi.1.add_value(batch, q, by.phi[1]);
+        self.phi.first.add_value(batch, q, by.phi.last);
+        self.phi.second.add_value(batch, q, by.phi.older);
         self.v_ahead.add_value(batch, q, by.v_ahead);
         self.v_past.add_value(batch, q, by.v_past);
     }

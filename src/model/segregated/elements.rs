@@ -2,10 +2,11 @@
 
 use rayon::prelude::*;
 
-use crate::fem::{Batch, Form, Linear, LinearLoad, POINTS, Sample, VectorField, VectorLoad, WallTerm};
-use crate::model::StepContext;
+use crate::fem::{Batch, FacetPoint, Form, Linear, LinearLoad, POINTS, Sample, VectorField, VectorLoad};
 use crate::model::forms::{self, Fields, FlowCoefficients};
 use crate::model::materials::Segregated;
+use crate::model::wall::WallTerms;
+use crate::model::{Field, History, StepContext, TimeLevel, VertexFields};
 use crate::simd::{Dual, Lanes, Pack, Packed, Vector, prefetch_all, vectorized};
 
 /// Batches that a thread takes at least.
@@ -14,7 +15,7 @@ pub const GRAIN: usize = 32;
 /// The known fields on one batch.
 #[derive(Clone, Default)]
 pub struct Known {
-    phi: [[Pack; 3]; 3],
+    phi: History<[Pack; 3]>,
     mu: [Pack; 3],
     v_ahead: [Vector<Pack>; POINTS],
     v_past: [Vector<Pack>; POINTS],
@@ -32,18 +33,18 @@ impl StepContext<'_> {
     fn gather_batch<L: Lanes>(&self, batch: &Batch, known: &mut Known) {
         let (step, nodes) = (self.step, self.model.grid.nodes());
         let (mut ahead, mut past) = ([L::constant(0.0); 12], [L::constant(0.0); 12]);
-        for back in 0..if step.rate[2] == 0.0 { 1 } else { 2 } {
-            known.phi[1 + back] = stored(batch.gather::<L, 3>(&self.past[back].phase));
+        for &level in &TimeLevel::EARLIER[..if step.rate.older == 0.0 { 1 } else { 2 }] {
+            known.phi[level] = stored(batch.gather::<L, 3>(&self.past[level].phase));
             for component in 0..2 {
-                let v: [L; 6] = batch.gather(&self.past[back].flow[component * nodes..]);
+                let v: [L; 6] = batch.gather(&self.past[level].flow[component * nodes..]);
                 for i in 0..6 {
-                    ahead[6 * component + i] = ahead[6 * component + i] + v[i] * step.ahead[back];
-                    past[6 * component + i] = past[6 * component + i] + v[i] * step.rate[1 + back];
+                    ahead[6 * component + i] = ahead[6 * component + i] + v[i] * step.ahead[level];
+                    past[6 * component + i] = past[6 * component + i] + v[i] * step.rate[level];
                 }
             }
         }
-        if step.rate[2] == 0.0 {
-            known.phi[2] = known.phi[1];
+        if step.rate.older == 0.0 {
+            known.phi.older = known.phi.last;
         }
         let (ahead, past) = (VectorField::from_nodes(batch, &ahead), VectorField::from_nodes(batch, &past));
         for q in 0..POINTS {
@@ -59,7 +60,7 @@ impl StepContext<'_> {
 
     #[inline(always)]
     fn settle_batch<L: Lanes>(&self, phase: &[f64], batch: &Batch, known: &mut Known, out: &mut Coefficients) {
-        known.phi[0] = stored(batch.gather::<L, 3>(phase));
+        known.phi.new = stored(batch.gather::<L, 3>(phase));
         known.mu = stored(batch.gather::<L, 3>(&phase[self.model.grid.vertices()..]));
         let fields = BatchFields::<L>::solved(batch, known);
         for q in 0..POINTS {
@@ -86,7 +87,7 @@ fn stored<L: Lanes>(values: [L; 3]) -> [Pack; 3] {
 
 /// The [`Fields`] on a batch.
 pub struct BatchFields<'a, R> {
-    phi: [Linear<R>; 3],
+    phi: History<Linear<R>>,
     mu: Linear<R>,
     known: &'a Known,
 }
@@ -94,20 +95,28 @@ pub struct BatchFields<'a, R> {
 impl<'a, R: Packed> BatchFields<'a, R> {
     #[inline(always)]
     fn new(batch: &Batch, known: &'a Known, phi: Linear<R>, mu: Linear<R>) -> Self {
-        Self { phi: [phi, Linear::load(batch, &known.phi[1]), Linear::load(batch, &known.phi[2])], mu, known }
+        Self {
+            phi: History {
+                new: phi,
+                last: Linear::load(batch, &known.phi.last),
+                older: Linear::load(batch, &known.phi.older),
+            },
+            mu,
+            known,
+        }
     }
 
     /// With the φ and μ that solve the phase system.
     #[inline(always)]
     pub fn solved(batch: &Batch, known: &'a Known) -> Self {
-        Self::new(batch, known, Linear::load(batch, &known.phi[0]), Linear::load(batch, &known.mu))
+        Self::new(batch, known, Linear::load(batch, &known.phi.new), Linear::load(batch, &known.mu))
     }
 
     #[inline(always)]
     pub fn at(&self, q: usize) -> Fields<R> {
-        let phi = self.phi[0].at(q);
+        let phi = self.phi.new.at(q);
         Fields {
-            phi: [phi.value, self.phi[1].at(q).value, self.phi[2].at(q).value],
+            phi: History { new: phi.value, last: self.phi.last.at(q).value, older: self.phi.older.at(q).value },
             grad_phi: phi.grad,
             mu: self.mu.at(q),
             v_ahead: self.known.v_ahead[q].load(),
@@ -117,25 +126,28 @@ impl<'a, R: Packed> BatchFields<'a, R> {
 }
 
 /// Loads on the unknowns of a pair of P1 fields.
-pub struct PairLoad<R>(pub LinearLoad<R>, pub LinearLoad<R>);
+pub struct PairLoad<R> {
+    pub first: LinearLoad<R>,
+    pub second: LinearLoad<R>,
+}
 
 impl<R: Packed> PairLoad<R> {
     #[inline(always)]
     pub fn zero() -> Self {
-        Self(LinearLoad::zero(), LinearLoad::zero())
+        Self { first: LinearLoad::zero(), second: LinearLoad::zero() }
     }
 
     #[inline(always)]
     pub fn add(&mut self, batch: &Batch, q: usize, first: Sample<R>, second: Sample<R>) {
-        self.0.add(batch, q, first);
-        self.1.add(batch, q, second);
+        self.first.add(batch, q, first);
+        self.second.add(batch, q, second);
     }
 
     #[inline(always)]
     pub fn total(&self, batch: &Batch) -> [R; 6] {
         let mut out = [R::constant(0.0); 6];
-        self.0.total(batch, &mut out);
-        self.1.total(batch, &mut out[3..]);
+        self.first.total(batch, &mut out);
+        self.second.total(batch, &mut out[3..]);
         out
     }
 }
@@ -161,6 +173,11 @@ pub struct PhaseForm<'a> {
 }
 
 impl PhaseForm<'_> {
+    /// These schemes have no hysteresis, and their walls do not feel the flow.
+    pub fn wall_terms<'a>(&'a self, phi: &'a [f64]) -> WallTerms<'a> {
+        WallTerms { context: &self.context, fields: VertexFields::default().with(Field::Phi, phi), rates: &[] }
+    }
+
     #[inline(always)]
     fn prefetch(&self, index: usize) {
         if let Some(known) = self.known.get(index) {
@@ -201,8 +218,13 @@ impl Form<6> for PhaseForm<'_> {
         load.total(batch)
     }
 
-    fn wall_terms(&self, x: &[f64], visit: impl FnMut(WallTerm)) {
-        self.context.wall_terms(x).for_each(visit);
+    fn add_boundary_residual(&self, x: &[f64], residual: &mut [f64]) {
+        self.wall_terms(x).for_each_value(|_, vertex, term| residual[vertex] += term);
+    }
+
+    fn for_each_boundary_derivative(&self, x: &[f64], mut visit: impl FnMut(&FacetPoint, [usize; 2], f64)) {
+        self.wall_terms(x)
+            .for_each_derivative(TimeLevel::New, |at, dofs, slope| visit(at, dofs.map(|dof| dof.corner), slope));
     }
 }
 

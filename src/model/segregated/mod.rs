@@ -6,12 +6,14 @@ pub(super) mod elements;
 use adjoint::Shares;
 use elements::{Coefficients, FlowForm, Known, PhaseForm};
 
+use super::step_solver::{Attempt, Multipliers, StepSolver};
 use super::{Model, State, StepContext, StepFailure};
 use crate::fem::{Constraints, Discretization, Grid, Space};
+use crate::linalg::{Effort, Newton};
 
 /// Relative errors in the norm that the systems' diagonals define, which is free of units.
 const PHASE_TOLERANCE: f64 = 1e-9;
-pub(super) const FLOW_TOLERANCE: f64 = 1e-8;
+const FLOW_TOLERANCE: f64 = 1e-8;
 
 /// Triangles in the smallest dense blocks of the factorisations: the fastest as measured.
 const PHASE_LEAF: usize = 32;
@@ -43,16 +45,17 @@ impl Solvers {
             source: None,
         }
     }
+}
 
-    /// Improves the guess `next`.
-    pub fn advance(&mut self, context: StepContext, next: &mut State, looseness: f64) -> Result<(), StepFailure> {
-        let last = context.past[0];
+impl StepSolver for Solvers {
+    fn advance(&mut self, context: StepContext, next: &mut State, attempt: Attempt) -> Result<(), StepFailure> {
+        let (last, factor) = (context.past.last, attempt.tolerance_factor);
         context.gather_past(&mut self.known);
 
         let (form, source) =
             (PhaseForm { context, known: &self.known }, self.source.as_ref().map(|source| &source.phase[..]));
         self.phase
-            .solve(&form, source, &mut next.phase, &last.phase, looseness * PHASE_TOLERANCE)
+            .solve(&form, source, &mut next.phase, &last.phase, factor * PHASE_TOLERANCE)
             .map_err(StepFailure::Phase)?;
         if source.is_none() {
             restore_mass(&context.model.grid, last.phi(), &mut next.phase);
@@ -63,9 +66,31 @@ impl Solvers {
             FlowForm { context, coefficients: &self.coefficients },
             self.source.as_ref().map(|source| &source.flow[..]),
         );
-        self.flow
-            .solve(&form, source, &mut next.flow, &last.flow, looseness * FLOW_TOLERANCE)
-            .map_err(StepFailure::Flow)
+        self.flow.solve(&form, source, &mut next.flow, &last.flow, factor * FLOW_TOLERANCE).map_err(StepFailure::Flow)
+    }
+
+    fn step_back(
+        &mut self,
+        context: StepContext,
+        state: &State,
+        multipliers: &mut Multipliers,
+        tolerance: f64,
+    ) -> Result<(), StepFailure> {
+        self.solve_flow_back(context, state, multipliers, tolerance).map_err(StepFailure::Flow)?;
+        self.solve_phase_back(context, state, multipliers, tolerance).map_err(StepFailure::Phase)
+    }
+
+    fn for_each_newton(&mut self, visit: &mut dyn FnMut(&mut Newton)) {
+        visit(&mut self.phase.solver);
+        visit(&mut self.flow.solver);
+    }
+
+    fn effort(&self) -> Effort {
+        self.phase.solver.effort + self.flow.solver.effort
+    }
+
+    fn usual_error(&self) -> f64 {
+        0.3 * FLOW_TOLERANCE
     }
 }
 

@@ -6,7 +6,9 @@ use std::f64::consts::PI;
 use crate::fem::Grid;
 use crate::mesh::{Mesh, Point};
 use crate::model::materials::{convex_well_slope, liquid_fraction_slope};
-use crate::model::{Fluid, Model, Physics, Scheme, Side, State, Step, StepContext, Stepper};
+use crate::model::segregated::Solvers;
+use crate::model::step_solver::StepSolver;
+use crate::model::{Attempt, Fluid, Model, Past, Physics, Scheme, Side, State, Step, StepContext};
 
 const PHYSICS: Physics = Physics {
     liquid: Fluid { density: 3.0, viscosity: 0.4 },
@@ -90,7 +92,7 @@ fn source([phi, mu]: Phase, model: &Model, step: &Step, time: f64, pace: f64) ->
                 let transport = phi_rate * shape[i] + (grad(&mu, at) * physics.mobility - v * phi(at)).dot(grads[i]);
                 source.phase[nodes[i]] +=
                     weight * (bulk * shape[i] + physics.sigma() * physics.thickness * grad(&phi, at).dot(grads[i]));
-                source.phase[grid.vertices() + nodes[i]] += weight * transport * step.transport_scale;
+                source.phase[grid.vertices() + nodes[i]] += weight * transport * -step.scale;
             }
             let flux = v * rho - grad(&mu, at) * (physics.mobility * rho_slope);
             for (c, (component, gravity)) in
@@ -132,16 +134,15 @@ fn solve([phi, mu]: Phase, model: &Model, scheme: Scheme, end: f64, steps: usize
         .iter_mut()
         .zip([vx, vy].iter().flat_map(|field| nodes.iter().map(move |&at| field(at))))
         .for_each(|(slot, value)| *slot = value);
-    let (mut stepper, mut states) = (Stepper::new(model), [start.clone(), start.clone(), start]);
-    stepper.start(&[&states[0]]);
+    let (mut solvers, mut states) = (Solvers::new(model), [start.clone(), start.clone(), start]);
     for m in 1..=steps {
-        let step = &Step::new(scheme, &PHYSICS, tau, m == 1);
-        stepper.segregated().source = Some(source([phi, mu], model, step, pace * tau * m as f64, pace));
+        let step = &Step::new(scheme, &PHYSICS, tau, (m > 1).then_some(tau));
+        solvers.source = Some(source([phi, mu], model, step, pace * tau * m as f64, pace));
         states.rotate_left(1);
         let [older, last, next] = &mut states;
-        stepper
-            .advance(StepContext { model, physics: &PHYSICS, step, cosines: &[], past: [last, older] }, next, true)
-            .unwrap();
+        next.assign(last);
+        let context = StepContext { model, physics: &PHYSICS, step, cosines: &[], past: Past { last, older } };
+        solvers.advance(context, next, Attempt { tolerance_factor: 1.0, is_last_resort: true }).unwrap();
     }
     states[2].clone()
 }

@@ -5,29 +5,30 @@ use std::time::Instant;
 
 use crate::Scenario;
 use crate::linalg::{LinearSolver, Newton, Precision, System};
+use crate::model::segregated::Solvers;
 use crate::model::segregated::elements::FlowForm;
-use crate::model::stepper::Solvers;
-use crate::model::{Scheme, State, Step, StepContext, Stepper};
+use crate::model::step_solver::StepSolver;
+use crate::model::{Attempt, Past, Scheme, State, Step, StepContext, coupled};
 use crate::simd::{Lanes, Line, Singles, vectorized};
 use crate::team::Team;
 use crate::testing::tiny;
+
+const ATTEMPT: Attempt = Attempt { tolerance_factor: 1.0, is_last_resort: true };
 
 /// Hands the flow system of a scenario's second step, and its solution, to `work`.
 fn with_flow_system(scenario: &Scenario, work: impl FnOnce(&mut Newton, &mut dyn System, &[f64]) + Send) {
     let model = &scenario.model();
     let start = State::at_rest(model, &scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness));
-    let (mut stepper, mut first, mut second) = (Stepper::new(model), start.clone(), start.clone());
-    let (step, cosines) = (&Step::new(Scheme::Bdf2, &model.physics, 0.05, true), &vec![0.5; model.wall.points.len()]);
+    let (mut solvers, mut first, mut second) = (Solvers::new(model), start.clone(), start.clone());
+    let (step, cosines) = (&Step::new(Scheme::Bdf2, &model.physics, 0.05, None), &vec![0.5; model.wall.points.len()]);
     Team::new(1).unwrap().run(|| {
-        stepper.start(&[&start]);
-        stepper
-            .advance(StepContext { model, physics: &model.physics, step, cosines, past: [&start; 2] }, &mut first, true)
-            .unwrap();
-        let context = StepContext { model, physics: &model.physics, step, cosines, past: [&first, &start] };
-        stepper.advance(context, &mut second, true).unwrap();
-        let stepper = stepper.segregated();
-        let form = FlowForm { context, coefficients: &stepper.coefficients };
-        let (solver, mut equations) = stepper.flow.equations(&form, None, None);
+        let context = StepContext { model, physics: &model.physics, step, cosines, past: Past::both(&start) };
+        solvers.advance(context, &mut first, ATTEMPT).unwrap();
+        let context = StepContext { past: Past { last: &first, older: &start }, ..context };
+        solvers.advance(context, &mut second, ATTEMPT).unwrap();
+        second.level_pressure(model);
+        let form = FlowForm { context, coefficients: &solvers.coefficients };
+        let (solver, mut equations) = solvers.flow.equations(&form, None, None);
         work(solver, &mut equations, &second.flow);
     });
 }
@@ -96,19 +97,13 @@ fn kernel_times() {
 
     println!("measured: the coupled system on the same mesh:");
     let model = &Scenario::load("climb").unwrap().with(&["time.scheme=coupled"]).unwrap().model();
-    let (mut stepper, start, cosines) = (Stepper::new(model), model.start(), &vec![0.5; model.wall.points.len()]);
-    let step = &Step::new(Scheme::Coupled, &model.physics, 0.05, true);
+    let (mut solver, start, cosines) = (coupled::solver(model), model.start(), &vec![0.5; model.wall.points.len()]);
+    let step = &Step::new(Scheme::Coupled, &model.physics, 0.05, None);
     Team::new(1).unwrap().run(|| {
-        stepper.start(&[&start]);
-        stepper
-            .advance(
-                StepContext { model, physics: &model.physics, step, cosines, past: [&start; 2] },
-                &mut start.clone(),
-                true,
-            )
-            .unwrap();
-        let Solvers::Coupled(coupled) = &mut stepper.solvers else { unreachable!() };
-        time_factors(&mut coupled.solver().linear, &vec![1.0; 5 * model.grid.vertices()], 2);
+        let context = StepContext { model, physics: &model.physics, step, cosines, past: Past::both(&start) };
+        solver.advance(context, &mut start.clone(), ATTEMPT).unwrap();
+        solver
+            .for_each_newton(&mut |newton| time_factors(&mut newton.linear, &vec![1.0; 5 * model.grid.vertices()], 2));
     });
 }
 

@@ -1,5 +1,12 @@
 //! Wetted walls: their surfaces, their electrodes, and quadrature that respects both.
 
+mod law;
+mod terms;
+
+use std::collections::BTreeMap;
+
+pub use terms::{Dof, Surroundings, VertexRate, WallTerms};
+
 use super::{Physics, Region, Side, Surface};
 use crate::fem::{FacetPoint, Grid};
 use crate::mesh::{Few, Point, simplex};
@@ -26,12 +33,28 @@ pub struct WallPiece {
 pub struct WallPoint {
     pub piece: usize,
     pub at: FacetPoint,
+    /// If it has hysteresis, which of the wall's [vertices](Wall::vertices) each corner of its facet is.
+    vertices: Option<[usize; 3]>,
+}
+
+/// A vertex at which the law depends steeply on the rate.
+#[derive(Default)]
+pub struct WallVertex {
+    /// In the mesh.
+    pub index: usize,
+    /// The points around it, and which corner of their facet it is.
+    points: Vec<(usize, usize)>,
+    /// The integral of its basis function over them, and the mean of k.
+    measure: f64,
+    hysteresis: f64,
 }
 
 #[derive(Default)]
 pub struct Wall {
     pub pieces: Vec<WallPiece>,
     pub points: Vec<WallPoint>,
+    /// Those with hysteresis.
+    pub vertices: Vec<WallVertex>,
 }
 
 impl Wall {
@@ -43,7 +66,7 @@ impl Wall {
                 for (piece, surface) in side.pieces(&facet, own().map(|(_, electrode)| &electrode.region)) {
                     let (points, middle) = (grid.facet_points(&facet, &piece), facet.at(simplex::centre(&piece)));
                     let electrode = own().find(|(_, electrode)| electrode.region.contains(middle));
-                    wall.points.extend(points.map(|at| WallPoint { piece: wall.pieces.len(), at }));
+                    wall.points.extend(points.map(|at| WallPoint { piece: wall.pieces.len(), at, vertices: None }));
                     wall.pieces.push(WallPiece {
                         boundary,
                         corners: piece.iter().map(|&corner| facet.at(corner)).collect(),
@@ -54,7 +77,27 @@ impl Wall {
                 }
             }
         }
+        wall.find_vertices();
         wall
+    }
+
+    fn find_vertices(&mut self) {
+        let mut numbers = BTreeMap::new();
+        for (index, point) in self.points.iter_mut().enumerate() {
+            let (at, hysteresis) = (&point.at, self.pieces[point.piece].surface.hysteresis);
+            for corner in (0..at.count).filter(|_| hysteresis > 0.0) {
+                let number = *numbers.entry(at.vertices[corner]).or_insert_with(|| {
+                    self.vertices.push(WallVertex { index: at.vertices[corner], ..WallVertex::default() });
+                    self.vertices.len() - 1
+                });
+                point.vertices.get_or_insert_default()[corner] = number;
+                let (vertex, weight) = (&mut self.vertices[number], at.weight * at.shape[corner]);
+                vertex.points.push((index, corner));
+                vertex.measure += weight;
+                vertex.hysteresis += weight * hysteresis;
+            }
+        }
+        self.vertices.iter_mut().for_each(|vertex| vertex.hysteresis /= vertex.measure);
     }
 
     pub fn surface(&self, point: &WallPoint) -> &Surface {

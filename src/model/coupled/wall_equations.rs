@@ -1,0 +1,87 @@
+//! The wall's terms in the coupled system. The solver eliminates the rate at each vertex where they are steep.
+
+use crate::linalg::{Elimination, Matrices, SteepEquation};
+use crate::model::wall::{Surroundings, VertexRate, WallTerms};
+use crate::model::{Field, Model, StepContext, TimeLevel, VertexFields};
+
+pub struct WallEquations {
+    /// Both for each of the wall's vertices. After a Jacobian, the rates are those that it was taken at.
+    rates: Vec<VertexRate>,
+    eliminations: Vec<Elimination>,
+    /// The Jacobian's, for φ.
+    diagonal: Vec<f64>,
+    around: Surroundings,
+}
+
+impl WallEquations {
+    pub fn new(model: &Model) -> Self {
+        let count = model.wall.vertices.len();
+        Self {
+            rates: vec![VertexRate::default(); count],
+            eliminations: vec![Elimination::default(); count],
+            diagonal: vec![0.0; model.grid.vertices()],
+            around: Vec::new(),
+        }
+    }
+
+    pub fn is_steep(&self) -> bool {
+        !self.rates.is_empty()
+    }
+
+    pub fn terms<'a>(&'a self, context: &'a StepContext, fields: VertexFields<'a>) -> WallTerms<'a> {
+        WallTerms { context, fields, rates: &self.rates }
+    }
+
+    pub fn add_residual(&mut self, context: &StepContext, fields: VertexFields, residual: &mut [f64]) {
+        let (model, terms) = (context.model, WallTerms { context, fields, rates: &[] });
+        for (rate, vertex) in self.rates.iter_mut().zip(&model.wall.vertices) {
+            *rate = VertexRate { value: terms.rate(vertex), weight: 0.0 };
+        }
+        let add = |field: Field, vertex: usize, term: f64| residual[field.unknowns(&model.grid)][vertex] += term;
+        self.terms(context, fields).for_each_value(add);
+    }
+
+    /// Takes the steps out of the whole `residual`, to which [`Self::add_residual`] has just added.
+    pub fn eliminate(&mut self, context: &StepContext, fields: VertexFields, residual: &mut [f64]) {
+        let (model, terms) = (context.model, WallTerms { context, fields, rates: &[] });
+        for ((vertex, rate), elimination) in model.wall.vertices.iter().zip(&self.rates).zip(&self.eliminations) {
+            let own = &mut residual[Field::Phi.unknowns(&model.grid)][vertex.index];
+            let w = terms.force(vertex, &mut self.around);
+            *own = elimination.residual(&SteepEquation { x: rate.value, residual: *own, w });
+        }
+    }
+
+    /// Prepares the elimination for a new Jacobian, of which `matrices` hold all but the wall's terms.
+    /// `residual` is as for [`Self::eliminate`].
+    pub fn linearize(
+        &mut self,
+        context: &StepContext,
+        fields: VertexFields,
+        residual: &[f64],
+        matrices: &Matrices,
+        is_exact: bool,
+    ) {
+        let (model, phi) = (context.model, Field::Phi.unknowns(&context.model.grid));
+        matrices.diagonal(phi.start, &mut self.diagonal);
+        WallTerms { context, fields, rates: &self.rates }.for_each_derivative(
+            TimeLevel::New,
+            |at, [row, column], slope| {
+                if row == column && row.field == Field::Phi {
+                    self.diagonal[at.vertices[row.corner]] += slope;
+                }
+            },
+        );
+        let terms = WallTerms { context, fields, rates: &[] };
+        for ((vertex, rate), elimination) in model.wall.vertices.iter().zip(&mut self.rates).zip(&mut self.eliminations)
+        {
+            let w = terms.force(vertex, &mut self.around);
+            let equation = SteepEquation { x: rate.value, residual: residual[phi.start + vertex.index], w };
+            let by_rate = self.diagonal[vertex.index].abs() / context.step.rate.new;
+            [rate.value, rate.weight] = elimination.linearize(&equation, by_rate, is_exact);
+        }
+    }
+
+    pub fn pinned_share(&mut self, context: &StepContext, fields: VertexFields) -> Option<f64> {
+        WallTerms { context, fields, rates: &[] }.pinned_share(&mut self.around)
+    }
+}
