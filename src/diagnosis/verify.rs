@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{ErrorKind, Result};
 use crate::mesh::{Point, cells_name};
 use crate::model::Scheme;
-use crate::problem::{Control, Device, Observation, Options, Problem, memory};
+use crate::problem::{Control, Device, Observation, Options, Problem, Request, memory};
 use crate::scenario::Scenario;
 use crate::text::{aligned, place, short, significant};
 
@@ -95,7 +95,7 @@ impl Replay {
         let name = cells_name(scenario.dimension());
         log::info!("replaying on {triangles} {name} with {steps} steps, thickness {thickness} and mobility {mobility}");
         let mut last = Observation::default();
-        let evaluation = Problem::new(scenario, options)?.observe(control, &mut |snapshot| {
+        let evaluation = Problem::new(scenario, options)?.observe(control, Request::default(), &mut |snapshot| {
             if snapshot.step == steps {
                 last = Observation::new(snapshot, &snapshot.interface());
             }

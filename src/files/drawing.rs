@@ -5,12 +5,14 @@ use serde::{Deserialize, Serialize};
 use super::PackedSurface;
 use crate::error::Result;
 use crate::mesh::{Mesh, Point, loops, positive_part, zero_lines};
-use crate::problem::{Control, Observation, Problem, Snapshot};
+use crate::problem::{Accuracy, Control, Observation, Problem, Request, Snapshot};
 
 /// The paper's figure shows the start and five equal steps to the end.
 pub const STILLS: usize = 5;
 /// Outlines may be off by this share of the domain's diagonal, which is less than a pixel.
 const OUTLINE_ERROR: f64 = 3e-4;
+/// What the solvers may leave in a run that is only drawn.
+const PICTURE_ERROR: f64 = 1e-4;
 
 /// Lines through points, in single precision to keep the file short.
 pub type Lines = Vec<Vec<[f32; 2]>>;
@@ -67,7 +69,8 @@ impl Frame {
 impl Stills {
     pub fn new(problem: &mut Problem, label: String, control: Control) -> Result<Self> {
         let (steps, mut frames) = (problem.device.scenario.time.steps, Vec::new());
-        problem.observe(&control, &mut |snapshot| {
+        let request = Request { accuracy: Accuracy::Within(PICTURE_ERROR), ..Request::default() };
+        problem.observe(&control, request, &mut |snapshot| {
             frames.extend(is_sampled(snapshot.step, steps, STILLS as f64).then(|| Frame::new(snapshot)));
             Ok(())
         })?;
@@ -79,7 +82,7 @@ impl Drawing {
     pub fn new(problem: &Problem) -> Self {
         let (scenario, mut drawing) = (&problem.device.scenario, Self::default());
         for target in problem.goal.iter().flat_map(|goal| &goal.targets) {
-            let (model, phi, mut lines) = (&target.field.model, &target.field.phi, Lines::new());
+            let (model, phi, mut lines) = (&target.model, &target.phi, Lines::new());
             let mesh = &model.grid.mesh;
             match mesh.dimension() {
                 2 => {
@@ -88,7 +91,7 @@ impl Drawing {
                 }
                 _ => drawing.target_bodies.push(PackedSurface::new(model, phi, scenario.follows_gas())),
             }
-            drawing.targets.push(((target.last_step as f64 + 0.5) * scenario.time.step(), lines));
+            drawing.targets.push((target.until * (1.0 + 1e-9), lines));
         }
         drawing
     }

@@ -199,9 +199,16 @@ impl Forest {
     }
 
     /// The coarsest mesh that refines both.
-    pub fn overlay(&mut self, a: &Selection, b: &Selection) -> Selection {
+    pub fn overlay(&self, a: &Selection, b: &Selection) -> Selection {
         let is_cut = |edge: usize| a.is_cut.get(edge) == Some(&true) || b.is_cut.get(edge) == Some(&true);
-        self.closed((0..self.middles.len()).map(is_cut).collect())
+        let (mut leaves, mut rest): (_, Vec<usize>) = (Vec::new(), (0..self.roots).rev().collect());
+        while let Some(node) = rest.pop() {
+            match self.nodes[node].children.filter(|_| is_cut(self.nodes[node].edges[1] as usize)) {
+                Some(first) => rest.extend([first + 1, first]),
+                None => leaves.push(node),
+            }
+        }
+        self.selection(leaves, (0..self.middles.len()).map(is_cut).collect())
     }
 
     /// Cuts these edges, and as many more as it takes to leave no vertex hanging.
@@ -224,6 +231,10 @@ impl Forest {
             std::mem::swap(&mut leaves, &mut finer);
             finer.clear();
         }
+        self.selection(leaves, is_cut)
+    }
+
+    fn selection(&self, leaves: Vec<usize>, is_cut: Vec<bool>) -> Selection {
         let (mut vertices, mut is_fine) = (Vec::new(), vec![None; self.points.len()]);
         for (&leaf, corner) in
             leaves.iter().flat_map(|leaf| self.nodes[*leaf].corners.into_iter().map(move |corner| (leaf, corner)))

@@ -58,7 +58,7 @@ impl State {
     }
 
     pub(super) fn suits(&self, model: &Model) -> bool {
-        (self.phi().len(), self.velocity(0).len()) == (model.grid.vertices(), model.velocity_nodes())
+        self.phi().len() == model.grid.vertices() && self.velocity(0).len() == model.velocity_nodes()
     }
 
     pub fn at_rest(model: &Model, phi: &[f64]) -> Self {
@@ -77,7 +77,7 @@ impl State {
     pub fn assign(&mut self, other: &Self) {
         self.phase.clone_from(&other.phase);
         self.flow.clone_from(&other.flow);
-        self.tally = other.tally;
+        (self.dimension, self.tally) = (other.dimension, other.tally);
     }
 
     pub(super) fn values_mut(&mut self) -> impl Iterator<Item = &mut f64> {

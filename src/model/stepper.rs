@@ -61,6 +61,9 @@ impl Stepper {
     }
 
     pub fn advance(&mut self, context: StepContext, next: &mut State, attempt: Attempt) -> Result<(), StepFailure> {
+        if !next.suits(context.model) {
+            next.assign(context.past.last);
+        }
         self.predictors.predict(next);
         self.solver_for(&context).advance(context, next, attempt)?;
         next.level_pressure(context.model);

@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
-use super::meshes::Meshes;
+use super::forward::Origin;
+use super::meshes::AdaptedMesh;
+use super::record::Record;
 use super::{Basis, Options, memory};
 use crate::error::Result;
+use crate::mesh::{Forest, Selection};
 use crate::model::Model;
 use crate::scenario::Scenario;
 
@@ -26,11 +29,11 @@ impl Device {
         Ok(Self { scenario: scenario.clone(), model: model.into(), basis }.into())
     }
 
-    /// Those that follow the interface, if any do, before a run has planned them.
-    pub(super) fn meshes(&self) -> Option<Meshes> {
-        self.scenario
-            .forest
-            .as_deref()
-            .map(|(forest, selection)| Meshes::new(forest.clone(), selection.clone(), &self.model))
+    pub(super) fn origin(&self) -> Origin {
+        let adapted = |(forest, selection): &(Arc<Forest>, Selection)| {
+            (forest.clone(), AdaptedMesh::new(selection.clone(), &self.model))
+        };
+        let record = Record::at_start(self.scenario.forest.as_ref().map(adapted));
+        Origin { model: self.model.clone(), state: self.model.start(), record }
     }
 }

@@ -1,14 +1,13 @@
 //! The weighted mean over an ensemble's members, which are solved side by side here or by workers elsewhere.
 //!
-//! A member's answer depends on its request alone, and the answers are summed in order. So nothing
+//! A member's answer depends on its question alone, and the answers are summed in order. So nothing
 //! depends on who solved what.
 
 use std::sync::{Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
-use super::meshes::Planning;
-use super::{Control, Evaluation, Observation, Options, Problem, memory};
+use super::{Accuracy, Control, Evaluation, Observation, Options, Problem, Request, memory};
 use crate::error::{Error, ErrorKind, Result};
 use crate::scenario::{Member, Portable, Scenario};
 
@@ -20,13 +19,13 @@ pub enum Wanted {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-struct Request {
+struct Question {
     control: Control,
     wanted: Wanted,
-    looseness: f64,
+    accuracy: Accuracy,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Answer {
     pub evaluation: Evaluation,
     gradient: Option<Control>,
@@ -38,7 +37,7 @@ struct Task {
     scenario: Portable,
     /// How many problems are worth keeping.
     members: usize,
-    request: Request,
+    question: Question,
 }
 
 pub struct Ensemble {
@@ -47,7 +46,7 @@ pub struct Ensemble {
     problems: Vec<Option<Problem>>,
     options: Options,
     /// The latest mean that came with a gradient.
-    known: Option<(Request, Evaluation, Control)>,
+    known: Option<(Question, Evaluation, Control)>,
 }
 
 /// Solves the tasks that an [executor](Options::executor) is given, and keeps the problems that it builds for them.
@@ -59,20 +58,17 @@ pub struct Worker {
 }
 
 impl Problem {
-    fn answer(&mut self, Request { control, wanted, looseness }: &Request) -> Result<Answer> {
-        self.solve_with(*looseness, Planning::Anew);
-        self.recorded = None;
-        let (mut gradient, mut series) = (None, Vec::new());
+    fn answer(&mut self, &Question { ref control, wanted, accuracy }: &Question) -> Result<Answer> {
+        let (request, mut answer) = (Request { accuracy, ..Request::default() }, Answer::default());
         match wanted {
-            Wanted::Value => {}
-            Wanted::Gradient => self.keep_trajectory()?,
-            Wanted::Series => series = self.simulate(control)?,
+            Wanted::Value => answer.evaluation = self.value_as(control, request)?,
+            Wanted::Series => (answer.evaluation, answer.series) = self.series(control, request)?,
+            Wanted::Gradient => {
+                let (evaluation, gradient) = self.gradient_as(control, request)?;
+                (answer.evaluation, answer.gradient) = (evaluation, Some(gradient));
+            }
         }
-        let evaluation = self.value(control)?;
-        if *wanted == Wanted::Gradient {
-            gradient = Some(self.gradient(control)?.1);
-        }
-        Ok(Answer { evaluation, gradient, series })
+        Ok(answer)
     }
 }
 
@@ -89,14 +85,14 @@ impl Worker {
         serde_json::json!(task.and_then(|task| self.solve(task))).to_string()
     }
 
-    fn solve(&self, Task { scenario, members, request }: Task) -> Result<Answer> {
+    fn solve(&self, Task { scenario, members, question }: Task) -> Result<Answer> {
         let problems = || self.problems.lock().unwrap_or_else(PoisonError::into_inner);
         let kept = problems().extract_if(.., |(known, _)| *known == scenario).next();
         let mut problem = match kept {
             Some((_, problem)) => problem,
             None => Problem::new(&Scenario::from_portable(&scenario)?, &self.options)?,
         };
-        let (answer, mut problems) = (problem.answer(&request), problems());
+        let (answer, mut problems) = (problem.answer(&question), problems());
         problems.push((scenario, problem));
         let stale = problems.len().saturating_sub(members);
         problems.drain(..stale);
@@ -113,11 +109,11 @@ impl Ensemble {
         Ok((!members.is_empty()).then(|| Self { members, problems, options: options.clone(), known: None }))
     }
 
-    pub fn answers(&mut self, control: &Control, wanted: Wanted, looseness: f64) -> Result<Vec<Answer>> {
-        let request = |member: &Member| Request { control: control.scaled(member.gain), wanted, looseness };
-        let requests: Vec<Request> = self.members.iter().map(request).collect();
+    pub fn answers(&mut self, control: &Control, wanted: Wanted, accuracy: Accuracy) -> Result<Vec<Answer>> {
+        let question = |member: &Member| Question { control: control.scaled(member.gain), wanted, accuracy };
+        let questions: Vec<Question> = self.members.iter().map(question).collect();
         let answers =
-            if self.options.executor.is_some() { self.ask_workers(requests)? } else { self.solve_here(&requests)? };
+            if self.options.executor.is_some() { self.ask_workers(questions)? } else { self.solve_here(&questions)? };
         let named = |(answer, member): (Result<Answer>, &Member)| {
             answer.map_err(|error| error.within(format!("the member {}", member.label)))
         };
@@ -126,12 +122,12 @@ impl Ensemble {
 
     /// One thread for each member is faster than all threads for one after the other. Their problems are
     /// kept if all fit in memory.
-    fn solve_here(&mut self, requests: &[Request]) -> Result<Vec<Result<Answer>>> {
+    fn solve_here(&mut self, questions: &[Question]) -> Result<Vec<Result<Answer>>> {
         let (count, limit) = (self.members.len(), memory::limit(&self.options));
         let plans = self
             .members
             .iter()
-            .map(|member| memory::plan(&member.scenario, &self.options, requests[0].wanted == Wanted::Gradient));
+            .map(|member| memory::plan(&member.scenario, &self.options, questions[0].wanted == Wanted::Gradient));
         let room = (limit
             / plans.map(|plan| Ok(plan?.bytes)).collect::<Result<Vec<u64>>>()?.into_iter().fold(1, u64::max))
             as usize;
@@ -142,18 +138,18 @@ impl Ensemble {
             .clone()
             .threads(threads / at_once)
             .memory(limit / if count <= room { count } else { at_once } as u64);
-        let mut answers: Vec<Option<Result<Answer>>> = requests.iter().map(|_| None).collect();
-        let queue = Mutex::new(self.members.iter().zip(&mut self.problems).zip(requests).zip(&mut answers));
+        let mut answers: Vec<Option<Result<Answer>>> = questions.iter().map(|_| None).collect();
+        let queue = Mutex::new(self.members.iter().zip(&mut self.problems).zip(questions).zip(&mut answers));
         let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-        let solve = |member: &Member, problem: &mut Option<Problem>, request: &Request| match problem {
-            Some(problem) => problem.answer(request),
-            None => problem.insert(Problem::new(&member.scenario, &options)?).answer(request),
+        let solve = |member: &Member, problem: &mut Option<Problem>, question: &Question| match problem {
+            Some(problem) => problem.answer(question),
+            None => problem.insert(Problem::new(&member.scenario, &options)?).answer(question),
         };
         std::thread::scope(|scope| {
             for _ in 0..at_once {
                 scope.spawn(|| {
-                    while let Some((((member, problem), request), answer)) = next() {
-                        *answer = Some(solve(member, problem, request));
+                    while let Some((((member, problem), question), answer)) = next() {
+                        *answer = Some(solve(member, problem, question));
                         problem.take_if(|_| count > room);
                     }
                 });
@@ -162,12 +158,15 @@ impl Ensemble {
         Ok(answers.into_iter().flatten().collect())
     }
 
-    fn ask_workers(&self, requests: Vec<Request>) -> Result<Vec<Result<Answer>>> {
+    fn ask_workers(&self, questions: Vec<Question>) -> Result<Vec<Result<Answer>>> {
         let members = self.members.len();
-        let task =
-            |(member, request): (&Member, Request)| Task { scenario: member.scenario.to_portable(), members, request };
+        let task = |(member, question): (&Member, Question)| Task {
+            scenario: member.scenario.to_portable(),
+            members,
+            question,
+        };
         let tasks =
-            self.members.iter().zip(requests).map(task).map(|task| serde_json::json!(task).to_string()).collect();
+            self.members.iter().zip(questions).map(task).map(|task| serde_json::json!(task).to_string()).collect();
         let failed = |cause: String| {
             if self.options.is_stopped() {
                 Error::interrupted()
@@ -195,21 +194,21 @@ impl Ensemble {
         }
     }
 
-    pub fn gradient(&mut self, control: &Control, looseness: f64) -> Result<(Evaluation, Control)> {
+    pub fn gradient(&mut self, control: &Control, accuracy: Accuracy) -> Result<(Evaluation, Control)> {
         if let Some((_, evaluation, gradient)) =
-            self.known.as_ref().filter(|(known, ..)| known.control == *control && known.looseness == looseness)
+            self.known.as_ref().filter(|(known, ..)| known.control == *control && known.accuracy == accuracy)
         {
             return Ok((*evaluation, gradient.clone()));
         }
-        let (answers, mut sum) = (self.answers(control, Wanted::Gradient, looseness)?, control.scaled(0.0));
+        let (answers, mut sum) = (self.answers(control, Wanted::Gradient, accuracy)?, control.scaled(0.0));
         for (gradient, member) in answers.iter().filter_map(|answer| answer.gradient.as_ref()).zip(&self.members) {
             sum.values_mut()
                 .iter_mut()
                 .zip(gradient.values())
                 .for_each(|(sum, entry)| *sum += member.weight * member.gain * entry);
         }
-        let request = Request { control: control.clone(), wanted: Wanted::Gradient, looseness };
-        let (_, evaluation, gradient) = self.known.insert((request, self.mean(&answers), sum));
+        let question = Question { control: control.clone(), wanted: Wanted::Gradient, accuracy };
+        let (_, evaluation, gradient) = self.known.insert((question, self.mean(&answers), sum));
         Ok((*evaluation, gradient.clone()))
     }
 }

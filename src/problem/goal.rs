@@ -1,169 +1,131 @@
 //! The state's part of the objective:
 //!
 //! ```text
-//! Σₘ τ w d(φᵐ) + w_T d(φᴹ),   d(φ) = ½‖φ − φ_d‖² + (w_c/2) |centroid(φ) − centroid(φ_d)|²
+//! Σₘ τₘ w d(φᵐ) + w_T d(φᴹ),   d(φ) = ½‖φ − φ_d‖² + (w_c/2) |centroid(φ) − centroid(φ_d)|²
 //! ```
 
 use std::sync::Arc;
 
 use super::Options;
-use super::meshes::{AdaptedMesh, Meshes};
-use super::simulator::Simulator;
-use super::timeline::Timeline;
+use super::forward::Origin;
+use super::meshes::AdaptedMesh;
+use super::record::Record;
+use super::target::Target;
+use super::timeline::is_after;
 use crate::error::Result;
 use crate::fem::mass_moments;
-use crate::model::{LiquidMoments, Model};
+use crate::mesh::{Forest, Point};
+use crate::model::Model;
 use crate::scenario::Tracking;
 
-/// A phase field with the mesh that it is on.
-pub struct PhaseField {
-    pub model: Arc<Model>,
-    pub adapted: Option<Arc<AdaptedMesh>>,
-    pub phi: Vec<f64>,
+pub struct Goal {
+    /// The waypoints, then the final target.
+    pub targets: Vec<Target>,
+    /// The latest, if the meshes follow the interface.
+    projection: Option<Projection>,
+    tracking_weight: f64,
+    final_weight: f64,
+    centroid_weight: f64,
 }
 
-pub struct Target {
-    /// The last step that it applies to.
-    pub last_step: usize,
-    pub field: PhaseField,
-    pub liquid: LiquidMoments,
-    /// The share of its volume that still moved in the last tenth of its relaxation.
-    pub unsettled: f64,
-}
-
-/// A target as a mesh of its own sees it: at its vertices, and the rest r, which is too fine for it.
-struct View {
+/// A target on another mesh than its own: at the vertices, and the rest r, which is too fine for that mesh.
+struct Projection {
     target: usize,
-    adapted: Arc<AdaptedMesh>,
+    mesh: Arc<AdaptedMesh>,
     phi: Vec<f64>,
     /// (r, Φ) for each basis function, and ‖r‖².
     moments: Vec<f64>,
     squared_norm: f64,
 }
 
-pub struct Goal {
-    /// The waypoints, then the final target.
-    pub targets: Vec<Target>,
-    /// The latest, if the meshes follow the interface.
-    view: Option<View>,
-    step_weight: f64,
-    final_weight: f64,
+/// What one step adds to the objective.
+pub struct StepCost<'a> {
+    model: &'a Model,
+    /// The target's φ on the step's mesh, and the moments and the squared norm of what that leaves out.
+    target: &'a [f64],
+    rest: (&'a [f64], f64),
+    centroid: Point,
+    weight: f64,
     centroid_weight: f64,
 }
 
 impl Goal {
-    /// The forest of `meshes` grows by those that the targets end on.
-    pub fn new(
-        tracking: &Tracking,
-        model: &Arc<Model>,
-        meshes: &mut Option<Meshes>,
-        timeline: &Timeline,
-        options: &Options,
-    ) -> Result<Self> {
+    /// The forest of `origin` grows by the meshes that the targets end on.
+    pub fn new(tracking: &Tracking, origin: &mut Origin, options: &Options) -> Result<Self> {
         let mut targets = Vec::new();
-        for &(until, ref shapes) in &tracking.targets {
-            let phi = shapes.phase_field(&model.grid.mesh, model.physics.thickness);
-            let (field, moved) = match &tracking.relax {
-                Some(relax) => Simulator::relax(model, meshes, &phi, relax, options)?,
-                None => (
-                    PhaseField {
-                        model: model.clone(),
-                        adapted: meshes.as_ref().map(|meshes| meshes.at(0).clone()),
-                        phi,
-                    },
-                    0.0,
-                ),
-            };
-            let liquid = field.model.liquid_moments(&field.phi);
-            targets.push(Target {
-                last_step: timeline.in_steps(until) as usize,
-                field,
-                liquid,
-                unsettled: moved / liquid.volume,
+        for (until, shapes) in &tracking.targets {
+            let target = Target::new(*until, shapes, origin);
+            targets.push(match &tracking.relax {
+                Some(relax) => target.relaxed(relax, origin, options)?,
+                None => target,
             });
         }
-        let step_weight = timeline.tau * tracking.tracking_weight;
-        Ok(Self {
-            targets,
-            view: None,
-            step_weight,
-            final_weight: tracking.final_weight,
-            centroid_weight: tracking.centroid_weight,
-        })
+        let &Tracking { tracking_weight, final_weight, centroid_weight, .. } = tracking;
+        Ok(Self { targets, projection: None, tracking_weight, final_weight, centroid_weight })
     }
 
-    fn index(&self, m: usize) -> usize {
-        self.targets.partition_point(|target| target.last_step < m)
-    }
-
-    fn weight(&self, m: usize) -> f64 {
-        let is_last = self.targets.last().is_some_and(|target| target.last_step == m);
-        self.step_weight + if is_last { self.final_weight } else { 0.0 }
-    }
-
-    /// To be called before the other methods are for step `m`, with the simulator on that step's mesh.
-    pub fn look(&mut self, m: usize, simulator: &mut Simulator) {
-        let (target, field) = (self.index(m), &self.targets[self.index(m)].field);
-        let (Some(Meshes { forest, .. }), Some(adapted), Some(own)) =
-            (&mut simulator.meshes, &simulator.adapted, &field.adapted)
-        else {
-            return;
-        };
-        if self.view.as_ref().is_some_and(|view| view.target == target && Arc::ptr_eq(&view.adapted, adapted)) {
-            return;
+    /// For step `m` of `record`, whose mesh `model` is on.
+    pub fn cost_of<'a>(&'a mut self, record: &Record, m: usize, model: &'a Model) -> StepCost<'a> {
+        let span = record.span(m);
+        let index = self.targets.partition_point(|target| is_after(span.end, target.until));
+        let target = &self.targets[index];
+        if let Some(((forest, mesh), own)) = record.mesh(m).zip(target.mesh.as_ref())
+            && self.projection.as_ref().is_none_or(|known| known.target != index || !Arc::ptr_eq(&known.mesh, mesh))
+        {
+            self.projection = Some(Projection::new(forest, (index, target, own), mesh));
         }
-        let (seeing, own) = (&adapted.selection, &own.selection);
-        let (both, phi) = (forest.overlay(seeing, own), forest.interpolate(own, &field.phi, seeing));
-        let mut rest = forest.interpolate(own, &field.phi, &both);
-        rest.iter_mut().zip(forest.interpolate(seeing, &phi, &both)).for_each(|(whole, seen)| *whole -= seen);
-        let moments = mass_moments(&forest.mesh(&both), simulator.model.grid.axisymmetric, &rest);
+        let is_last = index + 1 == self.targets.len() && span.end == target.until;
+        StepCost {
+            model,
+            target: self.projection.as_ref().map_or(&target.phi, |seen| &seen.phi),
+            rest: self.projection.as_ref().map_or((&[], 0.0), |seen| (&seen.moments, seen.squared_norm)),
+            centroid: target.liquid.centroid,
+            weight: span.length() * self.tracking_weight + if is_last { self.final_weight } else { 0.0 },
+            centroid_weight: self.centroid_weight,
+        }
+    }
+}
+
+impl Projection {
+    fn new(forest: &Forest, (index, target, own): (usize, &Target, &AdaptedMesh), mesh: &Arc<AdaptedMesh>) -> Self {
+        let (other, own) = (&mesh.selection, &own.selection);
+        let (both, phi) = (forest.overlay(other, own), forest.interpolate(own, &target.phi, other));
+        let mut rest = forest.interpolate(own, &target.phi, &both);
+        rest.iter_mut().zip(forest.interpolate(other, &phi, &both)).for_each(|(whole, seen)| *whole -= seen);
+        let moments = mass_moments(&forest.mesh(&both), target.model.grid.axisymmetric, &rest);
         let squared_norm = moments.iter().zip(&rest).map(|(moment, rest)| moment * rest).sum();
-        self.view = Some(View {
-            target,
-            adapted: adapted.clone(),
-            phi,
-            moments: forest.restrict(seeing, &moments, &both),
-            squared_norm,
-        });
+        Self { target: index, mesh: mesh.clone(), phi, moments: forest.restrict(other, &moments, &both), squared_norm }
     }
+}
 
-    /// The target's φ on the step's mesh, and the moments and the squared norm of what that leaves out.
-    fn seen(&self, m: usize) -> (&[f64], &[f64], f64) {
-        match &self.view {
-            Some(view) => (&view.phi, &view.moments, view.squared_norm),
-            None => (&self.targets[self.index(m)].field.phi, &[], 0.0),
-        }
-    }
-
-    /// ½‖φ − φ_d‖² after step `m`.
-    pub fn misfit(&self, model: &Model, m: usize, phi: &[f64]) -> f64 {
-        let (target, rest, squared_rest) = self.seen(m);
-        let error = |vertex: usize| phi[vertex] - target[vertex];
+impl StepCost<'_> {
+    /// ½‖φ − φ_d‖²
+    pub fn misfit(&self, phi: &[f64]) -> f64 {
+        let ((rest, squared_rest), error) = (self.rest, |vertex: usize| phi[vertex] - self.target[vertex]);
         let against = |(vertex, moment): (usize, f64)| moment * error(vertex);
-        let squared_error: f64 = model.grid.moments(error).enumerate().map(against).sum();
+        let squared_error: f64 = self.model.grid.moments(error).enumerate().map(against).sum();
         (squared_error + squared_rest) / 2.0 - rest.iter().copied().enumerate().map(against).sum::<f64>()
     }
 
-    /// What step `m` adds to the objective, given its misfit.
-    pub fn cost(&self, model: &Model, m: usize, phi: &[f64], misfit: f64) -> f64 {
+    /// Given its misfit.
+    pub fn value(&self, phi: &[f64], misfit: f64) -> f64 {
         let mut distance = misfit;
         if self.centroid_weight > 0.0 {
-            let offset = model.liquid_moments(phi).centroid - self.targets[self.index(m)].liquid.centroid;
+            let offset = self.model.liquid_moments(phi).centroid - self.centroid;
             distance += self.centroid_weight / 2.0 * offset.dot(offset);
         }
-        self.weight(m) * distance
+        self.weight * distance
     }
 
-    /// Adds the derivative of [`Self::cost`] by φ to `load`.
-    pub fn add_derivative(&self, model: &Model, m: usize, phi: &[f64], load: &mut [f64]) {
-        let ((target, rest, _), weight) = (self.seen(m), self.weight(m));
-        let moments = model.grid.moments(|vertex| phi[vertex] - target[vertex]);
-        load.iter_mut().zip(moments).for_each(|(load, moment)| *load += weight * moment);
-        load.iter_mut().zip(rest).for_each(|(load, moment)| *load -= weight * moment);
+    /// Adds its derivative by φ to `load`.
+    pub fn add_derivative(&self, phi: &[f64], load: &mut [f64]) {
+        let moments = self.model.grid.moments(|vertex| phi[vertex] - self.target[vertex]);
+        load.iter_mut().zip(moments).for_each(|(load, moment)| *load += self.weight * moment);
+        load.iter_mut().zip(self.rest.0).for_each(|(load, moment)| *load -= self.weight * moment);
         if self.centroid_weight > 0.0 {
-            let liquid = model.liquid_moments(phi);
-            let offset = liquid.centroid - self.targets[self.index(m)].liquid.centroid;
-            model.add_centroid_derivative(phi, liquid, offset * (weight * self.centroid_weight), load);
+            let liquid = self.model.liquid_moments(phi);
+            let pull = (liquid.centroid - self.centroid) * (self.weight * self.centroid_weight);
+            self.model.add_centroid_derivative(phi, liquid, pull, load);
         }
     }
 }

@@ -1,10 +1,10 @@
 //! How much of the trajectory fits in memory.
 //!
-//! The adjoint needs the states in reverse. If they do not all fit, the forward run keeps two states
-//! at the start of each segment, and the adjoint recomputes one segment at a time: at most one
-//! more forward run in all.
+//! The adjoint needs the states in reverse. If they do not all fit, it recomputes them a segment at a time: at most
+//! one more forward run in all.
 
 use super::Options;
+use super::trajectory::least_room;
 use crate::error::{Error, Result};
 use crate::model::State;
 use crate::scenario::Scenario;
@@ -40,15 +40,12 @@ pub fn plan(scenario: &Scenario, options: &Options, adjoint: bool) -> Result<Pla
     let solvers = growth * cells as f64 * (fixed + growing * (cells as f64).log2());
     let targets =
         scenario.tracking.as_ref().map_or(0, |tracking| tracking.targets.len() - 1) * vertices * size_of::<f64>();
-    let with = |segment: usize| {
-        let checkpoints = if adjoint { steps.div_ceil(segment) - 1 } else { 0 };
-        let states = (segment + 2 + 2 * checkpoints) as f64 * growth * State::bytes(&scenario.mesh) as f64;
-        Plan { segment, bytes: (BASE_BYTES + solvers + targets as f64 + 1.02 * states) as u64 }
-    };
-    let plans = || (1..=if adjoint { steps } else { 1 }).rev().map(with);
-    let limit = limit(options);
-    plans().find(|plan| plan.bytes <= limit).ok_or_else(|| {
-        let needed = plans().map(|plan| plan.bytes).min().unwrap_or_default();
+    let (fixed, each) = (BASE_BYTES + solvers + targets as f64, 1.02 * growth * State::bytes(&scenario.mesh) as f64);
+    let (limit, bytes) = (limit(options), |states: usize| (fixed + each * states as f64) as u64);
+    let [least, most] = if adjoint { [least_room(steps), steps + 2] } else { [3, 3] };
+    let room = (least..=most).rev().find(|&states| bytes(states) <= limit);
+    room.map(|states| Plan { segment: states - 2, bytes: bytes(states) }).ok_or_else(|| {
+        let needed = bytes(least);
         Error::input(format!(
             "this problem needs at least {} of memory, and the limit is {}. Raise --memory to {}M, or lower domain.cells{}",
             size(needed),

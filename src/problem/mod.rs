@@ -5,6 +5,7 @@ mod control;
 mod device;
 mod ensemble;
 mod fields;
+mod forward;
 mod goal;
 pub(crate) mod levels;
 pub(crate) mod memory;
@@ -12,7 +13,10 @@ mod meshes;
 mod observation;
 mod options;
 pub(crate) mod pace;
+mod record;
 mod simulator;
+mod tape;
+mod target;
 pub(crate) mod taylor;
 #[cfg(test)]
 mod tests;
@@ -20,7 +24,7 @@ mod timeline;
 mod trajectory;
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crate::error::{Error, Result};
 use crate::fem::Mesh;
@@ -34,14 +38,17 @@ pub(crate) use device::Device;
 pub use ensemble::Worker;
 use ensemble::{Answer, Ensemble, Wanted};
 pub use fields::Fields;
+pub(crate) use forward::Accuracy;
+use forward::Origin;
 use goal::Goal;
-use meshes::{Meshes, Planning};
 pub use observation::Observation;
 pub use options::Options;
 pub use options::Stage;
-use simulator::{Drive, Simulator};
-use timeline::{Span, Timeline};
-use trajectory::Trajectory;
+pub(crate) use record::Guide;
+use record::Record;
+use simulator::Simulator;
+pub(crate) use tape::Request;
+use tape::Tape;
 
 /// A scenario made ready to solve: its mesh, its solvers and its relaxed target.
 ///
@@ -52,21 +59,14 @@ pub struct Problem {
     pub(crate) goal: Option<Goal>,
     ensemble: Option<Ensemble>,
     simulator: Simulator,
-    /// Those that follow the interface, before any run has planned them.
-    blank_meshes: Option<Meshes>,
-    /// What [`Self::value`] does with the plan of the run before.
-    planning: Planning,
-    initial: State,
+    origin: Origin,
     options: Options,
     team: Arc<Team>,
-    trajectory: Trajectory,
-    /// Made, with a trajectory that keeps its states, when the first gradient is wanted.
+    /// That of the latest forward run, which saves repeating it, and whose memory the next one reuses.
+    tape: Option<Tape>,
+    /// Both are made when the first gradient is wanted: how many states fit in memory, and the adjoint's own.
+    room: Option<usize>,
     adjoint: Option<Adjoint>,
-    /// The control whose states `trajectory` holds, and its objective.
-    recorded: Option<(Control, Evaluation)>,
-    /// Wall time of the latest forward run, without its observer.
-    pub(crate) forward_time: Duration,
-    pub(crate) adjoint_time: Duration,
 }
 
 /// The objective at one control.
@@ -122,30 +122,19 @@ impl Problem {
     pub(crate) fn on(device: &Arc<Device>, options: &Options) -> Result<Self> {
         let Device { scenario, model, .. } = &**device;
         let team = Team::new(options.thread_count(scenario.mesh.cells.len())).map_err(Error::computation)?;
-        let timeline = Timeline::new(&scenario.time);
-        let mut meshes = device.meshes();
-        let goal = team.run(|| {
-            scenario
-                .tracking
-                .as_ref()
-                .map(|tracking| Goal::new(tracking, model, &mut meshes, &timeline, options))
-                .transpose()
-        })?;
+        let mut origin = device.origin();
+        let goal = team.run(|| scenario.tracking.as_ref().map(|tracking| Goal::new(tracking, &mut origin, options)));
         Ok(Self {
             device: device.clone(),
-            goal,
+            goal: goal.transpose()?,
             ensemble: Ensemble::new(scenario, options)?,
-            simulator: Simulator::new(model.clone(), meshes.clone(), &scenario.time),
-            blank_meshes: meshes,
-            planning: Planning::Anew,
-            initial: model.start(),
+            simulator: Simulator::new(model.clone(), &scenario.time),
+            origin,
             options: options.clone(),
             team: Arc::new(team),
-            trajectory: Trajectory::new(model, scenario.time.steps, 1, false),
+            tape: None,
+            room: None,
             adjoint: None,
-            recorded: None,
-            forward_time: Duration::ZERO,
-            adjoint_time: Duration::ZERO,
         })
     }
 
@@ -162,7 +151,7 @@ impl Problem {
 
     /// One forward run that hands `watcher` the fields at the start and after every step.
     pub fn watch(&mut self, control: &Control, mut watcher: impl FnMut(Fields) + Send) -> Result<Evaluation> {
-        self.observe(control, &mut |snapshot| {
+        self.observe(control, self.usual_request(), &mut |snapshot| {
             watcher(Fields::new(snapshot));
             Ok(())
         })
@@ -175,213 +164,110 @@ impl Problem {
 
     /// One forward run: the start, and the state after every step.
     pub fn simulate(&mut self, control: &Control) -> Result<Vec<Observation>> {
-        let mut series = Vec::new();
-        self.observe(control, &mut |snapshot| {
-            series.push(Observation::new(snapshot, &snapshot.interface()));
-            Ok(())
-        })?;
-        Ok(series)
+        self.series(control, self.usual_request()).map(|(_, series)| series)
     }
 
     /// The objective, by one forward run.
     pub fn value(&mut self, control: &Control) -> Result<Evaluation> {
-        if let Some(ensemble) = &mut self.ensemble {
-            self.device.basis.admit(control)?;
-            return ensemble
-                .answers(control, Wanted::Value, self.simulator.looseness)
-                .map(|answers| ensemble.mean(&answers));
-        }
-        match &self.recorded {
-            Some((recorded, evaluation)) if recorded == control => Ok(*evaluation),
-            _ => self.run_forward(Stage::Forward, self.planning, control, &mut |_| Ok(())),
-        }
+        self.value_as(control, self.usual_request())
     }
 
     /// The objective and its exact gradient, by one forward and one adjoint run.
     pub fn gradient(&mut self, control: &Control) -> Result<(Evaluation, Control)> {
-        self.keep_trajectory()?;
+        self.gradient_as(control, Request::default())
+    }
+
+    /// Whoever has asked for one gradient is likely to ask for that of the next run too.
+    fn usual_request(&self) -> Request {
+        Request { is_for_adjoint: self.adjoint.is_some(), ..Request::default() }
+    }
+
+    pub(crate) fn value_as(&mut self, control: &Control, request: Request) -> Result<Evaluation> {
+        self.device.basis.admit(control)?;
+        match (&mut self.ensemble, &self.tape) {
+            (Some(ensemble), _) => {
+                ensemble.answers(control, Wanted::Value, request.accuracy).map(|answers| ensemble.mean(&answers))
+            }
+            (None, Some(tape)) if tape.answers(control, &request) => Ok(tape.evaluation),
+            _ => self.run(control, request, (Stage::Forward, &mut |_| Ok(()))),
+        }
+    }
+
+    pub(crate) fn gradient_as(&mut self, control: &Control, request: Request) -> Result<(Evaluation, Control)> {
+        self.device.scenario.require_goal()?;
         if let Some(ensemble) = &mut self.ensemble {
             self.device.basis.admit(control)?;
-            return ensemble.gradient(control, self.simulator.looseness);
+            return ensemble.gradient(control, request.accuracy);
         }
-        let evaluation = self.value(control)?;
-        let start = Instant::now();
-        let gradient = self.team.clone().run(|| self.backward(control))?;
-        self.adjoint_time = start.elapsed();
-        Ok((evaluation, gradient))
-    }
-
-    /// Runs `work` with a hundredth of the usual solver error, and on the meshes and split steps of the last run,
-    /// for taking differences.
-    pub(crate) fn precisely<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        self.solve_with(0.01, Planning::Keep);
-        self.recorded = None;
-        let outcome = work(self);
-        self.tighten();
-        outcome
-    }
-
-    /// Lets the solvers leave about this relative error in the objective, and keeps meshes while they fit.
-    pub(crate) fn loosen(&mut self, error: f64) {
-        self.solve_with((error / self.simulator.stepper.usual_error()).max(1.0), Planning::KeepIfItFits);
-    }
-
-    /// Undoes [`Self::loosen`].
-    pub(crate) fn tighten(&mut self) {
-        if self.simulator.looseness != 1.0 || self.blank_meshes.is_some() {
-            self.recorded = None;
-        }
-        self.solve_with(1.0, Planning::Anew);
-    }
-
-    fn solve_with(&mut self, looseness: f64, planning: Planning) {
-        self.simulator.looseness = looseness;
-        self.planning = planning;
-    }
-
-    /// Makes forward runs keep what the adjoint needs.
-    pub(crate) fn keep_trajectory(&mut self) -> Result<()> {
-        self.device.scenario.require_goal()?;
-        if self.adjoint.is_none() && self.ensemble.is_none() {
-            let (model, steps) = (&self.simulator.model, self.simulator.timeline.steps);
-            let segment = memory::plan(&self.device.scenario, &self.options, true)?.segment;
-            if segment < steps {
-                log::info!(
-                    "the trajectory does not fit in memory; the adjoint recomputes it in segments of {segment} steps"
-                );
-            }
-            self.trajectory = Trajectory::new(model, steps, segment, true);
-            self.adjoint = Some(Adjoint::new(model));
-            self.recorded = None;
-        }
-        Ok(())
+        let evaluation = self.value_as(control, Request { is_for_adjoint: true, ..request })?;
+        let mut tape = self.tape.take().expect("a run that succeeds leaves its tape");
+        let gradient = self.team.clone().run(|| self.backward(&mut tape));
+        self.tape = Some(tape);
+        Ok((evaluation, gradient?))
     }
 
     /// A forward run that shows each state to `observer`.
-    pub(crate) fn observe(&mut self, control: &Control, observer: Observer) -> Result<Evaluation> {
-        self.run_forward(Stage::Replay, Planning::Anew, control, observer)
+    pub(crate) fn observe(&mut self, control: &Control, request: Request, observer: Observer) -> Result<Evaluation> {
+        self.device.basis.admit(control)?;
+        self.run(control, request, (Stage::Replay, observer))
+    }
+
+    fn series(&mut self, control: &Control, request: Request) -> Result<(Evaluation, Vec<Observation>)> {
+        let mut series = Vec::new();
+        let evaluation = self.observe(control, request, &mut |snapshot| {
+            series.push(Observation::new(snapshot, &snapshot.interface()));
+            Ok(())
+        })?;
+        Ok((evaluation, series))
+    }
+
+    /// A forward run in the memory of the last tape, which its own replaces.
+    fn run(&mut self, control: &Control, request: Request, watch: (Stage, Observer)) -> Result<Evaluation> {
+        let room = (request.is_for_adjoint && self.ensemble.is_none()).then(|| self.room_for_states()).transpose()?;
+        let states = self.tape.as_mut().map(|tape| std::mem::take(&mut tape.states)).unwrap_or_default();
+        let tape = self.team.clone().run(|| self.forward(control, request, states.with_room(room), watch))?;
+        Ok(self.tape.insert(tape).evaluation)
+    }
+
+    fn room_for_states(&mut self) -> Result<usize> {
+        if let Some(room) = self.room {
+            return Ok(room);
+        }
+        let segment = memory::plan(&self.device.scenario, &self.options, true)?.segment;
+        if segment < self.device.scenario.time.steps {
+            log::info!(
+                "the trajectory does not fit in memory; the adjoint recomputes it in segments of {segment} steps"
+            );
+        }
+        Ok(*self.room.insert(segment + 2))
+    }
+
+    /// That of the latest forward run.
+    pub(crate) fn record(&self) -> Option<Arc<Record>> {
+        self.tape.as_ref().map(|tape| tape.record.clone())
+    }
+
+    /// The wall time of the latest forward run, without its observer's.
+    pub(crate) fn forward_time(&self) -> Duration {
+        self.tape.as_ref().map_or(Duration::ZERO, |tape| tape.duration)
     }
 
     /// The mean over the ensemble, if there is one, and each member's run.
     pub(crate) fn replay_members(&mut self, control: &Control) -> Result<Option<(Evaluation, Vec<Answer>)>> {
         let Some(ensemble) = &mut self.ensemble else { return Ok(None) };
-        let answers = ensemble.answers(control, Wanted::Series, self.simulator.looseness)?;
+        let answers = ensemble.answers(control, Wanted::Series, Accuracy::Usual)?;
         Ok(Some((ensemble.mean(&answers), answers)))
     }
 
     pub(crate) fn work(&self) -> Work {
-        let split_steps = self.simulator.parts.iter().filter(|&&parts| parts > 1).count();
-        Work { effort: self.simulator.stepper.effort(), split_steps }
-    }
-
-    fn run_forward(
-        &mut self,
-        stage: Stage,
-        planning: Planning,
-        control: &Control,
-        observer: Observer,
-    ) -> Result<Evaluation> {
-        self.device.basis.admit(control)?;
-        self.recorded = None;
-        self.simulator.rewind(planning, self.blank_meshes.as_ref());
-        let (start, mut observing) = (Instant::now(), Duration::ZERO);
-        let mut timed = |snapshot: &Snapshot| {
-            let start = Instant::now();
-            observer(snapshot).inspect(|()| observing += start.elapsed())
-        };
-        let evaluation = self.team.clone().run(|| self.forward(stage, control, &mut timed))?;
-        self.forward_time = start.elapsed() - observing;
-        self.recorded = Some((control.clone(), evaluation));
-        Ok(evaluation)
+        Work {
+            effort: self.simulator.stepper.effort(),
+            split_steps: self.record().map_or(0, |record| record.split_steps()),
+        }
     }
 
     /// The largest share of a target's volume that still moved at the end of its relaxation.
     pub(crate) fn unsettled(&self) -> f64 {
         self.goal.iter().flat_map(|goal| &goal.targets).map(|target| target.unsettled).fold(0.0, f64::max)
-    }
-
-    fn regularization_weight(&self) -> f64 {
-        self.device.scenario.actuation.as_ref().map_or(0.0, |actuation| actuation.regularization)
-    }
-
-    fn forward(&mut self, stage: Stage, control: &Control, observer: Observer) -> Result<Evaluation> {
-        let (simulator, mut evaluation) = (&mut self.simulator, Evaluation::default());
-        let follows_gas = self.device.scenario.follows_gas();
-        let mut account = |simulator: &mut Simulator, step: usize, state: &State| {
-            self.goal.iter_mut().for_each(|goal| goal.look(step, simulator));
-            let (model, mut misfit) = (&simulator.model, None);
-            if let Some(goal) = &self.goal {
-                evaluation.final_misfit = *misfit.insert(goal.misfit(model, step, state.phi()));
-                evaluation.tracking +=
-                    if step > 0 { goal.cost(model, step, state.phi(), evaluation.final_misfit) } else { 0.0 };
-            }
-            evaluation.tracking += self.device.scenario.own_term(model, step, state)?.map_or(0.0, |(value, _)| value);
-            let time = self.device.scenario.time.after(step);
-            observer(&Snapshot { step, time, model, state, cosines: &simulator.cosines, misfit, follows_gas })
-        };
-
-        simulator.impose(Drive::Control(control), Span::whole(1));
-        account(simulator, 0, &self.initial)?;
-        for segment in 0..self.trajectory.segments() {
-            self.trajectory.enter(segment, &self.initial);
-            for (offset, m) in self.trajectory.steps_of(segment).enumerate() {
-                self.options.step(stage, m - 1, simulator.timeline.steps)?;
-                let (past, next) = self.trajectory.around(offset);
-                simulator.advance(Drive::Control(control), m, past, next)?;
-                account(simulator, m, next)?;
-            }
-        }
-        let squared_norm: f64 =
-            control.values().iter().zip(self.device.basis.masses()).map(|(u, mass)| u * u * mass).sum();
-        evaluation.regularization = self.regularization_weight() / 2.0 * squared_norm;
-        evaluation.objective = evaluation.tracking + evaluation.regularization;
-        if !evaluation.objective.is_finite() {
-            return Err(Error::computation(
-                "the objective overflows; choose units in which the parameters are nearer to 1",
-            ));
-        }
-        Ok(evaluation)
-    }
-
-    fn backward(&mut self, control: &Control) -> Result<Control> {
-        let (mut gradient, alpha) = (control.clone(), self.regularization_weight());
-        gradient
-            .values_mut()
-            .iter_mut()
-            .zip(self.device.basis.masses())
-            .for_each(|(entry, mass)| *entry *= alpha * mass);
-        let Some(adjoint) = &mut self.adjoint else { return Ok(gradient) };
-        let (simulator, trajectory) = (&mut self.simulator, &mut self.trajectory);
-        let (steps, segments) = (simulator.timeline.steps, trajectory.segments());
-        simulator.meshes.iter_mut().for_each(Meshes::settle);
-        simulator.go_to(steps);
-        adjoint.start(&simulator.model);
-        for segment in (0..segments).rev() {
-            let range = trajectory.steps_of(segment);
-            if segment + 1 < segments {
-                self.recorded = None;
-                trajectory.restore(segment);
-                simulator.forget_steps();
-                for (offset, m) in range.clone().enumerate() {
-                    self.options.step(Stage::Adjoint, steps + 1 - range.end, steps)?;
-                    let (past, next) = trajectory.around(offset);
-                    simulator.advance(Drive::Control(control), m, past, next)?;
-                }
-            }
-            simulator.stepper.discard_factors();
-            for (offset, m) in range.enumerate().rev() {
-                self.options.step(Stage::Adjoint, steps - m, steps)?;
-                let (past, state) = trajectory.around(offset);
-                if let Some(goal) = &mut self.goal {
-                    goal.look(m, simulator);
-                    goal.add_derivative(&simulator.model, m, state.phi(), adjoint.phi_load());
-                }
-                if let Some((_, slopes)) = self.device.scenario.own_term(&simulator.model, m, state)? {
-                    adjoint.phi_load().iter_mut().zip(slopes).for_each(|(load, slope)| *load += slope);
-                }
-                simulator.retreat(adjoint, control, m, (past, state), &mut gradient)?;
-            }
-        }
-        Ok(gradient)
     }
 }

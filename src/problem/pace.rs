@@ -2,9 +2,13 @@
 
 use std::time::Instant;
 
+use super::forward::{Accuracy, Moment};
+use super::record::Guide;
 use super::simulator::{Drive, Simulator};
+use super::trajectory::Trajectory;
 use super::{Device, Options, Stage};
 use crate::error::{Error, Result};
+use crate::scenario::Timing;
 use crate::team::Team;
 
 /// The work of a step, in iterations, on average over many runs, and while a control drives the drop.
@@ -15,15 +19,12 @@ const DRIVEN_WORK: f64 = 18.0;
 pub fn measure(device: &Device, options: &Options, probed: usize) -> Result<[f64; 2]> {
     let Device { scenario, model, basis } = device;
     let team = Team::new(options.thread_count(scenario.mesh.cells.len())).map_err(Error::computation)?;
-    let (mut simulator, control) = (Simulator::new(model.clone(), device.meshes(), &scenario.time), basis.zero());
-    let (mut states, start) = ([(); 3].map(|()| model.start()), Instant::now());
+    let first_steps = Timing { end: scenario.time.after(probed), steps: probed, ..scenario.time.clone() };
+    let (mut simulator, origin, control) = (Simulator::new(model.clone(), &first_steps), device.origin(), basis.zero());
+    let (drive, start) = (Drive::Control(&control), Instant::now());
     team.run(|| {
-        (1..=probed).try_for_each(|m| {
-            options.step(Stage::Forward, m - 1, probed)?;
-            states.rotate_left(1);
-            let [older, last, next] = &mut states;
-            simulator.advance(Drive::Control(&control), m, [last, older], next)
-        })
+        let mut show = |now: Moment| options.step(Stage::Forward, now.record.steps(), probed);
+        simulator.run(&origin, drive, Accuracy::Usual, Guide::None, &mut Trajectory::default(), &mut show)
     })?;
     let (seconds, work) = (start.elapsed().as_secs_f64(), simulator.stepper.effort().in_iterations() as f64);
     // A run neither stays as calm as it may begin, nor as violent.

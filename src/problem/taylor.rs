@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Control, Problem};
+use super::{Accuracy, Control, Guide, Problem, Request};
 use crate::error::Result;
 
 /// A gradient that shows less in every attempt is wrong.
@@ -38,38 +38,37 @@ impl Taylor {
     }
 }
 
-/// Tests the `gradient` of the last run, along random directions within the rows that `is_varied`.
+/// Tests the `gradient` of the latest run on that run's record, along random directions within the rows that `is_varied`.
 pub fn test(
     problem: &mut Problem,
     control: &Control,
     gradient: &Control,
     is_varied: impl Fn(usize) -> bool,
 ) -> Result<Taylor> {
-    let mut random = fastrand::Rng::with_seed(1);
-    problem.precisely(|problem| {
-        let start = problem.value(control)?.objective;
-        let mut attempt = |index: usize| {
-            // At first of one sign, since with mixed signs the slope and the curvature could both cancel.
-            let lowest = if index < 2 { 0.0 } else { -1.0 };
-            let direction = Control::from_fn(control.shape(), |row, _| {
-                (lowest + (1.0 - lowest) * random.f64()) * f64::from(is_varied(row))
-            });
-            along(problem, (control, start), gradient, &direction, STEP_SIZES.map(|h| h * ATTEMPTS[index]))
-        };
-        let mut best = attempt(0)?;
-        for index in 1..ATTEMPTS.len() {
-            if best.order.is_some_and(|order| order < LEAST_ORDER) {
-                best = Some(attempt(index)?)
-                    .filter(|next| next.orders.len() > 1 && next.order > best.order)
-                    .unwrap_or(best);
-            }
+    let guide = problem.record().map_or(Guide::None, Guide::Exactly);
+    let request = Request { accuracy: Accuracy::ForDifferences, guide, is_for_adjoint: false };
+    let mut value = |control: &Control| Ok(problem.value_as(control, request.clone())?.objective);
+    let (start, mut random) = (value(control)?, fastrand::Rng::with_seed(1));
+    let mut attempt = |index: usize| {
+        // At first of one sign, since with mixed signs the slope and the curvature could both cancel.
+        let lowest = if index < 2 { 0.0 } else { -1.0 };
+        let direction = Control::from_fn(control.shape(), |row, _| {
+            (lowest + (1.0 - lowest) * random.f64()) * f64::from(is_varied(row))
+        });
+        along(&mut value, (control, start), gradient, &direction, STEP_SIZES.map(|h| h * ATTEMPTS[index]))
+    };
+    let mut best = attempt(0)?;
+    for index in 1..ATTEMPTS.len() {
+        if best.order.is_some_and(|order| order < LEAST_ORDER) {
+            best =
+                Some(attempt(index)?).filter(|next| next.orders.len() > 1 && next.order > best.order).unwrap_or(best);
         }
-        Ok(best)
-    })
+    }
+    Ok(best)
 }
 
 fn along(
-    problem: &mut Problem,
+    value: &mut impl FnMut(&Control) -> Result<f64>,
     (control, start): (&Control, f64),
     gradient: &Control,
     direction: &Control,
@@ -79,7 +78,7 @@ fn along(
     let remainder = |&h: &f64| {
         let mut moved = control.clone();
         moved.values_mut().iter_mut().zip(direction.values()).for_each(|(u, d)| *u += h * d);
-        Ok((problem.value(&moved)?.objective - start - h * slope).abs())
+        Ok((value(&moved)? - start - h * slope).abs())
     };
     let remainders = step_sizes.iter().map(remainder).collect::<Result<Vec<f64>>>()?;
     let is_signal =

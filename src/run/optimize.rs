@@ -9,7 +9,7 @@ use super::{Finished, Run, Start};
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::{Command, Folder, Iterations, Mode, Summary, names};
 use crate::ipopt::FeasibleSet;
-use crate::problem::{Control, Device, Evaluation, Options, Problem, levels};
+use crate::problem::{Accuracy, Control, Device, Evaluation, Guide, Options, Problem, Request, levels};
 use crate::scenario::Scenario;
 use crate::search::{Checkpoint, Hierarchy, Iteration, Objective, Outcome, Search, Status};
 
@@ -31,7 +31,6 @@ pub fn optimize(
     let mut grids = Grids::new(&device, options, &mut callback, None);
     let (mut outcome, problem) = Search::new(&scenario.tuning, Checkpoint::fresh(start)).run(&mut grids)?;
     if let Some(mut problem) = problem.filter(|_| scenario.tuning.is_tuned && can_replay(&outcome)) {
-        problem.tighten();
         outcome.evaluation = problem.value(&outcome.control).ok().or(outcome.evaluation);
     }
     Ok(outcome)
@@ -129,7 +128,6 @@ fn conclude(
         return Err(Error::interrupted());
     }
     if let Some(mut problem) = problem.filter(|_| can_replay(&outcome)) {
-        problem.tighten();
         session.record_with_comparisons(&mut problem)?;
     }
     outcome.error.map_or(Ok(()), Err)
@@ -140,21 +138,26 @@ impl Objective for Problem {
         &self.device.basis.feasible
     }
 
-    fn loosen(&mut self, error: f64) {
-        Problem::loosen(self, error);
-    }
-
-    fn value(&mut self, control: &Control) -> Result<Evaluation> {
+    fn value(&mut self, control: &Control, noise: Option<f64>) -> Result<Evaluation> {
         // Most trial points are accepted, and a worker that is asked for the gradient later may not have the states.
         if self.device.scenario.members.is_empty() {
-            Problem::value(self, control)
+            self.value_as(control, request_of_search(self, noise))
         } else {
-            Ok(Problem::gradient(self, control)?.0)
+            Ok(self.gradient_as(control, request_of_search(self, noise))?.0)
         }
     }
 
-    fn gradient(&mut self, control: &Control) -> Result<Control> {
-        Problem::gradient(self, control).map(|(_, gradient)| gradient)
+    fn gradient(&mut self, control: &Control, noise: Option<f64>) -> Result<Control> {
+        self.gradient_as(control, request_of_search(self, noise)).map(|(_, gradient)| gradient)
+    }
+}
+
+/// A search that allows noise follows its latest record, which keeps the objective from jumping.
+fn request_of_search(problem: &Problem, noise: Option<f64>) -> Request {
+    Request {
+        accuracy: noise.map_or(Accuracy::Usual, Accuracy::Within),
+        guide: noise.and(problem.record()).map_or(Guide::None, Guide::WhileItFits),
+        is_for_adjoint: true,
     }
 }
 
@@ -186,11 +189,10 @@ impl Hierarchy for Grids<'_> {
     }
 
     fn objective_on(&mut self, level: usize) -> Result<Problem> {
-        let mut problem = match self.coarser.get(level - 1) {
+        let problem = match self.coarser.get(level - 1) {
             Some(scenario) => Problem::new(scenario, self.options)?,
             None => Problem::on(self.finest, self.options)?,
         };
-        problem.keep_trajectory()?;
         if let Some((session, _)) = &mut self.record {
             session.warnings.check_relaxation(problem.unsettled());
         }

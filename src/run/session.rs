@@ -9,14 +9,11 @@ use crate::diagnosis::{Numbers, Warnings};
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::drawing::is_sampled;
 use crate::files::{Command, Drawing, Folder, MemberResult, Mode, Stills, Summary, control_file, names};
-use crate::problem::{Control, Device, Evaluation, Options, Problem};
+use crate::problem::{Control, Device, Evaluation, Options, Problem, Request};
 use crate::report;
 use crate::scenario::Scenario;
 use crate::search::{Checkpoint, Status};
 use crate::text::short;
-
-/// What the solvers may leave in a run that is only drawn.
-const PICTURE_ERROR: f64 = 1e-4;
 
 /// Rows of each member's series that are plotted.
 const MEMBER_ROWS: f64 = 40.0;
@@ -95,7 +92,8 @@ impl Session {
     pub fn record(&mut self, problem: &mut Problem) -> Result<Drawing> {
         self.warnings.check_relaxation(problem.unsettled());
         let mut recorder = Recorder::new(&self.folder, problem, self.frame_rate, &mut self.warnings)?;
-        let outcome = problem.observe(&self.control, &mut |snapshot| recorder.record(snapshot));
+        let request = Request { is_for_adjoint: self.summary.command == Command::Gradient, ..Request::default() };
+        let outcome = problem.observe(&self.control, request, &mut |snapshot| recorder.record(snapshot));
         let (mut drawing, excerpt) = recorder.finish()?;
         let outcome = outcome.and_then(|nominal| Ok(self.record_members(problem, &mut drawing)?.unwrap_or(nominal)));
         self.warnings.check_volume(&drawing.series, &self.device.scenario);
@@ -108,7 +106,7 @@ impl Session {
         if self.device.scenario.has_objective() {
             self.summary.set_evaluation(evaluation);
         }
-        self.summary.seconds.insert("forward".into(), problem.forward_time.as_secs_f64());
+        self.summary.seconds.insert("forward".into(), problem.forward_time().as_secs_f64());
         Ok(drawing)
     }
 
@@ -140,7 +138,6 @@ impl Session {
     /// As [`Self::record`], with the two runs that the paper's figure compares an optimum with.
     pub fn record_with_comparisons(&mut self, problem: &mut Problem) -> Result<()> {
         let (mut drawing, basis) = (self.record(problem)?, &self.device.basis);
-        problem.loosen(PICTURE_ERROR);
         let angle = self.device.scenario.tracking.as_ref().and_then(|tracking| tracking.angle_deg);
         let everywhere =
             angle.map(|angle| (format!("The target's angle, {}°, everywhere", short(angle)), basis.uniform(angle)));

@@ -1,5 +1,7 @@
 //! Runs under a given control.
 
+use std::time::Instant;
+
 use super::session::Session;
 use super::{Finished, Run};
 use crate::error::Result;
@@ -28,11 +30,11 @@ impl Run {
 }
 
 fn differentiate(session: &mut Session, problem: &mut Problem, check_order: bool) -> Result<()> {
-    problem.keep_trajectory()?;
     session.record(problem)?;
+    let start = Instant::now();
     let (evaluation, gradient) = problem.gradient(&session.control)?;
     session.warnings.check_gradient(&session.device.scenario.tuning, gradient.largest(), evaluation.objective);
-    session.summary.seconds.insert("adjoint".into(), problem.adjoint_time.as_secs_f64());
+    session.summary.seconds.insert("adjoint".into(), start.elapsed().as_secs_f64());
     session.summary.gradient = Some(gradient.clone());
     session.note_work(problem);
     if check_order {

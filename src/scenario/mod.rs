@@ -55,7 +55,7 @@ pub struct Scenario {
     spec: Spec,
     pub(crate) mesh: Arc<Mesh>,
     /// If the meshes follow the interface: what they are cut from, and which of them `mesh` is.
-    pub(crate) forest: Option<Arc<(Forest, Selection)>>,
+    pub(crate) forest: Option<(Arc<Forest>, Selection)>,
     /// The Gmsh file as it was read.
     pub(crate) mesh_file: Option<Arc<[u8]>>,
     pub(crate) physics: Physics,
@@ -212,7 +212,7 @@ impl Scenario {
             omissions,
             spec,
             mesh: Arc::new(mesh),
-            forest: forest.map(Arc::new),
+            forest: forest.map(|(forest, selection)| (Arc::new(forest), selection)),
             mesh_file,
         };
         Some(Self { members: nominal.make_members(problems), ..nominal })

@@ -51,15 +51,10 @@ impl Scenario {
         self.clone().amended(&|scenario| scenario.own_objective = Some(term.clone()))
     }
 
-    pub(crate) fn own_term(&self, model: &Model, step: usize, state: &State) -> Result<Term> {
+    pub(crate) fn own_term(&self, model: &Model, (step, time): (usize, f64), state: &State) -> Result<Term> {
         let Some(OwnObjective(function)) = self.own_objective.as_ref().filter(|_| step > 0) else { return Ok(None) };
-        let phase = Phase {
-            step,
-            steps: self.time.steps,
-            time: self.time.after(step),
-            mesh: Mesh::new(&model.grid),
-            phi: state.phi().to_vec(),
-        };
+        let phase =
+            Phase { step, steps: self.time.steps, time, mesh: Mesh::new(&model.grid), phi: state.phi().to_vec() };
         let failed =
             |cause: String| Error::new(ErrorKind::Callback, format!("the objective failed at step {step}: {cause}"));
         match function(&phase).map_err(failed)? {

@@ -31,10 +31,9 @@ use crate::scenario::Tuning;
 /// What is minimised.
 pub(crate) trait Objective {
     fn feasible(&self) -> &FeasibleSet;
-    /// Allows that relative error in all later values.
-    fn loosen(&mut self, error: f64);
-    fn value(&mut self, control: &Control) -> Result<Evaluation>;
-    fn gradient(&mut self, control: &Control) -> Result<Control>;
+    /// With `noise`, that relative error is allowed, as long as it varies smoothly with the control.
+    fn value(&mut self, control: &Control, noise: Option<f64>) -> Result<Evaluation>;
+    fn gradient(&mut self, control: &Control, noise: Option<f64>) -> Result<Control>;
 }
 
 /// Approximations of one objective, from the coarsest, level 1, to the objective itself.
@@ -119,7 +118,6 @@ impl<'a> Search<'a> {
             Progress::new(&mut self.state, levels, &mut observer),
             Stopping::new(self.tuning, start.level, levels, is_rough),
         );
-        stopping.allowed_noise().into_iter().for_each(|error| objective.loosen(error));
         let mut reduced = Reduced::new(objective, self.tuning, progress, stopping, &mut self.curvature);
         if let Some(given) = self.given.as_ref().filter(|_| start.level == levels) {
             reduced.weigh(given.values());

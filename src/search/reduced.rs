@@ -19,6 +19,8 @@ pub struct Reduced<'a> {
     tuning: &'a Tuning,
     pub progress: Progress<'a>,
     pub stopping: Stopping,
+    /// The relative error that the solvers may leave.
+    noise: Option<f64>,
     curvature: &'a mut Curvature,
     /// Whether IPOPT is given that, in place of its own.
     hands_curvature: bool,
@@ -46,6 +48,7 @@ impl<'a> Reduced<'a> {
             objective,
             tuning,
             progress,
+            noise: stopping.allowed_noise(),
             stopping,
             hands_curvature: !has_own_wishes && curvature.has_pair(),
             curvature,
@@ -62,7 +65,7 @@ impl<'a> Reduced<'a> {
             return None;
         }
         let control = self.progress.state.control.with_values(x);
-        let evaluation = self.objective.value(&control).map_err(|error| self.note(error)).ok()?;
+        let evaluation = self.objective.value(&control, self.noise).map_err(|error| self.note(error)).ok()?;
         self.consider(control, evaluation);
         Some(evaluation.objective)
     }
@@ -140,7 +143,7 @@ impl Tnlp for Reduced<'_> {
         if self.last_gradient.as_ref().is_none_or(|(at, _)| *at != control) {
             self.last_gradient = self
                 .weigh(x)
-                .and_then(|_| self.objective.gradient(&control).map_err(|error| self.note(error)).ok())
+                .and_then(|_| self.objective.gradient(&control, self.noise).map_err(|error| self.note(error)).ok())
                 .inspect(|found| self.curvature.record(x, found.values()))
                 .map(|found| (control, found));
         }

@@ -109,6 +109,24 @@ fn the_gradient_is_exact_across_changes_of_mesh() {
 }
 
 #[test]
+fn steps_of_unequal_length_keep_the_second_order_and_the_exact_gradient() {
+    let follow = |steps: usize| {
+        let mut problem = problem(&tiny(&[SCHEMES[2], "control.intervals=1"]));
+        let (mut record, control) = (problem.origin.record.clone(), problem.device.basis.random(5));
+        // Each pair of steps is cut at a third.
+        let time = |m: usize| 0.6 * ((m as f64 - (m % 2) as f64 / 3.0) / steps as f64).powi(2);
+        record.entries.extend((1..=steps).map(|m| record::Entry { time: time(m), parts: 1, mesh: None }));
+        let request = Request { guide: Guide::Exactly(record.into()), ..Request::default() };
+        let (evaluation, gradient) = problem.gradient_as(&control, request).unwrap();
+        assert_eq!(problem.record().unwrap().entries[3].time, time(3));
+        assert!(taylor::test(&mut problem, &control, &gradient, |_| true).unwrap().order.unwrap() >= 1.9);
+        evaluation.final_misfit
+    };
+    let [coarse, middle, fine] = [16, 32, 64].map(follow);
+    assert!((coarse - middle) / (middle - fine) > 3.5, "{coarse} {middle} {fine}");
+}
+
+#[test]
 fn the_gradient_is_exact_through_steps_that_had_to_be_split() {
     let mut problem = problem(
         &Scenario::load("water").unwrap().with(&["domain.cells=[48,14]", "time.steps=10", "wall.friction=0"]).unwrap(),

@@ -1,0 +1,126 @@
+//! The objective along a forward run, and its gradient by the adjoint run over what that has left.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::forward::{Accuracy, Moment};
+use super::record::{Guide, Record};
+use super::simulator::{Backward, Drive};
+use super::trajectory::Trajectory;
+use super::{Control, Evaluation, Observer, Problem, Snapshot, Stage};
+use crate::error::{Error, Result};
+use crate::model::Adjoint;
+
+/// What a forward run is to do.
+#[derive(Clone, Default)]
+pub struct Request {
+    pub accuracy: Accuracy,
+    pub guide: Guide,
+    /// Whether it keeps the states that an adjoint needs.
+    pub is_for_adjoint: bool,
+}
+
+/// What it leaves.
+pub struct Tape {
+    control: Control,
+    accuracy: Accuracy,
+    was_guided: bool,
+    pub evaluation: Evaluation,
+    pub record: Arc<Record>,
+    pub states: Trajectory,
+    /// Its wall time, without its observer's.
+    pub duration: Duration,
+}
+
+impl Tape {
+    /// Whether that run would only repeat this one.
+    pub fn answers(&self, control: &Control, request: &Request) -> bool {
+        (&self.control, self.accuracy) == (control, request.accuracy)
+            && request.guide.record().map_or(!self.was_guided, |record| Arc::ptr_eq(record, &self.record))
+            && (!request.is_for_adjoint || self.states.leads_back_from(self.record.steps()))
+    }
+}
+
+impl Problem {
+    /// `states` is an empty trajectory, with the room that the request needs.
+    pub(super) fn forward(
+        &mut self,
+        control: &Control,
+        Request { accuracy, guide, .. }: Request,
+        mut states: Trajectory,
+        (stage, observer): (Stage, Observer),
+    ) -> Result<Tape> {
+        let (scenario, mut evaluation) = (&self.device.scenario, Evaluation::default());
+        let (start, mut observing, was_guided) = (Instant::now(), Duration::ZERO, guide.record().is_some());
+        let mut account = |Moment { record, model, state, cosines }: Moment| {
+            let (step, mut misfit) = (record.steps(), None);
+            let time = record.entries[step].time;
+            if let Some(cost) = self.goal.as_mut().map(|goal| goal.cost_of(record, step, model)) {
+                evaluation.final_misfit = *misfit.insert(cost.misfit(state.phi()));
+                evaluation.tracking += cost.value(state.phi(), evaluation.final_misfit);
+            }
+            evaluation.tracking += scenario.own_term(model, (step, time), state)?.map_or(0.0, |(value, _)| value);
+            let shown = Instant::now();
+            observer(&Snapshot { step, time, model, state, cosines, misfit, follows_gas: scenario.follows_gas() })?;
+            observing += shown.elapsed();
+            if time < scenario.time.end { self.options.step(stage, step, scenario.time.steps) } else { Ok(()) }
+        };
+        let record =
+            self.simulator.run(&self.origin, Drive::Control(control), accuracy, guide, &mut states, &mut account)?;
+
+        let squares = control.values().iter().zip(self.device.basis.masses()).map(|(u, mass)| u * u * mass);
+        evaluation.regularization = self.regularization_weight() / 2.0 * squares.sum::<f64>();
+        evaluation.objective = evaluation.tracking + evaluation.regularization;
+        if !evaluation.objective.is_finite() {
+            return Err(Error::computation(
+                "the objective overflows; choose units in which the parameters are nearer to 1",
+            ));
+        }
+        let duration = start.elapsed() - observing;
+        Ok(Tape { control: control.clone(), accuracy, was_guided, evaluation, record: record.into(), states, duration })
+    }
+
+    /// The gradient. States that the tape does not hold are recomputed in its room.
+    pub(super) fn backward(&mut self, Tape { control, accuracy, record, states, .. }: &mut Tape) -> Result<Control> {
+        let (mut gradient, alpha, steps) = (control.clone(), self.regularization_weight(), record.steps());
+        let masses = gradient.values_mut().iter_mut().zip(self.device.basis.masses());
+        masses.for_each(|(entry, mass)| *entry *= alpha * mass);
+
+        let (simulator, scenario) = (&mut self.simulator, &self.device.scenario);
+        simulator.go_to(record, steps);
+        simulator.stepper.discard_factors();
+        let adjoint = self.adjoint.get_or_insert_with(|| Adjoint::new(&simulator.model));
+        adjoint.start(&simulator.model);
+        let tolerance_factor = accuracy.tolerance_factor(&simulator.stepper);
+        let (mut backward, drive) =
+            (Backward { adjoint, control, tolerance_factor, gradient }, Drive::Control(control));
+        for m in (1..=steps).rev() {
+            if states.around(m).is_none() {
+                let first = states.restore() + 1;
+                for again in first..=m {
+                    self.options.step(Stage::Adjoint, steps - m, steps)?;
+                    let (past, next) = states.push();
+                    let taken = simulator.advance(backward.repetition(), (record, again), again == first, past, next);
+                    taken.map_err(|failure| simulator.explain(failure, drive, (record, again)))?;
+                }
+                simulator.stepper.discard_factors();
+            }
+            self.options.step(Stage::Adjoint, steps - m, steps)?;
+            let (past, state) = states.around(m).expect("the states up to this step were recomputed");
+            let (model, load) = (&simulator.model, backward.adjoint.phi_load());
+            if let Some(goal) = &mut self.goal {
+                goal.cost_of(record, m, model).add_derivative(state.phi(), load);
+            }
+            if let Some((_, slopes)) = scenario.own_term(model, (m, record.entries[m].time), state)? {
+                load.iter_mut().zip(slopes).for_each(|(load, slope)| *load += slope);
+            }
+            let undone = simulator.step_back(&mut backward, (record, m), (past, state));
+            undone.map_err(|failure| simulator.explain(failure, drive, (record, m)).within("in the adjoint"))?;
+        }
+        Ok(backward.gradient)
+    }
+
+    fn regularization_weight(&self) -> f64 {
+        self.device.scenario.actuation.as_ref().map_or(0.0, |actuation| actuation.regularization)
+    }
+}
