@@ -69,18 +69,17 @@ impl Warnings {
         };
         let is_quick = scenario.name() == "quick"
             && Scenario::built_in_text("quick").and_then(Scenario::from_json).is_ok_and(has_same_grid);
-        self.add("resolution", if is_quick {
-            format!(
-                "quick's grid is coarse on purpose, for a fast first look: the interface is not resolved ({cells} cells across it). \
-                 Next, run `uphill optimize climb` for the accurate answer, or `uphill optimize water` for a real drop"
-            )
-        } else {
-            format!(
-                "the interface is not resolved: {cells} cells across it, fewer than {FEWEST_CELLS_PER_INTERFACE}. The grid may pin the \
-                 drop or flatter the objective; refine the mesh to cells of {}, and check the result with `uphill verify`",
-                significant(CELL * scenario.physics.thickness, 2)
-            )
-        });
+        if is_quick {
+            return self.note("resolution", format!(
+                "quick's grid is coarse on purpose, with {cells} cells across the interface. Next, run `uphill optimize climb` \
+                 for the accurate answer, or `uphill optimize water` for a real drop."
+            ));
+        }
+        self.add("resolution", format!(
+            "the interface is not resolved: {cells} cells across it, fewer than {FEWEST_CELLS_PER_INTERFACE}. The grid may pin the \
+             drop or flatter the objective; refine the mesh to cells of {}, and check the result with `uphill verify`",
+            significant(CELL * scenario.physics.thickness, 2)
+        ));
     }
 
     fn check_step(&mut self, scenario: &Scenario, numbers: &Numbers) {
@@ -101,6 +100,10 @@ impl Warnings {
                 "the paper scheme adds τ/ρ_min = {} to the mobility, {} times interface.mobility. That brakes and dissolves the drop, \
                  whatever the mobility is set to; {USE_COUPLED}",
                 short(numbers.added_mobility),
+                significant(numbers.added_mobility / numbers.mobility, 2)
+            )),
+            Scheme::Paper if numbers.added_mobility > numbers.mobility => self.note("step", format!(
+                "The paper's scheme is of first order: at this step it adds {} times the mobility, which brakes the drop.",
                 significant(numbers.added_mobility / numbers.mobility, 2)
             )),
             _ => {}

@@ -24,7 +24,12 @@ const TOLERANCE_MARGIN: f64 = 100.0;
 
 /// Warnings by topic, which may be empty. Each is printed when its topic is first raised.
 #[derive(Clone, Debug, Default)]
-pub struct Warnings(Vec<(&'static str, String)>);
+pub struct Warnings {
+    raised: Vec<(&'static str, String)>,
+    /// What is worth knowing about a result, but is no fault. These are shown beside it.
+    pub notes: Vec<String>,
+    noted: Vec<&'static str>,
+}
 
 pub(super) fn percent(fraction: f64) -> String {
     format!("{} %", significant(100.0 * fraction, 2))
@@ -32,9 +37,18 @@ pub(super) fn percent(fraction: f64) -> String {
 
 impl Warnings {
     pub fn add(&mut self, topic: &'static str, message: String) {
-        if self.0.iter().all(|(known, text)| (topic.is_empty() || *known != topic) && *text != message) {
+        let is_new = self.raised.iter().all(|(known, text)| (topic.is_empty() || *known != topic) && *text != message);
+        if is_new && !self.noted.contains(&topic) {
             log::warn!("{message}");
-            self.0.push((topic, message));
+            self.raised.push((topic, message));
+        }
+    }
+
+    /// A note takes the place of all later warnings and notes on its topic.
+    pub fn note(&mut self, topic: &'static str, message: String) {
+        if !self.noted.contains(&topic) && !self.notes.contains(&message) {
+            self.noted.push(topic);
+            self.notes.push(message);
         }
     }
 
@@ -46,12 +60,16 @@ impl Warnings {
     }
 
     /// Those of an earlier run.
-    pub fn stored(messages: &[String]) -> Self {
-        Self(messages.iter().map(|message| ("", message.clone())).collect())
+    pub fn stored(messages: &[String], notes: &[String]) -> Self {
+        Self {
+            raised: messages.iter().map(|message| ("", message.clone())).collect(),
+            notes: notes.to_vec(),
+            noted: Vec::new(),
+        }
     }
 
     pub fn messages(&self) -> Vec<String> {
-        self.0.iter().map(|(_, message)| message.clone()).collect()
+        self.raised.iter().map(|(_, message)| message.clone()).collect()
     }
 
     /// Contact with a wall that has no wetting of its own. One that slips, and that the drop starts on, is a mirror.
@@ -129,6 +147,9 @@ impl Warnings {
         };
         if loss > allowed {
             self.add("loss", format!("the drop loses {} of its volume; {remedy}", percent(loss)));
+        } else if loss > COUPLED_VOLUME_LOSS {
+            let loss = percent(loss);
+            self.note("shrinking", format!("The drop loses {loss} of its volume, as drops do in the paper's model. The coupled scheme keeps it."));
         }
     }
 

@@ -147,12 +147,13 @@ fn heading(scenario: &Scenario, summary: &Summary, drawing: &Drawing) -> String 
     let fact = |(label, value): &(&str, Option<String>)| {
         Some(format!("<div><dt>{label}</dt><dd>{}</dd></div>", escape(value.as_ref()?)))
     };
+    let reason = summary.reason.iter().map(|reason| format!("Why it stopped: {reason}."));
     format!(
         "<header><h1>{}</h1><p>{}</p><dl>{}</dl><p class=\"note\">{}</p></header>\n",
         escape(scenario.name()),
         escape(scenario.description()),
         facts.iter().filter_map(fact).collect::<String>(),
-        escape(&summary.reason.as_ref().map_or_else(String::new, |reason| format!("Why it stopped: {reason}.")))
+        escape(&reason.chain(summary.notes.iter().cloned()).collect::<Vec<_>>().join(" "))
     )
 }
 

@@ -27,6 +27,8 @@ pub struct Check {
     choices: Vec<Choice>,
     /// Signs that a result will not mean what it seems to.
     pub warnings: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    notes: Vec<String>,
     /// False if the checks that need long solves were left out.
     pub complete: bool,
 }
@@ -70,6 +72,7 @@ pub fn check(scenario: &Scenario, options: &Options, full: bool) -> Result<Check
         numbers,
         choices: scenario.choices.clone(),
         warnings: warnings.messages(),
+        notes: warnings.notes,
         complete,
     })
 }
@@ -90,6 +93,7 @@ impl fmt::Display for Check {
             let choices: Vec<_> = self.choices.iter().map(Choice::row).collect();
             writeln!(formatter, "Chosen, since the scenario does not give them:\n{}", aligned(&choices))?;
         }
+        self.notes.iter().try_for_each(|note| writeln!(formatter, "{note}"))?;
         write!(formatter, "{} is valid, with {count}.{skipped}", printable(&self.name))
     }
 }

@@ -9,7 +9,7 @@ use crate::error::Error;
 use crate::files::{MemberResult, Summary, names};
 use crate::problem::{Control, Evaluation, Observation};
 use crate::search::Status;
-use crate::text::{aligned, place, short, significant};
+use crate::text::{aligned, place, printable, short, significant};
 
 /// A run that has ended, well or not. It serialises as its `summary.json`, and displays as a digest of that.
 #[derive(Clone, Debug)]
@@ -104,6 +104,7 @@ impl fmt::Display for Finished {
             ("report", Some(self.report().display().to_string())),
         ];
         let rows: Vec<_> = lines.into_iter().filter_map(|(label, value)| Some([label.to_owned(), value?])).collect();
-        formatter.write_str(&aligned(&rows))
+        formatter.write_str(&aligned(&rows))?;
+        summary.notes.iter().try_for_each(|note| write!(formatter, "\n{}", printable(note)))
     }
 }

@@ -9,11 +9,12 @@ use crate::diagnosis::{Numbers, Warnings};
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::drawing::is_sampled;
 use crate::files::{Command, Drawing, Folder, MemberResult, Mode, Stills, Summary, control_file, names};
+use crate::mesh::cells_name;
 use crate::problem::{Control, Device, Evaluation, Options, Problem, Request};
 use crate::report;
 use crate::scenario::Scenario;
 use crate::search::{Checkpoint, Status};
-use crate::text::short;
+use crate::text::{printable, short};
 
 /// Rows of each member's series that are plotted.
 const MEMBER_ROWS: f64 = 40.0;
@@ -29,10 +30,27 @@ pub struct Session {
     frame_rate: Option<f64>,
 }
 
+/// Says what a run is about to solve.
+fn announce(Device { scenario, basis, .. }: &Device, command: Command) {
+    let verb = match command {
+        Command::Simulate => "Simulating",
+        Command::Gradient => "Differentiating",
+        Command::Optimize => "Optimising",
+    };
+    log::info!("{}", printable(format!("{verb} {}. {}", scenario.name(), scenario.description()).trim_end()));
+    let (cells, name, time) = (scenario.mesh.cells.len(), cells_name(scenario.dimension()), &scenario.time);
+    let control = match (command, basis.shape()) {
+        (Command::Simulate, _) => String::new(),
+        (_, (intervals, channels)) => format!(", and a control of {intervals} intervals by {channels} channels"),
+    };
+    log::info!("It has {cells} {name}, {} steps to t = {}{control}.", time.steps, short(time.end));
+}
+
 impl Session {
     /// Writes the files that describe a run before it computes anything.
     pub fn begin(run: &Run, device: Arc<Device>, folder: Folder, control: Control, command: Command) -> Result<Self> {
         let numbers = Numbers::new(&device, &run.options, command != Command::Simulate)?;
+        announce(&device, command);
         let mut session = Self {
             summary: Summary::new(&run.scenario, command, &control),
             warnings: Warnings::of_device(&device, &numbers),
@@ -55,7 +73,7 @@ impl Session {
         Ok(Self {
             numbers: Numbers::new(&device, options, false)?,
             control: report::control_of(&summary, &device.basis)?.clone(),
-            warnings: Warnings::stored(&summary.warnings),
+            warnings: Warnings::stored(&summary.warnings, &summary.notes),
             options: options.clone(),
             frame_rate: None,
             device,
@@ -84,6 +102,7 @@ impl Session {
     pub fn save(&mut self) -> Result<()> {
         self.summary.control = Some(self.control.clone());
         self.summary.warnings = self.warnings.messages();
+        self.summary.notes.clone_from(&self.warnings.notes);
         control_file::write(&self.folder, &self.device.basis, &self.control)?;
         self.folder.write_json(names::SUMMARY, &self.summary)
     }

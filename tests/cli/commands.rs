@@ -85,6 +85,16 @@ fn check_warns_of_each_trap_and_not_of_a_sound_scenario() {
 }
 
 #[test]
+fn a_run_opens_with_what_it_solves_and_the_first_run_has_notes_but_no_warning() {
+    let desk = Desk::new();
+    let output = desk.run("simulate quick --set target.relax=null --set time.steps=80 --angle 120 --set time.end=2 --set gravity.incline_deg=0", 0);
+    let [result, log] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    assert!(log.starts_with("Simulating quick. The paper's drop") && !log.contains("warning"), "{log}");
+    assert!(result.contains("coarse on purpose") && result.contains("of its volume"), "{result}");
+    assert!(desk.read("runs/quick/report.html").contains("coarse on purpose"));
+}
+
+#[test]
 fn verify_blames_the_coarse_side_and_joins_the_report() {
     let desk = Desk::new();
     desk.run("simulate TINY --set time.scheme=paper --set time.steps=4 --set domain.cells=[60,30] --set time.end=2 --seed 1 --out run", 0);
