@@ -20,6 +20,7 @@ FAULTS = ROOT / "tests/faults"
 IMAGES = ROOT / "docs/images"
 SCRATCH = tempfile.TemporaryDirectory()
 missed: list[str] = []
+options = argparse.Namespace()
 
 
 @dataclass
@@ -97,12 +98,12 @@ def expect_near(name: str, found: float, reference: float, tolerance: float) -> 
     expect(abs(error) <= tolerance, f"{name}: {found:.5g} against {reference:.5g} ({error:+.2%})")
 
 
-def main(description: str | None, parts: Iterable[Callable[[], None]]) -> None:
-    """Builds the program, and runs the parts that the command line names, or all."""
+def main(description: str | None, parts: Iterable[Callable[[], None]], *own: argparse.ArgumentParser) -> None:
+    """Builds the program, and runs the parts that the command line names, or all. `own` arguments go to `options`."""
     by_name = {part.__name__: part for part in parts}
-    parser = argparse.ArgumentParser(description=description)
+    parser = argparse.ArgumentParser(description=description, parents=own)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(by_name)}; by default all")
-    chosen = parser.parse_args().parts or list(by_name)
+    chosen = parser.parse_intermixed_args(namespace=options).parts or list(by_name)
     if unknown := set(chosen) - set(by_name):
         parser.error(f"there is no part {', '.join(unknown)}")
     subprocess.run(["cargo", "build", "--release", "-q"], cwd=ROOT, check=True)

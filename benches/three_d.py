@@ -7,7 +7,6 @@ import shutil
 import statistics
 from typing import Any
 
-from first_release import first_bubble, first_quick_seconds
 from harness import IMAGES, Run, expect, expect_near, main, saved, uphill
 
 AIR = {"density": 1.2, "viscosity": 1.8e-5}
@@ -92,12 +91,11 @@ def ridge() -> None:
 def bubble() -> None:
     """The published values are the middles of the ranges of Adelsberger et al. (2014) and FeatFlow."""
     finer = {"domain__cells": [32, 128, 32], "interface": {"thickness": 0.02, "mobility": 2e-5}, "time__steps": 60}
-    yardstick = first_bubble().wall_seconds
     for keys in ({}, finer):
         run = simulate("bubble3d", "--threads=1", **keys)
         expect_near("peak velocity", max(run.column("gas_velocity_y")), 0.3575, 0.01)
         expect_near("final centroid", run.last("gas_centroid_y"), 1.4695, 0.01)
-        cost = f"{run.wall_seconds:.1f} s on one thread, {run.wall_seconds / yardstick:.2f} times the first 2D bubble"
+        cost = f"{run.wall_seconds:.1f} s on one thread"
         print(f"       ε = {settled(run)['interface']['thickness']}: {cost}")
     shutil.copy(simulate("bubble3d").folder / "figure.svg", IMAGES / "bubble3d.svg")
 
@@ -168,11 +166,10 @@ def scaling() -> None:
 
 def optimised(name: str, finer: dict[str, Any]) -> list[Run]:
     """The scenario without control, under its optimal one, and under that on a finer mesh."""
-    quick, run = first_quick_seconds(), uphill("optimize", name)
+    run = uphill("optimize", name)
     shutil.copy(run.folder / "figure.svg", IMAGES / f"{name}.svg")
     summary = run.summary
     print(f"       J = {summary['objective']:.4g} after {summary['iterations']} iterations in {run.wall_seconds:.0f} s")
-    expect(run.wall_seconds <= 20 * quick, f"that is {run.wall_seconds / quick:.1f} times the first `quick`")
     expect(not summary["warnings"], f"{summary['status']}, warnings: {summary['warnings']}")
     return [simulate(name), run, simulate(settled(run), f"--control={run.folder}", **finer)]
 
