@@ -7,6 +7,7 @@ import json
 import subprocess
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -41,10 +42,11 @@ def scenarios(is_wanted: Callable[[dict[str, Any]], bool]) -> dict[str, Path]:
 
 
 def timed(name: str, command: str, *words: str | Path) -> tuple[Run, Run]:
-    """The fastest run of each program. They take turns, since the machine's speed drifts."""
-    runs = [
-        [uphill(command, *words, program=program) for program in (older(), PROGRAM)] for _ in range(options.repeats)
-    ]
+    """The fastest run of each program. They run side by side on a core each, since the machine's speed drifts."""
+    programs = older(), PROGRAM
+    with ThreadPoolExecutor(2) as pool:
+        solve = functools.partial(uphill, command, *words, "--threads=1")
+        runs = [list(pool.map(lambda program: solve(program=program), programs)) for _ in range(options.repeats)]
     old, new = (min(own, key=lambda run: run.wall_seconds) for own in zip(*runs, strict=True))
     ratio = new.wall_seconds / old.wall_seconds
     expect(ratio <= SLOWEST, f"{name}: {new.wall_seconds:.2f} s, {ratio:.2f} of {old.wall_seconds:.2f} s")
@@ -56,7 +58,7 @@ def gradients() -> None:
     for name in {"full-paper", "full-bdf2"} & set(options.only or ["full-paper", "full-bdf2"]):
         cases[name] = (CASES / f"{name}.json", f"--control={CASES / name}.control.csv")
     for name, words in cases.items():
-        old, new = (run.summary for run in timed(name, "gradient", *words, "--frame-rate=0", "--threads=1"))
+        old, new = (run.summary for run in timed(name, "gradient", *words, "--frame-rate=0"))
         before, after = ([entry for row in summary["gradient"] for entry in row] for summary in (old, new))
         objective = abs(new["objective"] / old["objective"] - 1)
         gradient = max(abs(a - b) for a, b in zip(before, after, strict=True)) / max(map(abs, before))
@@ -66,7 +68,7 @@ def gradients() -> None:
 
 def simulations() -> None:
     for name, path in scenarios(lambda scenario: "control" not in scenario).items():
-        old, new = (run.last("centroid_y") for run in timed(name, "simulate", path, "--threads=1"))
+        old, new = (run.last("centroid_y") for run in timed(name, "simulate", path))
         expect(abs(new / old - 1) <= SAME_OBJECTIVE, f"{name}: the final centroids differ by {abs(new / old - 1):.0e}")
 
 

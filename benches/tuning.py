@@ -3,9 +3,7 @@
 
 from typing import Any
 
-import matplotlib.pyplot as plt
 from harness import Run, expect, expect_near, main, uphill
-from plots import save
 from validation import BUBBLE
 
 SLIDE = {
@@ -22,25 +20,14 @@ def bubble_error(run: Run) -> float:
 
 
 def bubble() -> None:
-    runs = {}
     for cells, steps in ((32, 60), (48, 90), (64, 120), (96, 180), (128, 240)):
         thickness = 0.02 * 32 / cells
         keys = {"domain.cells": [cells, 4 * cells], "time.steps": steps}
         interface = {"thickness": thickness, "mobility": 1e-3 * thickness}
-        run = runs[thickness] = uphill("simulate", "bubble", "--threads=1", keys={**keys, "interface": interface})
+        run = uphill("simulate", "bubble", "--threads=1", keys={**keys, "interface": interface})
         figures = f"{max(run.column('gas_velocity_y')):.5f} and {run.last('gas_centroid_y'):.5f}"
         cost = f"{run.wall_seconds:.2f} s"
         expect(bubble_error(run) < 0.0025, f"ε = {thickness:.4f}: {figures}, within {bubble_error(run):.3%} in {cost}")
-    plt.figure(figsize=(6, 3.2))
-    seconds, errors = [run.wall_seconds for run in runs.values()], [100 * bubble_error(run) for run in runs.values()]
-    plt.semilogx(seconds, errors, "o-")
-    for thickness, x, y in zip(runs, seconds, errors, strict=True):
-        plt.annotate(
-            f"ε = {thickness:.2g}", (x, y), xytext=(0, -14), textcoords="offset points", ha="center", fontsize=8
-        )
-    plt.gca().set(xlabel="seconds on one thread", ylabel="larger of the two errors, %", ylim=(0, 0.3))
-    plt.margins(x=0.1)
-    save("speed")
 
 
 def searches() -> None:

@@ -1,4 +1,6 @@
 //! The coarser grids on which the tuned setup starts.
+//!
+//! Each has half the cells of the next, as long as it still resolves the problem. Hysteresis is softened on two more.
 
 use crate::model::Scheme;
 use crate::scenario::Scenario;

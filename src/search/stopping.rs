@@ -1,4 +1,9 @@
 //! When more iterations on a level are no longer worth their cost.
+//!
+//! Any setup stops when ten iterations gain less than `min_improvement`. The tuned one does not wait for ten: it takes
+//! the pace of the last few for theirs. It also stops once an iteration gains less than a small share of the level's
+//! own error, which the difference from the level before shows. A `min_improvement` below the default turns that off
+//! on the last level.
 
 use crate::scenario::{TUNED_MIN_IMPROVEMENT, Tuning};
 
