@@ -10,7 +10,7 @@ const PIECE: usize = 8192;
 
 type Table = [[f64; WIDTH]; LEVELS];
 
-/// Newton's backward differences of the solutions so far.
+/// Newton's backward differences of the solutions so far, in Krogh's form for steps of any length.
 ///
 /// Difference k + 1 is the error that extrapolation of order k made in the last step, so the
 /// order adapts: high while the motion is smooth, low just after the control has switched.
@@ -21,7 +21,8 @@ pub struct Predictor {
     /// The order is judged on this many leading unknowns, which share a unit.
     judged: usize,
     known: usize,
-    order: usize,
+    /// The lengths of the steps so far, the latest first.
+    steps: [f64; LEVELS],
 }
 
 impl Predictor {
@@ -31,38 +32,52 @@ impl Predictor {
             sizes: vec![[0.0; LEVELS]; unknowns.div_ceil(PIECE)],
             judged,
             known: 0,
-            order: 0,
+            steps: [0.0; LEVELS],
         }
     }
 
     /// Forgets all but `solution`.
     pub fn restart(&mut self, solution: &[f64]) {
         self.known = 0;
-        self.record(solution);
+        self.record(0.0, solution);
     }
 
-    pub fn record(&mut self, solution: &[f64]) {
+    /// What each difference counts for over a step of this length. With equal steps, all count once.
+    fn weights(&self, step: f64) -> [f64; LEVELS] {
+        let (mut weights, mut elapsed) = ([0.0; LEVELS], 0.0);
+        weights[0] = 1.0;
+        for level in 1..self.known {
+            weights[level] = weights[level - 1] * (step + elapsed) / (self.steps[level - 1] + elapsed);
+            elapsed += self.steps[level - 1];
+        }
+        weights
+    }
+
+    /// `solution` is that after a further step of this length.
+    pub fn record(&mut self, step: f64, solution: &[f64]) {
+        let weights = self.weights(step);
         let pieces =
             self.differences.par_chunks_mut(PIECE / WIDTH).zip(solution.par_chunks(PIECE)).zip(&mut self.sizes);
         pieces.enumerate().for_each(|(index, ((tables, values), sizes))| {
             let judged = self.judged.saturating_sub(index * PIECE);
-            *sizes = vectorized!(_L => shift_in(tables, values, judged));
+            *sizes = vectorized!(_L => shift_in(tables, weights, values, judged));
         });
-        let sizes: [f64; LEVELS] = std::array::from_fn(|level| self.sizes.iter().map(|piece| piece[level]).sum());
         self.known = (self.known + 1).min(LEVELS);
-        self.order = (1..self.known).min_by(|&a, &b| sizes[a].total_cmp(&sizes[b])).map_or(0, |best| best - 1);
-        // While the table fills, the newest order is untested; trust it if the last one was best.
-        if self.known < LEVELS && self.order + 2 == self.known {
-            self.order += 1;
-        }
+        self.steps.rotate_right(1);
+        self.steps[0] = step;
     }
 
-    pub fn predict(&self, guess: &mut [f64]) {
+    pub fn predict(&self, step: f64, guess: &mut [f64]) {
+        let weights = self.weights(step);
+        let size = |level: usize| weights[level] * self.sizes.iter().map(|piece| piece[level]).sum::<f64>();
+        let order = (1..self.known).min_by(|&a, &b| size(a).total_cmp(&size(b))).map_or(0, |best| best - 1);
+        // While the table fills, the newest order is untested; trust it if the last one was best.
+        let order = order + usize::from(self.known < LEVELS && order + 2 == self.known);
         self.differences.par_iter().zip(guess.par_chunks_mut(WIDTH)).with_min_len(PIECE / WIDTH / 4).for_each(
             |(table, values)| {
                 let mut sum = table[0];
-                for difference in &table[1..=self.order] {
-                    sum = std::array::from_fn(|lane| sum[lane] + difference[lane]);
+                for (difference, weight) in table[1..=order].iter().zip(&weights[1..]) {
+                    sum = std::array::from_fn(|lane| sum[lane] + weight * difference[lane]);
                 }
                 values.iter_mut().zip(sum).for_each(|(value, sum)| *value = sum);
             },
@@ -71,16 +86,16 @@ impl Predictor {
 }
 
 #[inline(always)]
-fn shift_in(tables: &mut [Table], solution: &[f64], judged: usize) -> [f64; LEVELS] {
+fn shift_in(tables: &mut [Table], weights: [f64; LEVELS], solution: &[f64], judged: usize) -> [f64; LEVELS] {
     let mut sizes = [[0.0; WIDTH]; LEVELS];
     for (index, (table, values)) in tables.iter_mut().zip(solution.chunks(WIDTH)).enumerate() {
         let mut difference = values.try_into().unwrap_or_else(|_| padded(values));
         let counts = if (index + 1) * WIDTH <= judged { 1.0 } else { 0.0 };
-        for (old, size) in table.iter_mut().zip(&mut sizes) {
+        for ((old, size), weight) in table.iter_mut().zip(&mut sizes).zip(weights) {
             let previous = std::mem::replace(old, difference);
             for lane in 0..WIDTH {
                 size[lane] += counts * difference[lane].abs();
-                difference[lane] -= previous[lane];
+                difference[lane] -= weight * previous[lane];
             }
         }
     }
@@ -100,8 +115,11 @@ mod tests {
         let at = |t: f64| [t * t * t - 2.0 * t; 11];
         let (mut predictor, mut guess) = (Predictor::new(11, 11), [0.0; 11]);
         predictor.restart(&at(0.0));
-        (1..7).for_each(|t| predictor.record(&at(f64::from(t))));
-        predictor.predict(&mut guess);
+        (1..7).for_each(|t| predictor.record(1.0, &at(f64::from(t))));
+        predictor.predict(1.0, &mut guess);
         assert_eq!(guess, at(7.0));
+        predictor.record(0.25, &at(6.25));
+        predictor.predict(3.0, &mut guess);
+        assert!((guess[0] - at(9.25)[0]).abs() < 1e-9);
     }
 }

@@ -74,12 +74,12 @@ impl Adjoint {
         state: &State,
         tolerance_factor: f64,
     ) -> Result<(), StepFailure> {
-        self.predictors.predict(&mut self.multipliers.dual);
+        self.predictors.predict(context.step.length, &mut self.multipliers.dual);
         let tolerance = (TOLERANCE * tolerance_factor).min(LOOSEST_TOLERANCE);
         stepper.solver_for(&context).step_back(context, state, &mut self.multipliers, tolerance)?;
         let Multipliers { dual, loads, .. } = &mut self.multipliers;
         dual.level_pressure(context.model);
-        self.predictors.record(dual);
+        self.predictors.record(context.step.length, dual);
         loads.new.clear();
         std::mem::swap(&mut loads.new, &mut loads.last);
         std::mem::swap(&mut loads.last, &mut loads.older);

@@ -4,13 +4,13 @@ use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, SQRT_2};
 
 use super::{History, Step};
 use crate::mesh::Point;
-use crate::simd::{Dual, Real};
+use crate::simd::{Dual, Real, Vector};
 
 /// δ, the slope of Q in the bulk. A drop loses about δ² of what it loses with Q = φ.
 const BULK_SLOPE: f64 = 0.04;
 /// Just below the steps at which a resting drop begins to gain energy, for density ratios from 1 to 1,000.
 const CAPILLARY_LIMIT: [f64; 3] = [1.1, 3.0, 5.0];
-/// Up to this ratio of the viscosities, their mean across the interface is harmonic.
+/// Up to this ratio of the viscosities, their harmonic mean serves for stretching too.
 const HARMONIC_RATIO: f64 = 10.0;
 
 #[derive(Clone, Copy, Debug)]
@@ -29,9 +29,14 @@ pub struct Physics {
     pub thickness: f64,
     /// b
     pub mobility: f64,
+    /// The share s of it that is left where nothing moves, and the speed U that brings back half of the rest.
+    pub mobility_at_rest: f64,
+    pub stirring_speed: f64,
+    /// Whether one fluid is a gas that nothing drives, and that the other hardly feels.
+    pub has_free_surface: bool,
     pub gravity: Point,
-    /// d/k: the rate of φ, for each unit of hysteresis, below which a contact line counts as at rest.
-    pub creep: f64,
+    /// A factor on the creep of pinned lines. It is one, but on a search's first levels.
+    pub softening: f64,
     /// About that of the smallest drop, which errors of volume are judged by.
     pub drop_volume: f64,
     /// Whether the [`Coupled`] laws hold, rather than the [`Segregated`] ones.
@@ -115,8 +120,10 @@ pub trait Laws: Copy {
     fn conserved_slope<R: Real>(&self, phi: R) -> R;
     /// f̂
     fn lagged<R: Real>(&self, step: &Step, f: History<R>) -> R;
-    /// M
-    fn mobility<R: Real>(&self, step: &Step, phi: History<R>) -> R;
+    /// M, where the last φ was `phi` and the velocity is expected to be `v_ahead`.
+    fn mobility<R: Real, const D: usize>(&self, phi: R, v_ahead: Vector<R, D>) -> R;
+    /// M with what the scheme adds to it.
+    fn stabilized<R: Real>(&self, step: &Step, mobility: R, phi: R) -> R;
     fn inertia<R: Real>(&self, step: &Step, rho: History<R>) -> Inertia<R>;
     /// η
     fn viscosity<R: Real>(&self, phi: R) -> R;
@@ -144,8 +151,12 @@ impl Laws for Segregated<'_> {
         step.lagged(f)
     }
     #[inline(always)]
-    fn mobility<R: Real>(&self, step: &Step, phi: History<R>) -> R {
-        phi.last * phi.last * step.added_mobility + self.0.mobility
+    fn mobility<R: Real, const D: usize>(&self, _: R, _: Vector<R, D>) -> R {
+        R::constant(self.0.mobility)
+    }
+    #[inline(always)]
+    fn stabilized<R: Real>(&self, step: &Step, mobility: R, phi: R) -> R {
+        phi * phi * step.added_mobility + mobility
     }
     #[inline(always)]
     fn inertia<R: Real>(&self, step: &Step, rho: History<R>) -> Inertia<R> {
@@ -164,9 +175,11 @@ pub struct Coupled<'a> {
     /// φ in the lighter fluid. Q is counted from there, so that ∇μ exerts no force on that fluid
     /// which ∇p would have to cancel, to more digits than the factors have.
     origin: f64,
-    /// The share of the harmonic mean in η. That mean is right for shear across the interface. But beside
-    /// a far thinner fluid it makes a lubricating film, in which the surface slides over the drop.
+    /// The share of the harmonic mean in η. Beside a far thinner fluid, that mean would leave the outer half of the
+    /// interface with next to no resistance to being stretched.
     harmonic: f64,
+    /// 1/(ρ_max U²)
+    inverse_stirring: f64,
 }
 
 impl<'a> Coupled<'a> {
@@ -179,7 +192,21 @@ impl<'a> Coupled<'a> {
             physics,
             origin: if is_gas_lighter { -1.0 } else { 1.0 },
             harmonic: (HARMONIC_RATIO * inverse_ratio).min(1.0),
+            inverse_stirring: (liquid.density.max(gas.density) * physics.stirring_speed.powi(2)).recip(),
         }
+    }
+
+    /// Whether shear across the interface meets less than η. A diffuse interface is a stack of thin layers, so that
+    /// shear meets the harmonic mean. At a free surface there is none to get right.
+    #[inline(always)]
+    pub fn is_layered(&self) -> bool {
+        self.harmonic < 1.0 && !self.physics.has_free_surface
+    }
+
+    #[inline(always)]
+    pub fn harmonic_viscosity<R: Real>(&self, phi: R) -> R {
+        let (liquid, gas) = (self.physics.liquid.viscosity, self.physics.gas.viscosity);
+        (-Segregated(self.physics).viscosity(phi) + (liquid + gas)).recip() * (liquid * gas)
     }
 
     /// √ρ
@@ -207,9 +234,17 @@ impl Laws for Coupled<'_> {
     fn lagged<R: Real>(&self, _: &Step, f: History<R>) -> R {
         f.new
     }
+    /// The mobility restores the interface's profile while the flow strains it. Where nothing moves it would only carry
+    /// liquid from drop to drop. The speed is weighted by the density, so that false currents in a gas do not count.
     #[inline(always)]
-    fn mobility<R: Real>(&self, _: &Step, _: History<R>) -> R {
-        R::constant(self.physics.mobility)
+    fn mobility<R: Real, const D: usize>(&self, phi: R, v_ahead: Vector<R, D>) -> R {
+        let physics = self.physics;
+        let stirring = physics.density(phi) * v_ahead.dot(v_ahead) * self.inverse_stirring;
+        (stirring + 1.0).recip() * (physics.mobility * (physics.mobility_at_rest - 1.0)) + physics.mobility
+    }
+    #[inline(always)]
+    fn stabilized<R: Real>(&self, _: &Step, mobility: R, _: R) -> R {
+        mobility
     }
     /// ρ Dv + ½ (Dρ) v would have a negative factor on v where gas replaces a far denser liquid.
     #[inline(always)]
@@ -218,10 +253,8 @@ impl Laws for Coupled<'_> {
     }
     #[inline(always)]
     fn viscosity<R: Real>(&self, phi: R) -> R {
-        let (liquid, gas) = (self.physics.liquid.viscosity, self.physics.gas.viscosity);
         let arithmetic = Segregated(self.physics).viscosity(phi);
-        let harmonic = (-arithmetic + (liquid + gas)).recip() * (liquid * gas);
-        arithmetic + (harmonic - arithmetic) * self.harmonic
+        arithmetic + (self.harmonic_viscosity(phi) - arithmetic) * self.harmonic
     }
 }
 

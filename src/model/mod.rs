@@ -18,6 +18,7 @@ mod shapes;
 mod sides;
 mod start;
 mod state;
+mod step_error;
 mod step_solver;
 mod stepper;
 #[cfg(test)]
@@ -36,6 +37,7 @@ pub use scheme::{Scheme, Step};
 pub use shapes::{Body, Disc, Shapes, half_ball_radius};
 pub use sides::{Flow, Side, Surface};
 pub use state::{Place, State};
+pub use step_error::StepError;
 pub use step_solver::{Attempt, StepContext, StepFailure};
 pub use stepper::Stepper;
 pub use time_levels::{History, Past, TimeLevel};

@@ -1,6 +1,7 @@
 //! Integrals of a state.
 
-use super::materials::{double_well, liquid_fraction, liquid_fraction_slope};
+use super::forms::layer_stress;
+use super::materials::{Coupled, Laws, double_well, liquid_fraction, liquid_fraction_slope};
 use super::{Model, State};
 use crate::fem::{Batch, MiniBasis, Sample, VectorSample};
 use crate::mesh::Point;
@@ -79,7 +80,7 @@ impl Model {
 
     #[inline(always)]
     fn sum_all<L: Lanes, const D: usize, const C: usize>(&self, state: &State) -> [Pack; SUMS] {
-        let (physics, mut sums) = (&self.physics, [L::constant(0.0); SUMS]);
+        let (physics, laws, mut sums) = (&self.physics, Coupled::new(&self.physics), [L::constant(0.0); SUMS]);
         for (index, batch) in self.grid.batches.iter().enumerate() {
             let (phi, mu) = (batch.gather::<L, C>(state.phi()), batch.gather::<L, C>(state.mu()));
             let (position, velocities) = (self.position::<L, D, C>(batch), self.velocities::<L, D, C>(index, state));
@@ -101,7 +102,12 @@ impl Model {
                 let kinetic = physics.density(phi.value) * v.value().dot(v.value()) * 0.5;
                 let interface = phi.grad.dot(phi.grad) * (physics.thickness / 2.0)
                     + double_well(phi.value) * physics.thickness.recip();
-                let dissipation = physics.viscosity(phi.value) * strain + mu.grad.dot(mu.grad) * physics.mobility;
+                let mut dissipation =
+                    physics.viscosity(phi.value) * strain + mu.grad.dot(mu.grad) * laws.mobility(phi.value, v.value());
+                if physics.is_coupled && laws.is_layered() {
+                    let stress = layer_stress(laws, phi, &v);
+                    unrolled!(D, |i| dissipation = dissipation + stress[i].dot(v[i].grad));
+                }
                 let densities = [phi.value, kinetic, interface * physics.sigma(), dissipation];
                 for i in 0..4 {
                     sums[2 * MOMENTS + i] = densities[i].mul_add(basis.weight, sums[2 * MOMENTS + i]);

@@ -17,6 +17,8 @@ pub enum Scheme {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Step {
+    /// τ
+    pub length: f64,
     /// Df is the sum of these times f.
     pub rate: History<f64>,
     /// v̂ is the sum of these times v.
@@ -38,6 +40,7 @@ impl Step {
         let ratio = last_tau.filter(|_| scheme != Scheme::Paper).map_or(0.0, |last_tau| tau / last_tau);
         let (of_new, of_older) = ((1.0 + 2.0 * ratio) / (1.0 + ratio), ratio * ratio / (1.0 + ratio));
         Self {
+            length: tau,
             rate: History { new: of_new / tau, last: -(1.0 + ratio) / tau, older: of_older / tau },
             ahead: Past { last: 1.0 + ratio, older: -ratio },
             lag,

@@ -24,6 +24,8 @@ pub struct Surface {
     pub cos: f64,
     /// k, half the difference between the receding and the advancing cosine.
     pub hysteresis: f64,
+    /// d/k: the rate of φ, for each unit of hysteresis, below which a contact line counts as at rest.
+    pub creep: f64,
     /// r
     pub relaxation: f64,
     pub slip_length: f64,
@@ -54,6 +56,10 @@ impl Side {
 
     pub fn surfaces(&self) -> impl Iterator<Item = &Surface> {
         [&self.surface].into_iter().chain(self.patterns.iter().map(|(_, surface)| surface))
+    }
+
+    pub fn surfaces_mut(&mut self) -> impl Iterator<Item = &mut Surface> {
+        [&mut self.surface].into_iter().chain(self.patterns.iter_mut().map(|(_, surface)| surface))
     }
 
     pub fn pins(&self) -> bool {

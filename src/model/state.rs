@@ -203,13 +203,13 @@ impl Predictors {
         self.flow.restart(&state.flow);
     }
 
-    pub fn predict(&self, guess: &mut State) {
-        self.phase.predict(&mut guess.phase);
-        self.flow.predict(&mut guess.flow);
+    pub fn predict(&self, step: f64, guess: &mut State) {
+        self.phase.predict(step, &mut guess.phase);
+        self.flow.predict(step, &mut guess.flow);
     }
 
-    pub fn record(&mut self, state: &State) {
-        self.phase.record(&state.phase);
-        self.flow.record(&state.flow);
+    pub fn record(&mut self, step: f64, state: &State) {
+        self.phase.record(step, &state.phase);
+        self.flow.record(step, &state.flow);
     }
 }

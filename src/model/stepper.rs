@@ -42,10 +42,10 @@ impl Stepper {
         self.solver.usual_error()
     }
 
-    /// Goes on from `states`, the earliest first, and forgets all other steps, so that results do not depend on them.
-    pub fn start(&mut self, states: &[&State]) {
-        self.predictors.restart(states[0]);
-        states[1..].iter().for_each(|state| self.predictors.record(state));
+    /// Goes on from `first` and the step of some length after it. All others are forgotten, so no result depends on them.
+    pub fn start(&mut self, first: &State, step: Option<(f64, &State)>) {
+        self.predictors.restart(first);
+        step.into_iter().for_each(|(length, state)| self.predictors.record(length, state));
         self.solver.for_each_newton(&mut |newton| newton.reset());
     }
 
@@ -64,10 +64,10 @@ impl Stepper {
         if !next.suits(context.model) {
             next.assign(context.past.last);
         }
-        self.predictors.predict(next);
+        self.predictors.predict(context.step.length, next);
         self.solver_for(&context).advance(context, next, attempt)?;
         next.level_pressure(context.model);
-        self.predictors.record(next);
+        self.predictors.record(context.step.length, next);
         Ok(())
     }
 

@@ -7,13 +7,15 @@ use serde::{Deserialize, Serialize};
 use super::meshes::{AdaptedMesh, INTERFACE, KEPT_INTERFACE, LOST_INTERFACE};
 use super::record::{Entry, Guide, Record};
 use super::simulator::{Drive, MOST_PARTS, Simulator};
+use super::step_control::StepControl;
 use super::timeline::Span;
 use super::trajectory::Trajectory;
 use crate::error::Result;
 use crate::model::{Attempt, Model, Past, State, Stepper};
+use crate::scenario::Timing;
 
 /// How often a step that outruns its mesh is given another.
-const MOST_RETAKES: usize = 3;
+const MOST_NEW_MESHES: usize = 3;
 
 /// How exactly the steps are solved.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -61,100 +63,135 @@ impl Simulator {
         origin: &Origin,
         drive: Drive,
         accuracy: Accuracy,
-        mut guide: Guide,
+        guide: &Guide,
         states: &mut Trajectory,
         observer: &mut dyn FnMut(Moment) -> Result<()>,
     ) -> Result<Record> {
-        let mut record = origin.record.clone();
-        record.entries.reserve(self.time.steps);
-        guide.record().into_iter().for_each(|earlier| record.forest.clone_from(&earlier.forest));
-        states.start(&origin.state);
-        let first = Span { earlier: None, start: 0.0, end: self.time.after(1) };
-        drive.impose(&origin.model, &self.time, first, &mut self.cosines);
-        observer(Moment { record: &record, model: &origin.model, state: &origin.state, cosines: &self.cosines })?;
+        let (mut record, time) = (origin.record.clone(), self.time.clone());
+        let earlier_forest = guide.record().and_then(|earlier| earlier.forest.clone());
+        let follows_meshes = earlier_forest.is_some();
+        record.forest = earlier_forest.or(record.forest);
+        record.entries.reserve(time.steps);
+        let mut march = March {
+            origin,
+            drive,
+            tolerance_factor: accuracy.tolerance_factor(&self.stepper),
+            guide,
+            follows_meshes,
+            control: time.rule.as_ref().map(|rule| StepControl::new(&time, rule)),
+            record,
+        };
 
-        let tolerance_factor = accuracy.tolerance_factor(&self.stepper);
-        while record.entries[record.steps()].time < self.time.end {
+        states.start(&origin.state);
+        let first = Span { earlier: None, start: 0.0, end: march.next_time(&time) };
+        drive.impose(&origin.model, &time, first, &mut self.cosines);
+        observer(Moment { record: &march.record, model: &origin.model, state: &origin.state, cosines: &self.cosines })?;
+        while march.record.time() < time.end {
             states.make_room();
             let (past, next) = states.push();
-            let mut step = Underway { origin, drive, tolerance_factor, guide: &mut guide, record: &mut record, past };
-            step.take(self, next)?;
-            observer(Moment { record: &record, model: &self.model, state: next, cosines: &self.cosines })?;
+            march.step(self, past, next)?;
+            observer(Moment { record: &march.record, model: &self.model, state: next, cosines: &self.cosines })?;
         }
-        Ok(record)
+        Ok(march.record)
     }
 }
 
-/// The step that is being added to a record.
-struct Underway<'a> {
+/// A run under way.
+struct March<'a> {
     origin: &'a Origin,
     drive: Drive<'a>,
     tolerance_factor: f64,
-    guide: &'a mut Guide,
-    record: &'a mut Record,
-    past: Past<&'a State>,
+    guide: &'a Guide,
+    /// Until one of the guide's meshes does not fit.
+    follows_meshes: bool,
+    /// Unless the steps are equal.
+    control: Option<StepControl<'a>>,
+    record: Record,
 }
 
-impl Underway<'_> {
-    fn take(&mut self, simulator: &mut Simulator, next: &mut State) -> Result<()> {
-        let m = self.record.entries.len();
-        let (entry, needs_mesh) = match &*self.guide {
-            Guide::None => {
-                let entry = Entry { time: simulator.time.after(m), parts: 1, ..self.record.entries[m - 1].clone() };
-                (entry, Some(INTERFACE))
-            }
-            Guide::WhileItFits(earlier) => (Entry { parts: 1, ..earlier.entries[m].clone() }, Some(KEPT_INTERFACE)),
-            Guide::Exactly(earlier) => (earlier.entries[m].clone(), None),
-        };
-        self.record.entries.push(entry);
-        let Some(interface) = needs_mesh.filter(|_| self.record.forest.is_some()) else {
-            return self.solve(simulator, next);
-        };
-        // The start's mesh is fine around the targets too, which no step needs.
-        if (m == 1 && self.guide.record().is_none()) || !self.fits(self.past.last, m - 1, interface) {
-            let model = if m == 1 { &self.origin.model } else { &simulator.model };
-            self.adapt(&model.clone(), &[self.past.last], simulator);
+impl March<'_> {
+    fn next_time(&self, time: &Timing) -> f64 {
+        match &self.control {
+            Some(control) => control.next_time(self.record.time()),
+            None => time.after(self.record.steps() + 1),
         }
-        self.solve(simulator, next)?;
-        for _ in 0..MOST_RETAKES {
-            if self.fits(next, m, LOST_INTERFACE) {
-                break;
-            }
-            let last = self.record.carried(m, self.past).last;
-            self.adapt(&simulator.model.clone(), &[last.as_ref().unwrap_or(self.past.last), next], simulator);
-            self.solve(simulator, next)?;
-        }
-        Ok(())
     }
 
-    /// Whether its mesh is fine where the state after the step `own` has |φ| below `interface`.
+    fn is_bound(&self) -> bool {
+        matches!(self.guide, Guide::Exactly(_))
+    }
+
+    /// Adds a step to the record: the guide's, if that has one from this time, and otherwise one of its own.
+    fn step(&mut self, simulator: &mut Simulator, past: Past<&State>, next: &mut State) -> Result<()> {
+        let (m, start) = (self.record.steps() + 1, self.record.time());
+        let earlier = self.guide.record().map(|earlier| earlier.step_after(start));
+        let inherited = earlier.filter(|(from, _)| *from == start).map(|(_, entry)| entry);
+        let mut is_inherited = inherited.is_some();
+        self.record.entries.push(Entry {
+            time: inherited.map_or_else(|| self.next_time(&simulator.time), |entry| entry.time),
+            parts: inherited.filter(|_| self.is_bound()).map_or(1, |entry| entry.parts),
+            mesh: earlier
+                .filter(|_| self.follows_meshes)
+                .map_or(&self.record.entries[m - 1], |(_, entry)| entry)
+                .mesh
+                .clone(),
+        });
+        // The start's mesh is fine around the targets too, which no step needs.
+        let interface = if self.follows_meshes { KEPT_INTERFACE } else { INTERFACE };
+        if (m == 1 && !self.follows_meshes) || !self.fits(past.last, m - 1, interface) {
+            let model = if m == 1 { &self.origin.model } else { &simulator.model };
+            self.adapt(&model.clone(), &[past.last], simulator);
+        }
+
+        let (mut is_first, mut new_meshes) = (m == 1, 0);
+        loop {
+            let taken = simulator.advance((self.drive, self.attempt()), (&self.record, m), is_first, past, next);
+            is_first = true;
+            let (span, parts, is_bound) = (self.record.span(m), self.record.entries[m].parts, self.is_bound());
+            match (taken, self.control.as_mut().filter(|_| !is_bound)) {
+                (Err(_), Some(control)) if !control.is_hopeless(span) => control.note_failure(span),
+                (Err(_), _) if simulator.physics.is_coupled && parts < MOST_PARTS => {
+                    self.record.entries[m].parts *= 2;
+                    continue;
+                }
+                (Err(failure), _) => return Err(simulator.explain(failure, self.drive, (&self.record, m))),
+                (Ok(()), control) => {
+                    let error = || simulator.step_error((&self.record, m), past, next);
+                    if control.is_none_or(|control| control.accepts(span, error(), is_inherited)) {
+                        if new_meshes == MOST_NEW_MESHES || self.fits(next, m, LOST_INTERFACE) {
+                            return Ok(());
+                        }
+                        let last = self.record.carried(m, past).last;
+                        self.adapt(&simulator.model.clone(), &[last.as_ref().unwrap_or(past.last), next], simulator);
+                        new_meshes += 1;
+                        continue;
+                    }
+                }
+            }
+            is_inherited = false;
+            self.record.entries[m].time = self.control.as_ref().map_or(span.end, |control| control.next_time(start));
+        }
+    }
+
+    fn attempt(&self) -> Attempt {
+        let is_last_resort = self.is_bound() || self.record.entries[self.record.steps()].parts == MOST_PARTS;
+        Attempt { tolerance_factor: self.tolerance_factor, is_last_resort }
+    }
+
+    /// Whether the latest step's mesh is fine where the state after the step `own` has |φ| below `interface`.
     fn fits(&self, state: &State, own: usize, interface: f64) -> bool {
         let meshes = self.record.mesh(self.record.steps()).zip(self.record.mesh(own));
-        meshes.is_none_or(|((_, mesh), (_, own))| mesh.fits(state, own, interface))
+        (self.is_bound() && self.follows_meshes)
+            || meshes.is_none_or(|((_, mesh), (_, own))| mesh.fits(state, own, interface))
     }
 
-    /// Gives it a new mesh for `states`, which are on `model`. From here on the run is on its own.
+    /// Gives the latest step a new mesh for `states`, which are on `model`.
     fn adapt(&mut self, model: &Model, states: &[&State], simulator: &mut Simulator) {
         let (m, tau) = (self.record.steps(), self.record.span(self.record.steps()).length());
         let Some(forest) = &mut self.record.forest else { return };
         let (mesh, model) = AdaptedMesh::around(Arc::make_mut(forest), model, states, tau);
         self.record.entries[m].mesh = Some(mesh.clone());
         simulator.enter(mesh, model);
-        *self.guide = Guide::None;
-    }
-
-    /// A coupled step that fails is taken again in twice the parts.
-    fn solve(&mut self, simulator: &mut Simulator, next: &mut State) -> Result<()> {
-        let m = self.record.steps();
-        loop {
-            let parts = self.record.entries[m].parts;
-            let is_last_resort = parts == MOST_PARTS || matches!(self.guide, Guide::Exactly(_));
-            let how = (self.drive, Attempt { tolerance_factor: self.tolerance_factor, is_last_resort });
-            match simulator.advance(how, (self.record, m), m == 1, self.past, next) {
-                Ok(()) => return Ok(()),
-                Err(_) if simulator.physics.is_coupled && parts < MOST_PARTS => self.record.entries[m].parts *= 2,
-                Err(failure) => return Err(simulator.explain(failure, self.drive, (self.record, m))),
-            }
-        }
+        self.follows_meshes = false;
     }
 }

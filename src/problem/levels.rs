@@ -28,7 +28,7 @@ pub fn coarser(scenario: &Scenario) -> Vec<Scenario> {
     let pins = |scenario: &Scenario| scenario.sides.iter().any(|side| side.pins());
     if scenario.tuning.is_tuned && (pins(scenario) || scenario.members.iter().any(|member| pins(&member.scenario))) {
         let softened =
-            |factor: f64| levels.first().unwrap_or(scenario).clone().amended(&|level| level.physics.creep *= factor);
+            |factor: f64| levels.first().unwrap_or(scenario).clone().amended(&|level| level.physics.softening = factor);
         levels = SOFTENING.map(softened).into_iter().chain(levels.iter().skip(1).cloned()).collect();
     }
     levels
@@ -59,6 +59,9 @@ fn coarsen_coupled(scenario: &Scenario) -> Option<Scenario> {
     }
     let thicker =
         coarse.with_interface(2.0, 2.0).ok().filter(|_| 2.0 * thickness <= THICKEST * scenario.scales.length)?;
+    if scenario.time.rule.is_some() {
+        return thicker.with_longer_steps(2.0).ok();
+    }
     let (steps, intervals) = (scenario.time.steps, scenario.time.intervals());
     let per_interval = steps.div_ceil(2 * intervals).max(FEWEST_COUPLED_STEPS_PER_INTERVAL);
     thicker.with_steps((per_interval * intervals).min(steps)).ok()

@@ -15,6 +15,7 @@ mod options;
 pub(crate) mod pace;
 mod record;
 mod simulator;
+mod step_control;
 mod tape;
 mod target;
 pub(crate) mod taylor;

@@ -24,7 +24,7 @@ pub fn measure(device: &Device, options: &Options, probed: usize) -> Result<[f64
     let (drive, start) = (Drive::Control(&control), Instant::now());
     team.run(|| {
         let mut show = |now: Moment| options.step(Stage::Forward, now.record.steps(), probed);
-        simulator.run(&origin, drive, Accuracy::Usual, Guide::None, &mut Trajectory::default(), &mut show)
+        simulator.run(&origin, drive, Accuracy::Usual, &Guide::None, &mut Trajectory::default(), &mut show)
     })?;
     let (seconds, work) = (start.elapsed().as_secs_f64(), simulator.stepper.effort().in_iterations() as f64);
     // A run neither stays as calm as it may begin, nor as violent.

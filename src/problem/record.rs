@@ -58,6 +58,17 @@ impl Record {
         self.entries.len() - 1
     }
 
+    /// How far the run has come.
+    pub fn time(&self) -> f64 {
+        self.entries[self.steps()].time
+    }
+
+    /// The step that was under way just after `time`, with its start.
+    pub fn step_after(&self, time: f64) -> (f64, &Entry) {
+        let m = self.entries.partition_point(|entry| entry.time <= time);
+        (self.entries[m - 1].time, &self.entries[m])
+    }
+
     pub fn split_steps(&self) -> usize {
         self.entries.iter().filter(|entry| entry.parts > 1).count()
     }

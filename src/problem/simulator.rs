@@ -7,7 +7,9 @@ use super::meshes::AdaptedMesh;
 use super::record::Record;
 use super::timeline::Span;
 use crate::error::Error;
-use crate::model::{Adjoint, Attempt, Model, Past, Physics, Scheme, State, StepContext, StepFailure, Stepper};
+use crate::model::{
+    Adjoint, Attempt, History, Model, Past, Physics, Scheme, State, StepContext, StepError, StepFailure, Stepper,
+};
 use crate::scenario::Timing;
 use crate::text::short;
 
@@ -97,13 +99,20 @@ impl Simulator {
         if parts > 1 {
             self.take_parts((drive, attempt), record.span(m), parts, past.last)?;
             next.assign(&self.within[parts]);
-            self.stepper.start(&[past.last, next]);
+            self.stepper.start(past.last, Some((record.span(m).length(), next)));
             return Ok(());
         }
         if is_first || carried.last.is_some() {
-            self.stepper.start(&[past.older, past.last][usize::from(m == 1)..]);
+            self.stepper.start(past.older, (m > 1).then(|| (record.span(m - 1).length(), past.last)));
         }
         self.take((drive, attempt), record.span(m), past, next)
+    }
+
+    /// That of step `m`, which has just led to `new`.
+    pub fn step_error(&self, (record, m): (&Record, usize), past: Past<&State>, new: &State) -> StepError {
+        let carried = record.carried(m, past);
+        let Past { last, older } = Past::from_fn(|level| carried[level].as_ref().unwrap_or(past[level]));
+        self.model.step_error(&record.span(m).step(&self.time, &self.physics), History { new, last, older })
     }
 
     fn take(&mut self, (drive, attempt): (Drive, Attempt), span: Span, past: Past<&State>, next: &mut State) -> Taken {
@@ -118,7 +127,7 @@ impl Simulator {
         let mut within = std::mem::take(&mut self.within);
         within.resize_with(within.len().max(parts + 1), State::default);
         within[0].assign(start);
-        self.stepper.start(&[start]);
+        self.stepper.start(start, None);
         let outcome = (0..parts).try_for_each(|part| {
             let (earlier, rest) = within.split_at_mut(part + 1);
             self.take(how, span.part(part, parts), past_of(earlier, part), &mut rest[0])

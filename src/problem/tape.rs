@@ -63,10 +63,14 @@ impl Problem {
             let shown = Instant::now();
             observer(&Snapshot { step, time, model, state, cosines, misfit, follows_gas: scenario.follows_gas() })?;
             observing += shown.elapsed();
-            if time < scenario.time.end { self.options.step(stage, step, scenario.time.steps) } else { Ok(()) }
+            if time < scenario.time.end {
+                self.options.step(stage, step, scenario.time.steps_expected_at(step, time))
+            } else {
+                Ok(())
+            }
         };
         let record =
-            self.simulator.run(&self.origin, Drive::Control(control), accuracy, guide, &mut states, &mut account)?;
+            self.simulator.run(&self.origin, Drive::Control(control), accuracy, &guide, &mut states, &mut account)?;
 
         let squares = control.values().iter().zip(self.device.basis.masses()).map(|(u, mass)| u * u * mass);
         evaluation.regularization = self.regularization_weight() / 2.0 * squares.sum::<f64>();

@@ -37,13 +37,13 @@ impl Target {
         let (steps, end) = (relax.steps, relax.duration);
         let model = self.model.quiet().map_or(self.model, Arc::new);
         let scheme = if model.physics.is_coupled { Scheme::Coupled } else { Scheme::Bdf2 };
-        let mut simulator = Simulator::new(model.clone(), &Timing { end, steps, scheme, switches: vec![0.0, end] });
+        let mut simulator = Simulator::new(model.clone(), &Timing::equal(end, steps, scheme));
         simulator.physics.gravity = Point::new(0.0, -simulator.physics.gravity.length());
         let start = Origin { state: State::at_rest(&model, &self.phi), model, record: origin.record.clone() };
 
         let (mut earlier, mut phi) = (Vec::new(), Vec::new());
         let (drive, nine_tenths) = (Drive::Uniform(cos_deg(relax.contact_angle_deg)), steps * 9 / 10);
-        let run = simulator.run(&start, drive, Accuracy::Usual, Guide::None, &mut Trajectory::default(), &mut |now| {
+        let run = simulator.run(&start, drive, Accuracy::Usual, &Guide::None, &mut Trajectory::default(), &mut |now| {
             let m = now.record.steps();
             now.state.phi().clone_into(if m == nine_tenths { &mut earlier } else { &mut phi });
             if m < steps { options.step(Stage::Relaxation, m, steps) } else { Ok(()) }

@@ -62,7 +62,7 @@ mod tests {
 
     #[test]
     fn a_switch_inside_a_step_is_shared_and_restarts_the_two_steps_that_span_it() {
-        let time = Timing { end: 8.0, steps: 8, scheme: Scheme::Bdf2, switches: vec![0.0, 2.25, 6.0, 8.0] };
+        let time = Timing { end: 8.0, steps: 8, rule: None, scheme: Scheme::Bdf2, switches: vec![0.0, 2.25, 6.0, 8.0] };
         let span = |m: u8| Span { earlier: m.checked_sub(2).map(f64::from), start: f64::from(m - 1), end: m.into() };
         assert_eq!(span(3).shares(&time).collect::<Vec<_>>(), [(0, 0.25), (1, 0.75)]);
         assert_eq!(span(3).part(0, 2).shares(&time).collect::<Vec<_>>(), [(0, 0.5), (1, 0.5)]);

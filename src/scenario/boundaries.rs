@@ -1,7 +1,7 @@
 //! The rules for what a boundary may be and have.
 
 use super::json::{Problems, child};
-use super::spec::{Boundary, BoundaryInFull, Flow, Scheme, Spec, Surface};
+use super::spec::{Boundary, BoundaryInFull, Flow, Spec, Surface};
 use crate::mesh::{Mesh, Point, simplex};
 use crate::text::short;
 
@@ -36,7 +36,7 @@ impl Rules<'_> {
     }
 
     fn need_coupled(&mut self, path: &str, keys: &[(&str, bool)]) {
-        if self.spec.time.scheme != Some(Scheme::Coupled) {
+        if !self.spec.is_coupled() {
             self.refuse(path, keys, "this needs time.scheme \"coupled\"");
         }
     }

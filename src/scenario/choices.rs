@@ -1,7 +1,8 @@
 //! What each format version does about the keys that a file leaves out.
 //!
 //! Version 1 requires the numerical ones. Version 2 chooses them from the physical data, each in the
-//! light of those before it, whether these were given or chosen.
+//! light of those before it, whether these were given or chosen. Version 3 also leaves the steps to the run, and lowers
+//! the mobility at rest.
 
 use std::f64::consts::PI;
 
@@ -27,6 +28,10 @@ const RESOLVING_CELL: f64 = 1.04;
 const MOBILITY: f64 = 0.05;
 /// The most bσt/R³ beside other drops. One feeds another by about that share of itself in the time t.
 const MOBILITY_AMONG_DROPS: f64 = 3e-4;
+/// The share of it that is left at rest. With less, Newton's method struggles when a drop sets off.
+const MOBILITY_AT_REST: f64 = 1e-3;
+/// Of a step's speeds. Times and distances are then right within 1 %.
+pub const TOLERANCE: f64 = 0.01;
 /// How many thicknesses the interface may move in a step.
 const COURANT: f64 = 0.7;
 const FEWEST_STEPS: f64 = 20.0;
@@ -58,11 +63,11 @@ pub fn apply_version(spec: &mut Spec, problems: &mut Problems) {
         ("interface.thickness", spec.interface.thickness.is_some()),
         ("interface.mobility", spec.interface.mobility.is_some()),
         ("wall.relaxation", spec.wall.surface.relaxation.or(spec.wall.surface.friction).is_some()),
-        ("time.steps", spec.time.steps.is_some()),
+        ("time.steps", spec.time.steps.is_some() || spec.time.tolerance.is_some()),
         ("control.regularization", spec.control.as_ref().is_none_or(|control| control.regularization.is_some())),
     ];
     for (key, _) in keys.iter().filter(|(_, is_given)| is_first && !is_given) {
-        problems.add(key, "this key is required, unless \"version\" is 2");
+        problems.add(key, "this key is required, unless \"version\" is 2 or 3");
     }
     spec.gravity.get_or_insert(Gravity { magnitude: 0.0, incline_deg: 0.0 });
 
@@ -78,13 +83,19 @@ pub fn choose(spec: &mut Spec, scales: &Scales, given_cell: Option<f64>, problem
         thickness(scales, spec.domain.is_3d, fixed_cell)
     });
     let mobility = choices.settle("interface.mobility", &mut spec.interface.mobility, || mobility(scales, thickness));
+    let is_third = spec.version >= 3 && spec.is_coupled();
+    if is_third {
+        choices.settle("interface.mobility_at_rest", &mut spec.interface.mobility_at_rest, || {
+            (MOBILITY_AT_REST, "so that no liquid seeps from drop to drop, or through a plug, while they wait".into())
+        });
+    }
     if given_cell.is_none() {
         let refinement = f64::from(1 << spec.domain.refinements());
         let count = |length: f64| 2 * whole_above(length / (2.0 * CELL * thickness * refinement)).min(1e9) as usize;
         let dimension = spec.domain.dimension();
         let cells: Vec<usize> = scales.extent.coordinates(dimension).map(count).collect();
         let uniform = simplices(&cells) * refinement.powi(dimension as i32);
-        if uniform > MOST_UNIFORM_CELLS && spec.time.scheme == Some(Scheme::Coupled) {
+        if uniform > MOST_UNIFORM_CELLS && spec.is_coupled() {
             choices.settle("domain.adaptive", &mut spec.domain.adaptive, || {
                 (true, format!("a uniform mesh would have {} {}", short(uniform), cells_name(dimension)))
             });
@@ -104,7 +115,11 @@ pub fn choose(spec: &mut Spec, scales: &Scales, given_cell: Option<f64>, problem
         });
     }
     spec.domain.refine.get_or_insert(0);
-    if spec.time.steps.is_none() {
+    if spec.time.steps.is_none() && (is_third || spec.time.tolerance.is_some()) {
+        choices.settle("time.tolerance", &mut spec.time.tolerance, || {
+            (TOLERANCE, "each step is as long as leaves this share of error in the speeds".into())
+        });
+    } else if spec.time.steps.is_none() {
         let (steps, reason) = steps(spec, scales, thickness, mobility);
         if steps > MOST_STEPS as f64 {
             problems.add(

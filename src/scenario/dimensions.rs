@@ -1,7 +1,7 @@
 //! The rules that depend on whether a scenario has two dimensions or three.
 
 use super::json::{Problems, child};
-use super::spec::{Coordinates, Patches, Scheme, Spec};
+use super::spec::{Coordinates, Patches, Spec};
 use super::validate::each_shapes;
 use crate::mesh::Point;
 
@@ -22,7 +22,7 @@ pub fn settle(spec: &mut Spec, is_3d: bool, problems: &mut Problems) {
 fn check(spec: &Spec, problems: &mut Problems) {
     let domain = &spec.domain;
     let cause = if domain.mesh.is_some() { "domain.mesh" } else { "domain.depth" };
-    if domain.is_3d && spec.time.scheme != Some(Scheme::Coupled) {
+    if domain.is_3d && !spec.is_coupled() {
         problems.add(cause, "a 3D domain needs time.scheme \"coupled\"");
     }
     if domain.is_3d && domain.axisymmetric {

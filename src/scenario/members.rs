@@ -23,7 +23,7 @@ pub struct Member {
 pub struct Portable {
     json: String,
     mesh: Option<String>,
-    creep: f64,
+    softening: f64,
 }
 
 impl Scenario {
@@ -73,7 +73,7 @@ impl Scenario {
 
     pub(crate) fn to_portable(&self) -> Portable {
         let mesh = self.mesh_file.as_ref().map(|file| BASE64_STANDARD.encode(file));
-        Portable { json: self.to_json(), mesh, creep: self.physics.creep }
+        Portable { json: self.to_json(), mesh, softening: self.physics.softening }
     }
 
     pub(crate) fn from_portable(portable: &Portable) -> Result<Self> {
@@ -82,7 +82,7 @@ impl Scenario {
         };
         // A worker needs no IPOPT, which may be busy in this very process.
         let mut scenario = Self::parse(&portable.json, &["ipopt=null"], &mesh)?;
-        scenario.physics.creep = portable.creep;
+        scenario.physics.softening = portable.softening;
         Ok(scenario)
     }
 }

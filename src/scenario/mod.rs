@@ -13,10 +13,10 @@ mod own_objective;
 mod scales;
 mod schema;
 mod settled;
-
 mod spec;
 #[cfg(test)]
 mod tests;
+mod timing;
 mod validate;
 mod variants;
 mod walls;
@@ -33,9 +33,10 @@ use json::Problems;
 pub(crate) use members::{Member, Portable};
 use own_objective::OwnObjective;
 pub use own_objective::{Phase, Term};
-pub(crate) use settled::{Actuation, TUNED_MIN_IMPROVEMENT, Timing, Tracking, Tuning, Volts};
+pub(crate) use settled::{Actuation, TUNED_MIN_IMPROVEMENT, Tracking, Tuning, Volts};
 pub(crate) use spec::Relax;
 use spec::Spec;
+pub(crate) use timing::{StepRule, Timing};
 use walls::Wiring;
 pub(crate) use walls::cos_deg;
 
@@ -195,13 +196,14 @@ impl Scenario {
         if !problems.0.is_empty() {
             return None;
         }
+        let sides = spec.settled_sides(&mesh, &scales, spec.interface.thickness?);
         let nominal = Self {
             members: Vec::new(),
             own_objective: None,
             physics: spec.physics_with(&scales, spec.interface.thickness?, spec.interface.mobility?),
-            sides: spec.sides(&mesh),
             wiring: spec.wiring(&mesh),
-            time: spec.timing()?,
+            time: spec.timing(&scales, &sides)?,
+            sides,
             initial: spec.shapes(&spec.initial),
             tracking: spec.tracking(),
             actuation: spec.actuation(),

@@ -18,8 +18,8 @@ pub struct Scales {
     pub speed: (f64, &'static str),
     /// What inlets, pressures and sliding walls give the fluid.
     pub imposed_speed: f64,
-    /// At which surface tension pulls a contact line.
-    pub line_speed: f64,
+    /// The sum of both fluids'.
+    viscosity: f64,
     pub surface_tension: f64,
     /// The drops at the start, or the bubbles if they are more.
     pub bodies: usize,
@@ -28,6 +28,11 @@ pub struct Scales {
 }
 
 impl Scales {
+    /// At which surface tension pulls a contact line that has this friction.
+    pub fn line_speed(&self, friction: f64) -> f64 {
+        (self.time / self.length + (WEDGE_FRICTION * self.viscosity + friction) / self.surface_tension).recip()
+    }
+
     /// Of half a disc or ball of radius R.
     pub fn drop_volume(&self, has_volume: bool) -> f64 {
         std::f64::consts::PI * if has_volume { 2.0 / 3.0 * self.length.powi(3) } else { self.length.powi(2) / 2.0 }
@@ -61,8 +66,6 @@ impl Scales {
         // A bubble may only shape a meniscus.
         let count = shapes.drops().max(shapes.bubbles.len());
         let imposed_speed = imposed_speed(spec, around, extent);
-        let friction = WEDGE_FRICTION * viscosity + spec.wall.surface.friction.unwrap_or(0.0);
-        let line_speed = (time / length + friction / spec.surface_tension).recip();
         let speeds = [
             (length / time, "capillary speed"),
             (1.5 * imposed_speed, "imposed flow's peak speed"),
@@ -80,7 +83,7 @@ impl Scales {
             time,
             speed,
             imposed_speed,
-            line_speed,
+            viscosity,
             surface_tension: spec.surface_tension,
             bodies: count,
             extent,

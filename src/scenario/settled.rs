@@ -5,24 +5,16 @@ use super::spec::{self, Coordinates, IpoptValue, Setup, Spec};
 use super::walls::cos_deg;
 use crate::ipopt;
 use crate::mesh::{Outline, Point};
-use crate::model::{Disc, Fluid, Physics, Scheme, Shapes};
+use crate::model::{Disc, Fluid, Physics, Shapes};
 
 /// ε₀ in farads per metre.
 const VACUUM_PERMITTIVITY: f64 = 8.854_187_818_8e-12;
-/// The speed at which a pinned line still creeps, as a share of the speed that the window's own force would give it.
-/// Less makes the objective too rough for its gradient to be of use.
-const CREEP: f64 = 2e-3;
+/// The speed that brings back half of the mobility, as a share of the capillary speed.
+const STIRRING: f64 = 0.02;
+/// A fluid that is this many times lighter than the other, and thinner too, is a gas.
+const GAS_DENSITY_RATIO: f64 = 100.0;
 const TUNED_LEVELS: usize = 4;
 pub const TUNED_MIN_IMPROVEMENT: f64 = 2e-4;
-
-#[derive(Clone, Debug)]
-pub struct Timing {
-    pub end: f64,
-    pub steps: usize,
-    pub scheme: Scheme,
-    /// The ends of the control's intervals, from 0 to the end.
-    pub switches: Vec<f64>,
-}
 
 /// Where the liquid should be, and what it costs if it is not.
 #[derive(Clone, Debug)]
@@ -69,21 +61,6 @@ pub struct Tuning {
     pub ipopt: Vec<(String, ipopt::Value)>,
 }
 
-impl Timing {
-    pub fn step(&self) -> f64 {
-        self.end / self.steps as f64
-    }
-
-    /// The time after so many steps.
-    pub fn after(&self, steps: usize) -> f64 {
-        if steps == self.steps { self.end } else { self.end * steps as f64 / self.steps as f64 }
-    }
-
-    pub fn intervals(&self) -> usize {
-        self.switches.len() - 1
-    }
-}
-
 impl Tuning {
     pub fn ipopt_option(&self, name: &str) -> Option<&ipopt::Value> {
         self.ipopt.iter().find(|(known, _)| known == name).map(|(_, value)| value)
@@ -108,6 +85,9 @@ impl Spec {
 
     pub(super) fn physics_with(&self, scales: &Scales, thickness: f64, mobility: f64) -> Physics {
         let fluid = |fluid: &spec::Fluid| Fluid { density: fluid.density, viscosity: fluid.viscosity };
+        let is_gas = |light: &spec::Fluid, heavy: &spec::Fluid| {
+            GAS_DENSITY_RATIO * light.density <= heavy.density && light.viscosity <= heavy.viscosity
+        };
         Physics {
             liquid: fluid(&self.liquid),
             gas: fluid(&self.gas),
@@ -116,31 +96,13 @@ impl Spec {
             mobility,
             gravity: self.gravity(),
             drop_volume: scales.drop_volume(self.domain.has_volume()),
-            creep: CREEP * scales.line_speed / (std::f64::consts::SQRT_2 * thickness),
-            is_coupled: self.time.scheme == Some(spec::Scheme::Coupled),
+            mobility_at_rest: self.interface.mobility_at_rest.unwrap_or(1.0),
+            stirring_speed: STIRRING * scales.length / scales.time,
+            has_free_surface: scales.imposed_speed == 0.0
+                && (is_gas(&self.gas, &self.liquid) || is_gas(&self.liquid, &self.gas)),
+            softening: 1.0,
+            is_coupled: self.is_coupled(),
         }
-    }
-
-    /// Nothing until the scheme and the steps are settled.
-    pub(super) fn timing(&self) -> Option<Timing> {
-        let scheme = match self.time.scheme? {
-            spec::Scheme::Paper => Scheme::Paper,
-            spec::Scheme::Bdf2 => Scheme::Bdf2,
-            spec::Scheme::Coupled => Scheme::Coupled,
-        };
-        Some(Timing { end: self.time.end, steps: self.time.steps?, scheme, switches: self.switches() })
-    }
-
-    pub(super) fn intervals(&self) -> usize {
-        self.switches().len() - 1
-    }
-
-    fn switches(&self) -> Vec<f64> {
-        let control = self.control.as_ref();
-        let count = control.and_then(|control| control.intervals).unwrap_or(1);
-        let equal = || (1..count).map(|index| self.time.end * index as f64 / count as f64).collect();
-        let inner: Vec<f64> = control.and_then(|control| control.switch_times.clone()).unwrap_or_else(equal);
-        [&[0.0], &inner[..], &[self.time.end]].concat()
     }
 
     pub(super) fn shapes(&self, shapes: &spec::Shapes) -> Shapes {

@@ -32,8 +32,8 @@ sections! {
         /// Where an editor finds this schema.
         #[serde(rename = "$schema")]
         pub schema: Option<String>,
-        /// The format version. Version 2 chooses the thickness, the mobility, the cells and the steps unless they are given.
-        #[schemars(range(min = 1, max = 2))]
+        /// The format version, which only chooses the defaults. From version 2, nothing numerical has to be given.
+        #[schemars(range(min = 1, max = 3))]
         pub version: u32,
         /// Shown in reports, and the name of the default run folder.
         pub name: Option<String>,
@@ -88,7 +88,7 @@ sections! {
         /// Along z. It makes the scenario three-dimensional.
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub depth: Option<f64>,
-        /// Cells along x and y, and in 3D along z. Version 2 chooses them.
+        /// Cells along x and y, and in 3D along z. Chosen from version 2.
         #[schemars(length(min = 2, max = 3), inner(range(min = 1, max = MOST_TRIANGLES)))]
         pub cells: Option<Vec<usize>>,
         /// A Gmsh file, relative to the scenario.
@@ -183,7 +183,7 @@ sections! {
         pub incline_deg: f64,
     }
 
-    /// Required in version 1. Version 2 chooses what is not given.
+    /// Required in version 1. Later versions choose what is not given.
     #[derive(Default)]
     pub struct Interface {
         /// ε. The interface is about 4ε wide.
@@ -192,6 +192,9 @@ sections! {
         /// b, the Cahn–Hilliard mobility.
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub mobility: Option<f64>,
+        /// The share of the mobility that is left where nothing moves. Version 3 chooses it; before, it is 1.
+        #[schemars(extend("exclusiveMinimum" = 0), range(max = 1))]
+        pub mobility_at_rest: Option<f64>,
     }
 
     pub struct Wall {
@@ -204,11 +207,14 @@ sections! {
     pub struct Time {
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub end: f64,
-        /// Version 2 chooses them.
+        /// So many equal steps. Version 2 chooses their number, and version 3 chooses each step by its error.
         #[schemars(range(min = 1, max = MOST_STEPS))]
         pub steps: Option<usize>,
+        /// Unless steps are given: the error that a step may leave in the fluids' speed, as a share of that speed.
+        #[schemars(range(min = 1e-6, max = 0.2))]
+        pub tolerance: Option<f64>,
         /// paper is first order and always stable; bdf2 is second order; coupled is second order, conserves the
-        /// liquid, and suits real fluids. The default is paper in version 1, and coupled in version 2.
+        /// liquid, and suits real fluids. The default is paper in version 1, and later coupled.
         pub scheme: Option<Scheme>,
     }
 
@@ -312,7 +318,7 @@ sections! {
         /// The least and the greatest cosine of the contact angle.
         #[schemars(inner(range(min = -1, max = 1)))]
         pub cos_bounds: Option<[f64; 2]>,
-        /// α, the weight of half the squared control. Version 2 chooses it.
+        /// α, the weight of half the squared control. Chosen from version 2.
         #[schemars(range(min = 0))]
         pub regularization: Option<f64>,
         /// The largest change of u from one interval to the next.
@@ -354,7 +360,7 @@ sections! {
     pub struct Optimizer {
         /// paper is IPOPT at its defaults; tuned scales the objective, keeps a longer history,
         /// works from coarse to fine, and stops when the objective no longer improves.
-        /// The default is paper in version 1, and tuned in version 2.
+        /// The default is paper in version 1, and later tuned.
         pub setup: Option<Setup>,
         /// The most grids that the tuned setup uses. By default as many as resolve the problem.
         #[schemars(range(min = 1, max = 6))]
@@ -410,6 +416,12 @@ keywords! {
     Scheme { Paper, Bdf2, Coupled }
     Setup { Paper, Tuned }
     Axis { X, Y, Z }
+}
+
+impl Spec {
+    pub fn is_coupled(&self) -> bool {
+        self.time.scheme == Some(Scheme::Coupled)
+    }
 }
 
 impl Coordinates {

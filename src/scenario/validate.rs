@@ -10,8 +10,13 @@ use crate::text::{place, short, suggestion};
 /// Rules that need no mesh.
 pub fn relations(spec: &Spec, problems: &mut Problems) {
     domain(&spec.domain, problems);
-    if spec.domain.is_adaptive() && spec.time.scheme != Some(super::spec::Scheme::Coupled) {
-        problems.add("domain.adaptive", "this needs time.scheme \"coupled\"");
+    let of_coupled = [
+        ("domain.adaptive", spec.domain.is_adaptive()),
+        ("time.tolerance", spec.time.tolerance.is_some() && spec.time.steps.is_none()),
+        ("interface.mobility_at_rest", spec.interface.mobility_at_rest.is_some_and(|share| share < 1.0)),
+    ];
+    for (key, _) in of_coupled.iter().filter(|(_, is_given)| *is_given && !spec.is_coupled()) {
+        problems.add(key, "this needs time.scheme \"coupled\"");
     }
     let is_off_axis =
         spec.gravity.as_ref().is_some_and(|gravity| gravity.magnitude > 0.0 && gravity.incline_deg % 180.0 != 0.0);

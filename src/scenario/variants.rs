@@ -17,10 +17,20 @@ impl Scenario {
         self.varied(&[format!("time.steps={steps}")])
     }
 
+    /// With steps that are about `factor` times as long.
+    pub(crate) fn with_longer_steps(&self, factor: f64) -> Result<Self> {
+        match &self.time.rule {
+            Some(rule) => {
+                self.varied(&[format!("time.tolerance={:e}", (rule.tolerance * factor * factor).clamp(1e-6, 0.2))])
+            }
+            None => self.with_steps((self.time.steps as f64 / factor).round() as usize),
+        }
+    }
+
     /// With the thickness and the mobility multiplied by these factors.
     pub(crate) fn with_interface(&self, thickness: f64, mobility: f64) -> Result<Self> {
         let (thickness, mobility) = (thickness * self.physics.thickness, mobility * self.physics.mobility);
-        self.varied(&[format!("interface={{thickness: {thickness:e}, mobility: {mobility:e}}}")])
+        self.varied(&[format!("interface.thickness={thickness:e}"), format!("interface.mobility={mobility:e}")])
     }
 
     fn with_cells(&self, change: fn(usize) -> usize) -> Result<Self> {

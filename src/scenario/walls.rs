@@ -1,10 +1,18 @@
 //! The scenario's boundaries and electrodes, placed on its mesh.
 
 use std::collections::BTreeSet;
+use std::f64::consts::SQRT_2;
 
+use super::scales::Scales;
 use super::spec::{self, Area, Boundary, Patches, Spec};
 use crate::mesh::{Mesh, Outline, Point};
 use crate::model::{Electrode, Flow, Region, Side, Strip, Surface};
+
+/// The speed at which a pinned line still creeps, as a share of the speed that the window's own force would give it.
+/// Less makes the objective too rough for its gradient to be of use.
+const CREEP: f64 = 2e-3;
+/// But in the whole run it creeps only about this many radii for each unit of hysteresis.
+const FARTHEST_CREEP: f64 = 0.02;
 
 /// The electrodes, and the names of the channels that drive them.
 #[derive(Clone, Debug)]
@@ -104,11 +112,22 @@ impl spec::Surface {
                 .or(self.relaxation)
                 .unwrap_or(base.relaxation),
             slip_length: self.slip_length.unwrap_or(base.slip_length),
+            creep: 0.0,
         }
     }
 }
 
 impl Spec {
+    /// Those of [`Self::sides`], with the creep that suits each surface's friction and the run's length.
+    pub(super) fn settled_sides(&self, mesh: &Mesh, scales: &Scales, thickness: f64) -> Vec<Side> {
+        let mut sides = self.sides(mesh);
+        for surface in sides.iter_mut().flat_map(Side::surfaces_mut) {
+            let speed = CREEP * scales.line_speed(surface.relaxation / thickness);
+            surface.creep = speed.min(FARTHEST_CREEP * scales.length / self.time.end) / (SQRT_2 * thickness);
+        }
+        sides
+    }
+
     pub(super) fn sides(&self, mesh: &Mesh) -> Vec<Side> {
         let (thickness, bottom) = (self.interface.thickness.unwrap_or(0.0), bottom(mesh));
         let wall = self.wall.surface.over(Surface::default(), thickness);

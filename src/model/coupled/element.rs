@@ -91,7 +91,13 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
     fn integrands<R: Packed>(&self, at: &Unknowns<R, D>, q: usize) -> [Sample<R, D>; F] {
         let inverse_radius = if D == 2 && self.axisymmetric { Some(self.batch.inverse_radius(q)) } else { None };
         let phase = forms::phase(self.laws, self.step, &at.fields, at.v.value());
-        let flow = forms::flow(&forms::flow_coefficients(self.laws, self.step, &at.fields), inverse_radius, at.v, at.p);
+        let mut flow =
+            forms::flow(&forms::flow_coefficients(self.laws, self.step, &at.fields), inverse_radius, at.v, at.p);
+        if self.laws.is_layered() {
+            let stress =
+                forms::layer_stress(self.laws, Sample { value: at.fields.phi.new, grad: at.fields.grad_phi }, &at.v);
+            unrolled!(D, |axis| flow.momentum[axis].grad = flow.momentum[axis].grad + stress[axis]);
+        }
         let (mut all, scale) = ([Sample::zero(); F], R::constant(self.step.scale));
         unrolled!(D, |axis| all[axis] = flow.momentum[axis].scaled(scale));
         (all[Self::PHI], all[Self::MU], all[Self::P].value) =

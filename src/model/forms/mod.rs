@@ -14,7 +14,7 @@
 //!     + (Q̂ ∇μ − ρ g, w) = 0
 //! ```
 //!
-//! with the force f of the wall's law, J = −b (ρ′/Q′) ∇μ and a(u, v, w) = ½((u·∇)v, w) − ½((u·∇)w, v).
+//! with the force f of the wall's law, J = −M (ρ′/Q′) ∇μ and a(u, v, w) = ½((u·∇)v, w) − ½((u·∇)w, v).
 //! `paper` and `bdf2` solve one pair after the other, with Q = φ and u = v̂. `coupled` solves them together, with u = v,
 //! and takes the first term of the flow as √ρ D(√ρ v).
 
@@ -24,10 +24,13 @@ mod derivatives;
 pub use boundary::{Passage, Slip, Trace, passage, slip};
 pub use derivatives::{ByPast, by_new, by_past};
 
-use super::materials::{Inertia, Laws, convex_well_slope};
+use super::materials::{Coupled, Inertia, Laws, convex_well_slope};
 use super::{History, Step};
 use crate::fem::{Sample, VectorSample};
 use crate::simd::{Real, Vector, unrolled};
+
+/// ε|∇φ| below which φ is too flat to give the interface a direction.
+const FLAT: f64 = 1e-3;
 
 /// What the forms depend on, apart from the new velocity and pressure.
 #[derive(Clone, Copy)]
@@ -61,7 +64,7 @@ pub fn phase<R: Real, const D: usize>(
         #[inline(always)]
         |level| laws.conserved(at.phi[level]),
     );
-    let mobility = laws.mobility(step, at.phi);
+    let mobility = laws.stabilized(step, laws.mobility(at.phi.last, at.v_ahead), at.phi.last);
 
     let bulk = (convex_well_slope(at.phi.new) - laws.lagged(step, at.phi)) * (sigma / epsilon);
     let stiffness = at.grad_phi * R::constant(sigma * epsilon);
@@ -105,7 +108,7 @@ pub fn flow_coefficients<R: Real, const D: usize>(
     let Inertia { of_new, of_past } = laws.inertia(step, rho);
 
     let density_per_conserved = physics.density_slope(at.phi.new) * laws.conserved_slope(at.phi.new).recip();
-    let diffusive_flux = at.mu.grad * (density_per_conserved * -physics.mobility);
+    let diffusive_flux = at.mu.grad * -(density_per_conserved * laws.mobility(at.phi.last, at.v_ahead));
     let capillarity = at.mu.grad * laws.conserved(laws.lagged(step, at.phi));
     let weight = Vector::constant(&[physics.gravity.x, physics.gravity.y]) * rho.new;
 
@@ -151,4 +154,21 @@ pub fn flow<R: Real, const D: usize>(
         divergence = divergence + hoop_strain;
     }
     FlowIntegrand { momentum, continuity: -divergence }
+}
+/// What the viscous stress gains when its shear across the interface, of normal n, meets the harmonic mean η_h:
+/// 2(η_h − η)(t⊗n + n⊗t), where t is the part of (sym∇v) n that lies along the interface.
+#[inline(always)]
+pub fn layer_stress<R: Real, const D: usize>(
+    laws: Coupled,
+    phi: Sample<R, D>,
+    v: &VectorSample<R, D>,
+) -> [Vector<R, D>; D] {
+    let inverse_square = (phi.grad.dot(phi.grad) + (FLAT / laws.physics().thickness).powi(2)).recip();
+    let mut strain = Vector::zero();
+    unrolled!(D, |i| unrolled!(D, |j| strain[i] = (v[i].grad[j] + v[j].grad[i]).mul_add(phi.grad[j], strain[i])));
+    let along = phi.grad.mul_add(-(strain.dot(phi.grad) * inverse_square), strain);
+    let shear = along * ((laws.harmonic_viscosity(phi.value) - laws.viscosity(phi.value)) * inverse_square);
+    let mut stress = [shear; D];
+    unrolled!(D, |i| stress[i] = shear.mul_add(phi.grad[i], phi.grad * shear[i]));
+    stress
 }

@@ -17,7 +17,10 @@ const PHYSICS: Physics = Physics {
     thickness: 0.3,
     mobility: 0.05,
     gravity: Point::new(-0.3, -1.0),
-    creep: 0.0,
+    softening: 1.0,
+    mobility_at_rest: 1.0,
+    stirring_speed: 1.0,
+    has_free_surface: false,
     drop_volume: 1.0,
     is_coupled: false,
 };

@@ -44,9 +44,9 @@ pub struct WallVertex {
     pub index: usize,
     /// The points around it, and which corner of their facet it is.
     points: Vec<(usize, usize)>,
-    /// The integral of its basis function over them, and the mean of k.
+    /// The integral of its basis function over them, and the mean of d.
     measure: f64,
-    hysteresis: f64,
+    creep: f64,
 }
 
 #[derive(Default)]
@@ -84,8 +84,8 @@ impl Wall {
     fn find_vertices(&mut self) {
         let mut numbers = BTreeMap::new();
         for (index, point) in self.points.iter_mut().enumerate() {
-            let (at, hysteresis) = (&point.at, self.pieces[point.piece].surface.hysteresis);
-            for corner in (0..at.count).filter(|_| hysteresis > 0.0) {
+            let (at, surface) = (&point.at, self.pieces[point.piece].surface);
+            for corner in (0..at.count).filter(|_| surface.hysteresis > 0.0) {
                 let number = *numbers.entry(at.vertices[corner]).or_insert_with(|| {
                     self.vertices.push(WallVertex { index: at.vertices[corner], ..WallVertex::default() });
                     self.vertices.len() - 1
@@ -94,10 +94,10 @@ impl Wall {
                 let (vertex, weight) = (&mut self.vertices[number], at.weight * at.shape[corner]);
                 vertex.points.push((index, corner));
                 vertex.measure += weight;
-                vertex.hysteresis += weight * hysteresis;
+                vertex.creep += weight * surface.hysteresis * surface.creep;
             }
         }
-        self.vertices.iter_mut().for_each(|vertex| vertex.hysteresis /= vertex.measure);
+        self.vertices.iter_mut().for_each(|vertex| vertex.creep /= vertex.measure);
     }
 
     pub fn surface(&self, point: &WallPoint) -> &Surface {

@@ -100,7 +100,7 @@ impl<'a> WallTerms<'a> {
     }
 
     fn creep(&self, vertex: &WallVertex) -> f64 {
-        self.context.physics.creep * vertex.hysteresis
+        self.context.physics.softening * vertex.creep
     }
 
     /// Visits what a point adds to each equation.
