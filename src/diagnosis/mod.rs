@@ -2,6 +2,7 @@
 
 mod beforehand;
 mod numbers;
+mod replay;
 mod sizes;
 mod surfaces;
 mod verify;

@@ -33,7 +33,11 @@ pub struct Numbers {
     pub ohnesorge: f64,
     #[serde(flatten)]
     pub surfaces: Surfaces,
+    /// If the run chooses its steps, both are a guess.
+    pub steps: usize,
     pub step: f64,
+    #[serde(skip)]
+    has_equal_steps: bool,
     /// τ/ρ_min, which the `paper` scheme adds to the mobility b.
     pub added_mobility: f64,
     pub mobility: f64,
@@ -85,7 +89,9 @@ impl Numbers {
                 / physics.surface_tension,
             ohnesorge: physics.liquid.viscosity / (physics.liquid.density * physics.surface_tension * radius).sqrt(),
             surfaces: Surfaces::new(device, radius),
+            steps: scenario.time.steps,
             step: scenario.time.step(),
+            has_equal_steps: scenario.time.rule.is_none(),
             added_mobility: scenario.time.step() / physics.least_density(),
             mobility: physics.mobility,
             bdf2_step_limit: physics.bdf2_step_limit(),
@@ -116,7 +122,10 @@ impl Numbers {
             ("Ohnesorge number η/√(ρ σ R)", short(self.ohnesorge)),
         ];
         rows.extend(self.surfaces.rows());
-        rows.push(("time step τ", short(self.step)));
+        rows.push(match self.has_equal_steps {
+            true => ("time step τ", short(self.step)),
+            false => ("time steps", format!("chosen by their error; expect about {}", rough(self.steps as f64))),
+        });
         rows.extend(match self.scheme {
             Scheme::Paper => {
                 let (added, ratio) = (short(self.added_mobility), rough(self.added_mobility / self.mobility));

@@ -1,39 +1,21 @@
-//! A control replayed on finer grids, and the error that follows by Richardson extrapolation.
-//! Replays with another interface show how much of the result belongs to the model's two invented numbers.
+//! A control replayed with finer settings, and the verdict on its errors.
+//!
+//! Those from space and time follow by Richardson extrapolation. The interface's thickness and mobility are invented
+//! numbers, so whatever moves with them is an error too.
 
 use serde::{Deserialize, Serialize};
 
+use super::replay::{Estimate, Replay};
+use super::warnings::percent;
 use crate::error::{ErrorKind, Result};
-use crate::mesh::{Point, cells_name};
+use crate::mesh::cells_name;
 use crate::model::Scheme;
-use crate::problem::{Control, Device, Observation, Options, Problem, Request, memory};
+use crate::problem::{Control, Device, Options, memory};
 use crate::scenario::Scenario;
 use crate::text::{aligned, place, short, significant};
 
-/// Errors below this share of the objective, or of the drop's radius, call for no refinement.
+/// [Relative](Estimate::relative) errors below this call for no change.
 const SMALL_ERROR: f64 = 0.02;
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Replay {
-    /// Or tetrahedra.
-    pub triangles: usize,
-    pub steps: usize,
-    pub objective: Option<f64>,
-    pub final_misfit: Option<f64>,
-    /// Of the drops or bubbles, at the end.
-    pub centroid: Vec<f64>,
-    pub drops: usize,
-}
-
-/// The estimated errors of the run's own grid.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Estimate {
-    pub objective: Option<f64>,
-    pub final_misfit: Option<f64>,
-    pub centroid: f64,
-    /// The larger of the objective's relative error and the centroid's in drop radii.
-    pub relative: f64,
-}
 
 /// A replay with another model, and how far it lies from one with the same numerical errors.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -76,8 +58,11 @@ pub struct Verification {
     thinner_interface: Option<Effect>,
     /// A quarter of the mobility.
     lower_mobility: Option<Effect>,
-    /// "space", "time", "both" or "neither".
+    /// "space", "time" or "both"; if those are fine, "thickness" or "mobility"; or else "neither".
     refine: String,
+    /// The key of the scenario that would lower the largest error, unless all are small.
+    #[serde(default)]
+    key: Option<String>,
     /// The errors, and what to do about them.
     pub advice: String,
 }
@@ -88,39 +73,18 @@ impl std::fmt::Display for Verification {
     }
 }
 
-impl Replay {
-    fn new(scenario: &Scenario, control: &Control, options: &Options) -> Result<Self> {
-        let (triangles, steps) = (scenario.mesh.cells.len(), scenario.time.steps);
-        let (thickness, mobility) = (short(scenario.physics.thickness), short(scenario.physics.mobility));
-        let name = cells_name(scenario.dimension());
-        log::info!("replaying on {triangles} {name} with {steps} steps, thickness {thickness} and mobility {mobility}");
-        let mut last = Observation::default();
-        let evaluation = Problem::new(scenario, options)?.observe(control, Request::default(), &mut |snapshot| {
-            if snapshot.step == steps {
-                last = Observation::new(snapshot, &snapshot.interface());
-            }
-            Ok(())
-        })?;
-        let (objective, centroid) = (last.misfit.map(|_| evaluation.objective), last.centroid(scenario));
-        Ok(Self { triangles, steps, objective, final_misfit: last.misfit, centroid, drops: last.drops })
-    }
+/// One of the four sources of error.
+struct Source<'a> {
+    name: &'static str,
+    error: &'a Estimate,
+    changes_drops: bool,
+    key: &'static str,
+    remedy: String,
+}
 
-    fn error_against(&self, finer: &Self, order: i32, radius: f64) -> Estimate {
-        self.difference(finer, 1.0 / (1.0 - 0.5_f64.powi(order)), radius)
-    }
-
-    fn difference(&self, finer: &Self, factor: f64, radius: f64) -> Estimate {
-        let error = |own: Option<f64>, finer: Option<f64>| Some(factor * (own? - finer?).abs());
-        let centroid = factor * (Point::of(&self.centroid) - Point::of(&finer.centroid)).length();
-        let objective = error(self.objective, finer.objective);
-        let of_objective =
-            objective.zip(self.objective).map_or(0.0, |(error, value)| error / value.max(f64::MIN_POSITIVE));
-        Estimate {
-            objective,
-            final_misfit: error(self.final_misfit, finer.final_misfit),
-            centroid,
-            relative: of_objective.max(centroid / radius),
-        }
+impl Source<'_> {
+    fn is_large(&self) -> bool {
+        self.error.relative > SMALL_ERROR || self.changes_drops
     }
 }
 
@@ -129,65 +93,103 @@ impl Verification {
         // The numerical errors of an ensemble's members are much alike.
         let scenario = &device.scenario.without_ensemble()?;
         let finer = scenario.finer().map_err(|error| error.within("on the finer mesh"))?;
-        let slower = scenario.with_steps(2 * scenario.time.steps)?;
+        let slower = scenario.with_longer_steps(0.5)?;
         memory::plan(&finer, options, false).map_err(|error| error.within("on the finer mesh"))?;
         let replay = |scenario| Replay::new(scenario, control, options);
         let (run, finer_mesh, smaller_step) = (replay(scenario)?, replay(&finer)?, replay(&slower)?);
-        let space_error = run.error_against(&finer_mesh, 2, radius);
-        let time_error =
-            run.error_against(&smaller_step, if scenario.time.scheme == Scheme::Paper { 1 } else { 2 }, radius);
-        let in_space = space_error.relative > SMALL_ERROR || finer_mesh.drops != run.drops;
-        let in_time = time_error.relative > SMALL_ERROR || smaller_step.drops != run.drops;
-        let mesh = if scenario.mesh_file.is_some() { "raise domain.refine" } else { "raise domain.cells" };
-        let steps = if scenario.time.scheme == Scheme::Paper {
-            "raise time.steps or use the bdf2 scheme"
-        } else {
-            "raise time.steps"
-        };
-        let (refine, remedy) = match (in_space, in_time) {
-            (false, false) => ("neither", "Neither needs refining".to_owned()),
-            (true, false) => ("space", format!("Refine the mesh: {mesh}")),
-            (false, true) => ("time", format!("Refine in time: {steps}")),
-            (true, true) if space_error.relative > time_error.relative => {
-                ("both", format!("Refine both, the mesh first: {mesh}, then {steps}"))
-            }
-            (true, true) => ("both", format!("Refine both, time first: {steps}, then {mesh}")),
-        };
-        let [space, time] = [&space_error, &time_error].map(|error| significant(100.0 * error.relative, 2));
-        let mut advice = format!("The error is about {space} % from space and {time} % from time. {remedy}.");
+        let extrapolated =
+            |finer: &Replay, order: i32| run.difference(finer, 1.0 / (1.0 - 0.5_f64.powi(order)), radius);
 
         // Both step limits of bdf2 fall with the thickness, by up to four times.
-        let steps = scenario.time.steps * if scenario.time.scheme == Scheme::Bdf2 { 4 } else { 2 };
-        let thinner = finer.with_interface(0.5, 0.5).and_then(|thinner| thinner.with_steps(steps));
-        let thinner_interface = Effect::new(thinner, control, options, &smaller_step, radius)?;
-        let lower_mobility = Effect::new(slower.with_interface(1.0, 0.25), control, options, &smaller_step, radius)?;
-        for (change, effect) in
-            [("Half the thickness", &thinner_interface), ("A quarter of the mobility", &lower_mobility)]
-        {
-            advice += &match effect {
-                Some(Effect { replay, change: Estimate { centroid, .. } }) => {
-                    let drops = if replay.drops == run.drops { "" } else { ", and changes the number of drops" };
-                    format!(
-                        " {change} moves the final centroid by {} % of the radius{drops}.",
-                        significant(100.0 * centroid / radius, 2)
-                    )
-                }
-                None => format!(" {change} could not be run."),
-            };
-        }
-        let (version, refine) = (scenario.version(), refine.into());
-        Ok(Self {
-            version,
+        let shorter = if scenario.time.scheme == Scheme::Bdf2 { 0.25 } else { 0.5 };
+        let thinner = finer.with_interface(0.5, 0.5).and_then(|thinner| thinner.with_longer_steps(shorter));
+        let mut verification = Self {
+            version: scenario.version(),
+            space_error: extrapolated(&finer_mesh, 2),
+            time_error: extrapolated(&smaller_step, if scenario.time.scheme == Scheme::Paper { 1 } else { 2 }),
+            thinner_interface: Effect::new(thinner, control, options, &smaller_step, radius)?,
+            lower_mobility: Effect::new(slower.with_interface(1.0, 0.25), control, options, &smaller_step, radius)?,
             run,
             finer_mesh,
             smaller_step,
-            space_error,
-            time_error,
-            thinner_interface,
-            lower_mobility,
-            refine,
-            advice,
-        })
+            refine: String::new(),
+            key: None,
+            advice: String::new(),
+        };
+        (verification.refine, verification.key, verification.advice) = verification.verdict(scenario);
+        Ok(verification)
+    }
+
+    fn sources(&self, scenario: &Scenario) -> Vec<Source<'_>> {
+        let (physics, time) = (&scenario.physics, &scenario.time);
+        let source = |name, error, replay: &Replay, (key, change): (&'static str, String)| Source {
+            name,
+            error,
+            changes_drops: replay.drops != self.run.drops,
+            key,
+            remedy: change.replace("KEY", key),
+        };
+        let lower_to = |key, value: f64| (key, format!("lower KEY to {}", significant(value, 2)));
+        let of_mesh = match scenario.mesh_file {
+            Some(_) => ("domain.refine", "raise KEY by one".into()),
+            None => ("domain.cells", "double KEY".into()),
+        };
+        let of_steps = match &time.rule {
+            Some(rule) => lower_to("time.tolerance", rule.tolerance / 4.0),
+            None if time.scheme == Scheme::Paper => ("time.steps", "raise KEY, or use the bdf2 scheme".into()),
+            None => ("time.steps", format!("raise KEY to {}", 2 * time.steps)),
+        };
+        let mut sources = vec![
+            source("space", &self.space_error, &self.finer_mesh, of_mesh),
+            source("time", &self.time_error, &self.smaller_step, of_steps),
+        ];
+        if let Some(Effect { replay, change }) = &self.thinner_interface {
+            let (key, remedy) = lower_to("interface.thickness", physics.thickness / 2.0);
+            sources.push(source("thickness", change, replay, (key, remedy + ", with cells to match")));
+        }
+        if let Some(Effect { replay, change }) = &self.lower_mobility {
+            // In a run this long, most of the mobility's work is done while next to nothing moves.
+            let is_waiting = physics.is_coupled
+                && physics.mobility_at_rest == 1.0
+                && self.run.mean_speed < Some(physics.stirring_speed / 4.0);
+            let remedy = match is_waiting {
+                true => lower_to("interface.mobility_at_rest", 1e-3),
+                false => lower_to("interface.mobility", physics.mobility / 4.0),
+            };
+            sources.push(source("mobility", change, replay, remedy));
+        }
+        sources
+    }
+
+    /// What to refine, the key, and the advice.
+    fn verdict(&self, scenario: &Scenario) -> (String, Option<String>, String) {
+        let sources = self.sources(scenario);
+        let worst = sources
+            .iter()
+            .filter(|source| source.is_large())
+            .max_by(|a, b| a.error.relative.total_cmp(&b.error.relative));
+        let refine = match (sources[0].is_large(), sources[1].is_large()) {
+            (true, true) => "both",
+            (true, false) => "space",
+            (false, true) => "time",
+            (false, false) => worst.map_or("neither", |source| source.name),
+        };
+        let share = |source: &Source| {
+            let article = if ["space", "time"].contains(&source.name) { "" } else { "the " };
+            format!("{} from {article}{}", percent(source.error.relative), source.name)
+        };
+        let mut advice = format!("The error is about {}.", sources.iter().map(share).collect::<Vec<_>>().join(", "));
+        for (change, effect) in
+            [("Half the thickness", &self.thinner_interface), ("A quarter of the mobility", &self.lower_mobility)]
+        {
+            advice.extend(effect.is_none().then(|| format!(" {change} could not be run.")));
+        }
+        advice += &match worst {
+            Some(Source { changes_drops: true, remedy, .. }) => format!(" Even the number of drops changes: {remedy}."),
+            Some(Source { error, remedy, .. }) => format!(" The largest is in {}: {remedy}.", error.worst),
+            None => " Nothing needs refining.".into(),
+        };
+        (refine.into(), worst.map(|source| source.key.into()), advice)
     }
 
     /// With a header, for people.
@@ -196,15 +198,21 @@ impl Verification {
         let replay = |name: &str, replay: &Replay| {
             let centroid = place(replay.centroid.iter().copied(), short);
             let (grid, drops) = (format!("{} × {}", replay.triangles, replay.steps), replay.drops.to_string());
-            vec![name.into(), grid, number(replay.objective, 5), number(replay.final_misfit, 4), centroid, drops]
+            let smallest = number(replay.volumes.iter().copied().reduce(f64::min), 4);
+            let (objective, misfit) = (number(replay.objective, 5), number(replay.final_misfit, 4));
+            vec![name.into(), grid, objective, misfit, centroid, number(replay.mean_speed, 4), drops, smallest]
         };
         let error = |name: &str, error: &Estimate| {
-            let (objective, misfit) = (number(error.objective, 2), number(error.final_misfit, 2));
-            vec![name.into(), String::new(), objective, misfit, significant(error.centroid, 2), String::new()]
+            let (objective, misfit, centroid) =
+                (number(error.objective, 2), number(error.final_misfit, 2), significant(error.centroid, 2));
+            let [speed, volume] = [error.speed, error.volume].map(|share| share.map_or_else(|| "–".into(), percent));
+            vec![name.into(), String::new(), objective, misfit, centroid, speed, String::new(), volume]
         };
         let grid = format!("{} × steps", cells_name(self.run.centroid.len()));
         let mut rows = vec![
-            ["", &grid, "objective", "final misfit", "final centroid", "drops"].map(String::from).into(),
+            ["", &grid, "objective", "final misfit", "final centroid", "mean speed", "drops", "least volume"]
+                .map(String::from)
+                .into(),
             replay("this run", &self.run),
             replay("finer mesh", &self.finer_mesh),
             replay("smaller step", &self.smaller_step),
@@ -212,6 +220,8 @@ impl Verification {
         rows.extend(self.thinner_interface.iter().map(|effect| replay("half the thickness", &effect.replay)));
         rows.extend(self.lower_mobility.iter().map(|effect| replay("quarter of the mobility", &effect.replay)));
         rows.extend([error("error from space", &self.space_error), error("error from time", &self.time_error)]);
+        rows.extend(self.thinner_interface.iter().map(|effect| error("error from the thickness", &effect.change)));
+        rows.extend(self.lower_mobility.iter().map(|effect| error("error from the mobility", &effect.change)));
         rows
     }
 }

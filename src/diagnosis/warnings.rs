@@ -4,7 +4,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Flow, Model};
 use crate::problem::taylor::{LEAST_ORDER, Taylor};
 use crate::problem::{Basis, Control, Observation, Work};
-use crate::scenario::{Scenario, Tuning};
+use crate::scenario::{Scenario, Timing, Tuning};
 use crate::search::objective_scale;
 use crate::text::{short, significant};
 
@@ -153,15 +153,21 @@ impl Warnings {
         }
     }
 
-    pub fn check_work(&mut self, Work { effort, split_steps }: Work, steps: usize) {
+    pub fn check_work(&mut self, Work { effort, steps, split_steps }: Work, time: &Timing) {
         if effort.pivoted_solves as f64 > PIVOTED_SOLVES * effort.solves as f64 {
             self.add("pivoted", format!(
-                "{} of {} solves fell back on the pivoted LU, which is right but tens of times slower; more time.steps may avoid that",
-                effort.pivoted_solves, effort.solves
+                "{} of {} solves fell back on the pivoted LU, which is right but tens of times slower; to avoid that, {}",
+                effort.pivoted_solves, effort.solves, time.remedy()
             ));
         }
         if split_steps as f64 > SPLIT_STEPS * steps as f64 {
-            self.add("split", format!("{split_steps} of {steps} steps had to be split, so the step is too long for the motion; raise time.steps"));
+            self.add(
+                "split",
+                format!(
+                    "{split_steps} of {steps} steps had to be split, so the step is too long for the motion; {}",
+                    time.remedy()
+                ),
+            );
         }
     }
 }

@@ -171,6 +171,11 @@ impl Grid {
         (0..self.mass.len()).map(move |row| self.mass.row(row).map(|(column, entry)| entry * field(column)).sum())
     }
 
+    /// The vertices that share a cell with `vertex`.
+    pub fn neighbours(&self, vertex: usize) -> impl Iterator<Item = usize> {
+        self.mass.row(vertex).map(|(column, _)| column)
+    }
+
     /// The P1 stiffness matrix, without the depth around an axis.
     pub fn laplacian(&self) -> Rows<f64> {
         summed(&self.mesh, |cell| {

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::PackedSurface;
 use crate::error::Result;
 use crate::mesh::{Mesh, Point, loops, positive_part, zero_lines};
-use crate::problem::{Accuracy, Control, Observation, Problem, Request, Snapshot};
+use crate::problem::{Accuracy, Control, DropRow, Observation, Problem, Request, Snapshot};
 
 /// The paper's figure shows the start and five equal steps to the end.
 pub const STILLS: usize = 5;
@@ -45,15 +45,12 @@ pub struct Drawing {
     pub others: Vec<Stills>,
     /// A few hundred rows of the series.
     pub series: Vec<Observation>,
+    /// Those of `drops.csv` at the same times, and when the drops change.
+    #[serde(default)]
+    pub drops: Vec<DropRow>,
     /// Fewer for each member of an ensemble.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub members: Vec<Vec<Observation>>,
-}
-
-/// Whether `step` is the nearest to one of `count` equal divisions of the run, or to its start.
-pub fn is_sampled(step: usize, steps: usize, count: f64) -> bool {
-    let nearest = (step as f64 * count / steps as f64).round();
-    count >= steps as f64 || step == steps || (nearest * steps as f64 / count).round() as usize == step
 }
 
 impl Frame {
@@ -61,17 +58,21 @@ impl Frame {
         let (time, model, phi) = (snapshot.time, snapshot.model, snapshot.state.phi());
         match model.grid.dimension() {
             2 => Self { time, liquid: rim(&model.grid.mesh, phi), body: None },
-            _ => Self { time, liquid: Lines::new(), body: Some(PackedSurface::new(model, phi, snapshot.follows_gas)) },
+            _ => Self {
+                time,
+                liquid: Lines::new(),
+                body: Some(PackedSurface::new(model, phi, snapshot.scenario.follows_gas())),
+            },
         }
     }
 }
 
 impl Stills {
     pub fn new(problem: &mut Problem, label: String, control: Control) -> Result<Self> {
-        let (steps, mut frames) = (problem.device.scenario.time.steps, Vec::new());
+        let mut frames = Vec::new();
         let request = Request { accuracy: Accuracy::Within(PICTURE_ERROR), ..Request::default() };
         problem.observe(&control, request, &mut |snapshot| {
-            frames.extend(is_sampled(snapshot.step, steps, STILLS as f64).then(|| Frame::new(snapshot)));
+            frames.extend(snapshot.is_sampled(STILLS as f64).then(|| Frame::new(snapshot)));
             Ok(())
         })?;
         Ok(Self { label, control, frames })

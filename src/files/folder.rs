@@ -18,6 +18,7 @@ pub mod names {
     pub const MESH: &str = "mesh.msh";
     pub const SUMMARY: &str = "summary.json";
     pub const SERIES: &str = "series.csv";
+    pub const DROPS: &str = "drops.csv";
     pub const CONTROL: &str = "control.csv";
     pub const VOLTAGES: &str = "voltages.csv";
     pub const LOG: &str = "ipopt.log";
@@ -35,7 +36,7 @@ pub mod names {
 use names::*;
 
 /// Files that describe a replay of the control, and go stale when the control changes.
-const RESULTS: [&str; 8] = [SERIES, INTERFACE, FIELDS, SURFACE, DRAWING, VERIFICATION, FIGURE, REPORT];
+const RESULTS: [&str; 9] = [SERIES, DROPS, INTERFACE, FIELDS, SURFACE, DRAWING, VERIFICATION, FIGURE, REPORT];
 const RECORDS: [&str; 7] = [SCENARIO, SUMMARY, CONTROL, VOLTAGES, LOG, ITERATIONS, CHECKPOINT];
 const LOCK: &str = ".uphill-lock";
 const TEMPORARY: &str = ".uphill-writing-";

@@ -72,8 +72,12 @@ pub fn positive_part(mesh: &Mesh, values: &[f64], lines: &[Polyline]) -> Vec<[Po
 
 /// The number of connected regions in which the function is positive.
 pub fn positive_regions(mesh: &Mesh, values: &[f64]) -> usize {
+    region_labels(mesh, values).0
+}
+
+/// That number, and the region of each vertex that is in one, counted from 0.
+pub fn region_labels(mesh: &Mesh, values: &[f64]) -> (usize, Vec<Option<usize>>) {
     let mut parents: Vec<usize> = (0..mesh.points.len()).collect();
-    let mut regions = values[..parents.len()].iter().filter(|&&value| value > 0.0).count();
     for cell in &mesh.cells {
         let mut positive = cell.iter().copied().filter(|&vertex| values[vertex] > 0.0);
         let Some(first) = positive.next() else { continue };
@@ -85,11 +89,15 @@ pub fn positive_regions(mesh: &Mesh, values: &[f64]) -> usize {
                 }
                 vertex
             });
-            parents[a] = b;
-            regions -= usize::from(a != b);
+            parents[a.max(b)] = a.min(b);
         }
     }
-    regions
+    let (mut count, mut labels) = (0, vec![None; parents.len()]);
+    for (vertex, &parent) in parents.iter().enumerate().filter(|&(vertex, _)| values[vertex] > 0.0) {
+        labels[vertex] = if parent == vertex { Some(count) } else { labels[parent] };
+        count += usize::from(parent == vertex);
+    }
+    (count, labels)
 }
 
 #[cfg(test)]

@@ -12,7 +12,7 @@ mod point;
 mod regular;
 pub mod simplex;
 
-pub use contour::{Polyline, largest_cut_cell, positive_part, positive_regions, zero_lines};
+pub use contour::{Polyline, largest_cut_cell, positive_part, positive_regions, region_labels, zero_lines};
 pub use dissection::dissect;
 pub use facets::{Facets, OUTSIDE};
 pub use forest::{Capsule, Forest, Selection};

@@ -4,6 +4,7 @@
 
 mod adjoint;
 mod coupled;
+mod drops;
 mod field;
 mod forms;
 mod inflow;
@@ -27,6 +28,7 @@ mod time_levels;
 mod wall;
 
 pub use adjoint::Adjoint;
+pub use drops::{Drop, Drops};
 use field::{Field, VertexFields};
 pub use interface::InterfaceMeasures;
 pub use materials::{Fluid, Physics};

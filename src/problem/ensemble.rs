@@ -3,10 +3,11 @@
 //! A member's answer depends on its question alone, and the answers are summed in order. So nothing
 //! depends on who solved what.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
+use super::record::{Guide, Record, Steps};
 use super::{Accuracy, Control, Evaluation, Observation, Options, Problem, Request, memory};
 use crate::error::{Error, ErrorKind, Result};
 use crate::scenario::{Member, Portable, Scenario};
@@ -23,6 +24,7 @@ struct Question {
     control: Control,
     wanted: Wanted,
     accuracy: Accuracy,
+    guide: Guide<Steps>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -30,6 +32,7 @@ pub struct Answer {
     pub evaluation: Evaluation,
     gradient: Option<Control>,
     pub series: Vec<Observation>,
+    steps: Steps,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -37,6 +40,8 @@ struct Task {
     scenario: Portable,
     /// How many problems are worth keeping.
     members: usize,
+    /// The limit that the caller has set, if any.
+    memory: Option<u64>,
     question: Question,
 }
 
@@ -46,7 +51,9 @@ pub struct Ensemble {
     problems: Vec<Option<Problem>>,
     options: Options,
     /// The latest mean that came with a gradient.
-    known: Option<(Question, Evaluation, Control)>,
+    known: Option<((Control, Accuracy), Evaluation, Control)>,
+    /// Of the latest answers.
+    pub record: Option<Arc<Record>>,
 }
 
 /// Solves the tasks that an [executor](Options::executor) is given, and keeps the problems that it builds for them.
@@ -58,8 +65,9 @@ pub struct Worker {
 }
 
 impl Problem {
-    fn answer(&mut self, &Question { ref control, wanted, accuracy }: &Question) -> Result<Answer> {
-        let (request, mut answer) = (Request { accuracy, ..Request::default() }, Answer::default());
+    fn answer(&mut self, &Question { ref control, wanted, accuracy, ref guide }: &Question) -> Result<Answer> {
+        let guide = guide.map(|steps| Arc::new(Record::from_steps(steps)));
+        let (request, mut answer) = (Request { accuracy, guide, is_for_adjoint: false }, Answer::default());
         match wanted {
             Wanted::Value => answer.evaluation = self.value_as(control, request)?,
             Wanted::Series => (answer.evaluation, answer.series) = self.series(control, request)?,
@@ -68,7 +76,7 @@ impl Problem {
                 (answer.evaluation, answer.gradient) = (evaluation, Some(gradient));
             }
         }
-        Ok(answer)
+        Ok(Answer { steps: self.record().map(|record| record.to_steps()).unwrap_or_default(), ..answer })
     }
 }
 
@@ -85,12 +93,15 @@ impl Worker {
         serde_json::json!(task.and_then(|task| self.solve(task))).to_string()
     }
 
-    fn solve(&self, Task { scenario, members, question }: Task) -> Result<Answer> {
+    fn solve(&self, Task { scenario, members, memory, question }: Task) -> Result<Answer> {
         let problems = || self.problems.lock().unwrap_or_else(PoisonError::into_inner);
-        let kept = problems().extract_if(.., |(known, _)| *known == scenario).next();
+        let options = Options { memory: memory.or(self.options.memory), ..self.options.clone() };
+        let kept = problems()
+            .extract_if(.., |(known, problem)| *known == scenario && problem.options.memory == options.memory)
+            .next();
         let mut problem = match kept {
             Some((_, problem)) => problem,
-            None => Problem::new(&Scenario::from_portable(&scenario)?, &self.options)?,
+            None => Problem::new(&Scenario::from_portable(&scenario)?, &options)?,
         };
         let (answer, mut problems) = (problem.answer(&question), problems());
         problems.push((scenario, problem));
@@ -106,18 +117,32 @@ impl Ensemble {
             return Err(Error::input("an objective of one's own cannot be sent to an executor's workers"));
         }
         let (members, problems) = (scenario.members.clone(), scenario.members.iter().map(|_| None).collect());
-        Ok((!members.is_empty()).then(|| Self { members, problems, options: options.clone(), known: None }))
+        Ok((!members.is_empty()).then(|| Self {
+            members,
+            problems,
+            options: options.clone(),
+            known: None,
+            record: None,
+        }))
     }
 
-    pub fn answers(&mut self, control: &Control, wanted: Wanted, accuracy: Accuracy) -> Result<Vec<Answer>> {
-        let question = |member: &Member| Question { control: control.scaled(member.gain), wanted, accuracy };
-        let questions: Vec<Question> = self.members.iter().map(question).collect();
+    pub fn answers(&mut self, control: &Control, wanted: Wanted, request: &Request) -> Result<Vec<Answer>> {
+        let question = |(index, member): (usize, &Member)| Question {
+            control: control.scaled(member.gain),
+            wanted,
+            accuracy: request.accuracy,
+            guide: request.guide.map(|record| record.members[index].clone()),
+        };
+        let questions: Vec<Question> = self.members.iter().enumerate().map(question).collect();
         let answers =
             if self.options.executor.is_some() { self.ask_workers(questions)? } else { self.solve_here(&questions)? };
         let named = |(answer, member): (Result<Answer>, &Member)| {
             answer.map_err(|error| error.within(format!("the member {}", member.label)))
         };
-        answers.into_iter().zip(&self.members).map(named).collect()
+        let answers: Vec<Answer> = answers.into_iter().zip(&self.members).map(named).collect::<Result<_>>()?;
+        let members = answers.iter().map(|answer| answer.steps.clone()).collect();
+        self.record = Some(Arc::new(Record { members, ..Record::at_start(None) }));
+        Ok(answers)
     }
 
     /// One thread for each member is faster than all threads for one after the other. Their problems are
@@ -163,6 +188,7 @@ impl Ensemble {
         let task = |(member, question): (&Member, Question)| Task {
             scenario: member.scenario.to_portable(),
             members,
+            memory: self.options.memory,
             question,
         };
         let tasks =
@@ -194,21 +220,19 @@ impl Ensemble {
         }
     }
 
-    pub fn gradient(&mut self, control: &Control, accuracy: Accuracy) -> Result<(Evaluation, Control)> {
-        if let Some((_, evaluation, gradient)) =
-            self.known.as_ref().filter(|(known, ..)| known.control == *control && known.accuracy == accuracy)
-        {
+    pub fn gradient(&mut self, control: &Control, request: &Request) -> Result<(Evaluation, Control)> {
+        let key = (control.clone(), request.accuracy);
+        if let Some((_, evaluation, gradient)) = self.known.as_ref().filter(|(known, ..)| *known == key) {
             return Ok((*evaluation, gradient.clone()));
         }
-        let (answers, mut sum) = (self.answers(control, Wanted::Gradient, accuracy)?, control.scaled(0.0));
+        let (answers, mut sum) = (self.answers(control, Wanted::Gradient, request)?, control.scaled(0.0));
         for (gradient, member) in answers.iter().filter_map(|answer| answer.gradient.as_ref()).zip(&self.members) {
             sum.values_mut()
                 .iter_mut()
                 .zip(gradient.values())
                 .for_each(|(sum, entry)| *sum += member.weight * member.gain * entry);
         }
-        let question = Question { control: control.clone(), wanted: Wanted::Gradient, accuracy };
-        let (_, evaluation, gradient) = self.known.insert((question, self.mean(&answers), sum));
+        let (_, evaluation, gradient) = self.known.insert((key, self.mean(&answers), sum));
         Ok((*evaluation, gradient.clone()))
     }
 }

@@ -17,6 +17,8 @@ const BASE_BYTES: f64 = 30e6;
 pub struct Plan {
     /// Steps whose states are held at the same time.
     pub segment: usize,
+    /// How many states there is room for, which may be more than the run is expected to have.
+    pub room: usize,
     /// The estimated peak.
     pub bytes: u64,
 }
@@ -44,14 +46,14 @@ pub fn plan(scenario: &Scenario, options: &Options, adjoint: bool) -> Result<Pla
     let (limit, bytes) = (limit(options), |states: usize| (fixed + each * states as f64) as u64);
     let [least, most] = if adjoint { [least_room(steps), steps + 2] } else { [3, 3] };
     let room = (least..=most).rev().find(|&states| bytes(states) <= limit);
-    room.map(|states| Plan { segment: states - 2, bytes: bytes(states) }).ok_or_else(|| {
+    room.map(|states| Plan { segment: states - 2, room: ((limit as f64 - fixed) / each).max(states as f64) as usize, bytes: bytes(states) }).ok_or_else(|| {
         let needed = bytes(least);
         Error::input(format!(
             "this problem needs at least {} of memory, and the limit is {}. Raise --memory to {}M, or lower domain.cells{}",
             size(needed),
             size(limit),
             needed.div_ceil(1_000_000),
-            if adjoint { " or time.steps" } else { "" }
+            if adjoint && scenario.time.rule.is_none() { " or time.steps" } else { "" }
         ))
     })
 }

@@ -1,6 +1,7 @@
 //! The control problem: the objective and its gradient as functions of the control alone.
 
 mod basis;
+mod census;
 mod control;
 mod device;
 mod ensemble;
@@ -15,6 +16,7 @@ mod options;
 pub(crate) mod pace;
 mod record;
 mod simulator;
+mod snapshot;
 mod step_control;
 mod tape;
 mod target;
@@ -30,10 +32,11 @@ use std::time::Duration;
 use crate::error::{Error, Result};
 use crate::fem::Mesh;
 use crate::linalg::Effort;
-use crate::model::{Adjoint, InterfaceMeasures, Model, State};
+use crate::model::Adjoint;
 use crate::scenario::Scenario;
 use crate::team::Team;
 pub(crate) use basis::Basis;
+pub(crate) use census::{Census, Counted, DropRow};
 pub use control::Control;
 pub(crate) use device::Device;
 pub use ensemble::Worker;
@@ -48,6 +51,7 @@ pub use options::Stage;
 pub(crate) use record::Guide;
 use record::Record;
 use simulator::Simulator;
+pub(crate) use snapshot::{Snapshot, is_sampled};
 pub(crate) use tape::Request;
 use tape::Tape;
 
@@ -89,27 +93,10 @@ pub(crate) struct Work {
     /// In all runs so far.
     #[serde(flatten)]
     pub effort: Effort,
-    /// In the last run.
+    /// Both in the last run.
+    #[serde(default)]
+    pub steps: usize,
     pub split_steps: usize,
-}
-
-/// The state after a step, or at the start.
-pub(crate) struct Snapshot<'a> {
-    pub step: usize,
-    pub time: f64,
-    pub model: &'a Model,
-    pub state: &'a State,
-    /// The cosine at each wall point during the step.
-    pub cosines: &'a [f64],
-    pub misfit: Option<f64>,
-    /// Whether the run is about bubbles in liquid, rather than drops.
-    pub follows_gas: bool,
-}
-
-impl Snapshot<'_> {
-    pub fn interface(&self) -> InterfaceMeasures {
-        self.model.measure_interface(self.state, self.follows_gas)
-    }
 }
 
 pub(crate) type Observer<'a> = &'a mut (dyn FnMut(&Snapshot) -> Result<()> + Send);
@@ -124,7 +111,9 @@ impl Problem {
         let Device { scenario, model, .. } = &**device;
         let team = Team::new(options.thread_count(scenario.mesh.cells.len())).map_err(Error::computation)?;
         let mut origin = device.origin();
-        let goal = team.run(|| scenario.tracking.as_ref().map(|tracking| Goal::new(tracking, &mut origin, options)));
+        let goal = team.run(|| {
+            scenario.tracking.as_ref().map(|tracking| Goal::new(tracking, &scenario.time, &mut origin, options))
+        });
         Ok(Self {
             device: device.clone(),
             goal: goal.transpose()?,
@@ -187,7 +176,7 @@ impl Problem {
         self.device.basis.admit(control)?;
         match (&mut self.ensemble, &self.tape) {
             (Some(ensemble), _) => {
-                ensemble.answers(control, Wanted::Value, request.accuracy).map(|answers| ensemble.mean(&answers))
+                ensemble.answers(control, Wanted::Value, &request).map(|answers| ensemble.mean(&answers))
             }
             (None, Some(tape)) if tape.answers(control, &request) => Ok(tape.evaluation),
             _ => self.run(control, request, (Stage::Forward, &mut |_| Ok(()))),
@@ -198,7 +187,7 @@ impl Problem {
         self.device.scenario.require_goal()?;
         if let Some(ensemble) = &mut self.ensemble {
             self.device.basis.admit(control)?;
-            return ensemble.gradient(control, request.accuracy);
+            return ensemble.gradient(control, &request);
         }
         let evaluation = self.value_as(control, Request { is_for_adjoint: true, ..request })?;
         let mut tape = self.tape.take().expect("a run that succeeds leaves its tape");
@@ -234,18 +223,21 @@ impl Problem {
         if let Some(room) = self.room {
             return Ok(room);
         }
-        let segment = memory::plan(&self.device.scenario, &self.options, true)?.segment;
+        let memory::Plan { segment, room, .. } = memory::plan(&self.device.scenario, &self.options, true)?;
         if segment < self.device.scenario.time.steps {
             log::info!(
                 "the trajectory does not fit in memory; the adjoint recomputes it in segments of {segment} steps"
             );
         }
-        Ok(*self.room.insert(segment + 2))
+        Ok(*self.room.insert(room))
     }
 
-    /// That of the latest forward run.
+    /// That of the latest objective.
     pub(crate) fn record(&self) -> Option<Arc<Record>> {
-        self.tape.as_ref().map(|tape| tape.record.clone())
+        match &self.ensemble {
+            Some(ensemble) => ensemble.record.clone(),
+            None => self.tape.as_ref().map(|tape| tape.record.clone()),
+        }
     }
 
     /// The wall time of the latest forward run, without its observer's.
@@ -256,15 +248,14 @@ impl Problem {
     /// The mean over the ensemble, if there is one, and each member's run.
     pub(crate) fn replay_members(&mut self, control: &Control) -> Result<Option<(Evaluation, Vec<Answer>)>> {
         let Some(ensemble) = &mut self.ensemble else { return Ok(None) };
-        let answers = ensemble.answers(control, Wanted::Series, Accuracy::Usual)?;
+        let answers = ensemble.answers(control, Wanted::Series, &Request::default())?;
         Ok(Some((ensemble.mean(&answers), answers)))
     }
 
     pub(crate) fn work(&self) -> Work {
-        Work {
-            effort: self.simulator.stepper.effort(),
-            split_steps: self.record().map_or(0, |record| record.split_steps()),
-        }
+        let (steps, split_steps) =
+            self.tape.as_ref().map_or((0, 0), |tape| (tape.record.steps(), tape.record.split_steps()));
+        Work { effort: self.simulator.stepper.effort(), steps, split_steps }
     }
 
     /// The largest share of a target's volume that still moved at the end of its relaxation.

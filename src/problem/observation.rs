@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Snapshot;
+use crate::mesh::Point;
 use crate::model::InterfaceMeasures;
 use crate::scenario::Scenario;
 
@@ -147,6 +148,14 @@ impl Observation {
         } else {
             (self.volume, [self.centroid_x, self.centroid_y, self.centroid_z])
         }
+    }
+
+    /// The mean velocity of the drops, or of the bubbles.
+    pub(crate) fn velocity(&self, is_gas: bool) -> Point {
+        Point::of(&match is_gas {
+            true => [self.gas_velocity_x, self.gas_velocity_y, self.gas_velocity_z],
+            false => [self.velocity_x, self.velocity_y, self.velocity_z],
+        })
     }
 
     /// That of the fluid that `scenario` is about, in its dimension.

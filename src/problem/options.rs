@@ -12,10 +12,10 @@ const CELLS_PER_THREAD: usize = 800;
 /// Threads, memory and a stop signal. None of them changes the objective.
 #[derive(Clone, Default)]
 pub struct Options {
-    threads: Option<NonZeroUsize>,
+    pub(super) threads: Option<NonZeroUsize>,
     pub(crate) memory: Option<u64>,
-    stop: Option<Arc<AtomicBool>>,
-    watcher: Option<Watcher>,
+    pub(super) stop: Option<Arc<AtomicBool>>,
+    pub(super) watcher: Option<Watcher>,
     pub(crate) executor: Option<Executor>,
 }
 

@@ -7,8 +7,7 @@ use super::record::Guide;
 use super::simulator::{Drive, Simulator};
 use super::trajectory::Trajectory;
 use super::{Device, Options, Stage};
-use crate::error::{Error, Result};
-use crate::scenario::Timing;
+use crate::error::{Error, ErrorKind, Result};
 use crate::team::Team;
 
 /// The work of a step, in iterations, on average over many runs, and while a control drives the drop.
@@ -19,13 +18,19 @@ const DRIVEN_WORK: f64 = 18.0;
 pub fn measure(device: &Device, options: &Options, probed: usize) -> Result<[f64; 2]> {
     let Device { scenario, model, basis } = device;
     let team = Team::new(options.thread_count(scenario.mesh.cells.len())).map_err(Error::computation)?;
-    let first_steps = Timing { end: scenario.time.after(probed), steps: probed, ..scenario.time.clone() };
-    let (mut simulator, origin, control) = (Simulator::new(model.clone(), &first_steps), device.origin(), basis.zero());
+    let (mut simulator, origin, control) =
+        (Simulator::new(model.clone(), &scenario.time), device.origin(), basis.zero());
     let (drive, start) = (Drive::Control(&control), Instant::now());
-    team.run(|| {
-        let mut show = |now: Moment| options.step(Stage::Forward, now.record.steps(), probed);
-        simulator.run(&origin, drive, Accuracy::Usual, &Guide::None, &mut Trajectory::default(), &mut show)
-    })?;
+    let mut show = |now: Moment| match now.record.steps() {
+        done if done < probed => options.step(Stage::Forward, done, probed),
+        _ => Err(Error::interrupted()),
+    };
+    match team
+        .run(|| simulator.run(&origin, drive, Accuracy::Usual, &Guide::None, &mut Trajectory::default(), &mut show))
+    {
+        Err(error) if error.kind() != ErrorKind::Interrupted || options.is_stopped() => return Err(error),
+        _ => {}
+    }
     let (seconds, work) = (start.elapsed().as_secs_f64(), simulator.stepper.effort().in_iterations() as f64);
     // A run neither stays as calm as it may begin, nor as violent.
     let later = (work / probed as f64 * USUAL_WORK).sqrt();

@@ -5,6 +5,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::meshes::AdaptedMesh;
 use super::timeline::Span;
 use crate::mesh::Forest;
@@ -16,7 +18,12 @@ pub struct Record {
     pub entries: Vec<Entry>,
     /// What the meshes are cut from, if they follow the interface.
     pub forest: Option<Arc<Forest>>,
+    /// An ensemble has no steps of its own, but those of each member.
+    pub members: Vec<Steps>,
 }
+
+/// The time and the parts of each entry: as much of a record as can go to another process.
+pub type Steps = Vec<(f64, usize)>;
 
 #[derive(Clone)]
 pub struct Entry {
@@ -28,18 +35,26 @@ pub struct Entry {
 }
 
 /// What a run does with the record of an earlier one.
-#[derive(Clone, Default)]
-pub enum Guide {
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub enum Guide<R = Arc<Record>> {
     #[default]
     None,
     /// It takes the same steps on the same meshes for as long as they suit its own solution.
-    WhileItFits(Arc<Record>),
+    WhileItFits(R),
     /// It does so in any case, as differences of the objective need.
-    Exactly(Arc<Record>),
+    Exactly(R),
 }
 
-impl Guide {
-    pub fn record(&self) -> Option<&Arc<Record>> {
+impl<R> Guide<R> {
+    pub fn map<S>(&self, convert: impl FnOnce(&R) -> S) -> Guide<S> {
+        match self {
+            Self::None => Guide::None,
+            Self::WhileItFits(record) => Guide::WhileItFits(convert(record)),
+            Self::Exactly(record) => Guide::Exactly(convert(record)),
+        }
+    }
+
+    pub fn record(&self) -> Option<&R> {
         match self {
             Self::None => None,
             Self::WhileItFits(record) | Self::Exactly(record) => Some(record),
@@ -51,7 +66,16 @@ impl Record {
     /// Of a run that has not begun.
     pub fn at_start(adapted: Option<(Arc<Forest>, Arc<AdaptedMesh>)>) -> Self {
         let (forest, mesh) = adapted.unzip();
-        Self { entries: vec![Entry { time: 0.0, parts: 1, mesh }], forest }
+        Self { entries: vec![Entry { time: 0.0, parts: 1, mesh }], forest, members: Vec::new() }
+    }
+
+    pub fn from_steps(steps: &Steps) -> Self {
+        let entries = steps.iter().map(|&(time, parts)| Entry { time, parts, mesh: None }).collect();
+        Self { entries, ..Self::at_start(None) }
+    }
+
+    pub fn to_steps(&self) -> Steps {
+        self.entries.iter().map(|entry| (entry.time, entry.parts)).collect()
     }
 
     pub fn steps(&self) -> usize {

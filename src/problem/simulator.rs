@@ -198,12 +198,16 @@ impl Simulator {
                 format!("Raise {key}, or set time.scheme to \"coupled\", which has no capillary limit on the step")
             }
             Scheme::Paper => format!("Raise {key} or domain.cells, and check that all values are in one set of units"),
+            Scheme::Coupled if self.time.rule.is_some() => {
+ "Not even in far shorter steps: raise domain.cells or interface.mobility, and check that all values are in one set of units".into()
+}
             Scheme::Coupled => {
                 format!(
                     "Not even in {MOST_PARTS} parts: raise {key} or domain.cells, and check that all values are in one set of units"
                 )
             }
         };
+        let steps = self.time.steps_expected_at(m, record.entries[m].time);
         Error::computation(format!(
             "at t = {} (step {m} of {steps}) {failure}. {advice}",
             short(record.entries[m].time)

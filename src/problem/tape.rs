@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::forward::{Accuracy, Moment};
+use super::goal::PartialSum;
 use super::record::{Guide, Record};
 use super::simulator::{Backward, Drive};
 use super::trajectory::Trajectory;
@@ -50,18 +51,14 @@ impl Problem {
         mut states: Trajectory,
         (stage, observer): (Stage, Observer),
     ) -> Result<Tape> {
-        let (scenario, mut evaluation) = (&self.device.scenario, Evaluation::default());
+        let (scenario, mut tracked, mut own) = (&self.device.scenario, PartialSum::default(), 0.0);
         let (start, mut observing, was_guided) = (Instant::now(), Duration::ZERO, guide.record().is_some());
         let mut account = |Moment { record, model, state, cosines }: Moment| {
-            let (step, mut misfit) = (record.steps(), None);
-            let time = record.entries[step].time;
-            if let Some(cost) = self.goal.as_mut().map(|goal| goal.cost_of(record, step, model)) {
-                evaluation.final_misfit = *misfit.insert(cost.misfit(state.phi()));
-                evaluation.tracking += cost.value(state.phi(), evaluation.final_misfit);
-            }
-            evaluation.tracking += scenario.own_term(model, (step, time), state)?.map_or(0.0, |(value, _)| value);
-            let shown = Instant::now();
-            observer(&Snapshot { step, time, model, state, cosines, misfit, follows_gas: scenario.follows_gas() })?;
+            let (step, span) = (record.steps(), record.span(record.steps()));
+            self.goal.iter_mut().for_each(|goal| goal.add_step(&mut tracked, record, model, state.phi()));
+            own += scenario.own_term(model, (step, [span.start, span.end]), state)?.map_or(0.0, |(value, _)| value);
+            let (time, misfit, shown) = (span.end, self.goal.is_some().then_some(tracked.misfit), Instant::now());
+            observer(&Snapshot { scenario, step, time, last_time: span.start, model, state, cosines, misfit })?;
             observing += shown.elapsed();
             if time < scenario.time.end {
                 self.options.step(stage, step, scenario.time.steps_expected_at(step, time))
@@ -73,8 +70,10 @@ impl Problem {
             self.simulator.run(&self.origin, Drive::Control(control), accuracy, &guide, &mut states, &mut account)?;
 
         let squares = control.values().iter().zip(self.device.basis.masses()).map(|(u, mass)| u * u * mass);
-        evaluation.regularization = self.regularization_weight() / 2.0 * squares.sum::<f64>();
-        evaluation.objective = evaluation.tracking + evaluation.regularization;
+        let (tracking, regularization) =
+            (tracked.total + own, self.regularization_weight() / 2.0 * squares.sum::<f64>());
+        let evaluation =
+            Evaluation { objective: tracking + regularization, tracking, regularization, final_misfit: tracked.misfit };
         if !evaluation.objective.is_finite() {
             return Err(Error::computation(
                 "the objective overflows; choose units in which the parameters are nearer to 1",
@@ -111,11 +110,11 @@ impl Problem {
             }
             self.options.step(Stage::Adjoint, steps - m, steps)?;
             let (past, state) = states.around(m).expect("the states up to this step were recomputed");
-            let (model, load) = (&simulator.model, backward.adjoint.phi_load());
+            let (model, span, load) = (&simulator.model, record.span(m), backward.adjoint.phi_load());
             if let Some(goal) = &mut self.goal {
-                goal.cost_of(record, m, model).add_derivative(state.phi(), load);
+                goal.add_derivative((record, m), model, state.phi(), load);
             }
-            if let Some((_, slopes)) = scenario.own_term(model, (m, record.entries[m].time), state)? {
+            if let Some((_, slopes)) = scenario.own_term(model, (m, [span.start, span.end]), state)? {
                 load.iter_mut().zip(slopes).for_each(|(load, slope)| *load += slope);
             }
             let undone = simulator.step_back(&mut backward, (record, m), (past, state));

@@ -1,6 +1,7 @@
 //! `report.html` and `figure.svg`, made from the files of a run folder.
 
 pub mod comparison;
+mod drops;
 mod ensemble;
 mod figure;
 mod film;
@@ -87,6 +88,7 @@ pub fn write(folder: &Folder, device: &Device, numbers: &Numbers, summary: &Summ
             "At six times",
             &figure.map_or_else(String::new, |figure| format!(r#"<div class="scroll wide">{figure}</div>"#)),
         ),
+        section("Each drop", &drops::section(&drawing.drops, !device.model.has_volume())),
         section("The ensemble", &ensemble::section(&summary.members, &drawing, device.scenario.follows_gas())),
         section("Optimisation", &plots::of_iterations(&Iterations::read(&folder.path)?)),
         section("Over time", &plots::of_series(&drawing.series, &device.scenario)),

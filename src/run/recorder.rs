@@ -1,12 +1,12 @@
-//! Watches a forward run and writes its series, its frames and its interface lines.
+//! Watches a forward run and writes its series, its drops, its frames and its interface lines.
 
 use serde::Serialize;
 
 use crate::diagnosis::{Warnings, Watch};
 use crate::error::{Error, Result};
-use crate::files::drawing::{Frame, STILLS, is_sampled};
+use crate::files::drawing::{Frame, STILLS};
 use crate::files::{Drawing, Folder, Table, names, vtk};
-use crate::problem::{Fields, Observation, Problem, Snapshot};
+use crate::problem::{Census, Fields, Observation, Problem, Snapshot};
 
 /// Frames for ParaView if no rate is given, and frames of the report's film.
 const DEFAULT_FRAMES: f64 = 20.0;
@@ -29,13 +29,14 @@ fn frame_name(kind: &str, index: usize) -> String {
 pub struct Recorder<'a> {
     folder: &'a Folder,
     watch: Watch<'a>,
-    steps: usize,
+    census: Census,
     /// How many frames to write in the whole run.
     frame_count: f64,
     /// The times of those written.
     frames: Vec<f64>,
     is_3d: bool,
     series: Table<'a>,
+    drops: Table<'a>,
     interface: Table<'a>,
     drawing: Drawing,
     excerpt: Vec<Observation>,
@@ -52,12 +53,13 @@ impl<'a> Recorder<'a> {
         let (time, is_3d) = (&problem.device.scenario.time, problem.device.scenario.dimension() == 3);
         Ok(Self {
             folder,
-            watch: Watch::new(warnings, time.scheme),
-            steps: time.steps,
+            watch: Watch::new(warnings),
+            census: Census::default(),
             frame_count: frame_rate.map_or(DEFAULT_FRAMES, |rate| rate * time.end),
             frames: Vec::new(),
             is_3d,
             series: Table::new(folder, names::SERIES, is_3d)?,
+            drops: Table::new(folder, names::DROPS, is_3d)?,
             interface: Table::new(folder, names::INTERFACE, is_3d)?,
             drawing: Drawing::new(problem),
             excerpt: Vec::new(),
@@ -75,17 +77,26 @@ impl<'a> Recorder<'a> {
         }
         self.series.push(&row)?;
         self.watch.check_energy(snapshot, &row);
-        if step % (self.steps / 10).max(1) == 0 || step == self.steps {
+        let have_drops_changed = self.census.count(snapshot);
+        self.census.rows().iter().try_for_each(|row| self.drops.push(row))?;
+        self.watch.check_seepage(snapshot, &row, &self.census);
+        if have_drops_changed || snapshot.is_sampled(PLOTTED_ROWS) {
+            self.drawing.drops.extend(self.census.rows());
+        }
+        let timing = &snapshot.scenario.time;
+        let is_tenth =
+            if timing.rule.is_some() { snapshot.is_sampled(10.0) } else { step % (timing.steps / 10).max(1) == 0 };
+        if is_tenth || snapshot.is_last() {
             self.excerpt.push(row.clone());
         }
-        if is_sampled(step, self.steps, PLOTTED_ROWS) {
+        if snapshot.is_sampled(PLOTTED_ROWS) {
             self.drawing.series.push(row);
         }
-        if is_sampled(step, self.steps, FILM_FRAMES) {
+        if snapshot.is_sampled(FILM_FRAMES) {
             self.drawing.frames.push(Frame::new(snapshot));
             self.watch.check_whereabouts(snapshot);
         }
-        if self.frame_count > 0.0 && is_sampled(step, self.steps, self.frame_count) {
+        if self.frame_count > 0.0 && snapshot.is_sampled(self.frame_count) {
             let (mesh, index) = (&snapshot.model.grid.mesh, self.frames.len());
             self.folder.write(&frame_name("frame", index), vtk::frame(mesh, &Fields::new(snapshot)))?;
             if self.is_3d {
@@ -104,6 +115,7 @@ impl<'a> Recorder<'a> {
     /// Completes the files, also of a run that ended early. Gives the rows for the summary too.
     pub fn finish(self) -> Result<(Drawing, Vec<Observation>)> {
         self.series.commit()?;
+        self.drops.commit()?;
         if !self.frames.is_empty() {
             self.interface.commit()?;
             for (name, kind) in

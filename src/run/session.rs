@@ -7,10 +7,9 @@ use super::recorder::Recorder;
 use super::{Finished, Run};
 use crate::diagnosis::{Numbers, Warnings};
 use crate::error::{Error, ErrorKind, Result};
-use crate::files::drawing::is_sampled;
 use crate::files::{Command, Drawing, Folder, MemberResult, Mode, Stills, Summary, control_file, names};
 use crate::mesh::cells_name;
-use crate::problem::{Control, Device, Evaluation, Options, Problem, Request};
+use crate::problem::{Control, Device, Evaluation, Options, Problem, Request, is_sampled};
 use crate::report;
 use crate::scenario::Scenario;
 use crate::search::{Checkpoint, Status};
@@ -43,7 +42,8 @@ fn announce(Device { scenario, basis, .. }: &Device, command: Command) {
         (Command::Simulate, _) => String::new(),
         (_, (intervals, channels)) => format!(", and a control of {intervals} intervals by {channels} channels"),
     };
-    log::info!("It has {cells} {name}, {} steps to t = {}{control}.", time.steps, short(time.end));
+    let steps = if time.rule.is_some() { "steps of its own choice".into() } else { format!("{} steps", time.steps) };
+    log::info!("It has {cells} {name}, {steps} to t = {}{control}.", short(time.end));
 }
 
 impl Session {
@@ -95,7 +95,7 @@ impl Session {
     pub fn note_work(&mut self, problem: &Problem) {
         let work = *self.summary.solver.insert(problem.work());
         log::debug!("{work:?}");
-        self.warnings.check_work(work, self.device.scenario.time.steps);
+        self.warnings.check_work(work, &self.device.scenario.time);
     }
 
     /// Writes the control and the summary as they stand.
@@ -144,11 +144,8 @@ impl Session {
                 centroid: last.centroid(scenario),
                 drops: last.drops,
             });
-            let rows = answer
-                .series
-                .into_iter()
-                .enumerate()
-                .filter(|(step, _)| is_sampled(*step, scenario.time.steps, MEMBER_ROWS));
+            let steps = answer.series.len() - 1;
+            let rows = answer.series.into_iter().enumerate().filter(|(step, _)| is_sampled(*step, steps, MEMBER_ROWS));
             drawing.members.push(rows.map(|(_, row)| row).collect());
         }
         Ok(Some(mean))

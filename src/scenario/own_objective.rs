@@ -22,10 +22,14 @@ type Function = dyn Fn(&Phase) -> std::result::Result<Term, String> + Send + Syn
 pub struct Phase {
     /// Counted from 1.
     pub step: usize,
-    /// How many the run has.
+    /// How many the run has. If it chooses its steps, this is a guess until the last, but always more than `step`.
     pub steps: usize,
     /// t
     pub time: f64,
+    /// The time that this step took: its weight in an integral over time.
+    pub step_length: f64,
+    /// Whether it ends the run.
+    pub is_last: bool,
     /// The mesh of this step.
     pub mesh: Mesh,
     /// At its vertices: +1 in the liquid and −1 in the gas.
@@ -51,10 +55,22 @@ impl Scenario {
         self.clone().amended(&|scenario| scenario.own_objective = Some(term.clone()))
     }
 
-    pub(crate) fn own_term(&self, model: &Model, (step, time): (usize, f64), state: &State) -> Result<Term> {
+    pub(crate) fn own_term(
+        &self,
+        model: &Model,
+        (step, [start, time]): (usize, [f64; 2]),
+        state: &State,
+    ) -> Result<Term> {
         let Some(OwnObjective(function)) = self.own_objective.as_ref().filter(|_| step > 0) else { return Ok(None) };
-        let phase =
-            Phase { step, steps: self.time.steps, time, mesh: Mesh::new(&model.grid), phi: state.phi().to_vec() };
+        let phase = Phase {
+            step,
+            steps: self.time.steps_expected_at(step, time),
+            time,
+            step_length: time - start,
+            is_last: time == self.time.end,
+            mesh: Mesh::new(&model.grid),
+            phi: state.phi().to_vec(),
+        };
         let failed =
             |cause: String| Error::new(ErrorKind::Callback, format!("the objective failed at step {step}: {cause}"));
         match function(&phase).map_err(failed)? {

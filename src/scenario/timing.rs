@@ -64,6 +64,11 @@ impl Timing {
         self.switches.len() - 1
     }
 
+    /// How a user gets shorter steps.
+    pub fn remedy(&self) -> &'static str {
+        if self.rule.is_some() { "lower time.tolerance" } else { "raise time.steps" }
+    }
+
     /// How many steps the run has, or is likely to have, when `done` of them have led to `time`.
     pub fn steps_expected_at(&self, done: usize, time: f64) -> usize {
         match self.rule {

@@ -1,0 +1,147 @@
+//! A run reduced to what its user reads, and how far two such runs lie apart.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
+use crate::mesh::{Point, cells_name};
+use crate::problem::{Census, Control, Counted, Observation, Options, Problem, Request};
+use crate::scenario::Scenario;
+use crate::text::short;
+
+/// In radii. A shorter way is judged as if it were this long, or the last tremor of a resting drop would count.
+const SHORTEST_WAY: f64 = 0.1;
+/// As a share of the largest drop. The volume of a smaller one is judged as if it were this large.
+const SMALLEST_DROP: f64 = 0.1;
+
+#[derive(Clone, Default, Serialize, Deserialize, Debug)]
+#[serde(default)]
+pub struct Replay {
+    /// Or tetrahedra.
+    pub triangles: usize,
+    pub steps: usize,
+    pub objective: Option<f64>,
+    pub final_misfit: Option<f64>,
+    /// Of the drops or bubbles, at the end.
+    pub centroid: Vec<f64>,
+    pub drops: usize,
+    /// That of their mean velocity, over the run.
+    pub mean_speed: Option<f64>,
+    /// Of each at the end.
+    pub volumes: Vec<f64>,
+    #[serde(skip)]
+    velocities: Vec<(f64, Point)>,
+    #[serde(skip)]
+    last_drops: Vec<Counted>,
+}
+
+/// The errors of a run, or its differences from another.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Estimate {
+    pub objective: Option<f64>,
+    pub final_misfit: Option<f64>,
+    pub centroid: f64,
+    /// Of the mean velocity over the run, or of one drop's travel, as a share of it.
+    pub speed: Option<f64>,
+    /// The largest of a drop's, as a share of it.
+    pub volume: Option<f64>,
+    /// The largest of those two, the objective's relative error, and the centroid's in drop radii.
+    pub relative: f64,
+    /// Which that is.
+    pub worst: String,
+}
+
+impl Replay {
+    pub fn new(scenario: &Scenario, control: &Control, options: &Options) -> Result<Self> {
+        let (triangles, name) = (scenario.mesh.cells.len(), cells_name(scenario.dimension()));
+        let (thickness, mobility) = (short(scenario.physics.thickness), short(scenario.physics.mobility));
+        let steps = match &scenario.time.rule {
+            Some(rule) => format!("the tolerance {}", short(rule.tolerance)),
+            None => format!("{} steps", scenario.time.steps),
+        };
+        log::info!("replaying on {triangles} {name} with {steps}, thickness {thickness} and mobility {mobility}");
+        let (mut last, mut census, mut velocities) = (Observation::default(), Census::default(), Vec::new());
+        let evaluation = Problem::new(scenario, options)?.observe(control, Request::default(), &mut |snapshot| {
+            last = Observation::new(snapshot, &snapshot.interface());
+            velocities.push((last.time, last.velocity(scenario.follows_gas())));
+            census.count(snapshot);
+            Ok(())
+        })?;
+        let mut replay = Self {
+            triangles,
+            steps: velocities.len() - 1,
+            objective: last.misfit.map(|_| evaluation.objective),
+            final_misfit: last.misfit,
+            centroid: last.centroid(scenario),
+            drops: last.drops,
+            mean_speed: None,
+            volumes: census.rows().iter().map(|row| row.volume).collect(),
+            velocities,
+            last_drops: census.drops,
+        };
+        replay.mean_speed = Some(replay.integral(|_, velocity| velocity.length()) / last.time);
+        Ok(replay)
+    }
+
+    /// Over the run, of a function of the time and the velocity.
+    fn integral(&self, function: impl Fn(f64, Point) -> f64) -> f64 {
+        self.velocities.windows(2).map(|pair| (pair[1].0 - pair[0].0) * function(pair[1].0, pair[1].1)).sum()
+    }
+
+    fn velocity_at(&self, time: f64) -> Point {
+        let after = self.velocities.partition_point(|(own, _)| *own < time).clamp(1, self.steps);
+        let [(from, first), (to, second)] = [self.velocities[after - 1], self.velocities[after]];
+        first.towards(second, (time - from) / (to - from))
+    }
+
+    /// Each of its last drops with the nearest of `other`.
+    fn pairs<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = (&'a Counted, &'a Counted)> {
+        self.last_drops.iter().filter_map(|own| {
+            let distance = |drop: &&Counted| (drop.now.centroid() - own.now.centroid()).length();
+            Some((own, other.last_drops.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))?))
+        })
+    }
+
+    /// `factor` times its differences from `other`, which has at least as many steps.
+    pub fn difference(&self, other: &Self, factor: f64, radius: f64) -> Estimate {
+        let error = |own: Option<f64>, other: Option<f64>| Some(factor * (own? - other?).abs());
+        let centroid = factor * (Point::of(&self.centroid) - Point::of(&other.centroid)).length();
+        let objective = error(self.objective, other.objective);
+        let of_objective =
+            objective.zip(self.objective).map_or(0.0, |(error, value)| error / value.max(f64::MIN_POSITIVE));
+
+        let of_way = |error: f64, way: f64| error / way.max(SHORTEST_WAY * radius);
+        let astray = self.integral(|time, velocity| (velocity - other.velocity_at(time)).length());
+        let travel = |drop: &Counted| drop.now.centroid() - drop.first.centroid();
+        let is_original = |(own, other): &(&Counted, &Counted)| own.first.time == 0.0 && other.first.time == 0.0;
+        let travels = self
+            .pairs(other)
+            .filter(is_original)
+            .map(|(own, other)| of_way((travel(own) - travel(other)).length(), travel(own).length()));
+        let speed = factor * travels.fold(of_way(astray, self.integral(|_, velocity| velocity.length())), f64::max);
+
+        let smallest = SMALLEST_DROP * self.volumes.iter().copied().fold(0.0, f64::max);
+        let of_volume = |(own, other): (&Counted, &Counted)| {
+            (own.now.volume - other.now.volume).abs() / own.now.volume.max(smallest)
+        };
+        let volume = factor * self.pairs(other).map(of_volume).fold(0.0, f64::max);
+
+        let all = [
+            (of_objective, "the objective"),
+            (centroid / radius, "the final centroid"),
+            (speed, "the speeds"),
+            (volume, "a drop's volume"),
+        ];
+        let (relative, worst) =
+            all.into_iter().fold(all[0], |worst, error| if error.0 > worst.0 { error } else { worst });
+        Estimate {
+            objective,
+            final_misfit: error(self.final_misfit, other.final_misfit),
+            centroid,
+            speed: Some(speed),
+            volume: Some(volume),
+            relative,
+            worst: worst.into(),
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! The drops or bubbles of a state, one by one.
+
+use std::collections::VecDeque;
+
+use super::materials::liquid_fraction;
+use super::{LiquidMoments, Model};
+use crate::mesh::{Point, region_labels};
+
+pub struct Drops {
+    pub drops: Vec<Drop>,
+    /// The one that each vertex lies in, if any.
+    pub labels: Vec<Option<usize>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Drop {
+    pub moments: LiquidMoments,
+    /// A point well inside it, as its centroid need not be.
+    pub core: Point,
+    /// Whether it reaches an opening or an inlet.
+    pub is_open: bool,
+}
+
+impl Model {
+    /// The regions where `dispersed`, which is φ or −φ, is positive. Each has the diffuse rim that is nearest to it.
+    pub fn drops(&self, dispersed: &[f64]) -> Drops {
+        let mesh = &self.grid.mesh;
+        let (count, labels) = region_labels(mesh, dispersed);
+        let mut cores = vec![None; count];
+        for (vertex, label) in labels.iter().enumerate().filter_map(|(vertex, label)| Some((vertex, (*label)?))) {
+            cores[label] = cores[label].filter(|&best: &usize| dispersed[best] >= dispersed[vertex]).or(Some(vertex));
+        }
+        let moments = if count == 1 {
+            vec![self.liquid_moments(dispersed)]
+        } else {
+            self.moments_by_drop(dispersed, &labels, count)
+        };
+        let drop = |(moments, core): (_, usize)| Drop { moments, core: mesh.points[core], is_open: false };
+        let mut drops: Vec<Drop> = moments.into_iter().zip(cores.into_iter().flatten()).map(drop).collect();
+        let passages = mesh.boundaries.iter().zip(&self.sides).filter(|(_, side)| side.is_passage());
+        for &vertex in passages.flat_map(|(boundary, _)| boundary.facets.iter().flatten()) {
+            labels[vertex].into_iter().for_each(|label| drops[label].is_open = true);
+        }
+        Drops { drops, labels }
+    }
+
+    fn moments_by_drop(&self, dispersed: &[f64], labels: &[Option<usize>], count: usize) -> Vec<LiquidMoments> {
+        let (grid, mut nearest) = (&self.grid, labels.to_vec());
+        let mut front: VecDeque<usize> = (0..labels.len()).filter(|&vertex| labels[vertex].is_some()).collect();
+        while let Some(vertex) = front.pop_front() {
+            for next in grid.neighbours(vertex) {
+                if nearest[next].is_none() {
+                    nearest[next] = nearest[vertex];
+                    front.push_back(next);
+                }
+            }
+        }
+        let mut sums = vec![(0.0, Point::zero()); count];
+        for (cell, corners) in grid.mesh.cells.iter().enumerate() {
+            let wettest = corners.iter().max_by(|&&a, &&b| dispersed[a].total_cmp(&dispersed[b]));
+            let Some((volume, moment)) = wettest.and_then(|&vertex| nearest[vertex]).map(|label| &mut sums[label])
+            else {
+                continue;
+            };
+            for (shape, position, weight) in grid.quadrature(cell) {
+                let value: f64 = corners.iter().zip(shape).map(|(&corner, shape)| shape * dispersed[corner]).sum();
+                let amount = weight * liquid_fraction(value);
+                (*volume, *moment) = (*volume + amount, *moment + position * amount);
+            }
+        }
+        let moments = |(volume, moment): (f64, Point)| {
+            let centroid = moment * volume.recip();
+            LiquidMoments { volume, centroid: if grid.axisymmetric { Point { x: 0.0, ..centroid } } else { centroid } }
+        };
+        sums.into_iter().map(moments).collect()
+    }
+}
