@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 use super::sizes::{dispersed_volume, radii};
 use super::warnings::{FEWEST_CELLS_PER_INTERFACE, USE_COUPLED};
 use super::{Numbers, Warnings};
+use crate::mesh::{gmsh::UNNAMED, simplex};
 use crate::model::{Model, Scheme, Shapes};
 use crate::problem::Device;
 use crate::scenario::{CELL, Scenario};
@@ -24,6 +25,15 @@ impl Warnings {
         let Device { scenario, model, .. } = device;
         let mut warnings = Self::default();
         scenario.omissions.iter().for_each(|omission| warnings.add("", omission.clone()));
+        if model.grid.mesh.boundary(UNNAMED).is_some() {
+            warnings.note("unnamed", format!("The parts of the mesh's boundary that are in no physical group are the boundary {UNNAMED:?}: by default a wall that is not wetted."));
+        }
+        if scenario.has_unused_tolerance() {
+            warnings.note(
+                "tolerance",
+                "The steps are equal, since time.steps is given; time.tolerance is not used.".into(),
+            );
+        }
         if scenario.own_objective.is_some() {
             warnings.add(
                 "own",
@@ -42,6 +52,7 @@ impl Warnings {
         }
         let phi = scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness);
         warnings.check_sides(model, &phi, 0.0);
+        warnings.check_up(scenario, model, &phi);
         let on_electrodes =
             model.wall.points.iter().zip(model.wall.channels()).filter(|(_, channel)| channel.is_some());
         let is_moved = model.is_driven() || scenario.initial.is_moving();
@@ -80,6 +91,17 @@ impl Warnings {
              drop or flatter the objective; refine the mesh to cells of {}, and check the result with `uphill verify`",
             significant(CELL * scenario.physics.thickness, 2)
         ));
+    }
+
+    /// CAD programs draw z up. A mesh of theirs has its floor across z, and gravity along that floor.
+    fn check_up(&mut self, scenario: &Scenario, model: &Model, phi: &[f64]) {
+        let wetted = model.wall.points.iter().filter(|point| point.at.sample(phi).abs() < 0.9);
+        let mut normals =
+            wetted.map(|point| simplex::normal(&model.wall.pieces[point.piece].corners).unit()).peekable();
+        let is_in_doubt = scenario.is_up_assumed() && model.physics.gravity.length() > 0.0 && normals.peek().is_some();
+        if is_in_doubt && normals.all(|normal| normal.z.abs() > 0.9) {
+            self.add("up", "gravity points along −y, which lies in the wetted wall; if the mesh's z is up, set domain.up to \"z\", and otherwise to \"y\"".into());
+        }
     }
 
     fn check_step(&mut self, scenario: &Scenario, numbers: &Numbers) {

@@ -18,7 +18,7 @@ pub use facets::{Facets, OUTSIDE};
 pub use forest::{Capsule, Forest, Selection};
 pub use isosurface::Isosurface;
 pub use outline::{Outline, boxes_meet};
-pub use point::Point;
+pub use point::{Point, Up};
 pub use regular::simplices;
 pub use simplex::{Few, distance_to_segment};
 

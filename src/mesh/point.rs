@@ -121,3 +121,32 @@ impl Sum for Point {
         points.fold(Self::zero(), Add::add)
     }
 }
+
+/// The axis that points up. In the plane it is y.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Up {
+    #[default]
+    Y,
+    Z,
+}
+
+impl Up {
+    pub fn axis(self) -> usize {
+        if self == Self::Y { 1 } else { 2 }
+    }
+
+    /// With its height as y, and its depth as z. Done twice, this changes nothing.
+    pub fn upright(self, point: Point) -> Point {
+        if self == Self::Y { point } else { Point { y: point.z, z: point.y, ..point } }
+    }
+
+    /// x and the depth, as a point of the plane.
+    pub fn plan(self, point: Point) -> Point {
+        Point::new(point.x, self.upright(point).z)
+    }
+
+    /// The names of those two, for people.
+    pub fn plan_axes(self) -> &'static str {
+        if self == Self::Y { "[x, z]" } else { "[x, y]" }
+    }
+}

@@ -3,7 +3,7 @@
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, SQRT_2};
 
 use super::{History, Step};
-use crate::mesh::Point;
+use crate::mesh::{Point, Up};
 use crate::simd::{Dual, Real, Vector};
 
 /// δ, the slope of Q in the bulk. A drop loses about δ² of what it loses with Q = φ.
@@ -35,6 +35,7 @@ pub struct Physics {
     /// Whether one fluid is a gas that nothing drives, and that the other hardly feels.
     pub has_free_surface: bool,
     pub gravity: Point,
+    pub up: Up,
     /// A factor on the creep of pinned lines. It is one, but on a search's first levels.
     pub softening: f64,
     /// About that of the smallest drop, which errors of volume are judged by.

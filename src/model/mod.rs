@@ -5,6 +5,7 @@
 mod adjoint;
 mod coupled;
 mod drops;
+mod faces;
 mod field;
 mod forms;
 mod inflow;
@@ -34,7 +35,7 @@ pub use interface::InterfaceMeasures;
 pub use materials::{Fluid, Physics};
 pub use mirror::Mirror;
 pub use observables::LiquidMoments;
-pub use region::{Region, Strip, from_above};
+pub use region::{Region, Strip};
 pub use scheme::{Scheme, Step};
 pub use shapes::{Body, Disc, Shapes, half_ball_radius};
 pub use sides::{Flow, Side, Surface};

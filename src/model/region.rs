@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::fem::{BoundaryFacet, Piece};
-use crate::mesh::{Few, Outline, Point, bounds, boxes_meet, simplex};
+use crate::mesh::{Few, Outline, Point, Up, bounds, boxes_meet, simplex};
 
 /// Cuts closer than this share of a facet to a corner, or to each other, are rounding errors.
 const SLIVER: f64 = 1e-9;
@@ -19,41 +19,36 @@ pub struct Strip {
 #[derive(Clone, Debug)]
 pub enum Region {
     Strip(Strip),
-    /// As seen [from above](from_above).
-    Polygon(Arc<Outline>),
-}
-
-/// x and z, as a point of the plane.
-pub fn from_above(point: Point) -> Point {
-    Point::new(point.x, point.z)
+    /// As seen from above.
+    Polygon(Arc<Outline>, Up),
 }
 
 impl Region {
     pub fn contains(&self, point: Point) -> bool {
         match self {
             Self::Strip(strip) => (strip.from..=strip.to).contains(&point[strip.axis]),
-            Self::Polygon(outline) => {
-                boxes_meet(outline.bounds, [from_above(point); 2]) && outline.contains(from_above(point))
+            Self::Polygon(outline, up) => {
+                boxes_meet(outline.bounds, [up.plan(point); 2]) && outline.contains(up.plan(point))
             }
         }
     }
 
-    /// Seen from above, on a wall with these bounds. A strip along y has none.
-    pub fn outline(&self, [low, high]: [Point; 2]) -> Option<Outline> {
+    /// Seen from above, on a wall with these bounds. An upright strip has none.
+    pub fn outline(&self, [low, high]: [Point; 2], up: Up) -> Option<Outline> {
         match *self {
-            Self::Strip(Strip { axis: 1, .. }) => None,
+            Self::Strip(strip) if strip.axis == up.axis() => None,
             Self::Strip(Strip { axis, from, to }) => {
                 let corner = |of_wall: Point, own: f64| Point::from_fn(|k| if k == axis { own } else { of_wall[k] });
                 Some(Outline::rectangle(
-                    [corner(low, from.max(low[axis])), corner(high, to.min(high[axis]))].map(from_above),
+                    [corner(low, from.max(low[axis])), corner(high, to.min(high[axis]))].map(|corner| up.plan(corner)),
                 ))
             }
-            Self::Polygon(ref outline) => Some(Outline::clone(outline)),
+            Self::Polygon(ref outline, _) => Some(Outline::clone(outline)),
         }
     }
 
     /// For each line on which it may end within a facet, the signed distance of each of the facet's corners.
-    fn conditions(&self, places: &[Point], mut visit: impl FnMut(Point)) {
+    fn borders(&self, places: &[Point], mut visit: impl FnMut(Point)) {
         let distances =
             |distance: &dyn Fn(Point) -> f64| Point::from_fn(|k| places.get(k).map_or(0.0, |&place| distance(place)));
         match self {
@@ -61,11 +56,11 @@ impl Region {
                 let limits = [strip.from, strip.to].into_iter().filter(|limit| limit.is_finite());
                 limits.for_each(|limit| visit(distances(&|place| place[strip.axis] - limit)));
             }
-            Self::Polygon(outline) => {
-                let around = bounds(places).map(from_above);
+            Self::Polygon(outline, up) => {
+                let around = bounds(places).map(|corner| up.plan(corner));
                 let sides = boxes_meet(outline.bounds, around).then(|| outline.sides()).into_iter().flatten();
                 for [a, b] in sides.filter(|side| boxes_meet(bounds(side), around)) {
-                    visit(distances(&|place| (b - a).unit().cross(from_above(place) - a).z));
+                    visit(distances(&|place| (b - a).unit().cross(up.plan(place) - a).z));
                 }
             }
         }
@@ -76,7 +71,7 @@ impl Region {
 pub fn pieces<'a>(facet: &BoundaryFacet, regions: impl Iterator<Item = &'a Region>) -> Vec<Piece> {
     let (mut pieces, tolerance) = (vec![facet.whole()], SLIVER * (facet.places[1] - facet.places[0]).length());
     for region in regions {
-        region.conditions(&facet.places, |distances| {
+        region.borders(&facet.places, |distances| {
             let mut index = 0;
             while let Some(&piece) = pieces.get(index) {
                 let levels: Few<f64> = piece.iter().map(|corner| corner.dot(distances)).collect();

@@ -2,7 +2,8 @@
 
 use std::f64::consts::{PI, SQRT_2};
 
-use crate::mesh::{Mesh, Outline, Point, distance_to_segment, simplex};
+use super::faces::Polyhedron;
+use crate::mesh::{Mesh, Outline, Point, Up};
 
 /// Or a ball.
 #[derive(Clone, Copy, Debug)]
@@ -24,7 +25,7 @@ pub struct Body {
 
 impl Body {
     /// From the box around it, and that around the domain. A side that cuts it off counts as a mirror.
-    fn new([low, high]: [Point; 2], [first, last]: [Point; 2]) -> Self {
+    fn new([low, high]: [Point; 2], [first, last]: [Point; 2], up: Up) -> Self {
         let half_width = |axis: usize| {
             let (low, high, first, last) = (low[axis], high[axis], first[axis], last[axis]);
             (high.min(last) - low.max(first)) * if (low <= first) != (high >= last) { 1.0 } else { 0.5 }
@@ -35,7 +36,7 @@ impl Body {
             true => (a * b).sqrt().min(2.0 * a.min(b)),
             false => (a * b * c).cbrt().min(2.0 * a.min(b).min(c)),
         };
-        Self { size, is_on_wall: low.y <= first.y || high.y >= last.y }
+        Self { size, is_on_wall: low[up.axis()] <= first[up.axis()] || high[up.axis()] >= last[up.axis()] }
     }
 }
 
@@ -53,11 +54,11 @@ impl Disc {
         Self { velocity: velocity.unwrap_or_default(), ..self }
     }
 
-    fn body(&self, bounds @ [first, last]: [Point; 2]) -> Body {
+    fn body(&self, bounds @ [first, last]: [Point; 2], up: Up) -> Body {
         let outside = self.centre - Point::from_fn(|axis| self.centre[axis].max(first[axis]).min(last[axis]));
         let half = Point::from_fn(|axis| (self.radius.powi(2) - outside.dot(outside) + outside[axis].powi(2)).sqrt());
         let half = Point { z: if first.z == last.z { 0.0 } else { half.z }, ..half };
-        let body = Body::new([self.centre - half, self.centre + half], bounds);
+        let body = Body::new([self.centre - half, self.centre + half], bounds, up);
         Body { size: body.size.min(self.radius), ..body }
     }
 
@@ -102,14 +103,14 @@ impl Shapes {
     }
 
     /// Those that reach into the box with the corners `bounds`.
-    pub fn bodies(&self, bounds: [Point; 2]) -> Vec<Body> {
+    pub fn bodies(&self, bounds: [Point; 2], up: Up) -> Vec<Body> {
         let prism = |outline: &Outline| [0, 1].map(|end| Point { z: bounds[end].z, ..outline.bounds[end] });
         let boxes = self.polygons.iter().map(prism).chain(self.boxes.iter().copied());
         self.discs
             .iter()
             .chain(&self.bubbles)
-            .map(|disc| disc.body(bounds))
-            .chain(boxes.map(|corners| Body::new(corners, bounds)))
+            .map(|disc| disc.body(bounds, up))
+            .chain(boxes.map(|corners| Body::new(corners, bounds, up)))
             .filter(|body| body.size > 0.0)
             .collect()
     }
@@ -125,64 +126,13 @@ impl Shapes {
 
     /// How far any point of the domain of `mesh` does.
     pub fn depth_in(&self, mesh: &Mesh) -> impl Fn(Point) -> f64 + use<'_> {
-        let polygons: Vec<Polygon> = self.polygons.iter().map(|outline| Polygon::new(outline, mesh)).collect();
-        // A box's face on the boundary, or beyond it, is no interface.
-        let ([first, last], tolerance) = (mesh.bounds(), mesh.tolerance());
-        let boxes = self.boxes.iter().map(|&[low, high]| {
-            let low = Point::from_fn(|axis| if low[axis] < first[axis] + tolerance { f64::MIN } else { low[axis] });
-            [low, Point::from_fn(|axis| if high[axis] > last[axis] - tolerance { f64::MAX } else { high[axis] })]
-        });
-        let boxes: Vec<[Point; 2]> = boxes.collect();
+        let prisms = self.polygons.iter().map(|outline| Polyhedron::prism(outline, mesh));
+        let polyhedra: Vec<_> =
+            prisms.chain(self.boxes.iter().map(|&corners| Polyhedron::cuboid(corners, mesh))).collect();
         move |point: Point| {
-            let depths = self
-                .discs
-                .iter()
-                .map(|disc| disc.depth(point))
-                .chain(polygons.iter().map(|polygon| polygon.depth(point)))
-                .chain(boxes.iter().map(|&corners| depth_in_box(corners, point)));
-            let liquid = depths.reduce(f64::max).unwrap_or(f64::INFINITY);
-            self.bubbles.iter().map(|bubble| -bubble.depth(point)).fold(liquid, f64::min)
+            let of_discs = self.discs.iter().map(|disc| disc.depth(point));
+            let liquid = of_discs.chain(polyhedra.iter().map(|shape| shape.depth(point))).reduce(f64::max);
+            self.bubbles.iter().map(|bubble| -bubble.depth(point)).fold(liquid.unwrap_or(f64::INFINITY), f64::min)
         }
-    }
-}
-
-fn depth_in_box([low, high]: [Point; 2], point: Point) -> f64 {
-    let beyond = Point::from_fn(|axis| (low[axis] - point[axis]).max(point[axis] - high[axis]));
-    -Point::from_fn(|axis| beyond[axis].max(0.0)).length() - beyond.x.max(beyond.y).max(beyond.z).min(0.0)
-}
-
-struct Polygon<'a> {
-    outline: &'a Outline,
-    sides: Vec<[Point; 2]>,
-    /// The sides that are interface. Those that lie on the boundary are wetted wall.
-    free_sides: Vec<[Point; 2]>,
-    tolerance: f64,
-}
-
-impl<'a> Polygon<'a> {
-    fn new(outline: &'a Outline, mesh: &Mesh) -> Self {
-        let (tolerance, z) = (mesh.tolerance(), simplex::centre(&mesh.bounds()).z);
-        let on_boundary = |point: Point| {
-            let mut facets = (0..mesh.boundaries.len()).flat_map(|side| mesh.facets_of(side));
-            facets.any(|facet| simplex::distance(Point { z, ..point }, &facet) < tolerance)
-        };
-        let is_free = |[a, b]: &[Point; 2]| {
-            (*b - *a).length() > tolerance && ![0.3, 0.7].iter().all(|&f| on_boundary(a.towards(*b, f)))
-        };
-        Self {
-            outline,
-            sides: outline.sides().collect(),
-            free_sides: outline.sides().filter(is_free).collect(),
-            tolerance,
-        }
-    }
-
-    fn depth(&self, point: Point) -> f64 {
-        let point = Point::new(point.x, point.y);
-        let distance = |sides: &[[Point; 2]]| {
-            sides.iter().map(|&side| distance_to_segment(point, side)).fold(f64::INFINITY, f64::min)
-        };
-        let inside = self.outline.contains(point) || distance(&self.sides) < self.tolerance;
-        distance(&self.free_sides) * if inside { 1.0 } else { -1.0 }
     }
 }

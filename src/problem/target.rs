@@ -38,7 +38,7 @@ impl Target {
         let model = self.model.quiet().map_or(self.model, Arc::new);
         let scheme = if model.physics.is_coupled { Scheme::Coupled } else { Scheme::Bdf2 };
         let mut simulator = Simulator::new(model.clone(), &Timing::equal(end, steps, scheme));
-        simulator.physics.gravity = Point::new(0.0, -simulator.physics.gravity.length());
+        simulator.physics.gravity = Point::along(simulator.physics.up.axis()) * -simulator.physics.gravity.length();
         let start = Origin { state: State::at_rest(&model, &self.phi), model, record: origin.record.clone() };
 
         let (mut earlier, mut phi) = (Vec::new(), Vec::new());

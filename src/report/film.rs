@@ -56,7 +56,7 @@ pub fn film(
     let pictures = match scene_3d {
         None => flat,
         Some(_) => format!(
-            r#"<div class="pair views"><figure><canvas id="solid" tabindex="0" role="img" aria-label="The surface in 3D"></canvas><figcaption class="note">Drag to turn it.</figcaption></figure><figure>{flat}<figcaption class="note">From above, with x to the right and z upwards. Dark: the contact line. Dashed: the target.</figcaption></figure></div><script>{}</script>"#,
+            r#"<div class="pair views"><figure><canvas id="solid" tabindex="0" role="img" aria-label="The surface in 3D"></canvas><figcaption class="note">Drag to turn it.</figcaption></figure><figure>{flat}<figcaption class="note">From above, with x to the right and the depth upwards. Dark: the contact line. Dashed: the target.</figcaption></figure></div><script>{}</script>"#,
             include_str!("three_d.js")
         ),
     };

@@ -120,7 +120,7 @@ impl<'a> Scene<'a> {
 
     /// The picture's elements. `pen` is the width of a thin line.
     pub fn draw(&self, frame: &Frame, control: &Control, pen: f64) -> String {
-        let Scenery { passages, arrows, patches, conditions } = &self.scenery;
+        let Scenery { passages, arrows, patches, borders } = &self.scenery;
         let is_inverted = self.view.is_some() && self.device.scenario.follows_gas();
         let (around, inside) = if is_inverted { (LIQUID, GAS) } else { (GAS, LIQUID) };
         let stroke = |lines: &Lines, colour: &str, width: f64| match lines.is_empty() {
@@ -151,7 +151,7 @@ impl<'a> Scene<'a> {
         [
             format!(r##"<path d="{}" fill="{around}" stroke="#9aa4ad" stroke-width="{pen}"/>"##, self.path(&self.outline)),
             walls.collect(),
-            stroke(conditions, "#fff", 0.7 * pen),
+            stroke(borders, "#fff", 0.7 * pen),
             format!(r#"<path class="liquid" d="{}" fill="{inside}"{opacity}/>{contact}"#, self.liquid(frame)),
             stroke(passages, "#fff", 2.0 * pen),
             stroke(arrows, "#45525e", pen),

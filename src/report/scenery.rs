@@ -24,7 +24,7 @@ pub struct Scenery {
     pub arrows: Lines,
     pub patches: Vec<Patch<Lines>>,
     /// Between electrodes.
-    pub conditions: Lines,
+    pub borders: Lines,
 }
 
 pub fn line(points: impl IntoIterator<Item = Point>) -> Vec<[f32; 2]> {
@@ -54,7 +54,7 @@ impl Scenery {
                 .into_iter()
                 .map(|((channel, cos), shape)| Patch { channel, resting_cos: f64::from_bits(cos), shape })
                 .collect(),
-            conditions: Lines::new(),
+            borders: Lines::new(),
         }
     }
 }

@@ -1,6 +1,6 @@
 "use strict";
 // Gives a function that draws a frame of a 3D run on the canvas, back to front. It needs no graphics card.
-function turnable(canvas, { bounds: [low, high], mirrors, incline, edges, borders, patches, targets }) {
+function turnable(canvas, { bounds: [low, high], axes, mirrors, incline, edges, borders, patches, targets }) {
   const pen = canvas.getContext("2d");
   const AXES = [0, 1, 2];
   const minus = (a, b) => AXES.map((k) => a[k] - b[k]);
@@ -10,10 +10,11 @@ function turnable(canvas, { bounds: [low, high], mirrors, incline, edges, border
   const LIGHT = unit([-0.35, 0.7, -0.62]);
   let [yaw, pitch, shown] = [0.4, 0.45, null];
 
+  // In the order of the upright axes. If that mirrors the points, it also turns the triangles round, as it must.
   const triples = (packed) => {
     const bytes = atob(packed);
     const number = (index) => bytes.charCodeAt(2 * index) + 256 * bytes.charCodeAt(2 * index + 1);
-    return Array.from({ length: bytes.length / 6 }, (_, index) => AXES.map((k) => number(3 * index + k)));
+    return Array.from({ length: bytes.length / 6 }, (_, index) => axes.map((k) => number(3 * index + k)));
   };
 
   // Each triangle with its own normal and the smoothed one that shades it, and their mirror images.

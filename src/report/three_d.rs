@@ -7,8 +7,8 @@ use serde_json::{Value, json};
 use super::scenery::{Patch, Scenery, arrows, line};
 use crate::files::PackedSurface;
 use crate::files::drawing::{Lines, simplified};
-use crate::mesh::{Few, Outline, Point, loops, simplex};
-use crate::model::{Mirror, Model, from_above};
+use crate::mesh::{Few, Outline, Point, Up, loops, simplex};
+use crate::model::{Mirror, Model};
 
 /// The share of a shadow's area below which a loop in it is left out.
 const SPECK: f64 = 0.03;
@@ -20,8 +20,9 @@ pub enum View {
 }
 
 impl View {
+    /// Of an upright point.
     fn flat(self, point: Point) -> Point {
-        if self == Self::Side { Point::new(point.x, point.y) } else { from_above(point) }
+        if self == Self::Side { Point::new(point.x, point.y) } else { Point::new(point.x, point.z) }
     }
 }
 
@@ -71,7 +72,7 @@ impl<'a> Scene3d<'a> {
         scene_3d
     }
 
-    /// Lines or triangles with their mirror images, which run the other way round.
+    /// Lines or triangles with their mirror images, which run the other way round, and all set upright.
     fn unfolded<Shape: Clone + AsMut<[Point]>>(&self, mut shapes: Vec<Shape>) -> Vec<Shape> {
         for mirror in &self.mirrors {
             let image = |mut shape: Shape| {
@@ -80,6 +81,11 @@ impl<'a> Scene3d<'a> {
                 shape
             };
             shapes.extend(shapes.clone().into_iter().map(image));
+        }
+        // Swapping two axes is a reflection too.
+        for shape in shapes.iter_mut().filter(|_| self.model.physics.up == Up::Z) {
+            shape.as_mut().iter_mut().for_each(|point| *point = Up::Z.upright(*point));
+            shape.as_mut().reverse();
         }
         shapes
     }
@@ -145,10 +151,10 @@ impl<'a> Scene3d<'a> {
         };
         Scenery {
             passages: self.flattened(view, &passages.collect::<Vec<_>>()),
-            arrows: arrows(self.model, scale, &|point| view.flat(point)),
+            arrows: arrows(self.model, scale, &|point| view.flat(self.model.physics.up.upright(point))),
             patches: seen.map(patch).collect(),
-            conditions: if view == View::Above {
-                self.conditions().iter().map(|points| line(points.iter().map(|&point| from_above(point)))).collect()
+            borders: if view == View::Above {
+                self.borders().iter().map(|points| line(points.iter().map(|&point| view.flat(point)))).collect()
             } else {
                 Lines::new()
             },
@@ -156,27 +162,29 @@ impl<'a> Scene3d<'a> {
     }
 
     /// Of the electrodes on level walls that face up.
-    fn conditions(&self) -> Vec<Vec<Point>> {
-        let (mesh, mut conditions) = (&self.model.grid.mesh, Vec::new());
+    fn borders(&self) -> Vec<Vec<Point>> {
+        let (mesh, up, mut borders) = (&self.model.grid.mesh, self.model.physics.up, Vec::new());
         for side in (0..mesh.boundaries.len())
-            .filter(|&side| mesh.facets_of(side).all(|facet| simplex::normal(&facet).unit().y < -0.99))
+            .filter(|&side| mesh.facets_of(side).all(|facet| simplex::normal(&facet).unit()[up.axis()] < -0.99))
         {
-            let bounds @ [low, high] = mesh.bounds_of(side);
-            let lifted =
-                |corner: Point| Point { x: corner.x.clamp(low.x, high.x), y: low.y, z: corner.y.clamp(low.z, high.z) };
+            let bounds = mesh.bounds_of(side);
+            let [low, high] = bounds.map(|corner| up.upright(corner));
+            let lifted = |corner: Point| {
+                up.upright(Point { x: corner.x.clamp(low.x, high.x), y: low.y, z: corner.y.clamp(low.z, high.z) })
+            };
             let own = self.model.electrodes.iter().filter(|electrode| electrode.boundary == side);
-            for outline in own.filter_map(|electrode| electrode.region.outline(bounds)) {
+            for outline in own.filter_map(|electrode| electrode.region.outline(bounds, up)) {
                 let is_on_mirror = |ends: &[Point; 2]| {
                     self.mirrors
                         .iter()
                         .any(|mirror| ends.iter().all(|&end| (mirror.image(end) - end).length() < self.tolerance))
                 };
-                conditions.extend(
+                borders.extend(
                     outline.sides().map(|ends| ends.map(lifted)).filter(|ends| !is_on_mirror(ends)).map(Vec::from),
                 );
             }
         }
-        self.unfolded(conditions)
+        self.unfolded(borders)
     }
 
     pub fn patches(&self) -> impl Iterator<Item = (Option<usize>, f64)> {
@@ -186,15 +194,18 @@ impl<'a> Scene3d<'a> {
     /// What `three_d.js` draws.
     pub fn data<'b>(&self, incline_deg: f64, targets: impl Iterator<Item = &'b PackedSurface>) -> Value {
         let in_space = |lines: Vec<Vec<Point>>| self.lines::<3>(lines.into_iter());
+        let up = self.model.physics.up;
+        let axes = [0, up.axis(), 3 - up.axis()];
         let triple = |point: Point| [point.x, point.y, point.z];
         let edges = self.boundaries().flat_map(|(_, triangles)| loops::around(triangles.into_iter(), self.tolerance));
         let patch = |patch: &Patch<Face>| json!({"loops": in_space(patch.shape.loops.clone()), "inwards": triple(patch.shape.inwards)});
         json!({
-            "bounds": self.model.grid.mesh.bounds().map(triple),
-            "mirrors": self.mirrors.iter().map(|mirror| (mirror.axis, mirror.place)).collect::<Vec<_>>(),
+            "bounds": self.model.grid.mesh.bounds().map(|corner| triple(up.upright(corner))),
+            "axes": axes,
+            "mirrors": self.mirrors.iter().map(|mirror| (axes[mirror.axis], mirror.place)).collect::<Vec<_>>(),
             "incline": incline_deg.to_radians(),
             "edges": in_space(edges.collect()),
-            "borders": in_space(self.conditions()),
+            "borders": in_space(self.borders()),
             "patches": self.patches.iter().map(patch).collect::<Vec<_>>(),
             "targets": targets.map(|body| in_space(self.contact_lines(body))).collect::<Vec<_>>(),
         })

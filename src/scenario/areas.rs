@@ -3,11 +3,12 @@
 use super::dimensions::NEEDS_3D;
 use super::json::{Problems, child};
 use super::spec::{Area, Axis, Spec};
-use crate::mesh::{Mesh, Outline, simplex};
-use crate::model::{Region, Strip, from_above};
+use crate::mesh::{Mesh, Outline, Up, simplex};
+use crate::model::{Region, Strip};
 use crate::text::{place, short};
 
 pub fn check(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
+    let up = spec.domain.up();
     for (index, boundary) in mesh.boundaries.iter().enumerate() {
         let (path, in_full) = (child("boundaries", &boundary.name), spec.boundaries[&boundary.name].in_full());
         let patterns = in_full.patterns.iter().flatten().enumerate();
@@ -20,7 +21,8 @@ pub fn check(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
             disjoint(
                 mesh,
                 index,
-                areas.into_iter().map(|(path, area)| (path, area.region(mesh, index))).collect(),
+                areas.into_iter().map(|(path, area)| (path, area.region(mesh, index, up))).collect(),
+                up,
                 problems,
             );
         }
@@ -45,7 +47,7 @@ fn is_complete(path: &str, area: &Area, is_3d: bool, problems: &mut Problems) ->
     problems.0.len() == before
 }
 
-fn disjoint(mesh: &Mesh, boundary: usize, regions: Vec<(String, Region)>, problems: &mut Problems) {
+fn disjoint(mesh: &Mesh, boundary: usize, regions: Vec<(String, Region)>, up: Up, problems: &mut Problems) {
     let (bounds, tolerance) = (mesh.bounds_of(boundary), mesh.tolerance());
     let strip = |(path, region): &(String, Region)| {
         if let Region::Strip(strip) = region { Some((path.clone(), *strip)) } else { None }
@@ -72,24 +74,24 @@ fn disjoint(mesh: &Mesh, boundary: usize, regions: Vec<(String, Region)>, proble
     if strips.len() == regions.len() {
         return;
     }
-    let (wall, mut placed) = (Outline::rectangle(bounds.map(from_above)), Vec::<(&str, Outline)>::new());
-    let is_upright = mesh.facets_of(boundary).all(|facet| simplex::normal(&facet).unit().y.abs() < 1e-6);
+    let (wall, mut placed) = (Outline::rectangle(bounds.map(|corner| up.plan(corner))), Vec::<(&str, Outline)>::new());
+    let is_upright = mesh.facets_of(boundary).all(|facet| simplex::normal(&facet).unit()[up.axis()].abs() < 1e-6);
     for (path, region) in &regions {
-        let Some(outline) = region.outline(bounds) else {
-            problems.add(&child(path, "along"), "a strip along y cannot share a boundary with polygons");
+        let Some(outline) = region.outline(bounds, up) else {
+            problems.add(&child(path, "along"), "an upright strip cannot share a boundary with polygons");
             continue;
         };
         let mut refuse = |message: &str| problems.add(&child(path, "polygon"), message);
         if let Region::Strip(_) = region {
         } else if is_upright {
-            refuse("its corners are [x, z], and this boundary stands upright; use from and to");
+            refuse(&format!("its corners are {}, and this boundary stands upright; use from and to", up.plan_axes()));
         } else if outline.crosses(&outline, tolerance) {
             refuse("its sides cross; list the corners in order around it");
         } else if outline.area().abs() <= tolerance * (outline.bounds[1] - outline.bounds[0]).length() {
             refuse("it has no area");
         } else if !outline.overlaps(&wall, tolerance) {
             let [low, high] = wall.bounds.map(|corner| place(corner.coordinates(2), short));
-            refuse(&format!("it misses its boundary, which spans {low} to {high} in x and z"));
+            refuse(&format!("it misses its boundary, which spans {low} to {high} in {}", up.plan_axes()));
         }
         if let Some((other, _)) = placed.iter().find(|(_, other)| other.overlaps(&outline, tolerance)) {
             problems.add(path, format!("it overlaps {other}"));

@@ -1,7 +1,7 @@
 //! The rules that depend on whether a scenario has two dimensions or three.
 
 use super::json::{Problems, child};
-use super::spec::{Coordinates, Patches, Spec};
+use super::spec::{Axis, Coordinates, Patches, Spec};
 use super::validate::each_shapes;
 use crate::mesh::Point;
 
@@ -14,7 +14,9 @@ pub fn settle(spec: &mut Spec, is_3d: bool, problems: &mut Problems) {
         target.waypoints.iter_mut().flatten().map(|waypoint| &mut waypoint.shapes).chain([&mut target.shapes])
     });
     for cap in of_target.chain([&mut spec.initial]).flat_map(|shapes| &mut shapes.caps).flatten() {
-        cap.normal.get_or_insert_with(|| Coordinates(Point::along(1).coordinates(spec.domain.dimension()).collect()));
+        cap.normal.get_or_insert_with(|| {
+            Coordinates(Point::along(spec.domain.up().axis()).coordinates(spec.domain.dimension()).collect())
+        });
     }
     check(spec, problems);
 }
@@ -24,6 +26,13 @@ fn check(spec: &Spec, problems: &mut Problems) {
     let cause = if domain.mesh.is_some() { "domain.mesh" } else { "domain.depth" };
     if domain.is_3d && !spec.is_coupled() {
         problems.add(cause, "a 3D domain needs time.scheme \"coupled\"");
+    }
+    match domain.up {
+        Some(Axis::X) => problems.add("domain.up", "x points uphill; expected \"y\" or \"z\""),
+        Some(Axis::Z) if !domain.is_3d || domain.mesh.is_none() => {
+            problems.add("domain.up", "only a mesh of tetrahedra can have z up; a box and a planar mesh have y");
+        }
+        _ => {}
     }
     if domain.is_3d && domain.axisymmetric {
         problems.add(

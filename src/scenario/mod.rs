@@ -243,6 +243,15 @@ impl Scenario {
         self.spec.gravity.as_ref().map_or(0.0, |gravity| gravity.incline_deg)
     }
 
+    /// Whether it has a mesh of tetrahedra, and does not say which of its axes is up.
+    pub(crate) fn is_up_assumed(&self) -> bool {
+        self.dimension() == 3 && self.mesh_file.is_some() && self.spec.domain.up.is_none()
+    }
+
+    pub(crate) fn has_unused_tolerance(&self) -> bool {
+        self.spec.time.tolerance.is_some() && self.time.rule.is_none()
+    }
+
     /// Whether the scenario is about bubbles in liquid, rather than drops.
     pub(crate) fn follows_gas(&self) -> bool {
         self.initial.is_only_bubbles()

@@ -40,8 +40,8 @@ impl Scales {
 
     /// `bounds` are the corners of the box around the domain.
     pub fn new(spec: &Spec, bounds: [Point; 2]) -> Self {
-        let (shapes, extent) = (spec.shapes(&spec.initial), bounds[1] - bounds[0]);
-        let bodies = shapes.bodies(bounds);
+        let (shapes, extent) = (spec.shapes(&spec.initial), spec.domain.up().upright(bounds[1] - bounds[0]));
+        let bodies = shapes.bodies(bounds, spec.domain.up());
         let smallest = bodies.iter().map(|body| body.size).fold(extent.x.min(extent.y), f64::min);
         let weight = (spec.liquid.density - spec.gas.density).abs() * spec.gravity().length();
         let capillary_length = (spec.surface_tension / weight).sqrt();

@@ -79,7 +79,7 @@ impl Spec {
     pub(super) fn gravity(&self) -> Point {
         self.gravity.as_ref().map_or(Point::zero(), |gravity| {
             let (sin, cos) = gravity.incline_deg.to_radians().sin_cos();
-            Point::new(sin, cos) * -gravity.magnitude
+            self.domain.up().upright(Point::new(sin, cos)) * -gravity.magnitude
         })
     }
 
@@ -95,6 +95,7 @@ impl Spec {
             thickness,
             mobility,
             gravity: self.gravity(),
+            up: self.domain.up(),
             drop_volume: scales.drop_volume(self.domain.has_volume()),
             mobility_at_rest: self.interface.mobility_at_rest.unwrap_or(1.0),
             stirring_speed: STIRRING * scales.length / scales.time,

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::mesh::Point;
+use crate::mesh::{Point, Up};
 
 pub const MOST_STEPS: usize = 10_000_000;
 pub const MOST_TRIANGLES: usize = 2_000_000;
@@ -96,6 +96,8 @@ sections! {
         /// The factor from the mesh file's unit of length to the scenario's: 1e-3 from millimetres to metres.
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub scale: Option<f64>,
+        /// The axis of a mesh of tetrahedra that points up: y by default, or z. All points keep the file's axes.
+        pub up: Option<Axis>,
         /// How often to cut every triangle into four, or tetrahedron into eight. By default never, or for an adaptive Gmsh mesh as often as the interface needs.
         #[schemars(range(max = MOST_REFINEMENTS))]
         pub refine: Option<u32>,
@@ -140,9 +142,9 @@ sections! {
     pub struct Area {
         pub from: Option<f64>,
         pub to: Option<f64>,
-        /// The coordinate of from and to. By default x or y, whichever the boundary is longer along.
+        /// The coordinate of from and to. By default x or the upright one, whichever the boundary is longer along.
         pub along: Option<Axis>,
-        /// Instead of from and to, in 3D: corners [x, z], as seen from above.
+        /// Instead of from and to, in 3D: corners [x, z] as seen from above, or [x, y] if z is up.
         #[schemars(length(min = 3, max = 1000))]
         pub polygon: Option<Vec<[f64; 2]>>,
     }
@@ -257,7 +259,7 @@ sections! {
         pub volume: f64,
         #[schemars(extend("exclusiveMinimum" = 0, "exclusiveMaximum" = 180))]
         pub contact_angle_deg: f64,
-        /// The direction from the wall into the fluid. By default y.
+        /// The direction from the wall into the fluid. By default up.
         pub normal: Option<Coordinates>,
         /// At the start. By default it is at rest.
         pub velocity: Option<Coordinates>,
@@ -442,6 +444,10 @@ impl Patches {
 impl Domain {
     pub fn dimension(&self) -> usize {
         2 + usize::from(self.is_3d)
+    }
+
+    pub fn up(&self) -> Up {
+        if self.up == Some(Axis::Z) { Up::Z } else { Up::Y }
     }
 
     /// Whether drops have volumes, rather than areas.

@@ -239,8 +239,10 @@ pub fn walls(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
 /// A drop that falls between the vertices is a mistake of units.
 pub fn visibility(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
     let ([low, high], shapes) = (mesh.bounds(), spec.shapes(&spec.initial));
-    let (depths, largest) =
-        (shapes.depths(mesh), shapes.bodies([low, high]).iter().map(|body| body.size).fold(0.0, f64::max));
+    let (depths, largest) = (
+        shapes.depths(mesh),
+        shapes.bodies([low, high], spec.domain.up()).iter().map(|body| body.size).fold(0.0, f64::max),
+    );
     let holds_vertex = depths.iter().any(|&depth| (depth > 0.0) != shapes.is_only_bubbles());
     if !holds_vertex || largest_cut_cell(mesh, &depths).is_some_and(|(cell, _)| cell > 10.0 * largest) {
         let remedy = if spec.domain.mesh.is_some() {

@@ -5,7 +5,7 @@ use std::f64::consts::SQRT_2;
 
 use super::scales::Scales;
 use super::spec::{self, Area, Boundary, Patches, Spec};
-use crate::mesh::{Mesh, Outline, Point};
+use crate::mesh::{Mesh, Outline, Point, Up};
 use crate::model::{Electrode, Flow, Region, Side, Strip, Surface};
 
 /// The speed at which a pinned line still creeps, as a share of the speed that the window's own force would give it.
@@ -19,6 +19,7 @@ const FARTHEST_CREEP: f64 = 0.02;
 pub struct Wiring {
     pub electrodes: Vec<Electrode>,
     pub channels: Vec<String>,
+    up: Up,
 }
 
 impl Wiring {
@@ -30,7 +31,7 @@ impl Wiring {
                 self.electrodes.iter().filter(|electrode| electrode.boundary == boundary).collect();
             let start = |electrode: &&Electrode| match electrode.region {
                 Region::Strip(strip) => Some((strip.from, electrode.channel)),
-                Region::Polygon(_) => None,
+                Region::Polygon(..) => None,
             };
             if let Some(mut strips) = own.iter().map(start).collect::<Option<Vec<_>>>() {
                 strips.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -38,7 +39,8 @@ impl Wiring {
                 continue;
             }
             let (bounds, tolerance) = (mesh.bounds_of(boundary), mesh.tolerance());
-            let outlines: Vec<_> = own.iter().filter_map(|electrode| electrode.region.outline(bounds)).collect();
+            let outlines: Vec<_> =
+                own.iter().filter_map(|electrode| electrode.region.outline(bounds, self.up)).collect();
             for (electrode, outline) in own.iter().zip(&outlines) {
                 pairs.extend(
                     outline.neighbours(&outlines, tolerance).map(|other| (electrode.channel, own[other].channel)),
@@ -56,13 +58,13 @@ pub fn cos_deg(angle: f64) -> f64 {
 
 impl Area {
     /// One that lacks a key covers nothing.
-    pub(super) fn region(&self, mesh: &Mesh, boundary: usize) -> Region {
+    pub(super) fn region(&self, mesh: &Mesh, boundary: usize, up: Up) -> Region {
         match &self.polygon {
             Some(corners) if !corners.is_empty() => {
-                Region::Polygon(Outline::new(corners.iter().map(|&corner| corner.into()).collect()).into())
+                Region::Polygon(Outline::new(corners.iter().map(|&corner| corner.into()).collect()).into(), up)
             }
             _ => Region::Strip(Strip {
-                axis: self.along.map_or_else(|| longer_axis(mesh.bounds_of(boundary)), |along| along as usize),
+                axis: self.along.map_or_else(|| longer_axis(mesh.bounds_of(boundary), up), |along| along as usize),
                 from: self.from.unwrap_or(f64::NAN),
                 to: self.to.unwrap_or(f64::NAN),
             }),
@@ -70,24 +72,25 @@ impl Area {
     }
 }
 
-fn longer_axis([low, high]: [Point; 2]) -> usize {
-    usize::from(high.y - low.y > high.x - low.x)
+fn longer_axis([low, high]: [Point; 2], up: Up) -> usize {
+    if (high - low)[up.axis()] > (high - low).x { up.axis() } else { 0 }
 }
 
 impl Patches {
     /// On a boundary with these bounds. A grid is numbered along x first.
-    fn regions(self, bounds @ [low, high]: [Point; 2]) -> Vec<Region> {
+    fn regions(self, bounds @ [low, high]: [Point; 2], up: Up) -> Vec<Region> {
         let edge = |axis: usize, index: usize, count: usize| {
             low[axis] + (high[axis] - low[axis]) * index as f64 / count as f64
         };
         let region = |index: usize| match self {
             Self::Strips(count) => {
-                let axis = longer_axis(bounds);
+                let axis = longer_axis(bounds, up);
                 Region::Strip(Strip { axis, from: edge(axis, index, count), to: edge(axis, index + 1, count) })
             }
             Self::Grid([nx, nz]) => {
-                let corner = |end: usize| Point::new(edge(0, index % nx + end, nx), edge(2, index / nx + end, nz));
-                Region::Polygon(Outline::rectangle([0, 1].map(corner)).into())
+                let corner =
+                    |end: usize| Point::new(edge(0, index % nx + end, nx), edge(3 - up.axis(), index / nx + end, nz));
+                Region::Polygon(Outline::rectangle([0, 1].map(corner)).into(), up)
             }
         };
         (0..self.count()).map(region).collect()
@@ -137,7 +140,8 @@ impl Spec {
             let is_wetted =
                 is_wall && given.wetted.unwrap_or(is_bottom || matches!(self.boundaries[name], Boundary::InFull(_)));
             let surface = given.surface.over(if is_wetted { wall } else { Surface::default() }, thickness);
-            let pattern = |p: &spec::Pattern| (p.area.region(mesh, index), p.surface.over(surface, thickness));
+            let pattern =
+                |p: &spec::Pattern| (p.area.region(mesh, index, self.domain.up()), p.surface.over(surface, thickness));
             Side {
                 flow: match given.flow.unwrap_or(spec::Flow::NoSlip) {
                     spec::Flow::NoSlip => Flow::NoSlip,
@@ -160,10 +164,10 @@ impl Spec {
 
     /// Without a `control` section, one channel covers all wetted walls.
     pub(super) fn wiring(&self, mesh: &Mesh) -> Wiring {
-        let control = self.control.as_ref();
-        let mut wiring = Wiring { electrodes: Vec::new(), channels: Vec::new() };
+        let (control, up) = (self.control.as_ref(), self.domain.up());
+        let mut wiring = Wiring { electrodes: Vec::new(), channels: Vec::new(), up };
         if let Some((patches, boundary)) = control.and_then(|control| control.patches).zip(bottom(mesh)) {
-            for (channel, region) in patches.regions(mesh.bounds_of(boundary)).into_iter().enumerate() {
+            for (channel, region) in patches.regions(mesh.bounds_of(boundary), up).into_iter().enumerate() {
                 wiring.electrodes.push(Electrode { boundary, region, channel });
                 wiring.channels.push((channel + 1).to_string());
             }
@@ -176,7 +180,11 @@ impl Spec {
                 if channel == fresh {
                     wiring.channels.push(electrode.channel.clone().unwrap_or_else(|| (fresh + 1).to_string()));
                 }
-                wiring.electrodes.push(Electrode { boundary, region: electrode.area.region(mesh, boundary), channel });
+                wiring.electrodes.push(Electrode {
+                    boundary,
+                    region: electrode.area.region(mesh, boundary, up),
+                    channel,
+                });
             }
         } else {
             let strip = Strip { axis: 0, from: f64::NEG_INFINITY, to: f64::INFINITY };

@@ -12,6 +12,9 @@ use super::{Boundary, Facets, Few, Mesh, OUTSIDE, Point, cells_name, positive_re
 /// What Gmsh calls an entity of each dimension.
 const ENTITIES: [&str; 4] = ["Point", "Curve", "Surface", "Volume"];
 
+/// The boundary that is in no physical group.
+pub const UNNAMED: &str = "unnamed";
+
 /// What a file holds, under Gmsh's own node tags.
 #[derive(Default)]
 struct Contents {
@@ -118,23 +121,21 @@ fn name_boundaries(mesh: &mut Mesh, contents: &Contents, numbers: &HashMap<u64, 
                     ));
                 }
                 Some(_) => {}
-                None => match boundaries.iter_mut().find(|boundary| boundary.name == name) {
-                    Some(boundary) => boundary.facets.push(corners[facet]),
-                    None => boundaries.push(Boundary { name: name.clone(), facets: vec![corners[facet]] }),
-                },
+                None => add_facet(&mut boundaries, &name, corners[facet]),
             }
         }
     }
-    if let Some(facet) = (0..corners.len()).filter(is_outer).find(|facet| !owners.contains_key(facet)) {
-        return Err(format!(
-            "the boundary at {} is in no physical group. Name every boundary {kind}, as in \
-             Physical {}(\"bottom\") = {{1}}; and save without Mesh.SaveAll",
-            at(facet),
-            ENTITIES[dimension - 1]
-        ));
-    }
+    let unnamed = (0..corners.len()).filter(is_outer).filter(|facet| !owners.contains_key(facet));
+    unnamed.for_each(|facet| add_facet(&mut boundaries, UNNAMED, corners[facet]));
     mesh.boundaries = boundaries;
     Ok(omissions)
+}
+
+fn add_facet(boundaries: &mut Vec<Boundary>, name: &str, facet: Few<usize>) {
+    match boundaries.iter_mut().find(|boundary| boundary.name == name) {
+        Some(boundary) => boundary.facets.push(facet),
+        None => boundaries.push(Boundary { name: name.into(), facets: vec![facet] }),
+    }
 }
 
 fn place(mesh: &Mesh, vertices: &[usize]) -> String {

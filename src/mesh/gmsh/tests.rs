@@ -33,13 +33,16 @@ fn a_volume_mesh_has_its_tetrahedra_and_its_surfaces() {
 }
 
 #[test]
+fn faces_in_no_group_are_a_boundary_of_their_own() {
+    for name in ["no-groups", "tetrahedra"] {
+        let (mesh, _) = read(&file(name)).unwrap();
+        assert!(mesh.is_watertight() && mesh.boundary(UNNAMED).is_some(), "{name}");
+    }
+}
+
+#[test]
 fn an_unsuitable_mesh_is_told_what_to_change() {
-    let cases = [
-        ("quadrilaterals", "Recombine"),
-        ("second-order", "ElementOrder"),
-        ("no-groups", "Physical Curve"),
-        ("tetrahedra", "Physical Surface"),
-    ];
+    let cases = [("quadrilaterals", "Recombine"), ("second-order", "ElementOrder")];
     for (name, advice) in cases {
         let message = read(&file(name)).unwrap_err();
         assert!(message.contains(advice), "{name}: {message}");

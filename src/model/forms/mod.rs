@@ -110,7 +110,7 @@ pub fn flow_coefficients<R: Real, const D: usize>(
     let density_per_conserved = physics.density_slope(at.phi.new) * laws.conserved_slope(at.phi.new).recip();
     let diffusive_flux = at.mu.grad * -(density_per_conserved * laws.mobility(at.phi.last, at.v_ahead));
     let capillarity = at.mu.grad * laws.conserved(laws.lagged(step, at.phi));
-    let weight = Vector::constant(&[physics.gravity.x, physics.gravity.y]) * rho.new;
+    let weight = Vector::constant(&[physics.gravity.x, physics.gravity.y, physics.gravity.z]) * rho.new;
 
     FlowCoefficients {
         inertia: of_new,

@@ -44,14 +44,16 @@ impl Model {
     /// With `of_gas`, drops and circularity are those of the gas. Contact points are on the lowest
     /// wetted wall that the interface meets.
     pub fn measure_interface(&self, state: &State, of_gas: bool) -> InterfaceMeasures {
-        let (mesh, phi) = (&self.grid.mesh, state.phi());
+        let (mesh, phi, up) = (&self.grid.mesh, state.phi(), self.physics.up.axis());
         let dispersed: Vec<f64> = phi.iter().map(|phi| if of_gas { -phi } else { *phi }).collect();
         let Shape { lines, circularity, mut contacts, top } =
             if mesh.dimension() == 2 { self.planar_shape(phi, &dispersed) } else { self.shape_in_3d(phi, &dispersed) };
-        let lowest = contacts.iter().min_by(|a, b| a.1.position.y.total_cmp(&b.1.position.y)).map(|contact| contact.0);
+        let lowest =
+            contacts.iter().min_by(|a, b| a.1.position[up].total_cmp(&b.1.position[up])).map(|contact| contact.0);
         contacts.retain(|contact| Some(contact.0) == lowest);
-        contacts
-            .sort_by(|a, b| a.1.position.x.total_cmp(&b.1.position.x).then(a.1.position.y.total_cmp(&b.1.position.y)));
+        contacts.sort_by(|a, b| {
+            a.1.position.x.total_cmp(&b.1.position.x).then(a.1.position[up].total_cmp(&b.1.position[up]))
+        });
         let pressure = self.physical_pressure(state);
         let bulk_pressure = |sign: f64| {
             let in_bulk = pressure.iter().zip(state.phi()).filter(|(_, phi)| sign * **phi > BULK);

@@ -12,10 +12,10 @@ impl Model {
         let isosurface = Isosurface::new(&self.grid.mesh, dispersed);
         let by_wall: Vec<(usize, Vec<Polyline>)> = self.contact_lines(phi).collect();
         let lines: Vec<Polyline> = by_wall.iter().flat_map(|(_, lines)| lines.iter().cloned()).collect();
-        let mut contacts = Vec::new();
+        let (mut contacts, up) = (Vec::new(), self.physics.up.axis());
         for (wall, own) in &by_wall {
             let points = || own.iter().flat_map(|line| line.points.iter().copied());
-            let order = |a: &Point, b: &Point| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y));
+            let order = |a: &Point, b: &Point| a.x.total_cmp(&b.x).then(a[up].total_cmp(&b[up]));
             for position in [points().min_by(order), points().max_by(order)].into_iter().flatten() {
                 contacts.push((
                     *wall,
@@ -23,7 +23,7 @@ impl Model {
                 ));
             }
         }
-        let top = isosurface.free.iter().flatten().map(|&point| isosurface.points[point].y).reduce(f64::max);
+        let top = isosurface.free.iter().flatten().map(|&point| isosurface.points[point][up]).reduce(f64::max);
         Shape { circularity: self.sphericity(&isosurface), contacts, top, lines }
     }
 
@@ -47,7 +47,7 @@ impl Model {
             .filter(|ratio| ratio.is_finite())
     }
 
-    /// In the plane through `contact` that stands on the wall and runs along x, or else along y.
+    /// In the plane through `contact` that stands on the wall and runs along x, or else upwards.
     fn angle_in_section(
         &self,
         isosurface: &Isosurface,
@@ -59,7 +59,7 @@ impl Model {
         let nearest = self.wall.points.iter().map(|point| (distance(point.at.position(&self.grid)), point));
         let (_, nearest) = nearest.min_by(|a, b| a.0.total_cmp(&b.0))?;
         let up = simplex::normal(&self.wall.pieces[nearest.piece].corners).unit() * -1.0;
-        let along = Point::along(usize::from(up.x.abs() > 0.9)).without(up).unit();
+        let along = Point::along(if up.x.abs() > 0.9 { self.physics.up.axis() } else { 0 }).without(up).unit();
         // Nudged towards the drop's middle, since the contact may lie on a mirror.
         let (across, middle) = (up.cross(along), simplex::centre(&isosurface.points));
         let origin = contact + across * (1e-6 * thickness).copysign((middle - contact).dot(across));

@@ -17,6 +17,7 @@ const PHYSICS: Physics = Physics {
     thickness: 0.3,
     mobility: 0.05,
     gravity: Point::new(-0.3, -1.0),
+    up: crate::mesh::Up::Y,
     softening: 1.0,
     mobility_at_rest: 1.0,
     stirring_speed: 1.0,
