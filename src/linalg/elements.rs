@@ -115,6 +115,11 @@ impl ElementMatrices {
         }
     }
 
+    pub fn scale_row(&mut self, element: usize, row: usize, factor: f64) {
+        let (first, length) = (self.index(element, row, 0), self.whole_rows.unwrap_or(row + 1));
+        self.packs[first..][..length].iter_mut().for_each(|pack| pack.0[element % WIDTH] *= factor);
+    }
+
     /// Factors that bring the diagonal, for multipliers that of the Schur complement, near ±1.
     ///
     /// Scaled by them, every unknown has the same unit, so no tolerance depends on the user's units.

@@ -6,7 +6,7 @@
 
 use crate::simd::Dual;
 
-/// Factors that only precondition need no slope of w beyond this many α, which would swamp their norms.
+/// An equation is scaled down to a slope of this many α, since a steeper one would swamp the solver's norms.
 const STEEPEST: f64 = 100.0;
 const TOLERANCE: f64 = 1e-10;
 
@@ -44,22 +44,30 @@ impl<W: Fn(Dual<f64>) -> Dual<f64>> SteepEquation<W> {
 }
 
 impl Elimination {
-    /// For a new Jacobian. Gives the x at which to take w, and the slope that it has for that Jacobian.
+    /// For a new Jacobian. Gives the x at which to take w, and its slope there.
     pub fn linearize(
         &mut self,
         equation: &SteepEquation<impl Fn(Dual<f64>) -> Dual<f64>>,
         smooth_slope: f64,
-        is_exact: bool,
     ) -> [f64; 2] {
         let root = equation.root(smooth_slope);
-        let steep_slope = if is_exact { root.slope } else { root.slope.min(STEEPEST * smooth_slope) };
-        *self = Self { smooth_slope, steep_slope };
-        [root.value, steep_slope]
+        *self = Self { smooth_slope, steep_slope: root.slope };
+        [root.value, root.slope]
+    }
+
+    /// The slope by x that the solver sees.
+    fn slope(&self) -> f64 {
+        self.smooth_slope + self.steep_slope.min(STEEPEST * self.smooth_slope)
+    }
+
+    /// The factor that turns the equation's row of that Jacobian into the derivative of [`Self::residual`].
+    pub fn row_factor(&self) -> f64 {
+        self.slope() / (self.smooth_slope + self.steep_slope)
     }
 
     /// The residual without a step, scaled to suit that Jacobian.
     pub fn residual(&self, equation: &SteepEquation<impl Fn(Dual<f64>) -> Dual<f64>>) -> f64 {
-        (self.smooth_slope + self.steep_slope) * (equation.x - equation.root(self.smooth_slope).value)
+        self.slope() * (equation.x - equation.root(self.smooth_slope).value)
     }
 }
 
@@ -75,8 +83,8 @@ mod tests {
             let at = |x: f64| SteepEquation { x, residual: 2.0 * x - load + w(Dual::fixed(x)).value, w };
             let (mut elimination, mut x) = (Elimination::default(), start);
             for _ in 0..20 {
-                let [_, slope] = elimination.linearize(&at(x), 1.5, true);
-                x -= elimination.residual(&at(x)) / (2.0 + slope);
+                let [_, slope] = elimination.linearize(&at(x), 1.5);
+                x -= elimination.residual(&at(x)) / ((2.0 + slope) * elimination.row_factor());
             }
             assert!(at(x).residual.abs() < 1e-9, "{load} {start}");
         }

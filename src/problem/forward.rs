@@ -150,7 +150,7 @@ impl March<'_> {
             let (span, parts, is_bound) = (self.record.span(m), self.record.entries[m].parts, self.is_bound());
             match (taken, self.control.as_mut().filter(|_| !is_bound)) {
                 (Err(_), Some(control)) if !control.is_hopeless(span) => control.note_failure(span),
-                (Err(_), _) if simulator.physics.is_coupled && parts < MOST_PARTS => {
+                (Err(_), None) if simulator.physics.is_coupled && parts < MOST_PARTS => {
                     self.record.entries[m].parts *= 2;
                     continue;
                 }
@@ -174,7 +174,9 @@ impl March<'_> {
     }
 
     fn attempt(&self) -> Attempt {
-        let is_last_resort = self.is_bound() || self.record.entries[self.record.steps()].parts == MOST_PARTS;
+        let m = self.record.steps();
+        let is_hopeless = self.control.as_ref().is_some_and(|control| control.is_hopeless(self.record.span(m)));
+        let is_last_resort = self.is_bound() || is_hopeless || self.record.entries[m].parts == MOST_PARTS;
         Attempt { tolerance_factor: self.tolerance_factor, is_last_resort }
     }
 

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::Conditions;
 use super::bubble::Condensation;
 use super::element::{Element, Known, Nodal};
+use super::pressure::PressureShift;
 use super::wall_equations::WallEquations;
 use crate::fem::{Constraints, FacetPoint, Kernel, Space, points_in_cell};
 use crate::linalg::{Matrices, Part, Store, System};
@@ -20,12 +21,18 @@ use crate::simd::{Lanes, Pack, Vector, vectorized};
 pub struct Elements<'a, const D: usize, const C: usize, const F: usize, const N: usize> {
     context: StepContext<'a>,
     conditions: &'a Conditions,
+    shift: &'a PressureShift,
     past: &'a [Known<D>],
 }
 
 impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Elements<'a, D, C, F, N> {
-    pub fn new(context: StepContext<'a>, conditions: &'a Conditions, past: &'a mut [Known<D>]) -> Self {
-        let blank = Self { context, conditions, past: &[] };
+    pub fn new(
+        context: StepContext<'a>,
+        conditions: &'a Conditions,
+        shift: &'a PressureShift,
+        past: &'a mut [Known<D>],
+    ) -> Self {
+        let blank = Self { context, conditions, shift, past: &[] };
         past.par_chunks_mut(points_in_cell(D)).enumerate().for_each(|(batch, past)| {
             vectorized!(L => blank.element_with(batch, &[]).remember::<L>(&blank.earlier(batch), past));
         });
@@ -89,7 +96,9 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
     fn element_matrices(&self, batch: usize, x: &[f64], matrix: &mut [Pack], condensation: &mut Condensation<D, C, F>) {
         let bubble = self.bubble(batch, x);
         vectorized!(L => self.element(batch).jacobian::<L>(&Nodal { corners: self.corners(batch, x), bubble: bubble.load() }, matrix, condensation));
-        self.conditions.constraints.project_matrix(batch, matrix.as_chunks_mut::<N>().0);
+        let rows = matrix.as_chunks_mut::<N>().0;
+        vectorized!(L => self.shift.transform::<L, C, N>(&self.context.model.grid, batch, rows));
+        self.conditions.constraints.project_matrix(batch, rows);
     }
 
     /// Moves the bubbles' share of the `whole` load to the vertices.
@@ -164,10 +173,21 @@ pub struct Forward<'a, const D: usize, const C: usize, const F: usize, const N: 
     pub elements: Elements<'a, D, C, F, N>,
     pub space: &'a mut Space<N>,
     pub wall: &'a mut WallEquations,
+    /// For the model's unknowns, and for a residual.
+    pub plain: &'a mut [f64],
     pub scratch: &'a mut [f64],
 }
 
 impl<const D: usize, const C: usize, const F: usize, const N: usize> Forward<'_, D, C, F, N> {
+    /// Does `work` with the model's unknowns, given the solver's.
+    fn with_plain(&mut self, x: &[f64], work: impl FnOnce(&mut Self, &[f64])) {
+        let plain = std::mem::take(&mut self.plain);
+        plain.copy_from_slice(x);
+        self.elements.shift.to_model(plain);
+        work(self, plain);
+        self.plain = plain;
+    }
+
     /// Before any elimination or constraint.
     fn whole_residual(&mut self, x: &[f64], residual: &mut [f64]) {
         let (context, boundaries) = (&self.elements.context, &self.elements.conditions.boundaries);
@@ -178,14 +198,13 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Forward<'_,
         self.wall.add_residual(context, fields, residual);
     }
 
-    /// Unless it `is_exact`, the Jacobian only preconditions.
-    fn add_boundary_jacobian(&mut self, x: &[f64], is_exact: bool, matrices: &mut Matrices) {
+    fn add_boundary_jacobian(&mut self, x: &[f64], matrices: &mut Matrices) {
         let Elements { context, conditions, .. } = self.elements;
         let fields = VertexFields::of_unknowns(&context.model.grid, x);
         if self.wall.is_steep() {
             let residual = std::mem::take(&mut self.scratch);
             self.whole_residual(x, residual);
-            self.wall.linearize(&context, fields, residual, matrices, is_exact);
+            self.wall.linearize(&context, fields, residual, matrices);
             self.scratch = residual;
         }
         let mut add = |at: &FacetPoint, dofs: [Dof; 2], slope: f64| {
@@ -208,7 +227,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Forward<'_,
             (0..N).for_each(|row| (0..row).for_each(|column| matrix.swap(row * N + column, column * N + row)));
         });
         matrices.adds_transposed = true;
-        self.add_boundary_jacobian(x, true, matrices);
+        self.add_boundary_jacobian(x, matrices);
         matrices.adds_transposed = false;
     }
 }
@@ -223,7 +242,8 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> System for 
     }
 
     fn residual(&mut self, x: &[f64], _: &Matrices, residual: &mut [f64]) {
-        self.whole_residual(x, residual);
+        self.with_plain(x, |system, x| system.whole_residual(x, residual));
+        self.elements.shift.combine(residual);
         let context = &self.elements.context;
         self.wall.eliminate(context, VertexFields::of_unknowns(&context.model.grid, x), residual);
         self.elements.conditions.constraints.project(residual);
@@ -231,10 +251,15 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> System for 
 
     fn jacobian(&mut self, x: &[f64], _: Part, matrices: &mut Matrices) {
         let elements = self.elements;
-        matrices.fill(&mut vec![(); elements.context.model.grid.batches.len()], |batch, (), matrix| {
-            elements.element_matrices(batch, x, matrix, &mut Condensation::zero())
+        self.with_plain(x, |system, x| {
+            matrices.fill(&mut vec![(); elements.context.model.grid.batches.len()], |batch, (), matrix| {
+                elements.element_matrices(batch, x, matrix, &mut Condensation::zero())
+            });
+            system.add_boundary_jacobian(x, matrices);
         });
-        self.add_boundary_jacobian(x, false, matrices);
+        if self.wall.is_steep() {
+            self.wall.scale_rows(elements.context.model, matrices);
+        }
     }
 
     fn constrain(&self, x: &mut [f64]) {

@@ -6,6 +6,7 @@ mod boundary;
 mod bubble;
 mod element;
 mod equations;
+mod pressure;
 mod wall_equations;
 
 use std::collections::BTreeMap;
@@ -14,6 +15,7 @@ use boundary::Boundaries;
 use bubble::Condensation;
 use element::{Known, Nodal};
 use equations::{Elements, Forward, Transposed};
+use pressure::PressureShift;
 use rayon::prelude::*;
 use wall_equations::WallEquations;
 
@@ -58,6 +60,8 @@ struct Solvers<const D: usize, const C: usize, const F: usize, const N: usize> {
     /// The unknowns at the vertices, field by field.
     x: Vec<f64>,
     safe_start: Vec<f64>,
+    shift: PressureShift,
+    plain: Vec<f64>,
     scratch: Vec<f64>,
     bubbles: Vec<Vector<Pack, D>>,
     /// The rest is empty until an adjoint needs it.
@@ -84,6 +88,8 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Solvers<D, 
             load: Vec::new(),
             condensations: Vec::new(),
             shares: Vec::new(),
+            shift: PressureShift::default(),
+            plain: vec![0.0; space.unknowns],
             scratch: vec![0.0; space.unknowns],
             space,
             conditions: Conditions {
@@ -120,17 +126,25 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Solvers<D, 
 
 impl<const D: usize, const C: usize, const F: usize, const N: usize> StepSolver for Solvers<D, C, F, N> {
     fn advance(&mut self, context: StepContext, next: &mut State, attempt: Attempt) -> Result<(), StepFailure> {
-        let elements = Elements::<D, C, F, N>::new(context, &self.conditions, &mut self.past);
+        self.shift.follow(context.physics, next.phi());
+        let elements = Elements::<D, C, F, N>::new(context, &self.conditions, &self.shift, &mut self.past);
         next.copy_to_vertices(&mut self.x);
         context.past.last.copy_to_vertices(&mut self.safe_start);
-        let mut equations =
-            Forward { elements, space: &mut self.space, wall: &mut self.wall, scratch: &mut self.scratch };
+        [&mut self.x, &mut self.safe_start].into_iter().for_each(|x| self.shift.to_solver(x));
+        let mut equations = Forward {
+            elements,
+            space: &mut self.space,
+            wall: &mut self.wall,
+            plain: &mut self.plain,
+            scratch: &mut self.scratch,
+        };
         let tolerance = attempt.tolerance_factor * TOLERANCE;
         match attempt.is_last_resort {
             true => self.solver.solve_at_any_cost(&mut equations, &mut self.x, Some(&self.safe_start), tolerance),
             false => self.solver.solve(&mut equations, &mut self.x, tolerance),
         }
         .map_err(StepFailure::Coupled)?;
+        self.shift.to_model(&mut self.x);
 
         let (model, beyond) = (context.model, |phi: f64| {
             context.physics.conserved(phi) - context.physics.conserved(phi.clamp(-1.0, 1.0))
@@ -160,28 +174,37 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> StepSolver 
         tolerance: f64,
     ) -> Result<(), StepFailure> {
         let batches = self.bubbles.len();
+        self.shift.follow(context.physics, state.phi());
         self.load.resize(self.x.len(), 0.0);
         self.condensations.resize(batches, Condensation::zero());
         self.shares
             .resize(batches, Past::both(Nodal { corners: [[Pack::default(); C]; F], bubble: Vector::default() }));
-        let elements = Elements::<D, C, F, N>::new(context, &self.conditions, &mut self.past);
+        let elements = Elements::<D, C, F, N>::new(context, &self.conditions, &self.shift, &mut self.past);
         let Multipliers { dual, loads, by_cosine } = multipliers;
         let own = &loads.new;
 
         state.copy_to_vertices(&mut self.x);
-        let mut forward =
-            Forward { elements, space: &mut self.space, wall: &mut self.wall, scratch: &mut self.scratch };
+        let mut forward = Forward {
+            elements,
+            space: &mut self.space,
+            wall: &mut self.wall,
+            plain: &mut self.plain,
+            scratch: &mut self.scratch,
+        };
         forward.assemble_transposed(&self.x, &mut self.solver.linear.matrices, &mut self.condensations);
         own.copy_to_vertices(&mut self.load);
         elements.add_bubble_loads(&self.condensations, own, &mut self.space, &mut self.load);
 
+        self.shift.combine(&mut self.load);
         dual.copy_to_vertices(&mut self.x);
+        self.shift.to_solver(&mut self.x);
         if self.load.iter().all(|&load| load == 0.0) {
             self.x.fill(0.0);
         }
         let mut equations =
             Transposed { space: &mut self.space, constraints: &self.conditions.constraints, load: &self.load };
         self.solver.solve_at_any_cost(&mut equations, &mut self.x, None, tolerance).map_err(StepFailure::Coupled)?;
+        self.shift.to_model(&mut self.x);
         dual.copy_from_vertices(&self.x);
 
         let shares = self.shares.par_iter_mut().zip(&self.condensations).enumerate();

@@ -8,8 +8,10 @@ pub struct WallEquations {
     /// Both for each of the wall's vertices. After a Jacobian, the rates are those that it was taken at.
     rates: Vec<VertexRate>,
     eliminations: Vec<Elimination>,
-    /// The Jacobian's, for φ.
-    diagonal: Vec<f64>,
+    /// Scratch space: a number for each vertex of the mesh.
+    by_vertex: Vec<f64>,
+    /// The slope of each vertex's equation by φ, while μ there follows.
+    slopes: Vec<f64>,
     around: Surroundings,
 }
 
@@ -19,7 +21,8 @@ impl WallEquations {
         Self {
             rates: vec![VertexRate::default(); count],
             eliminations: vec![Elimination::default(); count],
-            diagonal: vec![0.0; model.grid.vertices()],
+            by_vertex: vec![0.0; model.grid.vertices()],
+            slopes: vec![0.0; model.grid.vertices()],
             around: Vec::new(),
         }
     }
@@ -53,21 +56,14 @@ impl WallEquations {
 
     /// Prepares the elimination for a new Jacobian, of which `matrices` hold all but the wall's terms.
     /// `residual` is as for [`Self::eliminate`].
-    pub fn linearize(
-        &mut self,
-        context: &StepContext,
-        fields: VertexFields,
-        residual: &[f64],
-        matrices: &Matrices,
-        is_exact: bool,
-    ) {
+    pub fn linearize(&mut self, context: &StepContext, fields: VertexFields, residual: &[f64], matrices: &Matrices) {
         let (model, phi) = (context.model, Field::Phi.unknowns(&context.model.grid));
-        matrices.diagonal(phi.start, &mut self.diagonal);
+        self.estimate_slopes(model, matrices);
         WallTerms { context, fields, rates: &self.rates }.for_each_derivative(
             TimeLevel::New,
             |at, [row, column], slope| {
                 if row == column && row.field == Field::Phi {
-                    self.diagonal[at.vertices[row.corner]] += slope;
+                    self.slopes[at.vertices[row.corner]] += slope;
                 }
             },
         );
@@ -76,9 +72,31 @@ impl WallEquations {
         {
             let w = terms.force(vertex, &mut self.around);
             let equation = SteepEquation { x: rate.value, residual: residual[phi.start + vertex.index], w };
-            let by_rate = self.diagonal[vertex.index].abs() / context.step.rate.new;
-            [rate.value, rate.weight] = elimination.linearize(&equation, by_rate, is_exact);
+            let by_rate = self.slopes[vertex.index].abs() / context.step.rate.new;
+            [rate.value, rate.weight] = elimination.linearize(&equation, by_rate);
         }
+    }
+
+    /// From the Jacobian's entries at each vertex: A_φφ + |A_φμ A_μφ / A_μμ|.
+    fn estimate_slopes(&mut self, model: &Model, matrices: &Matrices) {
+        let [phi, mu] = [Field::Phi, Field::Mu].map(|field| field.index(model.grid.dimension()));
+        let mut combine = |fields: [usize; 2], with: fn(f64, f64) -> f64| {
+            matrices.vertex_entries(fields, &mut self.by_vertex);
+            self.slopes.iter_mut().zip(&self.by_vertex).for_each(|(slope, &entry)| *slope = with(*slope, entry));
+        };
+        combine([phi, mu], |_, entry| entry);
+        combine([mu, phi], |slope, entry| slope * entry);
+        combine([mu, mu], |slope, entry| slope / entry);
+        combine([phi, phi], |slope, entry| slope.abs() + entry.abs());
+    }
+
+    /// Makes the whole Jacobian that of the residual without steps.
+    pub fn scale_rows(&mut self, model: &Model, matrices: &mut Matrices) {
+        self.by_vertex.fill(1.0);
+        for (vertex, elimination) in model.wall.vertices.iter().zip(&self.eliminations) {
+            self.by_vertex[vertex.index] = elimination.row_factor();
+        }
+        matrices.scale_rows(Field::Phi.index(model.grid.dimension()), &self.by_vertex);
     }
 
     pub fn pinned_share(&mut self, context: &StepContext, fields: VertexFields) -> Option<f64> {
