@@ -25,6 +25,7 @@ fn main() {
     for folder in &ipopt.link_paths {
         println!("cargo::rustc-link-search=native={}", folder.display());
         if !["/usr/lib", "/usr/lib64", "/lib", "/lib64"].iter().any(|system| folder.starts_with(system)) {
+            println!("cargo::metadata=ipopt_folder={}", folder.display());
             // The old kind of path, which also serves the libraries that IPOPT needs in turn.
             println!("cargo::rustc-link-arg=-Wl,-rpath,{}", folder.display());
             if env::var("CARGO_CFG_TARGET_OS").as_deref() == Ok("linux") {

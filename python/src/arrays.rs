@@ -53,7 +53,7 @@ pub fn fields(py: Python<'_>, fields: Fields) -> PyResult<Bound<'_, PyDict>> {
 /// What a Python function makes of a step.
 pub fn term(function: &Py<PyAny>, phase: &Phase) -> Result<Term, String> {
     let call = |py: Python| -> PyResult<Term> {
-        let phase = keywords!(py, step: phase.step, steps: phase.steps, time: phase.time, mesh: mesh(py, &phase.mesh)?, phi: phase.phi.to_pyarray(py))?;
+        let phase = keywords!(py, step: phase.step, steps: phase.steps, time: phase.time, step_length: phase.step_length, is_last: phase.is_last, mesh: mesh(py, &phase.mesh)?, phi: phase.phi.to_pyarray(py))?;
         let term: Option<(f64, PyReadonlyArray1<f64>)> = function.bind(py).call1((phase,))?.extract()?;
         Ok(term.map(|(value, slopes)| (value, slopes.as_array().to_vec())))
     };

@@ -64,6 +64,15 @@ impl Scenario {
         Self(self.0.with_objective(move |phase| arrays::term(&term, phase)))
     }
 
+    fn pack(&self) -> String {
+        self.0.pack()
+    }
+
+    #[staticmethod]
+    fn unpack(py: Python, text: &str) -> PyResult<Self> {
+        detached(py, || uphill::Scenario::unpack(text)).map(Self)
+    }
+
     fn to_json(&self) -> String {
         self.0.to_json()
     }

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from concurrent.futures import Executor
+from typing import NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -36,6 +37,9 @@ class Problem:
         self._native = runner.run(lambda: _native.Problem(native, runner.monitor))
         self._bounds, self._mesh = self._native.bounds(), Mesh(**self._native.mesh())
 
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Problem holds solvers, and cannot be pickled or copied; send its Scenario instead")
+
     def zero_control(self) -> Array:
         """No control at all, in the shape that this problem takes."""
         return np.zeros_like(self._bounds[0])
@@ -52,8 +56,9 @@ class Problem:
         """One forward run, as a structured array with the rows and columns of `series.csv`. What is absent is NaN."""
         array = self.zero_control() if control is None else as_control(control)
         rows = json.loads(self._runner.run(lambda: self._native.simulate(array)))
-        columns = [(name, np.int64 if name == "drops" else np.float64) for name in rows[0]]
-        return np.array([tuple(np.nan if value is None else value for value in row.values()) for row in rows], columns)
+        names = [name for name in rows[0] if self._mesh.points.shape[1] == 3 or not name.endswith("_z")]
+        columns = [(name, np.int64 if name == "drops" else np.float64) for name in names]
+        return np.array([tuple(np.nan if row[name] is None else row[name] for name in names) for row in rows], columns)
 
     def value(self, control: ArrayLike) -> Evaluation:
         """The objective, by one forward run."""

@@ -17,7 +17,8 @@ Array = NDArray[np.float64]
 
 def as_control(control: ArrayLike) -> Array:
     try:
-        array = np.asarray(control, dtype=np.float64)
+        # A copy, since Rust would misread a view whose numbers are not aligned.
+        array = np.array(control, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"a control is an array of numbers: {error}") from None
     if array.ndim != 2:
@@ -60,9 +61,13 @@ class Phase:
 
     step: int
     steps: int
+    """If the run chooses its steps, this is a guess until the last, but always more than `step`."""
     time: float
     mesh: Mesh
     phi: Array
+    step_length: float = 0.0
+    """The time that this step took: its weight in an integral over time."""
+    is_last: bool = False
 
 
 @dataclass(frozen=True, eq=False)

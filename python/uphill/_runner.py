@@ -21,12 +21,14 @@ T = TypeVar("T")
 Objective = Callable[[Phase], tuple[float, ArrayLike] | None]
 POLL_SECONDS = 0.05
 
-_worker = _native.Worker(int(os.environ.get("UPHILL_WORKER_THREADS", "1")))
+_workers: dict[int, _native.Worker] = {}
 
 
 def answer(task: str) -> str:
     """What an executor's workers run. Each process keeps the problems that it has built."""
-    return _worker.answer(task)
+    # A forked process cannot use its parent's, which a thread may have been inside.
+    fresh = _native.Worker(int(os.environ.get("UPHILL_WORKER_THREADS", "1")))
+    return _workers.setdefault(os.getpid(), fresh).answer(task)
 
 
 def with_mesh(keywords: dict[str, Any]) -> dict[str, Any]:
@@ -78,7 +80,7 @@ class Runner:
         self.note = ""
         self._progress = progress
         self._turn = threading.RLock()
-        self._is_busy = False
+        self._busy_process: int | None = None
 
     def scenario(self, source: Source, objective: Objective | None) -> _native.Scenario:
         scenario, calls = Scenario.load(source)._native, self.calls
@@ -91,7 +93,7 @@ class Runner:
                 return None
             if not isinstance(found, tuple | list) or len(found) != 2:
                 raise TypeError(f"an objective returns its value and its derivative, or None, not {found!r}")
-            return float(found[0]), np.asarray(found[1], dtype=np.float64).ravel()
+            return float(found[0]), np.array(found[1], dtype=np.float64).ravel()
 
         return scenario.with_objective(lambda keywords: calls.make(lambda: term(keywords)))
 
@@ -140,14 +142,16 @@ class Runner:
 
     @contextlib.contextmanager
     def _alone(self) -> Iterator[None]:
+        if self._busy_process not in (None, os.getpid()):
+            raise _native.InputError("this problem was at work when the process was forked; make a new one")
         with self._turn:
-            if self._is_busy:
+            if self._busy_process is not None:
                 raise _native.InputError("a callback cannot use the problem that calls it")
-            self._is_busy = True
+            self._busy_process = os.getpid()
             try:
                 yield
             finally:
-                self._is_busy = False
+                self._busy_process = None
 
     def _bar(self) -> Any:
         disable = None if self._progress is None else not self._progress

@@ -76,6 +76,12 @@ class Scenario:
         """Its own name, or else its file's."""
         return str(self.to_dict().get("name", "scenario"))
 
+    def __getstate__(self) -> str:
+        return self._native.pack()
+
+    def __setstate__(self, packed: str) -> None:
+        self._native = _native.Scenario.unpack(packed)
+
     def __repr__(self) -> str:
         return f"<uphill.Scenario {self.name!r}>"
 

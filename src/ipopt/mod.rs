@@ -7,26 +7,19 @@ mod options;
 mod rehearsal;
 #[cfg(test)]
 mod tests;
+mod turn;
 
 use std::any::Any;
 use std::ffi::CString;
 use std::mem::MaybeUninit;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::Path;
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use binding::Application;
 pub use binding::DESCRIPTION;
 use options::set;
 pub use options::{Refusal, Value, refusals};
-
-/// MUMPS is not thread-safe, and neither are IPOPT's counters.
-static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
-
-/// The right to call IPOPT, which one thread has at a time.
-pub struct Turn {
-    _guard: MutexGuard<'static, ()>,
-}
+pub use turn::Turn;
 
 pub trait Tnlp {
     /// `None` at a trial point makes IPOPT shorten its step.
@@ -169,10 +162,6 @@ impl Code {
 }
 
 impl Turn {
-    pub fn take() -> Self {
-        Self { _guard: ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner) }
-    }
-
     /// Improves `iterate`. No options file is read.
     pub fn solve(
         &self,
@@ -206,7 +195,7 @@ impl Turn {
             // Standard output is ours, so IPOPT's verbosity applies to its log.
             set(&mut application, if name == "print_level" { "file_print_level" } else { name }, value)?;
         }
-        let mut callbacks = Callbacks { tnlp, variables, hessian_entries, panic: None };
+        let mut callbacks = Callbacks { turn: self, tnlp, variables, hessian_entries, panic: None };
         let code = application.solve(feasible, iterate, &mut callbacks);
         if let Some(panic) = callbacks.panic {
             resume_unwind(panic);
@@ -222,6 +211,7 @@ impl Turn {
 
 /// Keeps a panic from unwinding through C++: it is held back until IPOPT has returned.
 struct Callbacks<'a> {
+    turn: &'a Turn,
     tnlp: &'a mut dyn Tnlp,
     variables: usize,
     hessian_entries: usize,
@@ -233,7 +223,8 @@ impl Callbacks<'_> {
         if self.panic.is_some() {
             return 0;
         }
-        catch_unwind(AssertUnwindSafe(|| callback(self.tnlp)))
+        self.turn
+            .pause(|| catch_unwind(AssertUnwindSafe(|| callback(self.tnlp))))
             .map_err(|panic| self.panic = Some(panic))
             .map_or(0, i32::from)
     }

@@ -24,7 +24,7 @@ pub struct Refusal {
 }
 
 impl Refusal {
-    fn new(option: &str, cause: Option<&str>) -> Self {
+    pub(super) fn new(option: &str, cause: Option<&str>) -> Self {
         let option = crate::text::printable(&option.chars().take(LONGEST_TEXT).collect::<String>());
         Self { option, explanation: cause.map_or_else(String::new, |cause| format!(": {cause}")) }
     }
@@ -45,7 +45,10 @@ pub fn refusals(options: &[(String, Value)]) -> Vec<Refusal> {
     if options.is_empty() {
         return Vec::new();
     }
-    let turn = Turn::take();
+    let turn = match Turn::take() {
+        Ok(turn) => turn,
+        Err(refusal) => return vec![refusal],
+    };
     let mut application = Application::new();
     let refusals: Vec<Refusal> =
         options.iter().filter_map(|(name, value)| set(&mut application, name, value).err()).collect();

@@ -31,7 +31,7 @@ impl Tnlp for Rosenbrock {
 fn minimize(feasible: &FeasibleSet, wall: f64) -> (Iterate, Rosenbrock) {
     let (mut problem, mut iterate) =
         (Rosenbrock { wall, failures: 0, objectives: vec![] }, Iterate::cold(&[-1.2, 1.0], feasible));
-    assert_eq!(Turn::take().solve(&mut problem, feasible, &mut iterate, &[], None).unwrap(), Code(0));
+    assert_eq!(Turn::take().unwrap().solve(&mut problem, feasible, &mut iterate, &[], None).unwrap(), Code(0));
     (iterate, problem)
 }
 
@@ -115,6 +115,6 @@ fn a_given_hessian_is_used() {
     }
     let (feasible, mut valley) = (FeasibleSet::new([[-1e30, 1e30]; 2].into_iter()), Valley(0));
     let mut iterate = Iterate::cold(&[1.0, 1.0], &feasible);
-    assert_eq!(Turn::take().solve(&mut valley, &feasible, &mut iterate, &[], None).unwrap(), Code(0));
+    assert_eq!(Turn::take().unwrap().solve(&mut valley, &feasible, &mut iterate, &[], None).unwrap(), Code(0));
     assert!(valley.0 == 1 && iterate.x[1].abs() < 1e-9);
 }

@@ -101,7 +101,8 @@ impl Worker {
             .next();
         let mut problem = match kept {
             Some((_, problem)) => problem,
-            None => Problem::new(&Scenario::from_portable(&scenario)?, &options)?,
+            // A worker needs no IPOPT.
+            None => Problem::new(&Scenario::from_portable(&scenario, &["ipopt=null"])?, &options)?,
         };
         let (answer, mut problems) = (problem.answer(&question), problems());
         problems.push((scenario, problem));

@@ -19,7 +19,7 @@ pub fn measure(device: &Device, options: &Options, probed: usize) -> Result<[f64
     let Device { scenario, model, basis } = device;
     let team = Team::new(options.thread_count(scenario.mesh.cells.len())).map_err(Error::computation)?;
     let (mut simulator, origin, control) =
-        (Simulator::new(model.clone(), &scenario.time), device.origin(), basis.zero());
+        (team.run(|| Simulator::new(model.clone(), &scenario.time)), device.origin(), basis.zero());
     let (drive, start) = (Drive::Control(&control), Instant::now());
     let mut show = |now: Moment| match now.record.steps() {
         done if done < probed => options.step(Stage::Forward, done, probed),

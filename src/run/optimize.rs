@@ -17,9 +17,7 @@ type Callback<'a> = &'a mut dyn FnMut(&Iteration) -> ControlFlow<()>;
 
 /// Minimises the scenario's objective with IPOPT, from `start` or from no control.
 ///
-/// `callback` sees every iteration, and ends the optimisation by returning `Break`. Optimisations
-/// in one process take turns, because MUMPS is not thread-safe; so `callback` must not start one,
-/// or load a scenario that has IPOPT options.
+/// `callback` sees every iteration, and ends the optimisation by returning `Break`.
 pub fn optimize(
     scenario: &Scenario,
     options: &Options,

@@ -40,7 +40,7 @@ const FEWEST_STEPS_PER_INTERVAL: f64 = 5.0;
 const REGULARIZATION: f64 = 1e-3;
 
 /// A value that the file left open.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Choice {
     pub key: String,
     pub value: Value,

@@ -3,8 +3,8 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 
-use super::Scenario;
 use super::json::Problems;
+use super::{Choice, Scenario};
 use crate::error::{Error, Result};
 
 #[derive(Clone, Debug)]
@@ -24,6 +24,7 @@ pub struct Portable {
     json: String,
     mesh: Option<String>,
     softening: f64,
+    choices: Vec<Choice>,
 }
 
 impl Scenario {
@@ -73,16 +74,27 @@ impl Scenario {
 
     pub(crate) fn to_portable(&self) -> Portable {
         let mesh = self.mesh_file.as_ref().map(|file| BASE64_STANDARD.encode(file));
-        Portable { json: self.to_json(), mesh, softening: self.physics.softening }
+        Portable { json: self.to_json(), mesh, softening: self.physics.softening, choices: self.choices.clone() }
     }
 
-    pub(crate) fn from_portable(portable: &Portable) -> Result<Self> {
+    /// The scenario with its mesh as one text, for another process of the same release.
+    #[doc(hidden)]
+    pub fn pack(&self) -> String {
+        serde_json::json!(self.to_portable()).to_string()
+    }
+
+    #[doc(hidden)]
+    pub fn unpack(text: &str) -> Result<Self> {
+        Self::from_portable(&serde_json::from_str(text).map_err(Error::input)?, &[])
+    }
+
+    pub(crate) fn from_portable(portable: &Portable, overrides: &[&str]) -> Result<Self> {
         let mesh = |_: &str| {
             BASE64_STANDARD.decode(portable.mesh.as_deref().unwrap_or_default()).map(Into::into).map_err(Error::input)
         };
-        // A worker needs no IPOPT, which may be busy in this very process.
-        let mut scenario = Self::parse(&portable.json, &["ipopt=null"], &mesh)?;
+        let mut scenario = Self::parse(&portable.json, overrides, &mesh)?;
         scenario.physics.softening = portable.softening;
+        scenario.choices.clone_from(&portable.choices);
         Ok(scenario)
     }
 }

@@ -136,7 +136,7 @@ impl<'a> Search<'a> {
         }
         let options = setup::ipopt_options(self.tuning, scale, &feasible, is_warm, start.iterations_on_level);
         let code = ipopt::Turn::take()
-            .solve(&mut reduced, &feasible, &mut iterate, &options, log.as_deref())
+            .and_then(|turn| turn.solve(&mut reduced, &feasible, &mut iterate, &options, log.as_deref()))
             .map_err(Error::input)?;
         if feasible.is_point() {
             reduced.weigh(&iterate.x);
