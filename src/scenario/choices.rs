@@ -22,6 +22,8 @@ const THICKNESS_3D: f64 = 0.1;
 pub const CELL: f64 = 0.7;
 /// A larger box gets an adaptive mesh. A smaller one gains little, and its objective is smoother without.
 const MOST_UNIFORM_CELLS: f64 = 12_000.0;
+/// The same for the largest tetrahedra of a Gmsh mesh. They come in all sizes, so that their mean is less.
+const LARGEST_TETRAHEDRON: f64 = 0.74;
 /// h/ε of the largest cells that a given mesh may keep.
 const RESOLVING_CELL: f64 = 1.04;
 /// bσt/(εR²), with t the capillary time. More damps a drop's ringing, and less brakes its contact line.
@@ -90,7 +92,7 @@ pub fn choose(spec: &mut Spec, scales: &Scales, given_cell: Option<f64>, problem
         });
     }
     if given_cell.is_none() {
-        let refinement = f64::from(1 << spec.domain.refinements());
+        let refinement = spec.domain.refinements().exp2();
         let count = |length: f64| 2 * whole_above(length / (2.0 * CELL * thickness * refinement)).min(1e9) as usize;
         let dimension = spec.domain.dimension();
         let cells: Vec<usize> = scales.extent.coordinates(dimension).map(count).collect();
@@ -106,15 +108,19 @@ pub fn choose(spec: &mut Spec, scales: &Scales, given_cell: Option<f64>, problem
     }
     if let Some(cell) = given_cell.filter(|_| spec.domain.is_refined_as_needed()) {
         choices.settle("domain.refine", &mut spec.domain.refine, || {
-            let halvings =
-                if cell > RESOLVING_CELL * thickness { whole_above((cell / (CELL * thickness)).log2()) } else { 0.0 };
+            let halvings = match spec.domain.is_3d {
+                _ if cell <= RESOLVING_CELL * thickness => 0.0,
+                // One more than is needed would cost up to eight times as much.
+                true => (100.0 * (cell / (LARGEST_TETRAHEDRON * thickness)).log2()).round() / 100.0,
+                false => whole_above((cell / (CELL * thickness)).log2()),
+            };
             (
-                (halvings as u32).min(MOST_REFINEMENTS),
+                halvings.min(MOST_REFINEMENTS),
                 format!("brings the cells at the interface from {} to at most ε", short(cell)),
             )
         });
     }
-    spec.domain.refine.get_or_insert(0);
+    spec.domain.refine.get_or_insert(0.0);
     if spec.time.steps.is_none() && (is_third || spec.time.tolerance.is_some()) {
         choices.settle("time.tolerance", &mut spec.time.tolerance, || {
             (TOLERANCE, "each step is as long as leaves this share of error in the speeds".into())

@@ -67,7 +67,7 @@ pub fn mesh(spec: &mut Spec, file: Option<&[u8]>, problems: &mut Problems) -> Op
             .map(|(axis, &count)| scales.extent[axis] / count as f64)
             .reduce(f64::max),
     };
-    let halved = |cell: f64, spec: &Spec| cell / f64::from(1 << spec.domain.refinements());
+    let halved = |cell: f64, spec: &Spec| cell / spec.domain.refinements().exp2();
     let choices = choices::choose(spec, &scales, coarse_cell.map(|cell| halved(cell, spec)), problems);
     if !fits(spec, given.as_ref(), problems) {
         let thickness = short(spec.interface.thickness?);
@@ -79,14 +79,14 @@ pub fn mesh(spec: &mut Spec, file: Option<&[u8]>, problems: &mut Problems) -> Op
         (None, true) => {
             let fewest = FEWEST_COARSE_CELLS * if scales.imposed_speed > 0.0 { 2.0 } else { 1.0 };
             let finest: Vec<usize> =
-                spec.domain.cells.iter().flatten().map(|count| count << spec.domain.refinements()).collect();
+                spec.domain.cells.iter().flatten().map(|count| count << spec.domain.refinements() as u32).collect();
             let (cells, halvings) = coarsest_cells(&finest, fewest);
             let coarse = Mesh::cuboid(scales.extent, &cells);
             adapted(spec, &coarse, simplex::side_of_box(&coarse.corners(0)) / f64::from(1 << halvings), problems)?
         }
         (given, false) => {
             let coarse = given.or_else(|| Some(Mesh::cuboid(scales.extent, spec.domain.cells.as_ref()?)))?;
-            ((0..spec.domain.refinements()).fold(coarse, |mesh, _| mesh.refined()), None)
+            ((0..spec.domain.refinements() as u32).fold(coarse, |mesh, _| mesh.refined()), None)
         }
     };
     Some(Meshed { mesh, forest, scales, choices, omissions })
@@ -100,7 +100,7 @@ fn limit(dimension: usize) -> usize {
 fn fits(spec: &Spec, given: Option<&Mesh>, problems: &mut Problems) -> bool {
     let (domain, dimension) = (&spec.domain, spec.domain.dimension());
     let coarse = given.map(|mesh| mesh.cells.len() as f64).or(domain.cells.as_deref().map(simplices));
-    let cells = coarse.unwrap_or(0.0) * 2.0_f64.powf(dimension as f64 * f64::from(domain.refinements()));
+    let cells = coarse.unwrap_or(0.0) * (dimension as f64 * domain.refinements()).exp2();
     // An adaptive mesh has that many only in a band.
     let most = limit(dimension) * if domain.is_adaptive() { 64 } else { 1 };
     if cells > most as f64 {

@@ -12,7 +12,7 @@ pub const MOST_STEPS: usize = 10_000_000;
 pub const MOST_TRIANGLES: usize = 2_000_000;
 pub const MOST_TETRAHEDRA: usize = 12_000_000;
 pub const MOST_CONTROLS: usize = 100_000;
-pub const MOST_REFINEMENTS: u32 = 8;
+pub const MOST_REFINEMENTS: f64 = 8.0;
 const MOST_ITEMS: usize = 10_000;
 
 /// Declares sections of the file, which refuse unknown keys.
@@ -99,8 +99,10 @@ sections! {
         /// The axis of a mesh of tetrahedra that points up: y by default, or z. All points keep the file's axes.
         pub up: Option<Axis>,
         /// How often to cut every triangle into four, or tetrahedron into eight. By default never, or for an adaptive Gmsh mesh as often as the interface needs.
-        #[schemars(range(max = MOST_REFINEMENTS))]
-        pub refine: Option<u32>,
+        /// An adaptive Gmsh mesh takes fractions too.
+        #[schemars(range(min = 0, max = MOST_REFINEMENTS))]
+        #[serde(serialize_with = "whole_if_it_is")]
+        pub refine: Option<f64>,
         /// Make the cells that fine only where the interface passes. Chosen along with the cells, for a large box.
         pub adaptive: Option<bool>,
         /// Turn the domain around the axis x = 0.
@@ -455,8 +457,8 @@ impl Domain {
         self.is_3d || self.axisymmetric
     }
 
-    pub fn refinements(&self) -> u32 {
-        self.refine.unwrap_or(0)
+    pub fn refinements(&self) -> f64 {
+        self.refine.unwrap_or(0.0)
     }
 
     pub fn is_adaptive(&self) -> bool {
@@ -480,6 +482,13 @@ impl Boundary {
             Self::Plain(flow) => BoundaryInFull { flow: Some(*flow), ..BoundaryInFull::default() },
             Self::InFull(full) => full.clone(),
         }
+    }
+}
+
+fn whole_if_it_is<S: serde::Serializer>(number: &Option<f64>, serializer: S) -> Result<S::Ok, S::Error> {
+    match *number {
+        Some(number) if number.fract() == 0.0 => serializer.serialize_some(&(number as u64)),
+        other => other.serialize(serializer),
     }
 }
 

@@ -80,6 +80,9 @@ fn domain(domain: &Domain, problems: &mut Problems) {
     for (axis, _) in domain.cells.iter().flatten().enumerate().take(2).filter(|(_, count)| **count == 1) {
         problems.add(&format!("domain.cells[{axis}]"), "must be at least 2, found 1");
     }
+    if domain.refinements().fract() != 0.0 && !(domain.is_adaptive() && domain.mesh.is_some()) {
+        problems.add("domain.refine", "expected a whole number; only an adaptive Gmsh mesh takes fractions");
+    }
     if domain.mesh.is_none() && domain.scale.is_some_and(|scale| scale != 1.0) {
         problems
             .add("domain.scale", "it converts the unit of domain.mesh; give a rectangle in the scenario's own unit");

@@ -42,16 +42,16 @@ impl Scenario {
     pub(crate) fn finer(&self) -> Result<Self> {
         match self.spec.domain.cells {
             Some(_) => self.with_cells(|count| 2 * count),
-            None => self.varied(&[format!("domain.refine={}", self.spec.domain.refinements() + 1)]),
+            None => self.varied(&[format!("domain.refine={}", self.spec.domain.refinements() + 1.0)]),
         }
     }
 
     /// With half the cells in each direction, if there is such a mesh.
     pub(crate) fn coarser(&self) -> Option<Self> {
         match (self.spec.domain.refinements(), &self.spec.domain.cells) {
-            (0, Some(_)) => self.with_cells(|count| count.div_ceil(2)).ok(),
-            (0, None) => None,
-            (refine, _) => self.varied(&[format!("domain.refine={}", refine - 1)]).ok(),
+            (..1.0, Some(_)) => self.with_cells(|count| count.div_ceil(2)).ok(),
+            (..1.0, None) => None,
+            (refine, _) => self.varied(&[format!("domain.refine={}", refine - 1.0)]).ok(),
         }
     }
 }
