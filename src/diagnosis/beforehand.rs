@@ -14,8 +14,6 @@ use crate::text::{short, significant};
 const VOLUME_MISMATCH: f64 = 0.05;
 /// How many times b the `paper` scheme may add. In the paper's own problem it is 5.
 const ADDED_MOBILITY: f64 = 100.0;
-/// In thicknesses.
-const SHORTEST_SLIP: f64 = 0.25;
 /// The least radius, in thicknesses, of a drop that has a bulk.
 const SMALLEST_DROP: f64 = 3.0;
 
@@ -44,12 +42,6 @@ impl Warnings {
         warnings.check_resolution(scenario, numbers);
         warnings.check_step(scenario, numbers);
         warnings.check_size(scenario, model);
-        if let Some(slip) = numbers.surfaces.slip_in_thicknesses.filter(|&slip| slip < SHORTEST_SLIP) {
-            let slip = significant(slip, 2);
-            warnings.add("slip", format!(
-                "the slip length is {slip} of the interface's thickness, too short to set the contact line's speed; the friction and the mobility do"
-            ));
-        }
         let phi = scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness);
         warnings.check_sides(model, &phi, 0.0);
         warnings.check_up(scenario, model, &phi);

@@ -13,7 +13,7 @@ pub struct Surfaces {
     /// μ_f/η, of the surface under the drop, as are the next four.
     friction_ratio: Option<f64>,
     /// λ/ε
-    pub slip_in_thicknesses: Option<f64>,
+    slip_in_thicknesses: Option<f64>,
     /// σ(cos θ_r − cos θ_a), on each length of the contact line.
     pinning_force: Option<f64>,
     /// Of a planar drop. 90 if it sticks to an upright wall.
@@ -59,11 +59,7 @@ impl Surfaces {
 
     pub fn rows(&self) -> impl Iterator<Item = (&'static str, String)> {
         let rows = [
-            (
-                "line friction μ_f/η",
-                self.friction_ratio,
-                if self.slip_in_thicknesses.is_some() { ", which slip largely bypasses" } else { "" },
-            ),
+            ("line friction μ_f/η", self.friction_ratio, ""),
             ("slip length", self.slip_in_thicknesses, " ε"),
             ("pinning force σ(cos θ_r − cos θ_a)", self.pinning_force, ""),
             ("critical tilt", self.critical_tilt_deg, "°"),

@@ -20,6 +20,9 @@ const EXCHANGE: f64 = 0.01;
 /// The liquid may move otherwise than the flow carries it by this share of its path, or else of its radius.
 const SEEPAGE: f64 = 0.05;
 
+/// In thicknesses. Any start or switch jerks a line by less.
+const RUNAWAY: f64 = 2.0;
+
 pub struct Watch<'a> {
     warnings: &'a mut Warnings,
     /// Of the step before.
@@ -27,6 +30,8 @@ pub struct Watch<'a> {
     /// The least since the control last switched, which is the only work done on a closed system.
     least_energy: f64,
     carried: Option<Carried>,
+    /// How far lines have receded and advanced while they were faster than the wall's law allows.
+    runaway: [f64; 2],
 }
 
 /// Where the flow alone would have taken the liquid's centroid by now.
@@ -39,7 +44,7 @@ struct Carried {
 
 impl<'a> Watch<'a> {
     pub fn new(warnings: &'a mut Warnings) -> Self {
-        Self { warnings, cosines: Vec::new(), least_energy: f64::INFINITY, carried: None }
+        Self { warnings, cosines: Vec::new(), least_energy: f64::INFINITY, carried: None, runaway: [0.0; 2] }
     }
 
     /// To be called after every step.
@@ -104,6 +109,25 @@ impl<'a> Watch<'a> {
             self.warnings.add("seepage", format!(
                 "the fluids seep through each other: the drops end {} from where the flow has carried them; {remedy}",
                 significant(astray, 2)
+            ));
+        }
+    }
+
+    /// To be called after every step.
+    pub fn check_line_speed(&mut self, snapshot: &Snapshot) {
+        let Some(speed) = snapshot.state.tally.runaway_speed else { return };
+        let distance = &mut self.runaway[usize::from(speed > 0.0)];
+        *distance += speed.abs() * (snapshot.time - snapshot.last_time);
+        if *distance > RUNAWAY * snapshot.model.physics.thickness {
+            let (motion, result) = if speed > 0.0 {
+                ("advances", "trap air, or whatever the gas is")
+            } else {
+                ("recedes", "leave a film behind")
+            };
+            self.warnings.add(motion, format!(
+                "at t = {} a contact line {motion} at {}, faster than the viscous wedge allows. A real one would {result}, which this run does not show",
+                short(snapshot.time),
+                significant(speed.abs(), 2)
             ));
         }
     }

@@ -35,23 +35,20 @@ impl Field {
     }
 }
 
-/// The values of fields at the vertices. A field that is left out is empty.
+/// The values of fields at the vertices. In the plane, the third component of the velocity is empty.
 #[derive(Clone, Copy, Default)]
 pub struct VertexFields<'a>([&'a [f64]; 6]);
 
 impl<'a> VertexFields<'a> {
     pub fn from_fn(dimension: usize, values: impl Fn(Field) -> &'a [f64]) -> Self {
-        Field::all(dimension).fold(Self::default(), |fields, field| fields.with(field, values(field)))
+        let mut fields = Self::default();
+        Field::all(dimension).for_each(|field| fields.0[field.index(3)] = values(field));
+        fields
     }
 
     /// From the unknowns of the coupled system.
     pub fn of_unknowns(grid: &Grid, x: &'a [f64]) -> Self {
         Self::from_fn(grid.dimension(), |field| &x[field.unknowns(grid)])
-    }
-
-    pub fn with(mut self, field: Field, values: &'a [f64]) -> Self {
-        self.0[field.index(3)] = values;
-        self
     }
 
     /// The components of the velocity that it has.

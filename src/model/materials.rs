@@ -32,7 +32,6 @@ pub struct Physics {
     /// The share s of it that is left where nothing moves, and the speed U that brings back half of the rest.
     pub mobility_at_rest: f64,
     pub stirring_speed: f64,
-    pub interface_stirring: f64,
     /// Whether one fluid is a gas that nothing drives, and that the other hardly feels.
     pub has_free_surface: bool,
     pub gravity: Point,
@@ -241,8 +240,7 @@ impl Laws for Coupled<'_> {
     #[inline(always)]
     fn mobility<R: Real, const D: usize>(&self, phi: R, v_ahead: Vector<R, D>) -> R {
         let physics = self.physics;
-        let stirring = physics.density(phi) * v_ahead.dot(v_ahead) * self.inverse_stirring
-            + liquid_fraction_slope(phi) * physics.interface_stirring;
+        let stirring = physics.density(phi) * v_ahead.dot(v_ahead) * self.inverse_stirring;
         (stirring + 1.0).recip() * (physics.mobility * (physics.mobility_at_rest - 1.0)) + physics.mobility
     }
     #[inline(always)]

@@ -44,7 +44,7 @@ pub use step_error::StepError;
 pub use step_solver::{Attempt, StepContext, StepFailure};
 pub use stepper::Stepper;
 pub use time_levels::{History, Past, TimeLevel};
-pub use wall::{Electrode, Wall};
+pub use wall::{Electrode, MeshSlip, Wall};
 
 use crate::fem::{Constraints, Grid, VelocityElement};
 use crate::mesh::Mesh;
@@ -63,7 +63,7 @@ pub struct Model {
 
 impl Model {
     pub fn new(grid: Grid, physics: Physics, sides: Vec<Side>, electrodes: &[Electrode], initial: Shapes) -> Self {
-        let wall = Wall::new(&grid, &sides, electrodes);
+        let wall = Wall::new(&grid, &physics, &sides, electrodes);
         Self { grid, physics, sides, wall, electrodes: electrodes.to_vec(), initial }
     }
 

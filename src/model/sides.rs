@@ -28,7 +28,10 @@ pub struct Surface {
     pub creep: f64,
     /// r
     pub relaxation: f64,
+    /// The true one.
     pub slip_length: f64,
+    /// ln(λ_mesh/λ): how much of the viscous wedge lies below the scale of the mesh.
+    pub wedge_logarithm: f64,
 }
 
 #[derive(Clone, Debug, Default)]

@@ -22,6 +22,8 @@ pub struct Tally {
     pub outflow: f64,
     /// How much of the contact line hysteresis holds at rest.
     pub pinned_share: Option<f64>,
+    /// That of a contact line which is faster than the wall's law allows.
+    pub runaway_speed: Option<f64>,
 }
 
 /// Where the values of a field belong.

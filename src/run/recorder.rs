@@ -77,6 +77,7 @@ impl<'a> Recorder<'a> {
         }
         self.series.push(&row)?;
         self.watch.check_energy(snapshot, &row);
+        self.watch.check_line_speed(snapshot);
         let have_drops_changed = self.census.count(snapshot);
         self.census.rows().iter().try_for_each(|row| self.drops.push(row))?;
         self.watch.check_seepage(snapshot, &row, &self.census);

@@ -32,6 +32,8 @@ const MOBILITY: f64 = 0.05;
 const MOBILITY_AMONG_DROPS: f64 = 3e-4;
 /// The share of it that is left at rest. With less, Newton's method struggles when a drop sets off.
 const MOBILITY_AT_REST: f64 = 1e-3;
+/// λ/R
+const SLIP_LENGTH: f64 = 1e-6;
 /// Of a step's speeds. Times and distances are then right within 1 %.
 pub const TOLERANCE: f64 = 0.01;
 /// How many thicknesses the interface may move in a step.
@@ -89,6 +91,12 @@ pub fn choose(spec: &mut Spec, scales: &Scales, given_cell: Option<f64>, problem
     if is_third {
         choices.settle("interface.mobility_at_rest", &mut spec.interface.mobility_at_rest, || {
             (MOBILITY_AT_REST, "so that no liquid seeps from drop to drop, or through a plug, while they wait".into())
+        });
+        choices.settle("wall.slip_length", &mut spec.wall.surface.slip_length, || {
+            (
+                SLIP_LENGTH * scales.length,
+                format!("{SLIP_LENGTH:e} of {}: about a molecule for a drop of a millimetre", scales.length_name),
+            )
         });
     }
     if given_cell.is_none() {

@@ -101,7 +101,6 @@ impl Spec {
             stirring_speed: STIRRING * scales.length / scales.time,
             has_free_surface: scales.imposed_speed == 0.0
                 && (is_gas(&self.gas, &self.liquid) || is_gas(&self.liquid, &self.gas)),
-            interface_stirring: 0.0,
             softening: 1.0,
             is_coupled: self.is_coupled(),
         }

@@ -6,7 +6,7 @@ use std::f64::consts::SQRT_2;
 use super::scales::Scales;
 use super::spec::{self, Area, Boundary, Patches, Spec};
 use crate::mesh::{Mesh, Outline, Point, Up};
-use crate::model::{Electrode, Flow, Region, Side, Strip, Surface};
+use crate::model::{Electrode, Flow, MeshSlip, Region, Side, Strip, Surface};
 
 /// The speed at which a pinned line still creeps, as a share of the speed that the window's own force would give it.
 /// Less makes the objective too rough for its gradient to be of use.
@@ -115,18 +115,25 @@ impl spec::Surface {
                 .or(self.relaxation)
                 .unwrap_or(base.relaxation),
             slip_length: self.slip_length.unwrap_or(base.slip_length),
-            creep: 0.0,
+            ..base
         }
     }
 }
 
 impl Spec {
-    /// Those of [`Self::sides`], with the creep that suits each surface's friction and the run's length.
+    /// Those of [`Self::sides`], with what depends on the thickness and on the run's length: the creep and the wedge.
     pub(super) fn settled_sides(&self, mesh: &Mesh, scales: &Scales, thickness: f64) -> Vec<Side> {
         let mut sides = self.sides(mesh);
-        for surface in sides.iter_mut().flat_map(Side::surfaces_mut) {
-            let speed = CREEP * scales.line_speed(surface.relaxation / thickness);
-            surface.creep = speed.min(FARTHEST_CREEP * scales.length / self.time.end) / (SQRT_2 * thickness);
+        for side in &mut sides {
+            let has_wedge = side.is_wetted && side.flow == Flow::NoSlip;
+            for surface in side.surfaces_mut() {
+                let speed = CREEP * scales.line_speed(surface.relaxation / thickness);
+                surface.creep = speed.min(FARTHEST_CREEP * scales.length / self.time.end) / (SQRT_2 * thickness);
+                if has_wedge && surface.slip_length > 0.0 {
+                    surface.wedge_logarithm =
+                        MeshSlip::new(surface.slip_length, thickness).logarithm(surface.slip_length, thickness);
+                }
+            }
         }
         sides
     }

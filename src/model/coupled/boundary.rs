@@ -6,9 +6,15 @@ use crate::fem::{BoundaryFacet, FacetPoint, Prescribed};
 use crate::mesh::Point;
 use crate::model::forms::{self, Passage, Slip, Trace};
 use crate::model::materials::{Coupled, liquid_fraction};
-use crate::model::wall::Dof;
-use crate::model::{Field, Flow, History, Model, State, StepContext, TimeLevel, VertexFields};
+use crate::model::{Field, Flow, History, MeshSlip, Model, State, StepContext, TimeLevel, VertexFields};
 use crate::simd::{Dual, Real, Vector};
+
+/// A field's equation or unknown at one corner of a facet.
+#[derive(Clone, Copy)]
+pub struct Dof {
+    pub field: Field,
+    pub corner: usize,
+}
 
 enum Law {
     Slip(Slip),
@@ -118,7 +124,10 @@ fn slip(model: &Model, index: usize) -> Vec<(FacetPoint, Law)> {
     let slips = |facet: &BoundaryFacet| side.flow == Flow::NoSlip && side.prescribed_on(facet) == Prescribed::Normal;
     for facet in model.grid.boundary_facets(index).filter(slips) {
         for (piece, surface) in side.pieces(&facet, []) {
-            let slip = Slip { velocity: side.velocity, length: surface.slip_length };
+            let slip = Slip {
+                velocity: side.velocity,
+                length: MeshSlip::new(surface.slip_length, if side.is_wetted { model.physics.thickness } else { 0.0 }),
+            };
             points.extend(model.grid.facet_points(&facet, &piece).map(|at| (at, Law::Slip(slip))));
         }
     }

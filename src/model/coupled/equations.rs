@@ -5,6 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::Conditions;
+use super::boundary::Dof;
 use super::bubble::Condensation;
 use super::element::{Element, Known, Nodal};
 use super::pressure::PressureShift;
@@ -12,7 +13,6 @@ use super::wall_equations::WallEquations;
 use crate::fem::{Constraints, FacetPoint, Kernel, Space, points_in_cell};
 use crate::linalg::{Matrices, Part, Store, System};
 use crate::model::materials::Coupled;
-use crate::model::wall::Dof;
 use crate::model::{Field, Past, State, StepContext, TimeLevel, VertexFields};
 use crate::simd::{Lanes, Pack, Vector, vectorized};
 
@@ -195,7 +195,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Forward<'_,
         residual.fill(0.0);
         self.space.accumulate(&self.elements, Some(x), residual);
         boundaries.add_residual(context, fields, residual);
-        self.wall.add_residual(context, fields, residual);
+        self.wall.add_residual(context, &fields[Field::Phi], &mut residual[Field::Phi.unknowns(&context.model.grid)]);
     }
 
     fn add_boundary_jacobian(&mut self, x: &[f64], matrices: &mut Matrices) {
@@ -204,7 +204,12 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Forward<'_,
         if self.wall.is_steep() {
             let residual = std::mem::take(&mut self.scratch);
             self.whole_residual(x, residual);
-            self.wall.linearize(&context, fields, residual, matrices);
+            self.wall.linearize(
+                &context,
+                &fields[Field::Phi],
+                &residual[Field::Phi.unknowns(&context.model.grid)],
+                matrices,
+            );
             self.scratch = residual;
         }
         let mut add = |at: &FacetPoint, dofs: [Dof; 2], slope: f64| {
@@ -212,7 +217,9 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Forward<'_,
             matrices.add(at.cell, row, column, slope);
         };
         conditions.boundaries.for_each_derivative(&context, fields, &mut add);
-        self.wall.terms(&context, fields).for_each_derivative(TimeLevel::New, add);
+        self.wall.terms(&context, &fields[Field::Phi]).for_each_derivative(TimeLevel::New, |at, corners, slope| {
+            add(at, corners.map(|corner| Dof { field: Field::Phi, corner }), slope);
+        });
     }
 
     pub fn assemble_transposed(
@@ -244,8 +251,8 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> System for 
     fn residual(&mut self, x: &[f64], _: &Matrices, residual: &mut [f64]) {
         self.with_plain(x, |system, x| system.whole_residual(x, residual));
         self.elements.shift.combine(residual);
-        let context = &self.elements.context;
-        self.wall.eliminate(context, VertexFields::of_unknowns(&context.model.grid, x), residual);
+        let (context, phi) = (&self.elements.context, self.damped());
+        self.wall.eliminate(context, &x[phi.clone()], &mut residual[phi]);
         self.elements.conditions.constraints.project(residual);
     }
 

@@ -107,7 +107,12 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Solvers<D, 
         let flux = self.conditions.boundaries.outflow(context, fields).unwrap_or(0.0);
         let Past { last, older } = Past::from_fn(|level| context.past[level].tally.outflow);
         let outflow = last + (flux - context.step.rate_of(History { new: last, last, older })) / context.step.rate.new;
-        Tally { outflow, pinned_share: self.wall.pinned_share(context, fields) }
+        let phi = &fields[Field::Phi];
+        Tally {
+            outflow,
+            pinned_share: self.wall.pinned_share(context, phi),
+            runaway_speed: self.wall.terms(context, phi).runaway_speed(),
+        }
     }
 
     /// Passes the elements' shares on to the load of an earlier state.
@@ -214,7 +219,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> StepSolver 
         TimeLevel::EARLIER.into_iter().for_each(|level| self.pass_back(context.model, level, &mut loads[level]));
         let fields = VertexFields::from_fn(D, |field| state.field(field));
         self.conditions.boundaries.pass_back(&context, fields, dual, loads);
-        self.wall.terms(&context, fields).pass_back(dual, loads, by_cosine);
+        self.wall.terms(&context, state.phi()).pass_back(dual, loads, by_cosine);
         Ok(())
     }
 

@@ -2,7 +2,7 @@
 
 use crate::linalg::{Elimination, Matrices, SteepEquation};
 use crate::model::wall::{Surroundings, VertexRate, WallTerms};
-use crate::model::{Field, Model, StepContext, TimeLevel, VertexFields};
+use crate::model::{Field, Model, StepContext, TimeLevel};
 
 pub struct WallEquations {
     /// Both for each of the wall's vertices. After a Jacobian, the rates are those that it was taken at.
@@ -31,24 +31,23 @@ impl WallEquations {
         !self.rates.is_empty()
     }
 
-    pub fn terms<'a>(&'a self, context: &'a StepContext, fields: VertexFields<'a>) -> WallTerms<'a> {
-        WallTerms { context, fields, rates: &self.rates }
+    pub fn terms<'a>(&'a self, context: &'a StepContext, phi: &'a [f64]) -> WallTerms<'a> {
+        WallTerms { context, phi, rates: &self.rates }
     }
 
-    pub fn add_residual(&mut self, context: &StepContext, fields: VertexFields, residual: &mut [f64]) {
-        let (model, terms) = (context.model, WallTerms { context, fields, rates: &[] });
+    pub fn add_residual(&mut self, context: &StepContext, phi: &[f64], residual: &mut [f64]) {
+        let (model, terms) = (context.model, WallTerms { context, phi, rates: &[] });
         for (rate, vertex) in self.rates.iter_mut().zip(&model.wall.vertices) {
             *rate = VertexRate { value: terms.rate(vertex), weight: 0.0 };
         }
-        let add = |field: Field, vertex: usize, term: f64| residual[field.unknowns(&model.grid)][vertex] += term;
-        self.terms(context, fields).for_each_value(add);
+        self.terms(context, phi).add_to(residual);
     }
 
-    /// Takes the steps out of the whole `residual`, to which [`Self::add_residual`] has just added.
-    pub fn eliminate(&mut self, context: &StepContext, fields: VertexFields, residual: &mut [f64]) {
-        let (model, terms) = (context.model, WallTerms { context, fields, rates: &[] });
+    /// Takes the steps out of the whole `residual` of φ, to which [`Self::add_residual`] has just added.
+    pub fn eliminate(&mut self, context: &StepContext, phi: &[f64], residual: &mut [f64]) {
+        let (model, terms) = (context.model, WallTerms { context, phi, rates: &[] });
         for ((vertex, rate), elimination) in model.wall.vertices.iter().zip(&self.rates).zip(&self.eliminations) {
-            let own = &mut residual[Field::Phi.unknowns(&model.grid)][vertex.index];
+            let own = &mut residual[vertex.index];
             let w = terms.force(vertex, &mut self.around);
             *own = elimination.residual(&SteepEquation { x: rate.value, residual: *own, w });
         }
@@ -56,22 +55,22 @@ impl WallEquations {
 
     /// Prepares the elimination for a new Jacobian, of which `matrices` hold all but the wall's terms.
     /// `residual` is as for [`Self::eliminate`].
-    pub fn linearize(&mut self, context: &StepContext, fields: VertexFields, residual: &[f64], matrices: &Matrices) {
-        let (model, phi) = (context.model, Field::Phi.unknowns(&context.model.grid));
+    pub fn linearize(&mut self, context: &StepContext, phi: &[f64], residual: &[f64], matrices: &Matrices) {
+        let model = context.model;
         self.estimate_slopes(model, matrices);
-        WallTerms { context, fields, rates: &self.rates }.for_each_derivative(
+        WallTerms { context, phi, rates: &self.rates }.for_each_derivative(
             TimeLevel::New,
             |at, [row, column], slope| {
-                if row == column && row.field == Field::Phi {
-                    self.slopes[at.vertices[row.corner]] += slope;
+                if row == column {
+                    self.slopes[at.vertices[row]] += slope;
                 }
             },
         );
-        let terms = WallTerms { context, fields, rates: &[] };
+        let terms = WallTerms { context, phi, rates: &[] };
         for ((vertex, rate), elimination) in model.wall.vertices.iter().zip(&mut self.rates).zip(&mut self.eliminations)
         {
             let w = terms.force(vertex, &mut self.around);
-            let equation = SteepEquation { x: rate.value, residual: residual[phi.start + vertex.index], w };
+            let equation = SteepEquation { x: rate.value, residual: residual[vertex.index], w };
             let by_rate = self.slopes[vertex.index].abs() / context.step.rate.new;
             [rate.value, rate.weight] = elimination.linearize(&equation, by_rate);
         }
@@ -99,7 +98,7 @@ impl WallEquations {
         matrices.scale_rows(Field::Phi.index(model.grid.dimension()), &self.by_vertex);
     }
 
-    pub fn pinned_share(&mut self, context: &StepContext, fields: VertexFields) -> Option<f64> {
-        WallTerms { context, fields, rates: &[] }.pinned_share(&mut self.around)
+    pub fn pinned_share(&mut self, context: &StepContext, phi: &[f64]) -> Option<f64> {
+        WallTerms { context, phi, rates: &[] }.pinned_share(&mut self.around)
     }
 }

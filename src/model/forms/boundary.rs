@@ -11,6 +11,7 @@
 //! with Q in the first taken from upstream, and u_b the speed of backflow.
 
 use crate::mesh::Point;
+use crate::model::MeshSlip;
 use crate::model::materials::Laws;
 use crate::simd::{Dual, Real, Vector};
 
@@ -40,7 +41,7 @@ pub struct BoundaryIntegrand<const D: usize> {
 pub struct Slip {
     /// The wall's.
     pub velocity: Point,
-    pub length: f64,
+    pub length: MeshSlip,
 }
 
 pub struct Passage {
@@ -61,7 +62,7 @@ fn positive_part(x: Number) -> Number {
 }
 
 pub fn slip<const D: usize>(laws: impl Laws, wall: &Slip, at: &Trace<D>) -> BoundaryIntegrand<D> {
-    let shear = (at.v - vector(wall.velocity)) * (laws.viscosity(at.phi) * wall.length.recip());
+    let shear = (at.v - vector(wall.velocity)) * (laws.viscosity(at.phi) * wall.length.at(at.phi).recip());
     BoundaryIntegrand { momentum: shear, transport: Number::constant(0.0) }
 }
 

@@ -6,7 +6,7 @@ use crate::fem::{Batch, FacetPoint, Form, Linear, LinearLoad, POINTS, Sample, Ve
 use crate::model::forms::{self, Fields, FlowCoefficients};
 use crate::model::materials::Segregated;
 use crate::model::wall::WallTerms;
-use crate::model::{Field, History, StepContext, TimeLevel, VertexFields};
+use crate::model::{History, StepContext, TimeLevel};
 use crate::simd::{Dual, Lanes, Pack, Packed, Vector, prefetch_all, vectorized};
 
 /// Batches that a thread takes at least.
@@ -173,9 +173,9 @@ pub struct PhaseForm<'a> {
 }
 
 impl PhaseForm<'_> {
-    /// These schemes have no hysteresis, and their walls do not feel the flow.
+    /// These schemes have no hysteresis.
     pub fn wall_terms<'a>(&'a self, phi: &'a [f64]) -> WallTerms<'a> {
-        WallTerms { context: &self.context, fields: VertexFields::default().with(Field::Phi, phi), rates: &[] }
+        WallTerms { context: &self.context, phi, rates: &[] }
     }
 
     #[inline(always)]
@@ -219,12 +219,11 @@ impl Form<6> for PhaseForm<'_> {
     }
 
     fn add_boundary_residual(&self, x: &[f64], residual: &mut [f64]) {
-        self.wall_terms(x).for_each_value(|_, vertex, term| residual[vertex] += term);
+        self.wall_terms(x).add_to(residual);
     }
 
-    fn for_each_boundary_derivative(&self, x: &[f64], mut visit: impl FnMut(&FacetPoint, [usize; 2], f64)) {
-        self.wall_terms(x)
-            .for_each_derivative(TimeLevel::New, |at, dofs, slope| visit(at, dofs.map(|dof| dof.corner), slope));
+    fn for_each_boundary_derivative(&self, x: &[f64], visit: impl FnMut(&FacetPoint, [usize; 2], f64)) {
+        self.wall_terms(x).for_each_derivative(TimeLevel::New, visit);
     }
 }
 

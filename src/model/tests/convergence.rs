@@ -18,7 +18,6 @@ const PHYSICS: Physics = Physics {
     mobility: 0.05,
     gravity: Point::new(-0.3, -1.0),
     up: crate::mesh::Up::Y,
-    interface_stirring: 0.0,
     softening: 1.0,
     mobility_at_rest: 1.0,
     stirring_speed: 1.0,

@@ -1,7 +1,13 @@
-//! The physics of a wetted wall: its angle, the control, friction and hysteresis.
+//! The physics of a wetted wall: its angle, the control, hysteresis, friction and the viscous wedge.
 
+use super::wedge::Wedge;
 use crate::model::{Physics, Surface};
-use crate::simd::{Dual, Real, Vector};
+use crate::simd::{Dual, Real};
+
+/// ε|∇φ| below which φ is too flat to say how fast a line moves.
+const FLAT: f64 = 0.02;
+/// The same for ϑ′, and what friction does to the angle.
+const THIN: f64 = 0.01;
 
 type Number = Dual<f64>;
 
@@ -11,29 +17,32 @@ pub struct Contact {
     /// c = cos θ_eq + Bu
     pub cos: Number,
     pub phi: Number,
-    /// Along the wall.
-    pub grad_phi: Vector<Number, 3>,
-    /// How fast φ changes for the fluid here: Dφ + v·∇φ.
-    pub rate_in_fluid: Number,
-    /// And for the wall, which may slide: Dφ + V·∇φ. A line that were pinned to the fluid would slip along with it.
-    pub rate_on_wall: Number,
-    /// d, the rate below which the line counts as at rest.
+    /// |∇φ|² along the wall.
+    pub steepness: Number,
+    /// How fast φ changes, as a wall of velocity V sees it: Dφ + V·∇φ.
+    pub rate: Number,
+    /// The same at the vertex that hysteresis holds, and the d below which that counts as at rest.
+    pub vertex_rate: Number,
     pub creep: f64,
 }
 
-pub struct WallForce {
-    /// f, tested with Φ.
-    pub on_phi: Number,
-    /// Tested with w.
-    pub on_fluid: Vector<Number, 3>,
+impl Contact {
+    /// U, at which the line advances over the wall.
+    pub fn speed(&self, physics: &Physics) -> Number {
+        self.rate * (self.steepness + (FLAT / physics.thickness).powi(2)).sqrt().recip()
+    }
 }
 
-/// Young's law with the friction of Qian, Wang and Sheng, and hysteresis as dry friction, after Yue.
+/// The wall's force f on φ. It is −σ ϑ′(φ) cos θ, with the angle θ that the moving line shows at the scale of the mesh.
 #[inline]
-pub fn wall_law(physics: &Physics, surface: &Surface, at: &Contact) -> WallForce {
-    let direction = at.rate_on_wall * (at.rate_on_wall * at.rate_on_wall + at.creep * at.creep).sqrt().recip();
+pub fn wall_law(physics: &Physics, wedge: &Wedge, surface: &Surface, at: &Contact) -> Number {
+    let direction = at.vertex_rate * (at.vertex_rate * at.vertex_rate + at.creep * at.creep).sqrt().recip();
     let cos = at.cos - direction * surface.hysteresis;
-    let adhesion = cos * physics.wetting_slope(at.phi) * physics.surface_tension;
-    let friction = at.rate_in_fluid * surface.relaxation;
-    WallForce { on_phi: friction - adhesion, on_fluid: at.grad_phi * friction }
+    let (adhesion, friction) = (physics.wetting_slope(at.phi) * physics.surface_tension, at.rate * surface.relaxation);
+    if surface.wedge_logarithm == 0.0 || adhesion.value == 0.0 {
+        return friction - adhesion * cos;
+    }
+    let microscopic = cos - friction * (adhesion + THIN * physics.surface_tension).recip();
+    let bending = at.speed(physics) * (surface.wedge_logarithm / physics.surface_tension);
+    friction - adhesion * (cos + wedge.change_of(microscopic, bending))
 }

@@ -1,11 +1,15 @@
 //! Wetted walls: their surfaces, their electrodes, and quadrature that respects both.
 
 mod law;
+mod slip;
 mod terms;
+mod wedge;
 
 use std::collections::BTreeMap;
 
-pub use terms::{Dof, Surroundings, VertexRate, WallTerms};
+pub use slip::MeshSlip;
+pub use terms::{Surroundings, VertexRate, WallTerms};
+use wedge::Wedge;
 
 use super::{Physics, Region, Side, Surface};
 use crate::fem::{FacetPoint, Grid};
@@ -55,11 +59,12 @@ pub struct Wall {
     pub points: Vec<WallPoint>,
     /// Those with hysteresis.
     pub vertices: Vec<WallVertex>,
+    pub wedge: Wedge,
 }
 
 impl Wall {
-    pub fn new(grid: &Grid, sides: &[Side], electrodes: &[Electrode]) -> Self {
-        let mut wall = Self::default();
+    pub fn new(grid: &Grid, physics: &Physics, sides: &[Side], electrodes: &[Electrode]) -> Self {
+        let mut wall = Self { wedge: Wedge::new(physics), ..Self::default() };
         for (boundary, side) in sides.iter().enumerate().filter(|(_, side)| side.is_wetted) {
             let own = || electrodes.iter().enumerate().filter(|(_, electrode)| electrode.boundary == boundary);
             for facet in grid.boundary_facets(boundary) {

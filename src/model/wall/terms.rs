@@ -3,11 +3,11 @@
 //! Hysteresis takes the rate at the vertex of the test function. At the quadrature points it could not hold each
 //! vertex still on its own.
 
-use super::law::{Contact, WallForce, wall_law};
-use super::{Wall, WallVertex};
+use super::law::{Contact, wall_law};
+use super::{Wall, WallPoint, WallVertex};
 use crate::fem::FacetPoint;
 use crate::mesh::Point;
-use crate::model::{Field, History, State, StepContext, Surface, TimeLevel, VertexFields};
+use crate::model::{History, State, StepContext, Surface, TimeLevel};
 use crate::simd::{Dual, Real, Vector};
 
 /// A vertex counts as pinned while its rate is below this many times the creep.
@@ -17,8 +17,8 @@ type Number = Dual<f64>;
 
 pub struct WallTerms<'a> {
     pub context: &'a StepContext<'a>,
-    /// The new φ, and the new velocity if the scheme solves for both at once.
-    pub fields: VertexFields<'a>,
+    /// The new one.
+    pub phi: &'a [f64],
     /// For each of the wall's [vertices](Wall::vertices).
     pub rates: &'a [VertexRate],
 }
@@ -31,34 +31,13 @@ pub struct VertexRate {
     pub weight: f64,
 }
 
-/// A field's equation or unknown at one corner of a facet.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Dof {
-    pub field: Field,
-    pub corner: usize,
-}
-
 /// What the law is differentiated by.
 #[derive(Clone, Copy, PartialEq)]
 enum By {
     Nothing,
-    Unknown(Dof, TimeLevel),
+    /// φ at a corner of the facet.
+    Phi(usize, TimeLevel),
     Cosine,
-}
-
-impl By {
-    /// The corner at which that field varies, if it does.
-    fn corner(self, field: Field, level: TimeLevel) -> Option<usize> {
-        match self {
-            Self::Unknown(dof, own) if (dof.field, own) == (field, level) => Some(dof.corner),
-            _ => None,
-        }
-    }
-
-    fn sample(self, at: &FacetPoint, field: Field, level: TimeLevel, values: &[f64]) -> Number {
-        let value = at.sample(values);
-        self.corner(field, level).map_or(Dual::fixed(value), |corner| Dual::new(value, at.shape[corner]))
-    }
 }
 
 /// The points around a vertex with their weights, gathered so that the law can be tried at several rates.
@@ -70,65 +49,75 @@ impl<'a> WallTerms<'a> {
     }
 
     fn phi(&self, at: &FacetPoint, by: By) -> History<Number> {
-        let values =
-            |level| if level == TimeLevel::New { &self.fields[Field::Phi] } else { self.context.past[level].phi() };
-        History::from_fn(|level| by.sample(at, Field::Phi, level, values(level)))
+        History::from_fn(|level| {
+            let value = at.sample(if level == TimeLevel::New { self.phi } else { self.context.past[level].phi() });
+            match by {
+                By::Phi(corner, own) if own == level => Dual::new(value, at.shape[corner]),
+                _ => Dual::fixed(value),
+            }
+        })
     }
 
-    fn grad_phi(&self, at: &FacetPoint, by: By) -> Vector<Number, 3> {
-        let grad = at.grad(&self.fields[Field::Phi]);
-        let slope = by.corner(Field::Phi, TimeLevel::New).map_or(Point::zero(), |corner| at.grads[corner]);
-        Vector([0, 1, 2].map(|axis| Dual::new(grad[axis], slope[axis])))
+    /// |∇φ|², and what the wall's own motion adds to the rate of φ.
+    fn gradient_terms(&self, point: &WallPoint, by: By) -> [Number; 2] {
+        let (grad, velocity) = (point.at.grad(self.phi), self.velocity(point));
+        let slope = if let By::Phi(corner, TimeLevel::New) = by { point.at.grads[corner] } else { Point::zero() };
+        let grad = Vector([0, 1, 2].map(|axis| Dual::new(grad[axis], slope[axis])));
+        [grad.dot(grad), grad.dot(Vector::constant(&[velocity.x, velocity.y, velocity.z]))]
     }
 
-    /// As if φ were at rest on the wall.
-    fn contact(&self, point: usize, by: By) -> Contact {
-        let (at, step) = (&self.wall().points[point].at, self.context.step);
-        let (phi, grad_phi) = (self.phi(at, by), self.grad_phi(at, by));
-        let velocity = |axis| by.sample(at, Field::Velocity(axis), TimeLevel::New, &self.fields[Field::Velocity(axis)]);
+    fn velocity(&self, point: &WallPoint) -> Point {
+        self.context.model.sides[self.wall().pieces[point.piece].boundary].velocity
+    }
+
+    /// As if the vertices were at rest.
+    fn contact(&self, index: usize, by: By) -> Contact {
+        let (point, step) = (&self.wall().points[index], self.context.step);
+        let (phi, [steepness, carried]) = (self.phi(&point.at, by), self.gradient_terms(point, by));
         Contact {
-            cos: Dual::seeded(self.context.cosines[point], by == By::Cosine),
+            cos: Dual::seeded(self.context.cosines[index], by == By::Cosine),
             phi: step.lagged(phi),
-            grad_phi,
-            rate_in_fluid: self
-                .fields
-                .axes()
-                .fold(step.rate_of(phi), |rate, axis| rate + velocity(axis) * grad_phi[axis]),
-            rate_on_wall: Dual::constant(0.0),
+            steepness,
+            rate: step.rate_of(phi) + carried,
+            vertex_rate: Dual::constant(0.0),
             creep: 1.0,
         }
+    }
+
+    fn law(&self, surface: &Surface, contact: &Contact) -> Number {
+        wall_law(self.context.physics, &self.wall().wedge, surface, contact)
+            + contact.rate * self.context.step.added_relaxation
     }
 
     fn creep(&self, vertex: &WallVertex) -> f64 {
         self.context.physics.softening * vertex.creep
     }
 
-    /// Visits what a point adds to each equation.
-    fn test(&self, point: usize, by: By, mut visit: impl FnMut(Dof, Number)) {
-        let (wall, step, mut contact) = (self.wall(), self.context.step, self.contact(point, by));
-        let (point, at) = (&wall.points[point], &wall.points[point].at);
+    /// Visits what a point adds to the equation at each corner of its facet.
+    fn test(&self, point: usize, by: By, mut visit: impl FnMut(usize, Number)) {
+        let (wall, contact) = (self.wall(), self.contact(point, by));
+        let (point, at, mut force) = (&wall.points[point], &wall.points[point].at, None);
         for corner in 0..at.count {
-            if let Some(vertex) = point.vertices.map(|vertices| vertices[corner]) {
-                contact.rate_on_wall = Dual::fixed(self.rates[vertex].value);
-                contact.creep = self.creep(&wall.vertices[vertex]);
-            }
-            let WallForce { on_phi, on_fluid } = wall_law(self.context.physics, wall.surface(point), &contact);
-            let (stabilization, weight) = (contact.rate_in_fluid * step.added_relaxation, at.weight * at.shape[corner]);
-            visit(Dof { field: Field::Phi, corner }, (on_phi + stabilization) * weight);
-            for axis in self.fields.axes() {
-                visit(Dof { field: Field::Velocity(axis), corner }, on_fluid[axis] * (weight * step.scale));
-            }
+            let force = match point.vertices.map(|vertices| vertices[corner]) {
+                Some(vertex) => {
+                    let (vertex_rate, creep) =
+                        (Dual::fixed(self.rates[vertex].value), self.creep(&wall.vertices[vertex]));
+                    self.law(wall.surface(point), &Contact { vertex_rate, creep, ..contact })
+                }
+                None => *force.get_or_insert_with(|| self.law(wall.surface(point), &contact)),
+            };
+            visit(corner, force * (at.weight * at.shape[corner]));
         }
     }
 
     /// What a point adds to the rate at one corner of its facet.
     fn rate_share(&self, vertex: &WallVertex, (point, corner): (usize, usize), by: By) -> Number {
-        let (at, model) = (&self.wall().points[point].at, self.context.model);
-        let velocity = model.sides[model.wall.pieces[model.wall.points[point].piece].boundary].velocity;
+        let (point, at) = (&self.wall().points[point], self.wall().points[point].at);
         // On a sliding wall the rate is weighted as the wall's own motion is, or a pinned line would lag behind it.
-        let shape = if velocity == Point::zero() { [0, 1, 2].map(|k| f64::from(k == corner)) } else { at.shape };
-        let carried = self.grad_phi(at, by).dot(Vector::constant(&[velocity.x, velocity.y, velocity.z]));
-        let rate = self.context.step.rate_of(self.phi(&FacetPoint { shape, ..*at }, by)) + carried;
+        let shape =
+            if self.velocity(point) == Point::zero() { [0, 1, 2].map(|k| f64::from(k == corner)) } else { at.shape };
+        let [_, carried] = self.gradient_terms(point, by);
+        let rate = self.context.step.rate_of(self.phi(&FacetPoint { shape, ..at }, by)) + carried;
         rate * (at.weight * at.shape[corner] / vertex.measure)
     }
 
@@ -145,41 +134,37 @@ impl<'a> WallTerms<'a> {
             let contact = Contact { creep: self.creep(vertex), ..self.contact(index, By::Nothing) };
             (point.at.weight * point.at.shape[corner], *self.wall().surface(point), contact)
         }));
-        |rate_on_wall| {
+        |vertex_rate| {
             around.iter().fold(Dual::constant(0.0), |sum, (weight, surface, contact)| {
-                sum + wall_law(self.context.physics, surface, &Contact { rate_on_wall, ..*contact }).on_phi * *weight
+                sum + self.law(surface, &Contact { vertex_rate, ..*contact }) * *weight
             })
         }
     }
 
-    /// Visits each term with its equation: a field and a vertex.
-    pub fn for_each_value(&self, mut visit: impl FnMut(Field, usize, f64)) {
+    /// Adds them to the equations of φ.
+    pub fn add_to(&self, equations: &mut [f64]) {
         for (index, point) in self.wall().points.iter().enumerate() {
-            self.test(index, By::Nothing, |row, term| visit(row.field, point.at.vertices[row.corner], term.value));
+            self.test(index, By::Nothing, |corner, term| equations[point.at.vertices[corner]] += term.value);
         }
     }
 
-    /// Visits each derivative by the unknowns of one time level, with its equation and its unknown.
-    pub fn for_each_derivative(&self, level: TimeLevel, mut visit: impl FnMut(&FacetPoint, [Dof; 2], f64)) {
-        let (wall, axes) = (self.wall(), if level == TimeLevel::New { self.fields.axes() } else { 0..0 });
-        for (index, point) in wall.points.iter().enumerate() {
-            for field in axes.clone().map(Field::Velocity).chain([Field::Phi]) {
-                for column in (0..point.at.count).map(|corner| Dof { field, corner }) {
-                    let by = By::Unknown(column, level);
-                    self.test(index, by, |row, term| {
-                        if term.slope != 0.0 {
-                            visit(&point.at, [row, column], term.slope)
-                        }
-                    });
-                }
+    /// Visits each derivative by φ at one time level, with the corners of its equation and of its unknown.
+    pub fn for_each_derivative(&self, level: TimeLevel, mut visit: impl FnMut(&FacetPoint, [usize; 2], f64)) {
+        let wall = self.wall();
+        for (index, WallPoint { at, .. }) in wall.points.iter().enumerate() {
+            for column in 0..at.count {
+                self.test(index, By::Phi(column, level), |row, term| visit(at, [row, column], term.slope));
             }
         }
         for (vertex, rate) in wall.vertices.iter().zip(self.rates) {
-            for &(index, corner) in &vertex.points {
-                let (at, row) = (&wall.points[index].at, Dof { field: Field::Phi, corner });
-                for column in (0..at.count).map(|corner| Dof { corner, ..row }) {
-                    let share = self.rate_share(vertex, (index, corner), By::Unknown(column, level));
-                    visit(at, [row, column], rate.weight * share.slope);
+            for &(index, row) in &vertex.points {
+                let at = &wall.points[index].at;
+                for column in 0..at.count {
+                    visit(
+                        at,
+                        [row, column],
+                        rate.weight * self.rate_share(vertex, (index, row), By::Phi(column, level)).slope,
+                    );
                 }
             }
         }
@@ -189,16 +174,27 @@ impl<'a> WallTerms<'a> {
     pub fn pass_back(&self, dual: &State, loads: &mut History<State>, by_cosine: &mut [f64]) {
         for level in TimeLevel::EARLIER {
             self.for_each_derivative(level, |at, [row, column], slope| {
-                loads[level].phase[at.vertices[column.corner]] -=
-                    slope * dual.field(row.field)[at.vertices[row.corner]];
+                loads[level].phase[at.vertices[column]] -= slope * dual.phi()[at.vertices[row]];
             });
         }
         for (index, (point, sum)) in self.wall().points.iter().zip(by_cosine).enumerate() {
             *sum = 0.0;
-            self.test(index, By::Cosine, |row, term| {
-                *sum -= term.slope * dual.field(row.field)[point.at.vertices[row.corner]]
-            });
+            self.test(index, By::Cosine, |row, term| *sum -= term.slope * dual.phi()[point.at.vertices[row]]);
         }
+    }
+
+    /// The highest speed of a line that is faster than the wedge allows: positive if it advances.
+    pub fn runaway_speed(&self) -> Option<f64> {
+        let (physics, wall) = (self.context.physics, self.wall());
+        let speed = |(index, point): (usize, &WallPoint)| {
+            let (surface, contact) = (wall.surface(point), self.contact(index, By::Nothing));
+            let speed = contact.speed(physics).value;
+            let g = wall.wedge.g(contact.cos - surface.hysteresis.copysign(speed)).value;
+            let is_admitted = wall.wedge.admits(g + speed * surface.wedge_logarithm / physics.surface_tension);
+            (!is_admitted).then_some(speed)
+        };
+        let on_line = wall.points.iter().enumerate().filter(|(_, point)| point.at.sample(self.phi).abs() < 0.3);
+        on_line.filter_map(speed).max_by(|a, b| a.abs().total_cmp(&b.abs()))
     }
 
     /// How much of the contact line on walls with hysteresis is at rest, if there is any.

@@ -1,0 +1,91 @@
+//! The viscous wedge at a moving contact line, after Cox, J. Fluid Mech. 168 (1986).
+//!
+//! Viscous stress bends the interface, so its angle depends on the distance from the line at which it is measured.
+//! Between the distances l and L of a line that advances at the speed U,
+//!
+//! ```text
+//! g(θ(L)) = g(θ(l)) + (U/σ) ln(L/l)
+//! ```
+//!
+//! Here g has the unit of an inverse viscosity. For a liquid of viscosity η in a vacuum it is nearly θ³/(9η).
+
+use std::f64::consts::PI;
+
+use crate::model::Physics;
+use crate::simd::{Dual, Real};
+
+/// The table's cells, between 0° and 180°.
+const CELLS: usize = 360;
+const CELL: f64 = PI / CELLS as f64;
+/// Within so many cells of either end the angle saturates, so that the law has a finite slope at any speed.
+const MARGIN: usize = 12;
+
+type Number = Dual<f64>;
+
+/// g′ and g at equal steps of the angle. Between them g′ is linear, so g rises, and has an inverse in closed form.
+#[derive(Default)]
+pub struct Wedge(Vec<[f64; 2]>);
+
+/// g′ for the viscosities inside and outside the angle.
+fn slope(inner: f64, outer: f64, angle: f64) -> f64 {
+    let (rest, (sin, cos)) = (PI - angle, angle.sin_cos());
+    let [own, other] = [angle, rest].map(|angle| angle * angle - sin * sin);
+    let mobility = outer * own * (rest + sin * cos) + inner * other * (angle - sin * cos);
+    mobility
+        / (2.0 * sin * (outer * outer * own + 2.0 * inner * outer * (angle * rest + sin * sin) + inner * inner * other))
+}
+
+impl Wedge {
+    pub fn new(physics: &Physics) -> Self {
+        let mut table = vec![[0.0; 2]; CELLS + 1];
+        for node in 1..=CELLS {
+            let own = if node < CELLS {
+                slope(physics.liquid.viscosity, physics.gas.viscosity, node as f64 * CELL)
+            } else {
+                0.0
+            };
+            table[node] = [own, table[node - 1][1] + CELL * (table[node - 1][0] + own) / 2.0];
+        }
+        Self(table)
+    }
+
+    /// g of the angle that has this cosine.
+    pub fn g(&self, cos: Number) -> Number {
+        if cos.value.abs() >= 1.0 {
+            return Dual::fixed(self.0[if cos.value > 0.0 { 0 } else { CELLS }][1]);
+        }
+        let cells = cos.value.acos() / CELL;
+        let (node, share) = (cells as usize, cells.fract());
+        let [[first, start], [second, _]] = [self.0[node], self.0[node + 1]];
+        let slope = first + (second - first) * share;
+        let by_cos = -slope / (1.0 - cos.value * cos.value).sqrt();
+        Dual::new(start + CELL * share * (first + slope) / 2.0, by_cos * cos.slope)
+    }
+
+    /// Whether there is an angle that has this g. A line that would need another leaves a film, or traps one.
+    pub fn admits(&self, g: f64) -> bool {
+        (0.0..=self.0[CELLS][1]).contains(&g)
+    }
+
+    /// The cosine of the angle that has this g, or else of one near 0° or 180°.
+    pub fn cos(&self, g: Number) -> Number {
+        let [low, high, most] = [MARGIN, CELLS - MARGIN, CELLS].map(|node| self.0[node][1]);
+        // It goes on with the same slope, and never reaches zero.
+        let saturated = |rest: Number, margin: f64| (-rest * margin.recip() + 2.0).recip() * margin;
+        let g = match g.value {
+            value if value < low => saturated(g, low),
+            value if value > high => -saturated(-g + most, most - high) + most,
+            _ => g,
+        };
+        let node = self.0.partition_point(|entry| entry[1] <= g.value).clamp(1, CELLS) - 1;
+        let [[first, start], [second, _]] = [self.0[node], self.0[node + 1]];
+        let slope = (first * first + 2.0 * (second - first) * (g.value - start) / CELL).max(f64::MIN_POSITIVE).sqrt();
+        Dual::new(node as f64 * CELL + 2.0 * (g.value - start) / (first + slope), g.slope / slope).cos()
+    }
+
+    /// How the cosine changes when g gains `bending`. It does not at all for a line at rest.
+    pub fn change_of(&self, cos: Number, bending: Number) -> Number {
+        let g = self.g(cos);
+        self.cos(g + bending) - if cos.value.abs() < (MARGIN as f64 * CELL).cos() { cos } else { self.cos(g) }
+    }
+}
