@@ -8,10 +8,11 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = ROOT / "target/release/uphill"
@@ -21,6 +22,8 @@ IMAGES = ROOT / "docs/images"
 SCRATCH = tempfile.TemporaryDirectory()
 missed: list[str] = []
 options = argparse.Namespace()
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 @dataclass
@@ -34,12 +37,23 @@ class Run:
     def solve_seconds(self) -> float:
         return float(self.summary["seconds"]["forward"] + self.summary["seconds"].get("adjoint", 0))
 
+    @property
+    def steps(self) -> int:
+        return len(self.column("time")) - 1
+
+    @property
+    def warnings(self) -> str:
+        return "; ".join(self.summary["warnings"])
+
     def column(self, name: str, file: str = "series.csv") -> list[float]:
         with open(self.folder / file) as table:
             return [float(row[name] or "nan") for row in csv.DictReader(table)]
 
     def last(self, name: str) -> float:
         return self.column(name)[-1]
+
+    def change(self, name: str) -> float:
+        return self.last(name) - self.column(name)[0]
 
 
 def uphill(
@@ -59,6 +73,22 @@ def uphill(
         sys.exit(f"uphill {command} {scenario} failed")
     summary = json.loads((folder / "summary.json").read_text())
     return Run(folder, summary, time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6)
+
+
+def alone(scenario: dict[str, Any] | str | Path, keys: dict[str, Any] | None = None, *flags: str | Path) -> Run:
+    """Simulates on one thread, and without a film, so that others can run beside it."""
+    source = saved(scenario) if isinstance(scenario, dict) else scenario
+    return uphill("simulate", source, "--frame-rate=0", "--threads=1", *flags, keys=keys)
+
+
+def side_by_side(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        yield from pool.map(work, items)
+
+
+def verified(run: Run) -> dict[str, Any]:
+    subprocess.run([PROGRAM, "verify", run.folder, "-q", "--threads=1"], check=True, stdout=subprocess.DEVNULL)
+    return dict(json.loads((run.folder / "verification.json").read_text()))
 
 
 def saved(scenario: dict[str, Any]) -> Path:

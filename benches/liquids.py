@@ -41,16 +41,20 @@ def period(run: Run) -> float:
     return crossings[2] - crossings[0]
 
 
-def ringing() -> None:
+def ringing_drop() -> dict[str, Any]:
     angles = [math.pi / 120 * index for index in range(61)]
     radii = [RADIUS * (1 + 0.02 * (3 * math.sin(angle) ** 2 - 1)) for angle in angles]
     outline = [[r * math.cos(angle), r * math.sin(angle)] for r, angle in zip(radii, angles, strict=True)]
-    scenario = {
+    return {
         "domain": {"width": 1.6e-3, "height": 1.6e-3, "axisymmetric": True},
         "boundaries": {"bottom": "free-slip", "right": "free-slip"},
         "time": {"end": 1.7 * LAMB_PERIOD},
         "initial": {"polygons": [[[0, 0], *outline]]},
     }
+
+
+def ringing() -> None:
+    scenario = ringing_drop()
     for divisor, tolerance in ((None, 0.04), (12.5, 0.04), (25, 0.02), (50, 0.02)):
         run = simulate(scenario, divisor and {"interface.thickness": RADIUS / divisor, "time.steps": 169} or {})
         name = f"ε = R/{divisor}, 99 steps a period" if divisor else "all defaults"

@@ -4,6 +4,7 @@ mod beforehand;
 mod numbers;
 mod replay;
 mod sizes;
+mod speed;
 mod surfaces;
 mod verify;
 mod warnings;

@@ -3,7 +3,9 @@
 use serde::Serialize;
 
 use super::sizes::dispersed_volume;
-use crate::model::Surface;
+use super::speed::Speed;
+use crate::mesh::{Point, simplex};
+use crate::model::{Flow, Surface};
 use crate::problem::Device;
 use crate::text::significant;
 
@@ -23,18 +25,22 @@ pub struct Surfaces {
     /// Of the imposed flow.
     capillary_number: Option<f64>,
     reynolds: Option<f64>,
+    #[serde(flatten)]
+    speed: Speed,
 }
 
-/// The surface nearest to the interface at the start.
-fn under_the_drop(Device { scenario, model, .. }: &Device) -> Surface {
+/// The surface nearest to the interface at the start, and its normal unless the fluid slips over it freely.
+fn under_the_drop(Device { scenario, model, .. }: &Device) -> (Surface, Option<Point>) {
     let (phi, wall) = (scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness), &model.wall);
     let nearest = wall.points.iter().min_by(|a, b| a.at.sample(&phi).abs().total_cmp(&b.at.sample(&phi).abs()));
-    nearest.map_or_else(Surface::default, |point| *wall.surface(point))
+    let Some(piece) = nearest.map(|point| &wall.pieces[point.piece]) else { return Default::default() };
+    let is_rough = model.sides[piece.boundary].flow == Flow::NoSlip;
+    (piece.surface, is_rough.then(|| simplex::normal(&piece.corners).unit()))
 }
 
 impl Surfaces {
     pub fn new(device: &Device, radius: f64) -> Self {
-        let (Device { scenario, model, basis }, surface) = (device, under_the_drop(device));
+        let (Device { scenario, model, basis }, (surface, normal)) = (device, under_the_drop(device));
         let physics = &model.physics;
         let positive = |value: f64| Some(value).filter(|&value| value > 0.0 && physics.is_coupled);
         let pinning_force = positive(2.0 * surface.hysteresis * physics.surface_tension);
@@ -54,6 +60,7 @@ impl Surfaces {
                 .and_then(|volts| positive((2.0 * surface.hysteresis / volts.per_volt_squared).sqrt())),
             capillary_number: speed.map(|speed| around.viscosity * speed / physics.surface_tension),
             reynolds: speed.map(|speed| around.density * speed * radius / around.viscosity),
+            speed: normal.map(|normal| Speed::new(device, surface, normal, radius)).unwrap_or_default(),
         }
     }
 
@@ -67,6 +74,8 @@ impl Surfaces {
             ("imposed flow's capillary number ηU/σ", self.capillary_number, ""),
             ("imposed flow's Reynolds number ρUR/η", self.reynolds, ""),
         ];
-        rows.into_iter().filter_map(|(label, value, unit)| Some((label, significant(value?, 3) + unit)))
+        rows.into_iter()
+            .filter_map(|(label, value, unit)| Some((label, significant(value?, 3) + unit)))
+            .chain(self.speed.row())
     }
 }

@@ -103,8 +103,8 @@ impl<'a> Watch<'a> {
             velocity,
             path: last.path + travel.length(),
         });
-        let (astray, is_whole) =
-            ((now.centroid - centroid).length(), row.outflow.abs() < EXCHANGE * physics.drop_volume);
+        let astray = (now.centroid - centroid).length();
+        let is_whole = row.outflow.abs() < EXCHANGE * physics.drop_volume && closed().count() == census.drops.len();
         if snapshot.is_last() && is_whole && astray > SEEPAGE * now.path.max(scenario.scales.length) {
             self.warnings.add("seepage", format!(
                 "the fluids seep through each other: the drops end {} from where the flow has carried them; {remedy}",

@@ -44,7 +44,7 @@ pub use step_error::StepError;
 pub use step_solver::{Attempt, StepContext, StepFailure};
 pub use stepper::Stepper;
 pub use time_levels::{History, Past, TimeLevel};
-pub use wall::{Electrode, MeshSlip, Wall};
+pub use wall::{Electrode, MeshSlip, Wall, apparent_cos};
 
 use crate::fem::{Constraints, Grid, VelocityElement};
 use crate::mesh::Mesh;
@@ -58,7 +58,7 @@ pub struct Model {
     pub wall: Wall,
     pub electrodes: Vec<Electrode>,
     /// The liquid at the start. Where it covers an opening or an inlet, liquid enters through that ever after.
-    initial: Shapes,
+    pub initial: Shapes,
 }
 
 impl Model {

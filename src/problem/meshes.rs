@@ -74,7 +74,18 @@ fn zone(tau: f64, model: &Model, state: &State) -> impl Iterator<Item = Capsule>
         Capsule { ends: [points[vertex], points[vertex] + ahead], reach: (CORE_DEPTH + MARGIN) * thickness }
     });
     let rest = (0..phi.len()).filter(move |&vertex| phi[vertex].abs() < INTERFACE && !covered[vertex]);
-    ahead.chain(rest.map(move |vertex| Capsule { ends: [points[vertex]; 2], reach: MARGIN * thickness }))
+    let rest = rest.map(move |vertex| Capsule { ends: [points[vertex]; 2], reach: MARGIN * thickness });
+    ahead.chain(rest).chain(under_drops(model, phi))
+}
+
+/// The wall between the viscous wedges, whose boundary layer has as much say in a drop's speed as they do. In 3D the
+/// interface's own cells fill most of a drop.
+fn under_drops(model: &Model, phi: &[f64]) -> impl Iterator<Item = Capsule> {
+    let (wall, sign) = (&model.wall, if model.initial.is_only_bubbles() { -1.0 } else { 1.0 });
+    let pieces = wall.points.chunk_by(|a, b| a.piece == b.piece).map(|points| &points[0]);
+    pieces
+        .filter(move |point| wall.surface(point).wedge_logarithm > 0.0 && sign * point.at.sample(phi) > 0.0)
+        .filter_map(|point| Some(Capsule { ends: wall.pieces[point.piece].corners[..].try_into().ok()?, reach: 0.0 }))
 }
 
 /// The vertices that move as the interface does, and whether each vertex is well within the reach of one. In 3D, where

@@ -20,6 +20,8 @@ const THICKNESS: f64 = 0.08;
 const THICKNESS_3D: f64 = 0.1;
 /// h/ε. Larger cells stiffen and pin the interface.
 pub const CELL: f64 = 0.7;
+/// Two liquids whose viscosities differ by more than this factor get smaller ones, down to this h/ε.
+const UNLIKE_LIQUIDS: (f64, f64) = (100.0, 0.4);
 /// A larger box gets an adaptive mesh. A smaller one gains little, and its objective is smoother without.
 const MOST_UNIFORM_CELLS: f64 = 12_000.0;
 /// The same for the largest tetrahedra of a Gmsh mesh. They come in all sizes, so that their mean is less.
@@ -100,8 +102,8 @@ pub fn choose(spec: &mut Spec, scales: &Scales, given_cell: Option<f64>, problem
         });
     }
     if given_cell.is_none() {
-        let refinement = spec.domain.refinements().exp2();
-        let count = |length: f64| 2 * whole_above(length / (2.0 * CELL * thickness * refinement)).min(1e9) as usize;
+        let (refinement, (cell, reason)) = (spec.domain.refinements().exp2(), cell(spec));
+        let count = |length: f64| 2 * whole_above(length / (2.0 * cell * thickness * refinement)).min(1e9) as usize;
         let dimension = spec.domain.dimension();
         let cells: Vec<usize> = scales.extent.coordinates(dimension).map(count).collect();
         let uniform = simplices(&cells) * refinement.powi(dimension as i32);
@@ -111,7 +113,7 @@ pub fn choose(spec: &mut Spec, scales: &Scales, given_cell: Option<f64>, problem
             });
         }
         choices.settle("domain.cells", &mut spec.domain.cells, || {
-            (cells, format!("cells of {CELL} ε, since larger ones stiffen and pin the interface"))
+            (cells, format!("cells of {} ε, since larger ones {reason}", significant(cell, 2)))
         });
     }
     if let Some(cell) = given_cell.filter(|_| spec.domain.is_refined_as_needed()) {
@@ -181,6 +183,16 @@ fn thickness(scales: &Scales, is_3d: bool, given_cell: Option<f64>) -> (f64, Str
     match given_cell.filter(|cell| cell / CELL > share * scales.length) {
         Some(cell) => (cell / CELL, format!("the least that cells of {} resolve", short(cell))),
         None => (share * scales.length, format!("{share} of {}, {}", scales.length_name, short(scales.length))),
+    }
+}
+
+/// A cell's ∇φ is a little off the true normal, so shear across the interface feels a little of the larger viscosity.
+fn cell(spec: &Spec) -> (f64, &'static str) {
+    let (ratio, (unlike, least)) = ((spec.liquid.viscosity / spec.gas.viscosity).ln().abs().exp(), UNLIKE_LIQUIDS);
+    if ratio > unlike && spec.is_coupled() && !spec.has_gas() && !spec.domain.is_3d {
+        ((CELL * (unlike / ratio).cbrt()).max(least), "resist the shear between such unlike liquids")
+    } else {
+        (CELL, "stiffen and pin the interface")
     }
 }
 

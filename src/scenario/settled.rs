@@ -83,11 +83,16 @@ impl Spec {
         })
     }
 
-    pub(super) fn physics_with(&self, scales: &Scales, thickness: f64, mobility: f64) -> Physics {
-        let fluid = |fluid: &spec::Fluid| Fluid { density: fluid.density, viscosity: fluid.viscosity };
+    /// Whether either fluid really is one.
+    pub(super) fn has_gas(&self) -> bool {
         let is_gas = |light: &spec::Fluid, heavy: &spec::Fluid| {
             GAS_DENSITY_RATIO * light.density <= heavy.density && light.viscosity <= heavy.viscosity
         };
+        is_gas(&self.gas, &self.liquid) || is_gas(&self.liquid, &self.gas)
+    }
+
+    pub(super) fn physics_with(&self, scales: &Scales, thickness: f64, mobility: f64) -> Physics {
+        let fluid = |fluid: &spec::Fluid| Fluid { density: fluid.density, viscosity: fluid.viscosity };
         Physics {
             liquid: fluid(&self.liquid),
             gas: fluid(&self.gas),
@@ -99,8 +104,7 @@ impl Spec {
             drop_volume: scales.drop_volume(self.domain.has_volume()),
             mobility_at_rest: self.interface.mobility_at_rest.unwrap_or(1.0),
             stirring_speed: STIRRING * scales.length / scales.time,
-            has_free_surface: scales.imposed_speed == 0.0
-                && (is_gas(&self.gas, &self.liquid) || is_gas(&self.liquid, &self.gas)),
+            has_free_surface: scales.imposed_speed == 0.0 && self.has_gas(),
             softening: 1.0,
             is_coupled: self.is_coupled(),
         }

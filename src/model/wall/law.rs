@@ -46,3 +46,12 @@ pub fn wall_law(physics: &Physics, wedge: &Wedge, surface: &Surface, at: &Contac
     let bending = at.speed(physics) * (surface.wedge_logarithm / physics.surface_tension);
     friction - adhesion * (cos + wedge.change_of(microscopic, bending))
 }
+
+/// The cosine that a straight line shows at `distance`, if it advances steadily at `speed`.
+pub fn apparent_cos(physics: &Physics, wedge: &Wedge, surface: &Surface, speed: f64, distance: f64) -> f64 {
+    let slope = (1.0 - surface.cos * surface.cos).sqrt() / (std::f64::consts::SQRT_2 * physics.thickness);
+    let [cos, phi, steepness, rate] = [surface.cos, 0.0, slope * slope, speed * slope].map(Dual::fixed);
+    let middle = Contact { cos, phi, steepness, rate, vertex_rate: rate, creep: f64::EPSILON * rate.value };
+    let surface = Surface { wedge_logarithm: (distance / surface.slip_length).ln_1p(), ..*surface };
+    -wall_law(physics, wedge, &surface, &middle).value / (physics.wetting_slope(phi).value * physics.surface_tension)
+}

@@ -7,6 +7,7 @@ mod wedge;
 
 use std::collections::BTreeMap;
 
+pub use law::apparent_cos;
 pub use slip::MeshSlip;
 pub use terms::{Surroundings, VertexRate, WallTerms};
 use wedge::Wedge;

@@ -89,3 +89,36 @@ impl Wedge {
         self.cos(g + bending) - if cos.value.abs() < (MARGIN as f64 * CELL).cos() { cos } else { self.cos(g) }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Fluid;
+    use crate::testing::tiny;
+
+    fn wedge(inner: f64, outer: f64) -> Wedge {
+        let [liquid, gas] = [inner, outer].map(|viscosity| Fluid { density: 1.0, viscosity });
+        Wedge::new(&Physics { liquid, gas, ..tiny(&[]).physics })
+    }
+
+    fn cos(degrees: f64) -> Number {
+        Dual::fixed(degrees.to_radians().cos())
+    }
+
+    #[test]
+    fn in_a_vacuum_small_angles_follow_voinov() {
+        let g = wedge(2.0, 1e-9).g(cos(30.0)).value;
+        assert!((g / (30.0_f64.to_radians().powi(3) / 18.0) - 1.0).abs() < 0.01, "{g}");
+    }
+
+    #[test]
+    fn swapping_the_fluids_changes_nothing() {
+        let (own, swapped) = (wedge(1.0, 10.0), wedge(10.0, 1.0));
+        for angle in [10.0, 50.0, 90.0, 130.0, 170.0] {
+            for bending in [-1.0, -1e-3, 1e-4, 1e-2].map(Dual::fixed) {
+                let (first, second) = (own.change_of(cos(angle), bending), swapped.change_of(-cos(angle), -bending));
+                assert!(first.value * bending.value < 0.0 && (first + second).value.abs() < 1e-9, "{angle}");
+            }
+        }
+    }
+}
