@@ -61,7 +61,11 @@ def resolved() -> None:
 
 def invented() -> None:
     """The thickness and the mobility are not data, so the result must not depend on them."""
-    cases = {"water on an incline": sliding_drop(), "a viscous drop that spreads": SPREADING | {"time": {"end": 0.05}}}
+    cases = {
+        "water on an incline of 15°": sliding_drop() | {"gravity": {"magnitude": 9.81, "incline_deg": 15}},
+        "water on an incline of 30°": sliding_drop(),
+        "a viscous drop that spreads": SPREADING | {"time": {"end": 0.05}},
+    }
 
     def measure(scenario: dict[str, Any]) -> list[Run]:
         run = alone(scenario)
@@ -94,14 +98,14 @@ def meniscus() -> None:
         scenario = {
             **PLUG,
             "domain": {"width": 5e-3, "height": 1e-3},
-            "boundaries": {"left": {"flow": "inlet", "mean_speed": 0}, "right": "open", "top": "free-slip"},
-            "wall": {"contact_angle_deg": 60, "slip_length": case[1], "velocity": [-speed, 0]},
-            "time": {"end": 0.2},
+            "boundaries": {**PLUG["boundaries"], "left": {"flow": "inlet", "mean_speed": speed}},
+            "wall": {"contact_angle_deg": 60, "slip_length": case[1]},
+            "time": {"end": 0.6e-3 / speed},
             "initial": {"boxes": [{"from": [0, 0], "to": [2.5e-3, 1e-3]}]},
         }
-        run = uphill("simulate", saved(scenario), "--threads=1", "--frame-rate=5")
+        run = uphill("simulate", saved(scenario), "--threads=1")
         time, x, y = (np.array(run.column(name, "interface.csv")) for name in ("time", "x", "y"))
-        foot, middle = (x[(time == time[-1]) & (y == height)][0] for height in (0, 1e-3))
+        foot, middle = (x[(time > time[-1] / 2) & (y == height)].mean() for height in (0, 1e-3))
         return cox(math.pi / 2 - 2 * math.atan((foot - middle) / 1e-3), 1.8e-5 / 0.05)
 
     for number in (0.001, 0.01):
