@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from harness import FAULTS, Run, alone, expect, expect_near, main, side_by_side, uphill, verified
-from liquids import CAPILLARY_TIME, LAMB_PERIOD, RADIUS, WATER_IN_AIR, period, ringing_drop
+from liquids import CAPILLARY_TIME, RADIUS, WATER_IN_AIR, period, ringing_drop
 
 THIRD: dict[str, Any] = {"version": 3, "time.steps": None}
 WATER: dict[str, Any] = {**WATER_IN_AIR, "version": 3}
@@ -107,7 +107,7 @@ def merger() -> dict[str, Any]:
 
 
 def steps() -> None:
-    """An error is the root mean square over the run, as a share of the quantity's range."""
+    """An error is that of the period, or the root mean square over the run as a share of the quantity's range."""
     optimum = uphill("optimize", "water").folder / "control.csv"
     cases: dict[str, tuple[Any, str, list[str]]] = {
         "a ringing drop": ({**WATER, **ringing_drop()}, "centroid_y", []),
@@ -123,14 +123,14 @@ def steps() -> None:
         times = np.array(exact.column("time"))
 
         def error(run: Run) -> float:
+            if name == "a ringing drop":
+                return abs(period(run) / period(exact) - 1)
             own = np.array(run.column("time"))
             misses = np.array(run.column(column)) - np.interp(own, times, exact.column(column))
             return math.sqrt(np.average(misses[1:] ** 2, weights=np.diff(own))) / float(np.ptp(exact.column(column)))
 
         fewer = alone(scenario, {"time.steps": math.ceil(chosen.steps / 1.5)}, *flags)
         figures = ", ".join(f"{error(run):.3%} in {run.steps}" for run in (chosen, tenth, fewer))
-        if name == "a ringing drop":
-            figures += f"; its period is {period(chosen) / LAMB_PERIOD - 1:+.1%} off Lamb's"
         holds = error(chosen) < min(0.01, error(fewer)) and error(tenth) < error(chosen) / 2
         return holds, f"{name}, by default, with a tenth of the tolerance and in equal steps: {figures}"
 

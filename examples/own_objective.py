@@ -11,7 +11,7 @@ SENSOR, WIDTH, VOLUME = 3.2e-3, 1e-3, np.pi / 2 * 1e-6
 
 def signal_lost(phase: uphill.Phase) -> tuple[float, Array] | None:
     """One less the share of the liquid that the sensor sees at the end, and the derivative of that by φ."""
-    if phase.step < phase.steps:
+    if not phase.is_last:
         return None
     seen = np.exp(-(((phase.mesh.points[:, 0] - SENSOR) / WIDTH) ** 2)) * phase.mesh.weights / VOLUME
     return 1 - float(seen @ (1 + phase.phi)) / 2, -seen / 2

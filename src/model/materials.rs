@@ -32,7 +32,7 @@ pub struct Physics {
     /// The share s of it that is left where nothing moves, and the speed U that brings back half of the rest.
     pub mobility_at_rest: f64,
     pub stirring_speed: f64,
-    /// Whether one fluid is a gas that nothing drives, and that the other hardly feels.
+    /// Whether one fluid is a gas, which the other hardly feels.
     pub has_free_surface: bool,
     pub gravity: Point,
     pub up: Up,
@@ -198,7 +198,8 @@ impl<'a> Coupled<'a> {
     }
 
     /// Whether shear across the interface meets less than η. A diffuse interface is a stack of thin layers, so that
-    /// shear meets the harmonic mean. At a free surface there is none to get right.
+    /// shear meets the harmonic mean. Beside a gas, that would let the liquid's fringe slide, and its contact lines
+    /// with it.
     #[inline(always)]
     pub fn is_layered(&self) -> bool {
         self.harmonic < 1.0 && !self.physics.has_free_surface

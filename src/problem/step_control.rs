@@ -21,6 +21,9 @@ const RUNGS_PER_DOUBLING: f64 = 4.0;
 /// The thicknesses that the interface may move in a step at the default tolerance, and at any.
 const COURANT: f64 = 0.8;
 const HIGHEST_COURANT: f64 = 1.5;
+/// An interface that moves far in a step loses momentum. That shows above this Reynolds number, where its steps are
+/// shorter by up to this share.
+const COASTING: (f64, f64) = (20.0, 0.4);
 /// In radii. Swings that are much smaller are not followed, and long steps soon damp them. Otherwise the tremor that
 /// any start leaves in a drop of water would take thousands of steps to die.
 const SMALLEST_SWING: f64 = 4e-3;
@@ -74,7 +77,9 @@ impl<'a> StepControl<'a> {
 
     fn load(&mut self, span: Span, error: StepError) -> f64 {
         let (rule, tau, switches) = (self.rule, span.length(), &self.time.switches);
-        let of_interface = error.courant / (COURANT * rule.leniency()).min(HIGHEST_COURANT);
+        let reynolds = error.speed * rule.length / rule.kinematic_viscosity;
+        let courant = COURANT * rule.leniency() * (1.0 - COASTING.1 * reynolds / (reynolds + COASTING.0));
+        let of_interface = error.courant / courant.min(HIGHEST_COURANT);
         // The velocity may jump at a switch, so it says nothing until three of its values lie after that.
         let next_switch = |earlier: f64| switches[switches.partition_point(|&switch| is_after(earlier, switch))];
         if span.earlier.is_none_or(|earlier| is_after(span.end, next_switch(earlier))) {

@@ -104,7 +104,7 @@ impl Spec {
             drop_volume: scales.drop_volume(self.domain.has_volume()),
             mobility_at_rest: self.interface.mobility_at_rest.unwrap_or(1.0),
             stirring_speed: STIRRING * scales.length / scales.time,
-            has_free_surface: scales.imposed_speed == 0.0 && self.has_gas(),
+            has_free_surface: self.has_gas(),
             softening: 1.0,
             is_coupled: self.is_coupled(),
         }

@@ -35,6 +35,8 @@ pub struct StepRule {
     pub waypoints: Vec<f64>,
     /// R, which small motions are judged by.
     pub length: f64,
+    /// Of both fluids together.
+    pub kinematic_viscosity: f64,
 }
 
 impl StepRule {
@@ -99,6 +101,8 @@ impl Spec {
             first_step: FIRST_STEP * thickness / line_speed.max(scales.imposed_speed),
             waypoints: waypoints.map(|waypoint| waypoint.until).collect(),
             length: scales.length,
+            kinematic_viscosity: (self.liquid.viscosity + self.gas.viscosity)
+                / (self.liquid.density + self.gas.density),
         };
         rule.first_step *= rule.leniency();
 

@@ -2,10 +2,6 @@
 
 use super::*;
 
-fn warnings(summary: &Value) -> String {
-    summary["warnings"].to_string()
-}
-
 #[test]
 fn energy_gained_by_a_closed_system_is_warned_of_before_and_after_and_coupled_gains_none() {
     let desk = Desk::new();

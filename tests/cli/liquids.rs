@@ -85,10 +85,11 @@ fn each_choice_is_shown_with_its_reason_and_yields_to_a_given_value() {
         Value::Object(check["choices"].as_array().unwrap().iter().map(pair).collect())
     };
     let (open, thinner) = (choices(""), choices("--set interface.thickness=4e-5"));
-    assert_eq!(open.as_object().unwrap().len(), 5, "{open}");
+    assert_eq!(open.as_object().unwrap().len(), 8, "{open}");
     assert!(thinner["interface.thickness"].is_null());
     assert_close(&[number(&thinner["domain.cells"][0])], &[2.0 * number(&open["domain.cells"][0])], 0.03);
-    assert!(number(&thinner["time.steps"]) > number(&open["time.steps"]));
+    let steps = |changes: &str| number(&choices(&format!("--set version=2 {changes}"))["time.steps"]);
+    assert!(steps("--set interface.thickness=4e-5") > steps(""));
     assert!(
         number(&choices("--set domain.cells=[40,12]")["interface.thickness"]) > number(&open["interface.thickness"])
     );

@@ -2,11 +2,13 @@
 
 mod adaptive;
 mod commands;
+mod contact_line;
 mod ensembles;
 mod faults;
 mod folders;
 mod interruption;
 mod liquids;
+mod long_runs;
 mod physics;
 mod reference;
 mod stored;
@@ -74,9 +76,12 @@ impl Desk {
         serde_json::from_str(&self.read(&format!("{run}/summary.json"))).unwrap()
     }
 
-    /// A column of `series.csv`.
     fn series(&self, run: &str, name: &str) -> Vec<f64> {
-        let mut table = csv::Reader::from_path(self.path(run).join("series.csv")).unwrap();
+        self.column_of(&format!("{run}/series.csv"), name)
+    }
+
+    fn column_of(&self, file: &str, name: &str) -> Vec<f64> {
+        let mut table = csv::Reader::from_path(self.path(file)).unwrap();
         let column = table.headers().unwrap().iter().position(|heading| heading == name).unwrap();
         table.records().map(|row| row.unwrap()[column].parse().unwrap_or(f64::NAN)).collect()
     }
@@ -94,7 +99,7 @@ impl Desk {
         let (time, velocity) = (self.series(run, "time"), self.series(run, "velocity_y"));
         let crossings: Vec<f64> = (2..time.len())
             .filter(|&m| velocity[m] * velocity[m - 1] < 0.0 && time[m] > 0.1 * time[time.len() - 1])
-            .map(|m| time[m] - time[1] * velocity[m] / (velocity[m] - velocity[m - 1]))
+            .map(|m| time[m] - (time[m] - time[m - 1]) * velocity[m] / (velocity[m] - velocity[m - 1]))
             .collect();
         crossings[2] - crossings[0]
     }
@@ -106,6 +111,10 @@ fn fixture(name: &str) -> PathBuf {
 
 fn number(value: &Value) -> f64 {
     value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
+}
+
+fn warnings(summary: &Value) -> String {
+    summary["warnings"].to_string()
 }
 
 fn flat(matrix: &Value) -> Vec<f64> {

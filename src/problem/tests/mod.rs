@@ -129,7 +129,10 @@ fn steps_of_unequal_length_keep_the_second_order_and_the_exact_gradient() {
 #[test]
 fn the_gradient_is_exact_through_steps_that_had_to_be_split() {
     let mut problem = problem(
-        &Scenario::load("water").unwrap().with(&["domain.cells=[48,14]", "time.steps=10", "wall.friction=0"]).unwrap(),
+        &Scenario::load("water")
+            .unwrap()
+            .with(&["version=2", "domain.cells=[48,14]", "time.steps=10", "wall.friction=0"])
+            .unwrap(),
     );
     let control = problem.device.basis.random(5);
     let (_, gradient) = problem.gradient(&control).unwrap();
@@ -190,4 +193,33 @@ fn remainders_at_the_solvers_noise_give_no_order() {
     let (_, gradient) = problem.gradient(&control).unwrap();
     let taylor = taylor::test(&mut problem, &control, &gradient, |_| true).unwrap();
     assert!(gradient.largest() > 0.0 && taylor.order.is_none(), "{taylor:?}");
+}
+
+#[test]
+fn the_gradient_is_exact_with_the_wedge_and_between_unlike_liquids() {
+    let (wedge, unlike) = (&["version=3", "wall.slip_length=1e-7", SCHEMES[2]][..], &["gas.viscosity=0.05"][..]);
+    let all = [FRICTION, HYSTERESIS, SLIDING_WALL, PATTERNS, CHANNEL, unlike].concat();
+    for feature in [&[][..], AXISYMMETRIC, BUBBLE, HYSTERESIS, unlike, &all] {
+        assert!(taylor_order(&[wedge, feature].concat(), |_, _| true) >= 1.9, "{feature:?}");
+    }
+}
+
+#[test]
+fn the_gradient_is_exact_with_chosen_steps_an_adaptive_mesh_and_checkpoints_at_once() {
+    let scenario = tiny(&[ADAPTIVE, &["version=3", SCHEMES[2], "time.steps=null", "wall.slip_length=null"]].concat());
+    let [least, all] =
+        [false, true].map(|adjoint| memory::plan(&scenario, &Options::default(), adjoint).unwrap().bytes);
+    let tight = Options::default().memory(all - (all - least) * 5 / 8);
+    let mut problem = Problem::new(&scenario, &tight).unwrap();
+    let control = problem.device.basis.random(5);
+    let (_, gradient) = problem.gradient(&control).unwrap();
+
+    let entries = problem.record().unwrap().entries.clone();
+    let steps: Vec<f64> = entries.windows(2).map(|pair| pair[1].time - pair[0].time).collect();
+    assert!(steps.iter().any(|&step| step > 2.0 * steps[0]), "{steps:?}");
+    assert!(entries.iter().filter(|entry| entry.mesh.is_some()).count() > 2);
+    assert!(2 * memory::plan(&scenario, &tight, true).unwrap().segment < steps.len());
+    let taylor = taylor::test(&mut problem, &control, &gradient, |_| true).unwrap();
+    println!("orders {:.3?}", taylor.orders);
+    assert!(taylor.order.unwrap() >= 1.9);
 }

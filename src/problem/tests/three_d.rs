@@ -55,7 +55,8 @@ fn the_gradient_is_exact_for_each_kind_of_mesh_shape_and_control() {
 fn the_gradient_is_exact_for_real_surfaces_and_open_channels() {
     let features = [FRICTION, SLIP, HYSTERESIS, SLIDING_WALL, CHANNEL];
     let (together, on_mesh) = ([&features.concat(), GRID].concat(), [GMSH, SLIP, HYSTERESIS, CHANNEL].concat());
-    for feature in features.into_iter().chain([BACKFLOW, &together, &on_mesh]) {
+    let wedge = [HYSTERESIS, GRID, &["version=3", "wall.slip_length=1e-7", "gas.viscosity=0.5"]].concat();
+    for feature in features.into_iter().chain([BACKFLOW, &together, &on_mesh, &wedge]) {
         assert!(taylor_order(&[IN_3D, feature].concat(), |_, _| true) >= 1.9, "{feature:?}");
     }
 }
