@@ -22,7 +22,8 @@ def show(name: str, label: str, measure: Callable[[Run], float], low: float, hig
     expect(not summary["warnings"], f"{summary['status']}, warnings: {summary['warnings']}")
     expect(not low <= (free := measure(uphill("simulate", name))) <= high, f"{label} without control: {free:.4g}")
     grids: dict[str, dict[str, Any]] = {"own grid": {}, "finer mesh": {"domain.refine": 1}}
-    grids["smaller step"] = {"time.steps": 2 * scenario["time"]["steps"]}
+    steps = scenario["time"].get("steps")
+    grids["smaller step"] = {"time.steps": 2 * steps} if steps else {"time.tolerance": scenario["time"]["tolerance"] / 4}
     for grid, keys in grids.items():
         found = measure(uphill("simulate", run.folder, "--control", run.folder, "--frame-rate=0", keys=keys))
         expect(low <= found <= high, f"{label} with control, {grid}: {found:.4g}")

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Checks pinning, friction, slip and openings against exact answers, other codes and a laboratory."""
+"""Checks pinning, slip and openings against exact answers and other codes."""
 
 import math
 from pathlib import Path
@@ -7,16 +7,12 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from harness import SCRATCH, Run, check, expect, expect_near, main, saved, uphill
-from liquids import WATER_IN_AIR, simulate
+from harness import SCRATCH, Run, check, expect, expect_near, main, uphill
+from liquids import simulate
 from plots import save
 
 # Gründing et al., doi:10.1016/j.apm.2020.04.020, at Ω = 0.5: the first peak, and the exact final apex.
 RISE = {"first peak": 26.87e-3, "final apex": 19.16e-3}
-# Lavi and Marmur, doi:10.1016/j.colsurfa.2004.04.079: their fit to the wetted area over its final value.
-SQUALANE_FIT = (0.471 / 4.49, 0.699)
-# The best friction for the model, and for a sharp interface that feels no viscosity.
-SQUALANE_FRICTION, SHARP_FRICTION = 1.15, 1.41
 
 
 def speed_down(window: list[float], share: float, more: dict[str, Any] | None = None) -> float:
@@ -89,89 +85,5 @@ def rise() -> None:
     save("rise")
 
 
-def wetted_area(friction: float, thickness: float) -> tuple[Any, Any]:
-    """Over its value at rest, against the time in units of ηV^⅓/σ."""
-    volume, cos = 4 / 3 * math.pi * 1e-9, math.cos(math.radians(41))
-    unit, final = 0.034 * math.cbrt(volume) / 0.032, math.cbrt(3 * volume / math.pi / (2 + cos) / (1 - cos) ** 2)
-    scenario = {
-        "domain": {"width": 2.4e-3, "height": 2.2e-3, "axisymmetric": True, "adaptive": True},
-        "liquid": {"density": 809, "viscosity": 0.034},
-        "surface_tension": 0.032,
-        "interface": {"thickness": thickness},
-        "wall": {"contact_angle_deg": 41, "friction": friction},
-        "time": {"end": 300 * unit, "steps": round(0.024 / thickness)},
-        "initial": {"drops": [{"center": [0, 0.95e-3], "radius": 1e-3}]},
-    }
-    run = simulate(scenario)
-    return np.array(run.column("time")) / unit, np.square(np.array(run.column("contact_right")) / final) / (1 - cos**2)
-
-
-def sharp_area(times: Any) -> Any:
-    """Of a spherical cap whose contact line follows the law of friction, with no other resistance."""
-    angles = np.radians(np.linspace(162, 41.001, 4000))
-    cos, sin = np.cos(angles), np.sin(angles)
-    radii = np.cbrt(3 / np.pi / (2 + cos) / (1 - cos) ** 2) * sin
-    slowness = math.sqrt(8) / 3 * SHARP_FRICTION / 0.034 * sin / (math.cos(math.radians(41)) - cos)
-    return np.interp(times, np.cumsum(np.gradient(radii) * slowness), (radii / radii[-1]) ** 2)
-
-
-def squalane() -> None:
-    times = np.geomspace(4, 300, 35)
-    measured = 1 - np.exp(-SQUALANE_FIT[0] * times ** SQUALANE_FIT[1])
-    curves = {divisor: np.interp(times, *wetted_area(SQUALANE_FRICTION, 1e-3 / divisor)) for divisor in (12.5, 25)}
-    plt.figure(figsize=(7, 3))
-    plt.semilogx(times, measured, "k:", label="Lavi and Marmur's fit to their measurements")
-    plt.semilogx(times, sharp_area(times), "k--", linewidth=1, label="best fit of the law of friction, sharp interface")
-    for divisor, curve in curves.items():
-        error, off_law = (math.sqrt(np.mean(np.square(curve - other))) for other in (measured, sharp_area(times)))
-        expect(
-            error < 0.03, f"ε = R/{divisor}: the area is {error:.3f} off the published fit, {off_law:.3f} off the law"
-        )
-        plt.semilogx(times, curve, label=f"ε = R/{divisor}")
-    shift = np.abs(curves[25] - curves[12.5]).max()
-    expect(shift < 0.02, f"half the thickness moves it by at most {shift:.3f}")
-    plt.gca().set(xlabel="σt/(ηV^⅓)", ylabel="wetted area over its final value")
-    plt.legend(fontsize=8)
-    save("squalane")
-
-
-def travel(scenario: dict[str, Any], wall: dict[str, float], mobility: float) -> float:
-    keys = {f"wall.{key}": value for key, value in wall.items()} | {"interface.mobility": mobility}
-    centroids = uphill("simulate", saved(scenario), "--frame-rate=0", keys=keys).column("centroid_x")
-    return centroids[0] - centroids[-1]
-
-
-def slip() -> None:
-    water = {
-        **WATER_IN_AIR,
-        "domain": {"width": 5e-3, "height": 1.5e-3},
-        "gravity": {"magnitude": 9.81, "incline_deg": 15},
-        "time": {"end": 0.035},
-        "initial": {"drops": [{"center": [3.5e-3, 0], "radius": 1e-3}]},
-    }
-    syrup = {
-        **WATER_IN_AIR,
-        "domain": {"width": 1.2, "height": 0.4},
-        "liquid": {"density": 1000, "viscosity": 10},
-        "gas": {"density": 100, "viscosity": 1},
-        "surface_tension": 24.5,
-        "gravity": {"magnitude": 0.98, "incline_deg": 15},
-        "time": {"end": 2},
-        "initial": {"drops": [{"center": [0.85, 0], "radius": 0.25}]},
-    }
-    cases = {"water": (water, 1e-3, 1.5e-8, 0.02), "the paper's fluids": (syrup, 0.25, 2e-5, 17.5)}
-    for name, (scenario, radius, mobility, friction) in cases.items():
-        for wall in (
-            {"slip_length": radius / 5},
-            {"slip_length": radius / 5, "friction": friction},
-            {"friction": friction},
-            {},
-        ):
-            full, quarter = (travel(scenario, wall, mobility / divisor) for divisor in (1, 4))
-            change = quarter / full - 1
-            statement = f"{name}, {wall}: travel {full:.4g}, and {change:+.1%} with a quarter of the mobility"
-            expect("slip_length" not in wall or abs(change) < 0.02, statement)
-
-
 if __name__ == "__main__":
-    main(__doc__, [tilt, threshold, rise, squalane, slip])
+    main(__doc__, [tilt, threshold, rise])

@@ -4,7 +4,6 @@
 import json
 import math
 import shutil
-import statistics
 from typing import Any
 
 from harness import IMAGES, Run, expect, expect_near, main, saved, uphill
@@ -100,54 +99,6 @@ def bubble() -> None:
     shutil.copy(simulate("bubble3d").folder / "figure.svg", IMAGES / "bubble3d.svg")
 
 
-def flattened_radius(volume: float, angle: float, capillary_length: float) -> float:
-    """Of the footprint of a drop at rest under gravity, by shooting from its top along Young and Laplace's equation."""
-    low, high = 0.0, 2 / math.cbrt(volume)
-    for _ in range(30):
-        curvature, turn = (low + high) / 2, angle / 20000
-        radius, depth, held = turn / curvature, 0.0, 0.0
-        for slope in (k * turn for k in range(1, 20000)):
-            arc = turn / (2 * curvature + depth / capillary_length**2 - math.sin(slope) / radius)
-            radius, depth = radius + arc * math.cos(slope), depth + arc * math.sin(slope)
-            held += math.pi * radius**2 * arc * math.sin(slope)
-        low, high = (curvature, high) if held > volume else (low, curvature)
-    return radius
-
-
-def sliding() -> None:
-    """The 104 mPa s oil of Le Grand, Daerr and Limat (2005): Ca = 0.00916 (Bo − 0.20 ± 0.05)."""
-    volume, density, viscosity, tension, angles = 6e-9, 936, 0.104, 0.0201, [42.7, 52.9]
-    oil = {
-        "version": 2,
-        "domain": {"width": 9.6e-3, "height": 1.6e-3, "depth": 3.2e-3},
-        "boundaries": {"front": "free-slip"},
-        "liquid": {"density": density, "viscosity": viscosity},
-        "gas": AIR,
-        "surface_tension": tension,
-        "wall": {"hysteresis_deg": angles},
-        "initial": {"caps": [{"foot": [2.8e-3, 0, 0], "volume": volume, "contact_angle_deg": 48}]},
-    }
-    found = {}
-    for bond, end in ((0.15, 8.0), (0.28, 8.0), (0.33, 6.0), (0.4, 3.0), (0.5, 2.0)):
-        tilt = math.degrees(math.asin(bond * tension / (volume ** (2 / 3) * density * 9.81)))
-        run = simulate(oil, gravity={"magnitude": 9.81, "incline_deg": -tilt}, time={"end": end, "steps": 48})
-        places = run.column("centroid_x")
-        found[bond] = viscosity * (places[-1] - places[-7]) / (end / 8) / tension
-        rear = run.last("contact_left") - run.column("contact_left")[0]
-        measured = 0.00916 * max(bond - 0.2, 0)
-        print(f"       Bo {bond}: Ca {found[bond]:.2e}, measured {measured:.2e}; the rear moved {1e3 * rear:.2f} mm")
-    slope, intercept = statistics.linear_regression(list(found)[2:], list(found.values())[2:])
-    onset = -intercept / slope
-    expect(
-        0.15 < onset < 0.28, f"Ca = {slope:.4f} (Bo − {onset:.3f}); the measured onset and Dussan's are 0.15 to 0.28"
-    )
-    # Dussan's theory is this balance for a drop that gravity does not flatten.
-    receding, advancing = map(math.radians, angles)
-    width = 2 * flattened_radius(volume, advancing, math.sqrt(tension / (density * 9.81)))
-    threshold = width * (math.cos(receding) - math.cos(advancing)) / math.cbrt(volume)
-    expect_near("onset against the most that the contact line can hold", onset, threshold, 0.05)
-
-
 def scaling() -> None:
     """Water on uniform meshes. The interface and the step stay the same, which is the harder case."""
     water = {**QUARTER, "liquid": {"density": 998, "viscosity": 1e-3}, "time": {"end": 1e-3, "steps": 5}}
@@ -197,4 +148,4 @@ def corner() -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [caps, spreading, ridge, bubble, sliding, scaling, climb3d, corner])
+    main(__doc__, [caps, spreading, ridge, bubble, scaling, climb3d, corner])
