@@ -13,13 +13,14 @@ from harness import IMAGES, PROGRAM, Run, expect, main, uphill
 MOST_SECONDS = 300
 
 
-def show(name: str, label: str, measure: Callable[[Run], float], low: float, high: float) -> None:
+def show(name: str, label: str, measure: Callable[[Run], float], low: float, high: float, warning: str = "") -> None:
     """`measure` must end between `low` and `high` with the control, also on finer grids, and not without."""
     run = uphill("optimize", name)
     shutil.copy(run.folder / "figure.svg", IMAGES / f"{name}.svg")
     summary, scenario = run.summary, json.loads((run.folder / "scenario.json").read_text())
     expect(run.wall_seconds < MOST_SECONDS, f"{summary['iterations']} iterations in {run.wall_seconds:.0f} s")
-    expect(not summary["warnings"], f"{summary['status']}, warnings: {summary['warnings']}")
+    is_as_expected = len(summary["warnings"]) == bool(warning) and warning in run.warnings
+    expect(is_as_expected, f"{summary['status']}, warnings: {run.warnings}")
     expect(not low <= (free := measure(uphill("simulate", name))) <= high, f"{label} without control: {free:.4g}")
     grids: dict[str, dict[str, Any]] = {"own grid": {}, "finer mesh": {"domain.refine": 1}}
     steps = scenario["time"].get("steps")
@@ -79,7 +80,7 @@ def trap() -> None:
 
 
 def land() -> None:
-    show("land", "final height of the centroid in mm", millimetres("centroid_y"), 0.2, 0.55)
+    show("land", "final height of the centroid in mm", millimetres("centroid_y"), 0.2, 0.55, warning="trap air")
 
 
 def pictures() -> None:

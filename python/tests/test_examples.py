@@ -10,12 +10,14 @@ EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
 def numbers_printed_by(name, capsys):
     runpy.run_path(str(EXAMPLES / name), run_name="__main__")
-    return [float(number) for number in re.findall(r"\d[\d.]*", capsys.readouterr().out)]
+    return [float(number) for number in re.findall(r"\d[\d.]*(?:e-\d+)?", capsys.readouterr().out)]
 
 
-def test_the_friction_is_recovered_from_a_noisy_curve(capsys):
-    found, truth = numbers_printed_by("fit_friction.py", capsys)
-    assert abs(found / truth - 1) < 0.02
+def test_slip_length_and_friction_are_recovered_from_a_noisy_curve(capsys):
+    numbers = numbers_printed_by("fit_friction.py", capsys)
+    slip, friction, joint_slip, joint_friction = (a / b for a, b in zip(numbers[::2], numbers[1::2], strict=True))
+    assert abs(slip - 1) < 0.1 and abs(friction - 1) < 0.02
+    assert 0.5 < joint_slip < 2 and abs(joint_friction - 1) < 0.1
 
 
 def test_scipy_improves_an_objective_of_ones_own(capsys):

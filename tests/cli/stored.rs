@@ -26,3 +26,8 @@ fn a_run_folder_of_format_1_reports_reruns_and_resumes() {
 fn a_run_folder_of_format_2_reports_reruns_and_resumes() {
     reports_reruns_and_resumes("stored/format-2", &["Chosen for this scenario", "The ensemble", "half the thickness"]);
 }
+
+#[test]
+fn a_run_folder_of_format_3_reports_reruns_and_resumes() {
+    reports_reruns_and_resumes("stored/format-3", &["time.tolerance", "last area", "error from the mobility"]);
+}

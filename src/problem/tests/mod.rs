@@ -206,10 +206,11 @@ fn the_gradient_is_exact_with_the_wedge_and_between_unlike_liquids() {
 
 #[test]
 fn the_gradient_is_exact_with_chosen_steps_an_adaptive_mesh_and_checkpoints_at_once() {
-    let scenario = tiny(&[ADAPTIVE, &["version=3", SCHEMES[2], "time.steps=null", "wall.slip_length=null"]].concat());
+    let chosen = ["version=3", SCHEMES[2], "time.steps=null", "time.tolerance=2e-3", "wall.slip_length=null"];
+    let scenario = tiny(&[ADAPTIVE, &chosen].concat());
     let [least, all] =
         [false, true].map(|adjoint| memory::plan(&scenario, &Options::default(), adjoint).unwrap().bytes);
-    let tight = Options::default().memory(all - (all - least) * 5 / 8);
+    let tight = Options::default().memory((all + least) / 2);
     let mut problem = Problem::new(&scenario, &tight).unwrap();
     let control = problem.device.basis.random(5);
     let (_, gradient) = problem.gradient(&control).unwrap();

@@ -63,7 +63,7 @@ fn the_gradient_is_exact_for_real_surfaces_and_open_channels() {
 
 #[test]
 fn the_gradient_is_exact_across_changes_of_mesh() {
-    let overrides = [IN_3D, ADAPTIVE, GRID, CENTROID].concat();
+    let overrides = [IN_3D, ADAPTIVE, GRID, CENTROID, &["time.end=0.6", "time.steps=10"]].concat();
     let (mut problem, mut sizes) = (problem(&tiny(&overrides)), Vec::new());
     problem.watch(&problem.device.basis.random(5), |fields| sizes.push(fields.phi.len())).unwrap();
     sizes.dedup();
