@@ -142,7 +142,7 @@ impl Warnings {
         }
         // Twice the domain, for the mirror image of a drop on a wall.
         let capacity = 2.0 * model.grid.measure() * model.physics.thickness;
-        let critical = if model.grid.axisymmetric {
+        let critical = if model.grid.is_axisymmetric() {
             (2.0_f64.powf(1.0 / 6.0) / (3.0 * PI) * capacity).powf(0.25)
         } else {
             (6.0_f64.sqrt() / (8.0 * PI) * capacity).cbrt()

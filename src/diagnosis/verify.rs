@@ -130,9 +130,9 @@ impl Verification {
             remedy: change.replace("KEY", key),
         };
         let lower_to = |key, value: f64| (key, format!("lower KEY to {}", significant(value, 2)));
-        let of_mesh = match scenario.mesh_file {
-            Some(_) => ("domain.refine", "raise KEY by one".into()),
-            None => ("domain.cells", "double KEY".into()),
+        let of_mesh = match scenario.has_mesh_file() {
+            true => ("domain.refine", "raise KEY by one".into()),
+            false => ("domain.cells", "double KEY".into()),
         };
         let of_steps = match &time.rule {
             Some(rule) => lower_to("time.tolerance", rule.tolerance / 4.0),

@@ -76,7 +76,7 @@ impl Warnings {
     pub fn check_sides(&mut self, model: &Model, phi: &[f64], time: f64) {
         let mesh = &model.grid.mesh;
         let is_mirror = |index: usize| {
-            let is_axis = model.grid.axisymmetric && mesh.bounds_of(index)[1].x < mesh.tolerance();
+            let is_axis = model.grid.is_axisymmetric() && mesh.bounds_of(index)[1].x < mesh.tolerance();
             model.sides[index].flow == Flow::FreeSlip && (is_axis || model.starts_on(index))
         };
         let mut plain = mesh

@@ -114,7 +114,7 @@ impl Grid {
                 vertices: [0, 1, 2].map(|k| facet.vertices[k % count]),
                 shape: [shape.x, shape.y, shape.z],
                 grads: [0, 1, 2].map(|k| grads.get(k).copied().unwrap_or_default()),
-                weight: weight * measure * self.depth(facet.at(shape)),
+                weight: weight * measure * self.depth.at(facet.at(shape)),
             }
         })
     }

@@ -100,7 +100,7 @@ impl Constraints {
                 // wall vanish. The axis itself has no depth, but it has a normal.
                 let depth = |node: usize| {
                     let place = simplex::centre(&facet.places).towards(grid.mesh.points[node], 1.0 / 3.0);
-                    grid.depth(place).max(1e-9 * normal.length())
+                    grid.depth.at(place).max(1e-9 * normal.length())
                 };
                 for node in facet.vertices.into_iter().chain(middle) {
                     demands

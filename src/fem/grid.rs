@@ -1,7 +1,7 @@
 //! A mesh made ready for integration: in the plane, around the axis x = 0, or in space.
 
 use super::basis::{POINTS, Quadratic};
-use super::quadrature;
+use super::quadrature::{self, Depth};
 use crate::linalg::{Rows, Tree};
 use crate::mesh::{Facets, Mesh, Point, dissect, simplex};
 use crate::simd::{Lanes, Pack, Packed, Vector, WIDTH, prefetch_all, unrolled};
@@ -14,7 +14,7 @@ pub struct Grid {
     /// In the plane all, since they carry the P2 nodes.
     pub facets: Facets,
     pub tree: Tree,
-    pub axisymmetric: bool,
+    pub depth: Depth,
     /// The cells in eights. The last is filled up with copies that weigh nothing.
     pub batches: Vec<Batch>,
     /// Each as a P1 field.
@@ -75,17 +75,17 @@ impl Batch {
 }
 
 impl Grid {
-    pub fn new(mut mesh: Mesh, axisymmetric: bool) -> Self {
+    pub fn new(mut mesh: Mesh, depth: Depth) -> Self {
         let (tree, order) = dissect(&mut mesh);
         let coordinate = |axis: usize| mesh.points.iter().map(|point| point[axis]).collect();
         let mut grid = Self {
             coordinates: (0..mesh.dimension()).map(coordinate).collect(),
             facets: if mesh.dimension() == 2 { Facets::new(&mesh) } else { Facets::outer(&mesh) },
-            mass: mass_matrix(&mesh, axisymmetric),
+            mass: mass_matrix(&mesh, depth),
             mesh,
             order,
             tree,
-            axisymmetric,
+            depth,
             batches: Vec::new(),
             vertex_weights: Vec::new(),
         };
@@ -110,7 +110,7 @@ impl Grid {
             batch.grads.iter_mut().zip(components).for_each(|(pack, component)| pack.0[lane] = component);
             for (q, (_, position, weight)) in self.quadrature(cell).enumerate() {
                 batch.weights[q].0[lane] = if cell == first + lane { weight } else { 0.0 };
-                batch.inverse_radii[q].0[lane] = if self.axisymmetric { position.x.recip() } else { 0.0 };
+                batch.inverse_radii[q].0[lane] = if self.is_axisymmetric() { position.x.recip() } else { 0.0 };
             }
             for (nodes, node) in batch.nodes.iter_mut().zip(self.cell_nodes(cell)) {
                 nodes[lane] = node as u32;
@@ -130,12 +130,12 @@ impl Grid {
 
     /// The P1 basis, the position and the weight at each quadrature point of a cell.
     pub fn quadrature(&self, cell: usize) -> impl Iterator<Item = ([f64; 4], Point, f64)> {
-        quadrature::points(&self.mesh, self.axisymmetric, cell)
+        quadrature::points(&self.mesh, self.depth, cell)
     }
 
-    /// The extent of the domain across the plane at `position`: one, or the circumference.
-    pub fn depth(&self, position: Point) -> f64 {
-        quadrature::depth(self.axisymmetric, position)
+    #[inline(always)]
+    pub fn is_axisymmetric(&self) -> bool {
+        self.depth == Depth::AroundAxis
     }
 
     #[inline]
@@ -195,10 +195,10 @@ impl Grid {
     }
 }
 
-fn mass_matrix(mesh: &Mesh, axisymmetric: bool) -> Rows<f64> {
+fn mass_matrix(mesh: &Mesh, depth: Depth) -> Rows<f64> {
     summed(mesh, |cell| {
         let mut own = [[0.0; 4]; 4];
-        for (shape, _, weight) in quadrature::points(mesh, axisymmetric, cell) {
+        for (shape, _, weight) in quadrature::points(mesh, depth, cell) {
             own = std::array::from_fn(|i| std::array::from_fn(|j| own[i][j] + weight * shape[i] * shape[j]));
         }
         move |i: usize, j: usize| own[i][j]

@@ -17,5 +17,5 @@ pub use constraints::{Constraints, Prescribed, VelocityElement};
 pub use grid::{Batch, Grid};
 pub use mini::MiniBasis;
 pub use plain::Mesh;
-pub use quadrature::{mass_moments, points_in_cell};
+pub use quadrature::{Depth, mass_moments, points_in_cell};
 pub use space::{Kernel, Space};

@@ -41,25 +41,40 @@ pub const fn points_in_cell(dimension: usize) -> usize {
     rule(dimension).points.len()
 }
 
-/// What a length or an area at `position` stands for: itself, or itself turned around the axis.
-pub fn depth(axisymmetric: bool, position: Point) -> f64 {
-    if axisymmetric { TAU * position.x } else { 1.0 }
+/// How far a mesh reaches across its plane.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Depth {
+    /// The gap between two plates, and otherwise one.
+    Uniform(f64),
+    AroundAxis,
+}
+
+impl Depth {
+    pub const UNIT: Self = Self::Uniform(1.0);
+
+    /// The factor on a length or an area at `position`.
+    pub fn at(self, position: Point) -> f64 {
+        match self {
+            Self::Uniform(depth) => depth,
+            Self::AroundAxis => TAU * position.x,
+        }
+    }
 }
 
 /// The P1 basis, the position and the weight at each quadrature point of a cell.
-pub fn points(mesh: &Mesh, axisymmetric: bool, cell: usize) -> impl Iterator<Item = ([f64; 4], Point, f64)> {
+pub fn points(mesh: &Mesh, depth: Depth, cell: usize) -> impl Iterator<Item = ([f64; 4], Point, f64)> {
     let (corners, measure) = (mesh.corners(cell), mesh.measure(cell));
     rule(mesh.dimension()).points.iter().map(move |&(shape, weight)| {
         let position = simplex::at(&corners, &shape);
-        (shape, position, weight * measure * depth(axisymmetric, position))
+        (shape, position, weight * measure * depth.at(position))
     })
 }
 
 /// As [`Grid::moments`](super::Grid::moments), for a mesh that is needed only once.
-pub fn mass_moments(mesh: &Mesh, axisymmetric: bool, field: &[f64]) -> Vec<f64> {
+pub fn mass_moments(mesh: &Mesh, depth: Depth, field: &[f64]) -> Vec<f64> {
     let mut moments = vec![0.0; field.len()];
     for (cell, corners) in mesh.cells.iter().enumerate() {
-        for (shape, _, weight) in points(mesh, axisymmetric, cell) {
+        for (shape, _, weight) in points(mesh, depth, cell) {
             let value: f64 = corners.iter().zip(shape).map(|(&corner, shape)| shape * field[corner]).sum();
             corners.iter().zip(shape).for_each(|(&corner, shape)| moments[corner] += weight * value * shape);
         }
@@ -75,7 +90,7 @@ mod tests {
 
     #[test]
     fn a_bubble_is_integrated_by_parts_exactly() {
-        let grid = Grid::new(Mesh::cuboid(Point::of(&[1.0, 2.0, 3.0]), &[1, 1, 1]), false);
+        let grid = Grid::new(Mesh::cuboid(Point::of(&[1.0, 2.0, 3.0]), &[1, 1, 1]), Depth::UNIT);
         let x = grid.batches[0].gather::<Portable, 4>(&grid.coordinates[0]);
         let term = |q: usize| {
             let basis = MiniBasis::<Portable, 3, 4>::new(&grid.batches[0], q);

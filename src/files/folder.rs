@@ -10,12 +10,11 @@ use serde::de::DeserializeOwned;
 use tempfile::NamedTempFile;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::scenario::Scenario;
+use crate::scenario::{Scenario, json::leaves};
 use crate::text;
 
 pub mod names {
     pub const SCENARIO: &str = "scenario.json";
-    pub const MESH: &str = "mesh.msh";
     pub const SUMMARY: &str = "summary.json";
     pub const SERIES: &str = "series.csv";
     pub const DROPS: &str = "drops.csv";
@@ -38,6 +37,8 @@ use names::*;
 /// Files that describe a replay of the control, and go stale when the control changes.
 const RESULTS: [&str; 9] = [SERIES, DROPS, INTERFACE, FIELDS, SURFACE, DRAWING, VERIFICATION, FIGURE, REPORT];
 const RECORDS: [&str; 7] = [SCENARIO, SUMMARY, CONTROL, VOLTAGES, LOG, ITERATIONS, CHECKPOINT];
+/// Of the files that a scenario names. A user's own may have these names too.
+const COPIES: [&str; 1] = ["mesh.msh"];
 const LOCK: &str = ".uphill-lock";
 const TEMPORARY: &str = ".uphill-writing-";
 const LARGEST_FILE: ByteSize = ByteSize::mb(500);
@@ -116,15 +117,13 @@ impl Folder {
     }
 
     fn clear(&self) -> Result<()> {
-        let has_our_mesh = self
-            .read_json::<serde_json::Value>(SCENARIO)
-            .is_ok_and(|old| self.has(SUMMARY) && old["domain"]["mesh"] == MESH);
+        let old: serde_json::Value = self.read_json(SCENARIO).ok().filter(|_| self.has(SUMMARY)).unwrap_or_default();
+        let is_our_copy =
+            |name: &str| COPIES.contains(&name) && leaves(&old, "").iter().any(|(_, value)| value == name);
         self.clear_results()?;
         let is_log =
             |name: &str| is_numbered(name, "ipopt.level", ".log") || is_numbered(name, "ipopt.earlier", ".log");
-        self.remove(files_in(&self.path, |name| {
-            RECORDS.contains(&name) || is_log(name) || (name == MESH && has_our_mesh)
-        }))
+        self.remove(files_in(&self.path, |name| RECORDS.contains(&name) || is_log(name) || is_our_copy(name)))
     }
 
     pub fn clear_results(&self) -> Result<()> {
@@ -183,17 +182,16 @@ impl Folder {
         read_json(&self.path.join(name))
     }
 
-    /// Stores the scenario, with its mesh beside it so that the folder reruns anywhere.
+    /// Stores the scenario, with its files beside it so that the folder reruns anywhere.
     pub fn write_scenario(&self, scenario: &Scenario) -> Result<()> {
-        if let Some(mesh) = &scenario.mesh_file {
-            self.write(MESH, mesh)?;
-        }
-        self.write(SCENARIO, scenario.with_mesh_at(MESH).to_json())
+        let scenario = scenario.for_folder();
+        scenario.attachments.iter().try_for_each(|(name, file)| self.write(name, file))?;
+        self.write(SCENARIO, scenario.to_json())
     }
 
     /// Refuses a scenario that is not the one stored here.
     pub fn require_same(&self, scenario: &Scenario) -> Result<()> {
-        let changes = scenario.with_mesh_at(MESH).changes_since(&Scenario::load(self.path.join(SCENARIO))?);
+        let changes = scenario.for_folder().changes_since(&Scenario::load(self.path.join(SCENARIO))?);
         if changes.is_empty() {
             return Ok(());
         }

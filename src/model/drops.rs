@@ -70,7 +70,10 @@ impl Model {
         }
         let moments = |(volume, moment): (f64, Point)| {
             let centroid = moment * volume.recip();
-            LiquidMoments { volume, centroid: if grid.axisymmetric { Point { x: 0.0, ..centroid } } else { centroid } }
+            LiquidMoments {
+                volume,
+                centroid: if grid.is_axisymmetric() { Point { x: 0.0, ..centroid } } else { centroid },
+            }
         };
         sums.into_iter().map(moments).collect()
     }

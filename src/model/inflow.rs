@@ -83,7 +83,7 @@ fn developed(grid: &Grid, sides: &[Side], inlet: usize, mean_speed: f64) -> Vec<
             } else {
                 side.pieces(&facet, [])[0].1.slip_length
             };
-            let drag = share_of_rim * grid.depth(grid.mesh.points[vertex]) / slip_length.max(SLIP_RANGE[0] * width);
+            let drag = share_of_rim * grid.depth.at(grid.mesh.points[vertex]) / slip_length.max(SLIP_RANGE[0] * width);
             matrix.push(rows[&vertex], rows[&vertex], drag);
             loads[(rows[&vertex], 1)] += drag * side.velocity.dot(inwards[&vertex].unit());
         }

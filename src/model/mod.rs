@@ -70,7 +70,7 @@ impl Model {
     /// The same on another mesh of its domain.
     pub fn on(&self, mesh: Mesh) -> Self {
         Self::new(
-            Grid::new(mesh, self.grid.axisymmetric),
+            Grid::new(mesh, self.grid.depth),
             self.physics,
             self.sides.clone(),
             &self.electrodes,
@@ -98,7 +98,7 @@ impl Model {
 
     /// Whether its drops have volumes, rather than areas.
     pub fn has_volume(&self) -> bool {
-        self.grid.axisymmetric || self.grid.dimension() == 3
+        self.grid.is_axisymmetric() || self.grid.dimension() == 3
     }
 
     /// Otherwise the pressure is known only up to a constant.

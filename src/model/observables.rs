@@ -74,7 +74,7 @@ impl Model {
     /// The mean of a vector over a fluid. Around an axis it has no radial part.
     fn mean(&self, moments: &[f64], first: usize) -> Point {
         let sum =
-            Point { x: if self.grid.axisymmetric { 0.0 } else { moments[first] }, ..Point::of(&moments[first..]) };
+            Point { x: if self.grid.is_axisymmetric() { 0.0 } else { moments[first] }, ..Point::of(&moments[first..]) };
         if moments[0] > 0.0 { sum * moments[0].recip() } else { Point::zero() }
     }
 

@@ -37,7 +37,7 @@ impl Model {
     fn flow_around(&self, disc: &Disc, rim: f64, point: Point) -> Point {
         let (offset, dimension) = (
             point - disc.centre,
-            if self.grid.axisymmetric && disc.centre.x == 0.0 { 3 } else { self.grid.dimension() as i32 },
+            if self.grid.is_axisymmetric() && disc.centre.x == 0.0 { 3 } else { self.grid.dimension() as i32 },
         );
         let along = offset.unit() * (f64::from(dimension) * disc.velocity.dot(offset.unit()));
         (along - disc.velocity) * (((disc.radius + rim) / offset.length()).powi(dimension) / f64::from(dimension - 1))

@@ -142,7 +142,7 @@ impl Projection {
         let (both, phi) = (forest.overlay(other, own), forest.interpolate(own, &target.phi, other));
         let mut rest = forest.interpolate(own, &target.phi, &both);
         rest.iter_mut().zip(forest.interpolate(other, &phi, &both)).for_each(|(whole, seen)| *whole -= seen);
-        let moments = mass_moments(&forest.mesh(&both), target.model.grid.axisymmetric, &rest);
+        let moments = mass_moments(&forest.mesh(&both), target.model.grid.depth, &rest);
         let squared_norm = moments.iter().zip(&rest).map(|(moment, rest)| moment * rest).sum();
         Self { target: index, mesh: mesh.clone(), phi, moments: forest.restrict(other, &moments, &both), squared_norm }
     }

@@ -75,7 +75,7 @@ impl<'a> Scene<'a> {
             let point = Point::new(side * f64::from(x), y.into());
             self.origin + Point::new(point.dot(self.across), -point.dot(self.across.left()))
         };
-        let sides = [1.0, -1.0].into_iter().take(1 + usize::from(self.device.model.grid.axisymmetric));
+        let sides = [1.0, -1.0].into_iter().take(1 + usize::from(self.device.model.grid.is_axisymmetric()));
         sides
             .flat_map(|side| lines.iter().map(move |line| line.iter().map(|point| project(point, side)).collect()))
             .collect()

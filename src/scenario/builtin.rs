@@ -34,17 +34,17 @@ pub const SCENARIOS: &[(&str, &str)] = files!(
     "bubble3d"
 );
 
-/// The meshes that they use.
-const MESHES: &[(&str, &[u8])] =
+/// The files that they name.
+const ATTACHMENTS: &[(&str, &[u8])] =
     &[("step", include_bytes!("../../scenarios/step.msh")), ("ewod", include_bytes!("../../scenarios/ewod.msh"))];
 
 pub fn scenario(name: &str) -> Option<&'static str> {
     SCENARIOS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, text)| *text)
 }
 
-/// The mesh of a path such as `builtin:step`.
-pub fn mesh(path: &str) -> Option<&'static [u8]> {
-    MESHES.iter().find(|(known, _)| path.strip_prefix("builtin:") == Some(known)).map(|(_, bytes)| *bytes)
+/// The file of a path such as `builtin:step`.
+pub fn file(path: &str) -> Option<&'static [u8]> {
+    ATTACHMENTS.iter().find(|(known, _)| path.strip_prefix("builtin:") == Some(known)).map(|(_, bytes)| *bytes)
 }
 
 impl Scenario {

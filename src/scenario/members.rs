@@ -1,5 +1,7 @@
 //! The variants of a scenario that one control has to serve.
 
+use std::collections::BTreeMap;
+
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 
@@ -22,7 +24,7 @@ pub struct Member {
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Portable {
     json: String,
-    mesh: Option<String>,
+    attachments: BTreeMap<String, String>,
     softening: f64,
     choices: Vec<Choice>,
 }
@@ -73,11 +75,12 @@ impl Scenario {
     }
 
     pub(crate) fn to_portable(&self) -> Portable {
-        let mesh = self.mesh_file.as_ref().map(|file| BASE64_STANDARD.encode(file));
-        Portable { json: self.to_json(), mesh, softening: self.physics.softening, choices: self.choices.clone() }
+        let attachments =
+            self.attachments.iter().map(|(path, file)| (path.clone(), BASE64_STANDARD.encode(file))).collect();
+        Portable { json: self.to_json(), attachments, softening: self.physics.softening, choices: self.choices.clone() }
     }
 
-    /// The scenario with its mesh as one text, for another process of the same release.
+    /// The scenario with its files as one text, for another process of the same release.
     #[doc(hidden)]
     pub fn pack(&self) -> String {
         serde_json::json!(self.to_portable()).to_string()
@@ -89,10 +92,13 @@ impl Scenario {
     }
 
     pub(crate) fn from_portable(portable: &Portable, overrides: &[&str]) -> Result<Self> {
-        let mesh = |_: &str| {
-            BASE64_STANDARD.decode(portable.mesh.as_deref().unwrap_or_default()).map(Into::into).map_err(Error::input)
+        let file = |path: &str| {
+            BASE64_STANDARD
+                .decode(portable.attachments.get(path).map_or("", String::as_str))
+                .map(Into::into)
+                .map_err(Error::input)
         };
-        let mut scenario = Self::parse(&portable.json, overrides, &mesh)?;
+        let mut scenario = Self::parse(&portable.json, overrides, &file)?;
         scenario.physics.softening = portable.softening;
         scenario.choices.clone_from(&portable.choices);
         Ok(scenario)

@@ -1,6 +1,7 @@
 //! Scenario files: reading, overrides, validation, and the model that they describe.
 
 mod areas;
+mod attachments;
 mod boundaries;
 mod builtin;
 mod choices;
@@ -27,6 +28,8 @@ use std::sync::Arc;
 use bytesize::ByteSize;
 use serde_json::Value;
 
+pub(crate) use attachments::Attachments;
+use attachments::read_file;
 pub(crate) use choices::{CELL, Choice};
 use domain::Meshed;
 use json::Problems;
@@ -47,7 +50,6 @@ use crate::model::{Model, Physics, Shapes, Side};
 use crate::text;
 
 const LARGEST_SCENARIO: ByteSize = ByteSize::mb(8);
-const LARGEST_MESH: ByteSize = ByteSize::mb(256);
 const MOST_PROBLEMS_SHOWN: usize = 40;
 
 /// A validated droplet problem: the device, the fluids, the time grid, the target and the control.
@@ -57,8 +59,7 @@ pub struct Scenario {
     pub(crate) mesh: Arc<Mesh>,
     /// If the meshes follow the interface: what they are cut from, and which of them `mesh` is.
     pub(crate) forest: Option<(Arc<Forest>, Selection)>,
-    /// The Gmsh file as it was read.
-    pub(crate) mesh_file: Option<Arc<[u8]>>,
+    pub(crate) attachments: Attachments,
     pub(crate) physics: Physics,
     pub(crate) sides: Vec<Side>,
     pub(crate) wiring: Wiring,
@@ -84,20 +85,17 @@ impl Scenario {
         Self::load_with(path_or_name, &[])
     }
 
-    /// Reads a scenario from text. The path of a mesh is relative to the working folder.
+    /// Reads a scenario from text. The paths in it are relative to the working folder.
     pub fn from_json(text: &str) -> Result<Self> {
         Self::parse(text, &[], &|mesh| read_file(Path::new(""), mesh))
     }
 
     /// A copy with keys changed, each given as for `--set`: `"time.steps=200"`. What the file left open is chosen anew.
     pub fn with(&self, overrides: &[&str]) -> Result<Self> {
-        let mesh_file = |path: &str| match &self.mesh_file {
-            Some(file) if self.spec.domain.mesh.as_deref() == Some(path) => Ok(file.clone()),
-            _ => read_file(Path::new(""), path),
-        };
+        let file = |path: &str| self.attachments.get(path).cloned().map_or_else(|| read_file(Path::new(""), path), Ok);
         let reopened: Vec<String> = self.choices.iter().map(|choice| format!("{}=null", choice.key)).collect();
         let overrides: Vec<&str> = reopened.iter().map(String::as_str).chain(overrides.iter().copied()).collect();
-        let changed = Self::parse(&self.to_json(), &overrides, &mesh_file)?;
+        let changed = Self::parse(&self.to_json(), &overrides, &file)?;
         Ok(changed.amended(&|scenario| scenario.own_objective.clone_from(&self.own_objective)))
     }
 
@@ -169,21 +167,15 @@ impl Scenario {
             |path: &str| file(path).or_else(|_| read_file(Path::new(""), path)).map(|bytes| text::decode(&bytes));
         let mut omissions = Vec::from_iter(option_file::include(&mut spec, read, problems));
         choices::apply_version(&mut spec, problems);
+        let attachments = attachments::read(&mut spec, file, problems)?;
         validate::relations(&spec, problems);
         omissions.extend(boundaries::relations(&spec, problems));
         if problems.0.iter().any(|problem| problem.starts_with("domain")) {
             return None;
         }
-        let mesh_file = spec
-            .domain
-            .mesh
-            .as_deref()
-            .map(file)
-            .transpose()
-            .map_err(|error| problems.add("domain.mesh", error))
-            .ok()?;
+        let mesh_file = spec.domain.mesh.as_ref().map(|path| &*attachments[path]);
         let Meshed { mesh, forest, scales, choices, omissions: of_mesh } =
-            domain::mesh(&mut spec, mesh_file.as_deref(), problems)?;
+            domain::mesh(&mut spec, mesh_file, problems)?;
         omissions.extend(of_mesh);
         validate::resolve_boundaries(&mut spec, &mesh, problems);
         validate::walls(&spec, &mesh, problems);
@@ -215,7 +207,7 @@ impl Scenario {
             spec,
             mesh: Arc::new(mesh),
             forest: forest.map(|(forest, selection)| (Arc::new(forest), selection)),
-            mesh_file,
+            attachments,
         };
         Some(Self { members: nominal.make_members(problems), ..nominal })
     }
@@ -225,7 +217,7 @@ impl Scenario {
     }
 
     pub(crate) fn model(&self) -> Model {
-        let grid = Grid::new(Mesh::clone(&self.mesh), self.spec.domain.axisymmetric);
+        let grid = Grid::new(Mesh::clone(&self.mesh), self.spec.domain.depth());
         Model::new(grid, self.physics, self.sides.clone(), &self.wiring.electrodes, self.initial.clone())
     }
 
@@ -245,7 +237,11 @@ impl Scenario {
 
     /// Whether it has a mesh of tetrahedra, and does not say which of its axes is up.
     pub(crate) fn is_up_assumed(&self) -> bool {
-        self.dimension() == 3 && self.mesh_file.is_some() && self.spec.domain.up.is_none()
+        self.dimension() == 3 && self.has_mesh_file() && self.spec.domain.up.is_none()
+    }
+
+    pub(crate) fn has_mesh_file(&self) -> bool {
+        self.spec.domain.mesh.is_some()
     }
 
     pub(crate) fn has_unused_tolerance(&self) -> bool {
@@ -257,20 +253,15 @@ impl Scenario {
         self.initial.is_only_bubbles()
     }
 
-    /// A copy that looks for its mesh file, if it has one, at `path`.
-    pub(crate) fn with_mesh_at(&self, path: &str) -> Self {
-        let mut moved = self.clone();
-        moved.spec.domain.mesh = moved.spec.domain.mesh.map(|_| path.into());
-        moved
-    }
-
     /// What makes this another problem than `earlier`.
     pub(crate) fn changes_since(&self, earlier: &Self) -> Vec<String> {
         let mut now = self.clone();
         now.spec.name.clone_from(&earlier.spec.name);
         now.spec.schema.clone_from(&earlier.spec.schema);
         let mut changes = json::differences(&earlier.to_value(), &now.to_value());
-        changes.extend((earlier.mesh_file != self.mesh_file).then(|| "the mesh file is another".into()));
+        let others = self.attachments.iter().filter(|(name, file)| earlier.attachments.get(*name) != Some(file));
+        changes
+            .extend(others.map(|(name, _)| format!("the {} file is another", name.split('.').next().unwrap_or(name))));
         changes
     }
 
@@ -322,9 +313,4 @@ impl Scenario {
             .filter_map(|shapes| largest_cut_cell(&self.mesh, &shapes.depths(&self.mesh)));
         cut.map(|(size, _)| size).reduce(f64::max).unwrap_or_else(|| self.mesh.cell_size(0))
     }
-}
-
-fn read_file(folder: &Path, path: &str) -> Result<Arc<[u8]>> {
-    builtin::mesh(path)
-        .map_or_else(|| text::read_bytes(&folder.join(path), LARGEST_MESH).map(Arc::from), |bytes| Ok(bytes.into()))
 }

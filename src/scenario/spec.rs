@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::fem::Depth;
 use crate::mesh::{Point, Up};
 
 pub const MOST_STEPS: usize = 10_000_000;
@@ -450,6 +451,10 @@ impl Domain {
 
     pub fn up(&self) -> Up {
         if self.up == Some(Axis::Z) { Up::Z } else { Up::Y }
+    }
+
+    pub fn depth(&self) -> Depth {
+        if self.axisymmetric { Depth::AroundAxis } else { Depth::UNIT }
     }
 
     /// Whether drops have volumes, rather than areas.

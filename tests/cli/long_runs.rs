@@ -77,9 +77,14 @@ fn steps_end_on_switches_and_waypoints() {
 
 #[test]
 fn a_tenth_of_the_tolerance_gives_a_clearly_smaller_error() {
-    let line = "simulate water --set target=null --set control=null --set time.end=0.01 --set interface.thickness=1.6e-4";
+    let line =
+        "simulate water --set target=null --set control=null --set time.end=0.01 --set interface.thickness=1.6e-4";
     let [usual, tenth, exact] = [1e-2, 1e-3, 1e-4].map(|tolerance| {
-        last(&Desk::new().json(&format!("{line} --set wall.contact_angle_deg=60 --set time.tolerance={tolerance} {THIRD}")), "centroid_y")
+        last(
+            &Desk::new()
+                .json(&format!("{line} --set wall.contact_angle_deg=60 --set time.tolerance={tolerance} {THIRD}")),
+            "centroid_y",
+        )
     });
     assert_close(&[usual], &[exact], 0.01);
     assert!((tenth - exact).abs() < (usual - exact).abs() / 3.0, "{usual} {tenth} {exact}");

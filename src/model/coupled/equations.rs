@@ -46,7 +46,7 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
             laws: Coupled::new(physics),
             step,
             batch: &model.grid.batches[batch],
-            axisymmetric: model.grid.axisymmetric,
+            axisymmetric: model.grid.is_axisymmetric(),
             past,
         }
     }

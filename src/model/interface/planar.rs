@@ -22,13 +22,14 @@ impl Model {
 
     /// The rim of the disc or sphere of equal content, over the rim that the region has.
     fn circularity(&self, rim: &[[Point; 2]]) -> Option<f64> {
-        let extent: f64 = rim.iter().map(|&[a, b]| (b - a).length() * self.grid.depth(a.towards(b, 0.5))).sum();
-        let round = if self.grid.axisymmetric {
+        let extent: f64 = rim.iter().map(|&[a, b]| (b - a).length() * self.grid.depth.at(a.towards(b, 0.5))).sum();
+        let round = if self.grid.is_axisymmetric() {
             let volume: f64 =
                 rim.iter().map(|[a, b]| PI / 3.0 * (a.x * a.x + a.x * b.x + b.x * b.x) * (b.y - a.y)).sum();
             (36.0 * PI * volume * volume).cbrt()
         } else {
             (4.0 * PI * rim.iter().map(|[a, b]| (a.x + b.x) / 2.0 * (b.y - a.y)).sum::<f64>()).sqrt()
+                * self.grid.depth.at(Point::zero())
         };
         Some(round / extent).filter(|ratio| ratio.is_finite())
     }

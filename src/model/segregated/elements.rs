@@ -76,7 +76,7 @@ impl StepContext<'_> {
 
     #[inline(always)]
     pub fn inverse_radius<R: Packed>(&self, batch: &Batch, q: usize) -> Option<R> {
-        if self.model.grid.axisymmetric { Some(batch.inverse_radius(q)) } else { None }
+        if self.model.grid.is_axisymmetric() { Some(batch.inverse_radius(q)) } else { None }
     }
 }
 

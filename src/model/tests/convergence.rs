@@ -119,7 +119,7 @@ fn source([phi, mu]: Phase, model: &Model, step: &Step, time: f64, pace: f64) ->
 
 fn unit_square(cells: usize) -> Model {
     Model::new(
-        Grid::new(Mesh::rectangle(1.0, 1.0, [cells; 2]), false),
+        Grid::new(Mesh::rectangle(1.0, 1.0, [cells; 2]), crate::fem::Depth::UNIT),
         PHYSICS,
         vec![Side::default(); 4],
         &[],
