@@ -16,6 +16,8 @@ const VOLUME_MISMATCH: f64 = 0.05;
 const ADDED_MOBILITY: f64 = 100.0;
 /// The least radius, in thicknesses, of a drop that has a bulk.
 const SMALLEST_DROP: f64 = 3.0;
+/// And in gaps, of one whose meniscus is a small part of it.
+pub(super) const SMALLEST_IN_GAP: f64 = 2.5;
 
 impl Warnings {
     /// All that can be said without a solve.
@@ -45,12 +47,10 @@ impl Warnings {
         let phi = scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness);
         warnings.check_sides(model, &phi, 0.0);
         warnings.check_up(scenario, model, &phi);
-        let on_electrodes =
-            model.wall.points.iter().zip(model.wall.channels()).filter(|(_, channel)| channel.is_some());
-        let is_moved = model.is_driven() || scenario.initial.is_moving();
+        let is_moved = (model.is_driven() && model.plates.is_empty()) || scenario.initial.is_moving();
         let sign = if scenario.follows_gas() { -1.0 } else { 1.0 };
         if scenario.actuation.is_some()
-            && on_electrodes.map(|(point, _)| sign * point.at.sample(&phi)).all(|phi| phi < -0.9)
+            && model.wall.drives().all(|(site, ..)| sign * model.wall.sample(site, &phi) < -0.9)
             && !is_moved
         {
             warnings.add(
@@ -126,6 +126,14 @@ impl Warnings {
 
     /// Where φ is conserved, curvature shifts it in the bulk by about ε/R. A drop that cannot fill that shift vanishes.
     fn check_size(&mut self, scenario: &Scenario, model: &Model) {
+        let least = radii(scenario, model).into_iter().fold(scenario.scales.length, f64::min);
+        if let Some(gap) = model.physics.gap.filter(|gap| least < SMALLEST_IN_GAP * gap) {
+            self.add("gap", format!(
+                "a drop of radius {} is too small to be averaged over the gap of {}; below {SMALLEST_IN_GAP} gaps, simulate it in 3D",
+                short(least),
+                short(gap)
+            ));
+        }
         if model.physics.is_coupled {
             let (length, thickness) = (scenario.scales.length, model.physics.thickness);
             if length < SMALLEST_DROP * thickness {

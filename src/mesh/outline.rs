@@ -25,7 +25,37 @@ impl Outline {
 
     /// Positive if it runs anticlockwise.
     pub fn area(&self) -> f64 {
-        self.sides().map(|[a, b]| (a - self.corners[0]).cross(b - a).z / 2.0).sum()
+        moments(&self.corners, self.corners[0]).0
+    }
+
+    pub fn centroid(&self) -> Point {
+        let (area, moment) = moments(&self.corners, self.corners[0]);
+        self.corners[0] + moment * area.recip()
+    }
+
+    pub fn anticlockwise(mut self) -> Self {
+        if self.area() < 0.0 {
+            self.corners.reverse();
+        }
+        self
+    }
+
+    /// The signed area of its part in an anticlockwise triangle, and the first moment of that about the first corner.
+    pub fn moments_within(&self, triangle: &[Point], [kept, rest]: &mut [Vec<Point>; 2]) -> (f64, Point) {
+        if !boxes_meet(self.bounds, bounds(triangle)) {
+            return Default::default();
+        }
+        kept.clone_from(&self.corners);
+        for (&from, &to) in triangle.iter().zip(triangle.iter().cycle().skip(1)) {
+            std::mem::swap(kept, rest);
+            kept.clear();
+            for (&a, &b) in rest.iter().zip(rest.iter().cycle().skip(1)) {
+                let [first, second] = [a, b].map(|end| (to - from).cross(end - from).z);
+                kept.extend((first >= 0.0).then_some(a));
+                kept.extend(((first >= 0.0) != (second >= 0.0)).then(|| a.towards(b, first / (first - second))));
+            }
+        }
+        moments(kept, triangle[0])
     }
 
     pub fn contains(&self, point: Point) -> bool {
@@ -72,6 +102,14 @@ impl Outline {
             hits.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, index)| index)
         })
     }
+}
+
+/// The signed area of a polygon, and its first moment about `origin`.
+fn moments(corners: &[Point], origin: Point) -> (f64, Point) {
+    corners.iter().zip(corners.iter().cycle().skip(1)).fold(Default::default(), |(area, moment), (&a, &b)| {
+        let own = (a - origin).cross(b - a).z / 2.0;
+        (area + own, moment + (a - origin + (b - origin)) * (own / 3.0))
+    })
 }
 
 pub fn boxes_meet([low, high]: [Point; 2], [first, last]: [Point; 2]) -> bool {

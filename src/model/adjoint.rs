@@ -21,7 +21,7 @@ pub struct Adjoint {
 
 impl Adjoint {
     pub fn new(model: &Model) -> Self {
-        let (zero, by_cosine) = (|| State::zero(model), vec![0.0; model.wall.points.len()]);
+        let (zero, by_cosine) = (|| State::zero(model), vec![0.0; model.wall.sites()]);
         Self {
             multipliers: Multipliers { dual: zero(), loads: History::from_fn(|_| zero()), by_cosine },
             set_aside: zero(),
@@ -38,7 +38,7 @@ impl Adjoint {
 
     /// Begins at the last step, whose model this is.
     pub fn start(&mut self, model: &Model) {
-        if self.by_cosine().len() != model.wall.points.len() || !self.set_aside.suits(model) {
+        if self.by_cosine().len() != model.wall.sites() || !self.set_aside.suits(model) {
             *self = Self::new(model);
         }
         let History { new, last, older } = &mut self.multipliers.loads;

@@ -6,7 +6,7 @@ use nalgebra_sparse::factorization::CscCholesky;
 use nalgebra_sparse::na::DMatrix;
 use nalgebra_sparse::{CooMatrix, CscMatrix};
 
-use super::{Flow, Side};
+use super::{Flow, Model, Side};
 use crate::fem::{BoundaryFacet, Grid, Prescribed};
 use crate::mesh::{Few, Point};
 
@@ -18,7 +18,7 @@ fn all_facets<'a>(grid: &'a Grid, sides: &'a [Side]) -> impl Iterator<Item = (&'
 }
 
 /// Those that are not zero, by vertex.
-pub fn prescribed(grid: &Grid, sides: &[Side]) -> BTreeMap<usize, Point> {
+pub fn prescribed(model @ Model { grid, sides, .. }: &Model) -> BTreeMap<usize, Point> {
     let walls = || all_facets(grid, sides).filter(|(side, _)| !side.is_passage());
     let mut velocities = BTreeMap::new();
     for (side, facet) in
@@ -40,14 +40,14 @@ pub fn prescribed(grid: &Grid, sides: &[Side]) -> BTreeMap<usize, Point> {
     }
     for (inlet, side) in sides.iter().enumerate() {
         if let Flow::Inlet { mean_speed } = side.flow {
-            velocities.extend(developed(grid, sides, inlet, mean_speed));
+            velocities.extend(developed(model, inlet, mean_speed));
         }
     }
     velocities
 }
 
 /// The flow of one fluid along an endless channel that has the inlet's cross section and the walls beside it.
-fn developed(grid: &Grid, sides: &[Side], inlet: usize, mean_speed: f64) -> Vec<(usize, Point)> {
+fn developed(Model { grid, sides, physics, .. }: &Model, inlet: usize, mean_speed: f64) -> Vec<(usize, Point)> {
     let (mut inwards, mut measure) = (BTreeMap::<usize, Point>::new(), 0.0);
     for facet in grid.boundary_facets(inlet) {
         for vertex in facet.vertices {
@@ -63,7 +63,11 @@ fn developed(grid: &Grid, sides: &[Side], inlet: usize, mean_speed: f64) -> Vec<
     for point in grid.boundary_facets(inlet).flat_map(|facet| grid.facet_points(&facet, &facet.whole())) {
         for (i, row) in point.vertices[..point.count].iter().map(|vertex| rows[vertex]).enumerate() {
             loads[(row, 0)] += point.weight * point.shape[i];
-            matrix.push(row, row, point.weight * point.shape[i] / (SLIP_RANGE[1] * width * width));
+            matrix.push(
+                row,
+                row,
+                point.weight * point.shape[i] * ((SLIP_RANGE[1] * width * width).recip() + physics.gap_drag()),
+            );
             (0..point.count).for_each(|j| {
                 matrix.push(row, rows[&point.vertices[j]], point.weight * point.grads[i].dot(point.grads[j]))
             });

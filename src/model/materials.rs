@@ -36,6 +36,10 @@ pub struct Physics {
     pub has_free_surface: bool,
     pub gravity: Point,
     pub up: Up,
+    /// H, if the plane is a chip seen from above.
+    pub gap: Option<f64>,
+    /// The share of σ_lg that acts in that plane, since the meniscus between the plates is curved. Otherwise one.
+    pub rim: f64,
     /// A factor on the creep of pinned lines. It is one, but on a search's first levels.
     pub softening: f64,
     /// About that of the smallest drop, which errors of volume are judged by.
@@ -48,7 +52,13 @@ impl Physics {
     /// σ, scaled so that a flat interface has the energy σ_lg.
     #[inline(always)]
     pub fn sigma(&self) -> f64 {
-        3.0 / (2.0 * SQRT_2) * self.surface_tension
+        3.0 / (2.0 * SQRT_2) * self.surface_tension * self.rim
+    }
+
+    /// 12/H², the factor on ηv with which the plates hold the flow back.
+    #[inline(always)]
+    pub fn gap_drag(&self) -> f64 {
+        self.gap.map_or(0.0, |gap| 12.0 / (gap * gap))
     }
 
     pub fn least_density(&self) -> f64 {
@@ -126,6 +136,8 @@ pub trait Laws: Copy {
     /// M with what the scheme adds to it.
     fn stabilized<R: Real>(&self, step: &Step, mobility: R, phi: R) -> R;
     fn inertia<R: Real>(&self, step: &Step, rho: History<R>) -> Inertia<R>;
+    /// The factor on v with the drag of the plates.
+    fn with_drag<R: Real>(&self, inertia: R, phi: R) -> R;
     /// η
     fn viscosity<R: Real>(&self, phi: R) -> R;
 }
@@ -162,6 +174,10 @@ impl Laws for Segregated<'_> {
     #[inline(always)]
     fn inertia<R: Real>(&self, step: &Step, rho: History<R>) -> Inertia<R> {
         Inertia { of_new: step.lagged(rho) * step.rate.new + step.rate_of(rho) * 0.5, of_past: step.lagged(rho) }
+    }
+    #[inline(always)]
+    fn with_drag<R: Real>(&self, inertia: R, _: R) -> R {
+        inertia
     }
     #[inline(always)]
     fn viscosity<R: Real>(&self, phi: R) -> R {
@@ -202,7 +218,7 @@ impl<'a> Coupled<'a> {
     /// with it.
     #[inline(always)]
     pub fn is_layered(&self) -> bool {
-        self.harmonic < 1.0 && !self.physics.has_free_surface
+        self.harmonic < 1.0 && !self.physics.has_free_surface && self.physics.gap.is_none()
     }
 
     #[inline(always)]
@@ -252,6 +268,11 @@ impl Laws for Coupled<'_> {
     #[inline(always)]
     fn inertia<R: Real>(&self, step: &Step, rho: History<R>) -> Inertia<R> {
         Inertia { of_new: rho.new * step.rate.new, of_past: rho.new.sqrt() }
+    }
+    /// What pushes the interface along passes both fluids in turn, so their viscosities add up.
+    #[inline(always)]
+    fn with_drag<R: Real>(&self, inertia: R, phi: R) -> R {
+        Segregated(self.physics).viscosity(phi) * self.physics.gap_drag() + inertia
     }
     #[inline(always)]
     fn viscosity<R: Real>(&self, phi: R) -> R {

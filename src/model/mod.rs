@@ -44,7 +44,7 @@ pub use step_error::StepError;
 pub use step_solver::{Attempt, StepContext, StepFailure};
 pub use stepper::Stepper;
 pub use time_levels::{History, Past, TimeLevel};
-pub use wall::{Electrode, MeshSlip, Wall, apparent_cos};
+pub use wall::{Electrode, MeshSlip, PLATE, Wall, apparent_cos};
 
 use crate::fem::{Constraints, Grid, VelocityElement};
 use crate::mesh::Mesh;
@@ -55,6 +55,8 @@ pub struct Model {
     pub physics: Physics,
     /// One for each boundary of the mesh.
     pub sides: Vec<Side>,
+    /// With a gap, the lower plate and the cover.
+    pub plates: Vec<Side>,
     pub wall: Wall,
     pub electrodes: Vec<Electrode>,
     /// The liquid at the start. Where it covers an opening or an inlet, liquid enters through that ever after.
@@ -62,9 +64,15 @@ pub struct Model {
 }
 
 impl Model {
-    pub fn new(grid: Grid, physics: Physics, sides: Vec<Side>, electrodes: &[Electrode], initial: Shapes) -> Self {
-        let wall = Wall::new(&grid, &physics, &sides, electrodes);
-        Self { grid, physics, sides, wall, electrodes: electrodes.to_vec(), initial }
+    pub fn new(
+        grid: Grid,
+        physics: Physics,
+        [sides, plates]: [Vec<Side>; 2],
+        electrodes: &[Electrode],
+        initial: Shapes,
+    ) -> Self {
+        let wall = Wall::new(&grid, &physics, [&sides, &plates], electrodes);
+        Self { grid, physics, sides, plates, wall, electrodes: electrodes.to_vec(), initial }
     }
 
     /// The same on another mesh of its domain.
@@ -72,7 +80,7 @@ impl Model {
         Self::new(
             Grid::new(mesh, self.grid.depth),
             self.physics,
-            self.sides.clone(),
+            [self.sides.clone(), self.plates.clone()],
             &self.electrodes,
             self.initial.clone(),
         )
@@ -80,8 +88,11 @@ impl Model {
 
     /// The same fluids between walls that leave a drop to settle, if this model's do not.
     pub fn quiet(&self) -> Option<Self> {
-        (self.is_driven() || self.sides.iter().any(Side::pins)).then(|| {
-            let (twin, sides) = (self.on(self.grid.original_mesh()), self.sides.iter().map(Side::quiet).collect());
+        (self.is_driven() || self.sides.iter().chain(&self.plates).any(Side::pins)).then(|| {
+            let (twin, sides) = (
+                self.on(self.grid.original_mesh()),
+                [&self.sides, &self.plates].map(|sides| sides.iter().map(Side::quiet).collect()),
+            );
             Self::new(twin.grid, twin.physics, sides, &[], twin.initial)
         })
     }
@@ -96,7 +107,7 @@ impl Model {
         self.grid.mesh.is_crossed(boundary, &self.initial.depths(&self.grid.mesh))
     }
 
-    /// Whether its drops have volumes, rather than areas.
+    /// Whether its drops are round in three dimensions, rather than in two.
     pub fn has_volume(&self) -> bool {
         self.grid.is_axisymmetric() || self.grid.dimension() == 3
     }

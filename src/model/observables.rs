@@ -102,8 +102,9 @@ impl Model {
                 let kinetic = physics.density(phi.value) * v.value().dot(v.value()) * 0.5;
                 let interface = phi.grad.dot(phi.grad) * (physics.thickness / 2.0)
                     + double_well(phi.value) * physics.thickness.recip();
-                let mut dissipation =
-                    physics.viscosity(phi.value) * strain + mu.grad.dot(mu.grad) * laws.mobility(phi.value, v.value());
+                let mut dissipation = physics.viscosity(phi.value) * strain
+                    + laws.with_drag(L::constant(0.0), phi.value) * v.value().dot(v.value())
+                    + mu.grad.dot(mu.grad) * laws.mobility(phi.value, v.value());
                 if physics.is_coupled && laws.is_layered() {
                     let stress = layer_stress(laws, phi, &v);
                     unrolled!(D, |i| dissipation = dissipation + stress[i].dot(v[i].grad));

@@ -65,6 +65,11 @@ impl Side {
         [&mut self.surface].into_iter().chain(self.patterns.iter_mut().map(|(_, surface)| surface))
     }
 
+    /// The surface at a point of it.
+    pub fn surface_at(&self, point: Point) -> Surface {
+        self.patterns.iter().find(|(region, _)| region.contains(point)).map_or(self.surface, |pattern| pattern.1)
+    }
+
     pub fn pins(&self) -> bool {
         self.surfaces().any(|surface| surface.hysteresis > 0.0)
     }
@@ -97,10 +102,7 @@ impl Side {
         facet: &BoundaryFacet,
         regions: impl IntoIterator<Item = &'a Region>,
     ) -> Vec<(Piece, Surface)> {
-        let surface = |piece: Piece| {
-            let pattern = self.patterns.iter().find(|(region, _)| region.contains(facet.at(simplex::centre(&piece))));
-            (piece, pattern.map_or(self.surface, |pattern| pattern.1))
-        };
+        let surface = |piece: Piece| (piece, self.surface_at(facet.at(simplex::centre(&piece))));
         let regions = regions.into_iter().chain(self.patterns.iter().map(|pattern| &pattern.0));
         region::pieces(facet, regions).into_iter().map(surface).collect()
     }

@@ -3,6 +3,7 @@
 use super::Control;
 use crate::error::{Error, Result};
 use crate::ipopt::FeasibleSet;
+use crate::mesh::Up;
 use crate::model::Wall;
 use crate::scenario::{Actuation, Scenario, Volts, cos_deg};
 use crate::text::short;
@@ -42,15 +43,26 @@ impl Basis {
         };
         let volts = actuation.and_then(|actuation| actuation.volts);
         let mut channels: Vec<Channel> = scenario.wiring.channels.iter().cloned().map(blank).collect();
-        for piece in &wall.pieces {
-            let Some((electrode, channel)) = piece.electrode else { continue };
-            let ([lower, upper], channel) =
-                (bounds_on(actuation, electrode, piece.surface.cos), &mut channels[channel]);
+        let of_walls =
+            wall.pieces.iter().filter_map(|piece| Some((piece.electrode?.0, piece.surface.cos, piece.measure)));
+        let (electrodes, bounds) = (&scenario.wiring.electrodes, scenario.mesh.bounds());
+        // By the surface in its middle, so that all meshes give the same bounds.
+        let of_plate = wall.plates.shares.chunk_by(|a, b| a.electrode == b.electrode).filter_map(|shares| {
+            let middle = electrodes[shares[0].electrode].region.outline(bounds, Up::Z)?.centroid();
+            Some((
+                shares[0].electrode,
+                scenario.plates[0].surface_at(middle).cos,
+                shares.iter().map(|share| share.area).sum(),
+            ))
+        });
+        for (electrode, cos, measure) in of_walls.chain(of_plate) {
+            let channel = electrodes[electrode].channel;
+            let ([lower, upper], channel) = (bounds_on(actuation, electrode, cos), &mut channels[channel]);
             channel.bounds = [channel.bounds[0].max(lower), channel.bounds[1].min(upper)];
             channel.saturation =
-                volts.map_or(f64::INFINITY, |volts| channel.saturation.min(volts.saturation_cos - piece.surface.cos));
-            channel.measure += piece.measure;
-            channel.resting_cos += (piece.surface.cos - channel.resting_cos) * piece.measure / channel.measure;
+                volts.map_or(f64::INFINITY, |volts| channel.saturation.min(volts.saturation_cos - cos));
+            channel.measure += measure;
+            channel.resting_cos += (cos - channel.resting_cos) * measure / channel.measure;
         }
         if actuation.is_some() {
             channels.iter().try_for_each(check)?;

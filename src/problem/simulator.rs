@@ -29,7 +29,7 @@ pub enum Drive<'a> {
 impl Drive<'_> {
     /// Writes the cosine at each wall point during `span`.
     pub fn impose(self, model: &Model, time: &Timing, span: Span, cosines: &mut Vec<f64>) {
-        cosines.resize(model.wall.points.len(), 0.0);
+        cosines.resize(model.wall.sites(), 0.0);
         match self {
             Self::Uniform(cos) => cosines.fill(cos),
             Self::Control(control) => {
@@ -174,10 +174,8 @@ impl Simulator {
         adjoint.step_back(&mut self.stepper, context, state, *tolerance_factor)?;
         let columns = gradient.shape().1;
         for (row, share) in span.shares(&self.time) {
-            for (channel, derivative) in self.model.wall.channels().zip(adjoint.by_cosine()) {
-                if let Some(column) = channel {
-                    gradient.values_mut()[row * columns + column] += share * derivative;
-                }
+            for (site, column, cover) in self.model.wall.drives() {
+                gradient.values_mut()[row * columns + column] += share * cover * adjoint.by_cosine()[site];
             }
         }
         Ok(())

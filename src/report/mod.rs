@@ -88,7 +88,10 @@ pub fn write(folder: &Folder, device: &Device, numbers: &Numbers, summary: &Summ
             "At six times",
             &figure.map_or_else(String::new, |figure| format!(r#"<div class="scroll wide">{figure}</div>"#)),
         ),
-        section("Each drop", &drops::section(&drawing.drops, !device.model.has_volume())),
+        section(
+            "Each drop",
+            &drops::section(&drawing.drops, !device.model.has_volume() && device.model.plates.is_empty()),
+        ),
         section("The ensemble", &ensemble::section(&summary.members, &drawing, device.scenario.follows_gas())),
         section("Optimisation", &plots::of_iterations(&Iterations::read(&folder.path)?)),
         section("Over time", &plots::of_series(&drawing.series, &device.scenario)),

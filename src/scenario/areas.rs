@@ -2,34 +2,48 @@
 
 use super::dimensions::NEEDS_3D;
 use super::json::{Problems, child};
-use super::spec::{Area, Axis, Spec};
-use crate::mesh::{Mesh, Outline, Up, simplex};
+use super::spec::{Area, Axis, Pattern, Spec};
+use crate::mesh::{Mesh, Outline, Point, Up, simplex};
 use crate::model::{Region, Strip};
 use crate::text::{place, short};
 
+/// A wall that has areas.
+#[derive(Clone, Copy)]
+struct Ground {
+    bounds: [Point; 2],
+    view: Up,
+    is_upright: bool,
+    tolerance: f64,
+}
+
 pub fn check(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
-    let up = spec.domain.up();
-    for (index, boundary) in mesh.boundaries.iter().enumerate() {
-        let (path, in_full) = (child("boundaries", &boundary.name), spec.boundaries[&boundary.name].in_full());
-        let patterns = in_full.patterns.iter().flatten().enumerate();
-        let patterns = patterns.map(|(k, pattern)| (format!("{path}.patterns[{k}]"), &pattern.area));
+    let (view, has_gap) = (spec.domain.view(), spec.domain.gap.is_some());
+    let mut check = |ground: Ground, path: &str, patterns: &[Pattern], boundary: Option<&str>| {
+        let patterns = patterns.iter().enumerate().map(|(k, pattern)| (format!("{path}.patterns[{k}]"), &pattern.area));
         let electrodes = spec.control.iter().flat_map(|control| &control.electrodes).flatten().enumerate();
-        let own = electrodes.filter(|(_, electrode)| electrode.boundary == boundary.name);
+        let own = electrodes.filter(|(_, electrode)| Some(&*electrode.boundary) == boundary);
         let electrodes = own.map(|(k, electrode)| (format!("control.electrodes[{k}]"), &electrode.area));
         for mut areas in [patterns.collect::<Vec<_>>(), electrodes.collect()] {
-            areas.retain(|(path, area)| is_complete(path, area, spec.domain.is_3d, problems));
-            disjoint(
-                mesh,
-                index,
-                areas.into_iter().map(|(path, area)| (path, area.region(mesh, index, up))).collect(),
-                up,
-                problems,
-            );
+            areas.retain(|(path, area)| {
+                is_complete(path, area, [spec.domain.is_3d, ground.view != spec.domain.up()], problems)
+            });
+            let regions = areas.into_iter().map(|(path, area)| (path, area.region(ground.bounds, ground.view)));
+            disjoint(ground, regions.collect(), problems);
         }
+    };
+    let plate = Ground { bounds: mesh.bounds(), view, is_upright: false, tolerance: mesh.tolerance() };
+    for (path, patterns) in spec.plate_patterns().into_iter().filter(|_| has_gap) {
+        check(plate, path, patterns, (path == "wall").then_some("bottom"));
+    }
+    for (index, boundary) in mesh.boundaries.iter().enumerate() {
+        let (up, patterns) = (spec.domain.up(), spec.boundaries[&boundary.name].in_full().patterns.unwrap_or_default());
+        let is_upright = mesh.facets_of(index).all(|facet| simplex::normal(&facet).unit()[up.axis()].abs() < 1e-6);
+        let ground = Ground { bounds: mesh.bounds_of(index), view: up, is_upright, ..plate };
+        check(ground, &child("boundaries", &boundary.name), &patterns, Some(&*boundary.name).filter(|_| !has_gap));
     }
 }
 
-fn is_complete(path: &str, area: &Area, is_3d: bool, problems: &mut Problems) -> bool {
+fn is_complete(path: &str, area: &Area, [is_3d, is_plate]: [bool; 2], problems: &mut Problems) -> bool {
     let (before, has_polygon) = (problems.0.len(), area.polygon.is_some());
     for (key, is_given) in [("from", area.from.is_some()), ("to", area.to.is_some()), ("along", area.along.is_some())] {
         match (is_given, has_polygon) {
@@ -38,7 +52,7 @@ fn is_complete(path: &str, area: &Area, is_3d: bool, problems: &mut Problems) ->
             _ => {}
         }
     }
-    for (key, _) in [("polygon", has_polygon), ("along", area.along == Some(Axis::Z))]
+    for (key, _) in [("polygon", has_polygon && !is_plate), ("along", area.along == Some(Axis::Z))]
         .iter()
         .filter(|(_, is_given)| *is_given && !is_3d)
     {
@@ -47,8 +61,11 @@ fn is_complete(path: &str, area: &Area, is_3d: bool, problems: &mut Problems) ->
     problems.0.len() == before
 }
 
-fn disjoint(mesh: &Mesh, boundary: usize, regions: Vec<(String, Region)>, up: Up, problems: &mut Problems) {
-    let (bounds, tolerance) = (mesh.bounds_of(boundary), mesh.tolerance());
+fn disjoint(
+    Ground { bounds, view: up, is_upright, tolerance }: Ground,
+    regions: Vec<(String, Region)>,
+    problems: &mut Problems,
+) {
     let strip = |(path, region): &(String, Region)| {
         if let Region::Strip(strip) = region { Some((path.clone(), *strip)) } else { None }
     };
@@ -75,7 +92,6 @@ fn disjoint(mesh: &Mesh, boundary: usize, regions: Vec<(String, Region)>, up: Up
         return;
     }
     let (wall, mut placed) = (Outline::rectangle(bounds.map(|corner| up.plan(corner))), Vec::<(&str, Outline)>::new());
-    let is_upright = mesh.facets_of(boundary).all(|facet| simplex::normal(&facet).unit()[up.axis()].abs() < 1e-6);
     for (path, region) in &regions {
         let Some(outline) = region.outline(bounds, up) else {
             problems.add(&child(path, "along"), "an upright strip cannot share a boundary with polygons");

@@ -1,7 +1,7 @@
 //! The rules for what a boundary may be and have.
 
 use super::json::{Problems, child};
-use super::spec::{Boundary, BoundaryInFull, Flow, Spec, Surface};
+use super::spec::{Boundary, BoundaryInFull, Flow, Pattern, Spec, Surface};
 use crate::mesh::{Mesh, Point, simplex};
 use crate::text::short;
 
@@ -13,7 +13,11 @@ pub fn relations(spec: &Spec, problems: &mut Problems) -> Vec<String> {
     if spec.wall.surface.contact_angle_deg.is_none() && spec.wall.surface.hysteresis_deg.is_none() {
         rules.problems.add("wall.contact_angle_deg", "this key is required");
     }
-    let has_opening = spec.boundaries.values().any(|boundary| boundary.in_full().flow == Some(Flow::Open));
+    spec.cover.iter().for_each(|cover| rules.surface("cover", &cover.surface));
+    spec.plate_patterns().into_iter().for_each(|(path, patterns)| rules.patterns(path, patterns));
+    let is_open_by_default = spec.domain.gap.is_some() && spec.domain.mesh.is_none() && spec.boundaries.len() < 4;
+    let has_opening =
+        is_open_by_default || spec.boundaries.values().any(|boundary| boundary.in_full().flow == Some(Flow::Open));
     for (name, boundary) in &spec.boundaries {
         let (path, boundary) = (child("boundaries", name), boundary.in_full());
         rules.boundary(&path, &boundary);
@@ -105,7 +109,11 @@ impl Rules<'_> {
         if flow == Flow::FreeSlip {
             self.refuse(path, &of_motion, "the fluid does not feel a \"free-slip\" wall; leave flow out");
         }
-        for (index, pattern) in boundary.patterns.iter().flatten().enumerate() {
+        self.patterns(path, boundary.patterns.as_deref().unwrap_or_default());
+    }
+
+    fn patterns(&mut self, path: &str, patterns: &[Pattern]) {
+        for (index, pattern) in patterns.iter().enumerate() {
             let path = format!("{path}.patterns[{index}]");
             self.surface(&path, &pattern.surface);
             if pattern.surface == Surface::default() {

@@ -18,6 +18,8 @@ use crate::text::{short, significant};
 /// ε/R. A drop then rings 3 % slower than it should. In 3D, where the cost grows with its inverse cube, it is a little more.
 const THICKNESS: f64 = 0.08;
 const THICKNESS_3D: f64 = 0.1;
+/// Between plates nothing rings. But the edge of an electrode distorts an interface that is much thicker than the gap.
+const THICKNESS_IN_GAP: [f64; 2] = [0.05, 0.1];
 /// h/ε. Larger cells stiffen and pin the interface.
 pub const CELL: f64 = 0.7;
 /// Two liquids whose viscosities differ by more than this factor get smaller ones, down to this h/ε.
@@ -85,10 +87,11 @@ pub fn apply_version(spec: &mut Spec, problems: &mut Problems) {
 /// interface, if the mesh is given.
 pub fn choose(spec: &mut Spec, scales: &Scales, given_cell: Option<f64>, problems: &mut Problems) -> Vec<Choice> {
     let (mut choices, fixed_cell) = (Choices(Vec::new()), given_cell.filter(|_| !spec.domain.is_refined_as_needed()));
-    let thickness = choices.settle("interface.thickness", &mut spec.interface.thickness, || {
-        thickness(scales, spec.domain.is_3d, fixed_cell)
+    let thickness = choices
+        .settle("interface.thickness", &mut spec.interface.thickness, || thickness(scales, &spec.domain, fixed_cell));
+    let mobility = choices.settle("interface.mobility", &mut spec.interface.mobility, || {
+        mobility(scales, thickness, spec.domain.gap.is_some())
     });
-    let mobility = choices.settle("interface.mobility", &mut spec.interface.mobility, || mobility(scales, thickness));
     let is_third = spec.version >= 3 && spec.is_coupled();
     if is_third {
         choices.settle("interface.mobility_at_rest", &mut spec.interface.mobility_at_rest, || {
@@ -107,7 +110,9 @@ pub fn choose(spec: &mut Spec, scales: &Scales, given_cell: Option<f64>, problem
         let dimension = spec.domain.dimension();
         let cells: Vec<usize> = scales.extent.coordinates(dimension).map(count).collect();
         let uniform = simplices(&cells) * refinement.powi(dimension as i32);
-        if uniform > MOST_UNIFORM_CELLS[usize::from(is_third && spec.target.is_none())] && spec.is_coupled() {
+        if uniform > MOST_UNIFORM_CELLS[usize::from(is_third && (spec.target.is_none() || spec.domain.gap.is_some()))]
+            && spec.is_coupled()
+        {
             choices.settle("domain.adaptive", &mut spec.domain.adaptive, || {
                 (true, format!("a uniform mesh would have {} {}", short(uniform), cells_name(dimension)))
             });
@@ -178,28 +183,35 @@ fn whole_above(value: f64) -> f64 {
     (value * (1.0 - 1e-9)).ceil()
 }
 
-fn thickness(scales: &Scales, is_3d: bool, given_cell: Option<f64>) -> (f64, String) {
-    let share = if is_3d { THICKNESS_3D } else { THICKNESS };
+fn thickness(scales: &Scales, domain: &Domain, given_cell: Option<f64>) -> (f64, String) {
+    let share = match domain.gap {
+        Some(gap) => (gap / scales.length).clamp(THICKNESS_IN_GAP[0], THICKNESS_IN_GAP[1]),
+        None if domain.is_3d => THICKNESS_3D,
+        None => THICKNESS,
+    };
     match given_cell.filter(|cell| cell / CELL > share * scales.length) {
         Some(cell) => (cell / CELL, format!("the least that cells of {} resolve", short(cell))),
-        None => (share * scales.length, format!("{share} of {}, {}", scales.length_name, short(scales.length))),
+        None => (
+            share * scales.length,
+            format!("{} of {}, {}", significant(share, 2), scales.length_name, short(scales.length)),
+        ),
     }
 }
 
 /// A cell's ∇φ is a little off the true normal, so shear across the interface feels a little of the larger viscosity.
 fn cell(spec: &Spec) -> (f64, &'static str) {
     let (ratio, (unlike, least)) = ((spec.liquid.viscosity / spec.gas.viscosity).ln().abs().exp(), UNLIKE_LIQUIDS);
-    if ratio > unlike && spec.is_coupled() && !spec.has_gas() && !spec.domain.is_3d {
+    if ratio > unlike && spec.is_coupled() && !spec.has_gas() && !spec.domain.is_3d && spec.domain.gap.is_none() {
         ((CELL * (unlike / ratio).cbrt()).max(least), "resist the shear between such unlike liquids")
     } else {
         (CELL, "stiffen and pin the interface")
     }
 }
 
-fn mobility(scales: &Scales, thickness: f64) -> (f64, String) {
+fn mobility(scales: &Scales, thickness: f64, is_chip: bool) -> (f64, String) {
     let unit = scales.length.powi(3) / (scales.surface_tension * scales.time);
     let alone = MOBILITY * thickness / scales.length;
-    if scales.bodies > 1 && alone > MOBILITY_AMONG_DROPS {
+    if (scales.bodies > 1 || is_chip) && alone > MOBILITY_AMONG_DROPS {
         (MOBILITY_AMONG_DROPS * unit, "low enough that the drops do not feed each other".into())
     } else {
         (alone * unit, "keeps the interface in shape and lets the contact line move, with little damping".into())
@@ -226,11 +238,11 @@ fn steps(spec: &Spec, scales: &Scales, thickness: f64, mobility: f64) -> (f64, S
 
 /// `weights` is that of the distance per unit of time.
 fn regularization(scales: &Scales, weights: f64, domain: &Domain) -> (f64, String) {
-    let (volume, width) = (scales.drop_volume(domain.has_volume()), scales.extent.x);
+    let (volume, width) = (scales.drop_volume, scales.extent.x);
     let wall = match (domain.is_3d, domain.axisymmetric) {
         (true, _) => width * scales.extent.z,
         (false, true) => PI * width * width,
-        (false, false) => width,
+        (false, false) => width * domain.gap.map_or(1.0, |_| scales.extent.y),
     };
     // The misfit of two shapes that do not overlap is four times the volume of either.
     (

@@ -5,18 +5,14 @@ use super::spec::{Axis, Coordinates, Patches, Spec};
 use super::validate::each_shapes;
 use crate::mesh::Point;
 
-pub const NEEDS_3D: &str = "this needs a 3D domain: give domain.depth, or a mesh of tetrahedra";
+pub const NEEDS_3D: &str = "this needs a 3D domain: give domain.depth, or a mesh of tetrahedra; or else domain.gap";
 
 /// Fills in what depends on the dimension, once that is known.
 pub fn settle(spec: &mut Spec, is_3d: bool, problems: &mut Problems) {
     spec.domain.is_3d = is_3d;
-    let of_target = spec.target.iter_mut().flat_map(|target| {
-        target.waypoints.iter_mut().flatten().map(|waypoint| &mut waypoint.shapes).chain([&mut target.shapes])
-    });
-    for cap in of_target.chain([&mut spec.initial]).flat_map(|shapes| &mut shapes.caps).flatten() {
-        cap.normal.get_or_insert_with(|| {
-            Coordinates(Point::along(spec.domain.up().axis()).coordinates(spec.domain.dimension()).collect())
-        });
+    let up = Coordinates(Point::along(spec.domain.up().axis()).coordinates(spec.domain.dimension()).collect());
+    for cap in spec.shapes_mut().flat_map(|(_, shapes)| &mut shapes.caps).flatten() {
+        cap.normal.get_or_insert_with(|| up.clone());
     }
     check(spec, problems);
 }
@@ -40,7 +36,13 @@ fn check(spec: &Spec, problems: &mut Problems) {
             format!("only a planar domain can be turned around an axis, and {cause} makes this one 3D"),
         );
     }
-    if !domain.is_3d && matches!(spec.control.as_ref().and_then(|control| control.patches), Some(Patches::Grid(_))) {
+    if domain.is_3d && domain.gap.is_some() {
+        problems.add("domain.gap", format!("a chip that is seen from above is planar, and {cause} makes this one 3D"));
+    }
+    if !domain.is_3d
+        && domain.gap.is_none()
+        && matches!(spec.control.as_ref().and_then(|control| control.patches), Some(Patches::Grid(_)))
+    {
         problems.add("control.patches", format!("for a grid, {NEEDS_3D}"));
     }
     let reason = if domain.is_3d {
@@ -67,7 +69,7 @@ fn check(spec: &Spec, problems: &mut Problems) {
             for (index, circle) in circles.iter().flatten().enumerate() {
                 check(
                     &format!("{path}.{key}[{index}]"),
-                    &[("center", Some(&circle.center)), ("velocity", circle.velocity.as_ref())],
+                    &[("center", circle.center.as_ref()), ("velocity", circle.velocity.as_ref())],
                 );
             }
         }

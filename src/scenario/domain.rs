@@ -1,10 +1,10 @@
 //! The mesh of a scenario, and the numerical choices that go with it.
 
 use super::choices::{self, Choice};
-use super::dimensions;
 use super::json::Problems;
 use super::scales::Scales;
 use super::spec::{MOST_TETRAHEDRA, MOST_TRIANGLES, Spec};
+use super::{dimensions, plan_view};
 use crate::mesh::{Forest, Mesh, Point, Selection, cells_name, gmsh, simplex, simplices};
 use crate::text::short;
 
@@ -47,6 +47,7 @@ pub fn mesh(spec: &mut Spec, file: Option<&[u8]>, problems: &mut Problems) -> Op
     }
     let far_corner = || Some(Point::of(&[spec.domain.width?, spec.domain.height?, spec.domain.depth.unwrap_or(0.0)]));
     let bounds = given.as_ref().map(Mesh::bounds).or_else(|| Some([Point::zero(), far_corner()?]))?;
+    plan_view::place_discs(spec, bounds, problems);
     let scales = Scales::new(spec, bounds);
     if !fits(spec, given.as_ref(), problems) {
         return None;

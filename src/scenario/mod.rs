@@ -11,6 +11,7 @@ pub(crate) mod json;
 mod members;
 mod option_file;
 mod own_objective;
+mod plan_view;
 mod scales;
 mod schema;
 mod settled;
@@ -21,6 +22,7 @@ mod timing;
 mod validate;
 mod variants;
 mod walls;
+mod wiring;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -40,8 +42,8 @@ pub(crate) use settled::{Actuation, TUNED_MIN_IMPROVEMENT, Tracking, Tuning, Vol
 pub(crate) use spec::Relax;
 use spec::Spec;
 pub(crate) use timing::{StepRule, Timing};
-use walls::Wiring;
 pub(crate) use walls::cos_deg;
+use wiring::Wiring;
 
 use crate::error::{Error, Result};
 use crate::fem::Grid;
@@ -62,6 +64,8 @@ pub struct Scenario {
     pub(crate) attachments: Attachments,
     pub(crate) physics: Physics,
     pub(crate) sides: Vec<Side>,
+    /// With a gap, the lower plate and the cover.
+    pub(crate) plates: Vec<Side>,
     pub(crate) wiring: Wiring,
     pub(crate) time: Timing,
     pub(crate) initial: Shapes,
@@ -169,6 +173,7 @@ impl Scenario {
         choices::apply_version(&mut spec, problems);
         let attachments = attachments::read(&mut spec, file, problems)?;
         validate::relations(&spec, problems);
+        plan_view::relations(&spec, problems);
         omissions.extend(boundaries::relations(&spec, problems));
         if problems.0.iter().any(|problem| problem.starts_with("domain")) {
             return None;
@@ -188,14 +193,15 @@ impl Scenario {
         if !problems.0.is_empty() {
             return None;
         }
-        let sides = spec.settled_sides(&mesh, &scales, spec.interface.thickness?);
+        let [sides, plates] = spec.settled_walls(&mesh, &scales, spec.interface.thickness?);
         let nominal = Self {
             members: Vec::new(),
             own_objective: None,
             physics: spec.physics_with(&scales, spec.interface.thickness?, spec.interface.mobility?),
             wiring: spec.wiring(&mesh),
-            time: spec.timing(&scales, &sides)?,
+            time: spec.timing(&scales, sides.iter().chain(&plates))?,
             sides,
+            plates,
             initial: spec.shapes(&spec.initial),
             tracking: spec.tracking(),
             actuation: spec.actuation(),
@@ -218,7 +224,13 @@ impl Scenario {
 
     pub(crate) fn model(&self) -> Model {
         let grid = Grid::new(Mesh::clone(&self.mesh), self.spec.domain.depth());
-        Model::new(grid, self.physics, self.sides.clone(), &self.wiring.electrodes, self.initial.clone())
+        Model::new(
+            grid,
+            self.physics,
+            [self.sides.clone(), self.plates.clone()],
+            &self.wiring.electrodes,
+            self.initial.clone(),
+        )
     }
 
     /// 3 if it has a depth or a mesh of tetrahedra, and otherwise 2.

@@ -1,5 +1,7 @@
 //! The length, the time and the speed that a scenario's physical data imply.
 
+use std::f64::consts::PI;
+
 use super::spec::{Flow, Spec};
 use crate::mesh::Point;
 use crate::model::Body;
@@ -20,6 +22,10 @@ pub struct Scales {
     pub imposed_speed: f64,
     /// The sum of both fluids'.
     viscosity: f64,
+    /// The viscosity that would resist a drop as much as that does, with the drag of any plates.
+    pub resistance: f64,
+    /// Of half a disc or ball of radius R, or of a whole disc between plates.
+    pub drop_volume: f64,
     pub surface_tension: f64,
     /// The drops at the start, or the bubbles if they are more.
     pub bodies: usize,
@@ -33,16 +39,15 @@ impl Scales {
         (self.time / self.length + (WEDGE_FRICTION * self.viscosity + friction) / self.surface_tension).recip()
     }
 
-    /// Of half a disc or ball of radius R.
-    pub fn drop_volume(&self, has_volume: bool) -> f64 {
-        std::f64::consts::PI * if has_volume { 2.0 / 3.0 * self.length.powi(3) } else { self.length.powi(2) / 2.0 }
-    }
-
     /// `bounds` are the corners of the box around the domain.
     pub fn new(spec: &Spec, bounds: [Point; 2]) -> Self {
         let (shapes, extent) = (spec.shapes(&spec.initial), spec.domain.up().upright(bounds[1] - bounds[0]));
         let bodies = shapes.bodies(bounds, spec.domain.up());
-        let smallest = bodies.iter().map(|body| body.size).fold(extent.x.min(extent.y), f64::min);
+        // A chip divides its drops, so those to come count too.
+        let targets =
+            spec.tracking().filter(|_| spec.domain.gap.is_some()).into_iter().flat_map(|tracking| tracking.targets);
+        let later: Vec<Body> = targets.flat_map(|(_, shapes)| shapes.bodies(bounds, spec.domain.up())).collect();
+        let smallest = bodies.iter().chain(&later).map(|body| body.size).fold(extent.x.min(extent.y), f64::min);
         let weight = (spec.liquid.density - spec.gas.density).abs() * spec.gravity().length();
         let capillary_length = (spec.surface_tension / weight).sqrt();
         let (length, length_name) = if smallest <= capillary_length {
@@ -51,7 +56,9 @@ impl Scales {
             (capillary_length, "the capillary length")
         };
         let (density, viscosity) = (spec.liquid.density + spec.gas.density, spec.liquid.viscosity + spec.gas.viscosity);
-        let time = (density * length.powi(3) / spec.surface_tension).sqrt() + viscosity * length / spec.surface_tension;
+        let resistance = viscosity * spec.domain.gap.map_or(1.0, |gap| 1.0 + 12.0 * length / gap);
+        let time =
+            (density * length.powi(3) / spec.surface_tension).sqrt() + resistance * length / spec.surface_tension;
 
         let around = if shapes.is_only_bubbles() { &spec.liquid } else { &spec.gas };
         let falling = |body: &Body| {
@@ -84,6 +91,13 @@ impl Scales {
             speed,
             imposed_speed,
             viscosity,
+            resistance,
+            drop_volume: PI
+                * match spec.domain.gap {
+                    Some(gap) => length * length * gap,
+                    None if spec.domain.has_volume() => 2.0 / 3.0 * length.powi(3),
+                    None => length * length / 2.0,
+                },
             surface_tension: spec.surface_tension,
             bodies: count,
             extent,
@@ -99,7 +113,8 @@ fn imposed_speed(spec: &Spec, fluid: &super::spec::Fluid, extent: Point) -> f64 
             .map(|boundary| boundary.pressure.unwrap_or(0.0))
     };
     let drop = (pressures().fold(f64::MIN, f64::max) - pressures().fold(f64::MAX, f64::min)).max(0.0);
-    let in_channel = drop * extent.x.min(extent.y).powi(2) / (12.0 * fluid.viscosity * extent.x.max(extent.y));
+    let in_channel = drop * spec.domain.gap.unwrap_or(extent.x.min(extent.y)).powi(2)
+        / (12.0 * fluid.viscosity * extent.x.max(extent.y));
     let of_walls = boundaries()
         .filter_map(|boundary| boundary.velocity)
         .chain(spec.wall.velocity.clone())

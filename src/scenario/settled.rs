@@ -1,5 +1,6 @@
 //! What a scenario hands to the rest of the program: plain values, with nothing left to default.
 
+use super::plan_view::rim;
 use super::scales::Scales;
 use super::spec::{self, Coordinates, IpoptValue, Setup, Spec};
 use super::walls::cos_deg;
@@ -79,7 +80,8 @@ impl Spec {
     pub(super) fn gravity(&self) -> Point {
         self.gravity.as_ref().map_or(Point::zero(), |gravity| {
             let (sin, cos) = gravity.incline_deg.to_radians().sin_cos();
-            self.domain.up().upright(Point::new(sin, cos)) * -gravity.magnitude
+            let across = if self.domain.gap.is_some() { 0.0 } else { cos };
+            self.domain.up().upright(Point::new(sin, across)) * -gravity.magnitude
         })
     }
 
@@ -101,7 +103,9 @@ impl Spec {
             mobility,
             gravity: self.gravity(),
             up: self.domain.up(),
-            drop_volume: scales.drop_volume(self.domain.has_volume()),
+            drop_volume: scales.drop_volume,
+            gap: self.domain.gap,
+            rim: self.domain.gap.map_or(1.0, |_| rim(self.plate_surfaces(thickness).map(|surface| surface.cos))),
             mobility_at_rest: self.interface.mobility_at_rest.unwrap_or(1.0),
             stirring_speed: STIRRING * scales.length / scales.time,
             has_free_surface: self.has_gas(),
@@ -112,8 +116,7 @@ impl Spec {
 
     pub(super) fn shapes(&self, shapes: &spec::Shapes) -> Shapes {
         let point = |coordinates: &Option<Coordinates>| coordinates.as_ref().map(Coordinates::point);
-        let disc =
-            |circle: &spec::Circle| Disc::new(circle.center.point(), circle.radius).moving(point(&circle.velocity));
+        let disc = |circle: &spec::Circle| Disc::new(circle.disc.0, circle.disc.1).moving(point(&circle.velocity));
         let cap = |cap: &spec::Cap| {
             let (normal, angle) =
                 (point(&cap.normal).unwrap_or(Point::along(1)).unit(), cap.contact_angle_deg.to_radians());

@@ -54,8 +54,10 @@ sections! {
         pub gravity: Option<Gravity>,
         #[serde(default)]
         pub interface: Interface,
-        /// The wetted bottom, and the defaults of other wetted walls.
+        /// The wetted bottom, or with a gap the lower plate; and the defaults of other wetted walls.
         pub wall: Wall,
+        /// With a gap, the upper plate. By default its surface is that of wall.
+        pub cover: Option<Cover>,
         pub time: Time,
         /// The liquid at the start.
         pub initial: Shapes,
@@ -89,6 +91,9 @@ sections! {
         /// Along z. It makes the scenario three-dimensional.
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub depth: Option<f64>,
+        /// The distance between two plates. The plane is then a chip seen from above.
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub gap: Option<f64>,
         /// Cells along x and y, and in 3D along z. Chosen from version 2.
         #[schemars(length(min = 2, max = 3), inner(range(min = 1, max = MOST_TRIANGLES)))]
         pub cells: Option<Vec<usize>>,
@@ -147,7 +152,7 @@ sections! {
         pub to: Option<f64>,
         /// The coordinate of from and to. By default x or the upright one, whichever the boundary is longer along.
         pub along: Option<Axis>,
-        /// Instead of from and to, in 3D: corners [x, z] as seen from above, or [x, y] if z is up.
+        /// Instead of from and to, in 3D: corners [x, z] as seen from above, or [x, y] if z is up. With a gap, [x, y].
         #[schemars(length(min = 3, max = 1000))]
         pub polygon: Option<Vec<[f64; 2]>>,
     }
@@ -207,6 +212,16 @@ sections! {
         pub surface: Surface,
         /// Of the bottom alone, if it slides in its own plane.
         pub velocity: Option<Coordinates>,
+        /// With a gap: strips or polygons of the lower plate with a surface of their own.
+        #[schemars(length(max = MOST_ITEMS))]
+        pub patterns: Option<Vec<Pattern>>,
+    }
+
+    pub struct Cover {
+        #[serde(flatten)]
+        pub surface: Surface,
+        #[schemars(length(max = MOST_ITEMS))]
+        pub patterns: Option<Vec<Pattern>>,
     }
 
     pub struct Time {
@@ -246,9 +261,17 @@ sections! {
 
     /// A disc, or in 3D a ball.
     pub struct Circle {
-        pub center: Coordinates,
+        pub center: Option<Coordinates>,
         #[schemars(extend("exclusiveMinimum" = 0))]
-        pub radius: f64,
+        pub radius: Option<f64>,
+        /// With a gap, instead of center: the channel, or the channels, in whose middle it lies.
+        pub on: Option<Channels>,
+        /// With a gap, instead of radius. By default a drop holds as much as covers the channels that it is on.
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub volume: Option<f64>,
+        /// Its centre and its radius, however they are given.
+        #[serde(skip)]
+        pub disc: (Point, f64),
         /// At the start. By default it is at rest.
         pub velocity: Option<Coordinates>,
     }
@@ -315,7 +338,7 @@ sections! {
         /// Instead of intervals: the times at which the control switches, between 0 and the end.
         #[schemars(length(max = MOST_CONTROLS))]
         pub switch_times: Option<Vec<f64>>,
-        /// Equal patches of the bottom. In 3D they are strips across the depth, or a grid [along x, along z].
+        /// Equal patches of the bottom. In 3D they are strips across the depth, or a grid [along x, along z]; with a gap, [along x, along y].
         pub patches: Option<Patches>,
         /// Instead of patches.
         #[schemars(length(min = 1, max = MOST_ITEMS))]
@@ -402,6 +425,20 @@ pub enum Patches {
 
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(untagged)]
+pub enum Channels {
+    One(Channel),
+    Several(#[schemars(length(min = 1, max = MOST_ITEMS))] Vec<Channel>),
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(untagged)]
+pub enum Channel {
+    Number(u32),
+    Name(String),
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(untagged)]
 pub enum IpoptValue {
     Text(String),
     Number(serde_json::Number),
@@ -435,6 +472,19 @@ impl Coordinates {
     }
 }
 
+impl Channels {
+    pub fn names(&self) -> Vec<String> {
+        let name = |channel: &Channel| match channel {
+            Channel::Number(number) => number.to_string(),
+            Channel::Name(name) => name.clone(),
+        };
+        match self {
+            Self::One(channel) => vec![name(channel)],
+            Self::Several(channels) => channels.iter().map(name).collect(),
+        }
+    }
+}
+
 impl Patches {
     pub fn count(self) -> usize {
         match self {
@@ -453,11 +503,16 @@ impl Domain {
         if self.up == Some(Axis::Z) { Up::Z } else { Up::Y }
     }
 
-    pub fn depth(&self) -> Depth {
-        if self.axisymmetric { Depth::AroundAxis } else { Depth::UNIT }
+    /// The axis along which polygons on a wall are seen.
+    pub fn view(&self) -> Up {
+        if self.gap.is_some() { Up::Z } else { self.up() }
     }
 
-    /// Whether drops have volumes, rather than areas.
+    pub fn depth(&self) -> Depth {
+        if self.axisymmetric { Depth::AroundAxis } else { self.gap.map_or(Depth::UNIT, Depth::Uniform) }
+    }
+
+    /// Whether drops are round in three dimensions, rather than in two.
     pub fn has_volume(&self) -> bool {
         self.is_3d || self.axisymmetric
     }
@@ -478,6 +533,13 @@ impl Domain {
 impl Flow {
     pub fn is_passage(self) -> bool {
         matches!(self, Self::Open | Self::Inlet)
+    }
+}
+
+impl BoundaryInFull {
+    /// Whether it has keys that mean nothing on a wall that slips freely.
+    pub fn needs_friction(&self) -> bool {
+        self.velocity.is_some() || self.surface.slip_length.is_some()
     }
 }
 

@@ -35,7 +35,7 @@ pub struct StepRule {
     pub waypoints: Vec<f64>,
     /// R, which small motions are judged by.
     pub length: f64,
-    /// Of both fluids together.
+    /// Of both fluids together, with the drag of any plates.
     pub kinematic_viscosity: f64,
 }
 
@@ -82,7 +82,7 @@ impl Timing {
 
 impl Spec {
     /// Nothing until the scheme, and the steps or their tolerance, are settled.
-    pub(super) fn timing(&self, scales: &Scales, sides: &[Side]) -> Option<Timing> {
+    pub(super) fn timing<'a>(&self, scales: &Scales, walls: impl Iterator<Item = &'a Side>) -> Option<Timing> {
         let scheme = match self.time.scheme? {
             spec::Scheme::Paper => Scheme::Paper,
             spec::Scheme::Bdf2 => Scheme::Bdf2,
@@ -92,7 +92,7 @@ impl Spec {
         if let Some(steps) = self.time.steps {
             return Some(Timing { end, steps, rule: None, scheme, switches });
         }
-        let surfaces = sides.iter().filter(|side| side.is_wetted).flat_map(Side::surfaces);
+        let surfaces = walls.filter(|side| side.is_wetted).flat_map(Side::surfaces);
         let friction = surfaces.map(|surface| surface.relaxation / thickness).reduce(f64::min).unwrap_or(0.0);
         let line_speed = scales.line_speed(friction);
         let waypoints = self.target.iter().flat_map(|target| &target.waypoints).flatten();
@@ -101,8 +101,7 @@ impl Spec {
             first_step: FIRST_STEP * thickness / line_speed.max(scales.imposed_speed),
             waypoints: waypoints.map(|waypoint| waypoint.until).collect(),
             length: scales.length,
-            kinematic_viscosity: (self.liquid.viscosity + self.gas.viscosity)
-                / (self.liquid.density + self.gas.density),
+            kinematic_viscosity: scales.resistance / (self.liquid.density + self.gas.density),
         };
         rule.first_step *= rule.leniency();
 

@@ -62,6 +62,19 @@ pub fn each_shapes(spec: &Spec, mut visit: impl FnMut(&str, &Shapes)) {
     }
 }
 
+impl Spec {
+    /// Each with its path.
+    pub(super) fn shapes_mut(&mut self) -> impl Iterator<Item = (String, &mut Shapes)> {
+        let of_target = self.target.iter_mut().flat_map(|target| {
+            let waypoints = target.waypoints.iter_mut().flatten().enumerate();
+            let waypoints =
+                waypoints.map(|(index, waypoint)| (format!("target.waypoints[{index}]"), &mut waypoint.shapes));
+            [("target".into(), &mut target.shapes)].into_iter().chain(waypoints)
+        });
+        [("initial".into(), &mut self.initial)].into_iter().chain(of_target)
+    }
+}
+
 fn domain(domain: &Domain, problems: &mut Problems) {
     for (key, given) in [
         ("width", domain.width.is_some()),
@@ -103,14 +116,17 @@ fn shapes(shapes: &Shapes, path: &str, axisymmetric: bool, problems: &mut Proble
         problems.add(&format!("{path}.boxes[{index}].to"), "each of its coordinates must be greater than that of from");
     }
     let of_circles = [("drops", &shapes.drops), ("bubbles", &shapes.bubbles)].into_iter().flat_map(|(key, list)| {
-        list.iter().flatten().enumerate().map(move |(index, circle)| (key, index, &circle.center, &circle.velocity))
+        list.iter()
+            .flatten()
+            .enumerate()
+            .map(move |(index, circle)| (key, index, circle.center.as_ref(), &circle.velocity))
     });
-    let of_caps = caps.iter().enumerate().map(|(index, cap)| ("caps", index, &cap.foot, &cap.velocity));
+    let of_caps = caps.iter().enumerate().map(|(index, cap)| ("caps", index, Some(&cap.foot), &cap.velocity));
     for (key, index, centre, velocity) in of_circles.chain(of_caps) {
         let (place, Some(velocity)) = (format!("{path}.{key}[{index}].velocity"), velocity) else { continue };
         if path != "initial" {
             problems.add(&place, "only the initial shapes have a velocity");
-        } else if axisymmetric && centre.point().x == 0.0 && velocity.point().x != 0.0 {
+        } else if axisymmetric && centre.is_some_and(|centre| centre.point().x == 0.0) && velocity.point().x != 0.0 {
             problems.add(&place, "on the axis it must have x = 0");
         }
     }
@@ -186,15 +202,23 @@ pub fn resolve_boundaries(spec: &mut Spec, mesh: &Mesh, problems: &mut Problems)
         respell(&mut name, &path);
         spec.boundaries.insert(name, boundary);
     }
-    for (index, electrode) in spec.control.iter_mut().flat_map(|control| &mut control.electrodes).flatten().enumerate()
+    let has_gap = spec.domain.gap.is_some();
+    for (index, electrode) in
+        spec.control.iter_mut().flat_map(|control| &mut control.electrodes).flatten().enumerate().filter(|_| !has_gap)
     {
         respell(&mut electrode.boundary, &format!("control.electrodes[{index}].boundary"));
     }
     for (index, name) in names().enumerate() {
         let slips = name.eq_ignore_ascii_case("top") || (spec.domain.axisymmetric && axis_edges(mesh, index) > 0);
-        let default = if slips { Flow::FreeSlip } else { Flow::NoSlip };
+        // Between plates, a side brakes only a layer that is thinner than the gap.
+        let of_wall = if has_gap { Flow::FreeSlip } else { Flow::NoSlip };
+        let default = match () {
+            () if has_gap && spec.domain.mesh.is_none() => Flow::Open,
+            () if slips => Flow::FreeSlip,
+            () => of_wall,
+        };
         if let Boundary::InFull(surface) = spec.boundaries.entry(name.into()).or_insert(Boundary::Plain(default)) {
-            let flow = surface.flow.get_or_insert(Flow::NoSlip);
+            let flow = surface.flow.get_or_insert(if surface.needs_friction() { Flow::NoSlip } else { of_wall });
             surface.wetted.get_or_insert(!flow.is_passage());
         }
     }
@@ -207,6 +231,9 @@ fn axis_edges(mesh: &Mesh, boundary: usize) -> usize {
 
 /// Rules about walls and electrodes, once the names are right.
 pub fn walls(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
+    if spec.domain.gap.is_some() {
+        return;
+    }
     let sides = spec.sides(mesh);
     if spec.domain.axisymmetric && mesh.bounds()[0].x < -mesh.tolerance() {
         problems.add("domain.mesh", "around the axis x = 0, the mesh must lie in x ≥ 0");
@@ -278,9 +305,9 @@ pub fn placement(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
         };
         for (key, circles) in [("drops", &shapes.drops), ("bubbles", &shapes.bubbles)] {
             for (index, circle) in circles.iter().flatten().enumerate() {
-                let centre = circle.center.point();
+                let (centre, radius) = circle.disc;
                 let nearest = Point::from_fn(|axis| centre[axis].clamp(low[axis], high[axis]));
-                if (centre - nearest).length() >= circle.radius && circle.radius > 0.0 {
+                if (centre - nearest).length() >= radius && radius > 0.0 {
                     refuse(key, index);
                 }
             }

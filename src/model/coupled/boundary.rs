@@ -146,7 +146,10 @@ fn passage(model: &Model, index: usize) -> Vec<(FacetPoint, Law)> {
     let mean = |value: &dyn Fn(&FacetPoint, f64) -> f64| {
         points.iter().map(|(at, _, depth)| at.weight * value(at, *depth)).sum::<f64>() / measure
     };
-    let (density, middle) = (mean(&|at, _| physics.density(at.sample(&phi))), mean(&|_, depth| depth));
+    let ([low, high], density) = (grid.mesh.bounds(), mean(&|at, _| physics.density(at.sample(&phi))));
+    // A tilted chip lies in a bath, so that its oil does not drain.
+    let middle =
+        if physics.gap.is_some() { physics.gravity.dot(low.towards(high, 0.5)) } else { mean(&|_, depth| depth) };
     let law = |&(at, outwards, depth): &(FacetPoint, Point, f64)| {
         // With the weight of the fluid outside, which would otherwise flow in below and out above.
         let pressure = match model.sides[index].flow {

@@ -211,6 +211,8 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Forward<'_,
                 matrices,
             );
             self.scratch = residual;
+        } else {
+            self.wall.follow(&context, &fields[Field::Phi]);
         }
         let mut add = |at: &FacetPoint, dofs: [Dof; 2], slope: f64| {
             let [row, column] = dofs.map(|dof| dof.field.index(D) * C + at.corners[dof.corner]);

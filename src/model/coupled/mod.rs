@@ -94,7 +94,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Solvers<D, 
             space,
             conditions: Conditions {
                 constraints,
-                prescribed: inflow::prescribed(grid, &model.sides),
+                prescribed: inflow::prescribed(model),
                 boundaries: Boundaries::new(model),
             },
             wall: WallEquations::new(model),

@@ -1,13 +1,15 @@
 //! The wall's terms in the coupled system. The solver eliminates the rate at each vertex where they are steep.
 
 use crate::linalg::{Elimination, Matrices, SteepEquation};
-use crate::model::wall::{Surroundings, VertexRate, WallTerms};
+use crate::model::wall::{Line, Surroundings, VertexRate, WallTerms};
 use crate::model::{Field, Model, StepContext, TimeLevel};
 
 pub struct WallEquations {
     /// Both for each of the wall's vertices. After a Jacobian, the rates are those that it was taken at.
     rates: Vec<VertexRate>,
     eliminations: Vec<Elimination>,
+    /// Those of the latest residual.
+    lines: Vec<Line>,
     /// Scratch space: a number for each vertex of the mesh.
     by_vertex: Vec<f64>,
     /// The slope of each vertex's equation by φ, while μ there follows.
@@ -21,6 +23,7 @@ impl WallEquations {
         Self {
             rates: vec![VertexRate::default(); count],
             eliminations: vec![Elimination::default(); count],
+            lines: vec![Line::default(); model.wall.plates.areas.len()],
             by_vertex: vec![0.0; model.grid.vertices()],
             slopes: vec![0.0; model.grid.vertices()],
             around: Vec::new(),
@@ -32,20 +35,26 @@ impl WallEquations {
     }
 
     pub fn terms<'a>(&'a self, context: &'a StepContext, phi: &'a [f64]) -> WallTerms<'a> {
-        WallTerms { context, phi, rates: &self.rates }
+        WallTerms { context, phi, rates: &self.rates, lines: &self.lines }
     }
 
-    pub fn add_residual(&mut self, context: &StepContext, phi: &[f64], residual: &mut [f64]) {
-        let (model, terms) = (context.model, WallTerms { context, phi, rates: &[] });
+    /// Takes the rates and the lines from `phi`.
+    pub fn follow(&mut self, context: &StepContext, phi: &[f64]) {
+        let (model, terms) = (context.model, WallTerms { context, phi, rates: &[], lines: &[] });
         for (rate, vertex) in self.rates.iter_mut().zip(&model.wall.vertices) {
             *rate = VertexRate { value: terms.rate(vertex), weight: 0.0 };
         }
+        WallTerms { rates: &self.rates, ..terms }.measure_lines(&mut self.lines);
+    }
+
+    pub fn add_residual(&mut self, context: &StepContext, phi: &[f64], residual: &mut [f64]) {
+        self.follow(context, phi);
         self.terms(context, phi).add_to(residual);
     }
 
     /// Takes the steps out of the whole `residual` of φ, to which [`Self::add_residual`] has just added.
     pub fn eliminate(&mut self, context: &StepContext, phi: &[f64], residual: &mut [f64]) {
-        let (model, terms) = (context.model, WallTerms { context, phi, rates: &[] });
+        let (model, terms) = (context.model, WallTerms { context, phi, rates: &[], lines: &self.lines });
         for ((vertex, rate), elimination) in model.wall.vertices.iter().zip(&self.rates).zip(&self.eliminations) {
             let own = &mut residual[vertex.index];
             let w = terms.force(vertex, &mut self.around);
@@ -58,7 +67,7 @@ impl WallEquations {
     pub fn linearize(&mut self, context: &StepContext, phi: &[f64], residual: &[f64], matrices: &Matrices) {
         let model = context.model;
         self.estimate_slopes(model, matrices);
-        WallTerms { context, phi, rates: &self.rates }.for_each_derivative(
+        WallTerms { context, phi, rates: &self.rates, lines: &self.lines }.for_each_derivative(
             TimeLevel::New,
             |at, [row, column], slope| {
                 if row == column {
@@ -66,7 +75,7 @@ impl WallEquations {
                 }
             },
         );
-        let terms = WallTerms { context, phi, rates: &[] };
+        let terms = WallTerms { context, phi, rates: &[], lines: &self.lines };
         for ((vertex, rate), elimination) in model.wall.vertices.iter().zip(&mut self.rates).zip(&mut self.eliminations)
         {
             let w = terms.force(vertex, &mut self.around);
@@ -99,6 +108,6 @@ impl WallEquations {
     }
 
     pub fn pinned_share(&mut self, context: &StepContext, phi: &[f64]) -> Option<f64> {
-        WallTerms { context, phi, rates: &[] }.pinned_share(&mut self.around)
+        WallTerms { context, phi, rates: &[], lines: &self.lines }.pinned_share(&mut self.around)
     }
 }

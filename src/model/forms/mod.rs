@@ -16,7 +16,8 @@
 //!
 //! with the force f of the wall's law, J = −M (ρ′/Q′) ∇μ and a(u, v, w) = ½((u·∇)v, w) − ½((u·∇)w, v).
 //! `paper` and `bdf2` solve one pair after the other, with Q = φ and u = v̂. `coupled` solves them together, with u = v,
-//! and takes the first term of the flow as √ρ D(√ρ v).
+//! and takes the first term of the flow as √ρ D(√ρ v). Between two plates, the flow gains (12ηv/H², w), and Γ
+//! includes both plates.
 
 mod boundary;
 mod derivatives;
@@ -113,7 +114,7 @@ pub fn flow_coefficients<R: Real, const D: usize>(
     let weight = Vector::constant(&[physics.gravity.x, physics.gravity.y, physics.gravity.z]) * rho.new;
 
     FlowCoefficients {
-        inertia: of_new,
+        inertia: laws.with_drag(of_new, at.phi.new),
         viscosity: laws.viscosity(at.phi.new),
         half_flux: (at.v_ahead * laws.lagged(step, rho) + diffusive_flux) * R::constant(0.5),
         source: at.v_past * of_past + capillarity - weight,

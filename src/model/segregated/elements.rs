@@ -175,7 +175,7 @@ pub struct PhaseForm<'a> {
 impl PhaseForm<'_> {
     /// These schemes have no hysteresis.
     pub fn wall_terms<'a>(&'a self, phi: &'a [f64]) -> WallTerms<'a> {
-        WallTerms { context: &self.context, phi, rates: &[] }
+        WallTerms { context: &self.context, phi, rates: &[], lines: &[] }
     }
 
     #[inline(always)]

@@ -18,6 +18,8 @@ const PHYSICS: Physics = Physics {
     mobility: 0.05,
     gravity: Point::new(-0.3, -1.0),
     up: crate::mesh::Up::Y,
+    gap: None,
+    rim: 1.0,
     softening: 1.0,
     mobility_at_rest: 1.0,
     stirring_speed: 1.0,
@@ -121,7 +123,7 @@ fn unit_square(cells: usize) -> Model {
     Model::new(
         Grid::new(Mesh::rectangle(1.0, 1.0, [cells; 2]), crate::fem::Depth::UNIT),
         PHYSICS,
-        vec![Side::default(); 4],
+        [vec![Side::default(); 4], Vec::new()],
         &[],
         Default::default(),
     )

@@ -1,5 +1,7 @@
 //! The physics of a wetted wall: its angle, the control, hysteresis, friction and the viscous wedge.
 
+use std::f64::consts::SQRT_2;
+
 use super::wedge::Wedge;
 use crate::model::{Physics, Surface};
 use crate::simd::{Dual, Real};
@@ -21,37 +23,50 @@ pub struct Contact {
     pub steepness: Number,
     /// How fast φ changes, as a wall of velocity V sees it: Dφ + V·∇φ.
     pub rate: Number,
-    /// The same at the vertex that hysteresis holds, and the d below which that counts as at rest.
-    pub vertex_rate: Number,
-    pub creep: f64,
+    /// The [`direction`] at the vertex that hysteresis holds.
+    pub direction: Number,
 }
 
-impl Contact {
-    /// U, at which the line advances over the wall.
-    pub fn speed(&self, physics: &Physics) -> Number {
-        self.rate * (self.steepness + (FLAT / physics.thickness).powi(2)).sqrt().recip()
-    }
+/// |∇φ|, from its square. The rate of φ over it is the speed U at which a line advances.
+#[inline]
+pub fn slope(physics: &Physics, steepness: Number) -> Number {
+    (steepness + (FLAT / physics.thickness).powi(2)).sqrt()
+}
+
+/// 1 where the line advances and −1 where it recedes. Below the rate `creep` it counts as at rest.
+#[inline]
+pub fn direction(rate: Number, creep: f64) -> Number {
+    rate * (rate * rate + creep * creep).sqrt().recip()
 }
 
 /// The wall's force f on φ. It is −σ ϑ′(φ) cos θ, with the angle θ that the moving line shows at the scale of the mesh.
 #[inline]
 pub fn wall_law(physics: &Physics, wedge: &Wedge, surface: &Surface, at: &Contact) -> Number {
-    let direction = at.vertex_rate * (at.vertex_rate * at.vertex_rate + at.creep * at.creep).sqrt().recip();
-    let cos = at.cos - direction * surface.hysteresis;
+    let cos = at.cos - at.direction * surface.hysteresis;
     let (adhesion, friction) = (physics.wetting_slope(at.phi) * physics.surface_tension, at.rate * surface.relaxation);
     if surface.wedge_logarithm == 0.0 || adhesion.value == 0.0 {
         return friction - adhesion * cos;
     }
     let microscopic = cos - friction * (adhesion + THIN * physics.surface_tension).recip();
-    let bending = at.speed(physics) * (surface.wedge_logarithm / physics.surface_tension);
+    let bending = at.rate * slope(physics, at.steepness).recip() * (surface.wedge_logarithm / physics.surface_tension);
     friction - adhesion * (cos + wedge.change_of(microscopic, bending))
+}
+
+/// The cosine that the law gives a whole line of this speed, from the middle of its interface.
+#[inline]
+pub fn line_cos(physics: &Physics, wedge: &Wedge, surface: &Surface, [cos, speed, direction]: [Number; 3]) -> Number {
+    // Friction goes with the sine of the angle that it causes itself: cos θ = c − a sin θ.
+    let a = speed * (2.0 * SQRT_2 / 3.0 * surface.relaxation / (physics.thickness * physics.surface_tension));
+    let (c, square) = (cos.clamp_unit(), a * a + 1.0);
+    let sin = (a * c + (square - c * c + THIN * THIN).sqrt()) * square.recip();
+    let slope = sin * (SQRT_2 * physics.thickness).recip();
+    let middle = Contact { cos, phi: Dual::fixed(0.0), steepness: slope * slope, rate: speed * slope, direction };
+    wall_law(physics, wedge, surface, &middle)
+        * -(physics.wetting_slope(middle.phi).value * physics.surface_tension).recip()
 }
 
 /// The cosine that a straight line shows at `distance`, if it advances steadily at `speed`.
 pub fn apparent_cos(physics: &Physics, wedge: &Wedge, surface: &Surface, speed: f64, distance: f64) -> f64 {
-    let slope = (1.0 - surface.cos * surface.cos).sqrt() / (std::f64::consts::SQRT_2 * physics.thickness);
-    let [cos, phi, steepness, rate] = [surface.cos, 0.0, slope * slope, speed * slope].map(Dual::fixed);
-    let middle = Contact { cos, phi, steepness, rate, vertex_rate: rate, creep: f64::EPSILON * rate.value };
     let surface = Surface { wedge_logarithm: (distance / surface.slip_length).ln_1p(), ..*surface };
-    -wall_law(physics, wedge, &surface, &middle).value / (physics.wetting_slope(phi).value * physics.surface_tension)
+    line_cos(physics, wedge, &surface, [surface.cos, speed, speed.signum()].map(Dual::fixed)).value
 }

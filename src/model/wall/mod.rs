@@ -1,6 +1,8 @@
 //! Wetted walls: their surfaces, their electrodes, and quadrature that respects both.
 
 mod law;
+mod plate_terms;
+mod plates;
 mod slip;
 mod terms;
 mod wedge;
@@ -8,6 +10,10 @@ mod wedge;
 use std::collections::BTreeMap;
 
 pub use law::apparent_cos;
+pub use plate_terms::Line;
+use plate_terms::wetted_share;
+pub use plates::PLATE;
+use plates::Plates;
 pub use slip::MeshSlip;
 pub use terms::{Surroundings, VertexRate, WallTerms};
 use wedge::Wedge;
@@ -16,8 +22,12 @@ use super::{Physics, Region, Side, Surface};
 use crate::fem::{FacetPoint, Grid};
 use crate::mesh::{Few, Point, simplex};
 
+/// A part of a plate that has none still needs a creep to divide by.
+const LEAST_HYSTERESIS: f64 = 1e-4;
+
 #[derive(Clone, Debug)]
 pub struct Electrode {
+    /// Or [`PLATE`].
     pub boundary: usize,
     pub region: Region,
     /// The column of the control that drives it.
@@ -58,14 +68,16 @@ pub struct WallVertex {
 pub struct Wall {
     pub pieces: Vec<WallPiece>,
     pub points: Vec<WallPoint>,
-    /// Those with hysteresis.
+    pub plates: Plates,
+    /// Those with hysteresis. If the plates have any, these are all of the mesh's, in its order.
     pub vertices: Vec<WallVertex>,
     pub wedge: Wedge,
 }
 
 impl Wall {
-    pub fn new(grid: &Grid, physics: &Physics, sides: &[Side], electrodes: &[Electrode]) -> Self {
-        let mut wall = Self { wedge: Wedge::new(physics), ..Self::default() };
+    pub fn new(grid: &Grid, physics: &Physics, [sides, plates]: [&[Side]; 2], electrodes: &[Electrode]) -> Self {
+        let mut wall =
+            Self { wedge: Wedge::new(physics), plates: Plates::new(grid, plates, electrodes), ..Self::default() };
         for (boundary, side) in sides.iter().enumerate().filter(|(_, side)| side.is_wetted) {
             let own = || electrodes.iter().enumerate().filter(|(_, electrode)| electrode.boundary == boundary);
             for facet in grid.boundary_facets(boundary) {
@@ -83,16 +95,22 @@ impl Wall {
                 }
             }
         }
+        if plates.iter().any(Side::pins) {
+            wall.vertices.extend((0..grid.vertices()).map(|index| WallVertex { index, ..WallVertex::default() }));
+        }
         wall.find_vertices();
         wall
     }
 
     fn find_vertices(&mut self) {
-        let mut numbers = BTreeMap::new();
+        let (mut numbers, has_all) = (BTreeMap::new(), !self.vertices.is_empty());
         for (index, point) in self.points.iter_mut().enumerate() {
             let (at, surface) = (&point.at, self.pieces[point.piece].surface);
             for corner in (0..at.count).filter(|_| surface.hysteresis > 0.0) {
                 let number = *numbers.entry(at.vertices[corner]).or_insert_with(|| {
+                    if has_all {
+                        return at.vertices[corner];
+                    }
                     self.vertices.push(WallVertex { index: at.vertices[corner], ..WallVertex::default() });
                     self.vertices.len() - 1
                 });
@@ -103,29 +121,56 @@ impl Wall {
                 vertex.creep += weight * surface.hysteresis * surface.creep;
             }
         }
-        self.vertices.iter_mut().for_each(|vertex| vertex.creep /= vertex.measure);
+        for vertex in &mut self.vertices {
+            vertex.creep = match vertex.points[..] {
+                [] => {
+                    let [lower, cover] = self.plates.surfaces[vertex.index];
+                    (lower.hysteresis + cover.hysteresis).max(LEAST_HYSTERESIS) * (lower.creep + cover.creep) / 4.0
+                }
+                _ => vertex.creep / vertex.measure,
+            };
+        }
     }
 
     pub fn surface(&self, point: &WallPoint) -> &Surface {
         &self.pieces[point.piece].surface
     }
 
-    /// The channel that drives each quadrature point.
-    pub fn channels(&self) -> impl Iterator<Item = Option<usize>> {
-        self.points.iter().map(|point| self.pieces[point.piece].electrode.map(|(_, channel)| channel))
+    /// How many cosines a step needs: one for each quadrature point, and then for each vertex of the lower plate.
+    pub fn sites(&self) -> usize {
+        self.points.len() + self.plates.areas.len()
     }
 
-    /// cos θ_eq + Bu at each quadrature point, for the given value of each channel.
+    /// Each site with each channel that drives it, and the share of the site that this covers.
+    pub fn drives(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        let of_point = |(site, point): (usize, &WallPoint)| Some((site, self.pieces[point.piece].electrode?.1, 1.0));
+        let of_plate = self.plates.shares.iter().map(|share| {
+            (self.points.len() + share.vertex, share.channel, share.area / self.plates.areas[share.vertex])
+        });
+        self.points.iter().enumerate().filter_map(of_point).chain(of_plate)
+    }
+
+    /// A field's value at a site.
+    pub fn sample(&self, site: usize, field: &[f64]) -> f64 {
+        self.points.get(site).map_or_else(|| field[site - self.points.len()], |point| point.at.sample(field))
+    }
+
+    /// cos θ_eq + Bu at each site, for the given value of each channel.
     pub fn cosines(&self, shift: impl Fn(usize) -> f64, cosines: &mut [f64]) {
-        for ((cos, point), channel) in cosines.iter_mut().zip(&self.points).zip(self.channels()) {
-            *cos = self.surface(point).cos + channel.map_or(0.0, &shift);
-        }
+        let surfaces = self.points.iter().map(|point| self.surface(point));
+        let surfaces = surfaces.chain(self.plates.surfaces.iter().map(|[lower, _]| lower));
+        cosines.iter_mut().zip(surfaces).for_each(|(cos, surface)| *cos = surface.cos);
+        self.drives().for_each(|(site, channel, share)| cosines[site] += share * shift(channel));
     }
 
     /// ∫ γ over the wall.
     pub fn energy(&self, physics: &Physics, cosines: &[f64], phi: &[f64]) -> f64 {
         let adhesion =
             |(WallPoint { at, .. }, cos): (&WallPoint, &f64)| at.weight * cos * physics.wetting(at.sample(phi));
-        -physics.surface_tension * self.points.iter().zip(cosines).map(adhesion).sum::<f64>()
+        let of_plates = self.plates.areas.iter().enumerate().map(|(vertex, area)| {
+            area * (cosines[self.points.len() + vertex] + self.plates.surfaces[vertex][1].cos)
+                * wetted_share(phi[vertex])
+        });
+        -physics.surface_tension * self.points.iter().zip(cosines).map(adhesion).chain(of_plates).sum::<f64>()
     }
 }

@@ -3,7 +3,8 @@
 //! Hysteresis takes the rate at the vertex of the test function. At the quadrature points it could not hold each
 //! vertex still on its own.
 
-use super::law::{Contact, wall_law};
+use super::law::{Contact, direction, slope, wall_law};
+use super::plate_terms::Line;
 use super::{Wall, WallPoint, WallVertex};
 use crate::fem::FacetPoint;
 use crate::mesh::Point;
@@ -21,6 +22,8 @@ pub struct WallTerms<'a> {
     pub phi: &'a [f64],
     /// For each of the wall's [vertices](Wall::vertices).
     pub rates: &'a [VertexRate],
+    /// For each vertex of the plates.
+    pub lines: &'a [Line],
 }
 
 #[derive(Clone, Copy, Default)]
@@ -44,7 +47,7 @@ enum By {
 pub type Surroundings = Vec<(f64, Surface, Contact)>;
 
 impl<'a> WallTerms<'a> {
-    fn wall(&self) -> &'a Wall {
+    pub(super) fn wall(&self) -> &'a Wall {
         &self.context.model.wall
     }
 
@@ -79,8 +82,7 @@ impl<'a> WallTerms<'a> {
             phi: step.lagged(phi),
             steepness,
             rate: step.rate_of(phi) + carried,
-            vertex_rate: Dual::constant(0.0),
-            creep: 1.0,
+            direction: Dual::constant(0.0),
         }
     }
 
@@ -89,7 +91,7 @@ impl<'a> WallTerms<'a> {
             + contact.rate * self.context.step.added_relaxation
     }
 
-    fn creep(&self, vertex: &WallVertex) -> f64 {
+    pub(super) fn creep(&self, vertex: &WallVertex) -> f64 {
         self.context.physics.softening * vertex.creep
     }
 
@@ -100,9 +102,9 @@ impl<'a> WallTerms<'a> {
         for corner in 0..at.count {
             let force = match point.vertices.map(|vertices| vertices[corner]) {
                 Some(vertex) => {
-                    let (vertex_rate, creep) =
-                        (Dual::fixed(self.rates[vertex].value), self.creep(&wall.vertices[vertex]));
-                    self.law(wall.surface(point), &Contact { vertex_rate, creep, ..contact })
+                    let direction =
+                        direction(Dual::fixed(self.rates[vertex].value), self.creep(&wall.vertices[vertex]));
+                    self.law(wall.surface(point), &Contact { direction, ..contact })
                 }
                 None => *force.get_or_insert_with(|| self.law(wall.surface(point), &contact)),
             };
@@ -123,20 +125,24 @@ impl<'a> WallTerms<'a> {
 
     /// How fast φ changes at `vertex`, as the wall sees it.
     pub fn rate(&self, vertex: &WallVertex) -> f64 {
+        if vertex.points.is_empty() {
+            return self.own_rate(vertex.index);
+        }
         vertex.points.iter().map(|&place| self.rate_share(vertex, place, By::Nothing).value).sum()
     }
 
-    /// The wall's term in the equation of φ at `vertex`, as a function of the rate there.
+    /// The wall's term in the equation of φ at `vertex`, as a function of the rate there, up to a constant.
     pub fn force(&self, vertex: &WallVertex, around: &mut Surroundings) -> impl Fn(Number) -> Number {
         around.clear();
         around.extend(vertex.points.iter().map(|&(index, corner)| {
             let point = &self.wall().points[index];
-            let contact = Contact { creep: self.creep(vertex), ..self.contact(index, By::Nothing) };
-            (point.at.weight * point.at.shape[corner], *self.wall().surface(point), contact)
+            (point.at.weight * point.at.shape[corner], *self.wall().surface(point), self.contact(index, By::Nothing))
         }));
-        |vertex_rate| {
-            around.iter().fold(Dual::constant(0.0), |sum, (weight, surface, contact)| {
-                sum + self.law(surface, &Contact { vertex_rate, ..*contact }) * *weight
+        let (creep, hold) = (self.creep(vertex), self.lines.get(vertex.index).map_or(0.0, |line| line.hold));
+        move |rate| {
+            let direction = direction(rate, creep);
+            around.iter().fold(direction * hold, |sum, (weight, surface, contact)| {
+                sum + self.law(surface, &Contact { direction, ..*contact }) * *weight
             })
         }
     }
@@ -146,11 +152,13 @@ impl<'a> WallTerms<'a> {
         for (index, point) in self.wall().points.iter().enumerate() {
             self.test(index, By::Nothing, |corner, term| equations[point.at.vertices[corner]] += term.value);
         }
+        equations.iter_mut().zip(self.lines).for_each(|(equation, line)| *equation += line.force);
     }
 
     /// Visits each derivative by φ at one time level, with the corners of its equation and of its unknown.
     pub fn for_each_derivative(&self, level: TimeLevel, mut visit: impl FnMut(&FacetPoint, [usize; 2], f64)) {
         let wall = self.wall();
+        self.for_each_plate_derivative(level, &mut visit);
         for (index, WallPoint { at, .. }) in wall.points.iter().enumerate() {
             for column in 0..at.count {
                 self.test(index, By::Phi(column, level), |row, term| visit(at, [row, column], term.slope));
@@ -177,7 +185,11 @@ impl<'a> WallTerms<'a> {
                 loads[level].phase[at.vertices[column]] -= slope * dual.phi()[at.vertices[row]];
             });
         }
-        for (index, (point, sum)) in self.wall().points.iter().zip(by_cosine).enumerate() {
+        let (of_points, of_plate) = by_cosine.split_at_mut(self.wall().points.len());
+        for ((sum, slope), dual) in of_plate.iter_mut().zip(self.plate_terms_by_cosine()).zip(dual.phi()) {
+            *sum = -slope * dual;
+        }
+        for (index, (point, sum)) in self.wall().points.iter().zip(of_points).enumerate() {
             *sum = 0.0;
             self.test(index, By::Cosine, |row, term| *sum -= term.slope * dual.phi()[point.at.vertices[row]]);
         }
@@ -186,15 +198,18 @@ impl<'a> WallTerms<'a> {
     /// The highest speed of a line that is faster than the wedge allows: positive if it advances.
     pub fn runaway_speed(&self) -> Option<f64> {
         let (physics, wall) = (self.context.physics, self.wall());
-        let speed = |(index, point): (usize, &WallPoint)| {
-            let (surface, contact) = (wall.surface(point), self.contact(index, By::Nothing));
-            let speed = contact.speed(physics).value;
-            let g = wall.wedge.g(contact.cos - surface.hysteresis.copysign(speed)).value;
-            let is_admitted = wall.wedge.admits(g + speed * surface.wedge_logarithm / physics.surface_tension);
-            (!is_admitted).then_some(speed)
+        let line = |(index, point): (usize, &WallPoint)| {
+            let contact = self.contact(index, By::Nothing);
+            (wall.surface(point), contact.cos.value, contact.rate.value / slope(physics, contact.steepness).value)
         };
         let on_line = wall.points.iter().enumerate().filter(|(_, point)| point.at.sample(self.phi).abs() < 0.3);
-        on_line.filter_map(speed).max_by(|a, b| a.abs().total_cmp(&b.abs()))
+        // A drop in a chip full of oil always rides on a film of it.
+        let of_plates = self.plate_lines().filter(|line| physics.has_free_surface || line.2 < 0.0);
+        let runaway = |(surface, cos, speed): (&Surface, f64, f64)| {
+            let g = wall.wedge.g(Dual::fixed(cos - surface.hysteresis.copysign(speed))).value;
+            (!wall.wedge.admits(g + speed * surface.wedge_logarithm / physics.surface_tension)).then_some(speed)
+        };
+        on_line.map(line).chain(of_plates).filter_map(runaway).max_by(|a, b| a.abs().total_cmp(&b.abs()))
     }
 
     /// How much of the contact line on walls with hysteresis is at rest, if there is any.

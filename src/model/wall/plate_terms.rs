@@ -1,0 +1,145 @@
+//! The wall's law on the plates, as terms of a step's equations, and their derivatives.
+//!
+//! A vertex of area a adds −σ a H′(φ) (cos θ_lower + cos θ_cover) to its equation of φ. The line's speed there is the
+//! rate of φ over |∇φ|, both tested with the vertex's basis function, so that their errors cancel.
+
+use super::law::{direction, line_cos, slope};
+use super::terms::{VertexRate, WallTerms};
+use crate::fem::FacetPoint;
+use crate::mesh::Point;
+use crate::model::materials::{liquid_fraction, liquid_fraction_slope};
+use crate::model::{History, TimeLevel};
+use crate::simd::Dual;
+
+/// |φ| beyond which the plates do nothing. So they cost nothing away from the interface.
+const REACH: f64 = 0.98;
+
+type Number = Dual<f64>;
+
+/// The plates' contact lines at a vertex.
+#[derive(Clone, Copy, Default)]
+pub struct Line {
+    speed: f64,
+    /// The integral of |∇φ| against the vertex's basis function.
+    slope: f64,
+    pub force: f64,
+    /// The derivative of that by the direction.
+    pub hold: f64,
+}
+
+/// How much of the plates is wet.
+pub fn wetted_share(phi: f64) -> f64 {
+    liquid_fraction(phi / REACH)
+}
+
+/// What the term is differentiated by.
+#[derive(Clone, Copy, PartialEq)]
+enum By {
+    Phi,
+    Cosine,
+    Speed,
+    Direction,
+}
+
+impl WallTerms<'_> {
+    fn is_near(&self, vertex: usize) -> bool {
+        self.phi[vertex].abs() < REACH
+    }
+
+    fn near_cells(&self) -> impl Iterator<Item = &FacetPoint> {
+        self.wall().plates.cells.iter().filter(|at| at.vertices.iter().any(|&vertex| self.is_near(vertex)))
+    }
+
+    pub(super) fn own_rate(&self, vertex: usize) -> f64 {
+        let (past, new) = (self.context.past, self.phi[vertex]);
+        self.context.step.rate_of(History { new, last: past.last.phi()[vertex], older: past.older.phi()[vertex] })
+    }
+
+    /// The lower plate's.
+    fn cosine(&self, vertex: usize) -> f64 {
+        self.context.cosines[self.wall().points.len() + vertex]
+    }
+
+    fn plate_term(&self, vertex: usize, speed: f64, by: By) -> Number {
+        let (physics, wall) = (self.context.physics, self.wall());
+        let rate = |rate: &VertexRate| direction(Dual::fixed(rate.value), self.creep(&wall.vertices[vertex])).value;
+        let direction = Dual::seeded(self.rates.get(vertex).map_or(0.0, rate), by == By::Direction);
+        let (speed, [lower, cover]) = (Dual::seeded(speed, by == By::Speed), &wall.plates.surfaces[vertex]);
+        let cosines = line_cos(
+            physics,
+            &wall.wedge,
+            lower,
+            [Dual::seeded(self.cosine(vertex), by == By::Cosine), speed, direction],
+        ) + line_cos(physics, &wall.wedge, cover, [Dual::fixed(cover.cos), speed, direction]);
+        let adhesion = liquid_fraction_slope(Dual::seeded(self.phi[vertex], by == By::Phi) * REACH.recip());
+        adhesion * cosines * (-physics.surface_tension * wall.plates.areas[vertex] / REACH)
+    }
+
+    /// Writes each vertex's line.
+    pub fn measure_lines(&self, lines: &mut [Line]) {
+        lines.fill(Line::default());
+        for at in self.near_cells() {
+            let (grad, rates) = (at.grad(self.phi), at.vertices.map(|vertex| self.own_rate(vertex)));
+            let slope = slope(self.context.physics, Dual::fixed(grad.dot(grad))).value;
+            for (&vertex, rate) in at.vertices.iter().zip(rates) {
+                lines[vertex].speed += at.weight * (rate + rates.iter().sum::<f64>()) / 4.0;
+                lines[vertex].slope += at.weight * slope;
+            }
+        }
+        for (vertex, line) in lines.iter_mut().enumerate().filter(|(vertex, _)| self.is_near(*vertex)) {
+            line.speed /= line.slope;
+            let term = self.plate_term(vertex, line.speed, By::Direction);
+            (line.force, line.hold) = (term.value, term.slope);
+        }
+    }
+
+    /// As [`Self::for_each_derivative`]. Those of a vertex by itself are shared out among its cells.
+    pub(super) fn for_each_plate_derivative(
+        &self,
+        level: TimeLevel,
+        mut visit: impl FnMut(&FacetPoint, [usize; 2], f64),
+    ) {
+        let (areas, by_rate, is_new) =
+            (&self.wall().plates.areas, self.context.step.rate[level], level == TimeLevel::New);
+        let slopes = |(vertex, line): (usize, &Line)| {
+            if !self.is_near(vertex) {
+                return [0.0; 2];
+            }
+            let by_phi = if is_new { self.plate_term(vertex, line.speed, By::Phi).slope } else { 0.0 };
+            // On a wetted side, the wall's own points take care of the steep part.
+            let is_inside = |_: &&VertexRate| self.wall().vertices[vertex].points.is_empty();
+            let steep = self.rates.get(vertex).filter(is_inside).map_or(0.0, |rate| rate.weight);
+            [
+                (by_phi + steep * by_rate) / areas[vertex],
+                self.plate_term(vertex, line.speed, By::Speed).slope / line.slope,
+            ]
+        };
+        let slopes: Vec<[f64; 2]> = self.lines.iter().enumerate().map(slopes).collect();
+        for at in self.near_cells() {
+            let grad = if is_new { at.grad(self.phi) } else { Point::zero() };
+            let normal = grad * slope(self.context.physics, Dual::fixed(grad.dot(grad))).value.recip();
+            for (row, column) in (0..3).flat_map(|row| (0..3).map(move |column| (row, column))) {
+                let (vertex, own) = (at.vertices[row], f64::from(row == column));
+                let of_speed = by_rate * (own + 1.0) / 4.0 - self.lines[vertex].speed * normal.dot(at.grads[column]);
+                visit(at, [row, column], at.weight * (own * slopes[vertex][0] + of_speed * slopes[vertex][1]));
+            }
+        }
+    }
+
+    /// The derivative of each vertex's term by the lower plate's cosine there.
+    pub(super) fn plate_terms_by_cosine(&self) -> impl Iterator<Item = f64> {
+        let slope = |(vertex, line): (usize, &Line)| match self.is_near(vertex) {
+            true => self.plate_term(vertex, line.speed, By::Cosine).slope,
+            false => 0.0,
+        };
+        self.lines.iter().enumerate().map(slope)
+    }
+
+    /// The surface, the cosine and the speed in the middle of each plate's lines.
+    pub(super) fn plate_lines(&self) -> impl Iterator<Item = (&crate::model::Surface, f64, f64)> {
+        self.lines.iter().enumerate().filter(|(vertex, _)| self.phi[*vertex].abs() < 0.3).flat_map(|(vertex, line)| {
+            let [lower, cover] = &self.wall().plates.surfaces[vertex];
+            [(lower, self.cosine(vertex), line.speed), (cover, cover.cos, line.speed)]
+        })
+    }
+}

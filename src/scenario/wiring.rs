@@ -1,0 +1,142 @@
+//! The scenario's electrodes and their channels.
+
+use std::collections::{BTreeSet, HashMap};
+
+use super::spec::{Area, Patches, Spec};
+use super::walls::bottom;
+use crate::mesh::{Mesh, Outline, Point, Up};
+use crate::model::{Electrode, PLATE, Region, Strip};
+
+/// The electrodes, and the names of the channels that drive them.
+#[derive(Clone, Debug)]
+pub struct Wiring {
+    pub electrodes: Vec<Electrode>,
+    pub channels: Vec<String>,
+    /// Of those that were given a name.
+    columns: HashMap<String, usize>,
+    up: Up,
+}
+
+impl Wiring {
+    /// An electrode without a name has a channel of its own, which is named by its number.
+    fn add(&mut self, boundary: usize, region: Region, name: Option<&str>) {
+        let fresh = self.channels.len();
+        let channel = name.map_or(fresh, |name| *self.columns.entry(name.into()).or_insert(fresh));
+        if channel == fresh {
+            self.channels.push(name.map_or_else(|| (fresh + 1).to_string(), String::from));
+        }
+        self.electrodes.push(Electrode { boundary, region, channel });
+    }
+
+    /// The column of the channel that has this name.
+    pub fn channel(&self, name: &str) -> Option<usize> {
+        self.columns.get(name).copied().or_else(|| self.channels.iter().position(|known| known == name))
+    }
+
+    /// The pairs of channels with electrodes that follow each other on a wall, whatever the gap between them.
+    pub fn neighbours(&self, mesh: &Mesh) -> BTreeSet<(usize, usize)> {
+        let mut pairs = Vec::new();
+        for boundary in (0..mesh.boundaries.len()).chain([PLATE]) {
+            let own: Vec<&Electrode> =
+                self.electrodes.iter().filter(|electrode| electrode.boundary == boundary).collect();
+            let start = |electrode: &&Electrode| match electrode.region {
+                Region::Strip(strip) => Some((strip.from, electrode.channel)),
+                Region::Polygon(..) => None,
+            };
+            if let Some(mut strips) = own.iter().map(start).collect::<Option<Vec<_>>>() {
+                strips.sort_by(|a, b| a.0.total_cmp(&b.0));
+                pairs.extend(strips.windows(2).map(|pair| (pair[0].1, pair[1].1)));
+                continue;
+            }
+            let (bounds, tolerance) =
+                (if boundary == PLATE { mesh.bounds() } else { mesh.bounds_of(boundary) }, mesh.tolerance());
+            let outlines: Vec<_> =
+                own.iter().filter_map(|electrode| electrode.region.outline(bounds, self.up)).collect();
+            for (electrode, outline) in own.iter().zip(&outlines) {
+                pairs.extend(
+                    outline.neighbours(&outlines, tolerance).map(|other| (electrode.channel, own[other].channel)),
+                );
+            }
+        }
+        pairs.into_iter().filter(|(a, b)| a != b).map(|(a, b)| (a.min(b), a.max(b))).collect()
+    }
+}
+
+impl Area {
+    /// On a wall with these bounds. One that lacks a key covers nothing.
+    pub(super) fn region(&self, bounds: [Point; 2], up: Up) -> Region {
+        match &self.polygon {
+            Some(corners) if !corners.is_empty() => Region::Polygon(
+                Outline::new(corners.iter().map(|&corner| corner.into()).collect()).anticlockwise().into(),
+                up,
+            ),
+            _ => Region::Strip(Strip {
+                axis: self.along.map_or_else(|| longer_axis(bounds, up), |along| along as usize),
+                from: self.from.unwrap_or(f64::NAN),
+                to: self.to.unwrap_or(f64::NAN),
+            }),
+        }
+    }
+}
+
+fn longer_axis([low, high]: [Point; 2], up: Up) -> usize {
+    if (high - low)[up.axis()] > (high - low).x { up.axis() } else { 0 }
+}
+
+impl Patches {
+    /// On a boundary with these bounds. A grid is numbered along x first.
+    fn regions(self, bounds @ [low, high]: [Point; 2], up: Up) -> Vec<Region> {
+        let edge = |axis: usize, index: usize, count: usize| {
+            low[axis] + (high[axis] - low[axis]) * index as f64 / count as f64
+        };
+        let region = |index: usize| match self {
+            Self::Strips(count) => {
+                let axis = longer_axis(bounds, up);
+                Region::Strip(Strip { axis, from: edge(axis, index, count), to: edge(axis, index + 1, count) })
+            }
+            Self::Grid([nx, nz]) => {
+                let corner =
+                    |end: usize| Point::new(edge(0, index % nx + end, nx), edge(3 - up.axis(), index / nx + end, nz));
+                Region::Polygon(Outline::rectangle([0, 1].map(corner)).into(), up)
+            }
+        };
+        (0..self.count()).map(region).collect()
+    }
+}
+
+impl Spec {
+    /// Without a `control` section, one channel covers all wetted walls, or the lower plate.
+    pub(super) fn wiring(&self, mesh: &Mesh) -> Wiring {
+        if self.domain.gap.is_some() {
+            return self.plate_wiring(mesh.bounds());
+        }
+        let place = |name: Option<&str>| name.map_or(bottom(mesh), |name| mesh.boundary(name));
+        self.wiring_on(0..mesh.boundaries.len(), |name| place(name).map(|index| (index, mesh.bounds_of(index))))
+    }
+
+    pub(super) fn plate_wiring(&self, bounds: [Point; 2]) -> Wiring {
+        self.wiring_on([PLATE].into_iter(), |_| Some((PLATE, bounds)))
+    }
+
+    /// `place` gives the boundary of a name, or the bottom, with its bounds.
+    fn wiring_on(
+        &self,
+        all: impl Iterator<Item = usize>,
+        place: impl Fn(Option<&str>) -> Option<(usize, [Point; 2])>,
+    ) -> Wiring {
+        let (control, up) = (self.control.as_ref(), self.domain.view());
+        let mut wiring = Wiring { electrodes: Vec::new(), channels: Vec::new(), columns: HashMap::new(), up };
+        if let Some((patches, (boundary, bounds))) = control.and_then(|control| control.patches).zip(place(None)) {
+            patches.regions(bounds, up).into_iter().for_each(|region| wiring.add(boundary, region, None));
+        } else if let Some(electrodes) = control.and_then(|control| control.electrodes.as_ref()) {
+            for electrode in electrodes {
+                let (boundary, bounds) = place(Some(&electrode.boundary)).expect("names are validated");
+                wiring.add(boundary, electrode.area.region(bounds, up), electrode.channel.as_deref());
+            }
+        } else {
+            let strip = Strip { axis: 0, from: f64::NEG_INFINITY, to: f64::INFINITY };
+            all.for_each(|boundary| wiring.add(boundary, Region::Strip(strip), Some("1")));
+        }
+        wiring
+    }
+}
