@@ -37,6 +37,10 @@ impl Problem {
         Ok((arrays::matrix(py, &lower)?, arrays::matrix(py, &upper)?))
     }
 
+    fn default_control<'py>(&self, py: Python<'py>) -> PyResult<Matrix<'py>> {
+        arrays::matrix(py, &self.with(py, |problem| Ok(problem.default_control()))?)
+    }
+
     fn mesh<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         arrays::mesh(py, &self.with(py, |problem| Ok(problem.mesh()))?)
     }

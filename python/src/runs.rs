@@ -73,12 +73,12 @@ impl Run {
         replace: bool,
         start: Option<Control>,
     ) -> PyResult<Self> {
-        let start = match start {
-            None => Start::Zero,
-            Some(Control::Array(array)) => Start::Control(arrays::control(&array)?),
-            Some(Control::File(path)) => Start::File(path),
-        };
-        Ok(Self(uphill::Run::new(&scenario.0, &monitor.options).folder(folder).replace(replace).start(start)))
+        let run = uphill::Run::new(&scenario.0, &monitor.options).folder(folder).replace(replace);
+        Ok(Self(match start {
+            None => run,
+            Some(Control::Array(array)) => run.start(Start::Control(arrays::control(&array)?)),
+            Some(Control::File(path)) => run.start(Start::File(path)),
+        }))
     }
 
     fn simulate<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {

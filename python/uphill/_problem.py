@@ -44,6 +44,10 @@ class Problem:
         """No control at all, in the shape that this problem takes."""
         return np.zeros_like(self._bounds[0])
 
+    def default_control(self) -> Array:
+        """That of the scenario's programme, and without one no control at all."""
+        return self._native.default_control()
+
     def bounds(self) -> tuple[Array, Array]:
         """The least and the greatest value of each coefficient. The scenario may limit their differences too."""
         return self._bounds[0].copy(), self._bounds[1].copy()
@@ -54,7 +58,7 @@ class Problem:
 
     def simulate(self, control: ArrayLike | None = None) -> NDArray[np.void]:
         """One forward run, as a structured array with the rows and columns of `series.csv`. What is absent is NaN."""
-        array = self.zero_control() if control is None else as_control(control)
+        array = self.default_control() if control is None else as_control(control)
         rows = json.loads(self._runner.run(lambda: self._native.simulate(array)))
         names = [name for name in rows[0] if self._mesh.points.shape[1] == 3 or not name.endswith("_z")]
         columns = [(name, np.int64 if name == "drops" else np.float64) for name in names]

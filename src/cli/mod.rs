@@ -72,7 +72,10 @@ impl RunArguments {
     fn prepare(&self, console: &Console, scenario: &Scenario) -> Run {
         let start =
             self.control.clone().map(Start::File).or(self.angle.map(Start::Angle)).or(self.seed.map(Start::Seed));
-        let mut run = Run::new(scenario, &console.options()).replace(self.force).start(start.unwrap_or_default());
+        let mut run = Run::new(scenario, &console.options()).replace(self.force);
+        if let Some(start) = start {
+            run = run.start(start);
+        }
         if let Some(folder) = &self.out {
             run = run.folder(folder);
         }

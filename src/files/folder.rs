@@ -20,6 +20,8 @@ pub mod names {
     pub const DROPS: &str = "drops.csv";
     pub const CONTROL: &str = "control.csv";
     pub const VOLTAGES: &str = "voltages.csv";
+    pub const PROGRAMME: &str = "programme.csv";
+    pub const OPENDROP: &str = "opendrop.json";
     pub const LOG: &str = "ipopt.log";
     pub const ITERATIONS: &str = "iterations.csv";
     pub const CHECKPOINT: &str = "checkpoint.json";
@@ -36,9 +38,9 @@ use names::*;
 
 /// Files that describe a replay of the control, and go stale when the control changes.
 const RESULTS: [&str; 9] = [SERIES, DROPS, INTERFACE, FIELDS, SURFACE, DRAWING, VERIFICATION, FIGURE, REPORT];
-const RECORDS: [&str; 7] = [SCENARIO, SUMMARY, CONTROL, VOLTAGES, LOG, ITERATIONS, CHECKPOINT];
+const RECORDS: [&str; 9] = [SCENARIO, SUMMARY, CONTROL, VOLTAGES, PROGRAMME, OPENDROP, LOG, ITERATIONS, CHECKPOINT];
 /// Of the files that a scenario names. A user's own may have these names too.
-const COPIES: [&str; 1] = ["mesh.msh"];
+const COPIES: [&str; 5] = ["mesh.msh", "board.json", "board.svg", "frames.json", "frames.csv"];
 const LOCK: &str = ".uphill-lock";
 const TEMPORARY: &str = ".uphill-writing-";
 const LARGEST_FILE: ByteSize = ByteSize::mb(500);

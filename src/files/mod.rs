@@ -7,6 +7,7 @@ pub mod folder;
 pub mod ipopt_log;
 pub mod iterations;
 mod packed_surface;
+mod programme;
 mod summary;
 pub mod vtk;
 

@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::ipopt::FeasibleSet;
 use crate::mesh::Up;
 use crate::model::Wall;
-use crate::scenario::{Actuation, Scenario, Volts, cos_deg};
+use crate::scenario::{Actuation, Frames, Scenario, Volts, cos_deg};
 use crate::text::short;
 
 #[derive(Clone, Debug)]
@@ -105,6 +105,14 @@ impl Basis {
 
     pub fn zero(&self) -> Control {
         Control::from_fn(self.shape(), |_, _| 0.0)
+    }
+
+    /// The control that has the channels of each frame at their upper bounds, and the others off.
+    pub fn switched(&self, frames: &Frames) -> Control {
+        Control::from_fn(
+            self.shape(),
+            |row, column| if frames[row][column] { self.channels[column].bounds[1] } else { 0.0 },
+        )
     }
 
     /// The control that imposes one angle on every electrode.

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use super::forward::Origin;
 use super::meshes::AdaptedMesh;
 use super::record::Record;
-use super::{Basis, Options, memory};
+use super::{Basis, Control, Options, memory};
 use crate::error::Result;
 use crate::mesh::{Forest, Selection};
 use crate::model::Model;
-use crate::scenario::Scenario;
+use crate::scenario::{Frames, Scenario};
 
 pub struct Device {
     pub scenario: Scenario,
@@ -27,6 +27,16 @@ impl Device {
         let model = scenario.model();
         let basis = Basis::new(scenario, &model.wall)?;
         Ok(Self { scenario: scenario.clone(), model: model.into(), basis }.into())
+    }
+
+    pub fn default_control(&self) -> Control {
+        self.scenario.frames.as_ref().map_or_else(|| self.basis.zero(), |frames| self.basis.switched(frames))
+    }
+
+    /// If the scenario's channels are switched, and `control` only switches them.
+    pub fn frames_of(&self, control: &Control) -> Option<Frames> {
+        let frames: Frames = control.rows().map(|row| row.iter().map(|&u| u != 0.0).collect()).collect();
+        (self.scenario.is_switched() && self.basis.switched(&frames) == *control).then_some(frames)
     }
 
     pub(super) fn origin(&self) -> Origin {

@@ -35,7 +35,7 @@ use crate::linalg::Effort;
 use crate::model::Adjoint;
 use crate::scenario::Scenario;
 use crate::team::Team;
-pub(crate) use basis::Basis;
+pub(crate) use basis::{Basis, Channel};
 pub(crate) use census::{Census, Counted, DropRow};
 pub use control::Control;
 pub(crate) use device::Device;
@@ -150,6 +150,11 @@ impl Problem {
     /// No control at all, in the shape that this problem takes.
     pub fn zero_control(&self) -> Control {
         self.device.basis.zero()
+    }
+
+    /// That of the scenario's programme, and without one no control at all.
+    pub fn default_control(&self) -> Control {
+        self.device.default_control()
     }
 
     /// One forward run: the start, and the state after every step.

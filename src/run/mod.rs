@@ -57,19 +57,19 @@ pub struct Run {
     options: Options,
     folder: PathBuf,
     replace: bool,
-    start: Start,
+    start: Option<Start>,
     frame_rate: Option<f64>,
 }
 
 impl Run {
-    /// A run without control, into `runs/NAME`.
+    /// A run of the scenario's programme, or else without control, into `runs/NAME`.
     pub fn new(scenario: &Scenario, options: &Options) -> Self {
         Self {
             scenario: scenario.clone(),
             options: options.clone(),
             folder: default_folder(scenario.name()),
             replace: false,
-            start: Start::Zero,
+            start: None,
             frame_rate: None,
         }
     }
@@ -86,7 +86,7 @@ impl Run {
 
     /// The control, or the optimiser's start.
     pub fn start(self, start: Start) -> Self {
-        Self { start, ..self }
+        Self { start: Some(start), ..self }
     }
 
     /// Frames for ParaView per unit of time; 0 writes none. By default there are 20 in the whole run.
@@ -96,7 +96,8 @@ impl Run {
 
     /// Reads the control, and only then touches the folder, so that bad input destroys nothing.
     fn open(&self, device: &Device) -> Result<(Folder, Control)> {
-        let control = self.start.control(device)?;
+        let control =
+            self.start.as_ref().map_or_else(|| Ok(device.default_control()), |start| start.control(device))?;
         Ok((Folder::open(&self.folder, if self.replace { Mode::Replace } else { Mode::New })?, control))
     }
 }
@@ -106,7 +107,7 @@ impl Start {
         let control = match self {
             Self::Zero => device.basis.zero(),
             Self::Control(control) => control.clone(),
-            Self::File(path) => control_file::read(path, &device.basis)?,
+            Self::File(path) => control_file::read(path, device)?,
             Self::Angle(angle) => device.basis.uniform(*angle),
             Self::Seed(_) if device.scenario.actuation.is_none() => {
                 return Err(Error::input("--seed needs the scenario's control section"));

@@ -15,7 +15,7 @@ use crate::search::{Checkpoint, Hierarchy, Iteration, Objective, Outcome, Search
 
 type Callback<'a> = &'a mut dyn FnMut(&Iteration) -> ControlFlow<()>;
 
-/// Minimises the scenario's objective with IPOPT, from `start` or from no control.
+/// Minimises the scenario's objective with IPOPT, from `start`, or else from its programme or no control.
 ///
 /// `callback` sees every iteration, and ends the optimisation by returning `Break`.
 pub fn optimize(
@@ -25,7 +25,7 @@ pub fn optimize(
     mut callback: impl FnMut(&Iteration) -> ControlFlow<()>,
 ) -> Result<Outcome> {
     let device = device_to_optimize(scenario, options)?;
-    let start = start.cloned().map_or(Start::Zero, Start::Control).control(&device)?;
+    let start = Start::Control(start.cloned().unwrap_or_else(|| device.default_control())).control(&device)?;
     let mut grids = Grids::new(&device, options, &mut callback, None);
     let (mut outcome, problem) = Search::new(&scenario.tuning, Checkpoint::fresh(start)).run(&mut grids)?;
     if let Some(mut problem) = problem.filter(|_| scenario.tuning.is_tuned && can_replay(&outcome)) {

@@ -103,7 +103,7 @@ impl Session {
         self.summary.control = Some(self.control.clone());
         self.summary.warnings = self.warnings.messages();
         self.summary.notes.clone_from(&self.warnings.notes);
-        control_file::write(&self.folder, &self.device.basis, &self.control)?;
+        control_file::write(&self.folder, &self.device, &self.control)?;
         self.folder.write_json(names::SUMMARY, &self.summary)
     }
 

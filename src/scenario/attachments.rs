@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::text;
 
 const LARGEST_FILE: ByteSize = ByteSize::mb(256);
+const LARGEST_TEXT: ByteSize = ByteSize::mb(8);
 
 /// By their paths in the scenario.
 pub type Attachments = BTreeMap<String, Arc<[u8]>>;
@@ -20,7 +21,17 @@ pub type Attachments = BTreeMap<String, Arc<[u8]>>;
 impl Spec {
     /// Each with its key, and with its name in a run folder if it is JSON and if it is not.
     fn paths(&mut self) -> impl Iterator<Item = (&mut String, &'static str, [&'static str; 2])> {
-        let all = [(self.domain.mesh.as_mut(), "domain.mesh", ["mesh.msh"; 2])];
+        let (board, programme) =
+            self.control.as_mut().map(|control| (&mut control.board, &mut control.programme)).unzip();
+        let all = [
+            (self.domain.mesh.as_mut(), "domain.mesh", ["mesh.msh"; 2]),
+            (
+                board.and_then(|board| Some(&mut board.as_mut()?.file)),
+                "control.board.file",
+                ["board.json", "board.svg"],
+            ),
+            (programme.and_then(Option::as_mut), "control.programme", ["frames.json", "frames.csv"]),
+        ];
         all.into_iter().filter_map(|(path, key, names)| Some((path?, key, names)))
     }
 }
@@ -37,8 +48,20 @@ pub fn read(spec: &mut Spec, file: &dyn Fn(&str) -> Result<Arc<[u8]>>, problems:
     spec.paths().map(read).collect()
 }
 
+/// The text of a board or a programme.
+pub fn text_of(file: &[u8]) -> std::result::Result<String, String> {
+    match file.len() as u64 > LARGEST_TEXT.as_u64() {
+        true => Err(format!("it is larger than the limit of {}", LARGEST_TEXT.display().si())),
+        false => Ok(text::decode(file)),
+    }
+}
+
 pub fn is_json(text: &str) -> bool {
-    text.trim_start().starts_with(['[', '{'])
+    let is_comment = |line: &&str| line.is_empty() || line.starts_with("//");
+    text.lines()
+        .map(str::trim)
+        .find(|line| !is_comment(line))
+        .is_some_and(|line| line.starts_with(['[', '{']) || line.starts_with("/*"))
 }
 
 impl Scenario {

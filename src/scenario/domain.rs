@@ -46,7 +46,16 @@ pub fn mesh(spec: &mut Spec, file: Option<&[u8]>, problems: &mut Problems) -> Op
         return None;
     }
     let far_corner = || Some(Point::of(&[spec.domain.width?, spec.domain.height?, spec.domain.depth.unwrap_or(0.0)]));
-    let bounds = given.as_ref().map(Mesh::bounds).or_else(|| Some([Point::zero(), far_corner()?]))?;
+    let placed = |extent: Point| {
+        let low = spec.board.as_ref().map_or(Point::zero(), |board| (board.bounds[0] + board.bounds[1] - extent) * 0.5);
+        [low, low + extent]
+    };
+    let bounds = given.as_ref().map(Mesh::bounds).or_else(|| far_corner().map(placed))?;
+    let cuboid = |cells: &[usize]| {
+        let mut mesh = Mesh::cuboid(bounds[1] - bounds[0], cells);
+        mesh.points.iter_mut().for_each(|point| *point = *point + bounds[0]);
+        mesh
+    };
     plan_view::place_discs(spec, bounds, problems);
     let scales = Scales::new(spec, bounds);
     if !fits(spec, given.as_ref(), problems) {
@@ -54,7 +63,7 @@ pub fn mesh(spec: &mut Spec, file: Option<&[u8]>, problems: &mut Problems) -> Op
     }
     if !problems.0.is_empty() {
         // Nothing can be chosen from wrong data, but any mesh lets the other problems be found.
-        let mesh = given.unwrap_or_else(|| Mesh::cuboid(bounds[1], &vec![2; spec.domain.dimension()]));
+        let mesh = given.unwrap_or_else(|| cuboid(&vec![2; spec.domain.dimension()]));
         return Some(Meshed { mesh, forest: None, scales, choices: Vec::new(), omissions });
     }
     let coarse_cell = match &given {
@@ -82,11 +91,11 @@ pub fn mesh(spec: &mut Spec, file: Option<&[u8]>, problems: &mut Problems) -> Op
             let finest: Vec<usize> =
                 spec.domain.cells.iter().flatten().map(|count| count << spec.domain.refinements() as u32).collect();
             let (cells, halvings) = coarsest_cells(&finest, fewest);
-            let coarse = Mesh::cuboid(scales.extent, &cells);
+            let coarse = cuboid(&cells);
             adapted(spec, &coarse, simplex::side_of_box(&coarse.corners(0)) / f64::from(1 << halvings), problems)?
         }
         (given, false) => {
-            let coarse = given.or_else(|| Some(Mesh::cuboid(scales.extent, spec.domain.cells.as_ref()?)))?;
+            let coarse = given.or_else(|| Some(cuboid(spec.domain.cells.as_ref()?)))?;
             ((0..spec.domain.refinements() as u32).fold(coarse, |mesh, _| mesh.refined()), None)
         }
     };

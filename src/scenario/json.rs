@@ -39,6 +39,16 @@ pub fn parse(text: &str, problems: &mut Problems) -> Result<Value, String> {
     Converter { text, problems }.convert(parsed.value.ok_or("it is empty")?, "", 0)
 }
 
+/// The items of a file that is a list.
+pub fn list(text: &str, items: &str) -> Result<Vec<Value>, String> {
+    let mut problems = Problems::default();
+    match (parse(text, &mut problems)?, problems.0.into_iter().next()) {
+        (_, Some(problem)) => Err(problem),
+        (Value::Array(list), None) => Ok(list),
+        _ => Err(format!("expected a list of {items}")),
+    }
+}
+
 struct Converter<'a> {
     text: &'a str,
     problems: &'a mut Problems,

@@ -2,8 +2,10 @@
 
 mod areas;
 mod attachments;
+mod board;
 mod boundaries;
 mod builtin;
+mod chip;
 mod choices;
 mod dimensions;
 mod domain;
@@ -12,6 +14,7 @@ mod members;
 mod option_file;
 mod own_objective;
 mod plan_view;
+mod programme;
 mod scales;
 mod schema;
 mod settled;
@@ -38,6 +41,7 @@ use json::Problems;
 pub(crate) use members::{Member, Portable};
 use own_objective::OwnObjective;
 pub use own_objective::{Phase, Term};
+pub(crate) use programme::{Frames, OPENDROP_COLUMNS, OPENDROP_ROWS, Programme};
 pub(crate) use settled::{Actuation, TUNED_MIN_IMPROVEMENT, Tracking, Tuning, Volts};
 pub(crate) use spec::Relax;
 use spec::Spec;
@@ -68,6 +72,8 @@ pub struct Scenario {
     pub(crate) plates: Vec<Side>,
     pub(crate) wiring: Wiring,
     pub(crate) time: Timing,
+    /// Those of its programme.
+    pub(crate) frames: Option<Frames>,
     pub(crate) initial: Shapes,
     pub(crate) tracking: Option<Tracking>,
     pub(crate) actuation: Option<Actuation>,
@@ -172,6 +178,7 @@ impl Scenario {
         let mut omissions = Vec::from_iter(option_file::include(&mut spec, read, problems));
         choices::apply_version(&mut spec, problems);
         let attachments = attachments::read(&mut spec, file, problems)?;
+        let of_files = chip::include(&mut spec, &attachments, &mut omissions, problems)?;
         validate::relations(&spec, problems);
         plan_view::relations(&spec, problems);
         omissions.extend(boundaries::relations(&spec, problems));
@@ -194,20 +201,25 @@ impl Scenario {
             return None;
         }
         let [sides, plates] = spec.settled_walls(&mesh, &scales, spec.interface.thickness?);
+        let (wiring, time) = (spec.wiring(&mesh), spec.timing(&scales, sides.iter().chain(&plates))?);
+        let frames = spec.programme.as_ref().map(|programme| programme.on(&wiring)).transpose();
+        let mut frames = frames.map_err(|message| problems.add("control.programme", message)).ok()?;
+        frames.iter_mut().for_each(|frames| frames.truncate(time.intervals()));
         let nominal = Self {
             members: Vec::new(),
             own_objective: None,
             physics: spec.physics_with(&scales, spec.interface.thickness?, spec.interface.mobility?),
-            wiring: spec.wiring(&mesh),
-            time: spec.timing(&scales, sides.iter().chain(&plates))?,
+            actuation: spec.actuation(wiring.electrodes.len()),
+            wiring,
+            time,
+            frames,
             sides,
             plates,
             initial: spec.shapes(&spec.initial),
             tracking: spec.tracking(),
-            actuation: spec.actuation(),
             tuning: spec.tuning(),
             scales,
-            choices,
+            choices: [of_files, choices].concat(),
             has_option_file,
             omissions,
             spec,

@@ -15,6 +15,7 @@ pub fn relations(spec: &Spec, problems: &mut Problems) {
     let (domain, has_gap) = (&spec.domain, spec.domain.gap.is_some());
     let mut refuse = |key: &str, is_given: bool, reason: &str| is_given.then(|| problems.add(key, reason));
     refuse("cover", !has_gap && spec.cover.is_some(), NEEDS_GAP);
+    refuse("control.board", !has_gap && spec.board.is_some(), NEEDS_GAP);
     refuse("wall.patterns", !has_gap && spec.wall.patterns.is_some(), "without domain.gap, give them under boundaries");
     refuse("domain.gap", has_gap && !spec.is_coupled(), "this needs time.scheme \"coupled\"");
     refuse("domain.gap", has_gap && domain.axisymmetric, "a chip that is seen from above cannot be axisymmetric");
@@ -54,7 +55,7 @@ pub fn place_discs(spec: &mut Spec, bounds: [Point; 2], problems: &mut Problems)
         for (wiring, name) in
             wiring.iter().flat_map(|wiring| circle.on.iter().flat_map(|on| on.names()).map(move |name| (wiring, name)))
         {
-            let Some(channel) = wiring.channel(&name) else {
+            let Some((_, channel)) = wiring.names().find(|(known, _)| **known == name) else {
                 let hint = suggestion(&name, wiring.channels.iter().map(String::as_str).take(40));
                 return problems
                     .add(&child(&path, "on"), format!("there is no channel \"{}\"{hint}", child("", &name)));

@@ -48,9 +48,12 @@ impl Scales {
             spec.tracking().filter(|_| spec.domain.gap.is_some()).into_iter().flat_map(|tracking| tracking.targets);
         let later: Vec<Body> = targets.flat_map(|(_, shapes)| shapes.bodies(bounds, spec.domain.up())).collect();
         let smallest = bodies.iter().chain(&later).map(|body| body.size).fold(extent.x.min(extent.y), f64::min);
+        let of_electrode = spec.board.as_ref().map_or(f64::INFINITY, |board| board.pitch / PI.sqrt());
         let weight = (spec.liquid.density - spec.gas.density).abs() * spec.gravity().length();
         let capillary_length = (spec.surface_tension / weight).sqrt();
-        let (length, length_name) = if smallest <= capillary_length {
+        let (length, length_name) = if of_electrode < smallest.min(capillary_length) {
+            (of_electrode, "the radius of a drop that covers one electrode")
+        } else if smallest <= capillary_length {
             (smallest, "the smallest drop's radius")
         } else {
             (capillary_length, "the capillary length")

@@ -147,12 +147,12 @@ impl Spec {
         })
     }
 
-    pub(super) fn actuation(&self) -> Option<Actuation> {
+    pub(super) fn actuation(&self, electrodes: usize) -> Option<Actuation> {
         let control = self.control.as_ref()?;
         let common = control.cos_bounds.unwrap_or([-1.0, 1.0]);
         let cos_bounds = match &control.electrodes {
             Some(electrodes) => electrodes.iter().map(|electrode| electrode.cos_bounds.unwrap_or(common)).collect(),
-            None => vec![common; control.patches.map_or(0, spec::Patches::count)],
+            None => vec![common; electrodes],
         };
         let volts = control.volts.as_ref().map(|volts| Volts {
             per_volt_squared: VACUUM_PERMITTIVITY * volts.relative_permittivity

@@ -2,10 +2,13 @@
 //! these types, so their comments are written for users.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::board::Board;
+use super::programme::Programme;
 use crate::fem::Depth;
 use crate::mesh::{Point, Up};
 
@@ -58,6 +61,7 @@ sections! {
         pub wall: Wall,
         /// With a gap, the upper plate. By default its surface is that of wall.
         pub cover: Option<Cover>,
+        #[serde(default)]
         pub time: Time,
         /// The liquid at the start.
         pub initial: Shapes,
@@ -71,6 +75,11 @@ sections! {
         /// IPOPT options under their own names.
         #[serde(default)]
         pub ipopt: BTreeMap<String, IpoptValue>,
+        /// What the files of these two keys of `control` hold.
+        #[serde(skip)]
+        pub board: Option<Arc<Board>>,
+        #[serde(skip)]
+        pub programme: Option<Arc<Programme>>,
     }
 
     pub struct Variant {
@@ -224,7 +233,10 @@ sections! {
         pub patterns: Option<Vec<Pattern>>,
     }
 
+    #[derive(Default)]
     pub struct Time {
+        /// Required, unless a programme gives it.
+        #[serde(default, skip_serializing_if = "is_zero")]
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub end: f64,
         /// So many equal steps. Version 2 chooses their number, and version 3 chooses each step by its error.
@@ -338,11 +350,18 @@ sections! {
         /// Instead of intervals: the times at which the control switches, between 0 and the end.
         #[schemars(length(max = MOST_CONTROLS))]
         pub switch_times: Option<Vec<f64>>,
+        /// Instead of intervals: a table of frames or an OpenDrop file, relative to the scenario. It is the default control.
+        pub programme: Option<String>,
+        /// The duration of each frame of a programme that gives no times, or without a programme of each interval.
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub frame_time: Option<f64>,
         /// Equal patches of the bottom. In 3D they are strips across the depth, or a grid [along x, along z]; with a gap, [along x, along y].
         pub patches: Option<Patches>,
         /// Instead of patches.
         #[schemars(length(min = 1, max = MOST_ITEMS))]
         pub electrodes: Option<Vec<Electrode>>,
+        /// Instead of patches, with a gap.
+        pub board: Option<BoardFile>,
         /// The least and the greatest cosine of the contact angle.
         #[schemars(inner(range(min = -1, max = 1)))]
         pub cos_bounds: Option<[f64; 2]>,
@@ -357,6 +376,15 @@ sections! {
         pub max_change_between_neighbors: Option<f64>,
         /// Electrowetting. The scenario must then be in SI units.
         pub volts: Option<Volts>,
+    }
+
+    /// The electrodes of a chip. The domain's rectangle is centred on them, and may leave out its size.
+    pub struct BoardFile {
+        /// OpenDrop's JSON or an SVG drawing, relative to the scenario.
+        pub file: String,
+        /// The length of one of the file's units.
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub unit: f64,
     }
 
     pub struct Electrode {
@@ -557,6 +585,10 @@ fn whole_if_it_is<S: serde::Serializer>(number: &Option<f64>, serializer: S) -> 
         Some(number) if number.fract() == 0.0 => serializer.serialize_some(&(number as u64)),
         other => other.serialize(serializer),
     }
+}
+
+fn is_zero(number: &f64) -> bool {
+    *number == 0.0
 }
 
 fn one() -> f64 {

@@ -2,7 +2,7 @@
 
 use super::choices::TOLERANCE;
 use super::scales::Scales;
-use super::spec::{self, Spec};
+use super::spec::{self, MOST_CONTROLS, Spec};
 use crate::model::{Scheme, Side};
 
 /// At the default tolerance, a contact line at its usual speed moves this many thicknesses in a first step.
@@ -123,7 +123,19 @@ impl Spec {
         let control = self.control.as_ref();
         let count = control.and_then(|control| control.intervals).unwrap_or(1);
         let equal = || (1..count).map(|index| self.time.end * index as f64 / count as f64).collect();
-        let inner: Vec<f64> = control.and_then(|control| control.switch_times.clone()).unwrap_or_else(equal);
+        let of_frames = control.and_then(|control| control.frame_time).map(|time| {
+            (0..(self.time.end / time).ceil().min(MOST_CONTROLS as f64) as usize)
+                .map(|frame| time * frame as f64)
+                .collect()
+        });
+        // The last frame of a programme holds until the end.
+        let of_programme = self
+            .programme
+            .as_ref()
+            .and_then(|programme| Some(programme.times.as_ref()?[..programme.frames.len()].to_vec()));
+        let given = control.and_then(|control| control.switch_times.clone());
+        let mut inner: Vec<f64> = of_programme.or(of_frames).or(given).unwrap_or_else(equal);
+        inner.retain(|&time| 0.0 < time && time < self.time.end * (1.0 - 1e-9));
         [&[0.0], &inner[..], &[self.time.end]].concat()
     }
 }

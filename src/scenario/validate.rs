@@ -33,7 +33,7 @@ pub fn relations(spec: &Spec, problems: &mut Problems) {
         }
     }
     if let Some(found) = &spec.control {
-        control(found, spec.time.end, problems);
+        control(found, spec, problems);
     }
     if spec.optimizer.setup == Some(Setup::Paper) && spec.optimizer.levels.is_some_and(|levels| levels > 1) {
         problems.add("optimizer.levels", "levels need \"setup\": \"tuned\"");
@@ -150,17 +150,32 @@ fn ascending(times: impl Iterator<Item = f64>, end: f64, path: impl Fn(usize) ->
     }
 }
 
-fn control(control: &Control, end: f64, problems: &mut Problems) {
-    let pairs = [
-        ("intervals", control.intervals.is_some(), "switch_times", control.switch_times.is_some()),
-        ("patches", control.patches.is_some(), "electrodes", control.electrodes.is_some()),
+fn control(control: &Control, spec: &Spec, problems: &mut Problems) {
+    let of_frames = if control.programme.is_some() { "programme" } else { "frame_time" };
+    let choices = [
+        [
+            ("intervals", control.intervals.is_some()),
+            ("switch_times", control.switch_times.is_some()),
+            (of_frames, control.programme.is_some() || control.frame_time.is_some()),
+        ],
+        [
+            ("patches", control.patches.is_some()),
+            ("electrodes", control.electrodes.is_some()),
+            ("board", control.board.is_some()),
+        ],
     ];
-    for (key, _, other, _) in pairs.into_iter().filter(|(_, first, _, second)| first == second) {
+    for keys in choices {
+        let given: Vec<&str> = keys.iter().filter(|(_, is_given)| *is_given).map(|(key, _)| *key).collect();
+        let (key, other) = match given[..] {
+            [] if control.board.is_none() => (keys[0].0, keys[1].0),
+            [key, other, ..] => (key, other),
+            _ => continue,
+        };
         problems.add(&child("control", key), format!("give exactly one of this key and control.{other}"));
     }
     ascending(
         control.switch_times.iter().flatten().copied(),
-        end,
+        spec.time.end,
         |index| format!("control.switch_times[{index}]"),
         problems,
     );
@@ -178,9 +193,9 @@ fn control(control: &Control, end: f64, problems: &mut Problems) {
     if control.cos_bounds.is_none() && control.volts.is_none() && !all_have_own {
         problems.add("control.cos_bounds", "this key is required unless control.volts or every electrode gives bounds");
     }
-    let count = control.intervals.or(control.switch_times.as_ref().map(|times| times.len() + 1)).unwrap_or(1)
-        * control.patches.map_or(electrodes.len(), Patches::count);
-    if count > MOST_CONTROLS {
+    let of_board = spec.board.as_ref().map(|board| board.channels.len());
+    let count = spec.intervals() * control.patches.map(Patches::count).or(of_board).unwrap_or(electrodes.len());
+    if count > MOST_CONTROLS && control.programme.is_none() {
         problems.add("control", format!("{count} coefficients are more than the limit of {MOST_CONTROLS}"));
     }
 }

@@ -28,9 +28,9 @@ impl Wiring {
         self.electrodes.push(Electrode { boundary, region, channel });
     }
 
-    /// The column of the channel that has this name.
-    pub fn channel(&self, name: &str) -> Option<usize> {
-        self.columns.get(name).copied().or_else(|| self.channels.iter().position(|known| known == name))
+    /// All names of the channels, with their columns.
+    pub fn names(&self) -> impl Iterator<Item = (&String, usize)> {
+        self.columns.iter().map(|(name, &column)| (name, column)).chain(self.channels.iter().zip(0..))
     }
 
     /// The pairs of channels with electrodes that follow each other on a wall, whatever the gap between them.
@@ -128,6 +128,12 @@ impl Spec {
         let mut wiring = Wiring { electrodes: Vec::new(), channels: Vec::new(), columns: HashMap::new(), up };
         if let Some((patches, (boundary, bounds))) = control.and_then(|control| control.patches).zip(place(None)) {
             patches.regions(bounds, up).into_iter().for_each(|region| wiring.add(boundary, region, None));
+        } else if let Some(board) = &self.board {
+            for (column, channel) in board.channels.iter().enumerate() {
+                let regions = channel.outlines.iter().map(|outline| Region::Polygon(outline.clone().into(), up));
+                regions.for_each(|region| wiring.add(PLATE, region, Some(&channel.numbers[0].to_string())));
+                wiring.columns.extend(channel.numbers.iter().map(|number| (number.to_string(), column)));
+            }
         } else if let Some(electrodes) = control.and_then(|control| control.electrodes.as_ref()) {
             for electrode in electrodes {
                 let (boundary, bounds) = place(Some(&electrode.boundary)).expect("names are validated");

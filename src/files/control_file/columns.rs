@@ -1,8 +1,8 @@
 //! What a table's headings say about its columns. A table is never read against them.
 
-use super::headings::{heading, is_channel, words_and_unit};
-use super::table::Table;
 use crate::problem::Basis;
+use crate::text::headings::{heading, is_channel, time_unit, words_and_unit};
+use crate::text::table::Table;
 use crate::text::{short, suggestion};
 
 /// A time may be off by this share of the shortest interval, as rounding in a saved file leaves it.
@@ -135,11 +135,7 @@ impl Table {
             let counts = values.iter().zip(0..).all(|(value, index)| value - values[0] == f64::from(index));
             match words.as_str() {
                 "t_start" | "t" | "time" | "t_end" => {
-                    let scale = match unit.as_str() {
-                        "ms" => 1e-3,
-                        "us" | "µs" | "μs" => 1e-6,
-                        _ => 1.0,
-                    };
+                    let scale = time_unit(&unit);
                     times.push(Times {
                         heading,
                         are_ends: words == "t_end",

@@ -1,8 +1,6 @@
 //! `control.csv` and `voltages.csv`, and controls as people save them.
 
 mod columns;
-mod headings;
-mod table;
 #[cfg(test)]
 mod tests;
 
@@ -10,12 +8,13 @@ use std::path::Path;
 
 use bytesize::ByteSize;
 use columns::Columns;
-use headings::heading;
-use table::{Row, Table};
 
 use super::{Folder, names};
 use crate::error::{Error, Result};
-use crate::problem::{Basis, Control};
+use crate::problem::{Basis, Channel, Control, Device};
+use crate::scenario::Programme;
+use crate::text::headings::heading;
+use crate::text::table::{Row, Table};
 use crate::text::{self, short, significant};
 
 const LARGEST_FILE: ByteSize = ByteSize::mb(16);
@@ -23,10 +22,11 @@ const LARGEST_FILE: ByteSize = ByteSize::mb(16);
 const BOUND_SLACK: f64 = 1e-6;
 const MOST_PROBLEMS_SHOWN: usize = 10;
 
-fn to_csv(basis: &Basis, control: &Control, prefix: &str, convert: impl Fn(f64) -> f64) -> String {
+fn to_csv(basis: &Basis, control: &Control, prefix: &str, convert: impl Fn(&Channel, f64) -> f64) -> String {
     let headings: Vec<String> = basis.channels.iter().map(|channel| heading(prefix, &channel.name)).collect();
     let row = |(span, row): (&[f64], &[f64])| {
-        let numbers = span.iter().copied().chain(row.iter().map(|&u| convert(u)));
+        let numbers =
+            span.iter().copied().chain(basis.channels.iter().zip(row).map(|(channel, &u)| convert(channel, u)));
         numbers.map(|number| format!("{number:?}")).collect::<Vec<_>>().join(",") + "\n"
     };
     format!(
@@ -36,21 +36,30 @@ fn to_csv(basis: &Basis, control: &Control, prefix: &str, convert: impl Fn(f64) 
     )
 }
 
-pub fn write(folder: &Folder, basis: &Basis, control: &Control) -> Result<()> {
-    folder.write(names::CONTROL, to_csv(basis, control, "u", |u| u))?;
+pub fn write(folder: &Folder, device @ Device { basis, .. }: &Device, control: &Control) -> Result<()> {
+    let frames = device.frames_of(control);
+    frames.iter().try_for_each(|frames| super::programme::write(folder, device, frames))?;
+    folder.write(names::CONTROL, to_csv(basis, control, "u", |_, u| u))?;
     // No voltage raises the angle, so such a control has no voltages.
-    match basis.volts.map(|volts| volts.per_volt_squared).filter(|_| control.values().iter().all(|&u| u > -BOUND_SLACK))
-    {
-        Some(factor) => folder.write(names::VOLTAGES, to_csv(basis, control, "V", |u| (u.max(0.0) / factor).sqrt())),
-        None => Ok(()),
-    }
+    let Some(volts) = basis.volts.filter(|_| control.values().iter().all(|&u| u > -BOUND_SLACK)) else { return Ok(()) };
+    let voltage = |channel: &Channel, u: f64| match frames.is_some() && u >= channel.saturation {
+        true => volts.highest,
+        false => (u.max(0.0) / volts.per_volt_squared).sqrt(),
+    };
+    folder.write(names::VOLTAGES, to_csv(basis, control, "V", voltage))
 }
 
-/// Reads a control file, or the control of a run folder.
-pub fn read(path: &Path, basis: &Basis) -> Result<Control> {
+/// Reads a control file, a programme, or the control of a run folder.
+pub fn read(path: &Path, Device { scenario, basis, .. }: &Device) -> Result<Control> {
     let path = if path.is_dir() { path.join(names::CONTROL) } else { path.to_owned() };
-    parse(&text::read(&path, LARGEST_FILE)?, basis)
-        .map_err(|message| Error::input(format!("{}: {message}", path.display())))
+    let text = text::read(&path, LARGEST_FILE)?;
+    match Programme::is_one(&text) {
+        true => {
+            Programme::parse(&text).and_then(|programme| scenario.frames_from(&programme)).map(|on| basis.switched(&on))
+        }
+        false => parse(&text, basis),
+    }
+    .map_err(|message| Error::input(format!("{}: {message}", path.display())))
 }
 
 fn parse(text: &str, basis: &Basis) -> std::result::Result<Control, String> {

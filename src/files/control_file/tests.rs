@@ -35,7 +35,7 @@ fn other_spellings_read_as_the_clean_file_does() {
         ",0,1,2\n0,0.1,-0.25,0\n1,0.5,0.9,-0.001",
         ",,0.1,-0.25,0\n,,0.5,0.9,-0.001",
     ];
-    let written = to_csv(&basis, &basis.zero().with_values(&VALUES), "u", |u| u);
+    let written = to_csv(&basis, &basis.zero().with_values(&VALUES), "u", |_, u| u);
     for bytes in encodings(CLEAN).into_iter().chain(spellings.map(Vec::from)).chain([written.into()]) {
         let text = text::decode(&bytes);
         assert_eq!(parse(&text, &basis).map(|control| control.values().to_vec()), Ok(VALUES.into()), "{text}");
@@ -89,7 +89,7 @@ fn voltages_follow_young_lippmann_and_stop_at_the_highest() {
 #[test]
 fn a_damaged_control_is_refused_or_lies_within_its_bounds() {
     let basis = basis(&[]);
-    let written = to_csv(&basis, &basis.zero().with_values(&VALUES), "u", |u| u);
+    let written = to_csv(&basis, &basis.zero().with_values(&VALUES), "u", |_, u| u);
     for bytes in mutations(CLEAN.as_bytes(), 5000).chain(mutations(written.as_bytes(), 5000)) {
         if let Ok(control) = parse(&text::decode(&bytes), &basis) {
             assert!(control.shape() == (2, 3) && control.largest() <= 0.9 + BOUND_SLACK);

@@ -1,5 +1,8 @@
 //! Reading files as people save them, and writing numbers as people read them.
 
+pub mod headings;
+pub mod table;
+
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;

@@ -14,5 +14,14 @@ pub fn words_and_unit(text: &str) -> (String, String) {
 
 /// Whether a heading has the form of ours for a channel.
 pub fn is_channel(text: &str) -> bool {
-    ["u_", "v_"].iter().any(|prefix| words_and_unit(text).0.starts_with(prefix))
+    ["u_", "v_", "on_"].iter().any(|prefix| words_and_unit(text).0.starts_with(prefix))
+}
+
+/// The factor to seconds.
+pub fn time_unit(unit: &str) -> f64 {
+    match unit {
+        "ms" => 1e-3,
+        "us" | "µs" | "μs" => 1e-6,
+        _ => 1.0,
+    }
 }

@@ -1,0 +1,90 @@
+//! What a scenario takes from the files of its board and its programme.
+
+use std::sync::Arc;
+
+use super::attachments::{Attachments, text_of};
+use super::board::Board;
+use super::json::Problems;
+use super::programme::{Frames, Programme};
+use super::spec::{MOST_CONTROLS, Spec};
+use super::{Choice, Scenario};
+use crate::text::short;
+
+/// Reads both into `spec`, and fills in the size and the duration that it leaves to them. Gives those choices too.
+pub fn include(
+    spec: &mut Spec,
+    files: &Attachments,
+    omissions: &mut Vec<String>,
+    problems: &mut Problems,
+) -> Option<Vec<Choice>> {
+    let (mut choices, control) = (Vec::new(), spec.control.as_ref());
+    let mut choose = |key: &str, value: f64, reason: &str| {
+        choices.push(Choice { key: key.into(), value: value.into(), reason: reason.into() });
+        value
+    };
+    if let Some(given) = control.and_then(|control| control.board.as_ref()) {
+        let read = text_of(&files[&given.file]).and_then(|text| Board::parse(&text, given.unit));
+        let (board, omission) = read.map_err(|message| problems.add("control.board.file", message)).ok()?;
+        omissions.extend(omission.map(|omission| format!("control.board.file: {omission}")));
+        let (extent, has_mesh) = (board.bounds[1] - board.bounds[0], spec.domain.mesh.is_some());
+        for (key, size, own) in
+            [("domain.width", &mut spec.domain.width, extent.x), ("domain.height", &mut spec.domain.height, extent.y)]
+        {
+            if size.is_none() && !has_mesh {
+                *size =
+                    Some(choose(key, own + 2.0 * board.pitch, "the board, and an electrode's width on either side"));
+            }
+        }
+        spec.board = Some(Arc::new(board));
+    }
+    if let Some((path, frame_time)) =
+        control.and_then(|control| Some((control.programme.as_ref()?, control.frame_time)))
+    {
+        let read = text_of(&files[path]).and_then(|text| Programme::parse(&text));
+        let mut programme = read.map_err(|message| problems.add("control.programme", message)).ok()?;
+        let equal = frame_time.map(|time| (0..=programme.frames.len()).map(|frame| time * frame as f64).collect());
+        programme.times = programme.times.or(equal);
+        let Some(&end) = programme.times.as_ref().and_then(|times| times.last()) else {
+            problems.add("control.frame_time", "this key is required, since the programme gives no times");
+            return None;
+        };
+        if spec.time.end == 0.0 {
+            spec.time.end = choose("time.end", end, "the end of the programme");
+        } else if spec.time.end < end * (1.0 - 1e-9) {
+            omissions.push(format!("the run stops at time.end, before the programme ends at t = {}", short(end)));
+        }
+        spec.programme = Some(Arc::new(programme));
+    }
+    if spec.time.end == 0.0 {
+        problems.add("time.end", "this key is required");
+        spec.time.end = f64::MAX;
+    } else if control
+        .and_then(|control| control.frame_time)
+        .is_some_and(|time| spec.time.end / time > MOST_CONTROLS as f64)
+    {
+        problems.add("control.frame_time", format!("it makes more than the limit of {MOST_CONTROLS} frames"));
+        return None;
+    }
+    Some(choices)
+}
+
+impl Scenario {
+    pub(crate) fn board(&self) -> Option<&Board> {
+        self.spec.board.as_deref()
+    }
+
+    /// Whether its channels are either on or off.
+    pub(crate) fn is_switched(&self) -> bool {
+        self.frames.is_some()
+    }
+
+    /// Those of a programme that is given as a control.
+    pub(crate) fn frames_from(&self, programme: &Programme) -> Result<Frames, String> {
+        match programme.has_intervals(&self.time.switches) {
+            true => programme.on(&self.wiring),
+            false => {
+                Err("its frames are not the scenario's intervals; give it as control.programme, which sets them".into())
+            }
+        }
+    }
+}
