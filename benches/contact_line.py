@@ -17,6 +17,7 @@ from plots import save
 SQUALANE_FIT = (0.471 / 4.49, 0.699)
 # Le Grand, Daerr and Limat, J. Fluid Mech. 541 (2005): viscosity, angles, and Ca = slope · (Bo − onset).
 OILS = [(0.01, [45.5, 50.5], 0.00666, 0.17), (0.104, [42.7, 52.9], 0.00916, 0.2), (1.04, [46.8, 58.1], 0.01127, 0.22)]
+FITTED_SLIP = 1e-8
 
 VISCOUS: dict[str, Any] = {**WATER, "liquid": {"density": 1000, "viscosity": 0.05}, "surface_tension": 0.04}
 SLIDING = {
@@ -169,10 +170,15 @@ def oil_speed(oil: tuple[float, list[float], float, float], bond: float, slip_le
 
 
 def oils() -> None:
-    cases = [(oil, bond, None) for oil in OILS for bond in (0.5, 0.7)]
-    for (oil, bond, _), found in zip(cases, side_by_side(lambda case: oil_speed(*case), cases), strict=True):
-        ratio = found / (oil[2] * (bond - oil[3]))
-        expect(1 / 1.5 < ratio < 1.5, f"{oil[0]} Pa s at Bo = {bond}: Ca = {found:.5f}, {ratio:.2f} of the measured")
+    """The slope of Ca over Bo, which is what the wedge decides. Hysteresis alone decides where sliding begins."""
+    cases = [(oil, *case) for oil in OILS for case in ((0.5, None), (0.7, None), (0.7, FITTED_SLIP))]
+    speeds = iter(side_by_side(lambda case: oil_speed(*case), cases))
+    for viscosity, _, measured, onset in OILS:
+        slow, fast, fitted = next(speeds), next(speeds), next(speeds)
+        slope = (fast - slow) / 0.2
+        statement = f"{viscosity} Pa s slides from Bo = {0.7 - fast / slope:.2f} for {onset}, with the slope {slope:.4f}"
+        expect(1 / 1.5 < slope / measured < 1.5, f"{statement}, {slope / measured:.2f} of the measured")
+        expect_near(f"    and with λ = {FITTED_SLIP}", slope * fitted / fast, measured, 0.25)
 
 
 if __name__ == "__main__":

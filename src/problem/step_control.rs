@@ -22,8 +22,8 @@ const RUNGS_PER_DOUBLING: f64 = 4.0;
 const COURANT: f64 = 0.8;
 const HIGHEST_COURANT: f64 = 1.5;
 /// An interface that moves far in a step loses momentum. That shows above this Reynolds number, where its steps are
-/// shorter by up to this share.
-const COASTING: (f64, f64) = (20.0, 0.4);
+/// shorter by up to this factor. A thinner interface than this ε/R takes more steps on its way, so each may lose less.
+const COASTING: [f64; 3] = [20.0, 0.6, 0.08];
 /// In radii. Swings that are much smaller are not followed, and long steps soon damp them. Otherwise the tremor that
 /// any start leaves in a drop of water would take thousands of steps to die.
 const SMALLEST_SWING: f64 = 4e-3;
@@ -78,7 +78,8 @@ impl<'a> StepControl<'a> {
     fn load(&mut self, span: Span, error: StepError) -> f64 {
         let (rule, tau, switches) = (self.rule, span.length(), &self.time.switches);
         let reynolds = error.speed * rule.length / rule.kinematic_viscosity;
-        let courant = COURANT * rule.leniency() * (1.0 - COASTING.1 * reynolds / (reynolds + COASTING.0));
+        let coasting = COASTING[1] * (rule.thickness / (COASTING[2] * rule.length)).sqrt().min(1.0);
+        let courant = COURANT * rule.leniency() * (COASTING[0] + coasting * reynolds) / (COASTING[0] + reynolds);
         let of_interface = error.courant / courant.min(HIGHEST_COURANT);
         // The velocity may jump at a switch, so it says nothing until three of its values lie after that.
         let next_switch = |earlier: f64| switches[switches.partition_point(|&switch| is_after(earlier, switch))];

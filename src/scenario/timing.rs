@@ -35,6 +35,7 @@ pub struct StepRule {
     pub waypoints: Vec<f64>,
     /// R, which small motions are judged by.
     pub length: f64,
+    pub thickness: f64,
     /// Of both fluids together, with the drag of any plates.
     pub kinematic_viscosity: f64,
 }
@@ -101,6 +102,7 @@ impl Spec {
             first_step: FIRST_STEP * thickness / line_speed.max(scales.imposed_speed),
             waypoints: waypoints.map(|waypoint| waypoint.until).collect(),
             length: scales.length,
+            thickness,
             kinematic_viscosity: scales.resistance / (self.liquid.density + self.gas.density),
         };
         rule.first_step *= rule.leniency();
