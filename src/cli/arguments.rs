@@ -66,6 +66,9 @@ pub enum Command {
         /// Relax the target and compute the first gradient even if that takes long
         #[arg(long)]
         full: bool,
+        /// Also draw a chip with its drops into this SVG file
+        #[arg(long, value_name = "FILE")]
+        plot: Option<PathBuf>,
         #[command(flatten)]
         unused: Unused,
     },

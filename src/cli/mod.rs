@@ -39,7 +39,11 @@ fn run(command: Command, console: &Console) -> Result<(), Error> {
         Command::Gradient { run, taylor } => {
             conclude(console, run.prepare(console, &run.source.load()?).gradient(taylor)?)?
         }
-        Command::Check { source, full, .. } => console.show(&uphill::check(&source.load()?, &console.options(), full)?),
+        Command::Check { source, full, plot, .. } => {
+            let check = uphill::check(&source.load()?, &console.options(), full)?;
+            plot.iter().try_for_each(|path| check.write_plot(path))?;
+            console.show(&check);
+        }
         Command::Scenarios { name: Some(name) } => console.print(Scenario::built_in_text(&name)?),
         Command::Scenarios { name: None } => list_scenarios(console)?,
         Command::Verify { run } => console.show(&uphill::verify(run, &console.options())?),

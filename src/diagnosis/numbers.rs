@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::hops::{Hop, hops};
 use super::sizes::radii;
 use super::surfaces::Surfaces;
 use crate::error::Result;
@@ -33,6 +34,8 @@ pub struct Numbers {
     pub ohnesorge: f64,
     #[serde(flatten)]
     pub surfaces: Surfaces,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub hops: Vec<Hop>,
     /// If the run chooses its steps, both are a guess.
     pub steps: usize,
     pub step: f64,
@@ -89,6 +92,7 @@ impl Numbers {
                 / physics.surface_tension,
             ohnesorge: physics.liquid.viscosity / (physics.liquid.density * physics.surface_tension * radius).sqrt(),
             surfaces: Surfaces::new(device, radius),
+            hops: hops(device),
             steps: scenario.time.steps,
             step: scenario.time.step(),
             has_equal_steps: scenario.time.rule.is_none(),
@@ -122,6 +126,7 @@ impl Numbers {
             ("Ohnesorge number η/√(ρ σ R)", short(self.ohnesorge)),
         ];
         rows.extend(self.surfaces.rows());
+        rows.extend(self.hops.iter().map(|hop| ("drop", hop.text.clone())));
         rows.push(match self.has_equal_steps {
             true => ("time step τ", short(self.step)),
             false => ("time steps", format!("chosen by their error; expect about {}", rough(self.steps as f64))),

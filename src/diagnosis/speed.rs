@@ -23,7 +23,7 @@ pub struct Speed {
 }
 
 /// Where a rising function of the speed reaches `goal`. Zero if that takes no speed at all.
-fn speed_at(goal: f64, highest: f64, function: impl Fn(f64) -> f64) -> f64 {
+pub(super) fn speed_at(goal: f64, highest: f64, function: impl Fn(f64) -> f64) -> f64 {
     let (mut low, mut high) = (0.0, highest);
     for _ in 0..50 {
         let middle = (low + high) / 2.0;

@@ -29,8 +29,12 @@ pub struct Surfaces {
     speed: Speed,
 }
 
-/// The surface nearest to the interface at the start, and its normal unless the fluid slips over it freely.
+/// The surface nearest to the interface at the start, and its normal unless the fluid slips over it freely. Two plates
+/// count as one with the hysteresis of both.
 fn under_the_drop(Device { scenario, model, .. }: &Device) -> (Surface, Option<Point>) {
+    if let [lower, cover] = &model.plates[..] {
+        return (Surface { hysteresis: lower.surface.hysteresis + cover.surface.hysteresis, ..lower.surface }, None);
+    }
     let (phi, wall) = (scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness), &model.wall);
     let nearest = wall.points.iter().min_by(|a, b| a.at.sample(&phi).abs().total_cmp(&b.at.sample(&phi).abs()));
     let Some(piece) = nearest.map(|point| &wall.pieces[point.piece]) else { return Default::default() };
@@ -45,9 +49,10 @@ impl Surfaces {
         let positive = |value: f64| Some(value).filter(|&value| value > 0.0 && physics.is_coupled);
         let pinning_force = positive(2.0 * surface.hysteresis * physics.surface_tension);
         let weight = (physics.liquid.density - physics.gas.density).abs()
-            * physics.gravity.length()
+            * scenario.gravity_magnitude()
             * dispersed_volume(scenario, model, &scenario.initial);
-        let tilt = |force: f64| (force / weight).min(1.0).asin().to_degrees();
+        let tilt =
+            |force: f64| (force * physics.gap.map_or(1.0, |_| 2.0 * radius) / weight).min(1.0).asin().to_degrees();
         let around = if scenario.follows_gas() { physics.liquid } else { physics.gas };
         let speed = positive(scenario.scales.imposed_speed);
         Self {
@@ -57,6 +62,7 @@ impl Surfaces {
             critical_tilt_deg: pinning_force.filter(|_| weight > 0.0 && !model.has_volume()).map(tilt),
             threshold_voltage: basis
                 .volts
+                .filter(|_| physics.gap.is_none())
                 .and_then(|volts| positive((2.0 * surface.hysteresis / volts.per_volt_squared).sqrt())),
             capillary_number: speed.map(|speed| around.viscosity * speed / physics.surface_tension),
             reynolds: speed.map(|speed| around.density * speed * radius / around.viscosity),

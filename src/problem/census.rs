@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Snapshot;
 use crate::mesh::Point;
-use crate::model::{Drop, Drops};
+use crate::model::{Drop, Drops, Model};
 
 /// A row of `drops.csv`.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -41,6 +41,9 @@ pub struct Census {
     /// The vertices of the latest step, and the drop that each lies in.
     points: Vec<Point>,
     labels: Vec<Option<usize>>,
+    /// The drops of the step before, and which of those became which of the present ones.
+    pub earlier: Vec<Counted>,
+    pub links: Vec<(usize, usize)>,
     numbers_given: usize,
 }
 
@@ -63,7 +66,9 @@ impl Census {
             .iter()
             .enumerate()
             .filter_map(|(new, drop)| Some((label_at(&self.points, &self.labels, drop.core)?, new)));
-        let links: Vec<(usize, usize)> = forwards.chain(backwards).collect();
+        let mut links: Vec<(usize, usize)> = forwards.chain(backwards).collect();
+        links.sort_unstable();
+        links.dedup();
         let predecessor = |new: usize| match (&self.drops[..], &drops[..]) {
             ([only], [_]) => Some(*only),
             _ => {
@@ -90,8 +95,17 @@ impl Census {
             (drop.now.drop, drop.first.drop) = (self.numbers_given, self.numbers_given);
         }
         self.points.clone_from(points);
-        (self.drops, self.labels) = (counted, labels);
+        (self.earlier, self.labels, self.links) = (std::mem::replace(&mut self.drops, counted), labels, links);
         has_changed
+    }
+
+    /// For each drop, the area of each channel that it covers on the lower plate of the latest step's `model`.
+    pub fn cover(&self, model: &Model, channels: usize) -> Vec<Vec<f64>> {
+        let mut areas = vec![vec![0.0; channels]; self.drops.len()];
+        for share in &model.wall.plates.shares {
+            self.labels[share.vertex].into_iter().for_each(|drop| areas[drop][share.channel] += share.area);
+        }
+        areas
     }
 
     /// By their numbers.

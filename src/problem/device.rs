@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::forward::Origin;
 use super::meshes::AdaptedMesh;
 use super::record::Record;
-use super::{Basis, Control, Options, memory};
+use super::{Basis, Control, Options, Snapshot, memory};
 use crate::error::Result;
 use crate::mesh::{Forest, Selection};
 use crate::model::Model;
@@ -37,6 +37,21 @@ impl Device {
     pub fn frames_of(&self, control: &Control) -> Option<Frames> {
         let frames: Frames = control.rows().map(|row| row.iter().map(|&u| u != 0.0).collect()).collect();
         (self.scenario.is_switched() && self.basis.switched(&frames) == *control).then_some(frames)
+    }
+
+    /// Shows `observer` the start, which takes no solve.
+    pub fn at_start<T>(&self, observer: impl FnOnce(&Snapshot) -> T) -> T {
+        let Self { scenario, model, .. } = self;
+        observer(&Snapshot {
+            scenario,
+            step: 0,
+            time: 0.0,
+            last_time: 0.0,
+            model,
+            state: &model.start(),
+            cosines: &[],
+            misfit: None,
+        })
     }
 
     pub(super) fn origin(&self) -> Origin {

@@ -103,11 +103,7 @@ impl fmt::Display for Comparison {
 impl Comparison {
     /// Plots the objectives and the optimality into an SVG file.
     pub fn write_plot(&self, path: impl AsRef<Path>) -> Result<()> {
-        let (path, shown) = (path.as_ref(), path.as_ref().display());
-        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
-            return Err(Error::input(format!("--plot writes SVG, so its file must end in .svg; found {shown}")));
-        }
-        std::fs::write(path, self.plot()).map_err(|error| Error::input(format!("cannot write {shown}: {error}")))
+        super::write_svg(path.as_ref(), &self.plot())
     }
 
     fn ranked(&self) -> Vec<&Contender> {

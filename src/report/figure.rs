@@ -23,7 +23,7 @@ fn rect([x, y, width, height]: [f64; 4], fill: &str) -> String {
     format!(r#"<rect x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}" fill="{fill}"/>"#)
 }
 
-fn document(width: f64, height: f64, title: &str, body: &str) -> String {
+pub fn document(width: f64, height: f64, title: &str, body: &str) -> String {
     format!(
         r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width:.0} {height:.0}" width="{width:.0}" height="{height:.0}" role="img" font-family="sans-serif" font-size="13" fill="#222"><title>{}</title>{}{body}</svg>
 "##,
@@ -48,9 +48,35 @@ fn scale(x: f64, y: f64, width: f64) -> String {
         + &text(x + width / 2.0, y + 44.0, "middle", "contact angle, through the liquid")
 }
 
+fn left(column: usize) -> f64 {
+    LEFT + column as f64 * (PANEL + GAP)
+}
+
+/// The control of a run under each of its pictures.
+fn bars(basis: &Basis, own: &Stills, y: f64) -> String {
+    let tick =
+        |angle: u8| text(LEFT - 4.0, y + BARS * (1.0 - f64::from(angle) / 180.0) + 4.0, "end", &format!("{angle}°"));
+    let mut body = [0, 90, 180].map(tick).concat();
+    for (column, frame) in own.frames.iter().enumerate() {
+        let (row, count) = (scene::interval(basis, frame.time), basis.channels.len());
+        body += &rect([left(column), y, PANEL, BARS], "#f7f9fb");
+        for (first, end) in bins(count) {
+            let (angle, width) = (basis.angle_deg(first, own.control.at(row, first)), PANEL / count as f64);
+            let bar = [
+                left(column) + width * first as f64,
+                y + BARS * (1.0 - angle / 180.0),
+                0.92 * width * (end - first) as f64,
+                BARS * angle / 180.0,
+            ];
+            body += &rect(bar, &angle_colour(angle));
+        }
+        body += &rect([left(column), y + BARS / 2.0, PANEL, 0.6], "#555");
+    }
+    body
+}
+
 /// A row of pictures for each run and each of `scenes`, and under them the control of the last run.
 pub fn figure(title: &str, scenes: &[Scene], basis: &Basis, runs: &[&Stills]) -> String {
-    let left = |column: usize| LEFT + column as f64 * (PANEL + GAP);
     let label = |y: f64, label: &str| format!(r#"<g font-weight="bold">{}</g>"#, text(LEFT, y + 16.0, "start", label));
     let Some(own) = runs.last() else { return String::new() };
     let times = own.frames.iter().enumerate().map(|(column, frame)| {
@@ -70,37 +96,37 @@ pub fn figure(title: &str, scenes: &[Scene], basis: &Basis, runs: &[&Stills]) ->
                     left(column) + (PANEL - zoom * scene::WIDTH) / 2.0,
                     scene.draw(frame, &run.control, (0.8 / zoom).round()),
                 );
-                body += &format!(r#"<g transform="translate({x:.1} {y:.1}) scale({zoom:.5})">{picture}</g>"#);
+                let (width, height) = (scene::WIDTH, scene.height);
+                body += &format!(
+                    r#"<svg x="{x:.1}" y="{y:.1}" width="{:.1}" height="{:.1}" viewBox="0 0 {width} {height}">{picture}</svg>"#,
+                    zoom * width,
+                    zoom * height
+                );
             }
             y += zoom * scene.height;
         }
     }
-    body += &label(y, "Contact angle of each patch or channel, in the interval up to that time");
-    y += HEADING + 6.0;
-    body.extend(
-        [0, 90, 180].map(|angle| {
-            text(LEFT - 4.0, y + BARS * (1.0 - f64::from(angle) / 180.0) + 4.0, "end", &format!("{angle}°"))
-        }),
-    );
-    for (column, frame) in own.frames.iter().enumerate() {
-        let (row, count) = (scene::interval(basis, frame.time), basis.channels.len());
-        body += &rect([left(column), y, PANEL, BARS], "#f7f9fb");
-        for (first, end) in bins(count) {
-            let (angle, width) = (basis.angle_deg(first, own.control.at(row, first)), PANEL / count as f64);
-            let bar = [
-                left(column) + width * first as f64,
-                y + BARS * (1.0 - angle / 180.0),
-                0.92 * width * (end - first) as f64,
-                BARS * angle / 180.0,
-            ];
-            body += &rect(bar, &angle_colour(angle));
-        }
-        body += &rect([left(column), y + BARS / 2.0, PANEL, 0.6], "#555");
+    if !scenes.iter().any(Scene::is_chip) {
+        body += &label(y, "Contact angle of each patch or channel, in the interval up to that time");
+        body += &bars(basis, own, y + HEADING + 6.0);
+        y += HEADING + 6.0 + BARS;
     }
-    y += BARS + 18.0;
+    y += 18.0;
     body += &scale(LEFT, y, 2.0 * PANEL);
     body += &text(left(STILLS) + PANEL, y + 12.0, "end", "Blue: the liquid. Dashed: the target.");
     document(left(STILLS + 1), y + 54.0, title, &body)
+}
+
+/// For a chip, most of whose channels are never used.
+pub fn heat_map_of_used(basis: &Basis, control: &Control) -> String {
+    let used: Vec<usize> =
+        (0..basis.channels.len()).filter(|&column| control.rows().any(|row| row[column] != 0.0)).collect();
+    let own = Basis { channels: used.iter().map(|&column| basis.channels[column].clone()).collect(), ..basis.clone() };
+    if used.is_empty() {
+        String::new()
+    } else {
+        heat_map(&own, &Control::from_fn(own.shape(), |row, column| control.at(row, used[column])))
+    }
 }
 
 /// Time runs down, as in the control file.

@@ -26,7 +26,7 @@ pub fn film(
     intervals.dedup();
     let frame = |frame: &Frame| {
         json!({
-            "time": significant(frame.time, 4),
+            "time": significant(frame.time, 4) + &if scene.is_chip() { format!(", frame {}", scene::interval(&device.basis, frame.time) + 1) } else { String::new() },
             "liquid": scene.liquid(frame),
             "contact": scene.contact(frame),
             "body": frame.body,
@@ -51,7 +51,7 @@ pub fn film(
         r#"<svg id="film" viewBox="0 0 {} {}" role="img" aria-label="The liquid and its dashed target">{}</svg>"#,
         scene::WIDTH,
         scene.height,
-        scene.draw(first, control, 4.0)
+        scene.draw(first, control, if scene.is_chip() { 2.5 } else { 4.0 })
     );
     let pictures = match scene_3d {
         None => flat,

@@ -1,5 +1,6 @@
 //! `report.html` and `figure.svg`, made from the files of a run folder.
 
+pub mod chip;
 pub mod comparison;
 mod drops;
 mod ensemble;
@@ -10,6 +11,8 @@ mod plots;
 mod scene;
 mod scenery;
 mod three_d;
+
+use std::path::Path;
 
 use scene::Scene;
 use three_d::{Scene3d, View};
@@ -41,6 +44,15 @@ fn table<Row: IntoIterator<Item = String>>(class: &str, rows: impl IntoIterator<
     )
 }
 
+/// For `--plot`.
+pub fn write_svg(path: &Path, svg: &str) -> Result<()> {
+    let shown = path.display();
+    if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
+        return Err(Error::input(format!("--plot writes SVG, so its file must end in .svg; found {shown}")));
+    }
+    std::fs::write(path, svg).map_err(|error| Error::input(format!("cannot write {shown}: {error}")))
+}
+
 /// The control that a summary holds, if it suits the scenario.
 pub fn control_of<'a>(summary: &'a Summary, basis: &Basis) -> Result<&'a Control> {
     let control = summary.control.as_ref().filter(|control| control.shape() == basis.shape());
@@ -68,20 +80,28 @@ pub fn write(folder: &Folder, device: &Device, numbers: &Numbers, summary: &Summ
     let own = stills(&drawing, summary, control);
     let runs: Vec<&Stills> =
         drawing.others.iter().filter(|other| other.control.shape() == control.shape()).chain([&own]).collect();
-    let figure =
-        (!own.frames.is_empty()).then(|| figure::figure(device.scenario.name(), &scenes, &device.basis, &runs));
+    let is_chip = scenes[0].is_chip();
+    let close_up = Vec::from_iter(is_chip.then(|| Scene::close_up(device, &drawing)));
+    let figure = (!own.frames.is_empty()).then(|| {
+        figure::figure(device.scenario.name(), if is_chip { &close_up } else { &scenes }, &device.basis, &runs)
+    });
     figure.iter().try_for_each(|figure| folder.write(names::FIGURE, figure))?;
 
     let warnings: String =
         summary.warnings.iter().map(|warning| format!(r#"<p class="warning">{}</p>"#, escape(warning))).collect();
     let motion =
         section("Motion", &film::film(device, &drawing, &scenes[scenes.len() - 1], scene_3d.as_ref(), control));
-    let heat_map = section("Control", &figure::heat_map(&device.basis, control));
+    let heat_map =
+        section("Control", &if is_chip { figure::heat_map_of_used } else { figure::heat_map }(&device.basis, control));
+    let events: String = summary.events.iter().map(|event| format!("<p>{}</p>", escape(event))).collect();
     let body = [
         heading(&device.scenario, summary, &drawing),
         section("Warnings", &warnings),
         match scene_3d {
             Some(_) => format!(r#"{motion}<div class="narrow">{heat_map}</div>"#),
+            None if is_chip => {
+                format!(r#"{motion}<div class="pair">{}{heat_map}</div>"#, section("What happened", &events))
+            }
             None => format!(r#"<div class="pair">{motion}{heat_map}</div>"#),
         },
         section(

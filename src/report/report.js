@@ -27,7 +27,7 @@ if (film) {
       slider.stepUp();
       show();
       if (slider.value === slider.max) pause();
-    }, 5000 / frames.length);
+    }, Math.max(5000 / frames.length, 40));
   };
 
   slider.addEventListener("input", () => {

@@ -2,11 +2,12 @@
 
 use std::fmt::Write;
 
+use super::escape;
 use super::scenery::{self, Scenery};
 use super::three_d::{Scene3d, View};
 use crate::files::Drawing;
 use crate::files::drawing::{Frame, Lines};
-use crate::mesh::Point;
+use crate::mesh::{Point, bounds};
 use crate::problem::{Basis, Control, Device};
 
 /// The picture's width in its own units, which are whole numbers.
@@ -51,22 +52,71 @@ pub struct Scene<'a> {
 
 impl<'a> Scene<'a> {
     pub fn new(device: &'a Device, drawing: &'a Drawing, view: Option<(&'a Scene3d<'a>, View)>) -> Self {
-        let incline_deg = if let Some((_, View::Above)) = view { 0.0 } else { device.scenario.incline_deg() };
-        let (sin, cos) = incline_deg.to_radians().sin_cos();
+        Self::within(device, drawing, view, None)
+    }
+
+    /// Of the part of a chip on which anything happens.
+    pub fn close_up(device: &'a Device, drawing: &'a Drawing) -> Self {
+        let frames = drawing.frames.iter().chain(drawing.others.iter().flat_map(|other| &other.frames));
+        let lines = frames.map(|frame| &frame.liquid).chain(drawing.targets.iter().map(|(_, lines)| lines));
+        let points: Vec<Point> = lines.flatten().flatten().map(|&[x, y]| Point::new(x.into(), y.into())).collect();
+        let margin = Point::new(1.0, 1.0) * (device.scenario.scales.length / 2.0);
+        let window = (!points.is_empty()).then(|| bounds(&points)).map(|[low, high]| [low - margin, high + margin]);
+        Self::within(device, drawing, None, window)
+    }
+
+    fn within(
+        device: &'a Device,
+        drawing: &'a Drawing,
+        view: Option<(&'a Scene3d<'a>, View)>,
+        window: Option<[Point; 2]>,
+    ) -> Self {
+        let is_from_above = matches!(view, Some((_, View::Above))) || device.scenario.physics.gap.is_some();
+        let (sin, cos) = if is_from_above { 0.0 } else { device.scenario.incline_deg() }.to_radians().sin_cos();
         let outline = view.map_or_else(|| scenery::outline(&device.model), |(scene_3d, view)| scene_3d.outline(view));
         let (across, origin, scenery) = (Point::new(cos, -sin), Point::zero(), Scenery::default());
         let unscaled = Self { device, drawing, view, across, origin, height: 0.0, outline, scenery };
-        let [low, high] = crate::mesh::bounds(&unscaled.projected(&unscaled.outline).concat());
+        let shown = window.map(|corners| vec![scenery::line(corners)]);
+        let [low, high] = bounds(&unscaled.projected(shown.as_ref().unwrap_or(&unscaled.outline)).concat());
         let scale = (WIDTH - 2.0 * MARGIN) / (high.x - low.x);
         Self {
             across: across * scale,
             origin: Point::new(MARGIN, MARGIN) - low * scale,
             height: ((high.y - low.y) * scale + 2.0 * MARGIN).round(),
             scenery: view.map_or_else(
-                || Scenery::planar(&device.model, scale),
+                || {
+                    Scenery::planar(&device.model, scale)
+                        .with_plate(device, window.unwrap_or(device.model.grid.mesh.bounds()))
+                },
                 |(scene_3d, view)| scene_3d.scenery(view, scale),
             ),
             ..unscaled
+        }
+    }
+
+    pub fn is_chip(&self) -> bool {
+        self.device.scenario.physics.gap.is_some()
+    }
+
+    /// Those that are large enough to read beside lines of the width `pen`.
+    fn labels(&self, pen: f64) -> String {
+        let label = |(name, place, room): &(String, Point, f64)| {
+            let at = self.projected(&vec![scenery::line([*place])])[0][0];
+            let length =
+                (room * (2.4 / name.chars().count() as f64).min(1.0)).min(self.device.scenario.scales.length / 1.6);
+            let size = Some(length * self.across.length()).filter(|&size| size > 5.0 * pen)?;
+            Some(format!(
+                r#"<text x="{:.0}" y="{:.0}" font-size="{size:.0}">{}</text>"#,
+                at.x,
+                at.y + 0.36 * size,
+                escape(name)
+            ))
+        };
+        let all: String = self.scenery.labels.iter().filter_map(label).collect();
+        if all.is_empty() {
+            all
+        } else {
+            format!(r##"<g text-anchor="middle" font-family="sans-serif" fill="#333">{all}</g>"##)
         }
     }
 
@@ -120,7 +170,7 @@ impl<'a> Scene<'a> {
 
     /// The picture's elements. `pen` is the width of a thin line.
     pub fn draw(&self, frame: &Frame, control: &Control, pen: f64) -> String {
-        let Scenery { passages, arrows, patches, borders } = &self.scenery;
+        let Scenery { passages, arrows, patches, borders, .. } = &self.scenery;
         let is_inverted = self.view.is_some() && self.device.scenario.follows_gas();
         let (around, inside) = if is_inverted { (LIQUID, GAS) } else { (GAS, LIQUID) };
         let stroke = |lines: &Lines, colour: &str, width: f64| match lines.is_empty() {
@@ -146,6 +196,9 @@ impl<'a> Scene<'a> {
                     1.8 * pen
                 ),
             ),
+            _ if self.is_chip() => {
+                (format!(r##" fill-opacity="0.7" stroke="#0a5c94" stroke-width="{pen}""##), String::new())
+            }
             _ => Default::default(),
         };
         [
@@ -155,6 +208,7 @@ impl<'a> Scene<'a> {
             format!(r#"<path class="liquid" d="{}" fill="{inside}"{opacity}/>{contact}"#, self.liquid(frame)),
             stroke(passages, "#fff", 2.0 * pen),
             stroke(arrows, "#45525e", pen),
+            self.labels(pen),
             format!(
                 r##"<path class="target" d="{}" fill="none" stroke="#111" stroke-width="{}" stroke-dasharray="{} {}"/>"##,
                 self.target(self.drawing.target_index(frame.time)),

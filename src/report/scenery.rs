@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use crate::files::drawing::{Lines, rim};
-use crate::mesh::{Point, simplex};
+use crate::mesh::{Outline, Point, Up, boxes_meet, simplex};
 use crate::model::{Flow, Model};
+use crate::problem::Device;
 
 /// In the units of a picture.
 const WALL_THICKNESS: f64 = 44.0;
@@ -25,6 +26,8 @@ pub struct Scenery {
     pub patches: Vec<Patch<Lines>>,
     /// Between electrodes.
     pub borders: Lines,
+    /// The names of a chip's channels, each with its place and the room around that.
+    pub labels: Vec<(String, Point, f64)>,
 }
 
 pub fn line(points: impl IntoIterator<Item = Point>) -> Vec<[f32; 2]> {
@@ -54,8 +57,30 @@ impl Scenery {
                 .into_iter()
                 .map(|((channel, cos), shape)| Patch { channel, resting_cos: f64::from_bits(cos), shape })
                 .collect(),
-            borders: Lines::new(),
+            ..Self::default()
         }
+    }
+
+    /// With what of a chip's lower plate meets the box `window`.
+    pub fn with_plate(mut self, Device { scenario, model, basis }: &Device, window: [Point; 2]) -> Self {
+        let closed = |outline: &Outline| line(outline.corners.iter().chain(&outline.corners[..1]).copied());
+        let (mut patches, bounds) = (Vec::new(), model.grid.mesh.bounds());
+        for ((column, pad), channel) in scenario.pads().iter().enumerate().zip(&basis.channels) {
+            if pad.outlines.iter().any(|outline| boxes_meet(outline.bounds, window)) {
+                let shape: Lines = pad.outlines.iter().map(closed).collect();
+                let (place, room) = pad.roomiest();
+                self.borders.extend(shape.clone());
+                self.labels.extend(scenario.actuation.is_some().then(|| (channel.name.clone(), place, room)));
+                patches.push(Patch { channel: Some(column), resting_cos: channel.resting_cos, shape });
+            }
+        }
+        for (region, surface) in model.plates.iter().take(1).flat_map(|lower| &lower.patterns) {
+            let shape = region.outline(bounds, Up::Z).iter().map(closed).collect();
+            let index = if scenario.actuation.is_some() { 0 } else { patches.len() };
+            patches.insert(index, Patch { channel: None, resting_cos: surface.cos, shape });
+        }
+        self.patches.splice(..0, patches);
+        self
     }
 }
 

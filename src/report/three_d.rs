@@ -150,6 +150,7 @@ impl<'a> Scene3d<'a> {
             shape: self.flattened(view, &patch.shape.loops),
         };
         Scenery {
+            labels: Vec::new(),
             passages: self.flattened(view, &passages.collect::<Vec<_>>()),
             arrows: arrows(self.model, scale, &|point| view.flat(self.model.physics.up.upright(point))),
             patches: seen.map(patch).collect(),

@@ -1,12 +1,14 @@
 //! What can be said of a scenario before it is run.
 
 use std::fmt;
+use std::path::Path;
 
 use serde::Serialize;
 
 use crate::diagnosis::{Numbers, Warnings};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::problem::{Device, Options, Problem, pace};
+use crate::report;
 use crate::scenario::{Choice, Scenario};
 use crate::text::{aligned, printable};
 
@@ -31,6 +33,18 @@ pub struct Check {
     notes: Vec<String>,
     /// False if the checks that need long solves were left out.
     pub complete: bool,
+    /// Of a chip with its drops: in characters, and as SVG.
+    #[serde(skip)]
+    pictures: Option<[String; 2]>,
+}
+
+impl Check {
+    /// Draws a chip with its drops into an SVG file.
+    pub fn write_plot(&self, path: impl AsRef<Path>) -> Result<()> {
+        let [_, svg] =
+            self.pictures.as_ref().ok_or_else(|| Error::input("--plot draws a chip, so it needs domain.gap"))?;
+        report::write_svg(path.as_ref(), svg)
+    }
 }
 
 /// Checks a scenario. With `full`, the target is relaxed and a gradient computed even if that takes long.
@@ -74,6 +88,7 @@ pub fn check(scenario: &Scenario, options: &Options, full: bool) -> Result<Check
         warnings: warnings.messages(),
         notes: warnings.notes,
         complete,
+        pictures: scenario.physics.gap.map(|_| [report::chip::map(&device), report::chip::picture(&device)]),
     })
 }
 
@@ -88,6 +103,7 @@ impl fmt::Display for Check {
         };
         let skipped =
             if self.complete { "" } else { " The checks that need long solves were left out; --full makes them." };
+        self.pictures.iter().try_for_each(|[map, _]| writeln!(formatter, "{map}"))?;
         writeln!(formatter, "{}", aligned(&rows))?;
         if !self.choices.is_empty() {
             let choices: Vec<_> = self.choices.iter().map(Choice::row).collect();

@@ -2,15 +2,16 @@
 
 use serde::Serialize;
 
-use crate::diagnosis::{Warnings, Watch};
+use crate::diagnosis::{Story, Warnings, Watch};
 use crate::error::{Error, Result};
 use crate::files::drawing::{Frame, STILLS};
-use crate::files::{Drawing, Folder, Table, names, vtk};
-use crate::problem::{Census, Fields, Observation, Problem, Snapshot};
+use crate::files::{Drawing, Folder, Summary, Table, names, vtk};
+use crate::problem::{Census, Control, Fields, Observation, Problem, Snapshot};
 
 /// Frames for ParaView if no rate is given, and frames of the report's film.
 const DEFAULT_FRAMES: f64 = 20.0;
 const FILM_FRAMES: f64 = 20.0 * STILLS as f64;
+const FILM_FRAMES_PER_INTERVAL: f64 = 10.0;
 const PLOTTED_ROWS: f64 = 250.0;
 
 #[derive(Serialize)]
@@ -30,6 +31,7 @@ pub struct Recorder<'a> {
     folder: &'a Folder,
     watch: Watch<'a>,
     census: Census,
+    story: Option<Story>,
     /// How many frames to write in the whole run.
     frame_count: f64,
     /// The times of those written.
@@ -46,7 +48,7 @@ impl<'a> Recorder<'a> {
     /// `frame_rate` is in frames per unit of time; 0 writes none.
     pub fn new(
         folder: &'a Folder,
-        problem: &Problem,
+        (problem, control): (&Problem, &Control),
         frame_rate: Option<f64>,
         warnings: &'a mut Warnings,
     ) -> Result<Self> {
@@ -55,6 +57,7 @@ impl<'a> Recorder<'a> {
             folder,
             watch: Watch::new(warnings),
             census: Census::default(),
+            story: Story::new(&problem.device, control),
             frame_count: frame_rate.map_or(DEFAULT_FRAMES, |rate| rate * time.end),
             frames: Vec::new(),
             is_3d,
@@ -79,6 +82,7 @@ impl<'a> Recorder<'a> {
         self.watch.check_energy(snapshot, &row);
         self.watch.check_line_speed(snapshot);
         let have_drops_changed = self.census.count(snapshot);
+        self.story.iter_mut().for_each(|story| story.follow(snapshot, &self.census, have_drops_changed));
         self.census.rows().iter().try_for_each(|row| self.drops.push(row))?;
         self.watch.check_seepage(snapshot, &row, &self.census);
         if have_drops_changed || snapshot.is_sampled(PLOTTED_ROWS) {
@@ -93,7 +97,11 @@ impl<'a> Recorder<'a> {
         if snapshot.is_sampled(PLOTTED_ROWS) {
             self.drawing.series.push(row);
         }
-        if snapshot.is_sampled(FILM_FRAMES) {
+        let of_programme = self
+            .story
+            .as_ref()
+            .map_or(0.0, |_| (FILM_FRAMES_PER_INTERVAL * timing.intervals() as f64).min(10.0 * FILM_FRAMES));
+        if snapshot.is_sampled(FILM_FRAMES.max(of_programme)) {
             self.drawing.frames.push(Frame::new(snapshot));
             self.watch.check_whereabouts(snapshot);
         }
@@ -113,8 +121,9 @@ impl<'a> Recorder<'a> {
         Ok(())
     }
 
-    /// Completes the files, also of a run that ended early. Gives the rows for the summary too.
-    pub fn finish(self) -> Result<(Drawing, Vec<Observation>)> {
+    /// Completes the files, also of a run that ended early. Gives `summary` its rows and its events.
+    pub fn finish(self, summary: &mut Summary) -> Result<Drawing> {
+        (summary.series, summary.events) = (self.excerpt, self.story.map(|story| story.sentences).unwrap_or_default());
         self.series.commit()?;
         self.drops.commit()?;
         if !self.frames.is_empty() {
@@ -127,6 +136,6 @@ impl<'a> Recorder<'a> {
                 self.folder.write(name, vtk::collection(&frames))?;
             }
         }
-        Ok((self.drawing, self.excerpt))
+        Ok(self.drawing)
     }
 }

@@ -110,14 +110,13 @@ impl Session {
     /// Runs the control forward and writes the series, the frames and the drawing, also if it fails midway.
     pub fn record(&mut self, problem: &mut Problem) -> Result<Drawing> {
         self.warnings.check_relaxation(problem.unsettled());
-        let mut recorder = Recorder::new(&self.folder, problem, self.frame_rate, &mut self.warnings)?;
+        let mut recorder = Recorder::new(&self.folder, (problem, &self.control), self.frame_rate, &mut self.warnings)?;
         let request = Request { is_for_adjoint: self.summary.command == Command::Gradient, ..Request::default() };
         let outcome = problem.observe(&self.control, request, &mut |snapshot| recorder.record(snapshot));
-        let (mut drawing, excerpt) = recorder.finish()?;
+        let mut drawing = recorder.finish(&mut self.summary)?;
         let outcome = outcome.and_then(|nominal| Ok(self.record_members(problem, &mut drawing)?.unwrap_or(nominal)));
         self.warnings.check_volume(&drawing.series, &self.device.scenario);
         self.note_work(problem);
-        self.summary.series = excerpt;
         if !outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted) {
             self.write_drawing(&drawing)?;
         }

@@ -7,7 +7,7 @@ use super::board::Board;
 use super::json::Problems;
 use super::programme::{Frames, Programme};
 use super::spec::{MOST_CONTROLS, Spec};
-use super::{Choice, Scenario};
+use super::{Choice, Pad, Scenario};
 use crate::text::short;
 
 /// Reads both into `spec`, and fills in the size and the duration that it leaves to them. Gives those choices too.
@@ -71,6 +71,18 @@ pub fn include(
 impl Scenario {
     pub(crate) fn board(&self) -> Option<&Board> {
         self.spec.board.as_deref()
+    }
+
+    /// One for each channel, if it has a gap.
+    pub(crate) fn pads(&self) -> Vec<Pad> {
+        self.physics.gap.map(|_| self.wiring.pads(self.mesh.bounds())).unwrap_or_default()
+    }
+
+    /// Whether it is in SI units, as far as one can tell.
+    pub(crate) fn is_in_si(&self) -> bool {
+        let has_volts = self.actuation.as_ref().is_some_and(|actuation| actuation.volts.is_some());
+        has_volts
+            || (self.physics.liquid.density > 500.0 && self.physics.surface_tension < 1.0 && self.scales.length < 0.02)
     }
 
     /// Whether its channels are either on or off.

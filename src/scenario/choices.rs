@@ -22,6 +22,8 @@ const THICKNESS_3D: f64 = 0.1;
 const THICKNESS_IN_GAP: [f64; 2] = [0.05, 0.1];
 /// h/ε. Larger cells stiffen and pin the interface.
 pub const CELL: f64 = 0.7;
+/// The same between plates, whose forces on a drop are many times those of the grid.
+const CELL_IN_GAP: f64 = 0.9;
 /// Two liquids whose viscosities differ by more than this factor get smaller ones, down to this h/ε.
 const UNLIKE_LIQUIDS: (f64, f64) = (100.0, 0.4);
 /// A larger box gets an adaptive mesh. An objective is smoother without, so the second is for runs that have none.
@@ -86,7 +88,18 @@ pub fn apply_version(spec: &mut Spec, problems: &mut Problems) {
 /// Fills in the numerical keys that are still open. `given_cell` is the size of the cells at the
 /// interface, if the mesh is given.
 pub fn choose(spec: &mut Spec, scales: &Scales, given_cell: Option<f64>, problems: &mut Problems) -> Vec<Choice> {
-    let (mut choices, fixed_cell) = (Choices(Vec::new()), given_cell.filter(|_| !spec.domain.is_refined_as_needed()));
+    let mut choices = Choices(Vec::new());
+    let is_large = spec.domain.cells.as_ref().is_none_or(|cells| simplices(cells) > MOST_UNIFORM_CELLS[0]);
+    if spec.domain.gap.is_some()
+        && spec.version >= 3
+        && is_large
+        && (spec.domain.mesh.is_none() || spec.domain.refine.is_none())
+    {
+        choices.settle("domain.adaptive", &mut spec.domain.adaptive, || {
+            (true, "so that the cost goes with the drops, not with the chip".into())
+        });
+    }
+    let fixed_cell = given_cell.filter(|_| !spec.domain.is_refined_as_needed());
     let thickness = choices
         .settle("interface.thickness", &mut spec.interface.thickness, || thickness(scales, &spec.domain, fixed_cell));
     let mobility = choices.settle("interface.mobility", &mut spec.interface.mobility, || {
@@ -110,9 +123,7 @@ pub fn choose(spec: &mut Spec, scales: &Scales, given_cell: Option<f64>, problem
         let dimension = spec.domain.dimension();
         let cells: Vec<usize> = scales.extent.coordinates(dimension).map(count).collect();
         let uniform = simplices(&cells) * refinement.powi(dimension as i32);
-        if uniform > MOST_UNIFORM_CELLS[usize::from(is_third && (spec.target.is_none() || spec.domain.gap.is_some()))]
-            && spec.is_coupled()
-        {
+        if uniform > MOST_UNIFORM_CELLS[usize::from(is_third && spec.target.is_none())] && spec.is_coupled() {
             choices.settle("domain.adaptive", &mut spec.domain.adaptive, || {
                 (true, format!("a uniform mesh would have {} {}", short(uniform), cells_name(dimension)))
             });
@@ -201,7 +212,9 @@ fn thickness(scales: &Scales, domain: &Domain, given_cell: Option<f64>) -> (f64,
 /// A cell's ∇φ is a little off the true normal, so shear across the interface feels a little of the larger viscosity.
 fn cell(spec: &Spec) -> (f64, &'static str) {
     let (ratio, (unlike, least)) = ((spec.liquid.viscosity / spec.gas.viscosity).ln().abs().exp(), UNLIKE_LIQUIDS);
-    if ratio > unlike && spec.is_coupled() && !spec.has_gas() && !spec.domain.is_3d && spec.domain.gap.is_none() {
+    if spec.domain.gap.is_some() {
+        (CELL_IN_GAP, "distort the interface")
+    } else if ratio > unlike && spec.is_coupled() && !spec.has_gas() && !spec.domain.is_3d {
         ((CELL * (unlike / ratio).cbrt()).max(least), "resist the shear between such unlike liquids")
     } else {
         (CELL, "stiffen and pin the interface")

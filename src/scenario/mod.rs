@@ -47,6 +47,7 @@ pub(crate) use spec::Relax;
 use spec::Spec;
 pub(crate) use timing::{StepRule, Timing};
 pub(crate) use walls::cos_deg;
+pub(crate) use wiring::Pad;
 use wiring::Wiring;
 
 use crate::error::{Error, Result};
@@ -253,6 +254,10 @@ impl Scenario {
     /// What it says of itself.
     pub fn description(&self) -> &str {
         self.spec.description.as_deref().unwrap_or_default()
+    }
+
+    pub(crate) fn gravity_magnitude(&self) -> f64 {
+        self.spec.gravity.as_ref().map_or(0.0, |gravity| gravity.magnitude)
     }
 
     pub(crate) fn incline_deg(&self) -> f64 {

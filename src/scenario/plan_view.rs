@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use super::json::{Problems, child};
 use super::spec::{Circle, Spec};
 use super::validate::each_shapes;
-use crate::mesh::{Point, Up};
+use crate::mesh::Point;
 use crate::text::suggestion;
 
 const NEEDS_GAP: &str = "this needs domain.gap, the distance between two plates";
@@ -50,6 +50,7 @@ pub fn relations(spec: &Spec, problems: &mut Problems) {
 /// Works out the centre and the radius of every drop and bubble, in a domain with these bounds.
 pub fn place_discs(spec: &mut Spec, bounds: [Point; 2], problems: &mut Problems) {
     let (gap, wiring) = (spec.domain.gap, spec.domain.gap.map(|_| spec.plate_wiring(bounds)));
+    let pads = wiring.as_ref().map(|wiring| wiring.pads(bounds)).unwrap_or_default();
     let mut place = |path: String, circle: &mut Circle| {
         let (mut area, mut moment) = (0.0, Point::zero());
         for (wiring, name) in
@@ -60,10 +61,7 @@ pub fn place_discs(spec: &mut Spec, bounds: [Point; 2], problems: &mut Problems)
                 return problems
                     .add(&child(&path, "on"), format!("there is no channel \"{}\"{hint}", child("", &name)));
             };
-            let own = wiring.electrodes.iter().filter(|electrode| electrode.channel == channel);
-            for outline in own.filter_map(|electrode| electrode.region.outline(bounds, Up::Z)) {
-                (area, moment) = (area + outline.area(), moment + outline.centroid() * outline.area());
-            }
+            (area, moment) = (area + pads[channel].area, moment + pads[channel].centroid * pads[channel].area);
         }
         let centre = circle.center.as_ref().map(|centre| centre.point());
         let radius = (circle.volume.zip(gap).map_or(area, |(volume, gap)| volume / gap) / PI).sqrt();

@@ -92,7 +92,10 @@ impl Programme {
                 "" | "frame" | "index" => {}
                 _ if is_switch(text) => switches.push(column),
                 _ => {
-                    return Err(format!("the heading \"{}\" is neither t_start, t_end nor on_CHANNEL", child("", text)));
+                    return Err(format!(
+                        "the heading \"{}\" is neither t_start, t_end nor on_CHANNEL",
+                        child("", text)
+                    ));
                 }
             }
         }

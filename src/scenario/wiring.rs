@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::spec::{Area, Patches, Spec};
 use super::walls::bottom;
-use crate::mesh::{Mesh, Outline, Point, Up};
+use crate::mesh::{Mesh, Outline, Point, Up, boxes_meet, distance_to_segment};
 use crate::model::{Electrode, PLATE, Region, Strip};
 
 /// The electrodes, and the names of the channels that drive them.
@@ -17,7 +17,52 @@ pub struct Wiring {
     up: Up,
 }
 
+/// The electrodes of one channel on the lower plate.
+pub struct Pad {
+    pub outlines: Vec<Outline>,
+    pub area: f64,
+    pub centroid: Point,
+}
+
+impl Pad {
+    pub fn contains(&self, point: Point) -> bool {
+        self.outlines.iter().filter(|outline| boxes_meet(outline.bounds, [point; 2]) && outline.contains(point)).count()
+            % 2
+            == 1
+    }
+
+    /// A point well inside it, as its centroid need not be, and the distance from there to its rim.
+    pub fn roomiest(&self) -> (Point, f64) {
+        let room = |point: Point| {
+            let sides = self.outlines.iter().flat_map(Outline::sides);
+            sides.map(|side| distance_to_segment(point, side)).fold(f64::INFINITY, f64::min)
+        };
+        let grid = self.outlines.iter().take(8).flat_map(|Outline { bounds: [low, high], .. }| {
+            (0..49).map(|n| {
+                Point::from_fn(|axis| {
+                    low[axis] + (high[axis] - low[axis]) * f64::from([n % 7 + 1, n / 7 + 1, 0][axis]) / 8.0
+                })
+            })
+        });
+        let inside = [self.centroid].into_iter().chain(grid).filter(|&point| self.contains(point));
+        inside
+            .map(|point| (point, room(point)))
+            .fold((self.centroid, 0.0), |best, own| if own.1 > 1.05 * best.1 { own } else { best })
+    }
+}
+
 impl Wiring {
+    /// One for each channel, on a plate with these bounds.
+    pub fn pads(&self, bounds: [Point; 2]) -> Vec<Pad> {
+        let mut outlines = vec![Vec::new(); self.channels.len()];
+        self.electrodes.iter().for_each(|own| outlines[own.channel].extend(own.region.outline(bounds, self.up)));
+        let pad = |outlines: Vec<Outline>| {
+            let area: f64 = outlines.iter().map(Outline::area).sum();
+            Pad { centroid: outlines.iter().map(|own| own.centroid() * (own.area() / area)).sum(), area, outlines }
+        };
+        outlines.into_iter().map(pad).collect()
+    }
+
     /// An electrode without a name has a channel of its own, which is named by its number.
     fn add(&mut self, boundary: usize, region: Region, name: Option<&str>) {
         let fresh = self.channels.len();

@@ -67,6 +67,15 @@ pub fn line_cos(physics: &Physics, wedge: &Wedge, surface: &Surface, [cos, speed
 
 /// The cosine that a straight line shows at `distance`, if it advances steadily at `speed`.
 pub fn apparent_cos(physics: &Physics, wedge: &Wedge, surface: &Surface, speed: f64, distance: f64) -> f64 {
-    let surface = Surface { wedge_logarithm: (distance / surface.slip_length).ln_1p(), ..*surface };
-    line_cos(physics, wedge, &surface, [surface.cos, speed, speed.signum()].map(Dual::fixed)).value
+    steady_cos(
+        physics,
+        wedge,
+        &Surface { wedge_logarithm: (distance / surface.slip_length).ln_1p(), ..*surface },
+        speed,
+    )
+}
+
+/// The same at the surface's own distance.
+pub fn steady_cos(physics: &Physics, wedge: &Wedge, surface: &Surface, speed: f64) -> f64 {
+    line_cos(physics, wedge, surface, [surface.cos, speed, speed.signum()].map(Dual::fixed)).value
 }

@@ -9,7 +9,7 @@ mod wedge;
 
 use std::collections::BTreeMap;
 
-pub use law::apparent_cos;
+pub use law::{apparent_cos, steady_cos};
 pub use plate_terms::Line;
 use plate_terms::wetted_share;
 pub use plates::PLATE;
