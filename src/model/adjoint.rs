@@ -3,7 +3,7 @@
 //! With Rᵐ the residuals of step m and λᵐ their multipliers, J − Σ λᵐ·Rᵐ is made stationary from the last step
 //! backwards. Its derivative by a state, through J and the later steps, is the load of that state's transposed systems.
 
-use super::state::Predictors;
+use super::guesses::Predictors;
 use super::step_solver::Multipliers;
 use super::{Field, History, Model, State, StepContext, StepFailure, Stepper};
 

@@ -8,6 +8,7 @@ mod drops;
 mod faces;
 mod field;
 mod forms;
+mod guesses;
 mod inflow;
 mod interface;
 mod materials;

@@ -1,7 +1,6 @@
-//! The unknowns at one time, and guesses of the next.
+//! The unknowns at one time.
 
 use super::{Field, Model};
-use crate::linalg::Predictor;
 use crate::mesh::{Mesh, Point};
 use crate::simd::{Lanes, Vector, WIDTH, unrolled};
 
@@ -188,30 +187,3 @@ impl Model {
     }
 }
 
-/// Starting guesses for both systems.
-pub(super) struct Predictors {
-    phase: Predictor,
-    flow: Predictor,
-}
-
-impl Predictors {
-    pub fn new(model: &Model) -> Self {
-        let (vertices, velocities) = (model.grid.vertices(), model.grid.dimension() * model.velocity_nodes());
-        Self { phase: Predictor::new(2 * vertices, vertices), flow: Predictor::new(velocities + vertices, velocities) }
-    }
-
-    pub fn restart(&mut self, state: &State) {
-        self.phase.restart(&state.phase);
-        self.flow.restart(&state.flow);
-    }
-
-    pub fn predict(&self, step: f64, guess: &mut State) {
-        self.phase.predict(step, &mut guess.phase);
-        self.flow.predict(step, &mut guess.flow);
-    }
-
-    pub fn record(&mut self, step: f64, state: &State) {
-        self.phase.record(step, &state.phase);
-        self.flow.record(step, &state.flow);
-    }
-}

@@ -1,6 +1,6 @@
 //! Time steps of any scheme, one after the other, each with a guess and with factors from those before it.
 
-use super::state::Predictors;
+use super::guesses::Predictors;
 use super::step_solver::{Attempt, StepSolver};
 use super::{Model, State, StepContext, StepFailure, coupled, segregated};
 use crate::linalg::Effort;
@@ -26,7 +26,7 @@ impl Stepper {
             } else {
                 Box::new(segregated::Solvers::new(model))
             },
-            predictors: Predictors::new(model),
+            predictors: Predictors::of_states(model),
             last_scale: 0.0,
             earlier_effort: Effort::default(),
         }
