@@ -36,12 +36,16 @@ const RESOLVING_CELL: f64 = 1.04;
 const MOBILITY: f64 = 0.05;
 /// The most bσt/R³ beside other drops. One feeds another by about that share of itself in the time t.
 const MOBILITY_AMONG_DROPS: f64 = 3e-4;
+/// The same between plates, whose drag lets less through.
+const MOBILITY_IN_GAP: f64 = 1.5e-3;
 /// The share of it that is left at rest. With less, Newton's method struggles when a drop sets off.
 const MOBILITY_AT_REST: f64 = 1e-3;
 /// λ/R
 const SLIP_LENGTH: f64 = 1e-6;
 /// Of a step's speeds. Times and distances are then right within 1 %.
 pub const TOLERANCE: f64 = 0.01;
+/// Between plates, drag soon wipes out the error of a speed, so that the same takes less.
+const TOLERANCE_IN_GAP: f64 = 0.05;
 /// How many thicknesses the interface may move in a step.
 const COURANT: f64 = 0.7;
 const FEWEST_STEPS: f64 = 20.0;
@@ -149,7 +153,7 @@ pub fn choose(spec: &mut Spec, scales: &Scales, given_cell: Option<f64>, problem
     spec.domain.refine.get_or_insert(0.0);
     if spec.time.steps.is_none() && (is_third || spec.time.tolerance.is_some()) {
         choices.settle("time.tolerance", &mut spec.time.tolerance, || {
-            (TOLERANCE, "each step is as long as leaves this share of error in the speeds".into())
+            (if spec.domain.gap.is_some() { TOLERANCE_IN_GAP } else { TOLERANCE }, "each step is as long as leaves this share of error in the speeds".into())
         });
     } else if spec.time.steps.is_none() {
         let (steps, reason) = steps(spec, scales, thickness, mobility);
@@ -224,8 +228,9 @@ fn cell(spec: &Spec) -> (f64, &'static str) {
 fn mobility(scales: &Scales, thickness: f64, is_chip: bool) -> (f64, String) {
     let unit = scales.length.powi(3) / (scales.surface_tension * scales.time);
     let alone = MOBILITY * thickness / scales.length;
-    if (scales.bodies > 1 || is_chip) && alone > MOBILITY_AMONG_DROPS {
-        (MOBILITY_AMONG_DROPS * unit, "low enough that the drops do not feed each other".into())
+    let among_drops = if is_chip { MOBILITY_IN_GAP } else { MOBILITY_AMONG_DROPS };
+    if (scales.bodies > 1 || is_chip) && alone > among_drops {
+        (among_drops * unit, "low enough that the drops do not feed each other".into())
     } else {
         (alone * unit, "keeps the interface in shape and lets the contact line move, with little damping".into())
     }

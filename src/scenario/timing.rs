@@ -107,10 +107,14 @@ impl Spec {
         };
         rule.first_step *= rule.leniency();
 
-        let width = scales.extent.x.max(scales.extent.y);
+        // On a chip, a drop hops once in a frame, and soon comes to rest.
+        let (width, longest_ringing) = match self.domain.gap {
+            Some(_) => (4.0 * scales.length * (switches.len() - 1) as f64, RINGING / 3.0),
+            None => (scales.extent.x.max(scales.extent.y), RINGING),
+        };
         let travel = (scales.imposed_speed.max(line_speed) * end).min(width / 2.0) / thickness / THICKNESSES_PER_STEP;
         let of_interval = |times: &[f64]| {
-            let ringing = (2.5 * (times[1] - times[0]) * line_speed / scales.length).min(RINGING);
+            let ringing = (2.5 * (times[1] - times[0]) * line_speed / scales.length).min(longest_ringing);
             STEPS_PER_SWITCH + ringing / RADIANS_PER_STEP
         };
         let steps = (travel + switches.windows(2).map(of_interval).sum::<f64>()) / rule.leniency();

@@ -13,7 +13,7 @@ const CREEP: f64 = 2e-3;
 /// But in the whole run it creeps only about this many radii for each unit of hysteresis.
 const FARTHEST_CREEP: f64 = 0.02;
 /// In gaps: how far the viscous wedge reaches between two plates. A plug then has the speed that it has seen from the side.
-const WEDGE_IN_GAP: f64 = 0.1;
+const WEDGE_IN_GAP: f64 = 0.2;
 
 /// The cosine of an angle in degrees, exactly zero at 90°.
 pub fn cos_deg(angle: f64) -> f64 {
