@@ -39,7 +39,7 @@ pub fn optimize<'py>(
     keywords!(py,
         control: arrays::matrix(py, &outcome.control)?,
         evaluation: json!(outcome.evaluation).to_string(),
-        summary: json!({"status": outcome.status, "iterations": outcome.iterations}).to_string(),
+        summary: json!({"status": outcome.status, "iterations": outcome.iterations, "switch_times": outcome.switch_times}).to_string(),
         error: outcome.error.map(|error| raised(error).into_value(py)),
     )
 }

@@ -179,7 +179,8 @@ impl Warnings {
                 ),
             );
         }
-        if scenario.actuation.is_none() {
+        // A search for a programme starts from a plan, and needs no gradient at rest.
+        if scenario.actuation.as_ref().is_none_or(|actuation| actuation.is_on_off) {
             return;
         }
         let overlaps = |shapes: &Shapes| {

@@ -44,6 +44,11 @@ pub fn hops(device: &Device) -> Vec<Hop> {
     hops
 }
 
+/// The longest of theirs.
+pub fn hop_time(device: &Device) -> Option<f64> {
+    hops(device).iter().filter_map(|hop| hop.hop_time).reduce(f64::max)
+}
+
 impl Hop {
     fn new(Device { scenario, model, basis }: &Device, pads: &[Pad], drop: &Counted, from: Option<usize>) -> Self {
         let (physics, centre) = (&model.physics, drop.now.centroid());

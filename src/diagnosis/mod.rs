@@ -12,6 +12,7 @@ mod verify;
 mod warnings;
 mod watch;
 
+pub use hops::hop_time;
 pub use numbers::Numbers;
 pub use story::Story;
 pub use verify::Verification;

@@ -135,6 +135,10 @@ impl Folder {
         }))
     }
 
+    pub fn discard(&self, name: &str) -> Result<()> {
+        self.remove(files_in(&self.path, |own| own == name))
+    }
+
     fn remove(&self, paths: Vec<PathBuf>) -> Result<()> {
         paths.iter().try_for_each(|path| fs::remove_file(path).map_err(|error| failure(path, &error)))
     }
@@ -191,11 +195,17 @@ impl Folder {
         self.write(SCENARIO, scenario.to_json())
     }
 
-    /// Refuses a scenario that is not the one stored here.
-    pub fn require_same(&self, scenario: &Scenario) -> Result<()> {
-        let changes = scenario.for_folder().changes_since(&Scenario::load(self.path.join(SCENARIO))?);
+    /// Refuses a scenario that is not the one stored here. Gives it with the times that a search has moved.
+    pub fn require_same(&self, scenario: &Scenario) -> Result<Scenario> {
+        let stored = Scenario::load(self.path.join(SCENARIO))?;
+        let (own, earlier) = (&scenario.time, &stored.time);
+        let has_moved = scenario.shortest_interval().is_some()
+            && own.switches != earlier.switches
+            && (own.intervals(), own.end) == (earlier.intervals(), earlier.end);
+        let scenario = if has_moved { scenario.with_switches(&earlier.switches)? } else { scenario.clone() };
+        let changes = scenario.for_folder().changes_since(&stored);
         if changes.is_empty() {
-            return Ok(());
+            return Ok(scenario);
         }
         let (shown, changes) = (self.path.display(), changes.join("\n  "));
         Err(Error::input(format!(

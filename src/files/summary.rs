@@ -57,6 +57,13 @@ pub struct Summary {
     pub gradient: Option<Control>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub taylor: Option<Taylor>,
+    /// If the switching times may move: those between the intervals, and for `gradient` the same two by them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub switch_times: Option<Vec<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gradient_by_switch_times: Option<Vec<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub taylor_by_switch_times: Option<Taylor>,
     pub series: Vec<Observation>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub members: Vec<MemberResult>,

@@ -23,7 +23,7 @@ impl Adjoint {
     pub fn new(model: &Model) -> Self {
         let (zero, by_cosine) = (|| State::zero(model), vec![0.0; model.wall.sites()]);
         Self {
-            multipliers: Multipliers { dual: zero(), loads: History::from_fn(|_| zero()), by_cosine },
+            multipliers: Multipliers { dual: zero(), loads: History::from_fn(|_| zero()), by_cosine, by_stretch: 0.0 },
             set_aside: zero(),
             predictors: Predictors::new(model),
         }
@@ -54,6 +54,11 @@ impl Adjoint {
     /// The derivative of J by the cosine at each wall point in the step just undone.
     pub fn by_cosine(&self) -> &[f64] {
         &self.multipliers.by_cosine
+    }
+
+    /// That by the logarithm of its length.
+    pub fn by_stretch(&self) -> f64 {
+        self.multipliers.by_stretch
     }
 
     /// Before the parts of a split step are undone: the state before them is no longer the next in line.

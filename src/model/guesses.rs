@@ -28,7 +28,11 @@ fn phi_of(depth: f64) -> f64 {
 impl Predictors {
     pub fn new(model: &Model) -> Self {
         let (vertices, velocities) = (model.grid.vertices(), model.grid.dimension() * model.velocity_nodes());
-        Self { phase: Predictor::new(2 * vertices, vertices), flow: Predictor::new(velocities + vertices, velocities), depths: None }
+        Self {
+            phase: Predictor::new(2 * vertices, vertices),
+            flow: Predictor::new(velocities + vertices, velocities),
+            depths: None,
+        }
     }
 
     /// For the states themselves, rather than their multipliers.
@@ -51,7 +55,10 @@ impl Predictors {
     pub fn predict(&self, step: f64, guess: &mut State) {
         self.phase.predict(step, &mut guess.phase);
         if self.depths.is_some() {
-            guess.field_mut(Field::Phi).iter_mut().for_each(|depth| *depth = phi_of(*depth).clamp(-LARGEST_GUESS, LARGEST_GUESS));
+            guess
+                .field_mut(Field::Phi)
+                .iter_mut()
+                .for_each(|depth| *depth = phi_of(*depth).clamp(-LARGEST_GUESS, LARGEST_GUESS));
         }
         self.flow.predict(step, &mut guess.flow);
     }

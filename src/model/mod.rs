@@ -33,7 +33,7 @@ pub use adjoint::Adjoint;
 pub use drops::{Drop, Drops};
 use field::{Field, VertexFields};
 pub use interface::InterfaceMeasures;
-pub use materials::{Fluid, Physics};
+pub use materials::{Fluid, Physics, liquid_fraction, liquid_fraction_slope};
 pub use mirror::Mirror;
 pub use observables::LiquidMoments;
 pub use region::{Region, Strip};

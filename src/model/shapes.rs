@@ -73,7 +73,7 @@ impl Disc {
         Self { size: half_ball_radius(volume, has_volume), ..Self::new(foot - normal * (radius * cos), radius) }
     }
 
-    pub(super) fn depth(&self, point: Point) -> f64 {
+    pub fn depth(&self, point: Point) -> f64 {
         self.radius - (point - self.centre).length()
     }
 }

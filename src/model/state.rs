@@ -186,4 +186,3 @@ impl Model {
         bubbles
     }
 }
-

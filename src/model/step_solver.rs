@@ -31,6 +31,8 @@ pub struct Multipliers {
     pub loads: History<State>,
     /// Its derivative by the cosine at each wall point in this step.
     pub by_cosine: Vec<f64>,
+    /// Under `coupled`, that by the logarithm of its length, if the step before is stretched alike.
+    pub by_stretch: f64,
 }
 
 #[derive(Clone, Copy, Debug, thiserror::Error)]

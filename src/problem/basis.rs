@@ -67,6 +67,15 @@ impl Basis {
         if actuation.is_some() {
             channels.iter().try_for_each(check)?;
         }
+        if let Some(channel) = channels
+            .iter()
+            .find(|channel| scenario.is_switched() && !(channel.bounds[0]..=channel.bounds[1]).contains(&0.0))
+        {
+            return Err(Error::input(format!(
+                "control: channel {:?} cannot be off, since its cos_bounds exclude the resting angle",
+                channel.name
+            )));
+        }
         let times = scenario.time.switches.clone();
         let feasible = FeasibleSet::new(times.windows(2).flat_map(|_| channels.iter().map(|channel| channel.bounds)));
         let mut basis = Self { times, channels, volts, feasible };
@@ -115,6 +124,13 @@ impl Basis {
         )
     }
 
+    /// Whether each coefficient is nearer to its upper bound than to zero.
+    pub fn rounded(&self, control: &Control) -> Frames {
+        let row =
+            |row: &[f64]| row.iter().zip(&self.channels).map(|(u, own)| (own.bounds[1] - u).abs() < u.abs()).collect();
+        control.rows().map(row).collect()
+    }
+
     /// The control that imposes one angle on every electrode.
     pub fn uniform(&self, angle_deg: f64) -> Control {
         Control::from_fn(self.shape(), |_, column| cos_deg(angle_deg) - self.channels[column].resting_cos)
@@ -130,7 +146,7 @@ impl Basis {
     }
 
     /// The squared L² norm of each basis function.
-    pub fn masses(&self) -> impl Iterator<Item = f64> {
+    pub fn masses(&self) -> impl Iterator<Item = f64> + Clone {
         self.times
             .windows(2)
             .flat_map(|span| self.channels.iter().map(move |channel| (span[1] - span[0]) * channel.measure))

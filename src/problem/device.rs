@@ -35,7 +35,7 @@ impl Device {
 
     /// If the scenario's channels are switched, and `control` only switches them.
     pub fn frames_of(&self, control: &Control) -> Option<Frames> {
-        let frames: Frames = control.rows().map(|row| row.iter().map(|&u| u != 0.0).collect()).collect();
+        let frames = self.basis.rounded(control);
         (self.scenario.is_switched() && self.basis.switched(&frames) == *control).then_some(frames)
     }
 

@@ -14,6 +14,7 @@ use super::meshes::AdaptedMesh;
 use super::record::Record;
 use super::target::Target;
 use super::timeline::is_after;
+use super::volumes::Volumes;
 use crate::error::Result;
 use crate::fem::mass_moments;
 use crate::mesh::{Forest, Point};
@@ -28,6 +29,7 @@ pub struct Goal {
     tracking_weight: f64,
     final_weight: f64,
     centroid_weight: f64,
+    volumes: Volumes,
     /// The share of a step's weight that goes to its start.
     share_of_start: f64,
 }
@@ -37,6 +39,8 @@ pub struct Goal {
 pub struct PartialSum {
     pub total: f64,
     pub misfit: f64,
+    /// What the latest step has added in proportion to its length.
+    pub latest: f64,
     /// From the next step's target.
     distance: f64,
 }
@@ -74,7 +78,9 @@ impl Goal {
         }
         let &Tracking { tracking_weight, final_weight, centroid_weight, .. } = tracking;
         let share_of_start = if time.rule.is_some() { 0.5 } else { 0.0 };
-        Ok(Self { targets, projection: None, tracking_weight, final_weight, centroid_weight, share_of_start })
+        let last = tracking.targets.len() - 1;
+        let volumes = Volumes::new(&tracking.targets[last].1.discs, &targets[last], tracking.volume_weight);
+        Ok(Self { volumes, targets, projection: None, tracking_weight, final_weight, centroid_weight, share_of_start })
     }
 
     /// The targets of the step that ends at `time`, and of the one that begins then if its start counts.
@@ -84,18 +90,26 @@ impl Goal {
         (before, Some(after).filter(|&after| after < self.targets.len() && self.share_of_start > 0.0))
     }
 
+    fn is_end(&self, time: f64) -> bool {
+        self.targets.last().is_some_and(|target| time == target.until)
+    }
+
     /// Those of the distances at the start and at the end of step `m`.
     fn weights(&self, record: &Record, m: usize) -> [f64; 2] {
         let span = record.span(m);
-        let is_last = self.targets.last().is_some_and(|target| span.end == target.until);
         let whole = span.length() * self.tracking_weight;
-        [whole * self.share_of_start, whole * (1.0 - self.share_of_start) + f64::from(is_last) * self.final_weight]
+        [
+            whole * self.share_of_start,
+            whole * (1.0 - self.share_of_start) + f64::from(self.is_end(span.end)) * self.final_weight,
+        ]
     }
 
     /// Adds the latest step of `record`, which has led to `phi` on `model`.
     pub fn add_step(&mut self, sum: &mut PartialSum, record: &Record, model: &Model, phi: &[f64]) {
         let (m, (before, after)) = (record.steps(), self.targets_at(record.time()));
         let [of_start, of_end] = self.weights(record, m);
+        let (of_volumes, at_end) =
+            if self.is_end(record.time()) { (self.volumes.value(model, phi), self.final_weight) } else { (0.0, 0.0) };
         let mut measure = |target: usize| {
             let distance = self.distance(target, (record, m), model);
             let misfit = distance.misfit(phi);
@@ -103,7 +117,8 @@ impl Goal {
         };
         let (misfit, distance) = measure(before);
         *sum = PartialSum {
-            total: sum.total + of_start * sum.distance + of_end * distance,
+            total: sum.total + of_start * sum.distance + of_end * distance + of_volumes,
+            latest: of_start * sum.distance + (of_end - at_end) * distance,
             misfit,
             distance: after.filter(|&after| after != before).map_or(distance, |after| measure(after).1),
         };
@@ -115,6 +130,9 @@ impl Goal {
         let next = after.map(|after| (after, self.weights(record, m + 1)[0]));
         for (target, weight) in next.into_iter().chain([(before, of_end)]) {
             self.distance(target, (record, m), model).add_derivative(phi, weight, load);
+        }
+        if self.is_end(record.entries[m].time) {
+            self.volumes.add_derivative(model, phi, load);
         }
     }
 

@@ -11,12 +11,13 @@ const COARSEST_CELL: f64 = 1.3;
 const COARSEST_COUPLED_CELL: f64 = 0.8;
 /// ε/R up to which a drop still behaves as one.
 const THICKEST: f64 = 0.17;
+const THICKEST_IN_GAP: f64 = 0.201;
 const FEWEST_COUPLED_STEPS_PER_INTERVAL: usize = 4;
 const FEWEST_STEPS: usize = 100;
 const FEWEST_STEPS_PER_INTERVAL: usize = 10;
 
 /// A pinned drop has next to no gradient. So the coarsest grid first lets it creep this many times as fast.
-const SOFTENING: [f64; 2] = [500.0, 30.0];
+pub const SOFTENING: [f64; 2] = [500.0, 30.0];
 
 /// The levels before the scenario's own, from coarse to fine.
 pub fn coarser(scenario: &Scenario) -> Vec<Scenario> {
@@ -35,7 +36,7 @@ pub fn coarser(scenario: &Scenario) -> Vec<Scenario> {
 }
 
 /// Half the cells and half the steps, as far as each still resolves the problem.
-fn coarsen(scenario: &Scenario) -> Option<Scenario> {
+pub fn coarsen(scenario: &Scenario) -> Option<Scenario> {
     if scenario.time.scheme == Scheme::Coupled {
         return coarsen_coupled(scenario);
     }
@@ -57,10 +58,11 @@ fn coarsen_coupled(scenario: &Scenario) -> Option<Scenario> {
     if coarse.interface_cell_size() <= COARSEST_COUPLED_CELL * thickness {
         return Some(coarse);
     }
+    let thickest = if scenario.physics.gap.is_some() { THICKEST_IN_GAP } else { THICKEST };
     let thicker =
-        coarse.with_interface(2.0, 2.0).ok().filter(|_| 2.0 * thickness <= THICKEST * scenario.scales.length)?;
+        coarse.with_interface(2.0, 2.0).ok().filter(|_| 2.0 * thickness <= thickest * scenario.scales.length)?;
     if scenario.time.rule.is_some() {
-        return thicker.with_longer_steps(2.0).ok();
+        return thicker.with_longer_steps(if scenario.physics.gap.is_some() { 1.2 } else { 2.0 }).ok();
     }
     let (steps, intervals) = (scenario.time.steps, scenario.time.intervals());
     let per_interval = steps.div_ceil(2 * intervals).max(FEWEST_COUPLED_STEPS_PER_INTERVAL);

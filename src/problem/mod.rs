@@ -14,10 +14,12 @@ mod meshes;
 mod observation;
 mod options;
 pub(crate) mod pace;
+pub(crate) mod plan;
 mod record;
 mod simulator;
 mod snapshot;
 mod step_control;
+mod switching_times;
 mod tape;
 mod target;
 pub(crate) mod taylor;
@@ -25,6 +27,7 @@ pub(crate) mod taylor;
 mod tests;
 mod timeline;
 mod trajectory;
+mod volumes;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -49,7 +52,7 @@ pub use observation::Observation;
 pub use options::Options;
 pub use options::Stage;
 pub(crate) use record::Guide;
-use record::Record;
+pub(crate) use record::Record;
 use simulator::Simulator;
 pub(crate) use snapshot::{Snapshot, is_sampled};
 pub(crate) use tape::Request;
@@ -261,6 +264,14 @@ impl Problem {
         let (steps, split_steps) =
             self.tape.as_ref().map_or((0, 0), |tape| (tape.record.steps(), tape.record.split_steps()));
         Work { effort: self.simulator.stepper.effort(), steps, split_steps }
+    }
+
+    /// That of the start from the final target.
+    pub(crate) fn first_misfit(&self) -> f64 {
+        let (Device { scenario, model, .. }, phi) = (&*self.device, self.origin.state.phi());
+        let last = scenario.tracking.as_ref().and_then(|tracking| tracking.targets.last());
+        let target = last.map(|(_, shapes)| shapes.phase_field(&model.grid.mesh, model.physics.thickness));
+        target.map_or(0.0, |target| model.grid.integral(|vertex| (phi[vertex] - target[vertex]).powi(2) / 2.0))
     }
 
     /// The largest share of a target's volume that still moved at the end of its relaxation.

@@ -167,13 +167,14 @@ impl Simulator {
     }
 
     fn undo(&mut self, backward: &mut Backward, span: Span, past: Past<&State>, state: &State) -> Taken {
-        let Backward { adjoint, control, tolerance_factor, gradient } = backward;
+        let Backward { adjoint, control, tolerance_factor, gradient, by_stretch } = backward;
         Drive::Control(control).impose(&self.model, &self.time, span, &mut self.cosines);
         let step = &span.step(&self.time, &self.physics);
         let context = StepContext { model: &self.model, physics: &self.physics, step, cosines: &self.cosines, past };
         adjoint.step_back(&mut self.stepper, context, state, *tolerance_factor)?;
         let columns = gradient.shape().1;
         for (row, share) in span.shares(&self.time) {
+            by_stretch[row] += share * adjoint.by_stretch();
             for (site, column, cover) in self.model.wall.drives() {
                 gradient.values_mut()[row * columns + column] += share * cover * adjoint.by_cosine()[site];
             }
@@ -219,6 +220,8 @@ pub struct Backward<'a> {
     pub control: &'a Control,
     pub tolerance_factor: f64,
     pub gradient: Control,
+    /// The derivative by the logarithm of each interval's length.
+    pub by_stretch: Vec<f64>,
 }
 
 impl<'a> Backward<'a> {

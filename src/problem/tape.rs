@@ -29,6 +29,10 @@ pub struct Tape {
     pub evaluation: Evaluation,
     pub record: Arc<Record>,
     pub states: Trajectory,
+    /// For each interval, the part of the objective that is in proportion to its length. An adjoint run then gives the
+    /// whole derivative by the logarithm of that length.
+    in_proportion: Vec<f64>,
+    pub by_stretch: Vec<f64>,
     /// Its wall time, without its observer's.
     pub duration: Duration,
 }
@@ -53,9 +57,13 @@ impl Problem {
     ) -> Result<Tape> {
         let (scenario, mut tracked, mut own) = (&self.device.scenario, PartialSum::default(), 0.0);
         let (start, mut observing, was_guided) = (Instant::now(), Duration::ZERO, guide.record().is_some());
+        let mut in_proportion = vec![0.0; scenario.time.intervals()];
         let mut account = |Moment { record, model, state, cosines }: Moment| {
             let (step, span) = (record.steps(), record.span(record.steps()));
             self.goal.iter_mut().for_each(|goal| goal.add_step(&mut tracked, record, model, state.phi()));
+            if step > 0 {
+                span.shares(&scenario.time).for_each(|(row, share)| in_proportion[row] += share * tracked.latest);
+            }
             own += scenario.own_term(model, (step, [span.start, span.end]), state)?.map_or(0.0, |(value, _)| value);
             let (time, misfit, shown) = (span.end, self.goal.is_some().then_some(tracked.misfit), Instant::now());
             observer(&Snapshot { scenario, step, time, last_time: span.start, model, state, cosines, misfit })?;
@@ -70,6 +78,9 @@ impl Problem {
             self.simulator.run(&self.origin, Drive::Control(control), accuracy, &guide, &mut states, &mut account)?;
 
         let squares = control.values().iter().zip(self.device.basis.masses()).map(|(u, mass)| u * u * mass);
+        for (index, square) in squares.clone().enumerate() {
+            in_proportion[index / control.shape().1] += self.regularization_weight() / 2.0 * square;
+        }
         let (tracking, regularization) =
             (tracked.total + own, self.regularization_weight() / 2.0 * squares.sum::<f64>());
         let evaluation =
@@ -80,11 +91,24 @@ impl Problem {
             ));
         }
         let duration = start.elapsed() - observing;
-        Ok(Tape { control: control.clone(), accuracy, was_guided, evaluation, record: record.into(), states, duration })
+        Ok(Tape {
+            control: control.clone(),
+            accuracy,
+            was_guided,
+            evaluation,
+            record: record.into(),
+            states,
+            in_proportion,
+            by_stretch: Vec::new(),
+            duration,
+        })
     }
 
     /// The gradient. States that the tape does not hold are recomputed in its room.
-    pub(super) fn backward(&mut self, Tape { control, accuracy, record, states, .. }: &mut Tape) -> Result<Control> {
+    pub(super) fn backward(
+        &mut self,
+        Tape { control, accuracy, record, states, in_proportion, by_stretch, .. }: &mut Tape,
+    ) -> Result<Control> {
         let (mut gradient, alpha, steps) = (control.clone(), self.regularization_weight(), record.steps());
         let masses = gradient.values_mut().iter_mut().zip(self.device.basis.masses());
         masses.for_each(|(entry, mass)| *entry *= alpha * mass);
@@ -95,8 +119,10 @@ impl Problem {
         let adjoint = self.adjoint.get_or_insert_with(|| Adjoint::new(&simulator.model));
         adjoint.start(&simulator.model);
         let tolerance_factor = accuracy.tolerance_factor(&simulator.stepper);
-        let (mut backward, drive) =
-            (Backward { adjoint, control, tolerance_factor, gradient }, Drive::Control(control));
+        let (mut backward, drive) = (
+            Backward { adjoint, control, tolerance_factor, gradient, by_stretch: in_proportion.clone() },
+            Drive::Control(control),
+        );
         for m in (1..=steps).rev() {
             if states.around(m).is_none() {
                 let first = states.restore() + 1;
@@ -120,6 +146,7 @@ impl Problem {
             let undone = simulator.step_back(&mut backward, (record, m), (past, state));
             undone.map_err(|failure| simulator.explain(failure, drive, (record, m)).within("in the adjoint"))?;
         }
+        *by_stretch = backward.by_stretch;
         Ok(backward.gradient)
     }
 

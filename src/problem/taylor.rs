@@ -47,7 +47,34 @@ pub fn test(
 ) -> Result<Taylor> {
     let guide = problem.record().map_or(Guide::None, Guide::Exactly);
     let request = Request { accuracy: Accuracy::ForDifferences, guide, is_for_adjoint: false };
-    let mut value = |control: &Control| Ok(problem.value_as(control, request.clone())?.objective);
+    order_of(|control| Ok(problem.value_as(control, request.clone())?.objective), control, gradient, is_varied)
+}
+
+/// The same for the gradient by the switching times, each in the unit of the shortest interval.
+pub fn test_switch_times(problem: &mut Problem, control: &Control, gradient: &[f64]) -> Result<Taylor> {
+    let (times, record) = (problem.device.basis.times.clone(), problem.record().expect("a gradient leaves a record"));
+    let unit = times.windows(2).map(|span| span[1] - span[0]).fold(f64::MAX, f64::min);
+    let value = |shifts: &Control| {
+        let mut moved = times.clone();
+        moved[1..].iter_mut().zip(shifts.values()).for_each(|(time, shift)| *time += unit * shift);
+        problem.switch_at(&moved);
+        let guide = Guide::Exactly(record.stretched(&times, &moved));
+        Ok(problem
+            .value_as(control, Request { accuracy: Accuracy::ForDifferences, guide, is_for_adjoint: false })?
+            .objective)
+    };
+    let gradient = Control::from_fn((1, gradient.len()), |_, switch| unit * gradient[switch]);
+    let taylor = order_of(value, &gradient.scaled(0.0), &gradient, |_| true);
+    problem.switch_at(&times);
+    taylor
+}
+
+fn order_of(
+    mut value: impl FnMut(&Control) -> Result<f64>,
+    control: &Control,
+    gradient: &Control,
+    is_varied: impl Fn(usize) -> bool,
+) -> Result<Taylor> {
     let (start, mut random) = (value(control)?, fastrand::Rng::with_seed(1));
     let mut attempt = |index: usize| {
         // At first of one sign, since with mixed signs the slope and the curvature could both cancel.

@@ -100,6 +100,7 @@ impl fmt::Display for Finished {
             ("centroid", ends.map(|(first, last)| format!("{}, {}", centroid(first), centroid(last)))),
             ("gradient", summary.gradient.as_ref().map(gradient)),
             ("Taylor order", summary.taylor.as_ref().map(|taylor| taylor.verdict())),
+            ("by the switching times", summary.taylor_by_switch_times.as_ref().map(|taylor| taylor.verdict())),
             ("time", Some(seconds.join(", ")).filter(|times| !times.is_empty())),
             ("report", Some(self.report().display().to_string())),
         ];

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::session::Session;
-use super::{Finished, Run, Start};
+use super::{Finished, Run, Start, on_off};
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::{Command, Folder, Iterations, Mode, Summary, names};
 use crate::ipopt::FeasibleSet;
-use crate::problem::{Accuracy, Control, Device, Evaluation, Guide, Options, Problem, Request, levels};
+use crate::problem::{Accuracy, Control, Device, Evaluation, Guide, Options, Problem, Record, Request, levels};
 use crate::scenario::Scenario;
 use crate::search::{Checkpoint, Hierarchy, Iteration, Objective, Outcome, Search, Status};
 
@@ -27,7 +27,7 @@ pub fn optimize(
     let device = device_to_optimize(scenario, options)?;
     let start = Start::Control(start.cloned().unwrap_or_else(|| device.default_control())).control(&device)?;
     let mut grids = Grids::new(&device, options, &mut callback, None);
-    let (mut outcome, problem) = Search::new(&scenario.tuning, Checkpoint::fresh(start)).run(&mut grids)?;
+    let (mut outcome, problem) = grids.search(&mut Checkpoint::fresh(start))?;
     if let Some(mut problem) = problem.filter(|_| scenario.tuning.is_tuned && can_replay(&outcome)) {
         outcome.evaluation = problem.value(&outcome.control).ok().or(outcome.evaluation);
     }
@@ -53,9 +53,10 @@ impl Run {
 
     /// Goes on with the optimisation in the folder, which must be of the same scenario.
     pub fn resume(&self, mut callback: impl FnMut(&Iteration) -> ControlFlow<()>) -> Result<Finished> {
-        let device = device_to_optimize(&self.scenario, &self.options)?;
+        self.scenario.require_goal()?;
         let folder = Folder::open(&self.folder, Mode::Existing)?;
-        folder.require_same(&self.scenario)?;
+        let run = Self { scenario: folder.require_same(&self.scenario)?, ..self.clone() };
+        let device = device_to_optimize(&run.scenario, &self.options)?;
         if !folder.has(names::CHECKPOINT) {
             return Err(Error::input(format!("{} holds no optimisation to resume", folder.path.display())));
         }
@@ -66,14 +67,14 @@ impl Run {
         }
         log::info!("resuming after iteration {}", state.iterations);
         folder.clear_results()?;
-        self.search(device, folder, state, iterations, &mut callback)
+        run.search(device, folder, state, iterations, &mut callback)
     }
 
     fn search(
         &self,
         device: Arc<Device>,
         folder: Folder,
-        state: Checkpoint,
+        mut state: Checkpoint,
         iterations: Iterations,
         callback: Callback,
     ) -> Result<Finished> {
@@ -90,11 +91,9 @@ impl Run {
                 "the ipopt.opt in the working folder is ignored; move its options into the scenario's ipopt section";
             session.warnings.add("options", message.into());
         }
-        let mut search = Search::new(&self.scenario.tuning, state);
         let mut grids = Grids::new(&device, &self.options, callback, Some((&mut session, iterations)));
-        let (found, levels) = (search.run(&mut grids), grids.levels());
-        let outcome =
-            found.and_then(|(outcome, problem)| conclude(&mut session, &search.state, levels, outcome, problem));
+        let (found, levels) = (grids.search(&mut state), grids.levels());
+        let outcome = found.and_then(|(outcome, problem)| conclude(&mut session, &state, levels, outcome, problem));
         session.finish(outcome)
     }
 }
@@ -139,31 +138,31 @@ impl Objective for Problem {
     fn value(&mut self, control: &Control, noise: Option<f64>) -> Result<Evaluation> {
         // Most trial points are accepted, and a worker that is asked for the gradient later may not have the states.
         if self.device.scenario.members.is_empty() {
-            self.value_as(control, request_of_search(self, noise))
+            self.value_as(control, request_of_search(self.record(), noise))
         } else {
-            Ok(self.gradient_as(control, request_of_search(self, noise))?.0)
+            Ok(self.gradient_as(control, request_of_search(self.record(), noise))?.0)
         }
     }
 
     fn gradient(&mut self, control: &Control, noise: Option<f64>) -> Result<Control> {
-        self.gradient_as(control, request_of_search(self, noise)).map(|(_, gradient)| gradient)
+        self.gradient_as(control, request_of_search(self.record(), noise)).map(|(_, gradient)| gradient)
     }
 }
 
 /// A search that allows noise follows its latest record, which keeps the objective from jumping.
-fn request_of_search(problem: &Problem, noise: Option<f64>) -> Request {
+pub(super) fn request_of_search(record: Option<Arc<Record>>, noise: Option<f64>) -> Request {
     Request {
         accuracy: noise.map_or(Accuracy::Usual, Accuracy::Within),
-        guide: noise.and(problem.record()).map_or(Guide::None, Guide::WhileItFits),
+        guide: noise.and(record).map_or(Guide::None, Guide::WhileItFits),
         is_for_adjoint: true,
     }
 }
 
 /// A scenario's grids as the search climbs them, and the folder that keeps its record.
-struct Grids<'a> {
+pub(super) struct Grids<'a> {
     coarser: Vec<Scenario>,
-    finest: &'a Arc<Device>,
-    options: &'a Options,
+    pub finest: &'a Arc<Device>,
+    pub options: &'a Options,
     callback: Callback<'a>,
     record: Option<(&'a mut Session, Iterations)>,
 }
@@ -176,6 +175,26 @@ impl<'a> Grids<'a> {
         record: Option<(&'a mut Session, Iterations)>,
     ) -> Self {
         Self { coarser: levels::coarser(&finest.scenario), finest, options, callback, record }
+    }
+
+    /// From `state`, which it leaves as the search ends.
+    fn search(&mut self, state: &mut Checkpoint) -> Result<(Outcome, Option<Problem>)> {
+        let scenario = &self.finest.scenario;
+        if scenario.actuation.as_ref().is_some_and(|actuation| actuation.is_on_off) {
+            return on_off::search(self, state);
+        }
+        let mut search = Search::new(&scenario.tuning, state.clone());
+        let found = search.run(self);
+        *state = search.state;
+        found
+    }
+
+    pub fn log_of(&self, level: usize, levels: usize) -> Option<PathBuf> {
+        self.record.as_ref().map(|(session, _)| session.folder.fresh_log(level, levels))
+    }
+
+    pub fn switch_at(&mut self, switches: &[f64]) -> Result<()> {
+        self.record.iter_mut().try_for_each(|(session, _)| session.switch_at(switches))
     }
 }
 
@@ -198,7 +217,7 @@ impl Hierarchy for Grids<'_> {
     }
 
     fn log(&self, level: usize) -> Option<PathBuf> {
-        self.record.as_ref().map(|(session, _)| session.folder.fresh_log(level, self.levels()))
+        self.log_of(level, self.levels())
     }
 
     fn observe(&mut self, iteration: &Iteration) -> Result<ControlFlow<()>> {

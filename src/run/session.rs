@@ -86,6 +86,15 @@ impl Session {
         Problem::on(&self.device, &self.options)
     }
 
+    /// Moves the ends of the intervals, also in the stored scenario.
+    pub fn switch_at(&mut self, switches: &[f64]) -> Result<()> {
+        if switches != self.device.basis.times {
+            self.device = Device::new(&self.device.scenario.with_switches(switches)?, &self.options, false)?;
+            self.folder.write_scenario(&self.device.scenario)?;
+        }
+        Ok(())
+    }
+
     pub fn take_checkpoint(&mut self, state: &Checkpoint) {
         self.control = state.control.clone();
         self.summary.iterations = Some(state.iterations);
@@ -101,6 +110,8 @@ impl Session {
     /// Writes the control and the summary as they stand.
     pub fn save(&mut self) -> Result<()> {
         self.summary.control = Some(self.control.clone());
+        let times = &self.device.basis.times;
+        self.summary.switch_times = self.device.scenario.shortest_interval().map(|_| times[1..times.len() - 1].into());
         self.summary.warnings = self.warnings.messages();
         self.summary.notes.clone_from(&self.warnings.notes);
         control_file::write(&self.folder, &self.device, &self.control)?;

@@ -37,6 +37,8 @@ fn differentiate(session: &mut Session, problem: &mut Problem, check_order: bool
     session.summary.seconds.insert("adjoint".into(), start.elapsed().as_secs_f64());
     session.summary.gradient = Some(gradient.clone());
     session.note_work(problem);
+    let by_times = session.device.scenario.shortest_interval().map(|_| problem.by_switch_times());
+    session.summary.gradient_by_switch_times.clone_from(&by_times);
     if check_order {
         let taylor = taylor::test(problem, &session.control, &gradient, |_| true)?;
         for (step, remainder) in taylor.step_sizes.iter().zip(&taylor.remainders) {
@@ -44,6 +46,11 @@ fn differentiate(session: &mut Session, problem: &mut Problem, check_order: bool
         }
         session.warnings.check_taylor(&taylor);
         session.summary.taylor = Some(taylor);
+        if let Some(gradient) = by_times.filter(|gradient| !gradient.is_empty()) {
+            let taylor = taylor::test_switch_times(problem, &session.control, &gradient)?;
+            session.warnings.check_taylor(&taylor);
+            session.summary.taylor_by_switch_times = Some(taylor);
+        }
     }
     Ok(())
 }

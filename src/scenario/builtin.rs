@@ -26,6 +26,9 @@ pub const SCENARIOS: &[(&str, &str)] = files!(
     "trap",
     "land",
     "robust",
+    "route",
+    "halve",
+    "dispense",
     "capillary-rise",
     "bubble",
     "rising-bubble",
@@ -35,8 +38,11 @@ pub const SCENARIOS: &[(&str, &str)] = files!(
 );
 
 /// The files that they name.
-const ATTACHMENTS: &[(&str, &[u8])] =
-    &[("step", include_bytes!("../../scenarios/step.msh")), ("ewod", include_bytes!("../../scenarios/ewod.msh"))];
+const ATTACHMENTS: &[(&str, &[u8])] = &[
+    ("step", include_bytes!("../../scenarios/step.msh")),
+    ("board", include_bytes!("../../scenarios/board.json")),
+    ("ewod", include_bytes!("../../scenarios/ewod.msh")),
+];
 
 pub fn scenario(name: &str) -> Option<&'static str> {
     SCENARIOS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, text)| *text)

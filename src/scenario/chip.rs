@@ -68,6 +68,33 @@ pub fn include(
     Some(choices)
 }
 
+/// The rules of an on-off control.
+pub fn relations(spec: &Spec, problems: &mut Problems) {
+    let Some(control) = &spec.control else { return };
+    let has_limits = control.max_change_in_time.or(control.max_change_between_neighbors).is_some();
+    if spec.is_on_off() && has_limits {
+        problems.add("control.switching", "a channel that is on or off cannot keep to a limit on its changes");
+    }
+    let Some(shortest) = control.shortest_interval else { return };
+    let has_chosen_steps = spec.time.steps.is_none() && (spec.version >= 3 || spec.time.tolerance.is_some());
+    let refusals = [
+        (!spec.is_on_off(), "this needs control.switching \"on-off\""),
+        (
+            !has_chosen_steps || !spec.is_coupled(),
+            "the steps have to move with the switches, so this needs version 3, the coupled scheme and no time.steps",
+        ),
+        (spec.ensemble.is_some(), "the switching times of an ensemble are fixed"),
+        (
+            shortest * spec.intervals() as f64 > spec.time.end * (1.0 + 1e-9),
+            "so many intervals of this length do not fit into time.end",
+        ),
+    ];
+    refusals
+        .iter()
+        .filter(|(applies, _)| *applies)
+        .for_each(|(_, reason)| problems.add("control.shortest_interval", reason));
+}
+
 impl Scenario {
     pub(crate) fn board(&self) -> Option<&Board> {
         self.spec.board.as_deref()
@@ -87,7 +114,18 @@ impl Scenario {
 
     /// Whether its channels are either on or off.
     pub(crate) fn is_switched(&self) -> bool {
-        self.frames.is_some()
+        self.frames.is_some() || self.spec.is_on_off()
+    }
+
+    pub(crate) fn shortest_interval(&self) -> Option<f64> {
+        self.actuation.as_ref()?.shortest_interval
+    }
+
+    /// With its intervals ending at these times, from 0 on. A programme, which has times of its own, is left out.
+    pub(crate) fn with_switches(&self, switches: &[f64]) -> crate::error::Result<Self> {
+        let mut changes = ["intervals", "frame_time", "programme"].map(|key| format!("control.{key}=null")).to_vec();
+        changes.push(format!("control.switch_times={:?}", &switches[1..switches.len() - 1]));
+        Ok(Self { choices: self.choices.clone(), ..self.varied(&changes)? })
     }
 
     /// Those of a programme that is given as a control.

@@ -52,6 +52,8 @@ const FEWEST_STEPS: f64 = 20.0;
 const FEWEST_STEPS_PER_INTERVAL: f64 = 5.0;
 /// The cost of u = 1 everywhere, as a share of the cost of missing the target altogether.
 const REGULARIZATION: f64 = 1e-3;
+/// In durations of the run.
+const VOLUME_WEIGHT: f64 = 200.0;
 
 /// A value that the file left open.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -153,7 +155,10 @@ pub fn choose(spec: &mut Spec, scales: &Scales, given_cell: Option<f64>, problem
     spec.domain.refine.get_or_insert(0.0);
     if spec.time.steps.is_none() && (is_third || spec.time.tolerance.is_some()) {
         choices.settle("time.tolerance", &mut spec.time.tolerance, || {
-            (if spec.domain.gap.is_some() { TOLERANCE_IN_GAP } else { TOLERANCE }, "each step is as long as leaves this share of error in the speeds".into())
+            (
+                if spec.domain.gap.is_some() { TOLERANCE_IN_GAP } else { TOLERANCE },
+                "each step is as long as leaves this share of error in the speeds".into(),
+            )
         });
     } else if spec.time.steps.is_none() {
         let (steps, reason) = steps(spec, scales, thickness, mobility);
@@ -167,6 +172,14 @@ pub fn choose(spec: &mut Spec, scales: &Scales, given_cell: Option<f64>, problem
     }
     let weights =
         spec.target.as_ref().map_or(1.0, |target| target.tracking_weight + target.final_weight / spec.time.end);
+    if let (true, Some(target)) = (spec.is_on_off(), &mut spec.target) {
+        choices.settle("target.volume_weight", &mut target.volume_weight, || {
+            (
+                VOLUME_WEIGHT * weights * spec.time.end,
+                "so that 2 % of a drop's volume count as much as 1 % of the time".into(),
+            )
+        });
+    }
     if let Some(control) = &mut spec.control {
         choices.settle("control.regularization", &mut control.regularization, || {
             regularization(scales, weights, &spec.domain)

@@ -182,6 +182,7 @@ impl Scenario {
         let of_files = chip::include(&mut spec, &attachments, &mut omissions, problems)?;
         validate::relations(&spec, problems);
         plan_view::relations(&spec, problems);
+        chip::relations(&spec, problems);
         omissions.extend(boundaries::relations(&spec, problems));
         if problems.0.iter().any(|problem| problem.starts_with("domain")) {
             return None;

@@ -28,6 +28,7 @@ pub struct Tracking {
     pub tracking_weight: f64,
     pub final_weight: f64,
     pub centroid_weight: f64,
+    pub volume_weight: f64,
 }
 
 /// What the control may do, and what it costs.
@@ -39,6 +40,9 @@ pub struct Actuation {
     pub max_change_in_time: Option<f64>,
     pub max_change_between_neighbors: Option<f64>,
     pub volts: Option<Volts>,
+    pub is_on_off: bool,
+    /// If the switching times may move.
+    pub shortest_interval: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -144,6 +148,7 @@ impl Spec {
             tracking_weight: target.tracking_weight,
             final_weight: target.final_weight,
             centroid_weight: target.centroid_weight,
+            volume_weight: target.volume_weight.unwrap_or(0.0),
         })
     }
 
@@ -166,6 +171,8 @@ impl Spec {
             max_change_in_time: control.max_change_in_time,
             max_change_between_neighbors: control.max_change_between_neighbors,
             volts,
+            is_on_off: self.is_on_off(),
+            shortest_interval: control.shortest_interval,
         })
     }
 

@@ -324,6 +324,9 @@ sections! {
         #[serde(default)]
         #[schemars(range(min = 0))]
         pub centroid_weight: f64,
+        /// The weight of the errors in the volumes of the final target's drops; a time. Chosen for an on-off control.
+        #[schemars(range(min = 0))]
+        pub volume_weight: Option<f64>,
     }
 
     pub struct Waypoint {
@@ -374,6 +377,11 @@ sections! {
         /// The largest difference of u between neighbouring electrodes.
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub max_change_between_neighbors: Option<f64>,
+        /// With on-off, a search gives each channel either nothing or the most that it may have.
+        pub switching: Option<Switching>,
+        /// If given, an on-off search moves the switching times too, and keeps them this far apart.
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub shortest_interval: Option<f64>,
         /// Electrowetting. The scenario must then be in SI units.
         pub volts: Option<Volts>,
     }
@@ -485,10 +493,15 @@ keywords! {
     Flow { NoSlip, FreeSlip, Open, Inlet }
     Scheme { Paper, Bdf2, Coupled }
     Setup { Paper, Tuned }
+    Switching { Continuous, OnOff }
     Axis { X, Y, Z }
 }
 
 impl Spec {
+    pub fn is_on_off(&self) -> bool {
+        self.control.as_ref().is_some_and(|control| control.switching == Some(Switching::OnOff))
+    }
+
     pub fn is_coupled(&self) -> bool {
         self.time.scheme == Some(Scheme::Coupled)
     }

@@ -36,6 +36,8 @@ pub struct Iteration {
 pub struct Outcome {
     /// The best control seen.
     pub control: Control,
+    /// The times between its intervals, if `control.shortest_interval` let the search move them.
+    pub switch_times: Option<Vec<f64>>,
     /// Its objective, unless the optimisation ended before one was known on the scenario's own grid.
     pub evaluation: Option<Evaluation>,
     /// Why it ended.
@@ -79,9 +81,16 @@ impl Checkpoint {
         self.objective = None;
     }
 
-    pub(super) fn outcome(&self, status: Status, evaluation: Option<Evaluation>, error: Option<Error>) -> Outcome {
+    pub fn outcome(&self, status: Status, evaluation: Option<Evaluation>, error: Option<Error>) -> Outcome {
         let error = status.is_failure().then(|| error.unwrap_or_else(|| Error::computation(status.explanation())));
-        Outcome { control: self.control.clone(), evaluation, status, iterations: self.iterations, error }
+        Outcome {
+            control: self.control.clone(),
+            switch_times: None,
+            evaluation,
+            status,
+            iterations: self.iterations,
+            error,
+        }
     }
 }
 

@@ -201,15 +201,15 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
         bubble.condense(inverse(own), matrix);
     }
 
-    /// The derivatives of `dual` times the equations by the earlier `states`.
+    /// The derivatives of `dual` times the equations by the earlier `states`, and by the logarithm of all rates.
     #[inline(always)]
     pub fn past_derivatives<L: Lanes>(
         &self,
         x: &Nodal<L, D, C, F>,
         dual: &Nodal<L, D, C, F>,
         states: &Past<Nodal<L, D, C, F>>,
-    ) -> Past<Nodal<L, D, C, F>> {
-        let mut sums = Past::both(Sums::zero());
+    ) -> (Past<Nodal<L, D, C, F>>, L) {
+        let (mut sums, mut by_pace) = (Past::both(Sums::zero()), L::constant(0.0));
         for q in 0..Self::POINTS {
             let basis = MiniBasis::new(self.batch, q);
             let (at, w) = (self.unknowns(&basis, x, q), velocity(&basis, dual));
@@ -226,6 +226,9 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
                     tested
                 },
             );
+            let psi = basis.linear(&dual.corners[Self::MU]).value;
+            by_pace = forms::rate_terms(self.laws, self.step, &at.fields, at.v.value(), (by.v_past, psi))
+                .mul_add(basis.weight, by_pace);
             // The chain rule through `remember`.
             for level in TimeLevel::EARLIER {
                 let weight =
@@ -238,7 +241,7 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
                 sums[level].add(&basis, &slopes);
             }
         }
-        Past { last: sums.last.total(self.batch), older: sums.older.total(self.batch) }
+        (Past { last: sums.last.total(self.batch), older: sums.older.total(self.batch) }, by_pace)
     }
 }
 

@@ -113,7 +113,7 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
         self.conditions.constraints.project(load);
     }
 
-    /// The derivatives of the multipliers times the equations by the two earlier states.
+    /// The derivatives of the multipliers times the equations by the two earlier states, and by the logarithm of all rates.
     pub fn past_derivatives(
         &self,
         batch: usize,
@@ -121,12 +121,12 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
         dual: &[f64],
         bubble: &Condensation<D, C, F>,
         whole: &State,
-    ) -> Past<Nodal<Pack, D, C, F>> {
+    ) -> (Past<Nodal<Pack, D, C, F>>, Pack) {
         vectorized!(L => {
             let corners = self.corners::<L>(batch, dual);
             let dual = Nodal { corners, bubble: bubble.multiplier(self.context.model.bubbles(batch, whole), &corners) };
-            let Past { last, older } = self.element(batch).past_derivatives(&self.nodal(batch, state), &dual, &self.earlier(batch));
-            Past { last: last.stored(), older: older.stored() }
+            let (Past { last, older }, by_pace) = self.element(batch).past_derivatives(&self.nodal(batch, state), &dual, &self.earlier(batch));
+            (Past { last: last.stored(), older: older.stored() }, by_pace.store())
         })
     }
 }

@@ -67,7 +67,7 @@ struct Solvers<const D: usize, const C: usize, const F: usize, const N: usize> {
     /// The rest is empty until an adjoint needs it.
     load: Vec<f64>,
     condensations: Vec<Condensation<D, C, F>>,
-    shares: Vec<Past<Nodal<Pack, D, C, F>>>,
+    shares: Vec<(Past<Nodal<Pack, D, C, F>>, Pack)>,
 }
 
 impl<const D: usize, const C: usize, const F: usize, const N: usize> Solvers<D, C, F, N> {
@@ -119,7 +119,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Solvers<D, 
     fn pass_back(&self, model: &Model, level: TimeLevel, load: &mut State) {
         let (vertices, nodes) = (model.grid.vertices(), model.velocity_nodes());
         for (cell, corners) in model.grid.mesh.cells.iter().enumerate() {
-            let (shares, lane) = (&self.shares[cell / WIDTH][level], cell % WIDTH);
+            let (shares, lane) = (&self.shares[cell / WIDTH].0[level], cell % WIDTH);
             for (i, &vertex) in corners.iter().enumerate() {
                 load.phase[vertex] -= shares.corners[Field::Phi.index(D)][i].0[lane];
                 (0..D).for_each(|axis| load.flow[axis * nodes + vertex] -= shares.corners[axis][i].0[lane]);
@@ -182,10 +182,12 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> StepSolver 
         self.shift.follow(context.physics, state.phi());
         self.load.resize(self.x.len(), 0.0);
         self.condensations.resize(batches, Condensation::zero());
-        self.shares
-            .resize(batches, Past::both(Nodal { corners: [[Pack::default(); C]; F], bubble: Vector::default() }));
+        self.shares.resize(
+            batches,
+            (Past::both(Nodal { corners: [[Pack::default(); C]; F], bubble: Vector::default() }), Pack::default()),
+        );
         let elements = Elements::<D, C, F, N>::new(context, &self.conditions, &self.shift, &mut self.past);
-        let Multipliers { dual, loads, by_cosine } = multipliers;
+        let Multipliers { dual, loads, by_cosine, by_stretch } = multipliers;
         let own = &loads.new;
 
         state.copy_to_vertices(&mut self.x);
@@ -219,7 +221,10 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> StepSolver 
         TimeLevel::EARLIER.into_iter().for_each(|level| self.pass_back(context.model, level, &mut loads[level]));
         let fields = VertexFields::from_fn(D, |field| state.field(field));
         self.conditions.boundaries.pass_back(&context, fields, dual, loads);
-        self.wall.terms(&context, state.phi()).pass_back(dual, loads, by_cosine);
+        let of_wall = self.wall.terms(&context, state.phi()).pass_back(dual, loads, by_cosine);
+        // Lanes that only fill up a batch may hold anything.
+        let of_cells = self.shares.iter().flat_map(|(_, by_pace)| by_pace.0).take(context.model.grid.mesh.cells.len());
+        *by_stretch = of_wall + of_cells.sum::<f64>();
         Ok(())
     }
 

@@ -2,7 +2,8 @@
 
 use super::Fields;
 use crate::fem::Sample;
-use crate::model::{History, Past};
+use crate::model::materials::{Coupled, Laws};
+use crate::model::{History, Past, Step};
 use crate::simd::{Dual, Lanes, Real, Vector, apart, unrolled, unrolled_apart};
 
 impl<R: Real, const D: usize> Fields<R, D> {
@@ -78,6 +79,25 @@ pub fn by_past<L: Lanes, const D: usize>(
             |v_past| function(&Fields { v_past: Vector(v_past), ..at.held() }),
         )),
     }
+}
+
+/// The terms of `coupled` that are rates, tested. `by_v_past` is the tested form's derivative by that field, and
+/// `psi` is what the transport is tested with.
+#[inline(always)]
+pub fn rate_terms<L: Lanes, const D: usize>(
+    laws: Coupled,
+    step: &Step,
+    at: &Fields<L, D>,
+    v: Vector<L, D>,
+    (by_v_past, psi): (Vector<L, D>, L),
+) -> L {
+    let conserved = History {
+        new: laws.conserved(at.phi.new),
+        last: laws.conserved(at.phi.last),
+        older: laws.conserved(at.phi.older),
+    };
+    by_v_past.dot(v.mul_add(laws.momentum_weight(at.phi.new) * step.rate.new, at.v_past))
+        - psi * step.rate_of(conserved) * step.scale
 }
 
 /// In a true loop. It is slower than a copy of `function` for each value, but runs only once a step,

@@ -23,7 +23,7 @@ mod boundary;
 mod derivatives;
 
 pub use boundary::{Passage, Slip, Trace, passage, slip};
-pub use derivatives::{ByPast, by_new, by_past};
+pub use derivatives::{ByPast, by_new, by_past, rate_terms};
 
 use super::materials::{Coupled, Inertia, Laws, convex_well_slope};
 use super::{History, Step};

@@ -45,7 +45,7 @@ impl Solvers {
         &mut self,
         context: StepContext,
         state: &State,
-        Multipliers { dual, loads, by_cosine }: &mut Multipliers,
+        Multipliers { dual, loads, by_cosine, .. }: &mut Multipliers,
         tolerance: f64,
     ) -> Result<(), NotSolved> {
         let form = PhaseForm { context, known: &self.known };

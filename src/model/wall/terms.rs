@@ -179,10 +179,16 @@ impl<'a> WallTerms<'a> {
     }
 
     /// With the multipliers `dual` of the equations, passes their derivatives on to the loads of the earlier states.
-    pub fn pass_back(&self, dual: &State, loads: &mut History<State>, by_cosine: &mut [f64]) {
+    /// Gives the derivative by the logarithm of all rates, through which alone `coupled` feels the last φ.
+    pub fn pass_back(&self, dual: &State, loads: &mut History<State>, by_cosine: &mut [f64]) -> f64 {
+        let mut by_pace = 0.0;
         for level in TimeLevel::EARLIER {
             self.for_each_derivative(level, |at, [row, column], slope| {
-                loads[level].phase[at.vertices[column]] -= slope * dual.phi()[at.vertices[row]];
+                let (vertex, share) = (at.vertices[column], slope * dual.phi()[at.vertices[row]]);
+                loads[level].phase[vertex] -= share;
+                if level == TimeLevel::Last {
+                    by_pace += share * self.own_rate(vertex) / self.context.step.rate.last;
+                }
             });
         }
         let (of_points, of_plate) = by_cosine.split_at_mut(self.wall().points.len());
@@ -193,6 +199,7 @@ impl<'a> WallTerms<'a> {
             *sum = 0.0;
             self.test(index, By::Cosine, |row, term| *sum -= term.slope * dual.phi()[point.at.vertices[row]]);
         }
+        by_pace
     }
 
     /// The highest speed of a line that is faster than the wedge allows: positive if it advances.
