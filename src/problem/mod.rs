@@ -266,14 +266,6 @@ impl Problem {
         Work { effort: self.simulator.stepper.effort(), steps, split_steps }
     }
 
-    /// That of the start from the final target.
-    pub(crate) fn first_misfit(&self) -> f64 {
-        let (Device { scenario, model, .. }, phi) = (&*self.device, self.origin.state.phi());
-        let last = scenario.tracking.as_ref().and_then(|tracking| tracking.targets.last());
-        let target = last.map(|(_, shapes)| shapes.phase_field(&model.grid.mesh, model.physics.thickness));
-        target.map_or(0.0, |target| model.grid.integral(|vertex| (phi[vertex] - target[vertex]).powi(2) / 2.0))
-    }
-
     /// The largest share of a target's volume that still moved at the end of its relaxation.
     pub(crate) fn unsettled(&self) -> f64 {
         self.goal.iter().flat_map(|goal| &goal.targets).map(|target| target.unsettled).fold(0.0, f64::max)

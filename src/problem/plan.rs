@@ -187,10 +187,11 @@ impl Planner {
         let mut frames = Vec::new();
         if let [_, .., farthest] = ways {
             frames.extend((all_leave && self.may_nudge).then(|| (farthest.path[..2].iter().copied().collect(), true)));
+            // A reservoir that is on keeps its liquid.
             let stretched = |step: usize| {
                 ways.iter()
                     .filter(|way| way.path.len() > 1)
-                    .flat_map(|way| &way.path[..=step.min(cut(way))])
+                    .flat_map(|way| &way.path[usize::from(!all_leave)..=step.min(cut(way))])
                     .copied()
                     .collect()
             };

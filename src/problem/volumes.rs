@@ -7,8 +7,8 @@ use super::target::Target;
 use crate::mesh::Point;
 use crate::model::{Disc, Model, liquid_fraction, liquid_fraction_slope};
 
-/// In radii of the drop.
-const MARGIN: f64 = 0.6;
+/// So many radii of the drop and thicknesses. It is narrow, so that a neck between two drops counts for neither.
+const MARGIN: [f64; 2] = [0.25, 3.0];
 
 pub struct Volumes {
     drops: Vec<Disc>,
@@ -30,7 +30,7 @@ impl Volumes {
         let owner = (0..self.drops.len()).max_by(|&a, &b| depth(a).total_cmp(&depth(b)))?;
         let lead =
             (0..self.drops.len()).filter(|&other| other != owner).map(|other| (depth(owner) - depth(other)) / 2.0);
-        let room = lead.fold(depth(owner) + (MARGIN * self.drops[owner].radius).max(4.0 * thickness), f64::min);
+        let room = lead.fold(depth(owner) + MARGIN[0] * self.drops[owner].radius + MARGIN[1] * thickness, f64::min);
         (room > 0.0).then(|| (owner, (room / thickness).min(1.0)))
     }
 

@@ -153,11 +153,9 @@ pub fn heat_map(basis: &Basis, control: &Control) -> String {
             );
         }
     }
-    body.extend(
-        (0..=rows)
-            .step_by(rows.div_ceil(8))
-            .map(|row| text(left - 5.0, y(row) + 4.0, "end", &significant(basis.times[row], 3))),
-    );
+    let mut ticks: Vec<usize> = (0..=rows).step_by(rows.div_ceil(8)).collect();
+    ticks.dedup_by(|later, earlier| y(*later) - y(*earlier) < 13.0);
+    body.extend(ticks.into_iter().map(|row| text(left - 5.0, y(row) + 4.0, "end", &significant(basis.times[row], 3))));
     for column in (0..columns).step_by(columns.div_ceil(12)) {
         let name: String = basis.channels[column].name.chars().take((45 / columns).max(4)).collect();
         body += &text((x(column) + x(column + 1)) / 2.0, top + height + 16.0, "middle", &name);

@@ -193,6 +193,13 @@ impl<'a> Grids<'a> {
         self.record.as_ref().map(|(session, _)| session.folder.fresh_log(level, levels))
     }
 
+    pub fn warn(&mut self, message: &str) {
+        match &mut self.record {
+            Some((session, _)) => session.warnings.add("", message.into()),
+            None => log::warn!("{message}"),
+        }
+    }
+
     pub fn switch_at(&mut self, switches: &[f64]) -> Result<()> {
         self.record.iter_mut().try_for_each(|(session, _)| session.switch_at(switches))
     }

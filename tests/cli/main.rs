@@ -1,6 +1,7 @@
 //! The command as its users meet it.
 
 mod adaptive;
+mod chips;
 mod commands;
 mod contact_line;
 mod ensembles;

@@ -2,7 +2,7 @@
 
 use super::*;
 
-fn reports_reruns_and_resumes(folder: &str, parts_of_report: &[&str]) {
+fn reports_reruns_and_resumes(folder: &str, tolerance: f64, parts_of_report: &[&str]) {
     let desk = Desk::new();
     std::fs::create_dir(desk.path("run")).unwrap();
     for entry in std::fs::read_dir(fixture(folder)).unwrap().flatten() {
@@ -13,21 +13,30 @@ fn reports_reruns_and_resumes(folder: &str, parts_of_report: &[&str]) {
     let parts = ["id=\"film\"", "On finer grids", "optimality"].iter().chain(parts_of_report);
     parts.for_each(|part| assert!(desk.read("run/report.html").contains(part), "{part}"));
     let rerun = desk.json("simulate run/scenario.json --control run/control.csv --out rerun");
-    assert_close(&[number(&rerun["objective"])], &[number(&stored["objective"])], 1e-6);
+    assert_close(&[number(&rerun["objective"])], &[number(&stored["objective"])], tolerance);
     assert_eq!(desk.json("optimize run --resume")["iterations"], stored["iterations"]);
 }
 
 #[test]
 fn a_run_folder_of_format_1_reports_reruns_and_resumes() {
-    reports_reruns_and_resumes("stored/format-1", &[]);
+    reports_reruns_and_resumes("stored/format-1", 1e-6, &[]);
 }
 
 #[test]
 fn a_run_folder_of_format_2_reports_reruns_and_resumes() {
-    reports_reruns_and_resumes("stored/format-2", &["Chosen for this scenario", "The ensemble", "half the thickness"]);
+    reports_reruns_and_resumes(
+        "stored/format-2",
+        1e-6,
+        &["Chosen for this scenario", "The ensemble", "half the thickness"],
+    );
 }
 
 #[test]
 fn a_run_folder_of_format_3_reports_reruns_and_resumes() {
-    reports_reruns_and_resumes("stored/format-3", &["time.tolerance", "last area", "error from the mobility"]);
+    // Its steps are chosen, so another release may take others.
+    reports_reruns_and_resumes(
+        "stored/format-3",
+        1e-2,
+        &["time.tolerance", "last volume", "What happened", "error from the mobility"],
+    );
 }

@@ -1,3 +1,4 @@
+mod chips;
 mod three_d;
 
 use super::*;

@@ -5,18 +5,20 @@
 //! or afterwards if the plan misses its target. A stage's result counts only if it is better on the scenario's own grid.
 
 mod variables;
+mod verdict;
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use variables::{Timetable, Trial, Variables};
+use verdict::Verdict;
 
 use super::optimize::Grids;
 use crate::diagnosis::hop_time;
 use crate::error::{Error, ErrorKind, Result};
 use crate::ipopt::Value;
 use crate::problem::plan::{self, Plan};
-use crate::problem::{Control, Evaluation, Problem, levels};
+use crate::problem::{Control, Problem, levels};
 use crate::scenario::{Frames, Scenario, TUNED_MIN_IMPROVEMENT};
 use crate::search::{Checkpoint, Hierarchy, Iteration, Outcome, Search, Status};
 
@@ -29,8 +31,6 @@ const RELAXED_START: [f64; 2] = [0.3, 0.9];
 const MOST_ITERATIONS: [i32; 2] = [6, 10];
 const MOST_BACKTRACKS: i32 = 2;
 const MIN_IMPROVEMENT: f64 = 0.03;
-/// A programme misses its target if it leaves more than this share of the misfit that the start has.
-const MISSED: f64 = 0.25;
 /// The first guess of a frame's duration in times of a hop, and of a nudge's.
 const FIRST_DURATIONS: [f64; 2] = [1.2, 0.3];
 
@@ -40,7 +40,7 @@ pub struct OnOff<'a, 'b> {
     /// On the scenario's own grid.
     problem: Problem,
     best: Timetable,
-    evaluation: Option<Evaluation>,
+    verdict: Option<Verdict>,
     state: Checkpoint,
     status: Status,
 }
@@ -59,7 +59,7 @@ pub fn search(grids: &mut Grids, state: &mut Checkpoint) -> Result<(Outcome, Opt
         problem: Problem::on(&device, grids.options)?,
         scenario: scenario.clone(),
         best: Timetable { control: basis.switched(&frames), times: basis.times.clone() },
-        evaluation: None,
+        verdict: None,
         state: state.clone(),
         status: Status::NoMoreImprovement,
         grids,
@@ -70,7 +70,11 @@ pub fn search(grids: &mut Grids, state: &mut Checkpoint) -> Result<(Outcome, Opt
         Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Output) => return Err(error),
         Err(error) => (Status::Failed, Some(error)),
     };
-    let OnOff { mut problem, best, evaluation, state: reached, grids, .. } = search;
+    let OnOff { mut problem, best, verdict, state: reached, grids, .. } = search;
+    let evaluation = verdict.map(|verdict| verdict.evaluation);
+    if verdict.is_some_and(|verdict| verdict.misses) && status != Status::Interrupted {
+        grids.warn("no programme that was found reaches the target; allow more frames, more time or more voltage");
+    }
     grids.switch_at(&best.times)?;
     problem.switch_at(&best.times);
     *state = Checkpoint { control: best.control, objective: evaluation.map(|own| own.objective), ..reached };
@@ -83,9 +87,9 @@ impl OnOff<'_, '_> {
     fn run(&mut self, plan: Option<&Plan>, is_given: bool) -> Result<()> {
         let (shortest, device) = (self.scenario.shortest_interval(), self.problem.device.clone());
         let first = self.consider(self.best.clone())?;
-        let misses = plan.is_none() || first.final_misfit > MISSED * self.problem.first_misfit();
+        let misses = plan.is_none() || first.misses;
         if self.state.level <= PRICES.len() && (shortest.is_none() || misses) {
-            self.relax(plan.is_some(), first.objective)?;
+            self.relax(plan.is_some(), first.evaluation.objective)?;
         }
         let rows: Vec<&[f64]> = self.best.control.rows().collect();
         let count = rows.windows(2).rposition(|pair| pair[0] != pair[1]).map_or(0, |last| last + 1);
@@ -122,15 +126,17 @@ impl OnOff<'_, '_> {
         coarse.unwrap_or_else(|| self.scenario.clone()).amended(&|own| own.physics.softening = softening)
     }
 
-    /// Runs a programme as a user would, and keeps it if it is the best so far.
-    fn consider(&mut self, timetable: Timetable) -> Result<Evaluation> {
+    /// Keeps a programme if it is the best so far.
+    fn consider(&mut self, timetable: Timetable) -> Result<Verdict> {
         self.problem.switch_at(&timetable.times);
-        let evaluation = self.problem.value(&timetable.control)?;
-        log::info!("the programme has the objective {:.7e}", evaluation.objective);
-        if self.evaluation.is_none_or(|best| evaluation.objective < best.objective) {
-            (self.best, self.evaluation) = (timetable, Some(evaluation));
+        let verdict = Verdict::new(&mut self.problem, &timetable.control)?;
+        let (which, fate) =
+            (if self.verdict.is_some() { "new" } else { "first" }, if verdict.misses { "misses" } else { "reaches" });
+        log::info!("the {which} programme {fate} the target, with the objective {:.7e}", verdict.evaluation.objective);
+        if self.verdict.is_none_or(|best| verdict.is_better_than(&best)) {
+            (self.best, self.verdict) = (timetable, Some(verdict));
         }
-        Ok(evaluation)
+        Ok(verdict)
     }
 
     /// With a plan, only the channels near the best programme vary.
@@ -205,12 +211,12 @@ impl<'a> Hierarchy for Stage<'a, '_, '_, '_> {
     }
 
     fn observe(&mut self, iteration: &Iteration) -> Result<ControlFlow<()>> {
-        let (levels, OnOff { grids, best, evaluation, state, .. }) = (self.whole.levels(), &mut *self.whole);
+        let (levels, OnOff { grids, best, verdict, state, .. }) = (self.whole.levels(), &mut *self.whole);
         let control: Control = best.control.clone();
         let checkpoint = Checkpoint {
             iterations: state.iterations + iteration.checkpoint.iterations,
             seconds: state.seconds + iteration.checkpoint.seconds,
-            objective: evaluation.map(|own| own.objective),
+            objective: verdict.map(|own| own.evaluation.objective),
             control: control.clone(),
             ..state.clone()
         };

@@ -1,0 +1,57 @@
+//! The same facts for a chip that is seen from above.
+
+use super::problem;
+use crate::Scenario;
+use crate::problem::taylor;
+
+const SMALL: &[&str] = &[
+    "initial.drops=[{on: 17, volume: 1.8e-9}]",
+    "target.drops=[{on: 25, volume: 1.8e-9}]",
+    "target.volume_weight=0.02",
+    "interface.thickness=3.5e-4",
+    "time.end=0.009",
+    "control.frame_time=0.003",
+];
+const BETWEEN_WALLS: &[&str] = &[
+    "domain={width: 8e-3, height: 3e-3, gap: 2e-4, adaptive: false}",
+    "boundaries={top: {hysteresis_deg: [80, 100]}, bottom: 'free-slip'}",
+    "gas={density: 913, viscosity: 4.6e-3}",
+    "gravity={magnitude: 9.81, incline_deg: 20}",
+    "cover={contact_angle_deg: 120}",
+    "wall.patterns=[{polygon: [[2e-3, 0], [4e-3, 1e-3], [3e-3, 3e-3]], contact_angle_deg: 100}]",
+    "control.board=null",
+    "control.patches=[4, 2]",
+    "initial.drops=[{center: [3e-3, 2e-3], radius: 1.4e-3}]",
+    "target.drops=[{center: [5e-3, 2e-3], radius: 1.4e-3}]",
+];
+
+#[test]
+fn the_gradient_is_exact_by_the_voltages_and_by_the_switching_times() {
+    for feature in [&[][..], &["wall={contact_angle_deg: 110}"], BETWEEN_WALLS] {
+        let mut problem = problem(&Scenario::load("route").unwrap().with(&[SMALL, feature].concat()).unwrap());
+        let control = problem.device.basis.random(5);
+        let (_, gradient) = problem.gradient(&control).unwrap();
+        let by_times = problem.by_switch_times();
+        let of_voltages = taylor::test(&mut problem, &control, &gradient, |_| true).unwrap();
+        let of_times = taylor::test_switch_times(&mut problem, &control, &by_times).unwrap();
+        println!("measured: orders {:.3?} and {:.3?}", of_voltages.orders, of_times.orders);
+        assert!(of_voltages.order.unwrap() >= 1.9 && of_times.order.unwrap() >= 1.9, "{feature:?}");
+    }
+}
+
+#[test]
+fn the_plan_keeps_clear_of_a_parked_drop_and_leaves_a_reservoir_off_while_it_draws() {
+    let channels = |name: &str| {
+        let scenario = Scenario::load(name).unwrap();
+        let on = |frame: &Vec<bool>| {
+            let names = scenario.wiring.channels.iter().zip(frame).filter(|(_, is_on)| **is_on);
+            names.map(|(name, _)| name.as_str()).collect::<Vec<_>>().join("+")
+        };
+        crate::problem::plan::Plan::new(&scenario).unwrap().frames.iter().map(on).collect::<Vec<_>>()
+    };
+    let route = channels("route");
+    assert!(
+        route[4] == "41+43" && route.iter().all(|on| on.ends_with("+43") && !["34", "35", "42"].contains(&&on[..2]))
+    );
+    assert_eq!(channels("dispense"), ["9", "9+17", "1+17"]);
+}
