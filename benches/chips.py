@@ -3,12 +3,14 @@
 
 import json
 import math
+import shutil
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from harness import SCRATCH, Run, alone, check, expect, expect_near, main, saved, side_by_side, uphill
+from harness import IMAGES, SCRATCH, Run, alone, check, expect, expect_near, main, saved, side_by_side, uphill
 from long_runs import OIL, WATER, leak
 
 GAP, PITCH, FRICTION = 0.22e-3, 2.75e-3, 0.04
@@ -52,7 +54,8 @@ def gradient() -> None:
     cases["near its threshold"] = (35.0, 0.01, air)
     speeds = dict(zip(cases, side_by_side(in_gradient, cases.values()), strict=True))
     for name in list(cases)[:3]:
-        expect_near(f"speed in a wetting gradient {name}", *speeds[name], 0.02)
+        # In oil, the exact speed leaves out the shear around the rim, and the thick interface displaces more.
+        expect_near(f"speed in a wetting gradient {name}", *speeds[name], 0.1 if name == "in oil" else 0.02)
     fast, slow = speeds["with hysteresis"][0], speeds["near its threshold"][0]
     expect_near("the gradient at which it starts", 35 - slow * 25 / (fast - slow), 8 * 0.01 / (math.pi * 1e-3), 0.05)
 
@@ -159,5 +162,46 @@ def many_frames(count: int = 100) -> None:
     expect(leak(run) <= 0.01 and len(run.summary["events"]) == 1, f"volumes keep to {leak(run):.2%}. {run.summary['events']}")
 
 
+def by_hand(name: str, table: str) -> Run:
+    return alone(name, {"control.frame_time": None, "control.programme": written(table)})
+
+
+def last_volumes(run: Run) -> list[float]:
+    rows = zip(run.column("time", "drops.csv"), run.column("volume", "drops.csv"), strict=True)
+    return sorted(volume for time, volume in rows if time == run.last("time"))
+
+
+def search(name: str, table: str, error: Callable[[list[float]], float] | None = None, allowed: float = 0) -> None:
+    """`table` is what a person would write, and `error` judges the final volumes."""
+    run = uphill("optimize", name, "--frame-rate=0")
+    shutil.copy(run.folder / "figure.svg", IMAGES / f"{name}.svg")
+    expect(run.wall_seconds <= 300 and not run.warnings, f"{name} takes {run.wall_seconds:.0f} s. {run.warnings}")
+    print((run.folder / "programme.csv").read_text(), *run.summary["events"], sep="\n")
+    usual = by_hand(name, table)
+    own, other = (each.summary["objective"] for each in (run, usual))
+    expect(own < other, f"its objective is {own:.3g}, against {other:.3g} by hand. {usual.summary['events'][-1]}")
+    if error:
+        thickness = json.loads((run.folder / "scenario.json").read_text())["interface"]["thickness"]
+        keys = {"interface.thickness": thickness / 2, "domain.cells": None}
+        for each, most in ((run, allowed), (alone(run.folder, keys, "--control", run.folder), 2 * allowed)):
+            volumes = last_volumes(each)
+            expect(abs(error(volumes)) <= most, f"the volumes {volumes} are {error(volumes):+.1%} off")
+
+
+def route() -> None:
+    rows = [f"{0.04 * row:.2f},{0.04 * (row + 1):.2f}," + ",".join(str(int(row == column)) for column in range(5)) for row in range(5)]
+    search("route", "\n".join(["t_start,t_end,on_18,on_17,on_25,on_33,on_41", *rows]))
+
+
+def halve() -> None:
+    table = "t_start,t_end,on_25,on_33,on_41\n0,0.04,0,1,0\n0.04,0.08,1,1,1\n0.08,0.12,1,0,1"
+    search("halve", table, lambda volumes: volumes[-1] / volumes[-2] - 1, 0.02)
+
+
+def dispense() -> None:
+    table = "t_start,t_end,on_1,on_9,on_17\n0,0.05,0,1,0\n0.05,0.1,0,1,1\n0.1,0.15,1,0,1"
+    search("dispense", table, lambda volumes: volumes[-2] / 1.6e-9 - 1, 0.03)
+
+
 if __name__ == "__main__":
-    main(__doc__, [gradient, plug, hop, hop_in_3d, many_frames])
+    main(__doc__, [gradient, plug, hop, hop_in_3d, many_frames, route, halve, dispense])

@@ -10,6 +10,8 @@ use crate::simd::{Dual, Real};
 const FLAT: f64 = 0.02;
 /// The same for ϑ′, and what friction does to the angle.
 const THIN: f64 = 0.01;
+/// In viscosities, the friction of a line that outruns the wedge. Without any, it would jump.
+const FILM: f64 = 6.0;
 
 type Number = Dual<f64>;
 
@@ -49,7 +51,10 @@ pub fn wall_law(physics: &Physics, wedge: &Wedge, surface: &Surface, at: &Contac
     }
     let microscopic = cos - friction * (adhesion + THIN * physics.surface_tension).recip();
     let bending = at.rate * slope(physics, at.steepness).recip() * (surface.wedge_logarithm / physics.surface_tension);
-    friction - adhesion * (cos + wedge.change_of(microscopic, bending))
+    let [change, excess] = wedge.change_of(microscopic, bending);
+    let of_film =
+        FILM * (physics.liquid.viscosity + physics.gas.viscosity) * physics.thickness / physics.surface_tension;
+    friction - adhesion * (cos + change - at.rate * excess * excess * of_film)
 }
 
 /// The cosine that the law gives a whole line of this speed, from the middle of its interface.

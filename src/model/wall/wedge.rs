@@ -83,10 +83,17 @@ impl Wedge {
         Dual::new(node as f64 * CELL + 2.0 * (g.value - start) / (first + slope), g.slope / slope).cos()
     }
 
-    /// How the cosine changes when g gains `bending`. It does not at all for a line at rest.
-    pub fn change_of(&self, cos: Number, bending: Number) -> Number {
-        let g = self.g(cos);
-        self.cos(g + bending) - if cos.value.abs() < (MARGIN as f64 * CELL).cos() { cos } else { self.cos(g) }
+    /// How the cosine changes when g gains `bending`. It does not at all for a line at rest. Also gives the share of
+    /// `bending` that no angle can take.
+    pub fn change_of(&self, cos: Number, bending: Number) -> [Number; 2] {
+        let (g, most) = (self.g(cos), self.0[CELLS][1]);
+        let bent = g + bending;
+        let excess = if self.admits(bent.value) {
+            Dual::fixed(0.0)
+        } else {
+            (bent - bent.value.clamp(0.0, most)) * bending.recip()
+        };
+        [self.cos(bent) - if cos.value.abs() < (MARGIN as f64 * CELL).cos() { cos } else { self.cos(g) }, excess]
     }
 }
 
@@ -116,7 +123,8 @@ mod tests {
         let (own, swapped) = (wedge(1.0, 10.0), wedge(10.0, 1.0));
         for angle in [10.0, 50.0, 90.0, 130.0, 170.0] {
             for bending in [-1.0, -1e-3, 1e-4, 1e-2].map(Dual::fixed) {
-                let (first, second) = (own.change_of(cos(angle), bending), swapped.change_of(-cos(angle), -bending));
+                let (first, second) =
+                    (own.change_of(cos(angle), bending)[0], swapped.change_of(-cos(angle), -bending)[0]);
                 assert!(first.value * bending.value < 0.0 && (first + second).value.abs() < 1e-9, "{angle}");
             }
         }
