@@ -137,7 +137,7 @@ impl Story {
             let goal = (0..self.pads.len()).filter(is_waiting).min_by(|&a, &b| distance(a).total_cmp(&distance(b)));
             if let Some(goal) = goal.filter(|_| self.stuck.insert((drop.now.drop, home(own)))) {
                 self.sentences.push(format!(
-                    "In frame {}, {} stays behind on {}: it covers only {:.0} % of {}.",
+                    "In frame {}, {} stays behind on {}: it covers {:.0} % of {}.",
                     frame + 1,
                     self.named(drop),
                     self.channel(home(own)),

@@ -7,7 +7,7 @@ use crate::mesh::{Point, Up};
 use crate::simd::{Dual, Real, Vector};
 
 /// δ, the slope of Q in the bulk. A drop loses about δ² of what it loses with Q = φ.
-const BULK_SLOPE: f64 = 0.04;
+pub const BULK_SLOPE: f64 = 0.04;
 /// Just below the steps at which a resting drop begins to gain energy, for density ratios from 1 to 1,000.
 const CAPILLARY_LIMIT: [f64; 3] = [1.1, 3.0, 5.0];
 /// Up to this ratio of the viscosities, their harmonic mean serves for stretching too.

@@ -2,12 +2,15 @@
 //!
 //! A vertex of area a adds −σ a H′(φ) (cos θ_lower + cos θ_cover) to its equation of φ. The line's speed there is the
 //! rate of φ over |∇φ|, both tested with the vertex's basis function, so that their errors cancel.
+//!
+//! The resting cosines act through Q′/2 in place of H′, which only adds a constant to μ. Otherwise μ would be higher in a
+//! drop than around it, and the drop would slowly dissolve.
 
 use super::law::{direction, line_cos, slope};
 use super::terms::{VertexRate, WallTerms};
 use crate::fem::FacetPoint;
 use crate::mesh::Point;
-use crate::model::materials::{liquid_fraction, liquid_fraction_slope};
+use crate::model::materials::{BULK_SLOPE, liquid_fraction, liquid_fraction_slope};
 use crate::model::{History, TimeLevel};
 use crate::simd::Dual;
 
@@ -72,12 +75,19 @@ impl WallTerms<'_> {
             [Dual::seeded(self.cosine(vertex), by == By::Cosine), speed, direction],
         ) + line_cos(physics, &wall.wedge, cover, [Dual::fixed(cover.cos), speed, direction]);
         let adhesion = liquid_fraction_slope(Dual::seeded(self.phi[vertex], by == By::Phi) * REACH.recip());
-        adhesion * cosines * (-physics.surface_tension * wall.plates.areas[vertex] / REACH)
+        adhesion
+            * (cosines - BULK_SLOPE * wall.plates.resting_cos)
+            * (-physics.surface_tension * wall.plates.areas[vertex] / REACH)
     }
 
     /// Writes each vertex's line.
     pub fn measure_lines(&self, lines: &mut [Line]) {
-        lines.fill(Line::default());
+        let plates = &self.wall().plates;
+        let in_bulk = -self.context.physics.surface_tension * plates.resting_cos * BULK_SLOPE / 2.0;
+        lines
+            .iter_mut()
+            .zip(&plates.areas)
+            .for_each(|(line, area)| *line = Line { force: in_bulk * area, ..Line::default() });
         for at in self.near_cells() {
             let (grad, rates) = (at.grad(self.phi), at.vertices.map(|vertex| self.own_rate(vertex)));
             let slope = slope(self.context.physics, Dual::fixed(grad.dot(grad))).value;
@@ -89,7 +99,7 @@ impl WallTerms<'_> {
         for (vertex, line) in lines.iter_mut().enumerate().filter(|(vertex, _)| self.is_near(*vertex)) {
             line.speed /= line.slope;
             let term = self.plate_term(vertex, line.speed, By::Direction);
-            (line.force, line.hold) = (term.value, term.slope);
+            (line.force, line.hold) = (line.force + term.value, term.slope);
         }
     }
 

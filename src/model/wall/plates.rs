@@ -19,6 +19,8 @@ pub struct Plates {
     /// For each vertex: its area, and the surfaces of the lower plate and of the cover.
     pub areas: Vec<f64>,
     pub surfaces: Vec<[Surface; 2]>,
+    /// The sum of both plates' own.
+    pub resting_cos: f64,
     pub shares: Vec<Share>,
     /// The middle of each cell, with a third of its area.
     pub cells: Vec<FacetPoint>,
@@ -63,7 +65,7 @@ impl Plates {
             let share = |(vertex, area)| Share { vertex, electrode, channel: own.channel, area };
             shares.extend(cutter.areas_on(&own.region).into_iter().map(share));
         }
-        Self { areas, surfaces, shares, cells }
+        Self { areas, surfaces, resting_cos: lower.surface.cos + cover.surface.cos, shares, cells }
     }
 }
 

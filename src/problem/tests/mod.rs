@@ -207,7 +207,7 @@ fn the_gradient_is_exact_with_the_wedge_and_between_unlike_liquids() {
 
 #[test]
 fn the_gradient_is_exact_with_chosen_steps_an_adaptive_mesh_and_checkpoints_at_once() {
-    let chosen = ["version=3", SCHEMES[2], "time.steps=null", "time.tolerance=2e-3", "wall.slip_length=null"];
+    let chosen = ["version=3", SCHEMES[2], "time.steps=null", "time.tolerance=1e-3", "wall.slip_length=null"];
     let scenario = tiny(&[ADAPTIVE, &chosen].concat());
     let [least, all] =
         [false, true].map(|adjoint| memory::plan(&scenario, &Options::default(), adjoint).unwrap().bytes);
