@@ -165,7 +165,7 @@ impl Warnings {
         let Some(target) = &scenario.tracking else { return };
         let volume = dispersed_volume(scenario, model, &scenario.initial);
         let all_shapes = || target.targets.iter().map(|(_, shapes)| shapes);
-        if !model.sides.iter().any(|side| side.is_passage())
+        if (model.physics.gap.is_some() || !model.sides.iter().any(|side| side.is_passage()))
             && let Some(other) = all_shapes()
                 .map(|shapes| dispersed_volume(scenario, model, shapes))
                 .find(|other| (other - volume).abs() > VOLUME_MISMATCH * volume)

@@ -13,6 +13,8 @@ use crate::text::{short, significant};
 const NEIGHBOURING: f64 = 1.35;
 /// A drop is on a channel if it covers this share of the smaller of the two.
 const ON: f64 = 0.5;
+/// A drop that is this many times as large as the electrode is a reservoir, from which any liquid drawn will do.
+const RESERVOIR: f64 = 2.5;
 
 pub struct Story {
     device: Arc<Device>,
@@ -130,8 +132,9 @@ impl Story {
             let distance = |channel: usize| (self.pads[channel].centroid - drop.now.centroid()).length();
             let is_waiting = |&channel: &usize| {
                 let (pad, wet) = (&self.pads[channel], cover.iter().map(|areas| areas[channel]).sum::<f64>());
+                let share = if area > RESERVOIR * pad.area { ON / 3.0 } else { ON };
                 is_on(channel)
-                    && wet < ON * pad.area.min(area)
+                    && wet < share * pad.area.min(area)
                     && distance(channel) < NEIGHBOURING * (radius(area) + radius(pad.area))
             };
             let goal = (0..self.pads.len()).filter(is_waiting).min_by(|&a, &b| distance(a).total_cmp(&distance(b)));

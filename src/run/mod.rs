@@ -2,6 +2,7 @@
 
 mod check;
 mod finished;
+mod grids;
 mod on_off;
 mod optimize;
 mod recorder;

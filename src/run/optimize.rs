@@ -1,19 +1,17 @@
 //! Optimisations, with a run folder and without.
 
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
+use super::grids::{Callback, Grids};
 use super::session::Session;
 use super::{Finished, Run, Start, on_off};
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::{Command, Folder, Iterations, Mode, Summary, names};
-use crate::ipopt::FeasibleSet;
-use crate::problem::{Accuracy, Control, Device, Evaluation, Guide, Options, Problem, Record, Request, levels};
+use crate::problem::{Control, Device, Options, Problem};
 use crate::scenario::Scenario;
-use crate::search::{Checkpoint, Hierarchy, Iteration, Objective, Outcome, Search, Status};
-
-type Callback<'a> = &'a mut dyn FnMut(&Iteration) -> ControlFlow<()>;
+use crate::search::{Checkpoint, Hierarchy, Iteration, Outcome, Search, Status};
 
 /// Minimises the scenario's objective with IPOPT, from `start`, or else from its programme or no control.
 ///
@@ -27,11 +25,23 @@ pub fn optimize(
     let device = device_to_optimize(scenario, options)?;
     let start = Start::Control(start.cloned().unwrap_or_else(|| device.default_control())).control(&device)?;
     let mut grids = Grids::new(&device, options, &mut callback, None);
-    let (mut outcome, problem) = grids.search(&mut Checkpoint::fresh(start))?;
+    let (mut outcome, problem) = search(&mut grids, &mut Checkpoint::fresh(start))?;
     if let Some(mut problem) = problem.filter(|_| scenario.tuning.is_tuned && can_replay(&outcome)) {
         outcome.evaluation = problem.value(&outcome.control).ok().or(outcome.evaluation);
     }
     Ok(outcome)
+}
+
+/// From `state`, which it leaves as the search ends.
+fn search(grids: &mut Grids, state: &mut Checkpoint) -> Result<(Outcome, Option<Problem>)> {
+    let scenario = &grids.finest.scenario;
+    if scenario.actuation.as_ref().is_some_and(|actuation| actuation.is_on_off) {
+        return on_off::search(grids, state);
+    }
+    let mut search = Search::new(&scenario.tuning, state.clone());
+    let found = search.run(grids);
+    *state = search.state;
+    found
 }
 
 fn can_replay(outcome: &Outcome) -> bool {
@@ -92,7 +102,7 @@ impl Run {
             session.warnings.add("options", message.into());
         }
         let mut grids = Grids::new(&device, &self.options, callback, Some((&mut session, iterations)));
-        let (found, levels) = (grids.search(&mut state), grids.levels());
+        let (found, levels) = (search(&mut grids, &mut state), grids.levels());
         let outcome = found.and_then(|(outcome, problem)| conclude(&mut session, &state, levels, outcome, problem));
         session.finish(outcome)
     }
@@ -128,116 +138,4 @@ fn conclude(
         session.record_with_comparisons(&mut problem)?;
     }
     outcome.error.map_or(Ok(()), Err)
-}
-
-impl Objective for Problem {
-    fn feasible(&self) -> &FeasibleSet {
-        &self.device.basis.feasible
-    }
-
-    fn value(&mut self, control: &Control, noise: Option<f64>) -> Result<Evaluation> {
-        // Most trial points are accepted, and a worker that is asked for the gradient later may not have the states.
-        if self.device.scenario.members.is_empty() {
-            self.value_as(control, request_of_search(self.record(), noise))
-        } else {
-            Ok(self.gradient_as(control, request_of_search(self.record(), noise))?.0)
-        }
-    }
-
-    fn gradient(&mut self, control: &Control, noise: Option<f64>) -> Result<Control> {
-        self.gradient_as(control, request_of_search(self.record(), noise)).map(|(_, gradient)| gradient)
-    }
-}
-
-/// A search that allows noise follows its latest record, which keeps the objective from jumping.
-pub(super) fn request_of_search(record: Option<Arc<Record>>, noise: Option<f64>) -> Request {
-    Request {
-        accuracy: noise.map_or(Accuracy::Usual, Accuracy::Within),
-        guide: noise.and(record).map_or(Guide::None, Guide::WhileItFits),
-        is_for_adjoint: true,
-    }
-}
-
-/// A scenario's grids as the search climbs them, and the folder that keeps its record.
-pub(super) struct Grids<'a> {
-    coarser: Vec<Scenario>,
-    pub finest: &'a Arc<Device>,
-    pub options: &'a Options,
-    callback: Callback<'a>,
-    record: Option<(&'a mut Session, Iterations)>,
-}
-
-impl<'a> Grids<'a> {
-    fn new(
-        finest: &'a Arc<Device>,
-        options: &'a Options,
-        callback: Callback<'a>,
-        record: Option<(&'a mut Session, Iterations)>,
-    ) -> Self {
-        Self { coarser: levels::coarser(&finest.scenario), finest, options, callback, record }
-    }
-
-    /// From `state`, which it leaves as the search ends.
-    fn search(&mut self, state: &mut Checkpoint) -> Result<(Outcome, Option<Problem>)> {
-        let scenario = &self.finest.scenario;
-        if scenario.actuation.as_ref().is_some_and(|actuation| actuation.is_on_off) {
-            return on_off::search(self, state);
-        }
-        let mut search = Search::new(&scenario.tuning, state.clone());
-        let found = search.run(self);
-        *state = search.state;
-        found
-    }
-
-    pub fn log_of(&self, level: usize, levels: usize) -> Option<PathBuf> {
-        self.record.as_ref().map(|(session, _)| session.folder.fresh_log(level, levels))
-    }
-
-    pub fn warn(&mut self, message: &str) {
-        match &mut self.record {
-            Some((session, _)) => session.warnings.add("", message.into()),
-            None => log::warn!("{message}"),
-        }
-    }
-
-    pub fn switch_at(&mut self, switches: &[f64]) -> Result<()> {
-        self.record.iter_mut().try_for_each(|(session, _)| session.switch_at(switches))
-    }
-}
-
-impl Hierarchy for Grids<'_> {
-    type Level = Problem;
-
-    fn levels(&self) -> usize {
-        self.coarser.len() + 1
-    }
-
-    fn objective_on(&mut self, level: usize) -> Result<Problem> {
-        let problem = match self.coarser.get(level - 1) {
-            Some(scenario) => Problem::new(scenario, self.options)?,
-            None => Problem::on(self.finest, self.options)?,
-        };
-        if let Some((session, _)) = &mut self.record {
-            session.warnings.check_relaxation(problem.unsettled());
-        }
-        Ok(problem)
-    }
-
-    fn log(&self, level: usize) -> Option<PathBuf> {
-        self.log_of(level, self.levels())
-    }
-
-    fn observe(&mut self, iteration: &Iteration) -> Result<ControlFlow<()>> {
-        if let Some((session, iterations)) = &mut self.record {
-            let state = &iteration.checkpoint;
-            session.folder.write_json(names::CHECKPOINT, state)?;
-            iterations.record(iteration, &session.folder)?;
-            session.take_checkpoint(state);
-            if state.iterations == 0 && iteration.level == 1 {
-                session.warnings.check_scaled_gradient(&self.finest.scenario.tuning, iteration.optimality);
-            }
-            session.save()?;
-        }
-        Ok((self.callback)(iteration))
-    }
 }

@@ -10,10 +10,9 @@ mod wedge;
 use std::collections::BTreeMap;
 
 pub use law::{apparent_cos, steady_cos};
-pub use plate_terms::Line;
 use plate_terms::wetted_share;
-pub use plates::PLATE;
 use plates::Plates;
+pub use plates::{Line, PLATE};
 pub use slip::MeshSlip;
 pub use terms::{Surroundings, VertexRate, WallTerms};
 use wedge::Wedge;

@@ -7,28 +7,18 @@
 //! drop than around it, and the drop would slowly dissolve.
 
 use super::law::{direction, line_cos, slope};
+use super::plates::Line;
 use super::terms::{VertexRate, WallTerms};
 use crate::fem::FacetPoint;
 use crate::mesh::Point;
 use crate::model::materials::{BULK_SLOPE, liquid_fraction, liquid_fraction_slope};
-use crate::model::{History, TimeLevel};
+use crate::model::{History, Surface, TimeLevel};
 use crate::simd::Dual;
 
 /// |φ| beyond which the plates do nothing. So they cost nothing away from the interface.
 const REACH: f64 = 0.98;
 
 type Number = Dual<f64>;
-
-/// The plates' contact lines at a vertex.
-#[derive(Clone, Copy, Default)]
-pub struct Line {
-    speed: f64,
-    /// The integral of |∇φ| against the vertex's basis function.
-    slope: f64,
-    pub force: f64,
-    /// The derivative of that by the direction.
-    pub hold: f64,
-}
 
 /// How much of the plates is wet.
 pub fn wetted_share(phi: f64) -> f64 {
@@ -146,7 +136,7 @@ impl WallTerms<'_> {
     }
 
     /// The surface, the cosine and the speed in the middle of each plate's lines.
-    pub(super) fn plate_lines(&self) -> impl Iterator<Item = (&crate::model::Surface, f64, f64)> {
+    pub(super) fn plate_lines(&self) -> impl Iterator<Item = (&Surface, f64, f64)> {
         self.lines.iter().enumerate().filter(|(vertex, _)| self.phi[*vertex].abs() < 0.3).flat_map(|(vertex, line)| {
             let [lower, cover] = &self.wall().plates.surfaces[vertex];
             [(lower, self.cosine(vertex), line.speed), (cover, cover.cos, line.speed)]

@@ -34,6 +34,17 @@ pub struct Share {
     pub area: f64,
 }
 
+/// The plates' contact lines at a vertex.
+#[derive(Clone, Copy, Default)]
+pub struct Line {
+    pub speed: f64,
+    /// The integral of |∇φ| against the vertex's basis function.
+    pub slope: f64,
+    pub force: f64,
+    /// The derivative of that by the direction.
+    pub hold: f64,
+}
+
 impl Plates {
     pub fn new(grid: &Grid, plates: &[Side], electrodes: &[Electrode]) -> Self {
         let [lower, cover] = plates else { return Self::default() };

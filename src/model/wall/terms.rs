@@ -4,7 +4,7 @@
 //! vertex still on its own.
 
 use super::law::{Contact, direction, slope, wall_law};
-use super::plate_terms::Line;
+use super::plates::Line;
 use super::{Wall, WallPoint, WallVertex};
 use crate::fem::FacetPoint;
 use crate::mesh::Point;

@@ -13,7 +13,7 @@ use std::path::PathBuf;
 use variables::{Timetable, Trial, Variables};
 use verdict::Verdict;
 
-use super::optimize::Grids;
+use super::grids::Grids;
 use crate::diagnosis::hop_time;
 use crate::error::{Error, ErrorKind, Result};
 use crate::ipopt::Value;

@@ -1,9 +1,9 @@
 //! What IPOPT varies in a stage of the search for a programme, and the objective as a function of that.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::ipopt::FeasibleSet;
 use crate::problem::{Control, Evaluation, Problem};
-use crate::run::optimize::request_of_search;
+use crate::run::grids::request_of_search;
 use crate::search::Objective;
 
 /// The value of a duration at the start, which makes IPOPT's first steps a fraction of it, and the most.
@@ -108,7 +108,7 @@ impl Objective for Trial<'_> {
     fn value(&mut self, x: &Control, noise: Option<f64>) -> Result<Evaluation> {
         let Timetable { control, times } = self.variables.timetable(self.base, x);
         if !times.is_sorted_by(|a, b| a < b) {
-            return Err(crate::error::Error::computation("its intervals do not fit into the run"));
+            return Err(Error::computation("its intervals do not fit into the run"));
         }
         let request = request_of_search(self.problem.switch_at(&times), noise);
         let evaluation = self.problem.value_as(&control, request)?;

@@ -5,7 +5,7 @@ use crate::mesh::positive_regions;
 use crate::problem::{Census, Control, Device, Evaluation, Problem, Request};
 
 /// A programme misses its target if it leaves more than this share of the misfit that the start has.
-const MISSED: f64 = 0.25;
+const MISSED: f64 = 0.5;
 /// As a share of the smallest drop. What is less is a satellite, and does not count.
 const SATELLITE: f64 = 0.2;
 
