@@ -69,7 +69,12 @@ def plug_speed(case: tuple[dict[str, Any], bool]) -> float:
         **WATER,
         "liquid": {"density": 1000, "viscosity": 0.02},
         "domain": {"width": length, "height": height, "gap": GAP if is_from_above else None},
-        "boundaries": {"left": {"flow": "open", "pressure": keys["pressure"]}, "right": "open", "top": sides, "bottom": sides},
+        "boundaries": {
+            "left": {"flow": "open", "pressure": keys["pressure"]},
+            "right": "open",
+            "top": sides,
+            "bottom": sides,
+        },
         "wall": wall,
         "time": {"end": keys["end"]},
         "initial": {"boxes": [{"from": [2 * GAP, 0], "to": [6 * GAP, height]}]},
@@ -81,7 +86,9 @@ def plug_speed(case: tuple[dict[str, Any], bool]) -> float:
 
 def plug() -> None:
     pushed = {"pressure": 60, "control": 0.0, "end": 0.06}
-    cases: dict[str, dict[str, Any]] = {f"pushed at {angle}°": {**pushed, "wall": {"contact_angle_deg": angle}} for angle in (60, 90, 120)}
+    cases: dict[str, dict[str, Any]] = {
+        f"pushed at {angle}°": {**pushed, "wall": {"contact_angle_deg": angle}} for angle in (60, 90, 120)
+    }
     cases["pulled from 110° to 70°"] = {"pressure": 0, "control": 0.684, "end": 0.02, "wall": CHIP["wall"]}
     speeds = iter(side_by_side(plug_speed, [(keys, view) for keys in cases.values() for view in (True, False)]))
     for name in cases:
@@ -94,9 +101,14 @@ def board(columns: range, rows: range) -> dict[str, Any]:
     return {"file": written(json.dumps(squares)), "unit": PITCH}
 
 
-def replay(frames: list[list[int]], drops: list[int], columns: range = range(21), rows: range = range(8)) -> dict[str, Any]:
+def replay(
+    frames: list[list[int]], drops: list[int], columns: range = range(21), rows: range = range(8)
+) -> dict[str, Any]:
     used = sorted({channel for frame in frames for channel in frame})
-    lines = [[f"on_{channel}" for channel in used], *([str(int(channel in frame)) for channel in used] for frame in frames)]
+    lines = [
+        [f"on_{channel}" for channel in used],
+        *([str(int(channel in frame)) for channel in used] for frame in frames),
+    ]
     programme = written("\n".join(map(",".join, lines)))
     return {
         **CHIP,
@@ -124,7 +136,9 @@ def hop() -> None:
     expected = check(saved(scenario))["hops"][0]
     expect_near("and as check expects it", expected["hop_time"], time_to(whole, 0.9 * PITCH), 0.25)
     for factor in (0.9, 1.1):
-        run = alone(scenario, {"control.volts.max_voltage": factor * expected["least_voltage"], "control.frame_time": 1})
+        run = alone(
+            scenario, {"control.volts.max_voltage": factor * expected["least_voltage"], "control.frame_time": 1}
+        )
         travel = run.change("centroid_x") / PITCH
         expect((travel > 0.5) == (factor > 1), f"with {factor} of the least voltage, it goes {travel:.2f} of the way")
 
@@ -133,8 +147,13 @@ def hop_in_3d() -> None:
     """Half a drop of radius four gaps, in a liquid that does not ring."""
     gap, pitch, radius = 0.4e-3, 2.75e-3, 1.6e-3
     common = {**WATER, "liquid": {"density": 1000, "viscosity": 0.01}, "time": {"end": 0.06}}
-    electrode = {"polygon": [[3.575e-3, 0], [3.575e-3 + pitch, 0], [3.575e-3 + pitch, pitch / 2], [3.575e-3, pitch / 2]]}
-    common |= {"wall": {"contact_angle_deg": 90}, "control": {"electrodes": [electrode], "intervals": 1, "cos_bounds": [-1, 1]}}
+    electrode = {
+        "polygon": [[3.575e-3, 0], [3.575e-3 + pitch, 0], [3.575e-3 + pitch, pitch / 2], [3.575e-3, pitch / 2]]
+    }
+    common |= {
+        "wall": {"contact_angle_deg": 90},
+        "control": {"electrodes": [electrode], "intervals": 1, "cos_bounds": [-1, 1]},
+    }
     above = {
         **common,
         "domain": {"width": 7.2e-3, "height": 2.2e-3, "gap": gap},
@@ -149,17 +168,22 @@ def hop_in_3d() -> None:
         "interface": {"thickness": gap / 4},
         "initial": {"drops": [{"center": [2.2e-3, gap / 2, 0], "radius": math.hypot(radius, gap / math.sqrt(12))}]},
     }
-    times = [time_to(uphill("simulate", saved(each), "--angle=60", "--frame-rate=0"), pitch / 4) for each in (above, solid)]
+    times = [
+        time_to(uphill("simulate", saved(each), "--angle=60", "--frame-rate=0"), pitch / 4) for each in (above, solid)
+    ]
     expect_near("the time to a quarter of a hop, from above and in 3D", times[0], times[1], 0.1)
 
 
-def many_frames(count: int = 100) -> None:
+def many_frames() -> None:
     """Four drops go round in squares."""
-    starts, turns = [17, 49, 21, 53], [8, 9, 1, 0]
+    count, starts, turns = 100, [17, 49, 21, 53], [8, 9, 1, 0]
     scenario = replay([[start + turns[frame % 4] for start in starts] for frame in range(count)], starts)
     run = uphill("simulate", saved(scenario), "--frame-rate=0")
     expect(run.wall_seconds <= 3 * count, f"{count} frames take {run.wall_seconds:.0f} s, in {run.steps} steps")
-    expect(leak(run) <= 0.01 and len(run.summary["events"]) == 1, f"volumes keep to {leak(run):.2%}. {run.summary['events']}")
+    expect(
+        leak(run) <= 0.01 and len(run.summary["events"]) == 1,
+        f"volumes keep to {leak(run):.2%}. {run.summary['events']}",
+    )
 
 
 def by_hand(name: str, table: str) -> Run:
@@ -189,7 +213,10 @@ def search(name: str, table: str, error: Callable[[list[float]], float] | None =
 
 
 def route() -> None:
-    rows = [f"{0.04 * row:.2f},{0.04 * (row + 1):.2f}," + ",".join(str(int(row == column)) for column in range(5)) for row in range(5)]
+    rows = [
+        f"{0.04 * row:.2f},{0.04 * (row + 1):.2f}," + ",".join(str(int(row == column)) for column in range(5))
+        for row in range(5)
+    ]
     search("route", "\n".join(["t_start,t_end,on_18,on_17,on_25,on_33,on_41", *rows]))
 
 

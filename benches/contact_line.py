@@ -54,7 +54,9 @@ def resolved() -> None:
 
     def measure(scenario: dict[str, Any]) -> list[float]:
         slip = {"wall.slip_length": RADIUS / 50}
-        return [travel(scenario, alone(scenario, keys)) for keys in (slip, slip | {"interface.thickness": RADIUS / 100})]
+        return [
+            travel(scenario, alone(scenario, keys)) for keys in (slip, slip | {"interface.thickness": RADIUS / 100})
+        ]
 
     for name, (default, exact) in zip(cases, side_by_side(measure, cases.values()), strict=True):
         expect_near(f"travel of {name}", default, exact, 0.03)
@@ -171,12 +173,14 @@ def oil_speed(oil: tuple[float, list[float], float, float], bond: float, slip_le
 
 def oils() -> None:
     """The slope of Ca over Bo, which is what the wedge decides. Hysteresis alone decides where sliding begins."""
-    cases = [(oil, *case) for oil in OILS for case in ((0.5, None), (0.7, None), (0.7, FITTED_SLIP))]
+    cases = [(oil, bond, slip) for oil in OILS for bond, slip in ((0.5, None), (0.7, None), (0.7, FITTED_SLIP))]
     speeds = iter(side_by_side(lambda case: oil_speed(*case), cases))
     for viscosity, _, measured, onset in OILS:
         slow, fast, fitted = next(speeds), next(speeds), next(speeds)
         slope = (fast - slow) / 0.2
-        statement = f"{viscosity} Pa s slides from Bo = {0.7 - fast / slope:.2f} for {onset}, with the slope {slope:.4f}"
+        statement = (
+            f"{viscosity} Pa s slides from Bo = {0.7 - fast / slope:.2f} for {onset}, with the slope {slope:.4f}"
+        )
         expect(1 / 1.5 < slope / measured < 1.5, f"{statement}, {slope / measured:.2f} of the measured")
         expect_near(f"    and with λ = {FITTED_SLIP}", slope * fitted / fast, measured, 0.25)
 

@@ -24,7 +24,9 @@ def show(name: str, label: str, measure: Callable[[Run], float], low: float, hig
     expect(not low <= (free := measure(uphill("simulate", name))) <= high, f"{label} without control: {free:.4g}")
     grids: dict[str, dict[str, Any]] = {"own grid": {}, "finer mesh": {"domain.refine": 1}}
     steps = scenario["time"].get("steps")
-    grids["smaller step"] = {"time.steps": 2 * steps} if steps else {"time.tolerance": scenario["time"]["tolerance"] / 4}
+    grids["smaller step"] = (
+        {"time.steps": 2 * steps} if steps else {"time.tolerance": scenario["time"]["tolerance"] / 4}
+    )
     for grid, keys in grids.items():
         found = measure(uphill("simulate", run.folder, "--control", run.folder, "--frame-rate=0", keys=keys))
         expect(low <= found <= high, f"{label} with control, {grid}: {found:.4g}")

@@ -39,7 +39,10 @@ def layers() -> None:
     def speeds(ratio: float) -> list[float]:
         liquid, gas = 1e-3 * max(1, 1 / ratio), 1e-3 * max(1, ratio)
         run = alone(FAULTS / "layers.json", {"liquid.viscosity": liquid, "gas.viscosity": gas, "time.end": 2})
-        found = [run.last("velocity_x") / layer_speed(gas, liquid), run.last("gas_velocity_x") / layer_speed(liquid, gas)]
+        found = [
+            run.last("velocity_x") / layer_speed(gas, liquid),
+            run.last("gas_velocity_x") / layer_speed(liquid, gas),
+        ]
         return [speed / 20e-6 for speed in found[:: 1 if ratio >= 1 else -1]]
 
     ratios = [1e-3, 1e-2, 0.1, 1, 10, 50, 100, 200, 1000]
@@ -64,7 +67,8 @@ def waves() -> None:
     verdict = verified(wave)
     expect(
         verdict["key"] is not None,
-        f"a wave rings at {2 * math.pi / own:.0f} for 1490 rad/s, and decays at {decay:.0f} for 36/s. {verdict['advice']}",
+        f"a wave rings at {2 * math.pi / own:.0f} for 1490 rad/s, and decays at {decay:.0f} for 36/s. "
+        + verdict["advice"],
     )
 
 
@@ -75,14 +79,18 @@ def waiting() -> None:
         "pinned in oil": {**long, "gas": OIL, "surface_tension": 0.04, "time.end": 1e4 * math.sqrt(998e-9 / 0.04)},
         "free in air": {**THIRD, "wall": {"contact_angle_deg": 90}},
     }
-    for name, run in zip(cases, side_by_side(lambda keys: alone(FAULTS / "pair.json", keys), cases.values())):
+    for name, run in zip(
+        cases, side_by_side(lambda keys: alone(FAULTS / "pair.json", keys), cases.values()), strict=True
+    ):
         statement = f"two drops {name} keep their volumes to {leak(run):.2%} for {run.last('time'):.0f} s"
         expect(leak(run) < 0.01 and run.steps <= 300, f"{statement}, in {run.steps} steps {run.warnings}")
     slug = alone(FAULTS / "slug.json", THIRD)
     expect_near(f"a pumped plug's place after {slug.steps} steps", slug.last("centroid_x"), 1.9e-3, 0.005)
-    walls = [{"wall.friction": 1}, {"wall.relaxation": 8e-5}, {}]
-    for wall, run in zip(walls, side_by_side(lambda keys: alone(FAULTS / "creep.json", THIRD | keys), walls)):
-        creep = run.last("centroid_x") - np.interp(0.4, run.column("time"), run.column("centroid_x"))
+    walls: list[dict[str, Any]] = [{"wall.friction": 1}, {"wall.relaxation": 8e-5}, {}]
+    for wall, run in zip(
+        walls, side_by_side(lambda keys: alone(FAULTS / "creep.json", THIRD | keys), walls), strict=True
+    ):
+        creep = run.last("centroid_x") - float(np.interp(0.4, run.column("time"), run.column("centroid_x")))
         expect(abs(creep) < 1e-5, f"a pinned drop creeps {1e6 * abs(creep):.1f} µm with {wall}, in {run.steps} steps")
 
 
@@ -144,7 +152,12 @@ def random_run(draw: random.Random) -> dict[str, Any]:
     def between(low: float, high: float) -> float:
         return low * math.pow(high / low, draw.random())
 
-    radius, viscosity, tension, count = between(1e-4, 1.5e-3), between(1e-3, 0.1), between(0.02, 0.07), draw.randint(1, 3)
+    radius, viscosity, tension, count = (
+        between(1e-4, 1.5e-3),
+        between(1e-3, 0.1),
+        between(0.02, 0.07),
+        draw.randint(1, 3),
+    )
     end = between(1, 1e4) * (math.sqrt(1000 * radius**3 / tension) + viscosity * radius / tension)
     angle, window, way = draw.uniform(60, 120), draw.choice([0, draw.uniform(2, 10)]), between(0.3, 2) * radius
     radii = [radius, *(draw.uniform(0.5, 1) * radius for _ in range(count - 1))]
@@ -170,7 +183,10 @@ def random_run(draw: random.Random) -> dict[str, Any]:
         mass = (1000 - scenario["gas"]["density"]) * math.pi / 2 * radius**2
         hold = draw.uniform(0, 1) * 2 * math.radians(window) * tension
         force = hold + resistance * way / end + 2 * 1000 * math.pi / 2 * radius**2 * way / end**2
-        scenario["gravity"] = {"magnitude": 9.81, "incline_deg": -math.degrees(math.asin(min(force / mass / 9.81, 0.8)))}
+        scenario["gravity"] = {
+            "magnitude": 9.81,
+            "incline_deg": -math.degrees(math.asin(min(force / mass / 9.81, 0.8))),
+        }
     return scenario
 
 
@@ -182,7 +198,10 @@ def largest_error(run: Run, finer: Run, radius: float) -> float:
     errors = []
     for drop in volumes[0]:
         own, exact = (each[drop][-1] - each[drop][0] for each in places)
-        errors += [abs(own - exact) / max(abs(exact), radius / 10), abs(volumes[0][drop][-1] / volumes[1][drop][-1] - 1)]
+        errors += [
+            abs(own - exact) / max(abs(exact), radius / 10),
+            abs(volumes[0][drop][-1] / volumes[1][drop][-1] - 1),
+        ]
     return max(errors)
 
 

@@ -32,8 +32,11 @@ def fit(measured: Numbers, guesses: dict[str, float]) -> dict[str, float]:
     def wall(logarithms: Numbers) -> dict[str, float]:
         return dict(zip(guesses, np.exp(logarithms).tolist(), strict=True))
 
+    def misses(logarithms: Numbers) -> Numbers:
+        return wetted_radius(wall(logarithms)) - measured
+
     start = np.log(list(guesses.values()))
-    return wall(least_squares(lambda x: wetted_radius(wall(x)) - measured, start, diff_step=2e-3, xtol=1e-3).x)
+    return wall(least_squares(misses, start, diff_step=[2e-3] * len(start), xtol=1e-3).x)
 
 
 if __name__ == "__main__":

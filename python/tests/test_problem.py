@@ -1,5 +1,6 @@
 import json
 import os
+import pickle
 import signal
 import threading
 import time
@@ -110,3 +111,13 @@ def test_ctrl_c_stops_a_run_that_would_never_end_and_the_problem_lives_on(tiny):
             problem.value(problem.zero_control())
     time.sleep(0.1)
     assert "uphill" not in [thread.name for thread in threading.enumerate()]
+
+
+def test_a_chip_runs_its_programme_and_pickles_with_its_files(tmp_path):
+    (tmp_path / "frames.csv").write_text("t_start,t_end,on_18\n0,0.01,1\n")
+    changes = {"control.frame_time": None, "control.programme": str(tmp_path / "frames.csv"), "time": None}
+    scenario = uphill.Scenario.load("route", {**changes, "interface.thickness": 3.5e-4})
+    (tmp_path / "frames.csv").unlink()
+    problem = uphill.Problem(pickle.loads(pickle.dumps(scenario)))
+    assert np.count_nonzero(problem.default_control()) == 1
+    assert np.ptp(problem.simulate()["centroid_y"]) > 1e-4

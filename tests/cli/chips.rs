@@ -121,3 +121,21 @@ fn a_search_with_equal_frames_switches_only_channels_near_the_drop() {
     let replayed = desk.json("simulate run --set control.programme=opendrop.json --out again");
     assert_close(&[number(&replayed["objective"])], &[number(&found["objective"])], 1e-6);
 }
+
+#[test]
+fn a_gmsh_outline_and_an_ensemble_work_between_plates_and_a_tilted_chip_keeps_its_oil() {
+    let desk = Desk::new();
+    std::fs::copy(fixture("meshes/wedge-41.msh"), desk.path("outline.msh")).unwrap();
+    let drop = "simulate water --set target=null --set control=null --set time.end=0.01 --set interface.thickness=2e-4 --force";
+    let summary = desk.json(&format!(
+        "{drop} --set domain={{mesh:'outline.msh',scale:8e-3,gap:2e-4}} --set initial.drops.0.center=[4e-3,2e-3] \
+         --set ensemble=[{{}},{{set:{{'domain.gap':1e-4}}}}]"
+    ));
+    let [wide, narrow] = [0, 1].map(|member| 4e-3 - number(&summary["members"][member]["centroid"][0]));
+    assert!(wide > 1.5 * narrow && narrow > 0.0, "{wide} {narrow}");
+
+    let afloat = desk.json(&format!(
+        "{drop} --set domain={{width:8e-3,height:6e-3,gap:2e-4}} --set initial.drops.0.center=[4e-3,3e-3] --set gas.density=998"
+    ));
+    assert!((last(&afloat, "centroid_x") - 4e-3).abs() < 0.02 * wide);
+}
