@@ -85,34 +85,30 @@ pub fn search(grids: &mut Grids, state: &mut Checkpoint) -> Result<(Outcome, Opt
 
 impl OnOff<'_, '_> {
     fn run(&mut self, plan: Option<&Plan>, is_given: bool) -> Result<()> {
-        let (shortest, device) = (self.scenario.shortest_interval(), self.problem.device.clone());
-        let first = self.consider(self.best.clone())?;
-        let misses = plan.is_none() || first.misses;
-        if self.state.level <= PRICES.len() && (shortest.is_none() || misses) {
-            self.relax(plan.is_some(), first.evaluation.objective)?;
+        let (shortest, mut start) = (self.scenario.shortest_interval(), self.best.clone());
+        let mut first = self.consider(start.clone())?;
+        if let Some((plan, hop)) = plan.filter(|_| shortest.is_some() && !is_given).zip(hop_time(&self.problem.device))
+        {
+            let guessed = start.within(shortest, |frame| hop * FIRST_DURATIONS[usize::from(plan.is_nudge[frame])]);
+            if guessed != start {
+                let verdict = self.consider(guessed.clone())?;
+                (start, first) = if verdict.misses && !first.misses { (start, first) } else { (guessed, verdict) };
+            }
         }
-        let rows: Vec<&[f64]> = self.best.control.rows().collect();
-        let count = rows.windows(2).rposition(|pair| pair[0] != pair[1]).map_or(0, |last| last + 1);
+        if self.state.level <= PRICES.len() && (shortest.is_none() || plan.is_none() || first.misses) {
+            self.relax(plan.is_some(), first.evaluation.objective)?;
+            if self.best.control != start.control {
+                start = self.best.clone();
+            }
+        }
+        let count = start.intervals_before_the_last_change();
         let Some(shortest) = shortest.filter(|_| count > 0) else { return Ok(()) };
 
-        let guess = |(frame, span): (usize, &[f64])| {
-            let share =
-                plan.filter(|_| !is_given && !misses).map(|plan| FIRST_DURATIONS[usize::from(plan.is_nudge[frame])]);
-            share
-                .zip(hop_time(&device))
-                .map_or(f64::MAX, |(share, hop)| share * hop)
-                .min(span[1] - span[0])
-                .max(shortest)
-        };
-        let start = self.best.lasting(self.best.times.windows(2).take(count).enumerate().map(guess));
         // How a drop divides depends too much on the interface's thickness for a coarser grid to be of use.
         let grid = if plan.is_some_and(|plan| !plan.divides) { self.coarse(1.0) } else { self.scenario.clone() };
         self.state.level = self.levels();
-        let found = self.solve(
-            &mut Problem::new(&grid, self.grids.options)?,
-            &Variables::Durations { count, shortest },
-            &start,
-        )?;
+        let (variables, start) = (Variables::Durations { count, shortest }, start.within(Some(shortest), |_| f64::MAX));
+        let found = self.solve(&mut Problem::new(&grid, self.grids.options)?, &variables, &start)?;
         self.consider(found).map(drop)
     }
 

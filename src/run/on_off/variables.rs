@@ -65,8 +65,20 @@ impl Timetable {
         self.times.windows(2).map(|span| (span[1] - span[0]) / DURATION[0])
     }
 
+    /// Those whose lengths matter.
+    pub fn intervals_before_the_last_change(&self) -> usize {
+        let rows: Vec<&[f64]> = self.control.rows().collect();
+        rows.windows(2).rposition(|pair| pair[0] != pair[1]).map_or(0, |last| last + 1)
+    }
+
+    /// With each of those cut down to its `longest`, but no shorter than `shortest`.
+    pub fn within(&self, shortest: Option<f64>, longest: impl Fn(usize) -> f64) -> Self {
+        let spans = self.times.windows(2).take(self.intervals_before_the_last_change()).enumerate();
+        self.lasting(spans.map(|(frame, span)| longest(frame).min(span[1] - span[0]).max(shortest.unwrap_or(0.0))))
+    }
+
     /// With these durations of its first intervals. The others share the rest of the time.
-    pub fn lasting(&self, durations: impl Iterator<Item = f64>) -> Self {
+    fn lasting(&self, durations: impl Iterator<Item = f64>) -> Self {
         let (mut times, last) = (vec![0.0], self.times.len() - 1);
         durations.for_each(|duration| times.push(times[times.len() - 1] + duration));
         let (first, from) = (times.len() - 1, times[times.len() - 1]);
