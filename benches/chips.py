@@ -198,13 +198,13 @@ def last_volumes(run: Run) -> list[float]:
 def search(name: str, table: str, error: Callable[[list[float]], float] | None = None, allowed: float = 0) -> None:
     """`table` is what a person would write, and `error` judges the final volumes."""
     run = uphill("optimize", name, "--frame-rate=0")
-    shutil.copy(run.folder / "figure.svg", IMAGES / f"{name}.svg")
     expect(run.wall_seconds <= 300 and not run.warnings, f"{name} takes {run.wall_seconds:.0f} s. {run.warnings}")
     print((run.folder / "programme.csv").read_text(), *run.summary["events"], sep="\n")
     usual = by_hand(name, table)
     own, other = (each.summary["objective"] for each in (run, usual))
     expect(own < other, f"its objective is {own:.3g}, against {other:.3g} by hand. {usual.summary['events'][-1]}")
     if error:
+        shutil.copy(run.folder / "figure.svg", IMAGES / f"{name}.svg")
         thickness = json.loads((run.folder / "scenario.json").read_text())["interface"]["thickness"]
         keys = {"interface.thickness": thickness / 2, "domain.cells": None}
         for each, most in ((run, allowed), (alone(run.folder, keys, "--control", run.folder), 2 * allowed)):

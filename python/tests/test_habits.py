@@ -58,7 +58,7 @@ def test_a_scenario_pickles_with_its_mesh_and_with_what_it_left_open():
         scenario = uphill.Scenario.load(name)
         for twin in (pickle.loads(pickle.dumps(scenario)), copy.deepcopy(scenario)):
             assert twin.to_dict() == scenario.to_dict()
-            assert twin.with_({"time.end": 0.01}).to_dict() == scenario.with_({"time.end": 0.01}).to_dict()
+            assert twin.with_({"liquid.density": 9}).to_dict() == scenario.with_({"liquid.density": 9}).to_dict()
 
 
 def test_a_problem_reads_any_view_has_no_depth_in_the_plane_and_refuses_to_be_pickled(ensemble):

@@ -50,6 +50,7 @@ const ADAPTIVE: &[&str] = &[
     "wall.slip_length=0.5",
     "target.drops.0.center=[1.1, 0]",
 ];
+const CHOSEN_STEPS: &[&str] = &["version=3", SCHEMES[2], "time.steps=null", "time.tolerance=1e-3"];
 
 fn problem(scenario: &Scenario) -> Problem {
     Problem::new(scenario, &Options::default()).unwrap()
@@ -207,8 +208,8 @@ fn the_gradient_is_exact_with_the_wedge_and_between_unlike_liquids() {
 
 #[test]
 fn the_gradient_is_exact_with_chosen_steps_an_adaptive_mesh_and_checkpoints_at_once() {
-    let chosen = ["version=3", SCHEMES[2], "time.steps=null", "time.tolerance=1e-3", "wall.slip_length=null"];
-    let scenario = tiny(&[ADAPTIVE, &chosen].concat());
+    let below_runaway = ["gravity.magnitude=1.5", "initial.drops.0.velocity=[0.3, 0]", "wall.slip_length=1e-4"];
+    let scenario = tiny(&[ADAPTIVE, CHOSEN_STEPS, &below_runaway].concat());
     let [least, all] =
         [false, true].map(|adjoint| memory::plan(&scenario, &Options::default(), adjoint).unwrap().bytes);
     let tight = Options::default().memory((all + least) / 2);
@@ -224,4 +225,11 @@ fn the_gradient_is_exact_with_chosen_steps_an_adaptive_mesh_and_checkpoints_at_o
     let taylor = taylor::test(&mut problem, &control, &gradient, |_| true).unwrap();
     println!("orders {:.3?}", taylor.orders);
     assert!(taylor.order.unwrap() >= 1.9);
+}
+
+#[test]
+fn a_line_that_outruns_the_wedge_is_no_trouble_for_newtons_method() {
+    let mut problem = problem(&tiny(&[ADAPTIVE, CHOSEN_STEPS, &["wall.slip_length=null"]].concat()));
+    let series = problem.simulate(&problem.device.basis.random(5)).unwrap();
+    assert!(series.iter().any(|row| row.angle_right_deg > Some(160.0)) && problem.work().effort.pivoted_solves == 0);
 }
