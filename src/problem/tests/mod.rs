@@ -212,7 +212,8 @@ fn the_gradient_is_exact_with_chosen_steps_an_adaptive_mesh_and_checkpoints_at_o
     let scenario = tiny(&[ADAPTIVE, CHOSEN_STEPS, &below_runaway].concat());
     let [least, all] =
         [false, true].map(|adjoint| memory::plan(&scenario, &Options::default(), adjoint).unwrap().bytes);
-    let tight = Options::default().memory((all + least) / 2);
+    let mut limits = (1..16).map(|share| Options::default().memory(least + (all - least) * share / 16));
+    let tight = limits.find(|options| memory::plan(&scenario, options, true).is_ok()).unwrap();
     let mut problem = Problem::new(&scenario, &tight).unwrap();
     let control = problem.device.basis.random(5);
     let (_, gradient) = problem.gradient(&control).unwrap();
