@@ -54,8 +54,7 @@ def gradient() -> None:
     cases["near its threshold"] = (35.0, 0.01, air)
     speeds = dict(zip(cases, side_by_side(in_gradient, cases.values()), strict=True))
     for name in list(cases)[:3]:
-        # In oil, the exact speed leaves out the shear around the rim, and the thick interface displaces more.
-        expect_near(f"speed in a wetting gradient {name}", *speeds[name], 0.1 if name == "in oil" else 0.02)
+        expect_near(f"speed in a wetting gradient {name}", *speeds[name], 0.02)
     fast, slow = speeds["with hysteresis"][0], speeds["near its threshold"][0]
     expect_near("the gradient at which it starts", 35 - slow * 25 / (fast - slow), 8 * 0.01 / (math.pi * 1e-3), 0.05)
 
