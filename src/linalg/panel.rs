@@ -5,7 +5,9 @@
 //! the backward solve one with the panel of the transposed front. A panel is stored as blocks of
 //! 16 rows, one line for each column of a block.
 
-use crate::simd::{Lanes, Line, SINGLES, Singles, vectorized};
+use std::ops::Range;
+
+use crate::simd::{Lanes, Line, SINGLES, Singles, unrolled, vectorized};
 
 /// Pivots of the scaled matrix are kept at least this far from zero.
 const SMALLEST_PIVOT: f32 = 1e-7;
@@ -22,6 +24,12 @@ pub fn line_at(values: &[f32], start: usize) -> &[f32; SINGLES] {
 #[inline(always)]
 pub fn line_at_mut(values: &mut [f32], start: usize) -> &mut [f32; SINGLES] {
     values[start..].first_chunk_mut().expect("vectors and fronts are padded")
+}
+
+/// For whole lines. The C library's way is slow on some processors for such lengths, so the compiler is kept from it.
+pub fn clear(values: &mut [f32]) {
+    let zero = std::hint::black_box(0.0);
+    vectorized!(_L => values.as_chunks_mut().0.fill([zero; SINGLES]));
 }
 
 /// Zero in the first `width` lanes, and one in the others.
@@ -64,12 +72,9 @@ pub struct Dense<'a> {
     pub is_symmetric: bool,
 }
 
-/// What each step of Gauss–Jordan elimination on the pivot block did to the columns.
-struct Sweep {
-    /// For each step, those of the columns after its pivot's, and round to those before it.
-    multipliers: [[f32; SINGLES]; SINGLES],
-    negated_inverse_pivots: [f32; SINGLES],
-}
+/// What Gauss–Jordan elimination on the pivot block did to the columns: step k added `[k][j]` times column k to column
+/// j. Column k itself became `[k][k]` times itself, which is the pivot's negated inverse.
+type Multipliers = [[f32; SINGLES]; SINGLES];
 
 /// Eliminates `width` unknowns from `first` on, leaving the Schur complement in `front`. Gives the
 /// panel, and that of the transpose unless the front is symmetric.
@@ -78,15 +83,23 @@ pub fn eliminate<'a>(front: &mut Dense, first: usize, width: usize, scratch: &'a
     let (own, transposed) = scratch.split_at_mut(2 * lines);
     let (panel, columns) = own.split_at_mut(lines);
     copy_columns(front, first, width, panel);
-    let factors = sweep(panel, width, columns);
+    let multipliers = vectorized!(L => invert::<<L as Lanes>::Singles>(&mut panel[..width], columns));
+    repeat_sweep(&multipliers, width, &mut panel[width..], &mut columns[width..]);
     if front.is_symmetric {
-        update(front, first, width, [columns, columns], &factors);
+        update(front, first, width, [columns, columns], &multipliers);
         return [panel, &[]];
+    }
+    // The sweep of a transpose is the transpose of the sweep, but for the sign of what has been swept.
+    let mut of_rows = [[0.0; SINGLES]; SINGLES];
+    for (k, (row, column)) in of_rows.iter_mut().zip(&columns[..width]).enumerate() {
+        *row = column.0.map(|entry| entry * multipliers[k][k]);
+        row[..k].iter_mut().for_each(|multiplier| *multiplier = -*multiplier);
+        row[k] = multipliers[k][k];
     }
     let (transposed, rows) = transposed[..2 * lines].split_at_mut(lines);
     copy_rows(front, first, width, transposed);
-    sweep(transposed, width, rows);
-    update(front, first, width, [columns, rows], &factors);
+    repeat_sweep(&of_rows, width, transposed, rows);
+    update(front, first, width, [columns, rows], &multipliers);
     [panel, transposed]
 }
 
@@ -103,84 +116,96 @@ fn copy_columns(front: &Dense, first: usize, width: usize, panel: &mut [Line]) {
     }
 }
 
+/// Without the pivot block, which the backward solve does not need.
 fn copy_rows(front: &Dense, first: usize, width: usize, panel: &mut [Line]) {
-    let last_block = panel.len() - width;
-    panel[last_block..].fill(Line::default());
-    for column in 0..front.size - first {
-        let entries = &front.values[(first + column) * front.stride + first..][..width];
-        for (line, &entry) in panel[column / SINGLES * width..].iter_mut().zip(entries) {
-            line.0[column % SINGLES] = entry;
+    let columns = front.values[first * (front.stride + 1)..].chunks(front.stride).take(front.size - first);
+    let mut columns =
+        columns.enumerate().map(|(j, column)| if j < width { &[0.0; SINGLES] } else { line_at(column, 0) });
+    for lines in panel.chunks_exact_mut(width) {
+        let block: [_; SINGLES] = std::array::from_fn(|_| columns.next().unwrap_or(&[0.0; SINGLES]));
+        for (k, line) in lines.iter_mut().enumerate().take(SINGLES) {
+            line.0 = block.map(|column| column[k]);
         }
     }
 }
 
-/// Turns columns into their panel. `saved` gets them as L D; the result is −D⁻¹.
-fn sweep(panel: &mut [Line], width: usize, saved: &mut [Line]) -> [f32; SINGLES] {
-    let (top, rest) = panel.split_at_mut(width);
-    vectorized!(L => {
-        type S = <L as Lanes>::Singles;
-        let ring = if width <= SINGLES / 2 { SINGLES / 2 } else { SINGLES };
-        let sweep = invert::<S>(top, saved, ring);
-        for (lines, saved) in rest.chunks_exact_mut(width).zip(saved[width..].chunks_exact_mut(width)) {
-            match ring {
-                SINGLES => repeat_sweep::<S, SINGLES>(&sweep, lines, saved),
-                _ => repeat_sweep::<S, { SINGLES / 2 }>(&sweep, lines, saved),
-            }
-        }
-        sweep.negated_inverse_pivots
-    })
-}
-
-/// Sweeps the first row block. `saved` gets each column as it was when its pivot's turn came.
+/// Sweeps the first row block. `saved` gets each column as it was when its pivot's turn came, which is L D below it.
 #[inline(always)]
-fn invert<S: Singles>(top: &mut [Line], saved: &mut [Line], ring: usize) -> Sweep {
-    let width = top.len();
-    let mut sweep = Sweep { multipliers: [[0.0; SINGLES]; SINGLES], negated_inverse_pivots: [0.0; SINGLES] };
-    for k in 0..width {
+fn invert<S: Singles>(top: &mut [Line], saved: &mut [Line]) -> Multipliers {
+    let (mut multipliers, zero) = ([[0.0; SINGLES]; SINGLES], S::splat(0.0));
+    for k in 0..top.len() {
         saved[k] = without_negligible(top[k].0);
         let pivot = top[k].0[k];
         let inverse = 1.0 / pivot.abs().max(SMALLEST_PIVOT).copysign(pivot);
         // With row k cleared and −1 in the pivot's place, one update also writes the new row k.
-        let (mut column, mut other_rows) = (saved[k].0, [1.0; SINGLES]);
-        (column[k], other_rows[k]) = (-1.0, 0.0);
-        let (column, other_rows, zero) = (S::load(&column), S::load(&other_rows), S::splat(0.0));
-        for (j, line) in top.iter_mut().enumerate() {
-            let multiplier = &mut sweep.multipliers[k][(j + ring - k - 1) & (ring - 1)];
+        let other_rows = before::<S>(k).mul_add(S::splat(1.0), beyond(k + 1));
+        let column = S::load(&saved[k].0).mul_add(other_rows, other_rows.mul_add(S::splat(1.0), S::splat(-1.0)));
+        for (line, multiplier) in top.iter_mut().zip(&mut multipliers[k]) {
             *multiplier = -line.0[k] * inverse;
             line.0 = column.mul_add(S::splat(*multiplier), S::load(&line.0).mul_add(other_rows, zero)).store();
         }
         top[k].0 = column.mul_add(S::splat(-inverse), zero).store();
-        sweep.negated_inverse_pivots[k] = -inverse;
+        multipliers[k][k] = -inverse;
     }
-    sweep
+    multipliers
 }
 
-/// The columns go round a ring of registers, so that the pivot's is always the first.
+/// Does the same to further row blocks.
+fn repeat_sweep(multipliers: &Multipliers, width: usize, blocks: &mut [Line], saved: &mut [Line]) {
+    vectorized!(L => {
+        // A group's steps wait for each other, so the blocks take turns.
+        for group in (0..width).step_by(COLUMN_GROUP) {
+            for (lines, saved) in blocks.chunks_exact(width).zip(saved.chunks_exact_mut(width)) {
+                sweep_up_to_pivots::<<L as Lanes>::Singles>(multipliers, group, lines, saved);
+            }
+        }
+        for group in (0..width).step_by(COLUMN_GROUP) {
+            for (lines, saved) in blocks.chunks_exact_mut(width).zip(saved.chunks_exact(width)) {
+                sweep_from_pivots::<<L as Lanes>::Singles>(multipliers, group, saved, lines);
+            }
+        }
+    });
+}
+
+/// Adds multiples of the column `saved` to those `within` a group.
 #[inline(always)]
-fn repeat_sweep<S: Singles, const RING: usize>(sweep: &Sweep, lines: &mut [Line], saved: &mut [Line]) {
-    let (width, zero) = (lines.len(), S::splat(0.0));
-    let mut ring = [zero; RING];
-    for j in 0..RING {
-        ring[j] = if j < width { S::load(&lines[j].0) } else { zero };
+fn add_step<S: Singles>(sums: &mut [S; COLUMN_GROUP], saved: &Line, multipliers: &[f32], within: Range<usize>) {
+    let (column, multipliers) = (S::load(&saved.0), &multipliers[..COLUMN_GROUP]);
+    for j in within {
+        sums[j] = column.mul_add(S::splat(multipliers[j]), sums[j]);
     }
-    for ((saved, multipliers), &inverse) in saved.iter_mut().zip(&sweep.multipliers).zip(&sweep.negated_inverse_pivots)
-    {
-        *saved = without_negligible(ring[0].store());
-        let column = S::load(&saved.0);
-        for j in 1..RING {
-            ring[j - 1] = column.mul_add(S::splat(multipliers[j - 1]), ring[j]);
-        }
-        ring[RING - 1] = column.mul_add(S::splat(inverse), zero);
+}
+
+#[inline(always)]
+fn sweep_up_to_pivots<S: Singles>(multipliers: &Multipliers, group: usize, lines: &[Line], saved: &mut [Line]) {
+    let mut sums = [S::splat(0.0); COLUMN_GROUP];
+    unrolled!(COLUMN_GROUP, |j| sums[j] = S::load(&lines[(group + j).min(lines.len() - 1)].0));
+    for (saved, multipliers) in saved[..group].iter().zip(multipliers) {
+        add_step(&mut sums, saved, &multipliers[group..], 0..COLUMN_GROUP);
     }
-    for j in 0..RING {
-        if j + width >= RING {
-            lines[j + width - RING].0 = ring[j].store();
-        }
+    unrolled!(COLUMN_GROUP, |j| if let Some(saved) = saved.get_mut(group + j) {
+        *saved = without_negligible(sums[j].store());
+        add_step(&mut sums, saved, &multipliers[group + j][group..], j + 1..COLUMN_GROUP);
+    });
+}
+
+#[inline(always)]
+fn sweep_from_pivots<S: Singles>(multipliers: &Multipliers, group: usize, saved: &[Line], lines: &mut [Line]) {
+    let mut sums = [S::splat(0.0); COLUMN_GROUP];
+    unrolled!(COLUMN_GROUP, |j| if let Some(saved) = saved.get(group + j) {
+        add_step(&mut sums, saved, &multipliers[group + j][group..], 0..j + 1);
+    });
+    for k in group + COLUMN_GROUP..saved.len() {
+        add_step(&mut sums, &saved[k], &multipliers[k][group..], 0..COLUMN_GROUP);
     }
+    unrolled!(COLUMN_GROUP, |j| if let Some(line) = lines.get_mut(group + j) {
+        line.0 = sums[j].store();
+    });
 }
 
 /// C −= L D U from the saved columns L D and rows D U, which is stabler than going through the inverse.
-fn update(front: &mut Dense, first: usize, width: usize, saved: [&[Line]; 2], factors: &[f32; SINGLES]) {
+fn update(front: &mut Dense, first: usize, width: usize, saved: [&[Line]; 2], multipliers: &Multipliers) {
+    let factors = &std::array::from_fn(|k| multipliers[k][k]);
     vectorized!(L => update_groups::<<L as Lanes>::Singles>(front, first, width, saved, factors));
 }
 
@@ -198,17 +223,15 @@ fn update_groups<S: Singles>(
     for group in (width / COLUMN_GROUP * COLUMN_GROUP..front.size - first).step_by(COLUMN_GROUP) {
         for ((weights, line), factor) in weights.iter_mut().zip(&rows[group / SINGLES * width..][..width]).zip(factors)
         {
-            for (weight, entry) in weights.iter_mut().zip(&line.0[group % SINGLES..][..COLUMN_GROUP]) {
-                *weight = entry * factor;
-            }
+            *weights = line.0.as_chunks().0[group % SINGLES / COLUMN_GROUP].map(|entry| entry * factor);
         }
         let mut block = if front.is_symmetric { group } else { width } / SINGLES;
         while block < blocks {
             let corner = (first + group) * front.stride + first + block * SINGLES;
             let (columns, weights) = (&columns[block * width..], &weights[..width]);
-            block += match blocks - block {
-                1 => update_tile::<S, 1>(front, corner, columns, weights),
-                _ => update_tile::<S, 2>(front, corner, columns, weights),
+            block += match S::IS_ONE_REGISTER && blocks - block > 1 {
+                true => update_tile::<S, 2>(front, corner, columns, weights),
+                false => update_tile::<S, 1>(front, corner, columns, weights),
             };
         }
     }
@@ -221,20 +244,21 @@ fn update_tile<S: Singles, const BLOCKS: usize>(
     columns: &[Line],
     weights: &[[f32; COLUMN_GROUP]],
 ) -> usize {
-    let width = weights.len();
-    let mut sums = [[S::splat(0.0); COLUMN_GROUP]; BLOCKS];
+    let (width, mut sums) = (weights.len(), [[S::splat(0.0); COLUMN_GROUP]; BLOCKS]);
+    let (columns, values) = (&columns[..BLOCKS * width], &mut front.values[corner..]);
+    for block in 0..BLOCKS {
+        for j in 0..COLUMN_GROUP {
+            sums[block][j] = S::load(line_at(values, j * front.stride + block * SINGLES));
+        }
+    }
     for (k, weights) in weights.iter().enumerate() {
         for block in 0..BLOCKS {
-            let column = S::load(&columns[block * width + k].0);
-            for j in 0..COLUMN_GROUP {
-                sums[block][j] = column.mul_add(S::splat(weights[j]), sums[block][j]);
-            }
+            add_step(&mut sums[block], &columns[block * width + k], weights, 0..COLUMN_GROUP);
         }
     }
     for block in 0..BLOCKS {
         for j in 0..COLUMN_GROUP {
-            let line = line_at_mut(front.values, corner + j * front.stride + block * SINGLES);
-            *line = sums[block][j].mul_add(S::splat(1.0), S::load(line)).store();
+            *line_at_mut(values, j * front.stride + block * SINGLES) = sums[block][j].store();
         }
     }
     BLOCKS

@@ -52,6 +52,8 @@ pub trait Lanes: Packed {
 
 /// Sixteen single-precision numbers, in registers.
 pub trait Singles: Copy {
+    /// Then there are registers enough for twice as many running sums.
+    const IS_ONE_REGISTER: bool = false;
     fn splat(value: f32) -> Self;
     fn load(values: &[f32; SINGLES]) -> Self;
     fn store(self) -> [f32; SINGLES];

@@ -5,7 +5,7 @@
 //! is the reason behind every "the unit is present" below.
 
 use std::arch::x86_64::*;
-use std::mem::transmute;
+use std::mem::{MaybeUninit, transmute};
 use std::sync::LazyLock;
 
 use super::{Eight, HalfLine, Lanes, Pack, Packed, Real, SINGLES, Singles, WIDTH, apart, operators};
@@ -48,13 +48,20 @@ impl Unit {
 #[inline(always)]
 pub fn with_avx512<T>(kernel: impl FnOnce() -> T) -> T {
     assert!(Unit::best() >= Unit::Avx512);
-    Avx512::apart(kernel)
+    apart!(Avx512, on_aligned_stack(kernel))
 }
 
 #[inline(always)]
 pub fn with_avx2<T>(kernel: impl FnOnce() -> T) -> T {
     assert!(Unit::best() >= Unit::Avx2);
-    Avx2::apart(kernel)
+    apart!(Avx2, on_aligned_stack(kernel))
+}
+
+/// Without an aligned variable, a kernel's spilled registers straddle cache lines.
+#[inline(always)]
+fn on_aligned_stack<T>(kernel: impl FnOnce() -> T) -> T {
+    std::hint::black_box(&mut MaybeUninit::<Pack>::uninit());
+    kernel()
 }
 
 /// Defines [`Real::apart`] for an instruction set.
@@ -135,6 +142,7 @@ impl Lanes for Avx512 {
 }
 
 impl Singles for __m512 {
+    const IS_ONE_REGISTER: bool = true;
     intrinsics! {
         fn splat(value: f32) -> Self { _mm512_set1_ps(value) }
         fn load(values: &[f32; SINGLES]) -> Self { transmute::<[f32; SINGLES], Self>(*values) }
