@@ -26,7 +26,7 @@ pub struct Discretization<const N: usize> {
 impl<const N: usize> Discretization<N> {
     pub fn new(grid: &Grid, space: Space<N>, constraints: Constraints, leaf_elements: usize) -> Self {
         let layout = space.layout(&constraints, Coupling::NearlySymmetric, leaf_elements);
-        Self { solver: Newton::new(LinearSolver::direct(&grid.tree, layout), Policy::Lazy), space, constraints }
+        Self { solver: Newton::new(LinearSolver::symmetric(&grid.tree, layout), Policy::Lazy), space, constraints }
     }
 
     /// The equations `residual(x) = load`, or with `transposed_at` the equations `Jᵀx = load`.
@@ -103,7 +103,7 @@ impl<F: Form<N>, const N: usize> System for Equations<'_, F, N> {
         F::IS_LINEAR || self.transposed_at.is_some()
     }
 
-    fn residual(&mut self, x: &[f64], _: &Matrices, residual: &mut [f64]) {
+    fn residual(&mut self, x: &[f64], _: &mut Matrices, residual: &mut [f64]) {
         match self.load {
             Some(load) => residual.iter_mut().zip(load).for_each(|(residual, load)| *residual = -load),
             None => residual.fill(0.0),

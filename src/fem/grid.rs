@@ -176,6 +176,11 @@ impl Grid {
         self.mass.row(vertex).map(|(column, _)| column)
     }
 
+    /// Those of all vertices.
+    pub fn pattern(&self) -> Rows<()> {
+        self.mass.pattern()
+    }
+
     /// The P1 stiffness matrix, without the depth around an axis.
     pub fn laplacian(&self) -> Rows<f64> {
         summed(&self.mesh, |cell| {

@@ -1,173 +1,280 @@
-//! The coupled Jacobian on tetrahedra, summed into a dense block for each pair of neighbouring vertices.
+//! The coupled Jacobian, summed into a dense block for each pair of neighbouring vertices.
 
 use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
 use super::elements::{FIXED, Layout};
-use super::rows::{Rows, colours};
+use super::rows::{Rows, colours, pieces};
 use crate::simd::{Pack, WIDTH, in_eights};
 
-/// The unknowns at a vertex, and how many of them are no multipliers.
+/// The unknowns at a vertex in 3D, and how many of them are no multipliers. The plane has one less.
 pub const FIELDS: usize = 6;
 pub const PRIMALS: usize = 4;
 const CORNERS: usize = 4;
-/// Batches that one thread adds at a time.
-const TILE: usize = 32;
+/// Batches that one thread adds at a time, of triangles and of tetrahedra.
+const TILE: [usize; 2] = [8, 32];
 /// Rows that a thread takes at least.
 pub const GRAIN: usize = 128;
-
-/// By columns.
-type Block = [[f64; FIELDS]; FIELDS];
+/// The rows are locked in so many parts, so that two threads seldom want the same.
+const LOCKS: usize = 256;
 
 pub struct Assembled {
-    pub blocks: Rows<Block>,
-    cells: Vec<[u32; CORNERS]>,
-    /// Where, in the row of each of a cell's corners, the block of each lies.
-    places: Vec<[[u16; CORNERS]; CORNERS]>,
-    /// Tiles of one colour share no vertex, so the order of the sums does not depend on the threads.
+    pub pattern: Rows<()>,
+    /// The blocks of that pattern, each by columns.
+    values: Vec<f64>,
+    pub fields: usize,
+    pub cells: Vec<Cell>,
+    /// That of each tile. Tiles of one colour share no vertex, so the order of the sums does not depend on the threads.
     colours: Vec<usize>,
     is_free: Vec<bool>,
+    /// Two vectors, vertex by vertex.
+    scratch: [Vec<[f64; FIELDS]>; 2],
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Cell {
+    pub vertices: [u32; CORNERS],
+    /// Where, in the row of each corner, the block of each lies.
+    places: [[u16; CORNERS]; CORNERS],
+    /// A bit for each two corners, if no earlier cell has both.
+    firsts: u16,
+}
+
+/// Calls a method with the number of fields as a constant.
+macro_rules! with_fields {
+    ($matrix:ident.$method:ident $arguments:tt) => {
+        if $matrix.fields == FIELDS { $matrix.$method::<FIELDS> $arguments } else { $matrix.$method::<{ FIELDS - 1 }> $arguments }
+    };
 }
 
 impl Assembled {
-    pub fn new(layout: &Layout, pattern: &Rows<f64>) -> Self {
-        let vertices = pattern.len();
-        // The last field is never prescribed.
-        let corners =
-            |cell: usize| std::array::from_fn(|k| layout.element(cell)[(FIELDS - 1) * CORNERS + k] % vertices as u32);
-        let cells: Vec<[u32; CORNERS]> = (0..layout.elements()).map(corners).collect();
-        let places = |cell: &[u32; CORNERS]| {
-            cell.map(|row| cell.map(|column| pattern.place(row as usize, column as usize) as u16))
-        };
-        let (tiles, mut users): (Vec<_>, _) = (cells.chunks(TILE * WIDTH).collect(), vec![Vec::new(); vertices]);
-        for (index, tile) in tiles.iter().enumerate() {
-            for &vertex in tile.as_flattened() {
-                let users: &mut Vec<usize> = &mut users[vertex as usize];
-                users.extend((users.last() != Some(&index)).then_some(index));
+    /// Every field of `layout` has one unknown at each vertex of `pattern`.
+    pub fn new(layout: &Layout, pattern: Rows<()>) -> Self {
+        let (vertices, fields) = (pattern.len(), layout.unknowns / pattern.len());
+        let (corners, mut is_new) = (layout.per_element / fields, vec![true; pattern.columns.len()]);
+        let (mut cells, mut users) = (vec![Cell::default(); layout.elements()], vec![Vec::new(); vertices]);
+        let tile = TILE[corners - 3] * WIDTH;
+        for (index, cell) in cells.iter_mut().enumerate() {
+            // The last field is never prescribed.
+            let own = layout.element(index)[(fields - 1) * corners..]
+                .iter()
+                .map(|&dof| dof as usize - (fields - 1) * vertices);
+            for (i, row) in own.clone().enumerate() {
+                let users: &mut Vec<usize> = &mut users[row];
+                users.extend((users.last() != Some(&(index / tile))).then_some(index / tile));
+                cell.vertices[i] = row as u32;
+                for (j, place) in own.clone().map(|column| pattern.place(row, column)).enumerate() {
+                    cell.places[i][j] = place as u16;
+                    cell.firsts |=
+                        u16::from(std::mem::take(&mut is_new[pattern.offsets[row] + place])) << (CORNERS * i + j);
+                }
             }
         }
         let mut is_free = vec![false; layout.unknowns];
         layout.dofs.iter().filter(|&&dof| dof != FIXED).for_each(|&dof| is_free[dof as usize] = true);
+        let (tiles, users): (Vec<_>, _) = (cells.chunks(tile).collect(), &users);
         Self {
-            blocks: pattern.clone().filled(Block::default()),
-            places: cells.iter().map(places).collect(),
             colours: colours(tiles.len(), |tile| {
-                tiles[tile].as_flattened().iter().flat_map(|&vertex| users[vertex as usize].iter().copied())
+                let vertices = tiles[tile].iter().flat_map(|cell| &cell.vertices[..corners]);
+                vertices.flat_map(|&vertex| users[vertex as usize].iter().copied())
             }),
+            values: vec![0.0; pattern.columns.len() * fields * fields],
+            scratch: [(); 2].map(|()| vec![[0.0; FIELDS]; vertices]),
+            pattern,
+            fields,
             cells,
             is_free,
         }
     }
 
+    #[inline]
+    fn corners(&self) -> usize {
+        self.fields - 2
+    }
+
     /// The vertices as the cells first touch them, which keeps neighbours together.
     pub fn vertices_in_order(&self) -> Vec<usize> {
-        let mut is_new = vec![true; self.blocks.len()];
-        self.cells
-            .as_flattened()
-            .iter()
-            .map(|&vertex| vertex as usize)
-            .filter(|&vertex| std::mem::take(&mut is_new[vertex]))
-            .collect()
+        let mut is_new = vec![true; self.pattern.len()];
+        let all = self.cells.iter().flat_map(|cell| &cell.vertices[..self.corners()]).map(|&vertex| vertex as usize);
+        all.filter(|&vertex| std::mem::take(&mut is_new[vertex])).collect()
     }
 
+    #[inline]
     pub fn is_free(&self, field: usize, vertex: usize) -> bool {
-        self.is_free[field * self.blocks.len() + vertex]
+        self.is_free[field * self.pattern.len() + vertex]
     }
 
-    pub fn fill<T: Send>(&mut self, own: &mut [T], kernel: &(impl Fn(usize, &mut T, &mut [Pack]) + Sync)) {
-        self.blocks.values.par_chunks_mut(16 * GRAIN).for_each(|blocks| blocks.fill(Block::default()));
-        // No two threads ever want the same lock.
-        let rows: Vec<_> = self.blocks.rows_mut().into_iter().map(|(_, blocks)| Mutex::new(blocks)).collect();
-        let mut tiles: Vec<_> = own.chunks_mut(TILE).enumerate().collect();
-        tiles.sort_by_key(|(tile, _)| self.colours[*tile]);
-        for alike in tiles.chunk_by_mut(|a, b| self.colours[a.0] == self.colours[b.0]) {
-            alike.par_iter_mut().with_max_len(1).for_each(|(tile, own)| {
+    #[inline(always)]
+    pub fn block(&self, index: usize) -> &[f64] {
+        &self.values[index * self.fields * self.fields..][..self.fields * self.fields]
+    }
+
+    /// The entry of an equation and an unknown at one vertex.
+    #[inline]
+    pub fn at_vertex(&self, vertex: usize, [equation, unknown]: [usize; 2]) -> f64 {
+        self.block(self.pattern.offsets[vertex] + self.pattern.place(vertex, vertex))[unknown * self.fields + equation]
+    }
+
+    #[inline(always)]
+    fn index(&self, cell: &Cell, i: usize, j: usize) -> usize {
+        self.pattern.offsets[cell.vertices[i] as usize] + usize::from(cell.places[i][j])
+    }
+
+    /// Visits the blocks that no earlier cell has, each with the corners of its equations and of its unknowns.
+    #[inline(always)]
+    pub fn for_each_new_block(&self, cell: usize, mut visit: impl FnMut([usize; 2], &[f64])) {
+        let (cell, mut rest) = (&self.cells[cell], self.cells[cell].firsts);
+        while rest != 0 {
+            let (i, j) = (rest.trailing_zeros() as usize / CORNERS, rest.trailing_zeros() as usize % CORNERS);
+            visit([i, j], self.block(self.index(cell, i, j)));
+            rest &= rest - 1;
+        }
+    }
+
+    /// Sums the element matrices that `kernel` writes for each batch, or their transposes.
+    pub fn fill<T: Send>(
+        &mut self,
+        own: &mut [T],
+        transposes: bool,
+        kernel: &(impl Fn(usize, &mut T, &mut [Pack]) + Sync),
+    ) {
+        let (pattern, cells, fields, tile) = (&self.pattern, &self.cells, self.fields, TILE[self.corners() - 3]);
+        self.values.par_chunks_mut(GRAIN * GRAIN).for_each(|values| values.fill(0.0));
+        let (rows, size) = (pattern.len().div_ceil(LOCKS), fields * (fields - 2));
+        let starts = (0..=LOCKS).map(|lock| pattern.offsets[pattern.len().min(lock * rows)] * fields * fields);
+        let mut parts = pieces(&mut self.values, starts);
+        let locks = std::array::from_fn(|_| Mutex::new(parts.next().unwrap_or_default()));
+        let sums = Sums { locks, rows, offsets: &pattern.offsets };
+        for colour in 0..=self.colours.iter().copied().max().unwrap_or(0) {
+            let tiles = own.par_chunks_mut(tile).zip(&self.colours).enumerate().with_max_len(1);
+            tiles.filter(|(_, (_, own))| **own == colour).for_each(|(index, (own, _))| {
                 let mut matrices = [Pack::default(); (FIELDS * CORNERS).pow(2)];
-                for (batch, own) in (*tile * TILE..).zip(own.iter_mut()) {
-                    kernel(batch, own, &mut matrices);
-                    let first = batch * WIDTH;
-                    add_batch(&rows, &self.cells[first..], &self.places[first..], &matrices);
+                for (batch, own) in (index * tile..).zip(own.iter_mut()) {
+                    kernel(batch, own, &mut matrices[..size * size]);
+                    let cells = &cells[batch * WIDTH..];
+                    in_eights!(_E => match (fields, transposes) {
+                        (FIELDS, false) => sums.add::<FIELDS, false>(cells, &matrices),
+                        (FIELDS, true) => sums.add::<FIELDS, true>(cells, &matrices),
+                        (_, false) => sums.add::<{ FIELDS - 1 }, false>(cells, &matrices),
+                        (_, true) => sums.add::<{ FIELDS - 1 }, true>(cells, &matrices),
+                    });
                 }
             });
         }
     }
 
+    /// `row` and `column` are those of the cell's element matrix.
     #[inline]
     pub fn add(&mut self, cell: usize, row: usize, column: usize, value: f64) {
-        let (i, j) = (row % CORNERS, column % CORNERS);
-        let index = self.blocks.offsets[self.cells[cell][i] as usize] + usize::from(self.places[cell][i][j]);
-        self.blocks.values[index][column / CORNERS][row / CORNERS] += value;
+        let split = |dof: usize| if self.fields == FIELDS { (dof / 4, dof % 4) } else { (dof / 3, dof % 3) };
+        let ((equation, i), (unknown, j)) = (split(row), split(column));
+        let index = self.index(&self.cells[cell], i, j);
+        self.values[(index * self.fields + unknown) * self.fields + equation] += value;
+    }
+
+    /// Multiplies a field's row at each vertex by a factor.
+    pub fn scale_rows(&mut self, field: usize, factors: &[f64]) {
+        for (vertex, &factor) in factors.iter().enumerate().filter(|(_, factor)| **factor != 1.0) {
+            let [start, end] = [vertex, vertex + 1].map(|row| self.pattern.offsets[row] * self.fields * self.fields);
+            self.values[start + field..end].iter_mut().step_by(self.fields).for_each(|entry| *entry *= factor);
+        }
     }
 
     /// Adds its product with `x` to `sum`. Both hold one field after the other.
-    pub fn add_product(&self, x: &[f64], sum: &mut [f64]) {
-        let vertices = self.blocks.len();
-        let at = |vertex: usize| -> [f64; FIELDS] { std::array::from_fn(|field| x[field * vertices + vertex]) };
-        let (x, mut products): (Vec<_>, _) = ((0..vertices).map(at).collect(), vec![[0.0; FIELDS]; vertices]);
+    pub fn add_product(&mut self, x: &[f64], sum: &mut [f64]) {
+        with_fields!(self.multiply(x));
+        for (field, sum) in sum.chunks_mut(self.pattern.len()).enumerate() {
+            sum.iter_mut().zip(&self.scratch[1]).for_each(|(sum, product)| *sum += product[field]);
+        }
+    }
+
+    fn multiply<const F: usize>(&mut self, x: &[f64]) {
+        let (pattern, blocks, [copy, products]) = (&self.pattern, blocks::<F>(&self.values), &mut self.scratch);
+        for (field, x) in x.chunks(pattern.len()).enumerate() {
+            copy.iter_mut().zip(x).for_each(|(copy, &x)| copy[field] = x);
+        }
         products.par_chunks_mut(GRAIN).enumerate().for_each(|(index, products)| {
             in_eights!(_E => for (row, product) in (index * GRAIN..).zip(products.iter_mut()) {
-                let mut sums = [[0.0; FIELDS]; FIELDS];
-                for (column, block) in self.blocks.row(row) {
-                    for (sum, (entries, x)) in sums.iter_mut().zip(block.iter().zip(x[column])) {
-                        *sum = std::array::from_fn(|field| sum[field] + entries[field] * x);
+                let mut sums = [0.0; F];
+                for (&column, block) in pattern.columns[pattern.span(row)].iter().zip(&blocks[pattern.span(row)]) {
+                    let (x, mut own) = (&copy[column as usize], [0.0; F]);
+                    for unknown in 0..F {
+                        (0..F).for_each(|field| own[field] += block[unknown][field] * x[unknown]);
                     }
+                    (0..F).for_each(|field| sums[field] += own[field]);
                 }
-                *product = std::array::from_fn(|field| sums.iter().map(|sum| sum[field]).sum());
+                product[..F].copy_from_slice(&sums);
             })
         });
-        for (field, sum) in sum.chunks_mut(vertices).enumerate() {
-            sum.iter_mut().zip(&products).for_each(|(sum, product)| *sum += product[field]);
-        }
     }
 
     /// As [`ElementMatrices::unit_scales`](super::elements::ElementMatrices::unit_scales).
-    pub fn unit_scales(&self, scales: &mut [f64]) {
-        let vertices = self.blocks.len();
-        let inverses = |vertex: usize| -> [f64; PRIMALS] {
-            let block = self.blocks.diagonal(vertex);
-            std::array::from_fn(
-                |field| if self.is_free(field, vertex) { block[field][field].abs().recip() } else { 0.0 },
-            )
-        };
-        let inverses: Vec<_> = (0..vertices).into_par_iter().with_min_len(GRAIN).map(inverses).collect();
-        let of_multipliers = |vertex: usize| {
-            let mut sums = [PRIMALS, PRIMALS + 1].map(|field| self.blocks.diagonal(vertex)[field][field].abs());
-            for (column, block) in self.blocks.row(vertex) {
-                for (entries, inverse) in block.iter().zip(inverses[column]) {
-                    sums = [0, 1].map(|k| sums[k] + entries[PRIMALS + k].powi(2) * inverse);
+    pub fn unit_scales(&mut self, scales: &mut [f64]) {
+        with_fields!(self.square_scales());
+        for (field, scales) in scales.chunks_mut(self.pattern.len()).enumerate() {
+            scales.iter_mut().zip(&self.scratch[1]).for_each(|(scale, squares)| *scale = squares[field].sqrt());
+        }
+    }
+
+    fn square_scales<const F: usize>(&mut self) {
+        let (pattern, blocks, [inverses, squares]) = (&self.pattern, blocks::<F>(&self.values), &mut self.scratch);
+        inverses.par_iter_mut().enumerate().with_min_len(GRAIN).for_each(|(vertex, inverses)| {
+            let block = &blocks[pattern.offsets[vertex] + pattern.place(vertex, vertex)];
+            for field in 0..F {
+                let is_free = self.is_free[field * pattern.len() + vertex];
+                inverses[field] = if is_free { block[field][field].abs().recip() } else { 0.0 };
+            }
+        });
+        squares.par_iter_mut().enumerate().with_min_len(GRAIN).for_each(|(vertex, squares)| {
+            *squares = inverses[vertex];
+            let mut sums = [F - 2, F - 1].map(|field| squares[field].recip());
+            for (&column, block) in pattern.columns[pattern.span(vertex)].iter().zip(&blocks[pattern.span(vertex)]) {
+                for (entries, inverse) in block[..F - 2].iter().zip(inverses[column as usize]) {
+                    sums = [0, 1].map(|k| sums[k] + entries[F - 2 + k].powi(2) * inverse);
                 }
             }
-            sums.map(f64::recip)
-        };
-        let of_multipliers: Vec<_> = (0..vertices).into_par_iter().with_min_len(GRAIN).map(of_multipliers).collect();
-        for (vertex, (primals, multipliers)) in inverses.iter().zip(&of_multipliers).enumerate() {
-            primals
-                .iter()
-                .chain(multipliers)
-                .enumerate()
-                .for_each(|(field, square)| scales[field * vertices + vertex] = square.sqrt());
-        }
+            [squares[F - 2], squares[F - 1]] = sums.map(f64::recip);
+        });
     }
 }
 
-/// The cells of a batch are the first of `cells`.
-fn add_batch(
-    rows: &[Mutex<&mut [Block]>],
-    cells: &[[u32; CORNERS]],
-    places: &[[[u16; CORNERS]; CORNERS]],
-    matrices: &[Pack; (FIELDS * CORNERS).pow(2)],
-) {
-    // Corner by corner, since the rows of one fit in the fastest cache.
-    for i in 0..CORNERS {
-        for (lane, (cell, places)) in cells.iter().zip(places).enumerate().take(WIDTH) {
-            let mut row = rows[cell[i] as usize].lock().unwrap_or_else(PoisonError::into_inner);
-            for j in 0..CORNERS {
-                let block = &mut row[usize::from(places[i][j])];
-                for field in 0..FIELDS {
-                    for equation in 0..FIELDS {
-                        block[field][equation] +=
-                            matrices[((equation * CORNERS + i) * FIELDS + field) * CORNERS + j].0[lane % WIDTH];
+#[inline(always)]
+fn blocks<const F: usize>(values: &[f64]) -> &[[[f64; F]; F]] {
+    values.as_chunks().0.as_chunks().0
+}
+
+/// The blocks while threads add to them. Each lock guards so many `rows`.
+struct Sums<'a> {
+    locks: [Mutex<&'a mut [f64]>; LOCKS],
+    rows: usize,
+    offsets: &'a [usize],
+}
+
+impl Sums<'_> {
+    /// The cells of the batch are the first of `cells`.
+    #[inline(always)]
+    fn add<const F: usize, const TRANSPOSES: bool>(
+        &self,
+        cells: &[Cell],
+        matrices: &[Pack; (FIELDS * CORNERS).pow(2)],
+    ) {
+        let corners = F - 2;
+        let [down, across] = if TRANSPOSES { [1, F * corners] } else { [F * corners, 1] };
+        // Corner by corner, since the rows of one fit in the fastest cache.
+        for i in 0..corners {
+            for (lane, cell) in cells.iter().enumerate().take(WIDTH) {
+                let (row, lock) = (cell.vertices[i] as usize, (cell.vertices[i] / self.rows as u32) as usize);
+                let mut part = self.locks[lock].lock().unwrap_or_else(PoisonError::into_inner);
+                let blocks = &mut part[(self.offsets[row] - self.offsets[lock * self.rows]) * F * F..];
+                for j in 0..corners {
+                    let block = &mut blocks[usize::from(cell.places[i][j]) * F * F..][..F * F];
+                    let own = &matrices[i * down + j * across..][..(F - 1) * corners * (down + across) + 1];
+                    for unknown in 0..F {
+                        for equation in 0..F {
+                            block[unknown * F + equation] +=
+                                own[(equation * down + unknown * across) * corners].0[lane % WIDTH];
+                        }
                     }
                 }
             }

@@ -71,53 +71,36 @@ pub enum Part {
     Whole,
 }
 
-/// One [`Part`] of all element matrices, row by row, in batches. Unless they are whole, rows end at the diagonal.
+/// The symmetric or the skew [`Part`] of all element matrices, in batches. They go row by row, up to the diagonal.
 pub struct ElementMatrices {
-    /// The length of every row, if they are whole.
-    whole_rows: Option<usize>,
     pub entries_per_element: usize,
     pub packs: Vec<Pack>,
 }
 
 impl ElementMatrices {
     pub fn new(layout: &Layout) -> Self {
-        let (size, whole_rows) = (layout.per_element, (!layout.is_symmetric()).then_some(layout.per_element));
-        let entries_per_element = if layout.is_symmetric() { size * (size + 1) / 2 } else { size * size };
+        let entries_per_element = layout.per_element * (layout.per_element + 1) / 2;
         let packs = vec![Pack::default(); layout.elements().div_ceil(WIDTH) * entries_per_element];
-        Self { whole_rows, entries_per_element, packs }
+        Self { entries_per_element, packs }
     }
 
     #[inline]
     fn index(&self, element: usize, row: usize, column: usize) -> usize {
-        element / WIDTH * self.entries_per_element
-            + self.whole_rows.map_or(row * (row + 1) / 2, |length| row * length)
-            + column
+        element / WIDTH * self.entries_per_element + row * (row + 1) / 2 + column
     }
 
     #[inline]
     pub fn row(&self, element: usize, row: usize) -> impl Iterator<Item = f64> {
-        self.packs[self.index(element, row, 0)..][..self.whole_rows.unwrap_or(row + 1)]
-            .iter()
-            .map(move |pack| pack.0[element % WIDTH])
-    }
-
-    #[inline]
-    pub fn of_batch(&self, batch: usize) -> &[Pack] {
-        &self.packs[batch * self.entries_per_element..][..self.entries_per_element]
+        self.packs[self.index(element, row, 0)..][..=row].iter().map(move |pack| pack.0[element % WIDTH])
     }
 
     /// Leaves out an entry that is not stored.
     #[inline]
     pub fn add(&mut self, element: usize, row: usize, column: usize, value: f64) {
         let index = self.index(element, row, column);
-        if column <= row || self.whole_rows.is_some() {
+        if column <= row {
             self.packs[index].0[element % WIDTH] += value;
         }
-    }
-
-    pub fn scale_row(&mut self, element: usize, row: usize, factor: f64) {
-        let (first, length) = (self.index(element, row, 0), self.whole_rows.unwrap_or(row + 1));
-        self.packs[first..][..length].iter_mut().for_each(|pack| pack.0[element % WIDTH] *= factor);
     }
 
     /// Factors that bring the diagonal, for multipliers that of the Schur complement, near ±1.
@@ -146,8 +129,7 @@ impl ElementMatrices {
                 }
                 for row in primals..size {
                     let own = entry(first, row, column);
-                    let mirrored = if layout.is_symmetric() { own } else { entry(first, column, row) };
-                    (0..WIDTH).for_each(|lane| sums[row][lane] += (own[lane] * mirrored[lane]).abs() * inverses[lane]);
+                    (0..WIDTH).for_each(|lane| sums[row][lane] += own[lane] * own[lane] * inverses[lane]);
                 }
             }
             (primals..size)

@@ -40,15 +40,21 @@ impl Factors {
 }
 
 impl LinearSolver {
-    /// With a factorisation along `tree`.
-    pub fn direct(tree: &Tree, layout: Layout) -> Self {
+    /// For a nearly symmetric system, with a factorisation along `tree`.
+    pub fn symmetric(tree: &Tree, layout: Layout) -> Self {
         let factors = Factors::Direct(Multifrontal::new(tree, &layout).into());
         Self::new(Store::Elements(ElementMatrices::new(&layout)), factors, layout)
     }
 
+    /// For the coupled system on triangles, with a factorisation along `tree`. `pattern` has each vertex's neighbours.
+    pub fn direct(tree: &Tree, pattern: Rows<()>, layout: Layout) -> Self {
+        let factors = Factors::Direct(Multifrontal::new(tree, &layout).into());
+        Self::new(Store::Assembled(Assembled::new(&layout, pattern)), factors, layout)
+    }
+
     /// For the coupled system on tetrahedra, whose mesh has this `laplacian`.
     pub fn multigrid(laplacian: &Rows<f64>, layout: Layout) -> Self {
-        let assembled = Assembled::new(&layout, laplacian);
+        let assembled = Assembled::new(&layout, laplacian.pattern());
         let multigrid = Multigrid::new(&assembled, laplacian, layout.first_floating.is_some());
         Self::new(Store::Assembled(assembled), Factors::Multigrid(multigrid.into()), layout)
     }
@@ -76,7 +82,7 @@ impl LinearSolver {
     pub fn assemble(&mut self, system: &mut dyn System, x: &[f64]) -> Part {
         let part = if self.matrices.layout.is_symmetric() { Part::Symmetric } else { Part::Whole };
         system.jacobian(x, part, &mut self.matrices);
-        match &self.matrices.store {
+        match &mut self.matrices.store {
             Store::Elements(matrices) => matrices.unit_scales(&self.matrices.layout, &mut self.scales),
             Store::Assembled(matrix) => matrix.unit_scales(&mut self.scales),
         }
@@ -92,13 +98,12 @@ impl LinearSolver {
 
     /// Factors what was last assembled.
     pub fn factor(&mut self, precision: Precision) {
-        let Matrices { layout, store, .. } = &self.matrices;
-        match (&mut self.factors, store) {
-            (Factors::Direct(factors), Store::Elements(matrices)) => {
-                factors.factor(&Matrix { layout, matrices, scales: &self.scales, anchor: self.anchor }, precision);
+        match &mut self.factors {
+            Factors::Direct(factors) => {
+                let Matrices { layout, store, .. } = &self.matrices;
+                factors.factor(&Matrix { layout, store, scales: &self.scales, anchor: self.anchor }, precision);
             }
-            (Factors::Multigrid(multigrid), Store::Assembled(matrix)) => multigrid.factor(matrix, &self.scales),
-            _ => unreachable!("they are made in pairs"),
+            Factors::Multigrid(multigrid) => multigrid.factor(self.matrices.assembled(), &self.scales),
         }
     }
 
@@ -113,8 +118,7 @@ impl LinearSolver {
             if part == Part::Skew {
                 system.jacobian(x, Part::Skew, &mut self.matrices);
             }
-            let Store::Elements(matrices) = &self.matrices.store else { return Err(NotSolved::Singular) };
-            assembly.add(&self.matrices.layout, matrices, part, &self.scales);
+            assembly.add(&self.matrices, part, &self.scales);
         }
         assembly.factor().ok_or(NotSolved::Singular)
     }

@@ -22,10 +22,11 @@ mod rows;
 mod substitution;
 mod system;
 
+pub use assembled::Assembled;
 pub use elements::{Coupling, FIXED, Layout, Part, Tree};
 pub use elimination::{Elimination, SteepEquation};
 pub use linear_solver::LinearSolver;
-pub use matrices::{Matrices, Store};
+pub use matrices::Matrices;
 #[cfg(test)]
 pub use multifrontal::Precision;
 pub use newton::Newton;

@@ -4,11 +4,13 @@
 //! needs no pivoting. The halves of a node are independent, and their results are added in a
 //! fixed order, so the numbers do not depend on the threads.
 
-use super::elements::{ElementMatrices, FIXED, Layout, MOST_PER_ELEMENT, Tree};
+use super::assembled::FIELDS;
+use super::elements::{FIXED, Layout, MOST_PER_ELEMENT, Tree};
 use super::fronts::{Front, Source};
+use super::matrices::Store;
 use super::panel::{self, COLUMN_GROUP, Dense};
 use super::substitution::{Block, Stored};
-use crate::simd::{HalfLine, Lanes, Line, SINGLES, Singles, WIDTH, vectorized};
+use crate::simd::{HalfLine, Lanes, Line, SINGLES, Singles, vectorized};
 
 pub struct Multifrontal {
     root: Front,
@@ -36,7 +38,7 @@ struct Panels<P>([Vec<P>; 2]);
 
 pub struct Matrix<'a> {
     pub layout: &'a Layout,
-    pub matrices: &'a ElementMatrices,
+    pub store: &'a Store,
     pub scales: &'a [f64],
     /// An unknown whose diagonal is weighted down, to take the free constant out of its field.
     pub anchor: Option<usize>,
@@ -137,7 +139,7 @@ impl Front {
             Dense { values, size: self.size, stride: self.stride(), is_symmetric: matrix.layout.is_symmetric() };
         match &self.source {
             Source::Elements { elements, rows } => {
-                dense.values.fill(0.0);
+                panel::clear(dense.values);
                 for (element, rows) in elements.clone().zip(rows.chunks_exact(matrix.layout.per_element)) {
                     add_element(&mut dense, matrix, element, rows);
                 }
@@ -153,7 +155,7 @@ impl Front {
                     first.factor(matrix, of_first, rest);
                     second.factor(matrix, of_second, &mut rest[middle..]);
                 }
-                dense.values.fill(0.0);
+                panel::clear(dense.values);
                 first.add_complement(rest, &mut dense);
                 second.add_complement(&rest[middle..], &mut dense);
             }
@@ -207,21 +209,23 @@ fn add_element(dense: &mut Dense, matrix: &Matrix, element: usize, rows: &[u32])
             dense.values[places[i] * (dense.stride + 1)] -= 1.0;
         }
     }
-    let (size, lane, stride) = (rows.len(), element % WIDTH, dense.stride);
-    let packs = matrix.matrices.of_batch(element / WIDTH);
-    if dense.is_symmetric {
-        for i in 0..size {
-            for ((entry, &place), scale) in packs[i * (i + 1) / 2..][..=i].iter().zip(&places).zip(&scales) {
-                dense.values[places[i].min(place) * stride + places[i].max(place)] +=
-                    (entry.0[lane] * scales[i] * scale) as f32;
+    let stride = dense.stride;
+    match matrix.store {
+        Store::Elements(matrices) => {
+            for i in 0..rows.len() {
+                for ((entry, &place), scale) in matrices.row(element, i).zip(&places).zip(&scales) {
+                    dense.values[places[i].min(place) * stride + places[i].max(place)] +=
+                        (entry * scales[i] * scale) as f32;
+                }
             }
         }
-    } else {
-        for j in 0..size {
-            let column = &mut dense.values[places[j] * stride..][..stride];
-            for ((row, &place), scale) in packs.chunks_exact(size).zip(&places).zip(&scales) {
-                column[place] += (row[j].0[lane] * scale * scales[j]) as f32;
+        Store::Assembled(blocks) => blocks.for_each_new_block(element, |[i, j], block| {
+            for (entries, j) in block.as_chunks::<{ FIELDS - 1 }>().0.iter().zip((j..).step_by(3)) {
+                let column = &mut dense.values[places[j] * stride..][..stride];
+                for (field, entry) in entries.iter().enumerate() {
+                    column[places[3 * field + i]] += (entry * scales[3 * field + i] * scales[j]) as f32;
+                }
             }
-        }
+        }),
     }
 }

@@ -5,7 +5,8 @@ use faer::sparse::linalg::solvers::Lu;
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use nalgebra_sparse::{CooMatrix, CscMatrix};
 
-use super::elements::{ElementMatrices, FIXED, Layout, Part};
+use super::elements::{FIXED, Part};
+use super::matrices::{Matrices, Store};
 
 /// A scaled matrix under assembly. Prescribed unknowns have a one on the diagonal.
 pub struct Assembly(CooMatrix<f64>);
@@ -19,21 +20,32 @@ impl Assembly {
         Self(matrix)
     }
 
-    pub fn add(&mut self, layout: &Layout, matrices: &ElementMatrices, part: Part, scales: &[f64]) {
+    pub fn add(&mut self, Matrices { layout, store, .. }: &Matrices, part: Part, scales: &[f64]) {
         let mirror = if part == Part::Symmetric { 1.0 } else { -1.0 };
+        let mut push = |row: u32, column: u32, entry: f64| {
+            if row != FIXED && column != FIXED && entry != 0.0 {
+                let (row, column) = (row as usize, column as usize);
+                let value = entry * scales[row] * scales[column];
+                self.0.push(row, column, value);
+                if row != column && part != Part::Whole {
+                    self.0.push(column, row, mirror * value);
+                }
+            }
+        };
         for element in 0..layout.elements() {
             let dofs = layout.element(element);
-            for (i, &row) in dofs.iter().enumerate().filter(|(_, dof)| **dof != FIXED) {
-                for (entry, &column) in matrices.row(element, i).zip(dofs).filter(|(_, dof)| **dof != FIXED) {
-                    let (row, column) = (row as usize, column as usize);
-                    let value = entry * scales[row] * scales[column];
-                    if value != 0.0 {
-                        self.0.push(row, column, value);
-                        if row != column && part != Part::Whole {
-                            self.0.push(column, row, mirror * value);
-                        }
+            match store {
+                Store::Elements(matrices) => {
+                    for (i, &row) in dofs.iter().enumerate() {
+                        matrices.row(element, i).zip(dofs).for_each(|(entry, &column)| push(row, column, entry));
                     }
                 }
+                Store::Assembled(matrix) => matrix.for_each_new_block(element, |[i, j], block| {
+                    let at = |corner: usize| dofs[corner..].iter().copied().step_by(dofs.len() / matrix.fields);
+                    for (entries, column) in block.chunks(matrix.fields).zip(at(j)) {
+                        entries.iter().zip(at(i)).for_each(|(&entry, row)| push(row, column, entry));
+                    }
+                }),
             }
         }
     }

@@ -29,6 +29,10 @@ impl<T> Rows<T> {
         Rows { values: vec![value; self.columns.len()], offsets: self.offsets, columns: self.columns }
     }
 
+    pub fn pattern(&self) -> Rows<()> {
+        Rows { offsets: self.offsets.clone(), columns: self.columns.clone(), values: vec![(); self.columns.len()] }
+    }
+
     pub fn len(&self) -> usize {
         self.offsets.len() - 1
     }

@@ -16,7 +16,7 @@ pub trait System {
         0..0
     }
     /// `matrices` are those that were last assembled.
-    fn residual(&mut self, x: &[f64], matrices: &Matrices, residual: &mut [f64]);
+    fn residual(&mut self, x: &[f64], matrices: &mut Matrices, residual: &mut [f64]);
     fn jacobian(&mut self, x: &[f64], part: Part, matrices: &mut Matrices);
     /// Removes what rounding has added to `x` against its constraints.
     fn constrain(&self, x: &mut [f64]);

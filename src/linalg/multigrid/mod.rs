@@ -97,7 +97,7 @@ impl Multigrid {
         let (offsets, fixed) = (self.levels[0].matrix.offsets.clone(), &self.fixed);
         self.levels[0].matrix.rows_mut().into_par_iter().enumerate().with_min_len(GRAIN).for_each(|(row, (columns, blocks))| {
             in_eights!(_E => for ((block, &column), &source) in blocks.iter_mut().zip(columns).zip(&self.sources[offsets[row]..]) {
-                block.narrow(assembled.blocks.values[source].as_flattened(), &factors);
+                block.narrow(assembled.block(source), &factors);
                 for field in 0..FIELDS {
                     if fixed[row][field] {
                         (0..FIELDS).for_each(|other| *block.at_mut(field, other) = 0.0);

@@ -66,7 +66,7 @@ impl Newton {
         let mut factors = self.factor_with_pivoting(system, x)?;
         self.linear.remove_constant(x);
         for _ in 0..NEWTON_STEPS {
-            system.residual(x, &self.linear.matrices, &mut self.residual);
+            system.residual(x, &mut self.linear.matrices, &mut self.residual);
             let correction = factors.correction(&self.residual, &self.linear.scales);
             let (size, start, mut damping) = (correction.norm_l2(), x.to_vec(), 1.0);
             if !size.is_finite() {
@@ -77,7 +77,7 @@ impl Newton {
                     *x = start[dof] + damping * correction[dof] * self.linear.scales[dof];
                 }
                 system.constrain(x);
-                system.residual(x, &self.linear.matrices, &mut self.residual);
+                system.residual(x, &mut self.linear.matrices, &mut self.residual);
                 let allowed = tolerance * self.linear.solution_norm(x);
                 let next = factors.correction(&self.residual, &self.linear.scales).norm_l2();
                 if next <= allowed && self.linear.residual_norm(&self.residual) <= RESIDUAL_SLACK * allowed {

@@ -104,7 +104,7 @@ impl Newton {
         self.linear.remove_constant(x);
         for k in 0..DEPTH {
             self.effort.iterations += 1;
-            system.residual(x, &self.linear.matrices, &mut self.residual);
+            system.residual(x, &mut self.linear.matrices, &mut self.residual);
             if k == 0 {
                 unit = self.linear.residual_norm(&self.residual);
             }

@@ -5,8 +5,8 @@
 //! global system knows only the corners.
 
 use super::bubble::{Condensation, inverse, times};
-use crate::fem::{Batch, MiniBasis, Sample, VectorSample};
-use crate::model::forms::{self, Fields};
+use crate::fem::{Batch, MiniBasis, POINTS, Sample, VectorSample};
+use crate::model::forms::{self, Fields, FlowCoefficients};
 use crate::model::materials::Coupled;
 use crate::model::{Field, History, Past, Step, TimeLevel};
 use crate::simd::{Dual, Lanes, Pack, Packed, Real, Vector, unrolled, unrolled_apart};
@@ -31,6 +31,13 @@ pub struct Known<const D: usize> {
     phi: Past<Pack>,
     v_ahead: Vector<Pack, D>,
     v_past: Vector<Pack, D>,
+}
+
+/// What follows from the corners' unknowns: the bubble, and the flow's coefficients at each point.
+#[derive(Default)]
+pub struct Interior<const D: usize> {
+    pub bubble: Vector<Pack, D>,
+    coefficients: [FlowCoefficients<Pack, D>; POINTS],
 }
 
 /// The unknowns at one quadrature point.
@@ -88,11 +95,10 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
 
     /// The integrand of each field's equation. The flow's are [scaled](Step::scale) as the transport's is.
     #[inline(always)]
-    fn integrands<R: Packed>(&self, at: &Unknowns<R, D>, q: usize) -> [Sample<R, D>; F] {
+    fn integrands<R: Packed>(&self, at: &Unknowns<R, D>, k: &FlowCoefficients<R, D>, q: usize) -> [Sample<R, D>; F] {
         let inverse_radius = if D == 2 && self.axisymmetric { Some(self.batch.inverse_radius(q)) } else { None };
         let phase = forms::phase(self.laws, self.step, &at.fields, at.v.value());
-        let mut flow =
-            forms::flow(&forms::flow_coefficients(self.laws, self.step, &at.fields), inverse_radius, at.v, at.p);
+        let mut flow = forms::flow(k, inverse_radius, at.v, at.p);
         if self.laws.is_layered() {
             let stress =
                 forms::layer_stress(self.laws, Sample { value: at.fields.phi.new, grad: at.fields.grad_phi }, &at.v);
@@ -110,7 +116,7 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
     fn varied<L: Lanes>(
         &self,
         at: &Unknowns<L, D>,
-        q: usize,
+        (interior, q): (&Interior<D>, usize),
         field: usize,
         trial: Sample<L, D>,
     ) -> [Sample<Dual<L>, D>; F] {
@@ -125,19 +131,24 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
         } else {
             varied.p = Dual::new(at.p, trial.value);
         }
-        self.integrands(&varied, q)
+        match field == Self::PHI || field == Self::MU {
+            true => self.integrands(&varied, &forms::flow_coefficients(self.laws, self.step, &varied.fields), q),
+            false => self.integrands(&varied, &interior.coefficients[q].load(), q),
+        }
     }
 
-    /// The bubble that solves its own equation.
+    /// The bubble solves its own equation.
     #[inline(always)]
-    pub fn bubble<L: Lanes>(&self, corners: &[[L; C]; F]) -> Vector<L, D> {
+    pub fn solve_interior<L: Lanes>(&self, corners: &[[L; C]; F], interior: &mut Interior<D>) {
         let x = Nodal { corners: *corners, bubble: Vector::zero() };
         let (mut matrix, mut residual) = ([Vector::<L, D>::zero(); D], Vector::<L, D>::zero());
         for q in 0..Self::POINTS {
             let basis = MiniBasis::new(self.batch, q);
-            let (at, test) = (self.unknowns(&basis, &x, q), basis.bubble.scaled(basis.weight).held());
+            let (mut at, test) = (self.unknowns(&basis, &x, q), basis.bubble.scaled(basis.weight).held());
+            unrolled!(D, |axis| at.v[axis] = basis.linear(&corners[axis]));
+            interior.coefficients[q] = forms::flow_coefficients(self.laws, self.step, &at.fields).store();
             unrolled_apart!(L, D, |column| {
-                let integrands = self.varied(&at, q, column, basis.bubble);
+                let integrands = self.varied(&at, (interior, q), column, basis.bubble);
                 unrolled!(D, |row| {
                     let tested = integrands[row].against(test);
                     matrix[row][column] = matrix[row][column] + tested.slope;
@@ -147,40 +158,53 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
                 });
             },);
         }
-        times(&inverse(matrix), residual)
+        interior.bubble = times(&inverse(matrix), residual).store();
     }
 
     #[inline(always)]
-    pub fn residual<L: Lanes>(&self, x: &Nodal<L, D, C, F>) -> [[L; C]; F] {
-        let mut sums = Sums::<L, D, C, F>::zero();
+    pub fn residual<L: Lanes>(&self, corners: &[[L; C]; F], interior: &Interior<D>) -> [[L; C]; F] {
+        let (x, mut sums) = (&Nodal { corners: *corners, bubble: interior.bubble.load() }, Sums::<L, D, C, F>::zero());
         for q in 0..Self::POINTS {
             let basis = MiniBasis::new(self.batch, q);
-            sums.add(&basis, &self.integrands(&self.unknowns(&basis, x, q), q));
+            sums.add(&basis, &self.integrands(&self.unknowns(&basis, x, q), &interior.coefficients[q].load(), q));
         }
         sums.total(self.batch).corners
     }
 
     /// Adds the derivatives of all equations by each basis function of `field`, and by its bubble if it has one.
     #[inline(always)]
-    fn add_columns<L: Lanes>(&self, x: &Nodal<L, D, C, F>, field: usize, sums: &mut [Sums<L, D, C, F>]) {
+    fn add_columns<L: Lanes>(
+        &self,
+        x: &Nodal<L, D, C, F>,
+        interior: &Interior<D>,
+        field: usize,
+        sums: &mut [Sums<L, D, C, F>],
+    ) {
         for q in 0..Self::POINTS {
             let basis = MiniBasis::new(self.batch, q);
             let at = self.unknowns(&basis, x, q);
             // A true loop, so that the body is compiled once, and what does not depend on the node is done once.
             for node in 0..std::hint::black_box(C + usize::from(field < D)) {
                 let trial = if node < C { basis.corners[node] } else { basis.bubble };
-                sums[node].add_slopes(&basis, &self.varied(&at, q, field, trial));
+                sums[node].add_slopes(&basis, &self.varied(&at, (interior, q), field, trial));
             }
         }
     }
 
     /// Writes the Jacobian of [`Self::residual`] by the corners, with the bubble following, row by row.
     #[inline(always)]
-    pub fn jacobian<L: Lanes>(&self, x: &Nodal<L, D, C, F>, matrix: &mut [Pack], bubble: &mut Condensation<D, C, F>) {
+    pub fn jacobian<L: Lanes>(
+        &self,
+        corners: [[L; C]; F],
+        interior: &Interior<D>,
+        matrix: &mut [Pack],
+        bubble: &mut Condensation<D, C, F>,
+    ) {
+        let x = &Nodal { corners, bubble: interior.bubble.load() };
         let (size, mut own) = (F * C, [Vector::<L, D>::zero(); D]);
         let (matrix, mut sums) = (&mut matrix[..size * size], [Sums::zero(); F]);
         unrolled_apart!(L, F, |field| {
-            self.add_columns(x, field, &mut sums);
+            self.add_columns(x, interior, field, &mut sums);
             for node in 0..C + usize::from(field < D) {
                 let column = sums[node].total(self.batch);
                 sums[node] = Sums::zero();
@@ -217,7 +241,8 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
                 &at.fields,
                 #[inline(always)]
                 |fields| {
-                    let integrands = self.integrands(&Unknowns { fields: *fields, ..at.held() }, q);
+                    let k = forms::flow_coefficients(self.laws, self.step, fields);
+                    let integrands = self.integrands(&Unknowns { fields: *fields, ..at.held() }, &k, q);
                     let mut tested = Dual::constant(0.0);
                     unrolled!(F, |field| {
                         let test = if field < D { w[field] } else { basis.linear(&dual.corners[field]) };

@@ -7,14 +7,14 @@ use rayon::prelude::*;
 use super::Conditions;
 use super::boundary::Dof;
 use super::bubble::Condensation;
-use super::element::{Element, Known, Nodal};
+use super::element::{Element, Interior, Known, Nodal};
 use super::pressure::PressureShift;
 use super::wall_equations::WallEquations;
 use crate::fem::{Constraints, FacetPoint, Kernel, Space, points_in_cell};
-use crate::linalg::{Matrices, Part, Store, System};
+use crate::linalg::{Matrices, Part, System};
 use crate::model::materials::Coupled;
 use crate::model::{Field, Past, State, StepContext, TimeLevel, VertexFields};
-use crate::simd::{Lanes, Pack, Vector, vectorized};
+use crate::simd::{Lanes, Pack, vectorized};
 
 /// One step, with what the earlier states bring to it.
 #[derive(Clone, Copy)]
@@ -85,17 +85,19 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
 
     /// Not inlined, so that it is compiled once.
     #[inline(never)]
-    fn bubble_of(&self, batch: usize, corners: &[[Pack; C]; F]) -> Vector<Pack, D> {
-        vectorized!(L => self.element(batch).bubble::<L>(&loaded(corners)).store())
+    fn solve_interior(&self, batch: usize, corners: &[[Pack; C]; F], interior: &mut Interior<D>) {
+        vectorized!(L => self.element(batch).solve_interior::<L>(&loaded(corners), interior));
     }
 
-    pub fn bubble(&self, batch: usize, x: &[f64]) -> Vector<Pack, D> {
-        self.bubble_of(batch, &vectorized!(L => stored(&self.corners::<L>(batch, x))))
+    pub fn interior(&self, batch: usize, x: &[f64]) -> Interior<D> {
+        let mut interior = Interior::default();
+        self.solve_interior(batch, &vectorized!(L => stored(&self.corners::<L>(batch, x))), &mut interior);
+        interior
     }
 
     fn element_matrices(&self, batch: usize, x: &[f64], matrix: &mut [Pack], condensation: &mut Condensation<D, C, F>) {
-        let bubble = self.bubble(batch, x);
-        vectorized!(L => self.element(batch).jacobian::<L>(&Nodal { corners: self.corners(batch, x), bubble: bubble.load() }, matrix, condensation));
+        let interior = self.interior(batch, x);
+        vectorized!(L => self.element(batch).jacobian::<L>(self.corners(batch, x), &interior, matrix, condensation));
         let rows = matrix.as_chunks_mut::<N>().0;
         vectorized!(L => self.shift.transform::<L, C, N>(&self.context.model.grid, batch, rows));
         self.conditions.constraints.project_matrix(batch, rows);
@@ -164,8 +166,9 @@ fn flat<L: Lanes, const C: usize, const F: usize, const N: usize>(corners: &[[L;
 impl<const D: usize, const C: usize, const F: usize, const N: usize> Kernel<N> for Elements<'_, D, C, F, N> {
     #[inline(always)]
     fn apply<L: Lanes>(&self, batch: usize, x: &[L; N]) -> [L; N] {
-        let corners = *x.as_chunks().0.first_chunk().expect("N is C times F");
-        flat(&self.element(batch).residual(&Nodal { corners, bubble: self.bubble_of(batch, &stored(&corners)).load() }))
+        let (corners, mut interior) = (x.as_chunks().0.first_chunk().expect("N is C times F"), Interior::default());
+        self.solve_interior(batch, &stored(corners), &mut interior);
+        flat(&self.element(batch).residual(corners, &interior))
     }
 }
 
@@ -208,7 +211,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Forward<'_,
                 &context,
                 &fields[Field::Phi],
                 &residual[Field::Phi.unknowns(&context.model.grid)],
-                matrices,
+                matrices.assembled(),
             );
             self.scratch = residual;
         } else {
@@ -231,11 +234,10 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Forward<'_,
         condensations: &mut [Condensation<D, C, F>],
     ) {
         let elements = self.elements;
-        matrices.fill(condensations, |batch, condensation, matrix| {
-            elements.element_matrices(batch, x, matrix, condensation);
-            (0..N).for_each(|row| (0..row).for_each(|column| matrix.swap(row * N + column, column * N + row)));
-        });
         matrices.adds_transposed = true;
+        matrices.fill(condensations, |batch, condensation, matrix| {
+            elements.element_matrices(batch, x, matrix, condensation)
+        });
         self.add_boundary_jacobian(x, matrices);
         matrices.adds_transposed = false;
     }
@@ -250,7 +252,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> System for 
         Field::Phi.unknowns(&self.elements.context.model.grid)
     }
 
-    fn residual(&mut self, x: &[f64], _: &Matrices, residual: &mut [f64]) {
+    fn residual(&mut self, x: &[f64], _: &mut Matrices, residual: &mut [f64]) {
         self.with_plain(x, |system, x| system.whole_residual(x, residual));
         self.elements.shift.combine(residual);
         let (context, phi) = (&self.elements.context, self.damped());
@@ -267,7 +269,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> System for 
             system.add_boundary_jacobian(x, matrices);
         });
         if self.wall.is_steep() {
-            self.wall.scale_rows(elements.context.model, matrices);
+            self.wall.scale_rows(elements.context.model, matrices.assembled());
         }
     }
 
@@ -281,24 +283,20 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> System for 
     }
 }
 
-/// The equations Jᵀx = `load`, whose element matrices the solver already holds.
-pub struct Transposed<'a, const N: usize> {
-    pub space: &'a mut Space<N>,
+/// The equations Jᵀx = `load`, whose matrix the solver already holds.
+pub struct Transposed<'a> {
     pub constraints: &'a Constraints,
     pub load: &'a [f64],
 }
 
-impl<const N: usize> System for Transposed<'_, N> {
+impl System for Transposed<'_> {
     fn is_linear(&self) -> bool {
         true
     }
 
-    fn residual(&mut self, x: &[f64], matrices: &Matrices, residual: &mut [f64]) {
+    fn residual(&mut self, x: &[f64], matrices: &mut Matrices, residual: &mut [f64]) {
         residual.iter_mut().zip(self.load).for_each(|(residual, load)| *residual = -load);
-        match &matrices.store {
-            Store::Elements(matrices) => self.space.accumulate(&Product(&matrices.packs), Some(x), residual),
-            Store::Assembled(matrix) => matrix.add_product(x, residual),
-        }
+        matrices.assembled().add_product(x, residual);
         self.constraints.project(residual);
     }
 
@@ -306,21 +304,6 @@ impl<const N: usize> System for Transposed<'_, N> {
 
     fn constrain(&self, x: &mut [f64]) {
         self.constraints.project(x);
-    }
-}
-
-struct Product<'a>(&'a [Pack]);
-
-impl<const N: usize> Kernel<N> for Product<'_> {
-    #[inline(always)]
-    fn apply<L: Lanes>(&self, batch: usize, x: &[L; N]) -> [L; N] {
-        let (rows, mut product) = (self.0[batch * N * N..][..N * N].as_chunks::<N>().0, [L::constant(0.0); N]);
-        for (sum, row) in product.iter_mut().zip(rows) {
-            for column in 0..N {
-                *sum = L::load(&row[column]).mul_add(x[column], *sum);
-            }
-        }
-        product
     }
 }
 

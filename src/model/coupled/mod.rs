@@ -33,7 +33,7 @@ const TOLERANCE: f64 = 1e-7;
 /// formula does so if the interface jumps, or vanishes.
 const OVERDRAFT: f64 = 2e-3;
 /// Triangles in the smallest dense blocks of the factorisation: the fastest as measured.
-const LEAF: usize = 24;
+const LEAF: usize = 16;
 
 /// What is the same in every step.
 struct Conditions {
@@ -78,7 +78,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Solvers<D, 
         layout.first_floating.take_if(|_| model.is_open());
         Self {
             solver: match D {
-                2 => Newton::new(LinearSolver::direct(&grid.tree, layout), Policy::Eager),
+                2 => Newton::new(LinearSolver::direct(&grid.tree, grid.pattern(), layout), Policy::Eager),
                 _ => Newton::new(LinearSolver::multigrid(&grid.laplacian(), layout), Policy::Multigrid),
             },
             past: vec![Default::default(); points_in_cell(D) * grid.batches.len()],
@@ -159,7 +159,10 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> StepSolver 
         if !attempt.is_last_resort && overdraft > OVERDRAFT * context.physics.drop_volume {
             return Err(StepFailure::Coupled(crate::linalg::NotSolved::Diverged));
         }
-        self.bubbles.par_iter_mut().enumerate().for_each(|(batch, bubble)| *bubble = elements.bubble(batch, &self.x));
+        self.bubbles
+            .par_iter_mut()
+            .enumerate()
+            .for_each(|(batch, bubble)| *bubble = elements.interior(batch, &self.x).bubble);
         next.copy_from_vertices(&self.x);
         next.tally = self.tally(&context);
         for (axis, bubbles) in next.bubbles_mut().enumerate() {
@@ -208,8 +211,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> StepSolver 
         if self.load.iter().all(|&load| load == 0.0) {
             self.x.fill(0.0);
         }
-        let mut equations =
-            Transposed { space: &mut self.space, constraints: &self.conditions.constraints, load: &self.load };
+        let mut equations = Transposed { constraints: &self.conditions.constraints, load: &self.load };
         self.solver.solve_at_any_cost(&mut equations, &mut self.x, None, tolerance).map_err(StepFailure::Coupled)?;
         self.shift.to_model(&mut self.x);
         dual.copy_from_vertices(&self.x);

@@ -1,6 +1,6 @@
 //! The wall's terms in the coupled system. The solver eliminates the rate at each vertex where they are steep.
 
-use crate::linalg::{Elimination, Matrices, SteepEquation};
+use crate::linalg::{Assembled, Elimination, SteepEquation};
 use crate::model::wall::{Line, Surroundings, VertexRate, WallTerms};
 use crate::model::{Field, Model, StepContext, TimeLevel};
 
@@ -62,11 +62,11 @@ impl WallEquations {
         }
     }
 
-    /// Prepares the elimination for a new Jacobian, of which `matrices` hold all but the wall's terms.
+    /// Prepares the elimination for a new Jacobian, of which `matrix` holds all but the wall's terms.
     /// `residual` is as for [`Self::eliminate`].
-    pub fn linearize(&mut self, context: &StepContext, phi: &[f64], residual: &[f64], matrices: &Matrices) {
+    pub fn linearize(&mut self, context: &StepContext, phi: &[f64], residual: &[f64], matrix: &Assembled) {
         let model = context.model;
-        self.estimate_slopes(model, matrices);
+        self.estimate_slopes(model, matrix);
         WallTerms { context, phi, rates: &self.rates, lines: &self.lines }.for_each_derivative(
             TimeLevel::New,
             |at, [row, column], slope| {
@@ -86,25 +86,21 @@ impl WallEquations {
     }
 
     /// From the Jacobian's entries at each vertex: A_φφ + |A_φμ A_μφ / A_μμ|.
-    fn estimate_slopes(&mut self, model: &Model, matrices: &Matrices) {
+    fn estimate_slopes(&mut self, model: &Model, matrix: &Assembled) {
         let [phi, mu] = [Field::Phi, Field::Mu].map(|field| field.index(model.grid.dimension()));
-        let mut combine = |fields: [usize; 2], with: fn(f64, f64) -> f64| {
-            matrices.vertex_entries(fields, &mut self.by_vertex);
-            self.slopes.iter_mut().zip(&self.by_vertex).for_each(|(slope, &entry)| *slope = with(*slope, entry));
-        };
-        combine([phi, mu], |_, entry| entry);
-        combine([mu, phi], |slope, entry| slope * entry);
-        combine([mu, mu], |slope, entry| slope / entry);
-        combine([phi, phi], |slope, entry| slope.abs() + entry.abs());
+        for vertex in &model.wall.vertices {
+            let at = |fields: [usize; 2]| matrix.at_vertex(vertex.index, fields);
+            self.slopes[vertex.index] = at([phi, phi]).abs() + (at([phi, mu]) * at([mu, phi]) / at([mu, mu])).abs();
+        }
     }
 
     /// Makes the whole Jacobian that of the residual without steps.
-    pub fn scale_rows(&mut self, model: &Model, matrices: &mut Matrices) {
+    pub fn scale_rows(&mut self, model: &Model, matrix: &mut Assembled) {
         self.by_vertex.fill(1.0);
         for (vertex, elimination) in model.wall.vertices.iter().zip(&self.eliminations) {
             self.by_vertex[vertex.index] = elimination.row_factor();
         }
-        matrices.scale_rows(Field::Phi.index(model.grid.dimension()), &self.by_vertex);
+        matrix.scale_rows(Field::Phi.index(model.grid.dimension()), &self.by_vertex);
     }
 
     pub fn pinned_share(&mut self, context: &StepContext, phi: &[f64]) -> Option<f64> {

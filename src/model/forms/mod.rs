@@ -28,7 +28,7 @@ pub use derivatives::{ByPast, by_new, by_past, rate_terms};
 use super::materials::{Coupled, Inertia, Laws, convex_well_slope};
 use super::{History, Step};
 use crate::fem::{Sample, VectorSample};
-use crate::simd::{Real, Vector, unrolled};
+use crate::simd::{Lanes, Pack, Packed, Real, Vector, unrolled};
 
 /// ε|∇φ| below which φ is too flat to give the interface a direction.
 const FLAT: f64 = 1e-3;
@@ -92,6 +92,22 @@ pub struct FlowCoefficients<R, const D: usize = 2> {
 impl<R: Copy + Default, const D: usize> Default for FlowCoefficients<R, D> {
     fn default() -> Self {
         Self { inertia: R::default(), viscosity: R::default(), half_flux: Vector::default(), source: Vector::default() }
+    }
+}
+
+impl<const D: usize> FlowCoefficients<Pack, D> {
+    #[inline(always)]
+    pub fn load<R: Packed>(&self) -> FlowCoefficients<R, D> {
+        let (inertia, viscosity) = (R::load(&self.inertia), R::load(&self.viscosity));
+        FlowCoefficients { inertia, viscosity, half_flux: self.half_flux.load(), source: self.source.load() }
+    }
+}
+
+impl<L: Lanes, const D: usize> FlowCoefficients<L, D> {
+    #[inline(always)]
+    pub fn store(self) -> FlowCoefficients<Pack, D> {
+        let (inertia, viscosity) = (self.inertia.store(), self.viscosity.store());
+        FlowCoefficients { inertia, viscosity, half_flux: self.half_flux.store(), source: self.source.store() }
     }
 }
 

@@ -64,13 +64,7 @@ impl StepContext<'_> {
         known.mu = stored(batch.gather::<L, 3>(&phase[self.model.grid.vertices()..]));
         let fields = BatchFields::<L>::solved(batch, known);
         for q in 0..POINTS {
-            let k = forms::flow_coefficients(Segregated(self.physics), self.step, &fields.at(q));
-            out[q] = FlowCoefficients {
-                inertia: k.inertia.store(),
-                viscosity: k.viscosity.store(),
-                half_flux: k.half_flux.store(),
-                source: k.source.store(),
-            };
+            out[q] = forms::flow_coefficients(Segregated(self.physics), self.step, &fields.at(q)).store();
         }
     }
 

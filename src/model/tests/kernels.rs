@@ -86,7 +86,7 @@ fn multiply_add<L: Lanes>(rounds: usize) -> f64 {
 fn kernel_times() {
     with_flow_system(&Scenario::load("climb").unwrap(), |solver, system, x| {
         let mut residual = x.to_vec();
-        let seconds = best_seconds(200, || system.residual(x, &solver.linear.matrices, &mut residual));
+        let seconds = best_seconds(200, || system.residual(x, &mut solver.linear.matrices, &mut residual));
         println!("measured: flow residual {:.2} ms", 1e3 * seconds);
         let seconds = best_seconds(20, || _ = solver.linear.assemble(system, x));
         println!("measured: element matrices and scaling {:.1} ms", 1e3 * seconds);
