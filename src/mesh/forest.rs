@@ -10,9 +10,6 @@ use rustc_hash::FxHashMap;
 
 use super::{Boundary, Few, Mesh, Point, simplex};
 
-/// A cell may be larger than the finest by this share of its distance from where those are needed.
-const GRADING: f64 = 0.5;
-
 #[derive(Clone, Debug)]
 pub struct Forest {
     points: Vec<Point>,
@@ -27,6 +24,8 @@ pub struct Forest {
     boundaries: Vec<Boundary>,
     /// The [size](simplex::side_of_box) of the finest cells.
     pub cell: f64,
+    /// A cell may be larger than those by this share of its distance from where they are needed.
+    grading: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -88,7 +87,7 @@ impl Zone for Vec<Capsule> {
 }
 
 impl Forest {
-    pub fn new(coarse: &Mesh, cell: f64) -> Self {
+    pub fn new(coarse: &Mesh, cell: f64, grading: f64) -> Self {
         let mut forest = Self {
             points: coarse.points.clone(),
             parents: vec![None; coarse.points.len()],
@@ -98,6 +97,7 @@ impl Forest {
             roots: coarse.cells.len(),
             boundaries: coarse.boundaries.clone(),
             cell,
+            grading,
         };
         for mut corners in coarse.cells.iter().copied() {
             let places = coarse.places(&corners);
@@ -173,7 +173,7 @@ impl Forest {
         let Node { corners, edges, size, .. } = self.nodes[node];
         let places: Few<Point> = corners.iter().map(|&corner| self.points[corner]).collect();
         let longest = (places[1] - places[2]).length();
-        let distance = longest / 3.0 + (size - std::f64::consts::SQRT_2 * self.cell).max(0.0) / GRADING;
+        let distance = longest / 3.0 + (size - std::f64::consts::SQRT_2 * self.cell).max(0.0) / self.grading;
         // Its descendants need no more of the zone than covers their centres, and the finest need none.
         let enough = match (size / self.cell / (1.0 + 1e-6)).powi(corners.len() as i32 - 1) {
             ..2.0 => -distance,
@@ -331,7 +331,7 @@ mod tests {
         for (coarse, cells) in
             [(Mesh::rectangle(2.0, 1.0, [8, 4]), 128.0), (wedge, 128.0), (tetrahedra, 96.0), (stretched, 96.0)]
         {
-            let mut forest = Forest::new(&coarse, 1.0 / cells);
+            let mut forest = Forest::new(&coarse, 1.0 / cells, 0.5);
             let selection = around(&mut forest, [0.5, 0.1]);
             let mesh = forest.mesh(&selection);
             let measure: f64 = (0..mesh.cells.len()).map(|cell| mesh.measure(cell)).sum();
@@ -348,7 +348,7 @@ mod tests {
 
     #[test]
     fn a_linear_field_passes_exactly_and_restriction_is_the_transpose() {
-        let mut forest = Forest::new(&Mesh::rectangle(2.0, 1.0, [8, 4]), 1.0 / 32.0);
+        let mut forest = Forest::new(&Mesh::rectangle(2.0, 1.0, [8, 4]), 1.0 / 32.0, 0.5);
         let (from, to) = (around(&mut forest, [0.5, 0.1]), around(&mut forest, [0.9, 0.4]));
         let field =
             |selection, value: fn(&Point) -> f64| forest.mesh(selection).points.iter().map(value).collect::<Vec<_>>();

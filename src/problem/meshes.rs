@@ -7,18 +7,18 @@ use crate::mesh::{Capsule, Forest, Selection};
 use crate::model::{Model, Place, State};
 
 /// |φ| below this needs the finest cells. The mesh of an earlier run is given some slack.
-pub const INTERFACE: f64 = 0.96;
-pub const KEPT_INTERFACE: f64 = 0.85;
+pub const INTERFACE: f64 = 0.92;
+pub const KEPT_INTERFACE: f64 = 0.8;
 /// A step that brings |φ| below this to coarse cells is taken again on another mesh.
 pub const LOST_INTERFACE: f64 = 0.6;
 /// |φ| below this moves as the interface does, and lies so many thicknesses inside the rest.
 const CORE: f64 = 0.3;
-const CORE_DEPTH: f64 = 2.4;
+const CORE_DEPTH: f64 = 1.9;
 /// In thicknesses.
 const CORE_CUBE: f64 = 2.03;
 /// Fine cells reach this many thicknesses beyond the interface, and as far ahead as it would get in so many steps.
-const MARGIN: f64 = 0.8;
-const STEPS_AHEAD: f64 = 10.0;
+const MARGIN: f64 = 0.6;
+const STEPS_AHEAD: f64 = 6.0;
 const FARTHEST_AHEAD: f64 = 5.0;
 
 /// A mesh of a forest.

@@ -26,7 +26,7 @@ pub const CELL: f64 = 0.7;
 const CELL_IN_GAP: f64 = 0.9;
 /// Two liquids whose viscosities differ by more than this factor get smaller ones, down to this h/ε.
 const UNLIKE_LIQUIDS: (f64, f64) = (100.0, 0.4);
-/// A larger box gets an adaptive mesh. An objective is smoother without, so the second is for runs that have none.
+/// A larger box gets an adaptive mesh, in version 2 and since.
 const MOST_UNIFORM_CELLS: [f64; 2] = [12_000.0, 4_000.0];
 /// The same for the largest tetrahedra of a Gmsh mesh. They come in all sizes, so that their mean is less.
 const LARGEST_TETRAHEDRON: f64 = 0.74;
@@ -129,7 +129,7 @@ pub fn choose(spec: &mut Spec, scales: &Scales, given_cell: Option<f64>, problem
         let dimension = spec.domain.dimension();
         let cells: Vec<usize> = scales.extent.coordinates(dimension).map(count).collect();
         let uniform = simplices(&cells) * refinement.powi(dimension as i32);
-        if uniform > MOST_UNIFORM_CELLS[usize::from(is_third && spec.target.is_none())] && spec.is_coupled() {
+        if uniform > MOST_UNIFORM_CELLS[usize::from(is_third)] && spec.is_coupled() {
             choices.settle("domain.adaptive", &mut spec.domain.adaptive, || {
                 (true, format!("a uniform mesh would have {} {}", short(uniform), cells_name(dimension)))
             });

@@ -10,6 +10,10 @@ use crate::text::short;
 
 /// The first adaptive mesh is fine within so many thicknesses of an interface.
 const BAND: f64 = 4.5;
+/// The grading of an adaptive mesh is the finest cells' size over this share of the radius, within these limits. So
+/// the far cells shrink with the finest, and their error falls as fast.
+const GRADING_SCALE: f64 = 0.07;
+const GRADINGS: [f64; 2] = [0.15, 1.0];
 /// The coarsest mesh of a box has at least this many cells each way, or twice as many if they carry an imposed flow.
 const FEWEST_COARSE_CELLS: f64 = 4.0;
 /// Its finest may be this much off the given ones.
@@ -85,14 +89,20 @@ pub fn mesh(spec: &mut Spec, file: Option<&[u8]>, problems: &mut Problems) -> Op
         return None;
     }
     let (mesh, forest) = match (given, spec.domain.is_adaptive()) {
-        (Some(mesh), true) => adapted(spec, &mesh, halved(coarse_cell?, spec), problems)?,
+        (Some(mesh), true) => adapted(spec, &scales, &mesh, halved(coarse_cell?, spec), problems)?,
         (None, true) => {
             let fewest = FEWEST_COARSE_CELLS * if scales.imposed_speed > 0.0 { 2.0 } else { 1.0 };
             let finest: Vec<usize> =
                 spec.domain.cells.iter().flatten().map(|count| count << spec.domain.refinements() as u32).collect();
             let (cells, halvings) = coarsest_cells(&finest, fewest);
             let coarse = cuboid(&cells);
-            adapted(spec, &coarse, simplex::side_of_box(&coarse.corners(0)) / f64::from(1 << halvings), problems)?
+            adapted(
+                spec,
+                &scales,
+                &coarse,
+                simplex::side_of_box(&coarse.corners(0)) / f64::from(1 << halvings),
+                problems,
+            )?
         }
         (given, false) => {
             let coarse = given.or_else(|| Some(cuboid(spec.domain.cells.as_ref()?)))?;
@@ -146,6 +156,7 @@ fn coarsest_cells(finest: &[usize], fewest: f64) -> (Vec<usize>, u32) {
 /// A mesh that is fine around the start and all targets.
 fn adapted(
     spec: &Spec,
+    scales: &Scales,
     coarse: &Mesh,
     cell: f64,
     problems: &mut Problems,
@@ -155,8 +166,9 @@ fn adapted(
     let depths: Vec<_> = shapes.iter().map(|shapes| shapes.depth_in(coarse)).collect();
     let band = BAND * spec.interface.thickness.unwrap_or(cell);
     let distance = |point: Point| depths.iter().map(|depth| depth(point).abs()).fold(f64::INFINITY, f64::min) - band;
+    let grading = (cell / (GRADING_SCALE * scales.length)).clamp(GRADINGS[0], GRADINGS[1]);
     // Cells eight times as large tell cheaply whether the band would hold too many, which they overstate.
-    let sketch = Forest::new(coarse, 8.0 * cell).select(&&distance).leaves.len() - coarse.cells.len();
+    let sketch = Forest::new(coarse, 8.0 * cell, 1.0).select(&&distance).leaves.len() - coarse.cells.len();
     let (most, name) = (limit(coarse.dimension()), cells_name(coarse.dimension()));
     if sketch << (3 * coarse.dimension()) > (coarse.dimension() - 1).pow(2) * 2 * most {
         problems.add(
@@ -165,7 +177,7 @@ fn adapted(
         );
         return None;
     }
-    let mut forest = Forest::new(coarse, cell);
+    let mut forest = Forest::new(coarse, cell, grading);
     let selection = forest.select(&&distance);
     Some((forest.mesh(&selection), Some((forest, selection))))
 }
