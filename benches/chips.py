@@ -145,7 +145,7 @@ def hop() -> None:
 def hop_in_3d() -> None:
     """Half a drop of radius four gaps, in a liquid that does not ring."""
     gap, pitch, radius = 0.4e-3, 2.75e-3, 1.6e-3
-    common = {**WATER, "liquid": {"density": 1000, "viscosity": 0.01}, "time": {"end": 0.06}}
+    common = {**WATER, "liquid": {"density": 1000, "viscosity": 0.01}, "time": {"end": 0.16}}
     electrode = {
         "polygon": [[3.575e-3, 0], [3.575e-3 + pitch, 0], [3.575e-3 + pitch, pitch / 2], [3.575e-3, pitch / 2]]
     }
@@ -167,10 +167,11 @@ def hop_in_3d() -> None:
         "interface": {"thickness": gap / 4},
         "initial": {"drops": [{"center": [2.2e-3, gap / 2, 0], "radius": math.hypot(radius, gap / math.sqrt(12))}]},
     }
-    times = [
-        time_to(uphill("simulate", saved(each), "--angle=60", "--frame-rate=0"), pitch / 4) for each in (above, solid)
-    ]
-    expect_near("the time to a quarter of a hop, from above and in 3D", times[0], times[1], 0.1)
+    runs = [uphill("simulate", saved(each), "--angle=60", "--frame-rate=0") for each in (above, solid)]
+    expect(all(run.change("centroid_x") > 0.9 * pitch for run in runs), "it arrives in both")
+    for share in (0.25, 0.5, 0.9):
+        times = [time_to(run, share * pitch) for run in runs]
+        expect_near(f"the time to {share} of a hop, from above and in 3D", times[0], times[1], 0.1)
 
 
 def many_frames() -> None:

@@ -5,8 +5,8 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use super::beforehand::SMALLEST_IN_GAP;
-use crate::problem::{Census, Control, Counted, Device, Snapshot};
-use crate::scenario::{Pad, Scenario};
+use crate::problem::{Census, Control, Counted, Device, Snapshot, is_after};
+use crate::scenario::{Frames, Pad, Scenario};
 use crate::text::{short, significant};
 
 /// An electrode is meant for a drop if their middles are at most this many times their two radii apart.
@@ -18,7 +18,7 @@ const RESERVOIR: f64 = 2.5;
 
 pub struct Story {
     device: Arc<Device>,
-    control: Control,
+    frames: Frames,
     pads: Vec<Pad>,
     /// The drops that have stayed behind, each with the channel that it stayed on.
     stuck: BTreeSet<(usize, Option<usize>)>,
@@ -46,10 +46,10 @@ fn listed(mut items: Vec<String>) -> String {
 impl Story {
     /// If the device is a chip.
     pub fn new(device: &Arc<Device>, control: &Control) -> Option<Self> {
-        let (pads, control) = (device.scenario.pads(), control.clone());
+        let pads = device.scenario.pads();
         (!pads.is_empty()).then(|| Self {
             device: device.clone(),
-            control,
+            frames: device.basis.rounded(control),
             pads,
             stuck: BTreeSet::new(),
             sentences: Vec::new(),
@@ -74,7 +74,7 @@ impl Story {
     /// To be called after every step, once `census` has counted it.
     pub fn follow(&mut self, snapshot: &Snapshot, census: &Census, have_drops_changed: bool) {
         let switches = &snapshot.scenario.time.switches;
-        let frames_until = |time: f64| switches.partition_point(|&switch| switch <= time * (1.0 + 1e-9)) - 1;
+        let frames_until = |time: f64| switches.partition_point(|&switch| !is_after(switch, time)) - 1;
         let frame = frames_until(snapshot.last_time);
         if have_drops_changed && snapshot.step > 0 {
             self.tell_changes(&format!("In frame {}, at t = {},", frame + 1, short(snapshot.time)), census);
@@ -125,8 +125,7 @@ impl Story {
 
     /// A drop stays behind if its own channel is off, and one beside it is on and still dry.
     fn tell_stragglers(&mut self, frame: usize, census: &Census, cover: &[Vec<f64>]) {
-        let is_on =
-            |channel: usize| self.control.at(frame, channel) > self.device.basis.channels[channel].bounds[1] / 2.0;
+        let is_on = |channel: usize| self.frames[frame][channel];
         for (drop, own) in census.drops.iter().zip(cover).filter(|(_, own)| !home(own).is_some_and(is_on)) {
             let (area, radius) = (self.area(drop), |area: f64| (area / PI).sqrt());
             let distance = |channel: usize| (self.pads[channel].centroid - drop.now.centroid()).length();

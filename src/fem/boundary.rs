@@ -71,7 +71,8 @@ impl FacetPoint {
     /// Its gradient along the facet.
     #[inline]
     pub fn grad(&self, field: &[f64]) -> Point {
-        (1..3).map(|k| self.grads[k] * (field[self.vertices[k]] - field[self.vertices[0]])).sum()
+        let share = |k: usize| self.grads[k] * (field[self.vertices[k]] - field[self.vertices[0]]);
+        share(1) + share(2)
     }
 
     /// Adds `value`, tested with each basis function, to `load`.

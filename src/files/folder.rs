@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 use tempfile::NamedTempFile;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::scenario::{Scenario, json::leaves};
+use crate::scenario::{COPIES, Scenario, json::leaves};
 use crate::text;
 
 pub mod names {
@@ -39,8 +39,6 @@ use names::*;
 /// Files that describe a replay of the control, and go stale when the control changes.
 const RESULTS: [&str; 9] = [SERIES, DROPS, INTERFACE, FIELDS, SURFACE, DRAWING, VERIFICATION, FIGURE, REPORT];
 const RECORDS: [&str; 9] = [SCENARIO, SUMMARY, CONTROL, VOLTAGES, PROGRAMME, OPENDROP, LOG, ITERATIONS, CHECKPOINT];
-/// Of the files that a scenario names. A user's own may have these names too.
-const COPIES: [&str; 5] = ["mesh.msh", "board.json", "board.svg", "frames.json", "frames.csv"];
 const LOCK: &str = ".uphill-lock";
 const TEMPORARY: &str = ".uphill-writing-";
 const LARGEST_FILE: ByteSize = ByteSize::mb(500);
@@ -120,8 +118,10 @@ impl Folder {
 
     fn clear(&self) -> Result<()> {
         let old: serde_json::Value = self.read_json(SCENARIO).ok().filter(|_| self.has(SUMMARY)).unwrap_or_default();
-        let is_our_copy =
-            |name: &str| COPIES.contains(&name) && leaves(&old, "").iter().any(|(_, value)| value == name);
+        // A user's own files may have these names too.
+        let is_our_copy = |name: &str| {
+            COPIES.as_flattened().contains(&name) && leaves(&old, "").iter().any(|(_, value)| value == name)
+        };
         self.clear_results()?;
         let is_log =
             |name: &str| is_numbered(name, "ipopt.level", ".log") || is_numbered(name, "ipopt.earlier", ".log");

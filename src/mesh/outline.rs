@@ -24,6 +24,11 @@ impl Outline {
     }
 
     /// Positive if it runs anticlockwise.
+    /// The box around several.
+    pub fn bounds_of(outlines: &[Self]) -> [Point; 2] {
+        super::bounds(&outlines.iter().flat_map(|outline| outline.bounds).collect::<Vec<_>>())
+    }
+
     pub fn area(&self) -> f64 {
         moments(&self.corners, self.corners[0]).0
     }

@@ -57,6 +57,7 @@ use simulator::Simulator;
 pub(crate) use snapshot::{Snapshot, is_sampled};
 pub(crate) use tape::Request;
 use tape::Tape;
+pub(crate) use timeline::is_after;
 
 /// A scenario made ready to solve: its mesh, its solvers and its relaxed target.
 ///

@@ -5,7 +5,8 @@
 
 use std::collections::BTreeSet;
 
-use crate::mesh::{Point, bounds};
+use super::is_after;
+use crate::mesh::{Outline, Point};
 use crate::model::Disc;
 use crate::scenario::{Frames, Pad, Scenario};
 
@@ -55,7 +56,7 @@ impl Plan {
         let (mut frames, mut divides) = (Vec::<(Channels, bool)>::new(), false);
         for (until, shapes) in targets {
             frames.extend(planner.leg(drops, &shapes.discs));
-            let due = switches.partition_point(|&switch| switch < until * (1.0 - 1e-9));
+            let due = switches.partition_point(|&switch| is_after(*until, switch));
             frames.resize(frames.len().max(due), (frames.last()?.0.clone(), false));
             (divides, drops) = (divides || shapes.discs.len() > drops.len(), &shapes.discs);
         }
@@ -100,10 +101,7 @@ fn pairs(from: &[Disc], to: &[Disc]) -> Vec<(usize, usize)> {
 impl Planner {
     fn new(scenario: &Scenario) -> Self {
         let (pads, [near, along]) = (scenario.pads(), TOUCHING.map(|share| share * scenario.scales.length));
-        let boxes: Vec<[Point; 2]> = pads
-            .iter()
-            .map(|pad| bounds(&pad.outlines.iter().flat_map(|outline| outline.bounds).collect::<Vec<_>>()))
-            .collect();
+        let boxes: Vec<[Point; 2]> = pads.iter().map(|pad| Outline::bounds_of(&pad.outlines)).collect();
         let touch = |a: usize, b: usize| {
             let [x, y] =
                 [0, 1].map(|axis| boxes[a][1][axis].min(boxes[b][1][axis]) - boxes[a][0][axis].max(boxes[b][0][axis]));

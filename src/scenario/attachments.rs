@@ -12,6 +12,8 @@ use super::{Scenario, builtin};
 use crate::error::Result;
 use crate::text;
 
+/// The names that a run's folder gives a mesh, a board and a programme: if it is JSON, and if not.
+pub const COPIES: [[&str; 2]; 3] = [["mesh.msh"; 2], ["board.json", "board.svg"], ["frames.json", "frames.csv"]];
 const LARGEST_FILE: ByteSize = ByteSize::mb(256);
 const LARGEST_TEXT: ByteSize = ByteSize::mb(8);
 
@@ -24,13 +26,9 @@ impl Spec {
         let (board, programme) =
             self.control.as_mut().map(|control| (&mut control.board, &mut control.programme)).unzip();
         let all = [
-            (self.domain.mesh.as_mut(), "domain.mesh", ["mesh.msh"; 2]),
-            (
-                board.and_then(|board| Some(&mut board.as_mut()?.file)),
-                "control.board.file",
-                ["board.json", "board.svg"],
-            ),
-            (programme.and_then(Option::as_mut), "control.programme", ["frames.json", "frames.csv"]),
+            (self.domain.mesh.as_mut(), "domain.mesh", COPIES[0]),
+            (board.and_then(|board| Some(&mut board.as_mut()?.file)), "control.board.file", COPIES[1]),
+            (programme.and_then(Option::as_mut), "control.programme", COPIES[2]),
         ];
         all.into_iter().filter_map(|(path, key, names)| Some((path?, key, names)))
     }

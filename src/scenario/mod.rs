@@ -33,8 +33,8 @@ use std::sync::Arc;
 use bytesize::ByteSize;
 use serde_json::Value;
 
-pub(crate) use attachments::Attachments;
 use attachments::read_file;
+pub(crate) use attachments::{Attachments, COPIES};
 pub(crate) use choices::{CELL, Choice};
 use domain::Meshed;
 use json::Problems;

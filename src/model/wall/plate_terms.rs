@@ -43,6 +43,7 @@ impl WallTerms<'_> {
         self.wall().plates.cells.iter().filter(|at| at.vertices.iter().any(|&vertex| self.is_near(vertex)))
     }
 
+    #[inline]
     pub(super) fn own_rate(&self, vertex: usize) -> f64 {
         let (past, new) = (self.context.past, self.phi[vertex]);
         self.context.step.rate_of(History { new, last: past.last.phi()[vertex], older: past.older.phi()[vertex] })
@@ -79,7 +80,8 @@ impl WallTerms<'_> {
             .zip(&plates.areas)
             .for_each(|(line, area)| *line = Line { force: in_bulk * area, ..Line::default() });
         for at in self.near_cells() {
-            let (grad, rates) = (at.grad(self.phi), at.vertices.map(|vertex| self.own_rate(vertex)));
+            let ([a, b, c], grad) = (at.vertices, at.grad(self.phi));
+            let rates = [self.own_rate(a), self.own_rate(b), self.own_rate(c)];
             let slope = slope(self.context.physics, Dual::fixed(grad.dot(grad))).value;
             for (&vertex, rate) in at.vertices.iter().zip(rates) {
                 lines[vertex].speed += at.weight * (rate + rates.iter().sum::<f64>()) / 4.0;

@@ -58,7 +58,7 @@ impl BoardChannel {
     }
 
     fn bounds(&self) -> [Point; 2] {
-        bounds(&self.outlines.iter().flat_map(|outline| outline.bounds).collect::<Vec<_>>())
+        Outline::bounds_of(&self.outlines)
     }
 
     fn loops(&self) -> Loops {
