@@ -61,7 +61,4 @@ pub trait StepSolver: Send + Sync {
     fn for_each_newton(&mut self, visit: &mut dyn FnMut(&mut Newton));
 
     fn effort(&self) -> Effort;
-
-    /// About the relative error that its usual tolerances leave in an objective.
-    fn usual_error(&self) -> f64;
 }

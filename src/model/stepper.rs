@@ -2,7 +2,7 @@
 
 use super::guesses::Predictors;
 use super::step_solver::{Attempt, StepSolver};
-use super::{Model, State, StepContext, StepFailure, coupled, segregated};
+use super::{Model, Physics, State, StepContext, StepFailure, coupled, segregated};
 use crate::linalg::Effort;
 
 /// Factors are not worth trying on a step whose length differs from theirs by more than this share.
@@ -10,7 +10,8 @@ const SAME_STEP: f64 = 1e-6;
 
 /// The solvers and the scratch space of a time loop. Nothing is allocated after the first step.
 pub struct Stepper {
-    solver: Box<dyn StepSolver>,
+    /// Made for the first step on its mesh, when that of the mesh before is gone.
+    solver: Option<Box<dyn StepSolver>>,
     predictors: Predictors,
     /// The [scale](super::Step::scale) of the latest step.
     last_scale: f64,
@@ -21,11 +22,7 @@ pub struct Stepper {
 impl Stepper {
     pub fn new(model: &Model) -> Self {
         Self {
-            solver: if model.physics.is_coupled {
-                coupled::solver(model)
-            } else {
-                Box::new(segregated::Solvers::new(model))
-            },
+            solver: None,
             predictors: Predictors::of_states(model),
             last_scale: 0.0,
             earlier_effort: Effort::default(),
@@ -38,26 +35,31 @@ impl Stepper {
     }
 
     /// About the relative error that the usual tolerances leave in an objective.
-    pub fn usual_error(&self) -> f64 {
-        self.solver.usual_error()
+    pub fn usual_error(physics: &Physics) -> f64 {
+        if physics.is_coupled { coupled::USUAL_ERROR } else { segregated::USUAL_ERROR }
     }
 
     /// Goes on from `first` and the step of some length after it. All others are forgotten, so no result depends on them.
     pub fn start(&mut self, first: &State, step: Option<(f64, &State)>) {
         self.predictors.restart(first);
         step.into_iter().for_each(|(length, state)| self.predictors.record(length, state));
-        self.solver.for_each_newton(&mut |newton| newton.reset());
+        self.solver.iter_mut().for_each(|solver| solver.for_each_newton(&mut |newton| newton.reset()));
     }
 
     pub fn discard_factors(&mut self) {
-        self.solver.for_each_newton(&mut |newton| newton.renewal.discard_factors());
+        self.solver
+            .iter_mut()
+            .for_each(|solver| solver.for_each_newton(&mut |newton| newton.renewal.discard_factors()));
     }
 
     pub(super) fn solver_for(&mut self, context: &StepContext) -> &mut dyn StepSolver {
         if (std::mem::replace(&mut self.last_scale, context.step.scale) / context.step.scale - 1.0).abs() > SAME_STEP {
             self.discard_factors();
         }
-        &mut *self.solver
+        &mut **self.solver.get_or_insert_with(|| match context.physics.is_coupled {
+            true => coupled::solver(context.model),
+            false => Box::new(segregated::Solvers::new(context.model)),
+        })
     }
 
     pub fn advance(&mut self, context: StepContext, next: &mut State, attempt: Attempt) -> Result<(), StepFailure> {
@@ -73,6 +75,6 @@ impl Stepper {
 
     /// The work of all its solvers so far.
     pub fn effort(&self) -> Effort {
-        self.earlier_effort + self.solver.effort()
+        self.solver.iter().fold(self.earlier_effort, |earlier, solver| earlier + solver.effort())
     }
 }

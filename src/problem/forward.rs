@@ -11,7 +11,7 @@ use super::step_control::StepControl;
 use super::timeline::Span;
 use super::trajectory::Trajectory;
 use crate::error::Result;
-use crate::model::{Attempt, Model, Past, State, Stepper};
+use crate::model::{Attempt, Model, Past, Physics, State, Stepper};
 use crate::scenario::Timing;
 
 /// How often a step that outruns its mesh is given another.
@@ -29,10 +29,10 @@ pub enum Accuracy {
 }
 
 impl Accuracy {
-    pub fn tolerance_factor(self, stepper: &Stepper) -> f64 {
+    pub fn tolerance_factor(self, physics: &Physics) -> f64 {
         match self {
             Self::Usual => 1.0,
-            Self::Within(error) => (error / stepper.usual_error()).max(1.0),
+            Self::Within(error) => (error / Stepper::usual_error(physics)).max(1.0),
             Self::ForDifferences => 0.01,
         }
     }
@@ -75,7 +75,7 @@ impl Simulator {
         let mut march = March {
             origin,
             drive,
-            tolerance_factor: accuracy.tolerance_factor(&self.stepper),
+            tolerance_factor: accuracy.tolerance_factor(&self.physics),
             guide,
             follows_meshes,
             control: time.rule.as_ref().map(|rule| StepControl::new(&time, rule)),

@@ -118,7 +118,7 @@ impl Problem {
         simulator.stepper.discard_factors();
         let adjoint = self.adjoint.get_or_insert_with(|| Adjoint::new(&simulator.model));
         adjoint.start(&simulator.model);
-        let tolerance_factor = accuracy.tolerance_factor(&simulator.stepper);
+        let tolerance_factor = accuracy.tolerance_factor(&simulator.physics);
         let (mut backward, drive) = (
             Backward { adjoint, control, tolerance_factor, gradient, by_stretch: in_proportion.clone() },
             Drive::Control(control),

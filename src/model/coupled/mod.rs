@@ -29,6 +29,7 @@ use crate::simd::{Pack, Vector, WIDTH};
 
 /// The relative error in the norm that the system's diagonal defines, which is free of units.
 const TOLERANCE: f64 = 1e-7;
+pub const USUAL_ERROR: f64 = 2.0 * TOLERANCE;
 /// The most liquid or gas, as a share of the drop, that a step may take from where there is none. Its
 /// formula does so if the interface jumps, or vanishes.
 const OVERDRAFT: f64 = 2e-3;
@@ -236,9 +237,5 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> StepSolver 
 
     fn effort(&self) -> Effort {
         self.solver.effort
-    }
-
-    fn usual_error(&self) -> f64 {
-        2.0 * TOLERANCE
     }
 }

@@ -14,6 +14,7 @@ use crate::linalg::{Effort, Newton};
 /// Relative errors in the norm that the systems' diagonals define, which is free of units.
 const PHASE_TOLERANCE: f64 = 1e-9;
 const FLOW_TOLERANCE: f64 = 1e-8;
+pub const USUAL_ERROR: f64 = 0.3 * FLOW_TOLERANCE;
 
 /// Triangles in the smallest dense blocks of the factorisations: the fastest as measured.
 const PHASE_LEAF: usize = 32;
@@ -87,10 +88,6 @@ impl StepSolver for Solvers {
 
     fn effort(&self) -> Effort {
         self.phase.solver.effort + self.flow.solver.effort
-    }
-
-    fn usual_error(&self) -> f64 {
-        0.3 * FLOW_TOLERANCE
     }
 }
 
