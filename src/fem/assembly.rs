@@ -1,7 +1,7 @@
 //! From a weak form to its solution. Jacobians come from differentiating the residual.
 
 use super::{Constraints, FacetPoint, Grid, Kernel, Space};
-use crate::linalg::{Coupling, LinearSolver, Matrices, Newton, NotSolved, Part, Policy, System};
+use crate::linalg::{Coupling, LinearSolver, Matrices, Newton, NotSolved, Part, Policy, System, Tolerance};
 use crate::simd::{Dual, Lanes, Pack, Packed, WIDTH, vectorized};
 
 /// A weak form with `N` unknowns per triangle.
@@ -52,7 +52,7 @@ impl<const N: usize> Discretization<N> {
         tolerance: f64,
     ) -> Result<(), NotSolved> {
         let (solver, mut equations) = self.equations(form, None, load);
-        solver.solve_at_any_cost(&mut equations, x, Some(safe_start), tolerance)
+        solver.solve_at_any_cost(&mut equations, x, Some(safe_start), Tolerance::strict(tolerance))
     }
 
     /// Improves the guess `dual` until the transposed Jacobian at `solution` maps it to `load`.
@@ -69,7 +69,7 @@ impl<const N: usize> Discretization<N> {
             return Ok(());
         }
         let (solver, mut equations) = self.equations(form, Some(solution), Some(load));
-        solver.solve_at_any_cost(&mut equations, dual, None, tolerance)
+        solver.solve_at_any_cost(&mut equations, dual, None, Tolerance::strict(tolerance))
     }
 }
 

@@ -33,4 +33,4 @@ pub use newton::Newton;
 pub use predictor::Predictor;
 pub use renewal::Policy;
 pub use rows::Rows;
-pub use system::{Effort, NotSolved, System};
+pub use system::{Effort, NotSolved, System, Tolerance};

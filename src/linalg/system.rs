@@ -22,6 +22,28 @@ pub trait System {
     fn constrain(&self, x: &mut [f64]);
 }
 
+/// The share of a guess's own error that may be left, where there is leeway.
+const SHARE_OF_GUESS: f64 = 0.01;
+
+/// The error that a solve may leave.
+#[derive(Clone, Copy)]
+pub struct Tolerance {
+    pub relative: f64,
+    /// It may be up to so many times that, if the guess was far worse still.
+    pub leeway: f64,
+}
+
+impl Tolerance {
+    pub fn strict(relative: f64) -> Self {
+        Self { relative, leeway: 1.0 }
+    }
+
+    /// Given the sizes of the solution and of the first correction.
+    pub fn allowed(self, solution: f64, first: f64) -> f64 {
+        (SHARE_OF_GUESS * first).min(self.leeway * self.relative * solution).max(self.relative * solution)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 pub enum NotSolved {
     #[error("its matrix is singular or its numbers overflow")]

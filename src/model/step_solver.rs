@@ -19,8 +19,17 @@ pub struct StepContext<'a> {
 pub struct Attempt {
     /// On the solvers' usual tolerances.
     pub tolerance_factor: f64,
+    /// The [leeway](crate::linalg::Tolerance) of a coupled step.
+    pub leeway: f64,
     /// Otherwise a coupled step gives up early, since two halves cost less.
     pub is_last_resort: bool,
+}
+
+impl Attempt {
+    /// One that does not give up, and has no leeway.
+    pub const fn thorough(tolerance_factor: f64) -> Self {
+        Self { tolerance_factor, leeway: 1.0, is_last_resort: true }
+    }
 }
 
 /// The unknowns of the adjoint, and its right-hand sides.

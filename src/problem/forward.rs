@@ -12,10 +12,12 @@ use super::timeline::Span;
 use super::trajectory::Trajectory;
 use crate::error::Result;
 use crate::model::{Attempt, Model, Past, Physics, State, Stepper};
-use crate::scenario::Timing;
+use crate::scenario::{Scenario, Timing};
 
 /// How often a step that outruns its mesh is given another.
 const MOST_NEW_MESHES: usize = 3;
+/// How many times the usual error a step may keep under [`Accuracy::OfTheSteps`].
+const LEEWAY: f64 = 3000.0;
 
 /// How exactly the steps are solved.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -24,14 +26,23 @@ pub enum Accuracy {
     Usual,
     /// About this relative error may be left in the objective.
     Within(f64),
+    /// Each step is solved to a small share of its own error in time. That is too rough to differentiate.
+    OfTheSteps,
     /// A hundredth of the usual error.
     ForDifferences,
 }
 
 impl Accuracy {
+    /// What it comes to in a scenario. One whose steps or mesh adapt is no smooth function of its data in any case, and
+    /// without an objective nothing else has to be.
+    pub fn in_scenario(self, scenario: &Scenario) -> Self {
+        let adapts = scenario.time.rule.is_some() || scenario.forest.is_some();
+        if self == Self::Usual && adapts && !scenario.has_objective() { Self::OfTheSteps } else { self }
+    }
+
     pub fn tolerance_factor(self, physics: &Physics) -> f64 {
         match self {
-            Self::Usual => 1.0,
+            Self::Usual | Self::OfTheSteps => 1.0,
             Self::Within(error) => (error / Stepper::usual_error(physics)).max(1.0),
             Self::ForDifferences => 0.01,
         }
@@ -75,7 +86,10 @@ impl Simulator {
         let mut march = March {
             origin,
             drive,
-            tolerance_factor: accuracy.tolerance_factor(&self.physics),
+            attempt: Attempt {
+                leeway: if accuracy == Accuracy::OfTheSteps { LEEWAY } else { 1.0 },
+                ..Attempt::thorough(accuracy.tolerance_factor(&self.physics))
+            },
             guide,
             follows_meshes,
             control: time.rule.as_ref().map(|rule| StepControl::new(&time, rule)),
@@ -100,7 +114,7 @@ impl Simulator {
 struct March<'a> {
     origin: &'a Origin,
     drive: Drive<'a>,
-    tolerance_factor: f64,
+    attempt: Attempt,
     guide: &'a Guide,
     /// Until one of the guide's meshes does not fit.
     follows_meshes: bool,
@@ -177,7 +191,7 @@ impl March<'_> {
         let m = self.record.steps();
         let is_hopeless = self.control.as_ref().is_some_and(|control| control.is_hopeless(self.record.span(m)));
         let is_last_resort = self.is_bound() || is_hopeless || self.record.entries[m].parts == MOST_PARTS;
-        Attempt { tolerance_factor: self.tolerance_factor, is_last_resort }
+        Attempt { is_last_resort, ..self.attempt }
     }
 
     /// Whether the latest step's mesh is fine where the state after the step `own` has |φ| below `interface`.

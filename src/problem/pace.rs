@@ -20,14 +20,12 @@ pub fn measure(device: &Device, options: &Options, probed: usize) -> Result<[f64
     let team = Team::new(options.thread_count(scenario.mesh.cells.len())).map_err(Error::computation)?;
     let (mut simulator, origin, control) =
         (team.run(|| Simulator::new(model.clone(), &scenario.time)), device.origin(), basis.zero());
-    let (drive, start) = (Drive::Control(&control), Instant::now());
+    let (drive, accuracy, start) = (Drive::Control(&control), Accuracy::Usual.in_scenario(scenario), Instant::now());
     let mut show = |now: Moment| match now.record.steps() {
         done if done < probed => options.step(Stage::Forward, done, probed),
         _ => Err(Error::interrupted()),
     };
-    match team
-        .run(|| simulator.run(&origin, drive, Accuracy::Usual, &Guide::None, &mut Trajectory::default(), &mut show))
-    {
+    match team.run(|| simulator.run(&origin, drive, accuracy, &Guide::None, &mut Trajectory::default(), &mut show)) {
         Err(error) if error.kind() != ErrorKind::Interrupted || options.is_stopped() => return Err(error),
         _ => {}
     }

@@ -227,7 +227,7 @@ pub struct Backward<'a> {
 impl<'a> Backward<'a> {
     /// How it takes a step of the forward run again.
     pub fn repetition(&self) -> (Drive<'a>, Attempt) {
-        (Drive::Control(self.control), Attempt { tolerance_factor: self.tolerance_factor, is_last_resort: true })
+        (Drive::Control(self.control), Attempt::thorough(self.tolerance_factor))
     }
 }
 

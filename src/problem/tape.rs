@@ -74,8 +74,8 @@ impl Problem {
                 Ok(())
             }
         };
-        let record =
-            self.simulator.run(&self.origin, Drive::Control(control), accuracy, &guide, &mut states, &mut account)?;
+        let (drive, needed) = (Drive::Control(control), accuracy.in_scenario(scenario));
+        let record = self.simulator.run(&self.origin, drive, needed, &guide, &mut states, &mut account)?;
 
         let squares = control.values().iter().zip(self.device.basis.masses()).map(|(u, mass)| u * u * mass);
         for (index, square) in squares.clone().enumerate() {

@@ -2,7 +2,7 @@
 
 use super::{Newton, RESIDUAL_SLACK, Round};
 use crate::linalg::pivoted::Pivoted;
-use crate::linalg::system::{NotSolved, System};
+use crate::linalg::system::{NotSolved, System, Tolerance};
 
 const NEWTON_STEPS: usize = 60;
 const SHORTEST_NEWTON_STEP: f64 = 1e-4;
@@ -14,7 +14,7 @@ impl Newton {
         system: &mut dyn System,
         x: &mut [f64],
         safe_start: Option<&[f64]>,
-        tolerance: f64,
+        tolerance: Tolerance,
     ) -> Result<(), NotSolved> {
         let start_over = |x: &mut [f64]| match safe_start {
             Some(start) => x.copy_from_slice(start),
@@ -29,7 +29,7 @@ impl Newton {
         }
         self.solve(system, x, tolerance).or_else(|_| {
             start_over(x);
-            self.solve_with_pivoting(system, x, tolerance)
+            self.solve_with_pivoting(system, x, tolerance.relative)
         })
     }
 
@@ -38,7 +38,7 @@ impl Newton {
         &mut self,
         system: &mut dyn System,
         x: &mut [f64],
-        tolerance: f64,
+        tolerance: Tolerance,
     ) -> Result<(), NotSolved> {
         for round in 0..NEWTON_STEPS {
             if round == 0 || !system.is_linear() {

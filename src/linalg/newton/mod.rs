@@ -8,7 +8,7 @@ use super::anderson::{Anderson, DEPTH};
 use super::linear_solver::LinearSolver;
 use super::multifrontal::Precision;
 use super::renewal::{Policy, Renewal};
-use super::system::{Effort, NotSolved, System};
+use super::system::{Effort, NotSolved, System, Tolerance};
 
 /// Rounds on new factors after which a solve gives up.
 const MOST_ROUNDS: usize = 8;
@@ -60,8 +60,8 @@ impl Newton {
         self.precision = Precision::Half;
     }
 
-    /// Improves the guess `x` to a relative error of `tolerance`, or gives up soon.
-    pub fn solve(&mut self, system: &mut dyn System, x: &mut [f64], tolerance: f64) -> Result<(), NotSolved> {
+    /// Improves the guess `x` until it meets `tolerance`, or gives up soon.
+    pub fn solve(&mut self, system: &mut dyn System, x: &mut [f64], tolerance: Tolerance) -> Result<(), NotSolved> {
         self.effort.solves += 1;
         system.constrain(x);
         if self.renewal.begin_solve() {
@@ -97,7 +97,7 @@ impl Newton {
     }
 
     /// One round. If it `may_renew`, it ends as soon as new factors would pay.
-    fn iterate(&mut self, system: &mut dyn System, x: &mut [f64], tolerance: f64, may_renew: bool) -> Round {
+    fn iterate(&mut self, system: &mut dyn System, x: &mut [f64], tolerance: Tolerance, may_renew: bool) -> Round {
         let (mut sizes, damped) = ([0.0; DEPTH], system.damped());
         // Corrections are counted in the unit of the first residual.
         let (mut unit, mut solution_size) = (0.0, 0.0);
@@ -132,7 +132,7 @@ impl Newton {
             if k == 0 || sizes[k] > 0.1 * solution_size {
                 solution_size = self.linear.solution_norm(x);
             }
-            let allowed = tolerance * solution_size;
+            let allowed = tolerance.allowed(solution_size, sizes[0]);
             if mixed.best * unit <= allowed
                 && sizes[k] <= CORRECTION_SLACK * allowed
                 && self.linear.residual_norm(&self.residual) <= RESIDUAL_SLACK * allowed

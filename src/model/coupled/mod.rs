@@ -23,7 +23,7 @@ use super::state::Tally;
 use super::step_solver::{Attempt, Multipliers, StepSolver};
 use super::{Field, History, Model, Past, State, StepContext, StepFailure, TimeLevel, VertexFields, inflow};
 use crate::fem::{Constraints, Space, points_in_cell};
-use crate::linalg::{Coupling, Effort, LinearSolver, Newton, Policy};
+use crate::linalg::{Coupling, Effort, LinearSolver, Newton, Policy, Tolerance};
 use crate::mesh::Point;
 use crate::simd::{Pack, Vector, WIDTH};
 
@@ -144,7 +144,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> StepSolver 
             plain: &mut self.plain,
             scratch: &mut self.scratch,
         };
-        let tolerance = attempt.tolerance_factor * TOLERANCE;
+        let tolerance = Tolerance { relative: attempt.tolerance_factor * TOLERANCE, leeway: attempt.leeway };
         match attempt.is_last_resort {
             true => self.solver.solve_at_any_cost(&mut equations, &mut self.x, Some(&self.safe_start), tolerance),
             false => self.solver.solve(&mut equations, &mut self.x, tolerance),
@@ -213,7 +213,9 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> StepSolver 
             self.x.fill(0.0);
         }
         let mut equations = Transposed { constraints: &self.conditions.constraints, load: &self.load };
-        self.solver.solve_at_any_cost(&mut equations, &mut self.x, None, tolerance).map_err(StepFailure::Coupled)?;
+        self.solver
+            .solve_at_any_cost(&mut equations, &mut self.x, None, Tolerance::strict(tolerance))
+            .map_err(StepFailure::Coupled)?;
         self.shift.to_model(&mut self.x);
         dual.copy_from_vertices(&self.x);
 

@@ -148,7 +148,7 @@ fn solve([phi, mu]: Phase, model: &Model, scheme: Scheme, end: f64, steps: usize
         let [older, last, next] = &mut states;
         next.assign(last);
         let context = StepContext { model, physics: &PHYSICS, step, cosines: &[], past: Past { last, older } };
-        solvers.advance(context, next, Attempt { tolerance_factor: 1.0, is_last_resort: true }).unwrap();
+        solvers.advance(context, next, Attempt::thorough(1.0)).unwrap();
     }
     states[2].clone()
 }

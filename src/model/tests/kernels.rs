@@ -13,7 +13,7 @@ use crate::simd::{Lanes, Line, Singles, vectorized};
 use crate::team::Team;
 use crate::testing::tiny;
 
-const ATTEMPT: Attempt = Attempt { tolerance_factor: 1.0, is_last_resort: true };
+const ATTEMPT: Attempt = Attempt::thorough(1.0);
 
 /// Hands the flow system of a scenario's second step, and its solution, to `work`.
 fn with_flow_system(scenario: &Scenario, work: impl FnOnce(&mut Newton, &mut dyn System, &[f64]) + Send) {
