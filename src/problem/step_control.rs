@@ -27,8 +27,10 @@ const COASTING: [f64; 3] = [20.0, 0.6, 0.08];
 /// In radii. Swings that are much smaller are not followed, and long steps soon damp them. Otherwise the tremor that
 /// any start leaves in a drop of water would take thousands of steps to die.
 const SMALLEST_SWING: f64 = 4e-3;
-/// What is remembered of a swing after a step, which carries it through its turning points.
+/// What is remembered of a swing after a step, which carries it through its turning points. A large one needs no such
+/// help, and counts as so many of the smallest, or else it would be remembered long after the drop has stopped.
 const MEMORY: f64 = 0.9;
+const LARGEST_REMEMBERED: f64 = 2.0;
 /// In radii. The error is judged as if the fluids moved at least this far in each step.
 const SHORTEST_MOVE: f64 = 3e-4;
 /// The fewest steps of a run, and of an interval of its control.
@@ -88,8 +90,9 @@ impl<'a> StepControl<'a> {
         }
         // A swing through the angle ωτ a step has the relative error (ωτ)²/3.
         let angle = (3.0 * error.speed_error / error.speed).sqrt().max(0.05);
-        self.amplitude = (error.speed * tau / angle).max(MEMORY * self.amplitude);
-        let smallness = SMALLEST_SWING * rule.leniency() * rule.length / self.amplitude;
+        let smallest = SMALLEST_SWING * rule.leniency() * rule.length;
+        self.amplitude = (error.speed * tau / angle).max(MEMORY * self.amplitude.min(LARGEST_REMEMBERED * smallest));
+        let smallness = smallest / self.amplitude;
         let speed = error.speed * (1.0 + smallness.powi(4)) + SHORTEST_MOVE * rule.length / tau;
         of_interface.max((error.speed_error / (rule.tolerance * speed)).sqrt())
     }
