@@ -6,6 +6,8 @@
 //! The resting cosines act through Q′/2 in place of H′, which only adds a constant to μ. Otherwise μ would be higher in a
 //! drop than around it, and the drop would slowly dissolve.
 
+use rayon::prelude::*;
+
 use super::law::{direction, line_cos, slope};
 use super::plates::Line;
 use super::terms::{VertexRate, WallTerms};
@@ -17,6 +19,8 @@ use crate::simd::Dual;
 
 /// |φ| beyond which the plates do nothing. So they cost nothing away from the interface.
 const REACH: f64 = 0.98;
+/// Vertices that a thread takes at least.
+const GRAIN: usize = 256;
 
 type Number = Dual<f64>;
 
@@ -88,11 +92,12 @@ impl WallTerms<'_> {
                 lines[vertex].slope += at.weight * slope;
             }
         }
-        for (vertex, line) in lines.iter_mut().enumerate().filter(|(vertex, _)| self.is_near(*vertex)) {
+        let near = lines.par_iter_mut().enumerate().with_min_len(GRAIN).filter(|(vertex, _)| self.is_near(*vertex));
+        near.for_each(|(vertex, line)| {
             line.speed /= line.slope;
             let term = self.plate_term(vertex, line.speed, By::Direction);
             (line.force, line.hold) = (line.force + term.value, term.slope);
-        }
+        });
     }
 
     /// As [`Self::for_each_derivative`]. Those of a vertex by itself are shared out among its cells.
@@ -116,7 +121,7 @@ impl WallTerms<'_> {
                 self.plate_term(vertex, line.speed, By::Speed).slope / line.slope,
             ]
         };
-        let slopes: Vec<[f64; 2]> = self.lines.iter().enumerate().map(slopes).collect();
+        let slopes: Vec<[f64; 2]> = self.lines.par_iter().enumerate().with_min_len(GRAIN).map(slopes).collect();
         for at in self.near_cells() {
             let grad = if is_new { at.grad(self.phi) } else { Point::zero() };
             let normal = grad * slope(self.context.physics, Dual::fixed(grad.dot(grad))).value.recip();
