@@ -1,11 +1,13 @@
 #!/usr/bin/python3
 """Times the bubble, the searches, adaptive meshes and gradients. Run it on an idle machine."""
 
+import argparse
 from typing import Any
 
-from harness import Run, expect, expect_near, main, uphill
+from harness import Run, expect, expect_near, main, options, side_by_side, uphill
 from validation import BUBBLE
 
+SEARCHES = ["quick", "climb", "merge", "split", "hold", "step", "lens", "ewod", "water", "unpin", "trap", "land", "robust"]
 SLIDE = {
     "time": {"end": 1.5, "steps": 30, "scheme": "coupled"},
     "target": None,
@@ -20,21 +22,41 @@ def bubble_error(run: Run) -> float:
 
 
 def bubble() -> None:
-    for cells, steps in ((32, 60), (48, 90), (64, 120), (96, 180), (128, 240)):
-        thickness = 0.02 * 32 / cells
-        keys = {"domain.cells": [cells, 4 * cells], "time.steps": steps}
-        interface = {"thickness": thickness, "mobility": 1e-3 * thickness}
-        run = uphill("simulate", "bubble", "--threads=1", keys={**keys, "interface": interface})
+    def show(label: str, keys: dict[str, Any], allowed: float) -> None:
+        run = uphill("simulate", "bubble", "--threads=1", keys=keys)
         figures = f"{max(run.column('gas_velocity_y')):.5f} and {run.last('gas_centroid_y'):.5f}"
         cost = f"{run.wall_seconds:.2f} s"
-        expect(bubble_error(run) < 0.0025, f"ε = {thickness:.4f}: {figures}, within {bubble_error(run):.3%} in {cost}")
+        expect(bubble_error(run) < allowed, f"{label}: {figures}, within {bubble_error(run):.3%} in {cost}")
+
+    for factor in (1, 1.5, 2, 3, 4, 6):
+        cells, thickness = round(32 * factor), 0.018 / factor
+        keys = {"domain.cells": [cells, 4 * cells], "time.steps": round(40 * factor)}
+        keys |= {"interface.thickness": thickness, "interface.mobility": 1e-3 * thickness}
+        show(f"ε = {thickness:.4f}", keys, 0.0025 if factor < 6 else 0.0005)
+    for factor in (0.5, 2):
+        show(f"{factor} times the mobility", {"interface.mobility": factor * 1.8e-5}, 0.0035)
+    for cells in (29, 35):
+        show(f"{cells} cells across", {"domain.cells": [cells, 4 * cells]}, 0.0035)
+
+
+def search(name: str) -> tuple[bool, str]:
+    """With the default rule, and with no rule but three times as long."""
+    run = uphill("optimize", name, "--threads=1", "--frame-rate=0")
+    levels, seconds = (run.column(column, "iterations.csv") for column in ("level", "seconds"))
+    # IPOPT's limits count per level.
+    before = max((second for level, second in zip(levels, seconds, strict=True) if level < levels[-1]), default=0)
+    keys = {"optimizer.min_improvement": 0, "ipopt.max_cpu_time": 3 * seconds[-1] - before}
+    longer = uphill("optimize", name, "--threads=1", "--frame-rate=0", keys=keys)
+    found, first = run.summary["objective"], run.column("objective", "iterations.csv")[0]
+    gain = (found - longer.summary["objective"]) / first
+    statement = f"{name}: J = {found:.5g} after {run.summary['iterations']} iterations and {run.wall_seconds:.0f} s"
+    holds = gain < 1e-3 and (name != "climb" or found <= 0.4030)
+    return holds, f"{statement}; {longer.summary['iterations']} gain {gain:.3%} of the first J more"
 
 
 def searches() -> None:
-    for name in ("climb", "merge", "split", "hold", "step", "lens", "ewod"):
-        run = uphill("optimize", name)
-        objective = run.summary["objective"]
-        expect(name != "climb" or objective <= 0.4030, f"{name}: J = {objective:.4g} in {run.wall_seconds:.1f} s")
+    for outcome in side_by_side(search, options.only):
+        expect(*outcome)
 
 
 def slide(size: float, is_adaptive: bool, thickness: float = 0.02) -> Run:
@@ -70,4 +92,6 @@ def gradients() -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [bubble, searches, adaptive, gradients])
+    parser = argparse.ArgumentParser(add_help=False)
+    parser.add_argument("--only", nargs="+", default=SEARCHES, metavar="SCENARIO", help="by default the planar searches")
+    main(__doc__, [bubble, searches, adaptive, gradients], parser)

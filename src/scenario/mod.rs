@@ -42,7 +42,7 @@ pub(crate) use members::{Member, Portable};
 use own_objective::OwnObjective;
 pub use own_objective::{Phase, Term};
 pub(crate) use programme::{Frames, OPENDROP_COLUMNS, OPENDROP_ROWS, Programme};
-pub(crate) use settled::{Actuation, TUNED_MIN_IMPROVEMENT, Tracking, Tuning, Volts};
+pub(crate) use settled::{Actuation, Tracking, Tuning, Volts};
 pub(crate) use spec::Relax;
 use spec::Spec;
 pub(crate) use timing::{StepRule, Timing};

@@ -15,7 +15,8 @@ const STIRRING: f64 = 0.02;
 /// A fluid that is this many times lighter than the other, and thinner too, is a gas.
 const GAS_DENSITY_RATIO: f64 = 100.0;
 const TUNED_LEVELS: usize = 4;
-pub const TUNED_MIN_IMPROVEMENT: f64 = 2e-4;
+/// Rounding a programme loses more than a stage of its search could gain below this.
+const ON_OFF_IMPROVEMENT: f64 = 0.03;
 
 /// Where the liquid should be, and what it costs if it is not.
 #[derive(Clone, Debug)]
@@ -60,8 +61,8 @@ pub struct Tuning {
     pub is_tuned: bool,
     /// The most grids to use.
     pub levels: usize,
-    /// The share of the objective by which recent iterations must improve it; zero to go on regardless.
-    pub min_improvement: f64,
+    /// The share of the objective by which recent iterations must improve it, if the setup is not to decide.
+    pub min_improvement: Option<f64>,
     pub stop_at_misfit: Option<f64>,
     pub ipopt: Vec<(String, ipopt::Value)>,
 }
@@ -181,7 +182,7 @@ impl Spec {
         Tuning {
             is_tuned,
             levels: if is_tuned { optimizer.levels.unwrap_or(TUNED_LEVELS) } else { 1 },
-            min_improvement: optimizer.min_improvement.unwrap_or(if is_tuned { TUNED_MIN_IMPROVEMENT } else { 0.0 }),
+            min_improvement: optimizer.min_improvement.or((is_tuned && self.is_on_off()).then_some(ON_OFF_IMPROVEMENT)),
             stop_at_misfit: optimizer.stop_at_misfit,
             ipopt: self.ipopt_options(),
         }

@@ -429,7 +429,7 @@ sections! {
         /// The most grids that the tuned setup uses. By default as many as resolve the problem.
         #[schemars(range(min = 1, max = 6))]
         pub levels: Option<usize>,
-        /// Stop when ten iterations lower the objective by less than this fraction.
+        /// Stop when ten iterations lower the objective by less than this fraction. By default the tuned setup decides.
         #[schemars(range(min = 0, max = 1))]
         pub min_improvement: Option<f64>,
         /// Stop once the final misfit is below this.

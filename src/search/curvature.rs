@@ -41,14 +41,16 @@ impl Curvature {
 
     /// The lower triangle of the BFGS matrix, by rows, once there is a pair.
     pub fn hessian(&self) -> Option<Vec<f64>> {
-        let [step, change] = self.pairs.back()?;
-        let mut matrix = DMatrix::from_diagonal_element(step.len(), step.len(), step.dot(change) / step.norm_squared());
+        // The directions that no step has tried are those in which little but the control's cost counts.
+        let least = self.pairs.iter().map(|[step, change]| step.dot(change) / step.norm_squared()).reduce(f64::min)?;
+        let size = self.pairs[0][0].len();
+        let mut matrix = DMatrix::from_diagonal_element(size, size, least);
         for [step, change] in &self.pairs {
             let expected = &matrix * step;
             matrix.ger(-step.dot(&expected).recip(), &expected, &expected, 1.0);
             matrix.ger(step.dot(change).recip(), change, change, 1.0);
         }
-        Some((0..step.len()).flat_map(|row| (0..=row).map(move |column| (row, column))).map(|at| matrix[at]).collect())
+        Some((0..size).flat_map(|row| (0..=row).map(move |column| (row, column))).map(|at| matrix[at]).collect())
     }
 }
 

@@ -52,8 +52,6 @@ pub(crate) struct Search<'a> {
     pub state: Checkpoint,
     /// The last iterate of the level before.
     warm: Option<Iterate>,
-    /// The best objective there.
-    coarser_objective: Option<f64>,
     curvature: Curvature,
     /// A start that the user gave, which the coarse levels must not make worse.
     given: Option<Control>,
@@ -62,7 +60,7 @@ pub(crate) struct Search<'a> {
 impl<'a> Search<'a> {
     pub fn new(tuning: &'a Tuning, state: Checkpoint) -> Self {
         let given = Some(state.control.clone()).filter(|control| state.iterations == 0 && control.largest() > 0.0);
-        Self { tuning, state, warm: None, coarser_objective: None, curvature: Curvature::default(), given }
+        Self { tuning, state, warm: None, curvature: Curvature::default(), given }
     }
 
     /// Also gives back the last level's objective, if the search got that far.
@@ -88,7 +86,6 @@ impl<'a> Search<'a> {
             // A coarse level only prepares a start, so its failure need not end the search.
             let reason = outcome.error.map_or(outcome.status.explanation().into(), |error| error.to_string());
             log::info!("level {} ended: {reason}", self.state.level);
-            self.coarser_objective = self.state.objective;
             self.state.enter_next_level();
         }
     }
@@ -125,7 +122,6 @@ impl<'a> Search<'a> {
         // IPOPT moves its start off the bounds, so the start itself is weighed here.
         let Some(first) = reduced.weigh(start.control.values()) else { return reduced.conclude(None) };
 
-        self.coarser_objective.into_iter().for_each(|coarser| reduced.stopping.compare(coarser, first));
         let scale = *reduced.progress.state.objective_scale.get_or_insert(objective_scale(self.tuning, first));
         let is_warm = self.warm.is_some() || start.iterations > 0;
         let mut iterate = Iterate::cold(start.control.values(), &feasible);

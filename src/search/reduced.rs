@@ -3,6 +3,7 @@
 
 use super::curvature::Curvature;
 use super::progress::Progress;
+use super::setup::first_objective;
 use super::stopping::Stopping;
 use super::{Objective, Outcome, Status};
 use crate::error::{Error, ErrorKind, Result};
@@ -18,7 +19,7 @@ pub struct Reduced<'a> {
     objective: &'a mut dyn Objective,
     tuning: &'a Tuning,
     pub progress: Progress<'a>,
-    pub stopping: Stopping,
+    stopping: Stopping,
     /// The relative error that the solvers may leave.
     noise: Option<f64>,
     curvature: &'a mut Curvature,
@@ -129,7 +130,8 @@ impl<'a> Reduced<'a> {
         if self.tuning.stop_at_misfit.is_some_and(|enough| best.final_misfit < enough) {
             return Some(Status::OnTarget);
         }
-        self.stopping.is_due(best.objective).then_some(Status::NoMoreImprovement)
+        let first = self.progress.state.objective_scale.map_or(0.0, first_objective);
+        self.stopping.is_due(best.objective, first).then_some(Status::NoMoreImprovement)
     }
 }
 

@@ -19,7 +19,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::ipopt::Value;
 use crate::problem::plan::{self, Plan};
 use crate::problem::{Control, Problem, levels};
-use crate::scenario::{Frames, Scenario, TUNED_MIN_IMPROVEMENT};
+use crate::scenario::{Frames, Scenario};
 use crate::search::{Checkpoint, Hierarchy, Iteration, Outcome, Search, Status};
 
 /// In the relaxed stages, as shares of the objective at their start.
@@ -30,7 +30,6 @@ const RELAXED_START: [f64; 2] = [0.3, 0.9];
 /// for more to pay.
 const MOST_ITERATIONS: [i32; 2] = [6, 10];
 const MOST_BACKTRACKS: i32 = 2;
-const MIN_IMPROVEMENT: f64 = 0.03;
 /// The first guess of a frame's duration in times of a hop, and of a nudge's.
 const FIRST_DURATIONS: [f64; 2] = [1.2, 0.3];
 
@@ -167,9 +166,6 @@ impl OnOff<'_, '_> {
         let own = [("max_iter", most), ("accept_after_max_steps", MOST_BACKTRACKS)];
         let own: Vec<_> = own.into_iter().filter(|(name, _)| tuning.ipopt_option(name).is_none()).collect();
         tuning.ipopt.extend(own.into_iter().map(|(name, value)| (name.into(), Value::Integer(value))));
-        if tuning.min_improvement == TUNED_MIN_IMPROVEMENT {
-            tuning.min_improvement = MIN_IMPROVEMENT;
-        }
         let mut search = Search::new(&tuning, Checkpoint::fresh(variables.start(base)));
         let (outcome, _) = search.run(&mut Stage { trial: Some(Trial::new(problem, variables, base)), whole: self })?;
         self.state.iterations += search.state.iterations;
