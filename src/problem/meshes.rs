@@ -78,13 +78,13 @@ fn zone(tau: f64, model: &Model, state: &State) -> impl Iterator<Item = Capsule>
     ahead.chain(rest).chain(under_drops(model, phi))
 }
 
-/// The wall between the viscous wedges, whose boundary layer has as much say in a drop's speed as they do. In 3D the
+/// The wall under a drop, whose boundary layer has as much say in its speed as the contact lines do. In 3D the
 /// interface's own cells fill most of a drop.
 fn under_drops(model: &Model, phi: &[f64]) -> impl Iterator<Item = Capsule> {
     let (wall, sign) = (&model.wall, if model.initial.is_only_bubbles() { -1.0 } else { 1.0 });
     let pieces = wall.points.chunk_by(|a, b| a.piece == b.piece).map(|points| &points[0]);
     pieces
-        .filter(move |point| wall.surface(point).wedge_logarithm > 0.0 && sign * point.at.sample(phi) > 0.0)
+        .filter(move |point| sign * point.at.sample(phi) > 0.0)
         .filter_map(|point| Some(Capsule { ends: wall.pieces[point.piece].corners[..].try_into().ok()?, reach: 0.0 }))
 }
 
