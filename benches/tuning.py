@@ -28,11 +28,11 @@ def bubble() -> None:
         cost = f"{run.wall_seconds:.2f} s"
         expect(bubble_error(run) < allowed, f"{label}: {figures}, within {bubble_error(run):.3%} in {cost}")
 
-    for factor in (1, 1.5, 2, 3, 4, 6):
-        cells, thickness = round(32 * factor), 0.018 / factor
-        keys = {"domain.cells": [cells, 4 * cells], "time.steps": round(40 * factor)}
+    # The grid's error goes with h/ε, so the cells have to shrink faster than the interface.
+    for thickness, cells, steps in ((0.018, 32, 40), (0.012, 64, 60), (0.009, 96, 80), (0.006, 192, 120)):
+        keys = {"domain.cells": [cells, 4 * cells], "time.steps": steps}
         keys |= {"interface.thickness": thickness, "interface.mobility": 1e-3 * thickness}
-        show(f"ε = {thickness:.4f}", keys, 0.0025 if factor < 6 else 0.0005)
+        show(f"ε = {thickness}", keys, 0.0025 if cells < 192 else 0.0005)
     for factor in (0.5, 2):
         show(f"{factor} times the mobility", {"interface.mobility": factor * 1.8e-5}, 0.0035)
     for cells in (29, 35):
