@@ -110,10 +110,11 @@ impl Assembled {
         &self.values[index * self.fields * self.fields..][..self.fields * self.fields]
     }
 
-    /// The entry of an equation and an unknown at one vertex.
+    /// The entries at one vertex, by their equation and their unknown.
     #[inline]
-    pub fn at_vertex(&self, vertex: usize, [equation, unknown]: [usize; 2]) -> f64 {
-        self.block(self.pattern.offsets[vertex] + self.pattern.place(vertex, vertex))[unknown * self.fields + equation]
+    pub fn at_vertex(&self, vertex: usize) -> impl Fn([usize; 2]) -> f64 {
+        let block = self.block(self.pattern.offsets[vertex] + self.pattern.place(vertex, vertex));
+        move |[equation, unknown]| block[unknown * self.fields + equation]
     }
 
     #[inline(always)]

@@ -1,8 +1,13 @@
 //! The wall's terms in the coupled system. The solver eliminates the rate at each vertex where they are steep.
 
+use rayon::prelude::*;
+
 use crate::linalg::{Assembled, Elimination, SteepEquation};
 use crate::model::wall::{Line, Surroundings, VertexRate, WallTerms};
 use crate::model::{Field, Model, StepContext, TimeLevel};
+
+/// Vertices of the wall that a thread takes at a time.
+const GRAIN: usize = 256;
 
 pub struct WallEquations {
     /// Both for each of the wall's vertices. After a Jacobian, the rates are those that it was taken at.
@@ -14,7 +19,8 @@ pub struct WallEquations {
     by_vertex: Vec<f64>,
     /// The slope of each vertex's equation by φ, while μ there follows.
     slopes: Vec<f64>,
-    around: Surroundings,
+    /// Scratch space for each grain.
+    around: Vec<Surroundings>,
 }
 
 impl WallEquations {
@@ -26,7 +32,7 @@ impl WallEquations {
             lines: vec![Line::default(); model.wall.plates.areas.len()],
             by_vertex: vec![0.0; model.grid.vertices()],
             slopes: vec![0.0; model.grid.vertices()],
-            around: Vec::new(),
+            around: vec![Vec::new(); count / GRAIN + 1],
         }
     }
 
@@ -55,11 +61,16 @@ impl WallEquations {
     /// Takes the steps out of the whole `residual` of φ, to which [`Self::add_residual`] has just added.
     pub fn eliminate(&mut self, context: &StepContext, phi: &[f64], residual: &mut [f64]) {
         let (model, terms) = (context.model, WallTerms { context, phi, rates: &[], lines: &self.lines });
-        for ((vertex, rate), elimination) in model.wall.vertices.iter().zip(&self.rates).zip(&self.eliminations) {
-            let own = &mut residual[vertex.index];
-            let w = terms.force(vertex, &mut self.around);
-            *own = elimination.residual(&SteepEquation { x: rate.value, residual: *own, w });
-        }
+        let vertices = &model.wall.vertices;
+        let grains = self.by_vertex[..vertices.len()].par_chunks_mut(GRAIN).zip(&mut self.around).enumerate();
+        grains.for_each(|(grain, (results, around))| {
+            for (index, result) in (grain * GRAIN..).zip(results) {
+                let (x, vertex) = (self.rates[index].value, &vertices[index]);
+                let equation = SteepEquation { x, residual: residual[vertex.index], w: terms.force(vertex, around) };
+                *result = self.eliminations[index].residual(&equation);
+            }
+        });
+        vertices.iter().zip(&self.by_vertex).for_each(|(vertex, &result)| residual[vertex.index] = result);
     }
 
     /// Prepares the elimination for a new Jacobian, of which `matrix` holds all but the wall's terms.
@@ -76,20 +87,24 @@ impl WallEquations {
             },
         );
         let terms = WallTerms { context, phi, rates: &[], lines: &self.lines };
-        for ((vertex, rate), elimination) in model.wall.vertices.iter().zip(&mut self.rates).zip(&mut self.eliminations)
-        {
-            let w = terms.force(vertex, &mut self.around);
-            let equation = SteepEquation { x: rate.value, residual: residual[vertex.index], w };
-            let by_rate = self.slopes[vertex.index].abs() / context.step.rate.new;
-            [rate.value, rate.weight] = elimination.linearize(&equation, by_rate);
-        }
+        let grains = (self.rates.par_chunks_mut(GRAIN), self.eliminations.par_chunks_mut(GRAIN), &mut self.around);
+        grains.into_par_iter().zip(model.wall.vertices.par_chunks(GRAIN)).for_each(
+            |((rates, eliminations, around), vertices)| {
+                for ((vertex, rate), elimination) in vertices.iter().zip(rates).zip(eliminations) {
+                    let w = terms.force(vertex, around);
+                    let equation = SteepEquation { x: rate.value, residual: residual[vertex.index], w };
+                    let by_rate = self.slopes[vertex.index].abs() / context.step.rate.new;
+                    [rate.value, rate.weight] = elimination.linearize(&equation, by_rate);
+                }
+            },
+        );
     }
 
     /// From the Jacobian's entries at each vertex: A_φφ + |A_φμ A_μφ / A_μμ|.
     fn estimate_slopes(&mut self, model: &Model, matrix: &Assembled) {
         let [phi, mu] = [Field::Phi, Field::Mu].map(|field| field.index(model.grid.dimension()));
         for vertex in &model.wall.vertices {
-            let at = |fields: [usize; 2]| matrix.at_vertex(vertex.index, fields);
+            let at = matrix.at_vertex(vertex.index);
             self.slopes[vertex.index] = at([phi, phi]).abs() + (at([phi, mu]) * at([mu, phi]) / at([mu, mu])).abs();
         }
     }
@@ -104,6 +119,6 @@ impl WallEquations {
     }
 
     pub fn pinned_share(&mut self, context: &StepContext, phi: &[f64]) -> Option<f64> {
-        WallTerms { context, phi, rates: &[], lines: &self.lines }.pinned_share(&mut self.around)
+        WallTerms { context, phi, rates: &[], lines: &self.lines }.pinned_share(&mut self.around[0])
     }
 }

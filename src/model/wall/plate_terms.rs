@@ -29,10 +29,9 @@ pub fn wetted_share(phi: f64) -> f64 {
     liquid_fraction(phi / REACH)
 }
 
-/// What the term is differentiated by.
+/// What the cosines are differentiated by.
 #[derive(Clone, Copy, PartialEq)]
 enum By {
-    Phi,
     Cosine,
     Speed,
     Direction,
@@ -58,21 +57,22 @@ impl WallTerms<'_> {
         self.context.cosines[self.wall().points.len() + vertex]
     }
 
-    fn plate_term(&self, vertex: usize, speed: f64, by: By) -> Number {
+    /// What a vertex's cosines are multiplied by, with its derivative by φ.
+    fn adhesion(&self, vertex: usize) -> Number {
+        liquid_fraction_slope(Dual::seeded(self.phi[vertex], true) * REACH.recip())
+            * (-self.context.physics.surface_tension * self.wall().plates.areas[vertex] / REACH)
+    }
+
+    /// Of both plates together.
+    fn cosines(&self, vertex: usize, speed: f64, by: By) -> Number {
         let (physics, wall) = (self.context.physics, self.wall());
         let rate = |rate: &VertexRate| direction(Dual::fixed(rate.value), self.creep(&wall.vertices[vertex])).value;
         let direction = Dual::seeded(self.rates.get(vertex).map_or(0.0, rate), by == By::Direction);
         let (speed, [lower, cover]) = (Dual::seeded(speed, by == By::Speed), &wall.plates.surfaces[vertex]);
-        let cosines = line_cos(
-            physics,
-            &wall.wedge,
-            lower,
-            [Dual::seeded(self.cosine(vertex), by == By::Cosine), speed, direction],
-        ) + line_cos(physics, &wall.wedge, cover, [Dual::fixed(cover.cos), speed, direction]);
-        let adhesion = liquid_fraction_slope(Dual::seeded(self.phi[vertex], by == By::Phi) * REACH.recip());
-        adhesion
-            * (cosines - BULK_SLOPE * wall.plates.resting_cos)
-            * (-physics.surface_tension * wall.plates.areas[vertex] / REACH)
+        let cosine = Dual::seeded(self.cosine(vertex), by == By::Cosine);
+        line_cos(physics, &wall.wedge, lower, [cosine, speed, direction])
+            + line_cos(physics, &wall.wedge, cover, [Dual::fixed(cover.cos), speed, direction])
+            - BULK_SLOPE * wall.plates.resting_cos
     }
 
     /// Writes each vertex's line.
@@ -95,7 +95,7 @@ impl WallTerms<'_> {
         let near = lines.par_iter_mut().enumerate().with_min_len(GRAIN).filter(|(vertex, _)| self.is_near(*vertex));
         near.for_each(|(vertex, line)| {
             line.speed /= line.slope;
-            let term = self.plate_term(vertex, line.speed, By::Direction);
+            let term = self.cosines(vertex, line.speed, By::Direction) * self.adhesion(vertex).value;
             (line.force, line.hold) = (line.force + term.value, term.slope);
         });
     }
@@ -112,14 +112,12 @@ impl WallTerms<'_> {
             if !self.is_near(vertex) {
                 return [0.0; 2];
             }
-            let by_phi = if is_new { self.plate_term(vertex, line.speed, By::Phi).slope } else { 0.0 };
+            let (adhesion, cosines) = (self.adhesion(vertex), self.cosines(vertex, line.speed, By::Speed));
+            let by_phi = if is_new { adhesion.slope * cosines.value } else { 0.0 };
             // On a wetted side, the wall's own points take care of the steep part.
             let is_inside = |_: &&VertexRate| self.wall().vertices[vertex].points.is_empty();
             let steep = self.rates.get(vertex).filter(is_inside).map_or(0.0, |rate| rate.weight);
-            [
-                (by_phi + steep * by_rate) / areas[vertex],
-                self.plate_term(vertex, line.speed, By::Speed).slope / line.slope,
-            ]
+            [(by_phi + steep * by_rate) / areas[vertex], adhesion.value * cosines.slope / line.slope]
         };
         let slopes: Vec<[f64; 2]> = self.lines.par_iter().enumerate().with_min_len(GRAIN).map(slopes).collect();
         for at in self.near_cells() {
@@ -136,7 +134,7 @@ impl WallTerms<'_> {
     /// The derivative of each vertex's term by the lower plate's cosine there.
     pub(super) fn plate_terms_by_cosine(&self) -> impl Iterator<Item = f64> {
         let slope = |(vertex, line): (usize, &Line)| match self.is_near(vertex) {
-            true => self.plate_term(vertex, line.speed, By::Cosine).slope,
+            true => self.adhesion(vertex).value * self.cosines(vertex, line.speed, By::Cosine).slope,
             false => 0.0,
         };
         self.lines.iter().enumerate().map(slope)
