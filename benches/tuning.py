@@ -7,7 +7,21 @@ from typing import Any
 from harness import Run, expect, expect_near, main, options, side_by_side, uphill
 from validation import BUBBLE
 
-SEARCHES = ["quick", "climb", "merge", "split", "hold", "step", "lens", "ewod", "water", "unpin", "trap", "land", "robust"]
+SEARCHES = [
+    "quick",
+    "climb",
+    "merge",
+    "split",
+    "hold",
+    "step",
+    "lens",
+    "ewod",
+    "water",
+    "unpin",
+    "trap",
+    "land",
+    "robust",
+]
 SLIDE = {
     "time": {"end": 1.5, "steps": 30, "scheme": "coupled"},
     "target": None,
@@ -93,5 +107,7 @@ def gradients() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(add_help=False)
-    parser.add_argument("--only", nargs="+", default=SEARCHES, metavar="SCENARIO", help="by default the planar searches")
+    parser.add_argument(
+        "--only", nargs="+", default=SEARCHES, metavar="SCENARIO", help="by default the planar searches"
+    )
     main(__doc__, [bubble, searches, adaptive, gradients], parser)
