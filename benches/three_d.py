@@ -115,18 +115,19 @@ def scaling() -> None:
     expect(runs[1].peak_megabytes < 4000, f"the largest peaks at {runs[1].peak_megabytes:.0f} MB")
 
 
-def optimised(name: str, finer: dict[str, Any]) -> list[Run]:
+def optimised(name: str, finer: dict[str, Any], warning: str = "") -> list[Run]:
     """The scenario without control, under its optimal one, and under that on a finer mesh."""
     run = uphill("optimize", name)
     shutil.copy(run.folder / "figure.svg", IMAGES / f"{name}.svg")
     summary = run.summary
     print(f"       J = {summary['objective']:.4g} after {summary['iterations']} iterations in {run.wall_seconds:.0f} s")
-    expect(not summary["warnings"], f"{summary['status']}, warnings: {summary['warnings']}")
+    is_as_expected = len(summary["warnings"]) == bool(warning) and warning in run.warnings
+    expect(is_as_expected, f"{summary['status']}, warnings: {run.warnings}")
     return [simulate(name), run, simulate(settled(run), f"--control={run.folder}", **finer)]
 
 
 def climb3d() -> None:
-    runs = optimised("climb3d", {"domain__cells": [48, 24, 24]})
+    runs = optimised("climb3d", {"domain__cells": [48, 24, 24]}, warning="seep")
     planar = uphill("optimize", "climb")
     runs.append(simulate("climb3d", f"--control={planar.folder}"))
     for label, run in zip(("no control", "optimised", "finer mesh", "planar control"), runs, strict=True):

@@ -76,7 +76,9 @@ impl<'a> Watch<'a> {
         let (physics, scenario) = (&snapshot.model.physics, snapshot.scenario);
         let remedy = match () {
             () if !physics.is_coupled => return,
-            () if physics.mobility_at_rest == 1.0 => "set version to 3, or interface.mobility_at_rest to 0.001",
+            () if physics.mobility_at_rest == 1.0 => {
+                "set interface.mobility_at_rest to 0.001, as version 3 does by default"
+            }
             () => "lower interface.mobility_at_rest or interface.mobility",
         };
         let gain = |drop: &Counted| drop.now.volume - drop.first.volume;
