@@ -20,6 +20,8 @@ const CORE_CUBE: f64 = 2.03;
 const MARGIN: f64 = 0.6;
 const STEPS_AHEAD: f64 = 6.0;
 const FARTHEST_AHEAD: f64 = 5.0;
+/// So many more, if it meets a wall: a contact line's speed feels the far tails of φ. In 3D they would cost too much.
+const WALL_MARGIN: f64 = 0.7;
 
 /// A mesh of a forest.
 pub struct AdaptedMesh {
@@ -68,10 +70,13 @@ impl AdaptedMesh {
 fn zone(tau: f64, model: &Model, state: &State) -> impl Iterator<Item = Capsule> {
     let (thickness, points, phi) = (model.physics.thickness, &model.grid.mesh.points, state.phi());
     let (core, covered) = core(model, phi);
+    let meets_wall =
+        model.grid.dimension() == 2 && model.wall.points.iter().any(|point| point.at.sample(phi).abs() < CORE);
+    let reach = (CORE_DEPTH + MARGIN + f64::from(meets_wall) * WALL_MARGIN) * thickness;
     let ahead = core.into_iter().map(move |vertex| {
         let travel = state.velocity_at(vertex) * (STEPS_AHEAD * tau);
         let ahead = travel * (FARTHEST_AHEAD * thickness / travel.length()).min(1.0);
-        Capsule { ends: [points[vertex], points[vertex] + ahead], reach: (CORE_DEPTH + MARGIN) * thickness }
+        Capsule { ends: [points[vertex], points[vertex] + ahead], reach }
     });
     let rest = (0..phi.len()).filter(move |&vertex| phi[vertex].abs() < INTERFACE && !covered[vertex]);
     let rest = rest.map(move |vertex| Capsule { ends: [points[vertex]; 2], reach: MARGIN * thickness });
