@@ -86,6 +86,15 @@ impl<R: Real> Dual<R> {
         if self.varies { Some(self.slope) } else { None }
     }
 
+    /// Adds `factor` times the derivative of `other` to its own.
+    #[inline(always)]
+    fn add_slope(&mut self, other: Self, factor: R) {
+        if other.varies {
+            self.slope = if self.varies { other.slope.mul_add(factor, self.slope) } else { other.slope * factor };
+            self.varies = true;
+        }
+    }
+
     /// The variable of differentiation if `varies`, and a constant otherwise.
     #[inline(always)]
     pub fn seeded(value: R, varies: bool) -> Self {
@@ -177,7 +186,12 @@ impl<R: Real> Real for Dual<R> {
     }
     #[inline(always)]
     fn mul_add(self, factor: Self, addend: Self) -> Self {
-        apart!(R, self * factor + addend)
+        apart!(R, {
+            let mut sum = Self { value: self.value.mul_add(factor.value, addend.value), ..addend };
+            sum.add_slope(self, factor.value);
+            sum.add_slope(factor, self.value);
+            sum
+        })
     }
     #[inline(always)]
     fn recip(self) -> Self {

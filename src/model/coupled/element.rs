@@ -34,10 +34,17 @@ pub struct Known<const D: usize> {
 }
 
 /// What follows from the corners' unknowns: the bubble, and the flow's coefficients at each point.
-#[derive(Default)]
 pub struct Interior<const D: usize> {
     pub bubble: Vector<Pack, D>,
     coefficients: [FlowCoefficients<Pack, D>; POINTS],
+}
+
+/// Not derived, since that fills an array through copies.
+impl<const D: usize> Default for Interior<D> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self { bubble: Vector::default(), coefficients: [FlowCoefficients::default(); POINTS] }
+    }
 }
 
 /// The unknowns at one quadrature point.
