@@ -1,5 +1,7 @@
 //! A mesh made ready for integration: in the plane, around the axis x = 0, or in space.
 
+use rayon::prelude::*;
+
 use super::basis::{POINTS, Quadratic};
 use super::quadrature::{self, Depth};
 use crate::linalg::{Rows, Tree};
@@ -81,7 +83,7 @@ impl Grid {
         let mut grid = Self {
             coordinates: (0..mesh.dimension()).map(coordinate).collect(),
             facets: if mesh.dimension() == 2 { Facets::new(&mesh) } else { Facets::outer(&mesh) },
-            mass: mass_matrix(&mesh, depth),
+            mass: Rows::empty(),
             mesh,
             order,
             tree,
@@ -89,7 +91,12 @@ impl Grid {
             batches: Vec::new(),
             vertex_weights: Vec::new(),
         };
-        grid.batches = (0..grid.mesh.cells.len()).step_by(WIDTH).map(|first| grid.batch(first)).collect();
+        let firsts = (0..grid.mesh.cells.len()).into_par_iter().step_by(WIDTH);
+        grid.batches = firsts.map(|first| grid.batch(first)).collect();
+        let points = quadrature::rule(grid.dimension()).points;
+        grid.mass = grid.summed(|batch, lane, [i, j]| {
+            points.iter().zip(&batch.weights).map(|((shape, _), weight)| weight.0[lane] * shape[i] * shape[j]).sum()
+        });
         grid.vertex_weights = grid.moments(|_| 1.0).collect();
         grid
     }
@@ -181,11 +188,28 @@ impl Grid {
         self.mass.pattern()
     }
 
-    /// The P1 stiffness matrix, without the depth around an axis.
+    /// The P1 stiffness matrix.
     pub fn laplacian(&self) -> Rows<f64> {
-        summed(&self.mesh, |cell| {
-            let (grads, measure) = (simplex::gradients(&self.mesh.corners(cell)), self.mesh.measure(cell));
-            move |i: usize, j: usize| measure * grads[i].dot(grads[j])
+        let dimension = self.dimension();
+        self.summed(|batch, lane, corners| {
+            let [a, b] = corners.map(|corner| &batch.grads[corner * dimension..][..dimension]);
+            let measure: f64 = batch.weights.iter().map(|weight| weight.0[lane]).sum();
+            measure * a.iter().zip(b).map(|(a, b)| a.0[lane] * b.0[lane]).sum::<f64>()
+        })
+    }
+
+    /// The matrix of the vertices, from the `entry` between two corners of the cell in a lane of a batch.
+    fn summed(&self, entry: impl Fn(&Batch, usize, [usize; 2]) -> f64 + Sync) -> Rows<f64> {
+        let uses = self.mesh.cells.iter().enumerate().flat_map(|(cell, corners)| {
+            corners.iter().zip(0_u8..).map(move |(&vertex, corner)| ([vertex, cell], corner))
+        });
+        let cells = Rows::gathered(self.vertices(), uses);
+        Rows::summed([self.vertices(); 2], |vertex, sums| {
+            for (cell, &corner) in cells.row(vertex) {
+                for (other, &column) in self.mesh.cells[cell].iter().enumerate() {
+                    sums.add(column, entry(&self.batches[cell / WIDTH], cell % WIDTH, [corner.into(), other]));
+                }
+            }
         })
     }
 
@@ -198,32 +222,4 @@ impl Grid {
     pub fn measure(&self) -> f64 {
         self.integral(|_| 1.0)
     }
-}
-
-fn mass_matrix(mesh: &Mesh, depth: Depth) -> Rows<f64> {
-    summed(mesh, |cell| {
-        let mut own = [[0.0; 4]; 4];
-        for (shape, _, weight) in quadrature::points(mesh, depth, cell) {
-            own = std::array::from_fn(|i| std::array::from_fn(|j| own[i][j] + weight * shape[i] * shape[j]));
-        }
-        move |i: usize, j: usize| own[i][j]
-    })
-}
-
-/// The matrix of the vertices, from the entries between each two corners of each cell.
-fn summed<Entries: Fn(usize, usize) -> f64>(mesh: &Mesh, of_cell: impl Fn(usize) -> Entries) -> Rows<f64> {
-    let mut rows: Vec<Vec<(usize, f64)>> =
-        mesh.points.iter().map(|_| Vec::with_capacity(8 * mesh.dimension())).collect();
-    for (cell, corners) in mesh.cells.iter().enumerate() {
-        let entry = of_cell(cell);
-        for (i, &row) in corners.iter().enumerate() {
-            for (j, &column) in corners.iter().enumerate() {
-                match rows[row].iter_mut().find(|(known, _)| *known == column) {
-                    Some((_, sum)) => *sum += entry(i, j),
-                    None => rows[row].push((column, entry(i, j))),
-                }
-            }
-        }
-    }
-    Rows::new(rows.into_iter())
 }

@@ -2,8 +2,10 @@
 
 use std::f64::consts::TAU;
 
+use rayon::prelude::*;
+
 use super::basis::{LINEAR, POINTS, WEIGHTS};
-use crate::mesh::{Mesh, Point, simplex};
+use crate::mesh::{Few, Mesh, Point, simplex};
 
 pub struct Rule {
     /// The barycentric coordinates of each point, and the share of the cell that it stands for.
@@ -72,12 +74,16 @@ pub fn points(mesh: &Mesh, depth: Depth, cell: usize) -> impl Iterator<Item = ([
 
 /// As [`Grid::moments`](super::Grid::moments), for a mesh that is needed only once.
 pub fn mass_moments(mesh: &Mesh, depth: Depth, field: &[f64]) -> Vec<f64> {
-    let mut moments = vec![0.0; field.len()];
-    for (cell, corners) in mesh.cells.iter().enumerate() {
-        for (shape, _, weight) in points(mesh, depth, cell) {
+    let of_cell = |(cell, corners): (usize, &Few<usize>)| {
+        points(mesh, depth, cell).fold([0.0; 4], |sums, (shape, _, weight)| {
             let value: f64 = corners.iter().zip(shape).map(|(&corner, shape)| shape * field[corner]).sum();
-            corners.iter().zip(shape).for_each(|(&corner, shape)| moments[corner] += weight * value * shape);
-        }
+            std::array::from_fn(|corner| sums[corner] + weight * value * shape[corner])
+        })
+    };
+    let (shares, mut moments): (Vec<_>, _) =
+        (mesh.cells.par_iter().enumerate().map(of_cell).collect(), vec![0.0; field.len()]);
+    for (corners, shares) in mesh.cells.iter().zip(shares) {
+        corners.iter().zip(shares).for_each(|(&corner, share)| moments[corner] += share);
     }
     moments
 }

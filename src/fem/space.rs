@@ -1,7 +1,6 @@
 //! The numbering of unknowns, and sums over the cells that any number of threads do alike.
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
 use super::{Constraints, Grid};
 use crate::linalg::{Coupling, FIXED, Layout};
@@ -74,7 +73,8 @@ impl<const N: usize> Space<N> {
         dofs: impl Iterator<Item = [usize; N]>,
     ) -> Self {
         let dofs: Vec<[u32; N]> = dofs.map(|dofs| dofs.map(|dof| dof as u32)).collect();
-        let tiles = dofs.chunks(TILE_BATCHES * WIDTH).map(Tile::new).collect();
+        let cells = dofs.par_chunks(TILE_BATCHES * WIDTH);
+        let tiles = cells.map_init(|| vec![0; unknowns], |numbers, cells| Tile::new(cells, numbers)).collect();
         Self { unknowns, first_multiplier, first_pressure, dofs, tiles }
     }
 
@@ -87,7 +87,7 @@ impl<const N: usize> Space<N> {
             first_floating: self.first_pressure,
             coupling,
             per_element: N,
-            dofs: self.dofs.iter().flatten().map(|&dof| free[dof as usize]).collect(),
+            dofs: self.dofs.as_flattened().iter().map(|&dof| free[dof as usize]).collect(),
             leaf_elements,
         }
     }
@@ -124,13 +124,19 @@ impl<const N: usize> Space<N> {
 }
 
 impl<const N: usize> Tile<N> {
-    fn new(cells: &[[u32; N]]) -> Self {
-        let mut numbers: FxHashMap<u32, u16> = cells.iter().flatten().map(|&dof| (dof, 0)).collect();
-        let mut dofs: Vec<u32> = numbers.keys().copied().collect();
+    /// `numbers` is scratch space, with room for all unknowns.
+    fn new(cells: &[[u32; N]], numbers: &mut [u16]) -> Self {
+        let mut dofs: Vec<u32> = Vec::new();
+        for &dof in cells.as_flattened() {
+            if dofs.get(usize::from(numbers[dof as usize])) != Some(&dof) {
+                numbers[dof as usize] = dofs.len() as u16;
+                dofs.push(dof);
+            }
+        }
         dofs.sort_unstable();
-        numbers.extend(dofs.iter().copied().zip(0..));
+        dofs.iter().zip(0..).for_each(|(&dof, number)| numbers[dof as usize] = number);
         let of_batch = |batch: &[[u32; N]]| {
-            std::array::from_fn(|i| std::array::from_fn(|lane| numbers[&batch[lane.min(batch.len() - 1)][i]]))
+            std::array::from_fn(|i| std::array::from_fn(|lane| numbers[batch[lane.min(batch.len() - 1)][i] as usize]))
         };
         let local = cells.chunks(WIDTH).map(of_batch).collect();
         let room = vec![0.0; dofs.len().next_power_of_two()];

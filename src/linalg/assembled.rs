@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use rayon::prelude::*;
 
 use super::elements::{FIXED, Layout};
-use super::rows::{Rows, colours, pieces};
+use super::rows::{GRAIN, Rows, colours, pieces};
 use crate::simd::{Pack, WIDTH, in_eights};
 
 /// The unknowns at a vertex in 3D, and how many of them are no multipliers. The plane has one less.
@@ -14,8 +14,6 @@ pub const PRIMALS: usize = 4;
 const CORNERS: usize = 4;
 /// Batches that one thread adds at a time, of triangles and of tetrahedra.
 const TILE: [usize; 2] = [8, 32];
-/// Rows that a thread takes at least.
-pub const GRAIN: usize = 128;
 /// The rows are locked in so many parts, so that two threads seldom want the same.
 const LOCKS: usize = 256;
 
@@ -52,22 +50,26 @@ impl Assembled {
     /// Every field of `layout` has one unknown at each vertex of `pattern`.
     pub fn new(layout: &Layout, pattern: Rows<()>) -> Self {
         let (vertices, fields) = (pattern.len(), layout.unknowns / pattern.len());
-        let (corners, mut is_new) = (layout.per_element / fields, vec![true; pattern.columns.len()]);
-        let (mut cells, mut users) = (vec![Cell::default(); layout.elements()], vec![Vec::new(); vertices]);
+        let corners = layout.per_element / fields;
+        let cell = |index: usize| {
+            // The last field is never prescribed.
+            let (own, mut cell) = (&layout.element(index)[(fields - 1) * corners..], Cell::default());
+            cell.vertices.iter_mut().zip(own).for_each(|(vertex, dof)| *vertex = dof - ((fields - 1) * vertices) as u32);
+            for (places, &row) in cell.places.iter_mut().zip(&cell.vertices[..corners]) {
+                *places = cell.vertices.map(|column| pattern.place(row as usize, column as usize) as u16);
+            }
+            cell
+        };
+        let mut cells: Vec<Cell> = (0..layout.elements()).into_par_iter().with_min_len(GRAIN).map(cell).collect();
+        let (mut is_new, mut users) = (vec![true; pattern.columns.len()], vec![Vec::new(); vertices]);
         let tile = TILE[corners - 3] * WIDTH;
         for (index, cell) in cells.iter_mut().enumerate() {
-            // The last field is never prescribed.
-            let own = layout.element(index)[(fields - 1) * corners..]
-                .iter()
-                .map(|&dof| dof as usize - (fields - 1) * vertices);
-            for (i, row) in own.clone().enumerate() {
+            for (i, row) in cell.vertices[..corners].iter().map(|&row| row as usize).enumerate() {
                 let users: &mut Vec<usize> = &mut users[row];
                 users.extend((users.last() != Some(&(index / tile))).then_some(index / tile));
-                cell.vertices[i] = row as u32;
-                for (j, place) in own.clone().map(|column| pattern.place(row, column)).enumerate() {
-                    cell.places[i][j] = place as u16;
-                    cell.firsts |=
-                        u16::from(std::mem::take(&mut is_new[pattern.offsets[row] + place])) << (CORNERS * i + j);
+                for (j, &place) in cell.places[i][..corners].iter().enumerate() {
+                    let is_first = std::mem::take(&mut is_new[pattern.offsets[row] + usize::from(place)]);
+                    cell.firsts |= u16::from(is_first) << (CORNERS * i + j);
                 }
             }
         }

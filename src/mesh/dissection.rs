@@ -5,6 +5,8 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::{Facets, Mesh, OUTSIDE, Point};
 use crate::linalg::Tree;
 
@@ -33,12 +35,14 @@ fn in_boxes(mesh: &Mesh) -> (Tree, Vec<usize>) {
             let (axis, half) = ((0..3).max_by_key(extent).unwrap_or(0), cells.len().next_power_of_two() / 2);
             cells.select_nth_unstable_by_key(half, |&(place, cell)| (place[axis], cell));
             let (first, second) = cells.split_at_mut(half);
-            [first, second].into_iter().for_each(halve);
+            rayon::join(|| halve(first), || halve(second));
         }
     }
     let [low, high] = mesh.bounds();
-    let rounded = |offset: Point| [0, 1, 2].map(|axis| (1e6 * offset[axis] / (high - low).length()) as i32);
-    let mut cells: Vec<_> = (0..mesh.cells.len()).map(|cell| (rounded(mesh.centre(cell) - low), cell)).collect();
+    let diagonal = (high - low).length();
+    let rounded = |offset: Point| [0, 1, 2].map(|axis| (1e6 * offset[axis] / diagonal) as i32);
+    let placed = |cell: usize| (rounded(mesh.centre(cell) - low), cell);
+    let mut cells: Vec<_> = (0..mesh.cells.len()).into_par_iter().map(placed).collect();
     halve(&mut cells);
     (Tree { elements: 0..cells.len(), halves: None }, cells.into_iter().map(|(_, cell)| cell).collect())
 }
@@ -59,7 +63,7 @@ fn along_short_cuts(mesh: &Mesh) -> (Tree, Vec<usize>) {
     };
     let mut cutter = Cutter {
         neighbours: (0..count).map(|cell| [0, 1, 2].map(|side| facets.neighbour(cell, side).min(count))).collect(),
-        sweeps: DIRECTIONS.map(|direction| sweep(direction.into())),
+        sweeps: DIRECTIONS.par_iter().map(|&direction| sweep(direction.into())).collect(),
         order: (0..count).collect(),
         ranks: vec![OUTSIDE; count + 1],
     };
@@ -70,7 +74,7 @@ struct Cutter {
     /// Beyond the boundary is one more cell, which takes part in no sweep.
     neighbours: Vec<[usize; 3]>,
     /// The cells of each piece in the order of each direction.
-    sweeps: [Vec<usize>; 4],
+    sweeps: Vec<Vec<usize>>,
     order: Vec<usize>,
     /// The place in the present sweep of each cell that takes part in it.
     ranks: Vec<usize>,

@@ -24,7 +24,7 @@ impl Device {
         }
         // Before the model is built, which itself takes time and memory.
         memory::plan(scenario, options, with_adjoint)?;
-        let model = scenario.model();
+        let model = options.team(scenario.mesh.cells.len())?.run(|| scenario.model());
         let basis = Basis::new(scenario, &model.wall)?;
         Ok(Self { scenario: scenario.clone(), model: model.into(), basis }.into())
     }

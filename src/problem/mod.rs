@@ -32,7 +32,7 @@ mod volumes;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::fem::Mesh;
 use crate::linalg::Effort;
 use crate::model::Adjoint;
@@ -113,7 +113,7 @@ impl Problem {
 
     pub(crate) fn on(device: &Arc<Device>, options: &Options) -> Result<Self> {
         let Device { scenario, model, .. } = &**device;
-        let team = Team::new(options.thread_count(scenario.mesh.cells.len())).map_err(Error::computation)?;
+        let team = options.team(scenario.mesh.cells.len())?;
         let mut origin = device.origin();
         let goal = team.run(|| {
             scenario.tracking.as_ref().map(|tracking| Goal::new(tracking, &scenario.time, &mut origin, options))

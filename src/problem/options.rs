@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::{Error, Result};
+use crate::team::Team;
 
 /// Cells that keep one more thread busy enough to pay for it.
 const CELLS_PER_THREAD: usize = 800;
@@ -83,6 +84,11 @@ impl Options {
         let useful =
             || std::thread::available_parallelism().map_or(1, usize::from).min(cells / CELLS_PER_THREAD).clamp(1, 16);
         self.threads.map_or_else(useful, usize::from)
+    }
+
+    /// The threads for a mesh of so many `cells`.
+    pub(crate) fn team(&self, cells: usize) -> Result<Team> {
+        Team::new(self.thread_count(cells)).map_err(Error::computation)
     }
 
     pub(crate) fn is_stopped(&self) -> bool {

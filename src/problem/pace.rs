@@ -8,7 +8,6 @@ use super::simulator::{Drive, Simulator};
 use super::trajectory::Trajectory;
 use super::{Device, Options, Stage};
 use crate::error::{Error, ErrorKind, Result};
-use crate::team::Team;
 
 /// The work of a step, in iterations, on average over many runs, and while a control drives the drop.
 const USUAL_WORK: f64 = 10.0;
@@ -17,7 +16,7 @@ const DRIVEN_WORK: f64 = 18.0;
 /// The seconds of a forward run without control and under one, from so many of its steps.
 pub fn measure(device: &Device, options: &Options, probed: usize) -> Result<[f64; 2]> {
     let Device { scenario, model, basis } = device;
-    let team = Team::new(options.thread_count(scenario.mesh.cells.len())).map_err(Error::computation)?;
+    let team = options.team(scenario.mesh.cells.len())?;
     let (mut simulator, origin, control) =
         (team.run(|| Simulator::new(model.clone(), &scenario.time)), device.origin(), basis.zero());
     let (drive, accuracy, start) = (Drive::Control(&control), Accuracy::Usual.in_scenario(scenario), Instant::now());

@@ -24,17 +24,16 @@ pub fn prolongation(laplacian: &Rows<f64>, order: &[usize]) -> (Rows<f64>, usize
         let taken = near.row(vertex).filter_map(|(other, weight)| Some((cores[other]?, weight)));
         cores[vertex].or_else(|| taken.max_by(|a, b| a.1.total_cmp(b.1)).map(|(core, _)| core)).unwrap_or(0)
     };
-    let (aggregates, mut sums): (Vec<usize>, _) = ((0..near.len()).map(joined).collect(), Sums::new(count));
-    let shares = |vertex: usize| {
+    let aggregates: Vec<usize> = (0..near.len()).map(joined).collect();
+    let shares = Rows::summed([near.len(), count], |vertex, sums| {
         let total: f64 = near.row(vertex).map(|(_, weight)| weight).sum();
         sums.add(aggregates[vertex], 1.0 - SMOOTHING);
         near.row(vertex).for_each(|(other, weight)| sums.add(aggregates[other], SMOOTHING * weight / total));
-        let mut kept = sums.take();
-        kept.retain(|&(_, share)| share > NEGLIGIBLE);
-        let total: f64 = kept.iter().map(|(_, share)| share).sum();
-        kept.into_iter().map(move |(aggregate, share)| (aggregate, share / total))
-    };
-    (Rows::new((0..near.len()).map(shares)), count)
+        sums.entries.retain(|&(_, share)| share > NEGLIGIBLE);
+        let total: f64 = sums.entries.iter().map(|(_, share)| share).sum();
+        sums.entries.iter_mut().for_each(|(_, share)| *share /= total);
+    });
+    (shares, count)
 }
 
 fn near_neighbours(laplacian: &Rows<f64>) -> Rows<f64> {
@@ -47,45 +46,4 @@ fn near_neighbours(laplacian: &Rows<f64>) -> Rows<f64> {
         let strongest = others().map(|(other, weight)| weight / sizes[other]).fold(0.0, f64::max);
         others().filter(move |&(other, weight)| weight / sizes[other] > STRONG * strongest)
     }))
-}
-
-pub fn transposed(matrix: &Rows<f64>, columns: usize) -> Rows<f64> {
-    let mut rows = vec![Vec::new(); columns];
-    (0..matrix.len()).for_each(|row| matrix.row(row).for_each(|(column, &entry)| rows[column].push((row, entry))));
-    Rows::new(rows.into_iter())
-}
-
-/// With every entry that the patterns allow, also if it is zero.
-pub fn product(left: &Rows<f64>, right: &Rows<f64>, columns: usize) -> Rows<f64> {
-    let mut sums = Sums::new(columns);
-    Rows::new((0..left.len()).map(|row| {
-        left.row(row).for_each(|(middle, a)| right.row(middle).for_each(|(column, b)| sums.add(column, a * b)));
-        sums.take()
-    }))
-}
-
-/// A sparse row under construction.
-struct Sums {
-    entries: Vec<(usize, f64)>,
-    places: Vec<usize>,
-}
-
-impl Sums {
-    fn new(columns: usize) -> Self {
-        Self { entries: Vec::new(), places: vec![0; columns] }
-    }
-
-    fn add(&mut self, column: usize, value: f64) {
-        match self.entries.get_mut(self.places[column]).filter(|entry| entry.0 == column) {
-            Some((_, sum)) => *sum += value,
-            None => {
-                self.places[column] = self.entries.len();
-                self.entries.push((column, value));
-            }
-        }
-    }
-
-    fn take(&mut self) -> Vec<(usize, f64)> {
-        self.entries.drain(..).collect()
-    }
 }

@@ -5,8 +5,8 @@ use rayon::prelude::*;
 
 use super::block::{Block, Values};
 use super::smoother::{self, Smoother};
-use crate::linalg::assembled::{FIELDS, GRAIN, PRIMALS};
-use crate::linalg::rows::Rows;
+use crate::linalg::assembled::{FIELDS, PRIMALS};
+use crate::linalg::rows::{GRAIN, Rows};
 use crate::simd::{Eight, in_eights};
 
 const PRESSURE: usize = FIELDS - 1;
@@ -59,8 +59,8 @@ impl Level {
         Self {
             smoother: Smoother::new(&pattern, colours),
             matrix: pattern.filled(Block::ZERO),
-            prolongation: Rows::default(),
-            restriction: Rows::default(),
+            prolongation: Rows::empty(),
+            restriction: Rows::empty(),
             load: zero.clone(),
             x: zero.clone(),
             change: zero,

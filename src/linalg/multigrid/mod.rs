@@ -12,8 +12,8 @@ use level::{Level, cycle};
 use nalgebra_sparse::na::{Dyn, LU};
 use rayon::prelude::*;
 
-use super::assembled::{Assembled, FIELDS, GRAIN};
-use super::rows::Rows;
+use super::assembled::{Assembled, FIELDS};
+use super::rows::{GRAIN, Rows};
 use crate::simd::in_eights;
 
 /// So many vertices are solved for directly.
@@ -53,21 +53,17 @@ impl Multigrid {
                     vertices.iter().map(|&vertex| matrix.row(vertex).map(|(column, &entry)| (numbers[column], entry))),
                 )
             };
-            let mut level = Level::new(in_rows(&graph, &inverted(&vertices)).filled(()), colours);
+            let mut level = Level::new(in_rows(&graph, &inverted(&vertices)).pattern(), colours);
             if graph.len() <= COARSEST {
                 levels.push(level);
                 break;
             }
             let (shares, count) = coarsening::prolongation(&graph, &order);
-            graph = coarsening::product(
-                &coarsening::transposed(&shares, count),
-                &coarsening::product(&graph, &shares, count),
-                count,
-            );
+            graph = shares.transposed(count).times(&graph.times(&shares, count), count);
             order = (0..count).collect();
             arranged = smoother::arrange(&graph, &order);
             level.prolongation = in_rows(&shares, &inverted(&arranged.0));
-            level.restriction = coarsening::transposed(&level.prolongation, count);
+            level.restriction = level.prolongation.transposed(count);
             levels.push(level);
         }
         let unknowns =
