@@ -5,50 +5,49 @@ use crate::simd::{Lanes, Pack, Real, Vector, unrolled};
 /// The lanes that only fill up a batch have zero matrices, and must not make NaNs.
 const TINY_PIVOT: f64 = 1e-300;
 
-/// How a bubble follows the corners. With b for its rows and columns and c for theirs:
+/// What the adjoint needs of a bubble. With b for its rows and columns and c for those of the corners:
 #[derive(Clone, Copy)]
 pub struct Condensation<const D: usize, const C: usize, const F: usize> {
     /// J_bb⁻¹, by rows.
     inverse: [Vector<Pack, D>; D],
-    /// The columns of J_bb⁻¹ J_bc.
-    pub response: [[Vector<Pack, D>; C]; F],
     /// The rows of J_cb.
     pub effect: [[Vector<Pack, D>; C]; F],
+    /// The load on it in the transposed system, and what that adds to the load on the corners.
+    pub load: Vector<Pack, D>,
+    pub load_on_corners: [[Pack; C]; F],
 }
 
 impl<const D: usize, const C: usize, const F: usize> Condensation<D, C, F> {
     pub fn zero() -> Self {
         let zero = Vector::default();
-        Self { inverse: [zero; D], response: [[zero; C]; F], effect: [[zero; C]; F] }
+        Self { inverse: [zero; D], effect: [[zero; C]; F], load: zero, load_on_corners: [[Pack::default(); C]; F] }
     }
 
-    /// Turns J_cc into its Schur complement. `response` holds J_bc until then.
+    /// Turns J_cc into its Schur complement. `causes` are the columns of J_bc.
     #[inline(always)]
-    pub fn condense<L: Lanes>(&mut self, inverse: [Vector<L, D>; D], matrix: &mut [Pack]) {
+    pub fn condense<L: Lanes>(
+        &mut self,
+        inverse: [Vector<L, D>; D],
+        causes: &[[Vector<L, D>; C]; F],
+        matrix: &mut [Pack],
+    ) {
         unrolled!(D, |row| self.inverse[row] = inverse[row].store());
-        for (column, stored) in self.response.as_flattened_mut().iter_mut().enumerate() {
-            let response = times(&inverse, stored.load());
-            *stored = response.store();
+        for (column, &cause) in causes.as_flattened().iter().enumerate() {
+            let response = times(&inverse, cause) * L::constant(-1.0);
+            self.load_on_corners[column / C][column % C] = response.dot(self.load.load()).store();
             for (row, effect) in self.effect.as_flattened().iter().enumerate() {
                 let entry = &mut matrix[row * F * C + column];
-                *entry = (L::load(entry) - response.dot(effect.load())).store();
+                let mut sum = L::load(entry);
+                unrolled!(D, |axis| sum = response[axis].mul_add(L::load(&effect[axis]), sum));
+                *entry = sum.store();
             }
         }
     }
 
-    /// What a `load` on the bubble adds to the load of the transposed system of the corners.
+    /// The bubble's multiplier, from those of the corners.
     #[inline(always)]
-    pub fn load_on_corners<L: Lanes>(&self, load: Vector<L, D>) -> [[L; C]; F] {
-        let mut corners = [[L::constant(0.0); C]; F];
-        for (corner, response) in corners.as_flattened_mut().iter_mut().zip(self.response.as_flattened()) {
-            *corner = -load.dot(response.load());
-        }
-        corners
-    }
-
-    /// The bubble's multiplier, from its load and the corners' multipliers.
-    #[inline(always)]
-    pub fn multiplier<L: Lanes>(&self, mut load: Vector<L, D>, corners: &[[L; C]; F]) -> Vector<L, D> {
+    pub fn multiplier<L: Lanes>(&self, corners: &[[L; C]; F]) -> Vector<L, D> {
+        let mut load = self.load.load();
         for (&corner, effect) in corners.as_flattened().iter().zip(self.effect.as_flattened()) {
             load = effect.load().mul_add(-corner, load);
         }

@@ -14,7 +14,7 @@ use crate::fem::{Constraints, FacetPoint, Kernel, Space, points_in_cell};
 use crate::linalg::{Matrices, Part, System};
 use crate::model::materials::Coupled;
 use crate::model::{Field, Past, State, StepContext, TimeLevel, VertexFields};
-use crate::simd::{Lanes, Pack, vectorized};
+use crate::simd::{Lanes, Pack, Portable, vectorized};
 
 /// One step, with what the earlier states bring to it.
 #[derive(Clone, Copy)]
@@ -103,18 +103,6 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
         self.conditions.constraints.project_matrix(batch, rows);
     }
 
-    /// Moves the bubbles' share of the `whole` load to the vertices.
-    pub fn add_bubble_loads(
-        &self,
-        condensations: &[Condensation<D, C, F>],
-        whole: &State,
-        space: &mut Space<N>,
-        load: &mut [f64],
-    ) {
-        space.accumulate(&BubbleLoads { elements: *self, condensations, whole }, None, load);
-        self.conditions.constraints.project(load);
-    }
-
     /// The derivatives of the multipliers times the equations by the two earlier states, and by the logarithm of all rates.
     pub fn past_derivatives(
         &self,
@@ -122,11 +110,10 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
         state: &State,
         dual: &[f64],
         bubble: &Condensation<D, C, F>,
-        whole: &State,
     ) -> (Past<Nodal<Pack, D, C, F>>, Pack) {
         vectorized!(L => {
             let corners = self.corners::<L>(batch, dual);
-            let dual = Nodal { corners, bubble: bubble.multiplier(self.context.model.bubbles(batch, whole), &corners) };
+            let dual = Nodal { corners, bubble: bubble.multiplier(&corners) };
             let (Past { last, older }, by_pace) = self.element(batch).past_derivatives(&self.nodal(batch, state), &dual, &self.earlier(batch));
             (Past { last: last.stored(), older: older.stored() }, by_pace.store())
         })
@@ -227,19 +214,26 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Forward<'_,
         });
     }
 
+    /// Also writes the `load` of that system, to which the bubbles pass their share of the `whole`.
     pub fn assemble_transposed(
         &mut self,
         x: &[f64],
         matrices: &mut Matrices,
         condensations: &mut [Condensation<D, C, F>],
+        (whole, load): (&State, &mut [f64]),
     ) {
         let elements = self.elements;
         matrices.adds_transposed = true;
         matrices.fill(condensations, |batch, condensation, matrix| {
+            condensation.load = elements.context.model.bubbles::<Portable, D>(batch, whole).store();
             elements.element_matrices(batch, x, matrix, condensation)
         });
         self.add_boundary_jacobian(x, matrices);
         matrices.adds_transposed = false;
+        whole.copy_to_vertices(load);
+        self.space.accumulate(&BubbleLoads(condensations), None, load);
+        elements.conditions.constraints.project(load);
+        elements.shift.combine(load);
     }
 }
 
@@ -307,15 +301,11 @@ impl System for Transposed<'_> {
     }
 }
 
-struct BubbleLoads<'a, const D: usize, const C: usize, const F: usize, const N: usize> {
-    elements: Elements<'a, D, C, F, N>,
-    condensations: &'a [Condensation<D, C, F>],
-    whole: &'a State,
-}
+struct BubbleLoads<'a, const D: usize, const C: usize, const F: usize>(&'a [Condensation<D, C, F>]);
 
-impl<const D: usize, const C: usize, const F: usize, const N: usize> Kernel<N> for BubbleLoads<'_, D, C, F, N> {
+impl<const D: usize, const C: usize, const F: usize, const N: usize> Kernel<N> for BubbleLoads<'_, D, C, F> {
     #[inline(always)]
     fn apply<L: Lanes>(&self, batch: usize, _: &[L; N]) -> [L; N] {
-        flat(&self.condensations[batch].load_on_corners(self.elements.context.model.bubbles(batch, self.whole)))
+        flat(&loaded(&self.0[batch].load_on_corners))
     }
 }

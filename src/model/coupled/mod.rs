@@ -10,6 +10,7 @@ mod pressure;
 mod wall_equations;
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use boundary::Boundaries;
 use bubble::Condensation;
@@ -35,6 +36,8 @@ pub const USUAL_ERROR: f64 = 2.0 * TOLERANCE;
 const OVERDRAFT: f64 = 2e-3;
 /// Triangles in the smallest dense blocks of the factorisation: the fastest as measured.
 const LEAF: usize = 16;
+/// Batches whose derivatives by the earlier states are held at a time.
+const WINDOW: usize = 128;
 
 /// What is the same in every step.
 struct Conditions {
@@ -68,7 +71,7 @@ struct Solvers<const D: usize, const C: usize, const F: usize, const N: usize> {
     /// The rest is empty until an adjoint needs it.
     load: Vec<f64>,
     condensations: Vec<Condensation<D, C, F>>,
-    shares: Vec<(Past<Nodal<Pack, D, C, F>>, Pack)>,
+    shares: Vec<Shares<D, C, F>>,
 }
 
 impl<const D: usize, const C: usize, const F: usize, const N: usize> Solvers<D, C, F, N> {
@@ -115,18 +118,26 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Solvers<D, 
             runaway_speed: self.wall.terms(context, phi).runaway_speed(),
         }
     }
+}
 
-    /// Passes the elements' shares on to the load of an earlier state.
-    fn pass_back(&self, model: &Model, level: TimeLevel, load: &mut State) {
-        let (vertices, nodes) = (model.grid.vertices(), model.velocity_nodes());
-        for (cell, corners) in model.grid.mesh.cells.iter().enumerate() {
-            let (shares, lane) = (&self.shares[cell / WIDTH].0[level], cell % WIDTH);
-            for (i, &vertex) in corners.iter().enumerate() {
-                load.phase[vertex] -= shares.corners[Field::Phi.index(D)][i].0[lane];
-                (0..D).for_each(|axis| load.flow[axis * nodes + vertex] -= shares.corners[axis][i].0[lane]);
-            }
-            (0..D).for_each(|axis| load.flow[axis * nodes + vertices + cell] -= shares.bubble[axis].0[lane]);
+/// The derivatives by the two earlier states that a batch has, and that by the logarithm of all rates.
+type Shares<const D: usize, const C: usize, const F: usize> = (Past<Nodal<Pack, D, C, F>>, Pack);
+
+/// Passes the `shares` of some `cells` on to the load of an earlier state.
+fn pass_back<const D: usize, const C: usize, const F: usize>(
+    model: &Model,
+    (cells, shares): (Range<usize>, &[Shares<D, C, F>]),
+    level: TimeLevel,
+    load: &mut State,
+) {
+    let (vertices, nodes) = (model.grid.vertices(), model.velocity_nodes());
+    for (index, cell) in cells.enumerate() {
+        let (shares, lane) = (&shares[index / WIDTH].0[level], index % WIDTH);
+        for (i, &vertex) in model.grid.mesh.cells[cell].iter().enumerate() {
+            load.phase[vertex] -= shares.corners[Field::Phi.index(D)][i].0[lane];
+            (0..D).for_each(|axis| load.flow[axis * nodes + vertex] -= shares.corners[axis][i].0[lane]);
         }
+        (0..D).for_each(|axis| load.flow[axis * nodes + vertices + cell] -= shares.bubble[axis].0[lane]);
     }
 }
 
@@ -186,13 +197,8 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> StepSolver 
         self.shift.follow(context.physics, state.phi());
         self.load.resize(self.x.len(), 0.0);
         self.condensations.resize(batches, Condensation::zero());
-        self.shares.resize(
-            batches,
-            (Past::both(Nodal { corners: [[Pack::default(); C]; F], bubble: Vector::default() }), Pack::default()),
-        );
         let elements = Elements::<D, C, F, N>::new(context, &self.conditions, &self.shift, &mut self.past);
         let Multipliers { dual, loads, by_cosine, by_stretch } = multipliers;
-        let own = &loads.new;
 
         state.copy_to_vertices(&mut self.x);
         let mut forward = Forward {
@@ -202,11 +208,9 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> StepSolver 
             plain: &mut self.plain,
             scratch: &mut self.scratch,
         };
-        forward.assemble_transposed(&self.x, &mut self.solver.linear.matrices, &mut self.condensations);
-        own.copy_to_vertices(&mut self.load);
-        elements.add_bubble_loads(&self.condensations, own, &mut self.space, &mut self.load);
+        let matrices = &mut self.solver.linear.matrices;
+        forward.assemble_transposed(&self.x, matrices, &mut self.condensations, (&loads.new, &mut self.load));
 
-        self.shift.combine(&mut self.load);
         dual.copy_to_vertices(&mut self.x);
         self.shift.to_solver(&mut self.x);
         if self.load.iter().all(|&load| load == 0.0) {
@@ -219,17 +223,21 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> StepSolver 
         self.shift.to_model(&mut self.x);
         dual.copy_from_vertices(&self.x);
 
-        let shares = self.shares.par_iter_mut().zip(&self.condensations).enumerate();
-        shares.for_each(|(batch, (shares, bubble))| {
-            *shares = elements.past_derivatives(batch, state, &self.x, bubble, own)
-        });
-        TimeLevel::EARLIER.into_iter().for_each(|level| self.pass_back(context.model, level, &mut loads[level]));
+        let mut of_cells = 0.0;
+        for first in (0..batches).step_by(WINDOW) {
+            let window = (first..batches.min(first + WINDOW)).into_par_iter();
+            let shares =
+                window.map(|batch| elements.past_derivatives(batch, state, &self.x, &self.condensations[batch]));
+            shares.collect_into_vec(&mut self.shares);
+            let cells = first * WIDTH..context.model.grid.mesh.cells.len().min((first + WINDOW) * WIDTH);
+            let pass = |level, load| pass_back(context.model, (cells.clone(), &self.shares), level, load);
+            rayon::join(|| pass(TimeLevel::Last, &mut loads.last), || pass(TimeLevel::Older, &mut loads.older));
+            // Lanes that only fill up a batch may hold anything.
+            of_cells += self.shares.iter().flat_map(|(_, by_pace)| by_pace.0).take(cells.len()).sum::<f64>();
+        }
         let fields = VertexFields::from_fn(D, |field| state.field(field));
         self.conditions.boundaries.pass_back(&context, fields, dual, loads);
-        let of_wall = self.wall.terms(&context, state.phi()).pass_back(dual, loads, by_cosine);
-        // Lanes that only fill up a batch may hold anything.
-        let of_cells = self.shares.iter().flat_map(|(_, by_pace)| by_pace.0).take(context.model.grid.mesh.cells.len());
-        *by_stretch = of_wall + of_cells.sum::<f64>();
+        *by_stretch = of_cells + self.wall.terms(&context, state.phi()).pass_back(dual, loads, by_cosine);
         Ok(())
     }
 
