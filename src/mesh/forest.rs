@@ -6,6 +6,8 @@
 //! A triangle is cut from its newest vertex. A tetrahedron is cut at its longest edge: then the two on either
 //! side of a face cut it alike, whatever the coarse mesh is.
 
+use std::num::NonZeroU32;
+
 use rustc_hash::FxHashMap;
 
 use super::{Boundary, Few, Mesh, Point, simplex};
@@ -16,8 +18,8 @@ pub struct Forest {
     /// The ends of the edge that each point halves. The coarse mesh's come first, and have none.
     parents: Vec<Option<[usize; 2]>>,
     /// The number of each edge by its ends, the lower first, and the point that halves it.
-    edges: FxHashMap<[usize; 2], usize>,
-    middles: Vec<Option<usize>>,
+    edges: FxHashMap<[u32; 2], u32>,
+    middles: Vec<Option<u32>>,
     nodes: Vec<Node>,
     roots: usize,
     /// Of the coarse mesh.
@@ -28,15 +30,30 @@ pub struct Forest {
     grading: f64,
 }
 
+/// In narrow numbers, since a forest in space has several for each cell of its finest mesh.
 #[derive(Clone, Copy, Debug)]
 struct Node {
     /// It is cut between the second and the third.
-    corners: Few<usize>,
+    corners: Few<u32>,
     /// In the order of [`simplex::edges`], so the second is the one that is cut. A triangle has each twice.
     edges: [u32; 6],
     size: f64,
     /// The first of two.
-    children: Option<usize>,
+    children: Option<NonZeroU32>,
+}
+
+impl Node {
+    fn corners(&self) -> Few<usize> {
+        self.corners.iter().map(|&corner| corner as usize).collect()
+    }
+
+    fn children(&self) -> Option<[usize; 2]> {
+        self.children.map(|first| [0, 1].map(|child| first.get() as usize + child))
+    }
+}
+
+fn edge_between(ends: [usize; 2]) -> [u32; 2] {
+    [ends[0].min(ends[1]) as u32, ends[0].max(ends[1]) as u32]
 }
 
 /// One mesh of a forest.
@@ -137,32 +154,31 @@ impl Forest {
         }
         let pairs = simplex::edges(corners.len());
         let edges = std::array::from_fn(|k| {
-            let [a, b] = pairs[k % pairs.len()].map(|end| corners[end]);
-            *self.edges.entry([a.min(b), a.max(b)]).or_insert_with(|| {
+            *self.edges.entry(edge_between(pairs[k % pairs.len()].map(|end| corners[end]))).or_insert_with(|| {
                 self.middles.push(None);
-                self.middles.len() - 1
-            }) as u32
+                self.middles.len() as u32 - 1
+            })
         });
+        let corners = corners.iter().map(|&corner| corner as u32).collect();
         self.nodes.push(Node { corners, edges, size, children: None });
     }
 
     fn children(&mut self, node: usize) -> [usize; 2] {
-        let Node { corners, edges, size, children } = self.nodes[node];
-        let first = children.unwrap_or_else(|| {
+        if self.nodes[node].children.is_none() {
+            let (Node { edges, size, .. }, corners) = (self.nodes[node], self.nodes[node].corners());
             let [peak, left, right] = [corners[0], corners[1], corners[2]];
             let middle = *self.middles[edges[1] as usize].get_or_insert_with(|| {
                 self.points.push((self.points[left] + self.points[right]) * 0.5);
                 self.parents.push(Some([left, right]));
-                self.points.len() - 1
-            });
+                self.points.len() as u32 - 1
+            }) as usize;
             let size = size * 0.5_f64.powf(((corners.len() - 1) as f64).recip());
             for half in [[middle, peak, left], [middle, right, peak]] {
                 self.plant(half.iter().chain(&corners[3..]).copied().collect(), size);
             }
-            self.nodes.len() - 2
-        });
-        self.nodes[node].children = Some(first);
-        [first, first + 1]
+            self.nodes[node].children = NonZeroU32::new(self.nodes.len() as u32 - 2);
+        }
+        self.nodes[node].children().expect("children come after the roots")
     }
 
     fn is_finest(&self, node: usize) -> bool {
@@ -170,8 +186,11 @@ impl Forest {
     }
 
     fn mark(&mut self, node: usize, zone: &impl Zone, is_cut: &mut Vec<bool>) {
+        if self.is_finest(node) {
+            return;
+        }
         let Node { corners, edges, size, .. } = self.nodes[node];
-        let places: Few<Point> = corners.iter().map(|&corner| self.points[corner]).collect();
+        let places: Few<Point> = corners.iter().map(|&corner| self.points[corner as usize]).collect();
         let longest = (places[1] - places[2]).length();
         let distance = longest / 3.0 + (size - std::f64::consts::SQRT_2 * self.cell).max(0.0) / self.grading;
         // Its descendants need no more of the zone than covers their centres, and the finest need none.
@@ -181,9 +200,7 @@ impl Forest {
             _ if corners.len() == 3 => 0.75 * longest,
             _ => 0.55 * longest - 1.5 * self.cell,
         };
-        if !self.is_finest(node)
-            && let Some(near) = zone.near(simplex::centre(&places), distance, enough)
-        {
+        if let Some(near) = zone.near(simplex::centre(&places), distance, enough) {
             let children = self.children(node);
             is_cut.resize(self.middles.len(), false);
             is_cut[edges[1] as usize] = true;
@@ -203,8 +220,8 @@ impl Forest {
         let is_cut = |edge: usize| a.is_cut.get(edge) == Some(&true) || b.is_cut.get(edge) == Some(&true);
         let (mut leaves, mut rest): (_, Vec<usize>) = (Vec::new(), (0..self.roots).rev().collect());
         while let Some(node) = rest.pop() {
-            match self.nodes[node].children.filter(|_| is_cut(self.nodes[node].edges[1] as usize)) {
-                Some(first) => rest.extend([first + 1, first]),
+            match self.nodes[node].children().filter(|_| is_cut(self.nodes[node].edges[1] as usize)) {
+                Some([first, second]) => rest.extend([second, first]),
                 None => leaves.push(node),
             }
         }
@@ -236,11 +253,11 @@ impl Forest {
 
     fn selection(&self, leaves: Vec<usize>, is_cut: Vec<bool>) -> Selection {
         let (mut vertices, mut is_fine) = (Vec::new(), vec![None; self.points.len()]);
-        for (&leaf, corner) in
-            leaves.iter().flat_map(|leaf| self.nodes[*leaf].corners.into_iter().map(move |corner| (leaf, corner)))
-        {
-            vertices.extend(is_fine[corner].is_none().then_some(corner));
-            is_fine[corner] = Some(is_fine[corner] != Some(false) && self.is_finest(leaf));
+        for &leaf in &leaves {
+            for corner in self.nodes[leaf].corners.iter().map(|&corner| corner as usize) {
+                vertices.extend(is_fine[corner].is_none().then_some(corner));
+                is_fine[corner] = Some(is_fine[corner] != Some(false) && self.is_finest(leaf));
+            }
         }
         Selection { leaves, vertices, is_cut, is_fine }
     }
@@ -253,10 +270,9 @@ impl Forest {
             let (mut facets, mut rest): (_, Vec<_>) = (Vec::new(), coarse.facets.iter().rev().copied().collect());
             while let Some(facet) = rest.pop() {
                 let ends = self.longest_edge(&facet);
-                let [a, b] = ends.map(|end| facet[end]);
-                let edge = self.edges[&[a.min(b), a.max(b)]];
+                let edge = self.edges[&edge_between(ends.map(|end| facet[end]))] as usize;
                 match self.middles[edge].filter(|_| selection.is_cut[edge]) {
-                    Some(middle) => rest.extend(simplex::halves(facet, ends, middle).into_iter().rev()),
+                    Some(middle) => rest.extend(simplex::halves(facet, ends, middle as usize).into_iter().rev()),
                     None => facets.push(numbered(facet)),
                 }
             }
@@ -264,7 +280,7 @@ impl Forest {
         };
         Mesh {
             points: selection.vertices.iter().map(|&point| self.points[point]).collect(),
-            cells: selection.leaves.iter().map(|&leaf| numbered(self.nodes[leaf].corners)).collect(),
+            cells: selection.leaves.iter().map(|&leaf| numbered(self.nodes[leaf].corners())).collect(),
             boundaries: self.boundaries.iter().map(boundary).collect(),
         }
     }
