@@ -12,6 +12,9 @@ use rustc_hash::FxHashMap;
 
 use super::{Boundary, Few, Mesh, Point, simplex};
 
+/// Coarse cells that follow each other lie together, and most are far from a zone. So many are ruled out at once.
+const ROOTS_AT_ONCE: usize = 12;
+
 #[derive(Clone, Debug)]
 pub struct Forest {
     points: Vec<Point>,
@@ -185,14 +188,20 @@ impl Forest {
         self.nodes[node].size <= (1.0 + 1e-6) * self.cell
     }
 
+    /// A node's centre, its longest edge, and the distance from a zone within which it is cut.
+    fn extent(&self, node: usize) -> (Point, f64, f64) {
+        let Node { corners, size, .. } = self.nodes[node];
+        let places: Few<Point> = corners.iter().map(|&corner| self.points[corner as usize]).collect();
+        let longest = (places[1] - places[2]).length();
+        let distance = longest / 3.0 + (size - std::f64::consts::SQRT_2 * self.cell).max(0.0) / self.grading;
+        (simplex::centre(&places), longest, distance)
+    }
+
     fn mark(&mut self, node: usize, zone: &impl Zone, is_cut: &mut Vec<bool>) {
         if self.is_finest(node) {
             return;
         }
-        let Node { corners, edges, size, .. } = self.nodes[node];
-        let places: Few<Point> = corners.iter().map(|&corner| self.points[corner as usize]).collect();
-        let longest = (places[1] - places[2]).length();
-        let distance = longest / 3.0 + (size - std::f64::consts::SQRT_2 * self.cell).max(0.0) / self.grading;
+        let (Node { corners, edges, size, .. }, (centre, longest, distance)) = (self.nodes[node], self.extent(node));
         // Its descendants need no more of the zone than covers their centres, and the finest need none.
         let enough = match (size / self.cell / (1.0 + 1e-6)).powi(corners.len() as i32 - 1) {
             ..2.0 => -distance,
@@ -200,7 +209,7 @@ impl Forest {
             _ if corners.len() == 3 => 0.75 * longest,
             _ => 0.55 * longest - 1.5 * self.cell,
         };
-        if let Some(near) = zone.near(simplex::centre(&places), distance, enough) {
+        if let Some(near) = zone.near(centre, distance, enough) {
             let children = self.children(node);
             is_cut.resize(self.middles.len(), false);
             is_cut[edges[1] as usize] = true;
@@ -211,7 +220,15 @@ impl Forest {
     /// The coarsest mesh that has the finest cells all over `zone`, and grows gently from there.
     pub fn select(&mut self, zone: &impl Zone) -> Selection {
         let mut is_cut = Vec::new();
-        (0..self.roots).for_each(|root| self.mark(root, zone, &mut is_cut));
+        for first in (0..self.roots).step_by(ROOTS_AT_ONCE) {
+            let roots = first..self.roots.min(first + ROOTS_AT_ONCE);
+            let (middle, ..) = self.extent(first + roots.len() / 2);
+            let extents = roots.clone().map(|root| self.extent(root));
+            let reach = extents.map(|(centre, _, distance)| (centre - middle).length() + distance).fold(0.0, f64::max);
+            if let Some(near) = zone.near(middle, reach, f64::INFINITY) {
+                roots.for_each(|root| self.mark(root, &near, &mut is_cut));
+            }
+        }
         self.closed(is_cut)
     }
 
