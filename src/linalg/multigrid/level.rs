@@ -25,6 +25,41 @@ pub struct Level {
     change: Vec<Values>,
 }
 
+/// Makes the smoothers and all coarser matrices from the first level's, and gives the factors of the last.
+/// `inverses` are [the first level's](Level::inverses).
+pub fn factor(levels: &mut [Level], inverses: &[[f32; PRIMALS]], is_floating: bool) -> LU<f64, Dyn, Dyn> {
+    let (level, coarser) = levels.split_first_mut().expect("there is a level");
+    if coarser.is_empty() {
+        return level.dense(is_floating).lu();
+    }
+    let go_on = || {
+        project(&level.matrix, [&level.restriction, &level.prolongation], &mut coarser[0].matrix);
+        let inverses = coarser[0].inverses();
+        coarser[0].stabilise(&inverses);
+        factor(coarser, &inverses, is_floating)
+    };
+    rayon::join(go_on, || level.smoother.factor(&level.matrix, inverses)).0
+}
+
+/// The Galerkin product: `matrix` between the restriction and the prolongation.
+fn project(matrix: &Rows<Block>, [restriction, prolongation]: [&Rows<f64>; 2], coarse: &mut Rows<Block>) {
+    let count = coarse.len();
+    coarse.rows_mut().into_par_iter().enumerate().with_min_len(GRAIN / 8).for_each_init(
+        || vec![0; count],
+        |places: &mut Vec<u32>, (row, (columns, sums))| {
+            sums.fill(Block::ZERO);
+            columns.iter().zip(0..).for_each(|(&column, place)| places[column as usize] = place);
+            in_eights!(E => for (i, left) in restriction.row(row) {
+                for (j, block) in matrix.row(i) {
+                    for (column, right) in prolongation.row(j) {
+                        sums[places[column] as usize].add::<E>((left * right) as f32, block);
+                    }
+                }
+            })
+        },
+    );
+}
+
 pub fn cycle(levels: &mut [Level], coarsest: &LU<f64, Dyn, Dyn>) {
     let Some((level, coarser)) = levels.split_first_mut() else { return };
     if coarser.is_empty() {
@@ -75,7 +110,7 @@ impl Level {
     }
 
     /// Strengthens the pressure's own coupling where it is too weak. Its rows still add up to zero.
-    pub fn stabilise(&mut self, inverses: &[[f32; PRIMALS]]) {
+    fn stabilise(&mut self, inverses: &[[f32; PRIMALS]]) {
         let factor = |row: usize| {
             let shares = self
                 .matrix
@@ -96,26 +131,7 @@ impl Level {
         }
     }
 
-    /// The Galerkin product: its matrix between the restriction and the prolongation.
-    pub fn project(&self, coarse: &mut Rows<Block>) {
-        let count = coarse.len();
-        coarse.rows_mut().into_par_iter().enumerate().with_min_len(GRAIN / 8).for_each_init(
-            || vec![0; count],
-            |places: &mut Vec<u32>, (row, (columns, sums))| {
-                sums.fill(Block::ZERO);
-                columns.iter().zip(0..).for_each(|(&column, place)| places[column as usize] = place);
-                in_eights!(E => for (i, left) in self.restriction.row(row) {
-                    for (j, block) in self.matrix.row(i) {
-                        for (column, right) in self.prolongation.row(j) {
-                            sums[places[column] as usize].add::<E>((left * right) as f32, block);
-                        }
-                    }
-                })
-            },
-        );
-    }
-
-    pub fn dense(&self, is_floating: bool) -> DMatrix<f64> {
+    fn dense(&self, is_floating: bool) -> DMatrix<f64> {
         let size = FIELDS * self.matrix.len();
         let mut dense = DMatrix::zeros(size, size);
         for (row, column, block) in

@@ -104,20 +104,8 @@ impl Multigrid {
                 }
             })
         });
-        for depth in 0..self.levels.len() {
-            let (level, coarser) = self.levels[depth..].split_first_mut().expect("it is one of them");
-            let inverses = level.inverses();
-            if depth > 0 {
-                level.stabilise(&inverses);
-            }
-            match coarser.first_mut() {
-                Some(coarse) => {
-                    level.smoother.factor(&level.matrix, &inverses);
-                    level.project(&mut coarse.matrix);
-                }
-                None => self.coarsest = Some(level.dense(self.is_floating).lu()),
-            }
-        }
+        let inverses = self.levels[0].inverses();
+        self.coarsest = Some(level::factor(&mut self.levels, &inverses, self.is_floating));
     }
 
     /// One cycle for the right-hand side `rhs(position, unknown)`. `solution` is in [`Self::order`].

@@ -13,7 +13,7 @@ use crate::linalg::assembled::{FIELDS, PRIMALS};
 use crate::linalg::rows::{Rows, colours, pieces};
 use crate::simd::{Eight, in_eights};
 
-const CHUNK: usize = 96;
+const CHUNK: usize = 48;
 /// A multiplier's pivot lacks the Schur complement of the rows after it. Without this share of that, the
 /// factors overshoot at vertices with many neighbours.
 const LATER_COMPLEMENT: f32 = 0.7;

@@ -76,7 +76,10 @@ impl Newton {
             if round > if is_linear { 1 } else { FEW_ROUNDS } {
                 self.precision = Precision::Single;
             }
-            self.factor(system, x);
+            // Multigrid has no other precision, so for a linear system it would come out as before.
+            if round == 1 || !(is_linear && self.linear.is_multigrid()) {
+                self.factor(system, x);
+            }
             // New factors of a linear system are as good as any will be.
             match self.iterate(system, x, tolerance, !is_linear) {
                 Round::Converged => return Ok(()),
