@@ -40,10 +40,10 @@ impl Space<6> {
 }
 
 /// Of P1 fields, one after the other.
-fn linear_dofs<const N: usize>(grid: &Grid) -> impl Iterator<Item = [usize; N]> {
+fn linear_dofs<const N: usize>(grid: &Grid) -> impl ParallelIterator<Item = [usize; N]> {
     grid.mesh
         .cells
-        .iter()
+        .par_iter()
         .map(|corners| std::array::from_fn(|i| i / corners.len() * grid.vertices() + corners[i % corners.len()]))
 }
 
@@ -55,7 +55,12 @@ impl Space<15> {
             std::array::from_fn(|_| dofs.next().unwrap_or_default())
         };
         let velocities = 2 * grid.nodes();
-        Self::new(velocities + grid.vertices(), velocities, Some(velocities), (0..grid.mesh.cells.len()).map(dofs))
+        Self::new(
+            velocities + grid.vertices(),
+            velocities,
+            Some(velocities),
+            (0..grid.mesh.cells.len()).into_par_iter().map(dofs),
+        )
     }
 }
 
@@ -70,7 +75,7 @@ impl<const N: usize> Space<N> {
         unknowns: usize,
         first_multiplier: usize,
         first_pressure: Option<usize>,
-        dofs: impl Iterator<Item = [usize; N]>,
+        dofs: impl ParallelIterator<Item = [usize; N]>,
     ) -> Self {
         let dofs: Vec<[u32; N]> = dofs.map(|dofs| dofs.map(|dof| dof as u32)).collect();
         let cells = dofs.par_chunks(TILE_BATCHES * WIDTH);
@@ -94,6 +99,12 @@ impl<const N: usize> Space<N> {
 
     /// Adds the contributions of `kernel` at `x` to `sum`. A kernel that needs no `x` gets zeros.
     pub fn accumulate(&mut self, kernel: &impl Kernel<N>, x: Option<&[f64]>, sum: &mut [f64]) {
+        self.evaluate(kernel, x);
+        self.add_to(sum);
+    }
+
+    /// The first half of that, which leaves the sum free for other work.
+    pub fn evaluate(&mut self, kernel: &impl Kernel<N>, x: Option<&[f64]>) {
         self.tiles.par_iter_mut().enumerate().for_each(|(index, tile)| {
             match x {
                 Some(x) => tile.dofs.iter().zip(tile.input.iter_mut()).for_each(|(&dof, copy)| *copy = x[dof as usize]),
@@ -102,6 +113,10 @@ impl<const N: usize> Space<N> {
             tile.output[..tile.dofs.len()].fill(0.0);
             vectorized!(L => tile.apply::<L>(kernel, index * TILE_BATCHES));
         });
+    }
+
+    /// The second half.
+    pub fn add_to(&self, sum: &mut [f64]) {
         for tile in &self.tiles {
             tile.dofs.iter().zip(tile.output.iter()).for_each(|(&dof, value)| sum[dof as usize] += value);
         }

@@ -54,7 +54,10 @@ impl Assembled {
         let cell = |index: usize| {
             // The last field is never prescribed.
             let (own, mut cell) = (&layout.element(index)[(fields - 1) * corners..], Cell::default());
-            cell.vertices.iter_mut().zip(own).for_each(|(vertex, dof)| *vertex = dof - ((fields - 1) * vertices) as u32);
+            cell.vertices
+                .iter_mut()
+                .zip(own)
+                .for_each(|(vertex, dof)| *vertex = dof - ((fields - 1) * vertices) as u32);
             for (places, &row) in cell.places.iter_mut().zip(&cell.vertices[..corners]) {
                 *places = cell.vertices.map(|column| pattern.place(row as usize, column as usize) as u16);
             }

@@ -5,14 +5,19 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::assembled::Assembled;
-use super::elements::{ElementMatrices, Layout, Part, Tree};
+use super::elements::{ElementMatrices, FIXED, Layout, Part, Tree};
 use super::matrices::{Matrices, Store};
 use super::multifrontal::{Matrix, Multifrontal, Precision};
 use super::multigrid::Multigrid;
 use super::pivoted::{Assembly, Pivoted};
 use super::rows::Rows;
 use super::system::{NotSolved, System};
+
+/// Unknowns that a thread takes at a time.
+const PIECE: usize = 8192;
 
 pub struct LinearSolver {
     pub matrices: Matrices,
@@ -22,6 +27,8 @@ pub struct LinearSolver {
     pub(super) scales: Vec<f64>,
     /// `scales` in elimination order.
     ordered_scales: Vec<f64>,
+    /// The place of each unknown in that order, or [`FIXED`].
+    positions: Vec<u32>,
 }
 
 enum Factors {
@@ -60,7 +67,10 @@ impl LinearSolver {
     }
 
     fn new(store: Store, factors: Factors, layout: Layout) -> Self {
+        let mut positions = vec![FIXED; layout.unknowns];
+        factors.order().iter().zip(0..).for_each(|(&dof, position)| positions[dof as usize] = position);
         Self {
+            positions,
             scales: vec![0.0; layout.unknowns],
             ordered_scales: vec![0.0; factors.order().len()],
             matrices: Matrices { layout, store, adds_transposed: false },
@@ -133,23 +143,24 @@ impl LinearSolver {
         }
     }
 
-    /// Each free unknown, and what a scaled `correction` adds to it.
-    fn unscaled(&self, correction: &[f32]) -> impl Iterator<Item = (usize, f64)> {
-        let entries = correction.iter().zip(&self.ordered_scales).zip(self.factors.order());
-        entries.map(|((&entry, scale), &dof)| (dof as usize, f64::from(entry) * scale))
+    /// What a scaled `correction` adds to each of `unknowns`.
+    fn unscaled(&self, correction: &[f32], unknowns: Range<usize>) -> impl Iterator<Item = f64> {
+        let change = |(&position, scale): (&u32, &f64)| {
+            correction.get(position as usize).map_or(0.0, |&entry| f64::from(entry) * scale)
+        };
+        self.positions[unknowns.clone()].iter().zip(&self.scales[unknowns]).map(change)
     }
 
     pub fn add(&self, correction: &[f32], factor: f64, x: &mut [f64]) {
-        self.unscaled(correction).for_each(|(dof, change)| x[dof] += change * factor);
+        x.par_chunks_mut(PIECE).enumerate().for_each(|(piece, x)| {
+            let changes = self.unscaled(correction, piece * PIECE..piece * PIECE + x.len());
+            x.iter_mut().zip(changes).for_each(|(x, change)| *x += change * factor);
+        });
     }
 
     /// The most that `correction` adds to one of `unknowns`.
     pub fn largest_change(&self, correction: &[f32], unknowns: &Range<usize>) -> f64 {
-        if unknowns.is_empty() {
-            return 0.0;
-        }
-        let changes = self.unscaled(correction).filter(|(dof, _)| unknowns.contains(dof));
-        changes.map(|(_, change)| change.abs()).fold(0.0, f64::max)
+        self.unscaled(correction, unknowns.clone()).map(f64::abs).fold(0.0, f64::max)
     }
 
     /// Shifts the floating field to zero at the anchor, so that its constant does not count as size.

@@ -32,5 +32,5 @@ pub use multifrontal::Precision;
 pub use newton::Newton;
 pub use predictor::Predictor;
 pub use renewal::Policy;
-pub use rows::Rows;
+pub use rows::{Rows, large_vec};
 pub use system::{Effort, NotSolved, System, Tolerance};

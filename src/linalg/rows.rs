@@ -65,8 +65,7 @@ impl<T> Rows<T> {
 
     /// The same pattern, with `value` everywhere.
     pub fn filled<U: Clone + Send>(self, value: U) -> Rows<U> {
-        let values = rayon::iter::repeat_n(value, self.columns.len()).with_min_len(GRAIN * GRAIN).collect();
-        Rows { values, offsets: self.offsets, columns: self.columns }
+        Rows { values: large_vec(value, self.columns.len()), offsets: self.offsets, columns: self.columns }
     }
 
     pub fn pattern(&self) -> Rows<()> {
@@ -148,6 +147,11 @@ impl Sums {
             }
         }
     }
+}
+
+/// As `vec![value; count]`, with all threads sharing the cost of touching new memory.
+pub fn large_vec<T: Clone + Send>(value: T, count: usize) -> Vec<T> {
+    rayon::iter::repeat_n(value, count).with_min_len((1 << 18) / size_of::<T>().max(1)).collect()
 }
 
 /// `values`, cut wherever one of `offsets` lies. The first is that of their start.

@@ -23,22 +23,25 @@ impl<const D: usize, const C: usize, const F: usize> Condensation<D, C, F> {
         Self { inverse: [zero; D], effect: [[zero; C]; F], load: zero, load_on_corners: [[Pack::default(); C]; F] }
     }
 
-    /// Turns J_cc into its Schur complement. `causes` are the columns of J_bc.
+    /// Turns J_cc into its Schur complement. `responses` are the columns of J_bc at first, and then of −J_bb⁻¹ J_bc.
     #[inline(always)]
     pub fn condense<L: Lanes>(
         &mut self,
         inverse: [Vector<L, D>; D],
-        causes: &[[Vector<L, D>; C]; F],
+        responses: &mut [[Vector<L, D>; C]; F],
         matrix: &mut [Pack],
     ) {
         unrolled!(D, |row| self.inverse[row] = inverse[row].store());
-        for (column, &cause) in causes.as_flattened().iter().enumerate() {
-            let response = times(&inverse, cause) * L::constant(-1.0);
-            self.load_on_corners[column / C][column % C] = response.dot(self.load.load()).store();
-            for (row, effect) in self.effect.as_flattened().iter().enumerate() {
-                let entry = &mut matrix[row * F * C + column];
+        let responses = responses.as_flattened_mut();
+        for (response, load) in responses.iter_mut().zip(self.load_on_corners.as_flattened_mut()) {
+            *response = times(&inverse, *response) * L::constant(-1.0);
+            *load = response.dot(self.load.load()).store();
+        }
+        for (row, effect) in matrix.chunks_exact_mut(F * C).zip(self.effect.as_flattened()) {
+            let effect: Vector<L, D> = effect.load();
+            for (entry, response) in row.iter_mut().zip(&*responses) {
                 let mut sum = L::load(entry);
-                unrolled!(D, |axis| sum = response[axis].mul_add(L::load(&effect[axis]), sum));
+                unrolled!(D, |axis| sum = response[axis].mul_add(effect[axis], sum));
                 *entry = sum.store();
             }
         }

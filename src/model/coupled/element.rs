@@ -208,7 +208,7 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
         bubble: &mut Condensation<D, C, F>,
     ) {
         let x = &Nodal { corners, bubble: interior.bubble.load() };
-        let (size, mut own, mut causes) = (F * C, [Vector::<L, D>::zero(); D], [[Vector::zero(); C]; F]);
+        let (size, mut own, mut responses) = (F * C, [Vector::<L, D>::zero(); D], [[Vector::zero(); C]; F]);
         let (matrix, mut sums) = (&mut matrix[..size * size], [Sums::zero(); F]);
         unrolled_apart!(L, F, |field| {
             self.add_columns(x, interior, field, &mut sums);
@@ -220,7 +220,7 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
                     for row in 0..size {
                         matrix[row * size + field * C + node] = rows[row].store();
                     }
-                    causes[field][node] = column.bubble;
+                    responses[field][node] = column.bubble;
                 } else {
                     for row in 0..size {
                         bubble.effect.as_flattened_mut()[row][field] = rows[row].store();
@@ -229,7 +229,7 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
                 }
             }
         },);
-        bubble.condense(inverse(own), &causes, matrix);
+        bubble.condense(inverse(own), &mut responses, matrix);
     }
 
     /// The derivatives of `dual` times the equations by the earlier `states`, and by the logarithm of all rates.

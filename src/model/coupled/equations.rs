@@ -182,10 +182,14 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Forward<'_,
     fn whole_residual(&mut self, x: &[f64], residual: &mut [f64]) {
         let (context, boundaries) = (&self.elements.context, &self.elements.conditions.boundaries);
         let fields = VertexFields::of_unknowns(&context.model.grid, x);
-        residual.fill(0.0);
-        self.space.accumulate(&self.elements, Some(x), residual);
-        boundaries.add_residual(context, fields, residual);
-        self.wall.add_residual(context, &fields[Field::Phi], &mut residual[Field::Phi.unknowns(&context.model.grid)]);
+        let on_boundaries = || {
+            residual.fill(0.0);
+            boundaries.add_residual(context, fields, residual);
+            let phi = Field::Phi.unknowns(&context.model.grid);
+            self.wall.add_residual(context, &fields[Field::Phi], &mut residual[phi]);
+        };
+        rayon::join(on_boundaries, || self.space.evaluate(&self.elements, Some(x)));
+        self.space.add_to(residual);
     }
 
     fn add_boundary_jacobian(&mut self, x: &[f64], matrices: &mut Matrices) {

@@ -24,7 +24,7 @@ use super::state::Tally;
 use super::step_solver::{Attempt, Multipliers, StepSolver};
 use super::{Field, History, Model, Past, State, StepContext, StepFailure, TimeLevel, VertexFields, inflow};
 use crate::fem::{Constraints, Space, points_in_cell};
-use crate::linalg::{Coupling, Effort, LinearSolver, Newton, Policy, Tolerance};
+use crate::linalg::{Coupling, Effort, LinearSolver, Newton, Policy, Tolerance, large_vec};
 use crate::mesh::Point;
 use crate::simd::{Pack, Vector, WIDTH};
 
@@ -77,7 +77,7 @@ struct Solvers<const D: usize, const C: usize, const F: usize, const N: usize> {
 impl<const D: usize, const C: usize, const F: usize, const N: usize> Solvers<D, C, F, N> {
     fn new(model: &Model) -> Self {
         let grid = &model.grid;
-        let (space, constraints) = (Space::linear_fields(grid), model.constraints());
+        let (space, constraints) = rayon::join(|| Space::linear_fields(grid), || model.constraints());
         let mut layout = space.layout(&constraints, Coupling::General { vertices: grid.vertices() }, LEAF);
         layout.first_floating.take_if(|_| model.is_open());
         Self {
@@ -85,7 +85,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Solvers<D, 
                 2 => Newton::new(LinearSolver::direct(&grid.tree, grid.pattern(), layout), Policy::Eager),
                 _ => Newton::new(LinearSolver::multigrid(&grid.laplacian(), layout), Policy::Multigrid),
             },
-            past: vec![Default::default(); points_in_cell(D) * grid.batches.len()],
+            past: large_vec(Known::default(), points_in_cell(D) * grid.batches.len()),
             x: vec![0.0; space.unknowns],
             safe_start: vec![0.0; space.unknowns],
             bubbles: vec![Vector::default(); grid.batches.len()],
@@ -195,8 +195,9 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> StepSolver 
     ) -> Result<(), StepFailure> {
         let batches = self.bubbles.len();
         self.shift.follow(context.physics, state.phi());
-        self.load.resize(self.x.len(), 0.0);
-        self.condensations.resize(batches, Condensation::zero());
+        if self.load.is_empty() {
+            (self.load, self.condensations) = (vec![0.0; self.x.len()], large_vec(Condensation::zero(), batches));
+        }
         let elements = Elements::<D, C, F, N>::new(context, &self.conditions, &self.shift, &mut self.past);
         let Multipliers { dual, loads, by_cosine, by_stretch } = multipliers;
 
