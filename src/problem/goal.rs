@@ -127,8 +127,9 @@ impl Goal {
     /// Adds the derivative by `phi`, the state after step `m`, to `load`.
     pub fn add_derivative(&mut self, (record, m): (&Record, usize), model: &Model, phi: &[f64], load: &mut [f64]) {
         let ((before, after), [_, of_end]) = (self.targets_at(record.entries[m].time), self.weights(record, m));
-        let next = after.map(|after| (after, self.weights(record, m + 1)[0]));
-        for (target, weight) in next.into_iter().chain([(before, of_end)]) {
+        let mut next = after.map(|after| (after, self.weights(record, m + 1)[0]));
+        let of_both = of_end + next.take_if(|(after, _)| *after == before).map_or(0.0, |(_, weight)| weight);
+        for (target, weight) in next.into_iter().chain([(before, of_both)]) {
             self.distance(target, (record, m), model).add_derivative(phi, weight, load);
         }
         if self.is_end(record.entries[m].time) {
