@@ -1,6 +1,6 @@
 //! The coarser grids on which the tuned setup starts.
 //!
-//! Each has half the cells of the next, as long as it still resolves the problem. Hysteresis is softened on two more.
+//! Each has larger cells than the next, as long as it still resolves the problem. Hysteresis is softened on two more.
 
 use crate::model::Scheme;
 use crate::scenario::Scenario;
@@ -10,8 +10,9 @@ const COARSEST_CELL: f64 = 1.3;
 /// Under `coupled` the fluids may be too thin to push the interface across any but smaller cells.
 const COARSEST_COUPLED_CELL: f64 = 0.8;
 /// ε/R up to which a drop still behaves as one.
-const THICKEST: f64 = 0.17;
-const THICKEST_IN_GAP: f64 = 0.201;
+const THICKEST: f64 = 0.21;
+/// How much larger a level's cells may be than the next one's. In 3D even the second more than halves the cost.
+const FACTORS: [f64; 2] = [2.0, 4.0 / 3.0];
 const FEWEST_COUPLED_STEPS_PER_INTERVAL: usize = 4;
 const FEWEST_STEPS: usize = 100;
 const FEWEST_STEPS_PER_INTERVAL: usize = 10;
@@ -38,10 +39,11 @@ pub fn coarser(scenario: &Scenario) -> Vec<Scenario> {
 /// Half the cells and half the steps, as far as each still resolves the problem.
 pub fn coarsen(scenario: &Scenario) -> Option<Scenario> {
     if scenario.time.scheme == Scheme::Coupled {
-        return coarsen_coupled(scenario);
+        return FACTORS[..scenario.dimension() - 1].iter().find_map(|&factor| coarsen_coupled(scenario, factor));
     }
-    let in_space =
-        scenario.coarser().filter(|coarse| coarse.interface_cell_size() <= COARSEST_CELL * scenario.physics.thickness);
+    let in_space = scenario
+        .coarser(2.0)
+        .filter(|coarse| coarse.interface_cell_size() <= COARSEST_CELL * scenario.physics.thickness);
     let steps = scenario.time.steps / 2;
     let is_enough = steps >= FEWEST_STEPS.max(FEWEST_STEPS_PER_INTERVAL * scenario.time.intervals());
     let is_solvable =
@@ -52,19 +54,19 @@ pub fn coarsen(scenario: &Scenario) -> Option<Scenario> {
     in_space
 }
 
-/// Half the cells. If they no longer resolve the interface, it is made twice as thick, which allows twice the step.
-fn coarsen_coupled(scenario: &Scenario) -> Option<Scenario> {
-    let (coarse, thickness) = (scenario.coarser()?, scenario.physics.thickness);
+/// Larger cells. If they no longer resolve the interface, it is made thicker by the same factor, which allows longer steps.
+fn coarsen_coupled(scenario: &Scenario, factor: f64) -> Option<Scenario> {
+    let (coarse, thickness) = (scenario.coarser(factor)?, scenario.physics.thickness);
     if coarse.interface_cell_size() <= COARSEST_COUPLED_CELL * thickness {
         return Some(coarse);
     }
-    let thickest = if scenario.physics.gap.is_some() { THICKEST_IN_GAP } else { THICKEST };
-    let thicker =
-        coarse.with_interface(2.0, 2.0).ok().filter(|_| 2.0 * thickness <= thickest * scenario.scales.length)?;
+    let is_drop = factor * thickness <= THICKEST * scenario.scales.length;
+    let thicker = is_drop.then(|| coarse.with_interface(factor, factor).ok())??;
     if scenario.time.rule.is_some() {
-        return thicker.with_longer_steps(if scenario.physics.gap.is_some() { 1.2 } else { 2.0 }).ok();
+        return thicker.with_longer_steps(if scenario.physics.gap.is_some() { 1.2 } else { factor }).ok();
     }
     let (steps, intervals) = (scenario.time.steps, scenario.time.intervals());
-    let per_interval = steps.div_ceil(2 * intervals).max(FEWEST_COUPLED_STEPS_PER_INTERVAL);
+    let per_interval =
+        ((steps as f64 / (factor * intervals as f64)).ceil() as usize).max(FEWEST_COUPLED_STEPS_PER_INTERVAL);
     thicker.with_steps((per_interval * intervals).min(steps)).ok()
 }

@@ -33,7 +33,7 @@ impl Scenario {
         self.varied(&[format!("interface.thickness={thickness:e}"), format!("interface.mobility={mobility:e}")])
     }
 
-    fn with_cells(&self, change: fn(usize) -> usize) -> Result<Self> {
+    fn with_cells(&self, change: impl Fn(usize) -> usize) -> Result<Self> {
         let cells: Vec<usize> = self.spec.domain.cells.iter().flatten().copied().map(change).collect();
         self.varied(&[format!("domain.cells={cells:?}")])
     }
@@ -46,12 +46,12 @@ impl Scenario {
         }
     }
 
-    /// With half the cells in each direction, if there is such a mesh.
-    pub(crate) fn coarser(&self) -> Option<Self> {
+    /// With cells that are `factor` times as large, if there is such a mesh.
+    pub(crate) fn coarser(&self, factor: f64) -> Option<Self> {
         match (self.spec.domain.refinements(), &self.spec.domain.cells) {
-            (..1.0, Some(_)) => self.with_cells(|count| count.div_ceil(2)).ok(),
-            (..1.0, None) => None,
-            (refine, _) => self.varied(&[format!("domain.refine={}", refine - 1.0)]).ok(),
+            (..1.0, Some(_)) => self.with_cells(|count| (count as f64 / factor).round() as usize).ok(),
+            (refine @ 1.0.., _) if factor == 2.0 => self.varied(&[format!("domain.refine={}", refine - 1.0)]).ok(),
+            _ => None,
         }
     }
 }
