@@ -122,6 +122,7 @@ impl<'a> Search<'a> {
         // IPOPT moves its start off the bounds, so the start itself is weighed here.
         let Some(first) = reduced.weigh(start.control.values()) else { return reduced.conclude(None) };
 
+        reduced.progress.state.first_objective.get_or_insert(first);
         let scale = *reduced.progress.state.objective_scale.get_or_insert(objective_scale(self.tuning, first));
         let is_warm = self.warm.is_some() || start.iterations > 0;
         let mut iterate = Iterate::cold(start.control.values(), &feasible);

@@ -57,6 +57,8 @@ pub(crate) struct Checkpoint {
     /// Spent in IPOPT and the solves that it asked for.
     pub seconds: f64,
     pub objective_scale: Option<f64>,
+    /// That of the search's start, or for an older checkpoint that at which it was resumed.
+    pub first_objective: Option<f64>,
     /// Of `control`, on this level.
     pub objective: Option<f64>,
     pub control: Control,
@@ -70,6 +72,7 @@ impl Checkpoint {
             iterations: 0,
             seconds: 0.0,
             objective_scale: None,
+            first_objective: None,
             objective: None,
             control,
         }

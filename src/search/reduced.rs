@@ -3,7 +3,6 @@
 
 use super::curvature::Curvature;
 use super::progress::Progress;
-use super::setup::first_objective;
 use super::stopping::Stopping;
 use super::{Objective, Outcome, Status};
 use crate::error::{Error, ErrorKind, Result};
@@ -130,7 +129,7 @@ impl<'a> Reduced<'a> {
         if self.tuning.stop_at_misfit.is_some_and(|enough| best.final_misfit < enough) {
             return Some(Status::OnTarget);
         }
-        let first = self.progress.state.objective_scale.map_or(0.0, first_objective);
+        let first = self.progress.state.first_objective.unwrap_or(0.0);
         self.stopping.is_due(best.objective, first).then_some(Status::NoMoreImprovement)
     }
 }

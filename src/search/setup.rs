@@ -15,11 +15,6 @@ pub(crate) fn objective_scale(tuning: &Tuning, first: f64) -> f64 {
     if tuning.is_tuned && first > 0.0 { SCALED_OBJECTIVE / first } else { 1.0 }
 }
 
-/// The objective that has led to this scale, or zero if it gave none.
-pub fn first_objective(scale: f64) -> f64 {
-    if scale == 1.0 { 0.0 } else { SCALED_OBJECTIVE / scale }
-}
-
 /// Ours first, so that the scenario's own have the last word.
 pub fn ipopt_options(
     tuning: &Tuning,
