@@ -11,7 +11,7 @@ const NEGLIGIBLE: f64 = 3e-4;
 /// Iterations over which `optimizer.min_improvement` counts.
 const WINDOW: usize = 10;
 /// The fewest that the tuned setup judges by, on a level that starts near its optimum and on the first.
-const SHORT_WINDOWS: [usize; 2] = [3, 5];
+const SHORT_WINDOWS: [usize; 2] = [2, 5];
 /// The `min_improvement` of a solve that is followed by another of the same level.
 const ROUGH_IMPROVEMENT: f64 = 0.02;
 /// The share of the least worthwhile gain that the solvers' errors may amount to.
@@ -107,7 +107,7 @@ mod tests {
     #[test]
     fn a_rule_of_ones_own_has_the_last_word_on_the_last_level() {
         let crawl: Vec<f64> = (0..20).map(|iteration| 1.0 - 1e-5 * f64::from(iteration)).collect();
-        assert_eq!(stop("optimizer={setup: 'tuned'}", [2, 2], &crawl), Some(3));
+        assert_eq!(stop("optimizer={setup: 'tuned'}", [2, 2], &crawl), Some(2));
         assert_eq!(stop("optimizer={setup: 'tuned', min_improvement: 1e-5}", [1, 2], &crawl), Some(5));
         assert_eq!(stop("optimizer={setup: 'tuned', min_improvement: 1e-5}", [2, 2], &crawl), None);
         assert_eq!(stop("optimizer={min_improvement: 0.01}", [1, 1], &crawl), Some(10));
