@@ -3,7 +3,6 @@
 
 import argparse
 import functools
-import json
 import subprocess
 import time
 from collections.abc import Callable
@@ -11,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from harness import CASES, PROGRAM, ROOT, SCRATCH, Run, expect, main, options, uphill
+from harness import CASES, PROGRAM, ROOT, SCRATCH, Run, built_in, expect, main, options, saved, uphill
 
 SLOWEST = 1.05
 # What the solvers' tolerances leave in an objective, and in a gradient as a share of its largest entry.
@@ -34,11 +33,8 @@ def older() -> Path:
 
 def scenarios(is_wanted: Callable[[dict[str, Any]], bool]) -> dict[str, Path]:
     """The older commit's built-in ones as files, so that both programs solve the same."""
-    names = [entry["name"] for entry in json.loads(subprocess.check_output([older(), "scenarios", "--json"]))]
-    files = {name: Path(SCRATCH.name) / f"{name}.json" for name in names if name in (options.only or names)}
-    for name, path in files.items():
-        path.write_bytes(subprocess.check_output([older(), "scenarios", name]))
-    return {name: path for name, path in files.items() if is_wanted(json.loads(path.read_text()))}
+    chosen = {name: own for name, own in built_in(older()).items() if name in (options.only or [name])}
+    return {name: saved(scenario) for name, scenario in chosen.items() if is_wanted(scenario)}
 
 
 def timed(name: str, command: str, *words: str | Path) -> tuple[Run, Run]:

@@ -75,6 +75,11 @@ def uphill(
     return Run(folder, summary, time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6)
 
 
+def built_in(program: Path = PROGRAM) -> dict[str, dict[str, Any]]:
+    names = [entry["name"] for entry in json.loads(subprocess.check_output([program, "scenarios", "--json"]))]
+    return {name: json.loads(subprocess.check_output([program, "scenarios", name])) for name in names}
+
+
 def alone(scenario: dict[str, Any] | str | Path, keys: dict[str, Any] | None = None, *flags: str | Path) -> Run:
     """Simulates on one thread, and without a film, so that others can run beside it."""
     source = saved(scenario) if isinstance(scenario, dict) else scenario

@@ -6,7 +6,7 @@ import math
 import shutil
 from typing import Any
 
-from harness import IMAGES, Run, expect, expect_near, main, saved, uphill
+from harness import IMAGES, Run, built_in, expect, expect_near, main, saved, uphill
 
 AIR = {"density": 1.2, "viscosity": 1.8e-5}
 MIRRORS = {"left": "free-slip", "front": "free-slip"}
@@ -96,6 +96,11 @@ def bubble() -> None:
         expect_near("final centroid", run.last("gas_centroid_y"), 1.4695, 0.01)
         cost = f"{run.wall_seconds:.1f} s on one thread"
         print(f"       ε = {settled(run)['interface']['thickness']}: {cost}")
+    changes = [{"interface__mobility": factor * 4e-5} for factor in (0.5, 2)]
+    for keys in changes + [{"domain__cells": [cells, 4 * cells, cells]} for cells in (14, 18)]:
+        run = simulate("bubble3d", **keys)
+        expect_near(f"peak velocity with {keys}", max(run.column("gas_velocity_y")), 0.3575, 0.008)
+        expect_near("final centroid", run.last("gas_centroid_y"), 1.4695, 0.008)
     shutil.copy(simulate("bubble3d").folder / "figure.svg", IMAGES / "bubble3d.svg")
 
 
@@ -148,5 +153,23 @@ def corner() -> None:
         expect((max(misses) < 0.2) == (label != "no control"), statement)
 
 
+def threads() -> None:
+    one, two = (uphill("gradient", "corner", "--seed=1", "--frame-rate=0", f"--threads={count}") for count in (1, 2))
+    ratio = one.solve_seconds / two.solve_seconds
+    print(f"       a gradient of corner takes {one.solve_seconds:.1f} s and {one.peak_megabytes:.0f} MB on one thread")
+    expect(ratio >= 1.7, f"two threads are {ratio:.2f} times as fast")
+
+
+def water() -> None:
+    """The built-in scenario as one half of a round drop, with all defaults."""
+    scenario = built_in()["water"]
+    scenario["domain"]["depth"], scenario["boundaries"] = scenario["domain"]["height"], {"front": "free-slip"}
+    for shapes in (scenario["initial"], scenario["target"]):
+        shapes["drops"][0]["center"].append(0)
+    run = uphill("optimize", saved(scenario))
+    expect_near("final centroid", run.last("centroid_x"), 4e-3, 0.02)
+    expect(run.wall_seconds <= 1200, f"{run.summary['iterations']} iterations take {run.wall_seconds:.0f} s")
+
+
 if __name__ == "__main__":
-    main(__doc__, [caps, spreading, ridge, bubble, scaling, climb3d, corner])
+    main(__doc__, [caps, spreading, ridge, bubble, scaling, threads, climb3d, corner, water])

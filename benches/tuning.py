@@ -4,24 +4,9 @@
 import argparse
 from typing import Any
 
-from harness import Run, expect, expect_near, main, options, side_by_side, uphill
+from harness import Run, built_in, expect, expect_near, main, options, side_by_side, uphill
 from validation import BUBBLE
 
-SEARCHES = [
-    "quick",
-    "climb",
-    "merge",
-    "split",
-    "hold",
-    "step",
-    "lens",
-    "ewod",
-    "water",
-    "unpin",
-    "trap",
-    "land",
-    "robust",
-]
 SLIDE = {
     "time": {"end": 1.5, "steps": 30, "scheme": "coupled"},
     "target": None,
@@ -68,8 +53,15 @@ def search(name: str) -> tuple[bool, str]:
     return holds, f"{statement}; {longer.summary['iterations']} gain {gain:.3%} of the first J more"
 
 
+def is_planar_search(scenario: dict[str, Any]) -> bool:
+    """With the tuned setup, and not for the frames of a chip."""
+    is_tuned = scenario.get("optimizer", {}).get("setup", "paper" if scenario["version"] == 1 else "tuned") == "tuned"
+    return is_tuned and "target" in scenario and not {"depth", "gap"} & set(scenario["domain"])
+
+
 def searches() -> None:
-    for outcome in side_by_side(search, options.only):
+    planar = [name for name, scenario in built_in().items() if is_planar_search(scenario)]
+    for outcome in side_by_side(search, options.only or planar):
         expect(*outcome)
 
 
@@ -107,7 +99,5 @@ def gradients() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(add_help=False)
-    parser.add_argument(
-        "--only", nargs="+", default=SEARCHES, metavar="SCENARIO", help="by default the planar searches"
-    )
+    parser.add_argument("--only", nargs="+", metavar="SCENARIO", help="by default the planar searches")
     main(__doc__, [bubble, searches, adaptive, gradients], parser)
