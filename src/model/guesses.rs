@@ -1,20 +1,14 @@
 //! Starting guesses for the next state.
 
-use std::ops::Range;
-
 use super::{Field, Model, State};
 use crate::linalg::Predictor;
 
-/// Starting guesses for the phase and for the flow, each extrapolated to the order that suits it.
+/// Starting guesses for both systems.
 pub(super) struct Predictors {
     phase: Predictor,
     flow: Predictor,
-    /// Under `coupled`, room for the unknowns at the vertices. The bubbles follow from those, and p goes with the phase.
-    unknowns: Option<Vec<f64>>,
-    /// Where φ lies among those.
-    phi: Range<usize>,
-    /// Whether it is extrapolated as a depth there.
-    is_depth: bool,
+    /// If φ is extrapolated as a depth: room for that, and μ.
+    depths: Option<Vec<f64>>,
 }
 
 /// How near to ±1 the depth stops growing without bound.
@@ -33,52 +27,44 @@ fn phi_of(depth: f64) -> f64 {
 
 impl Predictors {
     pub fn new(model: &Model) -> Self {
-        let (phi, is_coupled) = (Field::Phi.unknowns(&model.grid), model.physics.is_coupled);
-        let (vertices, velocities) = (phi.len(), model.grid.dimension() * model.velocity_nodes());
-        let (phase, flow) = match is_coupled {
-            true => (Predictor::new(3 * vertices, vertices), Predictor::new(phi.start, phi.start)),
-            false => (Predictor::new(2 * vertices, vertices), Predictor::new(velocities + vertices, velocities)),
-        };
-        Self { phase, flow, unknowns: is_coupled.then(|| vec![0.0; phi.start + 3 * vertices]), phi, is_depth: false }
+        let (vertices, velocities) = (model.grid.vertices(), model.grid.dimension() * model.velocity_nodes());
+        Self {
+            phase: Predictor::new(2 * vertices, vertices),
+            flow: Predictor::new(velocities + vertices, velocities),
+            depths: None,
+        }
     }
 
     /// For the states themselves, rather than their multipliers.
     pub fn of_states(model: &Model) -> Self {
-        Self { is_depth: true, ..Self::new(model) }
+        Self { depths: model.physics.is_coupled.then(|| vec![0.0; 2 * model.grid.vertices()]), ..Self::new(model) }
     }
 
-    /// Hands each predictor its part of `state`.
-    fn feed(&mut self, state: &State, take: impl Fn(&mut Predictor, &[f64])) {
-        let (flow, phase) = self.unknowns.as_mut().map_or((&state.flow[..], &state.phase[..]), |unknowns| {
-            state.copy_to_vertices(unknowns);
-            if self.is_depth {
-                unknowns[self.phi.clone()].iter_mut().for_each(|phi| *phi = depth_of(*phi));
-            }
-            unknowns.split_at(self.phi.start)
-        });
-        take(&mut self.phase, phase);
-        take(&mut self.flow, flow);
+    fn phase_of<'a>(depths: &'a mut Option<Vec<f64>>, state: &'a State) -> &'a [f64] {
+        let Some(depths) = depths else { return &state.phase };
+        depths.copy_from_slice(&state.phase);
+        depths[..state.phi().len()].iter_mut().for_each(|phi| *phi = depth_of(*phi));
+        depths
     }
 
     pub fn restart(&mut self, state: &State) {
-        self.feed(state, Predictor::restart);
+        self.phase.restart(Self::phase_of(&mut self.depths, state));
+        self.flow.restart(&state.flow);
+    }
+
+    pub fn predict(&self, step: f64, guess: &mut State) {
+        self.phase.predict(step, &mut guess.phase);
+        if self.depths.is_some() {
+            guess
+                .field_mut(Field::Phi)
+                .iter_mut()
+                .for_each(|depth| *depth = phi_of(*depth).clamp(-LARGEST_GUESS, LARGEST_GUESS));
+        }
+        self.flow.predict(step, &mut guess.flow);
     }
 
     pub fn record(&mut self, step: f64, state: &State) {
-        self.feed(state, |predictor, values| predictor.record(step, values));
-    }
-
-    pub fn predict(&mut self, step: f64, guess: &mut State) {
-        let Some(unknowns) = &mut self.unknowns else {
-            self.phase.predict(step, &mut guess.phase);
-            return self.flow.predict(step, &mut guess.flow);
-        };
-        self.flow.predict(step, &mut unknowns[..self.phi.start]);
-        self.phase.predict(step, &mut unknowns[self.phi.start..]);
-        if self.is_depth {
-            let depths = unknowns[self.phi.clone()].iter_mut();
-            depths.for_each(|depth| *depth = phi_of(*depth).clamp(-LARGEST_GUESS, LARGEST_GUESS));
-        }
-        guess.copy_from_vertices(unknowns);
+        self.phase.record(step, Self::phase_of(&mut self.depths, state));
+        self.flow.record(step, &state.flow);
     }
 }
