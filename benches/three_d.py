@@ -96,7 +96,7 @@ def bubble() -> None:
         expect_near("final centroid", run.last("gas_centroid_y"), 1.4695, 0.01)
         cost = f"{run.wall_seconds:.1f} s on one thread"
         print(f"       ε = {settled(run)['interface']['thickness']}: {cost}")
-    changes = [{"interface__mobility": factor * 4e-5} for factor in (0.5, 2)]
+    changes: list[dict[str, Any]] = [{"interface__mobility": factor * 4e-5} for factor in (0.5, 2)]
     for keys in changes + [{"domain__cells": [cells, 4 * cells, cells]} for cells in (14, 18)]:
         run = simulate("bubble3d", **keys)
         expect_near(f"peak velocity with {keys}", max(run.column("gas_velocity_y")), 0.3575, 0.008)
