@@ -32,7 +32,8 @@ pub struct Batch {
     /// Corner by corner. Triangles fill half.
     grads: [Pack; 12],
     weights: [Pack; POINTS],
-    inverse_radii: [Pack; POINTS],
+    /// Only around an axis.
+    inverse_radii: Option<Box<[Pack; POINTS]>>,
     nodes: [[u32; WIDTH]; 6],
 }
 
@@ -50,10 +51,10 @@ impl Batch {
         R::load(&self.weights[q])
     }
 
-    /// 1/r in an axisymmetric grid.
+    /// 1/r, if the grid is axisymmetric.
     #[inline(always)]
-    pub fn inverse_radius<R: Packed>(&self, q: usize) -> R {
-        R::load(&self.inverse_radii[q])
+    pub fn inverse_radius<R: Packed>(&self, q: usize) -> Option<R> {
+        Some(R::load(&self.inverse_radii.as_ref()?[q]))
     }
 
     #[inline(always)]
@@ -117,7 +118,9 @@ impl Grid {
             batch.grads.iter_mut().zip(components).for_each(|(pack, component)| pack.0[lane] = component);
             for (q, (_, position, weight)) in self.quadrature(cell).enumerate() {
                 batch.weights[q].0[lane] = if cell == first + lane { weight } else { 0.0 };
-                batch.inverse_radii[q].0[lane] = if self.is_axisymmetric() { position.x.recip() } else { 0.0 };
+                if self.is_axisymmetric() {
+                    batch.inverse_radii.get_or_insert_default()[q].0[lane] = position.x.recip();
+                }
             }
             for (nodes, node) in batch.nodes.iter_mut().zip(self.cell_nodes(cell)) {
                 nodes[lane] = node as u32;

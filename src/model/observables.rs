@@ -96,7 +96,7 @@ impl Model {
                         sums[of_velocity] = amount.mul_add(v[axis].value, sums[of_velocity]);
                     }
                 }
-                let hoop = v[0].value * batch.inverse_radius::<L>(q);
+                let hoop = v[0].value * batch.inverse_radius(q).unwrap_or(L::constant(0.0));
                 let mut strain = hoop * hoop * 2.0;
                 unrolled!(D, |i| unrolled!(D, |j| strain = v[i].grad[j].mul_add(v[i].grad[j] + v[j].grad[i], strain)));
                 let kinetic = physics.density(phi.value) * v.value().dot(v.value()) * 0.5;

@@ -59,7 +59,6 @@ pub struct Element<'a, const D: usize, const C: usize, const F: usize> {
     pub laws: Coupled<'a>,
     pub step: &'a Step,
     pub batch: &'a Batch,
-    pub axisymmetric: bool,
     /// For each quadrature point.
     pub past: &'a [Known<D>],
 }
@@ -103,7 +102,7 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
     /// The integrand of each field's equation. The flow's are [scaled](Step::scale) as the transport's is.
     #[inline(always)]
     fn integrands<R: Packed>(&self, at: &Unknowns<R, D>, k: &FlowCoefficients<R, D>, q: usize) -> [Sample<R, D>; F] {
-        let inverse_radius = if D == 2 && self.axisymmetric { Some(self.batch.inverse_radius(q)) } else { None };
+        let inverse_radius = if D == 2 { self.batch.inverse_radius(q) } else { None };
         let phase = forms::phase(self.laws, self.step, &at.fields, at.v.value());
         let mut flow = forms::flow(k, inverse_radius, at.v, at.p);
         if self.laws.is_layered() {

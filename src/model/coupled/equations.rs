@@ -42,13 +42,7 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
     #[inline(always)]
     fn element_with(&self, batch: usize, past: &'a [Known<D>]) -> Element<'a, D, C, F> {
         let StepContext { model, physics, step, .. } = self.context;
-        Element {
-            laws: Coupled::new(physics),
-            step,
-            batch: &model.grid.batches[batch],
-            axisymmetric: model.grid.is_axisymmetric(),
-            past,
-        }
+        Element { laws: Coupled::new(physics), step, batch: &model.grid.batches[batch], past }
     }
 
     #[inline(always)]

@@ -156,7 +156,7 @@ fn flow_shares<L: Lanes>(
     let (v, w) = (VectorField::from_nodes(batch, &x), VectorField::from_nodes(batch, &dual));
     let (mut phase, mut past) = (PairLoad::zero(), PastLoads::zero());
     for q in 0..POINTS {
-        let (at, tested) = (fields.at(q), tested_momentum(context, context.inverse_radius(batch, q), v.at(q), w.at(q)));
+        let (at, tested) = (fields.at(q), tested_momentum(context, batch.inverse_radius(q), v.at(q), w.at(q)));
         let [by_phi, by_mu] = forms::by_new(&at, tested);
         phase.add(batch, q, by_phi, by_mu);
         past.add(batch, q, &forms::by_past(&at, tested));

@@ -67,11 +67,6 @@ impl StepContext<'_> {
             out[q] = forms::flow_coefficients(Segregated(self.physics), self.step, &fields.at(q)).store();
         }
     }
-
-    #[inline(always)]
-    pub fn inverse_radius<R: Packed>(&self, batch: &Batch, q: usize) -> Option<R> {
-        if self.model.grid.is_axisymmetric() { Some(batch.inverse_radius(q)) } else { None }
-    }
 }
 
 #[inline(always)]
@@ -243,7 +238,7 @@ impl FlowForm<'_> {
                 half_flux: k.half_flux.load() * R::constant(if TRANSPOSED { -1.0 } else { 1.0 }),
                 source: if TRANSPOSED { Vector::zero() } else { k.source.load() },
             };
-            let integrand = forms::flow(&k, self.context.inverse_radius(batch, q), v.at(q), p.at(q).value);
+            let integrand = forms::flow(&k, batch.inverse_radius(q), v.at(q), p.at(q).value);
             momentum.add_integrand(batch, q, integrand.momentum);
             continuity.add_value(batch, q, integrand.continuity);
         }
