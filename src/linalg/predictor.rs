@@ -14,6 +14,7 @@ type Table = [[f64; WIDTH]; LEVELS];
 ///
 /// Difference k + 1 is the error that extrapolation of order k made in the last step, so the
 /// order adapts: high while the motion is smooth, low just after the control has switched.
+#[derive(Default)]
 pub struct Predictor {
     differences: Vec<Table>,
     /// The size of each difference within each piece.
@@ -26,19 +27,11 @@ pub struct Predictor {
 }
 
 impl Predictor {
-    pub fn new(unknowns: usize, judged: usize) -> Self {
-        Self {
-            differences: vec![Default::default(); unknowns.div_ceil(WIDTH)],
-            sizes: vec![[0.0; LEVELS]; unknowns.div_ceil(PIECE)],
-            judged,
-            known: 0,
-            steps: [0.0; LEVELS],
-        }
-    }
-
-    /// Forgets all but `solution`.
-    pub fn restart(&mut self, solution: &[f64]) {
-        self.known = 0;
+    /// Forgets all but `solution`, by whose first `judged` unknowns the order is chosen.
+    pub fn restart(&mut self, solution: &[f64], judged: usize) {
+        self.differences.resize(solution.len().div_ceil(WIDTH), Table::default());
+        self.sizes.resize(solution.len().div_ceil(PIECE), [0.0; LEVELS]);
+        (self.judged, self.known) = (judged, 0);
         self.record(0.0, solution);
     }
 
@@ -113,8 +106,8 @@ mod tests {
     #[test]
     fn a_cubic_is_predicted_exactly() {
         let at = |t: f64| [t * t * t - 2.0 * t; 11];
-        let (mut predictor, mut guess) = (Predictor::new(11, 11), [0.0; 11]);
-        predictor.restart(&at(0.0));
+        let (mut predictor, mut guess) = (Predictor::default(), [0.0; 11]);
+        predictor.restart(&at(0.0), 11);
         (1..7).for_each(|t| predictor.record(1.0, &at(f64::from(t))));
         predictor.predict(1.0, &mut guess);
         assert_eq!(guess, at(7.0));

@@ -25,7 +25,7 @@ impl Adjoint {
         Self {
             multipliers: Multipliers { dual: zero(), loads: History::from_fn(|_| zero()), by_cosine, by_stretch: 0.0 },
             set_aside: zero(),
-            predictors: Predictors::new(model),
+            predictors: Predictors::default(),
         }
     }
 

@@ -1,9 +1,10 @@
 //! Starting guesses for the next state.
 
-use super::{Field, Model, State};
+use super::{Field, Physics, State};
 use crate::linalg::Predictor;
 
-/// Starting guesses for both systems.
+/// Starting guesses for both systems. They take no memory before their first start.
+#[derive(Default)]
 pub(super) struct Predictors {
     phase: Predictor,
     flow: Predictor,
@@ -26,30 +27,22 @@ fn phi_of(depth: f64) -> f64 {
 }
 
 impl Predictors {
-    pub fn new(model: &Model) -> Self {
-        let (vertices, velocities) = (model.grid.vertices(), model.grid.dimension() * model.velocity_nodes());
-        Self {
-            phase: Predictor::new(2 * vertices, vertices),
-            flow: Predictor::new(velocities + vertices, velocities),
-            depths: None,
-        }
-    }
-
     /// For the states themselves, rather than their multipliers.
-    pub fn of_states(model: &Model) -> Self {
-        Self { depths: model.physics.is_coupled.then(|| vec![0.0; 2 * model.grid.vertices()]), ..Self::new(model) }
+    pub fn of_states(physics: &Physics) -> Self {
+        Self { depths: physics.is_coupled.then(Vec::new), ..Self::default() }
     }
 
     fn phase_of<'a>(depths: &'a mut Option<Vec<f64>>, state: &'a State) -> &'a [f64] {
         let Some(depths) = depths else { return &state.phase };
-        depths.copy_from_slice(&state.phase);
+        depths.clone_from(&state.phase);
         depths[..state.phi().len()].iter_mut().for_each(|phi| *phi = depth_of(*phi));
         depths
     }
 
     pub fn restart(&mut self, state: &State) {
-        self.phase.restart(Self::phase_of(&mut self.depths, state));
-        self.flow.restart(&state.flow);
+        let vertices = state.phi().len();
+        self.phase.restart(Self::phase_of(&mut self.depths, state), vertices);
+        self.flow.restart(&state.flow, state.flow.len() - vertices);
     }
 
     pub fn predict(&self, step: f64, guess: &mut State) {

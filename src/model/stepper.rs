@@ -2,7 +2,7 @@
 
 use super::guesses::Predictors;
 use super::step_solver::{Attempt, StepSolver};
-use super::{Model, Physics, State, StepContext, StepFailure, coupled, segregated};
+use super::{Physics, State, StepContext, StepFailure, coupled, segregated};
 use crate::linalg::Effort;
 
 /// Factors are not worth trying on a step whose length differs from theirs by more than this share.
@@ -20,18 +20,18 @@ pub struct Stepper {
 }
 
 impl Stepper {
-    pub fn new(model: &Model) -> Self {
+    pub fn new(physics: &Physics) -> Self {
         Self {
             solver: None,
-            predictors: Predictors::of_states(model),
+            predictors: Predictors::of_states(physics),
             last_scale: 0.0,
             earlier_effort: Effort::default(),
         }
     }
 
-    /// Goes on on another mesh.
-    pub fn move_to(&mut self, model: &Model) {
-        *self = Self { earlier_effort: self.effort(), ..Self::new(model) };
+    /// Lets go of all that belongs to its mesh.
+    pub fn leave_mesh(&mut self, physics: &Physics) {
+        *self = Self { earlier_effort: self.effort(), ..Self::new(physics) };
     }
 
     /// About the relative error that the usual tolerances leave in an objective.

@@ -122,7 +122,7 @@ impl Problem {
             device: device.clone(),
             goal: goal.transpose()?,
             ensemble: Ensemble::new(scenario, options)?,
-            simulator: team.run(|| Simulator::new(model.clone(), &scenario.time)),
+            simulator: Simulator::new(model.clone(), &scenario.time),
             origin,
             options: options.clone(),
             team: Arc::new(team),

@@ -18,7 +18,7 @@ pub fn measure(device: &Device, options: &Options, probed: usize) -> Result<[f64
     let Device { scenario, model, basis } = device;
     let team = options.team(scenario.mesh.cells.len())?;
     let (mut simulator, origin, control) =
-        (team.run(|| Simulator::new(model.clone(), &scenario.time)), device.origin(), basis.zero());
+        (Simulator::new(model.clone(), &scenario.time), device.origin(), basis.zero());
     let (drive, accuracy, start) = (Drive::Control(&control), Accuracy::Usual.in_scenario(scenario), Instant::now());
     let mut show = |now: Moment| match now.record.steps() {
         done if done < probed => options.step(Stage::Forward, done, probed),

@@ -60,7 +60,7 @@ impl Simulator {
             mesh: None,
             physics: model.physics,
             time: time.clone(),
-            stepper: Stepper::new(&model),
+            stepper: Stepper::new(&model.physics),
             cosines: Vec::new(),
             within: Vec::new(),
             model,
@@ -78,7 +78,7 @@ impl Simulator {
 
     /// `model` is on `mesh`.
     pub fn enter(&mut self, mesh: Arc<AdaptedMesh>, model: Model) {
-        self.stepper.move_to(&model);
+        self.stepper.leave_mesh(&self.physics);
         self.within.clear();
         (self.mesh, self.model) = (Some(mesh), model.into());
     }
