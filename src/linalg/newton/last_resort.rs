@@ -40,10 +40,8 @@ impl Newton {
         x: &mut [f64],
         tolerance: Tolerance,
     ) -> Result<(), NotSolved> {
-        for round in 0..NEWTON_STEPS {
-            if round == 0 || !system.is_linear() {
-                self.factor(system, x);
-            }
+        for round in 1..=NEWTON_STEPS {
+            self.factor(round, system, x);
             let outcome = self.iterate(system, x, tolerance, false);
             self.renewal.discard_factors();
             match outcome {

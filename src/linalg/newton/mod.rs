@@ -76,10 +76,7 @@ impl Newton {
             if round > if is_linear { 1 } else { FEW_ROUNDS } {
                 self.precision = Precision::Single;
             }
-            // Multigrid has no other precision, so for a linear system it would come out as before.
-            if round == 1 || !(is_linear && self.linear.is_multigrid()) {
-                self.factor(system, x);
-            }
+            self.factor(round, system, x);
             // New factors of a linear system are as good as any will be.
             match self.iterate(system, x, tolerance, !is_linear) {
                 Round::Converged => return Ok(()),
@@ -92,7 +89,12 @@ impl Newton {
         Err(NotSolved::Diverged)
     }
 
-    fn factor(&mut self, system: &mut dyn System, x: &[f64]) {
+    /// Before a `round` of a solve, counted from one.
+    fn factor(&mut self, round: usize, system: &mut dyn System, x: &[f64]) {
+        // Multigrid has no other precision, so for a linear system it would come out as before.
+        if round > 1 && system.is_linear() && self.linear.is_multigrid() {
+            return;
+        }
         self.effort.factorizations += 1;
         self.linear.assemble(system, x);
         self.linear.factor(self.precision);
