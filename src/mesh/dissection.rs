@@ -44,7 +44,7 @@ fn in_boxes(mesh: &Mesh) -> (Tree, Vec<usize>) {
     let placed = |cell: usize| (rounded(mesh.centre(cell) - low), cell);
     let mut cells: Vec<_> = (0..mesh.cells.len()).into_par_iter().map(placed).collect();
     halve(&mut cells);
-    (Tree { elements: 0..cells.len(), halves: None }, cells.into_iter().map(|(_, cell)| cell).collect())
+    (Tree { elements: 0..cells.len(), halves: None }, cells.iter().map(|&(_, cell)| cell).collect())
 }
 
 fn along_short_cuts(mesh: &Mesh) -> (Tree, Vec<usize>) {

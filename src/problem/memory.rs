@@ -35,7 +35,7 @@ pub fn plan(scenario: &Scenario, options: &Options, adjoint: bool) -> Result<Pla
     let (fixed, growing) = match (scenario.dimension(), scenario.physics.is_coupled) {
         (2, false) => (4000.0, 400.0),
         (2, true) => (5000.0, 300.0),
-        _ => (if adjoint { 6100.0 } else { 4000.0 }, 0.0),
+        _ => (if adjoint { 5200.0 } else { 4000.0 }, 0.0),
     };
     // A mesh that follows the interface may grow, and the next is made while the last still exists.
     let growth = if scenario.forest.is_some() { 2.0 } else { 1.0 };

@@ -8,8 +8,9 @@ use super::{dimensions, plan_view};
 use crate::mesh::{Forest, Mesh, Point, Selection, cells_name, gmsh, simplex, simplices};
 use crate::text::short;
 
-/// The first adaptive mesh is fine within so many thicknesses of an interface.
-const BAND: f64 = 4.5;
+/// The first adaptive mesh is fine within so many thicknesses of an interface, in the plane and in 3D. That covers the
+/// mesh of the first step.
+const BANDS: [f64; 2] = [4.5, 3.0];
 /// The grading of an adaptive mesh is the finest cells' size over this share of the radius, within these limits. So
 /// the far cells shrink with the finest, and their error falls as fast.
 const GRADING_SCALE: f64 = 0.07;
@@ -164,7 +165,7 @@ fn adapted(
     let targets = spec.tracking().into_iter().flat_map(|tracking| tracking.targets).map(|(_, shapes)| shapes);
     let shapes: Vec<_> = targets.chain([spec.shapes(&spec.initial)]).collect();
     let depths: Vec<_> = shapes.iter().map(|shapes| shapes.depth_in(coarse)).collect();
-    let band = BAND * spec.interface.thickness.unwrap_or(cell);
+    let band = BANDS[coarse.dimension() - 2] * spec.interface.thickness.unwrap_or(cell);
     let distance = |point: Point| depths.iter().map(|depth| depth(point).abs()).fold(f64::INFINITY, f64::min) - band;
     let grading = (cell / (GRADING_SCALE * scales.length)).clamp(GRADINGS[0], GRADINGS[1]);
     // Cells eight times as large tell cheaply whether the band would hold too many, which they overstate.
