@@ -119,11 +119,14 @@ impl<'a> Search<'a> {
         if let Some(given) = self.given.as_ref().filter(|_| start.level == levels) {
             reduced.weigh(given.values());
         }
-        // IPOPT moves its start off the bounds, so the start itself is weighed here.
-        let Some(first) = reduced.weigh(start.control.values()) else { return reduced.conclude(None) };
+        // IPOPT moves its start off the bounds, so the start itself is weighed here. A warm one hardly moves.
+        if self.warm.is_none() {
+            let Some(first) = reduced.weigh(start.control.values()) else { return reduced.conclude(None) };
+            reduced.progress.state.first_objective.get_or_insert(first);
+            reduced.progress.state.objective_scale.get_or_insert(objective_scale(self.tuning, first));
+        }
 
-        reduced.progress.state.first_objective.get_or_insert(first);
-        let scale = *reduced.progress.state.objective_scale.get_or_insert(objective_scale(self.tuning, first));
+        let scale = reduced.progress.state.objective_scale.unwrap_or(1.0);
         let is_warm = self.warm.is_some() || start.iterations > 0;
         let mut iterate = Iterate::cold(start.control.values(), &feasible);
         match self.warm.take() {
