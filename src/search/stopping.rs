@@ -12,8 +12,9 @@ const NEGLIGIBLE: f64 = 3e-4;
 const WINDOW: usize = 10;
 /// The fewest that the tuned setup judges by, on a level that starts near its optimum and on the first.
 const SHORT_WINDOWS: [usize; 2] = [2, 5];
-/// The `min_improvement` of a solve that is followed by another of the same level.
+/// The `min_improvement` of a solve that is followed by another of the same level, and what is next to nothing there.
 const ROUGH_IMPROVEMENT: f64 = 0.02;
+const ROUGHLY_NEGLIGIBLE: f64 = 10.0 * NEGLIGIBLE;
 /// The share of the least worthwhile gain that the solvers' errors may amount to.
 const NOISE: f64 = 0.05;
 
@@ -63,7 +64,8 @@ impl Stopping {
         let is_slow = |window: usize, gain: f64| has_settled(gain) && self.is_stalled(window, [gain; 2], best);
         let enough = self.min_improvement.unwrap_or(0.0) * best;
         let climb = if iterations >= 3 * WINDOW { f64::INFINITY } else { 10.0 * enough };
-        let (third, negligible) = (short.max(iterations / 3), NEGLIGIBLE * first);
+        let third = short.max(iterations / 3);
+        let negligible = first * if self.is_rough { ROUGHLY_NEGLIGIBLE } else { NEGLIGIBLE };
         self.is_stalled(WINDOW, [enough, climb], best)
             || (self.is_tuned && is_slow(short, enough * short as f64 / WINDOW as f64))
             || (self.is_automatic && is_slow(third, negligible))
@@ -112,6 +114,16 @@ mod tests {
         assert_eq!(stop("optimizer={setup: 'tuned', min_improvement: 1e-5}", [2, 2], &crawl), None);
         assert_eq!(stop("optimizer={min_improvement: 0.01}", [1, 1], &crawl), Some(10));
         assert_eq!(stop("optimizer={}", [1, 1], &crawl), None);
+    }
+
+    #[test]
+    fn a_rough_solve_does_not_chase_the_last_thousandth_of_an_objective_that_tends_to_zero() {
+        let mut stopping = Stopping::new(&tiny(&["optimizer={setup: 'tuned'}"]).tuning, 1, 1, true);
+        let end = (0..40).map(|iteration| 0.5_f64.powi(iteration)).position(|objective| {
+            stopping.record(objective);
+            stopping.is_due(objective, 1.0)
+        });
+        assert_eq!(end, Some(14));
     }
 
     #[test]
