@@ -45,7 +45,8 @@ def timed(name: str, command: str, *words: str | Path) -> tuple[Run, Run]:
         runs = [list(pool.map(lambda program: solve(program=program), programs)) for _ in range(options.repeats)]
     old, new = (min(own, key=lambda run: run.wall_seconds) for own in zip(*runs, strict=True))
     ratio = new.wall_seconds / old.wall_seconds
-    expect(ratio <= SLOWEST, f"{name}: {new.wall_seconds:.2f} s, {ratio:.2f} of {old.wall_seconds:.2f} s")
+    memory = f"{new.peak_megabytes:.0f} MB, {new.peak_megabytes / old.peak_megabytes:.2f} of the memory"
+    expect(ratio <= SLOWEST, f"{name}: {new.wall_seconds:.2f} s, {ratio:.2f} of {old.wall_seconds:.2f} s; {memory}")
     return old, new
 
 
