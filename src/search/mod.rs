@@ -93,7 +93,7 @@ impl<'a> Search<'a> {
     /// From a cold start the adaptive barrier does best, but near the optimum it keeps growing again. So the tuned
     /// setup finishes its first level by a second solve, which starts warm.
     fn solve_level(&mut self, objective: &mut dyn Objective, hierarchy: &mut impl Hierarchy) -> Result<Outcome> {
-        if self.state.iterations == 0 && self.state.level == 1 && self.tuning.is_tuned {
+        if self.state.iterations == 0 && self.state.level == 1 && stopping::has_room_for_two_solves(self.tuning) {
             let rough = self.solve(objective, hierarchy, true)?;
             if rough.status != Status::NoMoreImprovement {
                 return Ok(rough);

@@ -31,11 +31,18 @@ pub struct Stopping {
     history: Vec<f64>,
 }
 
+/// Whether a rough solve would leave anything for a second to do.
+pub fn has_room_for_two_solves(tuning: &Tuning) -> bool {
+    tuning.is_tuned
+        && tuning.min_improvement.is_none_or(|own| own < ROUGH_IMPROVEMENT)
+        && tuning.ipopt_number("max_iter").is_none_or(|most| most > WINDOW as f64)
+}
+
 impl Stopping {
     pub fn new(tuning: &Tuning, level: usize, levels: usize, is_rough: bool) -> Self {
         let own = tuning.min_improvement;
         Self {
-            min_improvement: if is_rough { Some(own.unwrap_or(0.0).max(ROUGH_IMPROVEMENT)) } else { own },
+            min_improvement: if is_rough { Some(ROUGH_IMPROVEMENT) } else { own },
             is_tuned: tuning.is_tuned,
             is_automatic: tuning.is_tuned && (own.is_none() || level < levels),
             is_rough,
@@ -124,6 +131,15 @@ mod tests {
             stopping.is_due(objective, 1.0)
         });
         assert_eq!(end, Some(14));
+    }
+
+    #[test]
+    fn the_papers_setup_and_a_quick_look_solve_only_once() {
+        let twice = |keys: &[&str]| has_room_for_two_solves(&tiny(keys).tuning);
+        assert!(twice(&["optimizer={setup: 'tuned'}", "ipopt.max_iter=50"]));
+        assert!(!twice(&["optimizer={}", "ipopt.max_iter=50"]));
+        assert!(!twice(&["optimizer={setup: 'tuned', min_improvement: 0.05}", "ipopt.max_iter=50"]));
+        assert!(!twice(&["optimizer={setup: 'tuned'}", "ipopt.max_iter=6"]));
     }
 
     #[test]
