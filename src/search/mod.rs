@@ -53,6 +53,8 @@ pub(crate) struct Search<'a> {
     /// The last iterate of the level before.
     warm: Option<Iterate>,
     curvature: Curvature,
+    /// The best of a rough solve, which the next must not make worse.
+    rough_best: Option<(Control, Evaluation)>,
     /// A start that the user gave, which the coarse levels must not make worse.
     given: Option<Control>,
 }
@@ -60,7 +62,7 @@ pub(crate) struct Search<'a> {
 impl<'a> Search<'a> {
     pub fn new(tuning: &'a Tuning, state: Checkpoint) -> Self {
         let given = Some(state.control.clone()).filter(|control| state.iterations == 0 && control.largest() > 0.0);
-        Self { tuning, state, warm: None, curvature: Curvature::default(), given }
+        Self { tuning, state, warm: None, curvature: Curvature::default(), rough_best: None, given }
     }
 
     /// Also gives back the last level's objective, if the search got that far.
@@ -98,6 +100,7 @@ impl<'a> Search<'a> {
             if rough.status != Status::NoMoreImprovement {
                 return Ok(rough);
             }
+            self.rough_best = Some(rough.control).zip(rough.evaluation);
         }
         self.solve(objective, hierarchy, false)
     }
@@ -116,7 +119,10 @@ impl<'a> Search<'a> {
             Stopping::new(self.tuning, start.level, levels, is_rough),
         );
         let mut reduced = Reduced::new(objective, self.tuning, progress, stopping, &mut self.curvature);
-        if let Some(given) = self.given.as_ref().filter(|_| start.level == levels) {
+        if let Some((control, evaluation)) = self.rough_best.take() {
+            reduced.consider(control, evaluation);
+        }
+        if let Some(given) = self.given.take_if(|_| start.level == levels) {
             reduced.weigh(given.values());
         }
         // IPOPT moves its start off the bounds, so the start itself is weighed here. A warm one hardly moves.

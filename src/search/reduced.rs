@@ -116,7 +116,8 @@ impl<'a> Reduced<'a> {
         self.error = Some(error);
     }
 
-    fn consider(&mut self, mut control: Control, evaluation: Evaluation) {
+    /// `control` becomes the best if it is feasible and better.
+    pub fn consider(&mut self, mut control: Control, evaluation: Evaluation) {
         let is_better = self.best.as_ref().is_none_or(|(_, best)| evaluation.objective < best.objective);
         if is_better && self.is_inside(control.values()) {
             self.objective.feasible().clamp(control.values_mut());
