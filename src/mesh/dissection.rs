@@ -44,6 +44,7 @@ fn in_boxes(mesh: &Mesh) -> (Tree, Vec<usize>) {
     let placed = |cell: usize| (rounded(mesh.centre(cell) - low), cell);
     let mut cells: Vec<_> = (0..mesh.cells.len()).into_par_iter().map(placed).collect();
     halve(&mut cells);
+    // Collected in place, the order would keep the larger allocation of the cells.
     (Tree { elements: 0..cells.len(), halves: None }, cells.iter().map(|&(_, cell)| cell).collect())
 }
 

@@ -9,7 +9,7 @@ use crate::mesh::{Forest, Mesh, Point, Selection, cells_name, gmsh, simplex, sim
 use crate::text::short;
 
 /// The first adaptive mesh is fine within so many thicknesses of an interface, in the plane and in 3D. That covers the
-/// mesh of the first step.
+/// mesh of the first step, if the drops start at rest.
 const BANDS: [f64; 2] = [4.5, 3.0];
 /// The grading of an adaptive mesh is the finest cells' size over this share of the radius, within these limits. So
 /// the far cells shrink with the finest, and their error falls as fast.
