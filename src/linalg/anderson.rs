@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use crate::simd::{Lanes, SINGLES, Singles, vectorized};
+use crate::simd::{Lanes, SINGLES, Singles, prefetch_all, vectorized};
 
 /// The most iterates that are mixed.
 pub const DEPTH: usize = 24;
@@ -13,6 +13,8 @@ pub const DEPTH: usize = 24;
 const RIDGE: f64 = 1e-6;
 /// Vectors are combined in pieces that stay in the first-level cache.
 const PIECE: usize = 1024;
+/// The next is asked for meanwhile, since there are more vectors than the processor follows.
+const PIECE_BYTES: isize = size_of::<[f32; PIECE]>() as isize;
 /// Pieces that a thread takes at least.
 const GRAIN: usize = 3;
 
@@ -103,6 +105,7 @@ fn inner_products<L: Lanes>(vectors: &[Vec<f32>], start: usize, products: &mut [
     for (vector, product) in vectors.iter().zip(products) {
         let mut sum = L::Singles::splat(0.0);
         for (a, b) in last.iter().zip(vector[start..].as_chunks().0) {
+            prefetch_all(b, PIECE_BYTES);
             sum = L::Singles::load(a).mul_add(L::Singles::load(b), sum);
         }
         *product = sum.sum();
@@ -126,6 +129,7 @@ fn combine<L: Lanes>(corrections: &[Vec<f32>], steps: &[Vec<f32>], weights: &[f6
 #[inline(always)]
 fn add_multiple<S: Singles>(target: &mut [f32], factor: f64, source: &[f32]) {
     for (target, source) in target.as_chunks_mut::<SINGLES>().0.iter_mut().zip(source.as_chunks().0) {
+        prefetch_all(source, PIECE_BYTES);
         *target = S::load(source).mul_add(S::splat(factor as f32), S::load(target)).store();
     }
 }

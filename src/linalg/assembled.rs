@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::elements::{FIXED, Layout};
 use super::rows::{GRAIN, Rows, colours, pieces};
-use crate::simd::{Pack, WIDTH, in_eights};
+use crate::simd::{Pack, STREAM_AHEAD, WIDTH, in_eights, prefetch_all};
 
 /// The unknowns at a vertex in 3D, and how many of them are no multipliers. The plane has one less.
 pub const FIELDS: usize = 6;
@@ -157,8 +157,12 @@ impl Assembled {
             tiles.filter(|(_, (_, own))| **own == colour).for_each(|(index, (own, _))| {
                 let mut matrices = [Pack::default(); (FIELDS * CORNERS).pow(2)];
                 for (batch, own) in (index * tile..).zip(own.iter_mut()) {
-                    kernel(batch, own, &mut matrices[..size * size]);
                     let cells = &cells[batch * WIDTH..];
+                    // In 3D the blocks outgrow the caches. They arrive while the kernel runs.
+                    if fields == FIELDS {
+                        sums.for_each_block(cells, FIELDS, |_, _, block| prefetch_all(block, 0));
+                    }
+                    kernel(batch, own, &mut matrices[..size * size]);
                     in_eights!(_E => match (fields, transposes) {
                         (FIELDS, false) => sums.add::<FIELDS, false>(cells, &matrices),
                         (FIELDS, true) => sums.add::<FIELDS, true>(cells, &matrices),
@@ -204,6 +208,7 @@ impl Assembled {
             in_eights!(_E => for (row, product) in (index * GRAIN..).zip(products.iter_mut()) {
                 let mut sums = [0.0; F];
                 for (&column, block) in pattern.columns[pattern.span(row)].iter().zip(&blocks[pattern.span(row)]) {
+                    prefetch_all(block, STREAM_AHEAD);
                     let (x, mut own) = (&copy[column as usize], [0.0; F]);
                     for unknown in 0..F {
                         (0..F).for_each(|field| own[field] += block[unknown][field] * x[unknown]);
@@ -258,7 +263,23 @@ struct Sums<'a> {
 }
 
 impl Sums<'_> {
-    /// The cells of the batch are the first of `cells`.
+    /// Visits the blocks of a batch, whose cells are the first of `cells`, each with its two corners and its lane.
+    #[inline(always)]
+    fn for_each_block(&self, cells: &[Cell], fields: usize, mut visit: impl FnMut([usize; 2], usize, &mut [f64])) {
+        let (corners, size) = (fields - 2, fields * fields);
+        // Corner by corner, since the rows of one fit in the fastest cache.
+        for i in 0..corners {
+            for (lane, cell) in cells.iter().enumerate().take(WIDTH) {
+                let (row, lock) = (cell.vertices[i] as usize, (cell.vertices[i] / self.rows as u32) as usize);
+                let mut part = self.locks[lock].lock().unwrap_or_else(PoisonError::into_inner);
+                let blocks = &mut part[(self.offsets[row] - self.offsets[lock * self.rows]) * size..];
+                for j in 0..corners {
+                    visit([i, j], lane, &mut blocks[usize::from(cell.places[i][j]) * size..][..size]);
+                }
+            }
+        }
+    }
+
     #[inline(always)]
     fn add<const F: usize, const TRANSPOSES: bool>(
         &self,
@@ -267,23 +288,19 @@ impl Sums<'_> {
     ) {
         let corners = F - 2;
         let [down, across] = if TRANSPOSES { [1, F * corners] } else { [F * corners, 1] };
-        // Corner by corner, since the rows of one fit in the fastest cache.
-        for i in 0..corners {
-            for (lane, cell) in cells.iter().enumerate().take(WIDTH) {
-                let (row, lock) = (cell.vertices[i] as usize, (cell.vertices[i] / self.rows as u32) as usize);
-                let mut part = self.locks[lock].lock().unwrap_or_else(PoisonError::into_inner);
-                let blocks = &mut part[(self.offsets[row] - self.offsets[lock * self.rows]) * F * F..];
-                for j in 0..corners {
-                    let block = &mut blocks[usize::from(cell.places[i][j]) * F * F..][..F * F];
-                    let own = &matrices[i * down + j * across..][..(F - 1) * corners * (down + across) + 1];
-                    for unknown in 0..F {
-                        for equation in 0..F {
-                            block[unknown * F + equation] +=
-                                own[(equation * down + unknown * across) * corners].0[lane % WIDTH];
-                        }
+        self.for_each_block(
+            cells,
+            F,
+            #[inline(always)]
+            |[i, j], lane, block| {
+                let own = &matrices[i * down + j * across..][..(F - 1) * corners * (down + across) + 1];
+                for unknown in 0..F {
+                    for equation in 0..F {
+                        block[unknown * F + equation] +=
+                            own[(equation * down + unknown * across) * corners].0[lane % WIDTH];
                     }
                 }
-            }
-        }
+            },
+        );
     }
 }

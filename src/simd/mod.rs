@@ -130,6 +130,9 @@ macro_rules! in_eights {
 }
 pub(crate) use in_eights;
 
+/// By so many bytes a pass over more than the caches hold asks for its memory ahead.
+pub const STREAM_AHEAD: isize = 4096;
+
 /// Asks for the memory that lies `bytes` beyond `item`, which need not exist.
 #[inline(always)]
 #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]

@@ -14,10 +14,12 @@ use rayon::prelude::*;
 
 use super::assembled::{Assembled, FIELDS};
 use super::rows::{GRAIN, Rows};
-use crate::simd::in_eights;
+use crate::simd::{STREAM_AHEAD, in_eights, prefetch_all};
 
 /// So many vertices are solved for directly.
 const COARSEST: usize = 30;
+/// The assembled matrix is read out of its order, so its blocks are asked for this many early.
+const BLOCKS_AHEAD: usize = 16;
 
 pub struct Multigrid {
     /// The free unknowns, in the order of the solutions.
@@ -91,19 +93,23 @@ impl Multigrid {
         }
         let factors = std::array::from_fn(|entry| units[entry / FIELDS] * units[entry % FIELDS]);
         let (offsets, fixed) = (self.levels[0].matrix.offsets.clone(), &self.fixed);
-        self.levels[0].matrix.rows_mut().into_par_iter().enumerate().with_min_len(GRAIN).for_each(|(row, (columns, blocks))| {
-            in_eights!(_E => for ((block, &column), &source) in blocks.iter_mut().zip(columns).zip(&self.sources[offsets[row]..]) {
-                block.narrow(assembled.block(source), &factors);
-                for field in 0..FIELDS {
-                    if fixed[row][field] {
-                        (0..FIELDS).for_each(|other| *block.at_mut(field, other) = 0.0);
+        self.levels[0].matrix.rows_mut().into_par_iter().enumerate().with_min_len(GRAIN).for_each(
+            |(row, (columns, blocks))| {
+                in_eights!(_E => for ((block, &column), entry) in blocks.iter_mut().zip(columns).zip(offsets[row]..) {
+                    prefetch_all(assembled.block(*self.sources.get(entry + BLOCKS_AHEAD).unwrap_or(&0)), 0);
+                    prefetch_all(block, STREAM_AHEAD);
+                    block.narrow(assembled.block(self.sources[entry]), &factors);
+                    for field in 0..FIELDS {
+                        if fixed[row][field] {
+                            (0..FIELDS).for_each(|other| *block.at_mut(field, other) = 0.0);
+                        }
+                        if fixed[column as usize][field] {
+                            (0..FIELDS).for_each(|other| *block.at_mut(other, field) = 0.0);
+                        }
                     }
-                    if fixed[column as usize][field] {
-                        (0..FIELDS).for_each(|other| *block.at_mut(other, field) = 0.0);
-                    }
-                }
-            })
-        });
+                })
+            },
+        );
         let inverses = self.levels[0].inverses();
         self.coarsest = Some(level::factor(&mut self.levels, &inverses, self.is_floating));
     }

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::block::{Block, Values};
 use crate::linalg::assembled::{FIELDS, PRIMALS};
 use crate::linalg::rows::{Rows, colours, pieces};
-use crate::simd::{Eight, in_eights};
+use crate::simd::{Eight, STREAM_AHEAD, in_eights, prefetch_all};
 
 const CHUNK: usize = 48;
 /// A multiplier's pivot lacks the Schur complement of the rows after it. Without this share of that, the
@@ -117,9 +117,11 @@ impl Smoother {
         for row in first..first + own.len() {
             let mut sum = E::load(&load[row]);
             for (column, block) in matrix.row(row) {
+                prefetch_all(block, STREAM_AHEAD);
                 sum = sum.plus(-1.0, block.times(&x[column]));
             }
             for (column, block) in self.lower.row(row) {
+                prefetch_all(block, STREAM_AHEAD);
                 sum = sum.plus(-1.0, block.times(if column < first { &done[column] } else { &own[column - first] }));
             }
             own[row - first] = self.inverses[row].times::<E>(&sum.store()).store();
@@ -133,6 +135,7 @@ impl Smoother {
         for row in (first..first + own.len()).rev() {
             let mut sum = E::load(&own[row - first]);
             for (column, block) in self.upper.row(row).rev() {
+                prefetch_all(block, -STREAM_AHEAD);
                 sum = sum.plus(
                     -1.0,
                     block.times(if column < first_done { &own[column - first] } else { &done[column - first_done] }),

@@ -1,10 +1,7 @@
 //! Stored panels, and their products with a vector.
 
 use crate::linalg::panel::beyond;
-use crate::simd::{HalfLine, Lanes, Line, SINGLES, Singles, prefetch_all, vectorized};
-
-/// How many bytes ahead the triangular solves ask for their panels.
-const LOOK_AHEAD: isize = 4096;
+use crate::simd::{HalfLine, Lanes, Line, SINGLES, STREAM_AHEAD, Singles, prefetch_all, vectorized};
 const LARGEST_HALF: f32 = 65504.0;
 
 /// A line of a panel in memory.
@@ -83,7 +80,7 @@ fn forward_up_to<S: Singles, P: Stored, const MOST: usize>(width: usize, (panel,
     let (mut kept, rows) = (beyond::<S>(width), vector.as_chunks_mut().0);
     for block in 0..panel.len() / width {
         let (lines, rows) = (&panel[block * width..][..width], &mut rows[block]);
-        prefetch_all(lines, LOOK_AHEAD);
+        prefetch_all(lines, STREAM_AHEAD);
         let (mut even, mut odd) = (S::splat(0.0), S::splat(0.0));
         for j in 0..width {
             (even, odd) = (odd, lines[j].load::<S>().mul_add(pivots[j], even));
@@ -99,7 +96,7 @@ fn backward_up_to<S: Singles, P: Stored, const MOST: usize>(width: usize, (panel
     // From the end, so that the whole pass reads memory in one direction.
     for block in (0..panel.len() / width).rev() {
         let (lines, rows) = (&panel[block * width..][..width], S::load(&vector.as_chunks().0[block]));
-        prefetch_all(lines, -LOOK_AHEAD);
+        prefetch_all(lines, -STREAM_AHEAD);
         let rows = if block == 0 { rows.mul_add(beyond(width), S::splat(0.0)) } else { rows };
         for j in (0..width).rev() {
             sums[j] = lines[j].load::<S>().mul_add(rows, sums[j]);

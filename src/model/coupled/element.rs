@@ -9,7 +9,7 @@ use crate::fem::{Batch, MiniBasis, POINTS, Sample, VectorSample};
 use crate::model::forms::{self, Fields, FlowCoefficients};
 use crate::model::materials::Coupled;
 use crate::model::{Field, History, Past, Step, TimeLevel};
-use crate::simd::{Dual, Lanes, Pack, Packed, Real, Vector, unrolled, unrolled_apart};
+use crate::simd::{Dual, Lanes, Pack, Packed, Real, Vector, prefetch_all, unrolled, unrolled_apart};
 
 /// Values of the unknowns, or of their equations.
 #[derive(Clone, Copy)]
@@ -86,6 +86,15 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
         }
     }
 
+    /// Asks for the next batch's data at point `q`. A batch takes too long for the processor to look so far ahead.
+    #[inline(always)]
+    fn prefetch_next(&self, q: usize) {
+        if q == 0 {
+            prefetch_all(self.batch, size_of::<Batch>() as isize);
+        }
+        prefetch_all(&self.past[q], size_of_val(self.past) as isize);
+    }
+
     #[inline(always)]
     fn unknowns<L: Lanes>(&self, basis: &MiniBasis<L, D, C>, x: &Nodal<L, D, C, F>, q: usize) -> Unknowns<L, D> {
         let (phi, past) = (basis.linear(&x.corners[Self::PHI]), &self.past[q]);
@@ -149,6 +158,7 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
         let x = Nodal { corners: *corners, bubble: Vector::zero() };
         let (mut matrix, mut residual) = ([Vector::<L, D>::zero(); D], Vector::<L, D>::zero());
         for q in 0..Self::POINTS {
+            self.prefetch_next(q);
             let basis = MiniBasis::new(self.batch, q);
             let (mut at, test) = (self.unknowns(&basis, &x, q), basis.bubble.scaled(basis.weight).held());
             unrolled!(D, |axis| at.v[axis] = basis.linear(&corners[axis]));
@@ -241,6 +251,7 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
     ) -> (Past<Nodal<L, D, C, F>>, L) {
         let (mut sums, mut by_pace) = (Past::both(Sums::zero()), L::constant(0.0));
         for q in 0..Self::POINTS {
+            self.prefetch_next(q);
             let basis = MiniBasis::new(self.batch, q);
             let (at, w) = (self.unknowns(&basis, x, q), velocity(&basis, dual));
             let by = forms::by_past(

@@ -14,7 +14,7 @@ use crate::fem::{Constraints, FacetPoint, Kernel, Space, points_in_cell};
 use crate::linalg::{Matrices, Part, System};
 use crate::model::materials::Coupled;
 use crate::model::{Field, Past, State, StepContext, TimeLevel, VertexFields};
-use crate::simd::{Lanes, Pack, Portable, vectorized};
+use crate::simd::{Lanes, Pack, Portable, prefetch_all, vectorized};
 
 /// One step, with what the earlier states bring to it.
 #[derive(Clone, Copy)]
@@ -108,6 +108,7 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
         vectorized!(L => {
             let corners = self.corners::<L>(batch, dual);
             let dual = Nodal { corners, bubble: bubble.multiplier(&corners) };
+            prefetch_all(&bubble.effect, size_of_val(bubble) as isize);
             let (Past { last, older }, by_pace) = self.element(batch).past_derivatives(&self.nodal(batch, state), &dual, &self.earlier(batch));
             (Past { last: last.stored(), older: older.stored() }, by_pace.store())
         })
