@@ -2,6 +2,7 @@
 
 use crate::linalg::panel::beyond;
 use crate::simd::{HalfLine, Lanes, Line, SINGLES, STREAM_AHEAD, Singles, prefetch_all, vectorized};
+
 const LARGEST_HALF: f32 = 65504.0;
 
 /// A line of a panel in memory.
