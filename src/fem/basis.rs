@@ -1,28 +1,10 @@
-//! Quadrature on triangles, and the way from nodal values to its points and back.
+//! The way from nodal values on triangles to the quadrature points, and back.
 //!
 //! P2 nodes are the three corners, then the middles of the sides opposite them.
 
 use super::Batch;
-use crate::simd::{Dual, Pack, Packed, Real, Vector, unrolled};
-
-/// Quadrature points in a triangle: the symmetric rule of degree 4.
-pub const POINTS: usize = 6;
-
-const INNER: f64 = 0.445_948_490_915_965;
-const OUTER: f64 = 0.091_576_213_509_771;
-const INNER_WEIGHT: f64 = 0.223_381_589_678_011;
-
-/// The share of the triangle's area that each point stands for.
-pub const WEIGHTS: [f64; POINTS] = {
-    let outer = 1.0 / 3.0 - INNER_WEIGHT;
-    [INNER_WEIGHT, INNER_WEIGHT, INNER_WEIGHT, outer, outer, outer]
-};
-
-/// The barycentric coordinates of each point.
-pub const LINEAR: [[f64; 3]; POINTS] = {
-    let (a, b) = (1.0 - 2.0 * INNER, 1.0 - 2.0 * OUTER);
-    [[a, INNER, INNER], [INNER, a, INNER], [INNER, INNER, a], [b, OUTER, OUTER], [OUTER, b, OUTER], [OUTER, OUTER, b]]
-};
+use super::triangle_rule::{LINEAR, POINTS};
+use crate::simd::{Dual, Lanes, Pack, Packed, Real, Vector, unrolled};
 
 const QUADRATIC: [[f64; 6]; POINTS] = {
     let (mut table, mut q) = ([[0.0; 6]; POINTS], 0);
@@ -267,5 +249,12 @@ impl<R: Packed> VectorLoad<R> {
     pub fn total(&self, batch: &Batch, out: &mut [R]) {
         self[0].total(batch, out);
         self[1].total(batch, &mut out[6..]);
+    }
+}
+
+impl Batch {
+    #[inline(always)]
+    pub fn quadratic<L: Lanes>(&self, field: &[f64]) -> Quadratic<L> {
+        Quadratic::new(self, &self.gather::<L, 6>(field))
     }
 }

@@ -48,7 +48,7 @@ impl BoundaryFacet {
 
     /// The place with these barycentric coordinates.
     pub fn at(&self, shape: Point) -> Point {
-        simplex::at(&self.places, &[shape.x, shape.y, shape.z])
+        simplex::at(&self.places, &shape.into_array())
     }
 
     /// Outwards, and as long as its measure.

@@ -2,11 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::basis::{POINTS, Quadratic};
+use super::Batch;
 use super::quadrature::{self, Depth};
 use crate::linalg::{Rows, Tree};
 use crate::mesh::{Facets, Mesh, Point, dissect, simplex};
-use crate::simd::{Lanes, Pack, Packed, Vector, WIDTH, prefetch_all, unrolled};
+use crate::simd::{WIDTH, prefetch_all};
 
 pub struct Grid {
     /// With its cells in the order of `tree`.
@@ -25,56 +25,6 @@ pub struct Grid {
     mass: Rows<f64>,
     /// The integral of each P1 basis function.
     pub vertex_weights: Vec<f64>,
-}
-
-#[derive(Default)]
-pub struct Batch {
-    /// Corner by corner. Triangles fill half.
-    grads: [Pack; 12],
-    weights: [Pack; POINTS],
-    /// Only around an axis.
-    inverse_radii: Option<Box<[Pack; POINTS]>>,
-    nodes: [[u32; WIDTH]; 6],
-}
-
-impl Batch {
-    /// The gradient of the P1 basis function of `corner`.
-    #[inline(always)]
-    pub fn grad<R: Packed, const D: usize>(&self, corner: usize) -> Vector<R, D> {
-        let mut grad = Vector::zero();
-        unrolled!(D, |axis| grad[axis] = R::load(&self.grads[corner * D + axis]));
-        grad
-    }
-
-    #[inline(always)]
-    pub fn weight<R: Packed>(&self, q: usize) -> R {
-        R::load(&self.weights[q])
-    }
-
-    /// 1/r, if the grid is axisymmetric.
-    #[inline(always)]
-    pub fn inverse_radius<R: Packed>(&self, q: usize) -> Option<R> {
-        Some(R::load(&self.inverse_radii.as_ref()?[q]))
-    }
-
-    #[inline(always)]
-    pub fn quadratic<L: Lanes>(&self, field: &[f64]) -> Quadratic<L> {
-        Quadratic::new(self, &self.gather::<L, 6>(field))
-    }
-
-    /// A field's values at the first `N` nodes of each cell.
-    #[inline(always)]
-    pub fn gather<L: Lanes, const N: usize>(&self, field: &[f64]) -> [L; N] {
-        let mut values = [L::constant(0.0); N];
-        for i in 0..N {
-            let mut lanes = [0.0; WIDTH];
-            for lane in 0..WIDTH {
-                lanes[lane] = field[self.nodes[i][lane] as usize];
-            }
-            values[i] = L::from_array(lanes);
-        }
-        values
-    }
 }
 
 impl Grid {

@@ -2,6 +2,7 @@
 
 mod assembly;
 mod basis;
+mod batch;
 mod boundary;
 mod constraints;
 mod grid;
@@ -9,13 +10,16 @@ mod mini;
 mod plain;
 mod quadrature;
 mod space;
+mod triangle_rule;
 
 pub use assembly::{Discretization, Form};
-pub use basis::{Linear, LinearLoad, POINTS, Sample, VectorField, VectorLoad, VectorSample};
+pub use basis::{Linear, LinearLoad, Sample, VectorField, VectorLoad, VectorSample};
+pub use batch::Batch;
 pub use boundary::{BoundaryFacet, FacetPoint, Piece};
 pub use constraints::{Constraints, Prescribed, VelocityElement};
-pub use grid::{Batch, Grid};
+pub use grid::Grid;
 pub use mini::MiniBasis;
 pub use plain::Mesh;
 pub use quadrature::{Depth, mass_moments, points_in_cell};
 pub use space::{Kernel, Space};
+pub use triangle_rule::POINTS;

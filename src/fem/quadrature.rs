@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use rayon::prelude::*;
 
-use super::basis::{LINEAR, POINTS, WEIGHTS};
+use super::triangle_rule::{LINEAR, POINTS, WEIGHTS};
 use crate::mesh::{Few, Mesh, Point, simplex};
 
 pub struct Rule {

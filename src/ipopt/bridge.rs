@@ -5,7 +5,8 @@ use std::ffi::{CStr, c_int, c_void};
 use std::ptr::NonNull;
 use std::slice;
 
-use super::{Callbacks, Code, FeasibleSet, Iterate, Row};
+use super::callbacks::Callbacks;
+use super::{Code, FeasibleSet, Iterate, Row};
 
 #[allow(non_camel_case_types)]
 mod ffi {

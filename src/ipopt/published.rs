@@ -6,7 +6,8 @@ use std::{ptr, slice};
 
 use ipopt_sys as ffi;
 
-use super::{Callbacks, Code, FeasibleSet, Iterate, Row};
+use super::callbacks::Callbacks;
+use super::{Code, FeasibleSet, Iterate, Row};
 
 pub const DESCRIPTION: &str = "through ipopt-sys 0.6";
 

@@ -116,3 +116,10 @@ mod tests {
         assert!((area / (1.5 * std::f64::consts::PI * 0.09) - 1.0).abs() < 3e-3);
     }
 }
+
+impl Mesh {
+    /// Whether a linear function changes its sign on a boundary.
+    pub fn is_crossed(&self, boundary: usize, values: &[f64]) -> bool {
+        self.boundaries[boundary].facets.iter().any(|facet| is_cut(facet, values))
+    }
+}

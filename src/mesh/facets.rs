@@ -80,3 +80,15 @@ impl Facets {
         if first == cell { second } else { first }
     }
 }
+
+#[cfg(test)]
+impl Mesh {
+    /// Whether no vertex hangs, and the boundaries enclose the cells.
+    pub(super) fn is_watertight(&self) -> bool {
+        let outer = Facets::new(self).cells.iter().filter(|sides| sides[1] == OUTSIDE).count();
+        let facets = || (0..self.boundaries.len()).flat_map(|side| self.facets_of(side));
+        let enclosed: f64 = facets().map(|facet| simplex::normal(&facet).x * simplex::centre(&facet).x).sum();
+        let measure: f64 = (0..self.cells.len()).map(|cell| self.measure(cell).abs()).sum();
+        outer == facets().count() && (enclosed / measure - 1.0).abs() < 1e-10
+    }
+}

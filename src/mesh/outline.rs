@@ -23,12 +23,12 @@ impl Outline {
         self.corners.iter().zip(self.corners.iter().cycle().skip(1)).map(|(&a, &b)| [a, b]).filter(|[a, b]| a != b)
     }
 
-    /// Positive if it runs anticlockwise.
     /// The box around several.
     pub fn bounds_of(outlines: &[Self]) -> [Point; 2] {
         super::bounds(&outlines.iter().flat_map(|outline| outline.bounds).collect::<Vec<_>>())
     }
 
+    /// Positive if it runs anticlockwise.
     pub fn area(&self) -> f64 {
         moments(&self.corners, self.corners[0]).0
     }

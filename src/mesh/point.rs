@@ -35,8 +35,12 @@ impl Point {
         Self::from_fn(|axis| coordinates.get(axis).copied().unwrap_or(0.0))
     }
 
+    pub fn into_array(self) -> [f64; 3] {
+        [self.x, self.y, self.z]
+    }
+
     pub fn coordinates(self, dimension: usize) -> impl Iterator<Item = f64> {
-        [self.x, self.y, self.z].into_iter().take(dimension)
+        self.into_array().into_iter().take(dimension)
     }
 
     #[inline]

@@ -6,77 +6,20 @@
 //! iterator adaptors would be usual.
 #![allow(unsafe_code)]
 
+mod lanes;
 mod portable;
 mod real;
+mod storage;
 mod vector;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod x86;
 
+use lanes::operators;
+pub(crate) use lanes::{Eight, Lanes, Singles};
 pub(crate) use portable::Portable;
-pub(crate) use real::{Dual, Real};
+pub(crate) use real::{Dual, Packed, Real, apart};
+pub(crate) use storage::{HalfLine, Line, Pack, SINGLES, WIDTH};
 pub(crate) use vector::{Vector, for_each_below, unrolled, unrolled_apart};
-
-/// Cells that one instruction works on.
-pub const WIDTH: usize = 8;
-/// Single-precision numbers that one instruction works on.
-pub const SINGLES: usize = 16;
-
-/// One number for each cell of a batch, in memory.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(align(64))]
-pub struct Pack(pub [f64; WIDTH]);
-
-/// A cache line of single-precision numbers.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(align(64))]
-pub struct Line(pub [f32; SINGLES]);
-
-/// Sixteen half-precision numbers.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(align(32))]
-pub struct HalfLine(pub [half::f16; SINGLES]);
-
-/// A number per cell of a batch, with or without a derivative.
-pub trait Packed: Real {
-    fn load(pack: &Pack) -> Self;
-}
-
-/// A number per cell of a batch, in registers.
-pub trait Lanes: Packed {
-    type Singles: Singles;
-    /// Not for a unit that hardly any machine falls back on, since the copies take long to compile.
-    const IS_WORTH_UNROLLING: bool = true;
-    fn from_array(values: [f64; WIDTH]) -> Self;
-    fn store(self) -> Pack;
-}
-
-/// Sixteen single-precision numbers, in registers.
-pub trait Singles: Copy {
-    /// Then there are registers enough for twice as many running sums.
-    const IS_ONE_REGISTER: bool = false;
-    fn splat(value: f32) -> Self;
-    fn load(values: &[f32; SINGLES]) -> Self;
-    fn store(self) -> [f32; SINGLES];
-    fn widen(values: &HalfLine) -> Self;
-    fn narrow(self) -> HalfLine;
-    /// `self * factor + addend`.
-    fn mul_add(self, factor: Self, addend: Self) -> Self;
-    fn sum(self) -> f32;
-}
-
-/// Eight single-precision numbers, in registers.
-pub trait Eight: Copy {
-    fn splat(value: f32) -> Self;
-    fn load(values: &[f32; 8]) -> Self;
-    fn store(self) -> [f32; 8];
-    /// `self * factor + addend`.
-    fn mul_add(self, factor: Self, addend: Self) -> Self;
-    /// `self + factor * other`.
-    #[inline(always)]
-    fn plus(self, factor: f32, other: Self) -> Self {
-        other.mul_add(Self::splat(factor), self)
-    }
-}
 
 /// Evaluates `$body` with `$lanes` naming the widest [`Lanes`] that this processor has.
 macro_rules! vectorized {
@@ -155,50 +98,6 @@ pub fn unit_name() -> &'static str {
     #[cfg(not(target_arch = "x86_64"))]
     "portable"
 }
-
-/// Evaluates `$body` through [`Real::apart`].
-macro_rules! apart {
-    ($real:ident, $body:expr) => {
-        <$real as $crate::simd::Real>::apart(
-            #[inline(always)]
-            || $body,
-        )
-    };
-}
-pub(crate) use apart;
-
-/// Implements the operators of [`Real`] from three functions of two arguments.
-macro_rules! operators {
-    ($type:ty, $add:expr, $sub:expr, $mul:expr) => {
-        $crate::simd::operators!(@one $type, Add, add, $add);
-        $crate::simd::operators!(@one $type, Sub, sub, $sub);
-        $crate::simd::operators!(@one $type, Mul, mul, $mul);
-        impl std::ops::Neg for $type {
-            type Output = Self;
-            #[inline(always)]
-            fn neg(self) -> Self {
-                self * -1.0
-            }
-        }
-    };
-    (@one $type:ty, $trait:ident, $method:ident, $operation:expr) => {
-        impl std::ops::$trait for $type {
-            type Output = Self;
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                $operation(self, other)
-            }
-        }
-        impl std::ops::$trait<f64> for $type {
-            type Output = Self;
-            #[inline(always)]
-            fn $method(self, other: f64) -> Self {
-                $operation(self, Self::constant(other))
-            }
-        }
-    };
-}
-use operators;
 
 #[cfg(test)]
 mod tests {

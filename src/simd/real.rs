@@ -2,7 +2,18 @@
 
 use std::ops::{Add, Mul, Neg, Sub};
 
-use super::{Pack, Packed, apart};
+use super::Pack;
+
+/// Evaluates `$body` through [`Real::apart`].
+macro_rules! apart {
+    ($real:ident, $body:expr) => {
+        <$real as $crate::simd::Real>::apart(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(crate) use apart;
 
 pub trait Real:
     Copy
@@ -32,6 +43,11 @@ pub trait Real:
     fn mul_add(self, factor: Self, addend: Self) -> Self {
         self * factor + addend
     }
+}
+
+/// A number per cell of a batch, with or without a derivative.
+pub trait Packed: Real {
+    fn load(pack: &Pack) -> Self;
 }
 
 impl Real for f64 {

@@ -4,7 +4,9 @@ mod parse;
 #[cfg(test)]
 mod tests;
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
+
+use parse::Contents;
 
 use super::regular::oriented;
 use super::{Boundary, Facets, Few, Mesh, OUTSIDE, Point, cells_name, positive_regions, simplex};
@@ -14,18 +16,6 @@ const ENTITIES: [&str; 4] = ["Point", "Curve", "Surface", "Volume"];
 
 /// The boundary that is in no physical group.
 pub const UNNAMED: &str = "unnamed";
-
-/// What a file holds, under Gmsh's own node tags.
-#[derive(Default)]
-struct Contents {
-    nodes: HashMap<u64, [f64; 3]>,
-    /// By their dimension.
-    elements: [Vec<Few<u64>>; 4],
-    /// The elements and the name of each physical group, by its dimension and tag.
-    groups: BTreeMap<(usize, i64), Vec<Few<u64>>>,
-    names: HashMap<(usize, i64), String>,
-    is_periodic: bool,
-}
 
 /// Reads a mesh, and says what of the file is left out of it. An error says what to change in Gmsh.
 pub fn read(bytes: &[u8]) -> Result<(Mesh, Vec<String>), String> {

@@ -1,9 +1,21 @@
 //! The sections of a `.msh` file. Counts are never trusted: every loop ends with the bytes.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::str::FromStr;
 
-use super::Contents;
+use crate::mesh::Few;
+
+/// What a file holds, under Gmsh's own node tags.
+#[derive(Default)]
+pub struct Contents {
+    pub nodes: HashMap<u64, [f64; 3]>,
+    /// By their dimension.
+    pub elements: [Vec<Few<u64>>; 4],
+    /// The elements and the name of each physical group, by its dimension and tag.
+    pub groups: BTreeMap<(usize, i64), Vec<Few<u64>>>,
+    pub names: HashMap<(usize, i64), String>,
+    pub is_periodic: bool,
+}
 
 type Parsed<T> = Result<T, String>;
 
