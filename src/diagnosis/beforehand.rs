@@ -5,7 +5,8 @@ use std::f64::consts::PI;
 use super::sizes::{dispersed_volume, radii};
 use super::warnings::{FEWEST_CELLS_PER_INTERFACE, USE_COUPLED};
 use super::{Numbers, Warnings};
-use crate::mesh::{gmsh::UNNAMED, simplex};
+use crate::mesh::gmsh::UNNAMED;
+use crate::mesh::simplex;
 use crate::model::{Model, Scheme, Shapes};
 use crate::problem::Device;
 use crate::scenario::{CELL, Scenario};
@@ -47,7 +48,7 @@ impl Warnings {
         let phi = scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness);
         warnings.check_sides(model, &phi, 0.0);
         warnings.check_up(scenario, model, &phi);
-        let is_moved = (model.is_driven() && model.plates.is_empty()) || scenario.initial.is_moving();
+        let is_moved = (model.is_driven() && model.enclosure.plates.is_none()) || scenario.initial.is_moving();
         let sign = if scenario.follows_gas() { -1.0 } else { 1.0 };
         if scenario.actuation.is_some()
             && model.wall.drives().all(|(site, ..)| sign * model.wall.sample(site, &phi) < -0.9)
@@ -165,7 +166,7 @@ impl Warnings {
         let Some(target) = &scenario.tracking else { return };
         let volume = dispersed_volume(scenario, model, &scenario.initial);
         let all_shapes = || target.targets.iter().map(|(_, shapes)| shapes);
-        if (model.physics.gap.is_some() || !model.sides.iter().any(|side| side.is_passage()))
+        if (model.physics.gap.is_some() || !model.enclosure.sides.iter().any(|side| side.is_passage()))
             && let Some(other) = all_shapes()
                 .map(|shapes| dispersed_volume(scenario, model, shapes))
                 .find(|other| (other - volume).abs() > VOLUME_MISMATCH * volume)
@@ -191,7 +192,7 @@ impl Warnings {
             self.add("overlap", "the drop does not overlap its target, so the misfit has no gradient towards it; set target.centroid_weight".into());
         }
         // A gradient entry is seldom more than a tenth of the misfit of disjoint shapes.
-        if !scenario.tuning.is_tuned && model.sides.iter().any(|side| side.pins()) {
+        if !scenario.tuning.is_tuned && model.enclosure.sides.iter().any(|side| side.pins()) {
             self.add("gradient", "a pinned drop has next to no gradient; set optimizer.setup to \"tuned\", which first softens the pinning".into());
         } else if !scenario.tuning.is_tuned {
             self.check_gradient(

@@ -78,7 +78,10 @@ impl Hop {
         };
 
         // An electrode pulls over its width, and hysteresis holds over the drop's, which narrows towards that.
-        let (way, plates) = (pad.centroid - centre, [0, 1].map(|plate| model.plates[plate].surface_at(centre)));
+        let (way, plates) = (
+            pad.centroid - centre,
+            model.enclosure.plates.as_ref().expect("a chip has plates").both().map(|plate| plate.surface_at(centre)),
+        );
         let across =
             || pad.outlines.iter().flat_map(|outline| &outline.corners).map(|corner| corner.dot(way.left().unit()));
         let width = (across().fold(f64::MIN, f64::max) - across().fold(f64::MAX, f64::min)).min(2.0 * radius);

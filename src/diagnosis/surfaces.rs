@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::sizes::dispersed_volume;
 use super::speed::Speed;
 use crate::mesh::{Point, simplex};
-use crate::model::{Flow, Surface};
+use crate::model::{Flow, PlatePair, Surface};
 use crate::problem::Device;
 use crate::text::significant;
 
@@ -32,13 +32,13 @@ pub struct Surfaces {
 /// The surface nearest to the interface at the start, and its normal unless the fluid slips over it freely. Two plates
 /// count as one with the hysteresis of both.
 fn under_the_drop(Device { scenario, model, .. }: &Device) -> (Surface, Option<Point>) {
-    if let [lower, cover] = &model.plates[..] {
+    if let Some(PlatePair { lower, cover }) = &model.enclosure.plates {
         return (Surface { hysteresis: lower.surface.hysteresis + cover.surface.hysteresis, ..lower.surface }, None);
     }
     let (phi, wall) = (scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness), &model.wall);
     let nearest = wall.points.iter().min_by(|a, b| a.at.sample(&phi).abs().total_cmp(&b.at.sample(&phi).abs()));
     let Some(piece) = nearest.map(|point| &wall.pieces[point.piece]) else { return Default::default() };
-    let is_rough = model.sides[piece.boundary].flow == Flow::NoSlip;
+    let is_rough = model.enclosure.sides[piece.boundary].flow == Flow::NoSlip;
     (piece.surface, is_rough.then(|| simplex::normal(&piece.corners).unit()))
 }
 

@@ -77,13 +77,11 @@ impl Warnings {
         let mesh = &model.grid.mesh;
         let is_mirror = |index: usize| {
             let is_axis = model.grid.is_axisymmetric() && mesh.bounds_of(index)[1].x < mesh.tolerance();
-            model.sides[index].flow == Flow::FreeSlip && (is_axis || model.starts_on(index))
+            model.enclosure.sides[index].flow == Flow::FreeSlip && (is_axis || model.starts_on(index))
         };
-        let mut plain = mesh
-            .boundaries
-            .iter()
-            .enumerate()
-            .filter(|(index, _)| !model.sides[*index].is_wetted && !model.sides[*index].is_passage());
+        let mut plain = mesh.boundaries.iter().enumerate().filter(|(index, _)| {
+            !model.enclosure.sides[*index].is_wetted && !model.enclosure.sides[*index].is_passage()
+        });
         if let Some((_, boundary)) = plain.find(|(index, _)| mesh.is_crossed(*index, phi) && !is_mirror(*index)) {
             self.add("side", format!("the drop touches the side {:?} at t = {}, where its angle is 90°; enlarge the domain or make that side wetted", boundary.name, short(time)));
         }

@@ -10,7 +10,8 @@ use serde::de::DeserializeOwned;
 use tempfile::NamedTempFile;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::scenario::{COPIES, Scenario, json::leaves};
+use crate::scenario::json::leaves;
+use crate::scenario::{COPIES, Scenario};
 use crate::text;
 
 pub mod names {

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use crate::problem::taylor::Taylor;
 use crate::problem::{Control, Evaluation, Observation, Work};
 use crate::scenario::{Choice, Scenario};
 use crate::search::Status;
-use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

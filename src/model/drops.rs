@@ -37,7 +37,7 @@ impl Model {
         };
         let drop = |(moments, core): (_, usize)| Drop { moments, core: mesh.points[core], is_open: false };
         let mut drops: Vec<Drop> = moments.into_iter().zip(cores.into_iter().flatten()).map(drop).collect();
-        let passages = mesh.boundaries.iter().zip(&self.sides).filter(|(_, side)| side.is_passage());
+        let passages = mesh.boundaries.iter().zip(&self.enclosure.sides).filter(|(_, side)| side.is_passage());
         for &vertex in passages.flat_map(|(boundary, _)| boundary.facets.iter().flatten()) {
             labels[vertex].into_iter().for_each(|label| drops[label].is_open = true);
         }

@@ -18,7 +18,9 @@ fn all_facets<'a>(grid: &'a Grid, sides: &'a [Side]) -> impl Iterator<Item = (&'
 }
 
 /// Those that are not zero, by vertex.
-pub fn prescribed(model @ Model { grid, sides, .. }: &Model) -> BTreeMap<usize, Point> {
+pub fn prescribed(model: &Model) -> BTreeMap<usize, Point> {
+    let grid = &model.grid;
+    let sides = &model.enclosure.sides;
     let walls = || all_facets(grid, sides).filter(|(side, _)| !side.is_passage());
     let mut velocities = BTreeMap::new();
     for (side, facet) in
@@ -47,7 +49,9 @@ pub fn prescribed(model @ Model { grid, sides, .. }: &Model) -> BTreeMap<usize, 
 }
 
 /// The flow of one fluid along an endless channel that has the inlet's cross section and the walls beside it.
-fn developed(Model { grid, sides, physics, .. }: &Model, inlet: usize, mean_speed: f64) -> Vec<(usize, Point)> {
+fn developed(model: &Model, inlet: usize, mean_speed: f64) -> Vec<(usize, Point)> {
+    let Model { grid, physics, .. } = model;
+    let sides = &model.enclosure.sides;
     let (mut inwards, mut measure) = (BTreeMap::<usize, Point>::new(), 0.0);
     for facet in grid.boundary_facets(inlet) {
         for vertex in facet.vertices {
@@ -85,7 +89,7 @@ fn developed(Model { grid, sides, physics, .. }: &Model, inlet: usize, mean_spee
             let slip_length = if side.prescribed_on(&facet) == Prescribed::Whole {
                 0.0
             } else {
-                side.pieces(&facet, [])[0].1.slip_length
+                side.pieces(&facet.places, [])[0].1.slip_length
             };
             let drag = share_of_rim * grid.depth.at(grid.mesh.points[vertex]) / slip_length.max(SLIP_RANGE[0] * width);
             matrix.push(rows[&vertex], rows[&vertex], drag);

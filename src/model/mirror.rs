@@ -19,7 +19,7 @@ impl Mirror {
 
 impl Model {
     pub fn mirror(&self, boundary: usize) -> Option<Mirror> {
-        let side = &self.sides[boundary];
+        let side = &self.enclosure.sides[boundary];
         let [low, high] =
             (side.flow == Flow::FreeSlip && !side.is_wetted).then(|| self.grid.mesh.bounds_of(boundary))?;
         let is_flat = |&axis: &usize| high[axis] - low[axis] <= 1e-9 * (high - low).length();
@@ -29,7 +29,7 @@ impl Model {
     /// The mirrors that cut the drop at the start, at most one across each axis. Their images make it whole.
     pub fn unfolding(&self) -> Vec<Mirror> {
         let depths = self.initial.depths(&self.grid.mesh);
-        let cutting = (0..self.sides.len()).filter(|&side| self.grid.mesh.is_crossed(side, &depths));
+        let cutting = (0..self.enclosure.sides.len()).filter(|&side| self.grid.mesh.is_crossed(side, &depths));
         let mut mirrors: Vec<Mirror> = cutting.filter_map(|side| self.mirror(side)).collect();
         mirrors.sort_by_key(|mirror| mirror.axis);
         mirrors.dedup_by_key(|mirror| mirror.axis);

@@ -5,6 +5,7 @@
 mod adjoint;
 mod coupled;
 mod drops;
+mod enclosure;
 mod faces;
 mod field;
 mod forms;
@@ -21,6 +22,7 @@ mod shapes;
 mod sides;
 mod start;
 mod state;
+mod step;
 mod step_error;
 mod step_solver;
 mod stepper;
@@ -31,21 +33,23 @@ mod wall;
 
 pub use adjoint::Adjoint;
 pub use drops::{Drop, Drops};
+pub use enclosure::{Carrier, Electrode, Enclosure, PlatePair};
 use field::{Field, VertexFields};
 pub use interface::InterfaceMeasures;
 pub use materials::{Fluid, Physics, liquid_fraction, liquid_fraction_slope};
 pub use mirror::Mirror;
 pub use observables::LiquidMoments;
 pub use region::{Region, Strip};
-pub use scheme::{Scheme, Step};
+pub use scheme::Scheme;
 pub use shapes::{Body, Disc, Shapes, half_ball_radius};
 pub use sides::{Flow, Side, Surface};
 pub use state::{Place, State};
+pub use step::Step;
 pub use step_error::StepError;
 pub use step_solver::{Attempt, StepContext, StepFailure};
 pub use stepper::Stepper;
 pub use time_levels::{History, Past, TimeLevel};
-pub use wall::{Electrode, MeshSlip, PLATE, Wall, apparent_cos, steady_cos};
+pub use wall::{MeshSlip, Wall, apparent_cos, steady_cos};
 
 use crate::fem::{Constraints, Grid, VelocityElement};
 use crate::mesh::Mesh;
@@ -54,53 +58,35 @@ use crate::mesh::Mesh;
 pub struct Model {
     pub grid: Grid,
     pub physics: Physics,
-    /// One for each boundary of the mesh.
-    pub sides: Vec<Side>,
-    /// With a gap, the lower plate and the cover.
-    pub plates: Vec<Side>,
+    pub enclosure: Enclosure,
+    /// The wetted walls, cut by the mesh.
     pub wall: Wall,
-    pub electrodes: Vec<Electrode>,
     /// The liquid at the start. Where it covers an opening or an inlet, liquid enters through that ever after.
     pub initial: Shapes,
 }
 
 impl Model {
-    pub fn new(
-        grid: Grid,
-        physics: Physics,
-        [sides, plates]: [Vec<Side>; 2],
-        electrodes: &[Electrode],
-        initial: Shapes,
-    ) -> Self {
-        let wall = Wall::new(&grid, &physics, [&sides, &plates], electrodes);
-        Self { grid, physics, sides, plates, wall, electrodes: electrodes.to_vec(), initial }
+    pub fn new(grid: Grid, physics: Physics, enclosure: Enclosure, initial: Shapes) -> Self {
+        let wall = Wall::new(&grid, &physics, &enclosure);
+        Self { grid, physics, enclosure, wall, initial }
     }
 
     /// The same on another mesh of its domain.
     pub fn on(&self, mesh: Mesh) -> Self {
-        Self::new(
-            Grid::new(mesh, self.grid.depth),
-            self.physics,
-            [self.sides.clone(), self.plates.clone()],
-            &self.electrodes,
-            self.initial.clone(),
-        )
+        Self::new(Grid::new(mesh, self.grid.depth), self.physics, self.enclosure.clone(), self.initial.clone())
     }
 
     /// The same fluids between walls that leave a drop to settle, if this model's do not.
     pub fn quiet(&self) -> Option<Self> {
-        (self.is_driven() || self.sides.iter().chain(&self.plates).any(Side::pins)).then(|| {
-            let (twin, sides) = (
-                self.on(self.grid.original_mesh()),
-                [&self.sides, &self.plates].map(|sides| sides.iter().map(Side::quiet).collect()),
-            );
-            Self::new(twin.grid, twin.physics, sides, &[], twin.initial)
+        (self.is_driven() || self.enclosure.pins()).then(|| {
+            let grid = Grid::new(self.grid.original_mesh(), self.grid.depth);
+            Self::new(grid, self.physics, self.enclosure.quiet(), self.initial.clone())
         })
     }
 
     /// Whether anything but the control can change its energy from outside.
     pub fn is_driven(&self) -> bool {
-        self.sides.iter().any(Side::is_driving)
+        self.enclosure.sides.iter().any(Side::is_driving)
     }
 
     /// Whether the interface meets a boundary at the start.
@@ -115,7 +101,7 @@ impl Model {
 
     /// Otherwise the pressure is known only up to a constant.
     fn is_open(&self) -> bool {
-        self.sides.iter().any(|side| matches!(side.flow, Flow::Open { .. }))
+        self.enclosure.sides.iter().any(|side| matches!(side.flow, Flow::Open { .. }))
     }
 
     /// The vertices, and then the middles of the edges, or under `coupled` the cells' bubbles.
@@ -125,6 +111,8 @@ impl Model {
 
     fn constraints(&self) -> Constraints {
         let element = if self.physics.is_coupled { VelocityElement::Linear } else { VelocityElement::Quadratic };
-        Constraints::for_flow(&self.grid, element, |boundary, facet| self.sides[boundary].prescribed_on(facet))
+        Constraints::for_flow(&self.grid, element, |boundary, facet| {
+            self.enclosure.sides[boundary].prescribed_on(facet)
+        })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::fem::{BoundaryFacet, Piece};
+use crate::fem::Piece;
 use crate::mesh::{Few, Outline, Point, Up, bounds, boxes_meet, simplex};
 
 /// Cuts closer than this share of a facet to a corner, or to each other, are rounding errors.
@@ -68,10 +68,12 @@ impl Region {
 }
 
 /// A facet in pieces, each of which lies wholly inside or outside each region.
-pub fn pieces<'a>(facet: &BoundaryFacet, regions: impl Iterator<Item = &'a Region>) -> Vec<Piece> {
-    let (mut pieces, tolerance) = (vec![facet.whole()], SLIVER * (facet.places[1] - facet.places[0]).length());
+pub fn pieces<'a>(facet: &[Point], regions: impl Iterator<Item = &'a Region>) -> Vec<Piece> {
+    let whole: Piece = (0..facet.len()).map(Point::along).collect();
+    let mut pieces = vec![whole];
+    let tolerance = SLIVER * (facet[1] - facet[0]).length();
     for region in regions {
-        region.borders(&facet.places, |distances| {
+        region.borders(facet, |distances| {
             let mut index = 0;
             while let Some(&piece) = pieces.get(index) {
                 let levels: Few<f64> = piece.iter().map(|corner| corner.dot(distances)).collect();

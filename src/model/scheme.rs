@@ -2,8 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::{History, Past, Physics};
-use crate::simd::Real;
+use super::{History, Past, Physics, Step};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scheme {
@@ -13,24 +12,6 @@ pub enum Scheme {
     Bdf2,
     /// Second order, with no capillary limit on the step. It conserves the liquid.
     Coupled,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Step {
-    /// τ
-    pub length: f64,
-    /// Df is the sum of these times f.
-    pub rate: History<f64>,
-    /// v̂ is the sum of these times v.
-    pub ahead: Past<f64>,
-    /// The share of φᵐ⁻¹ in φ̂. The rest is φᵐ.
-    pub lag: f64,
-    /// M = b + this times (φᵐ⁻¹)².
-    pub added_mobility: f64,
-    /// Sτ/2, which stabilises the wall.
-    pub added_relaxation: f64,
-    /// About τ. Multiplied by it, each equation times its unknown is an energy, and the Jacobian nearly symmetric.
-    pub scale: f64,
 }
 
 impl Step {
@@ -48,17 +29,5 @@ impl Step {
             added_relaxation: lag * tau * physics.surface_tension * PI * PI / 16.0,
             scale: tau / of_new,
         }
-    }
-
-    /// Df, from differences so that it vanishes exactly at rest.
-    #[inline(always)]
-    pub fn rate_of<R: Real>(&self, f: History<R>) -> R {
-        (f.new - f.last) * self.rate.new + (f.older - f.last) * self.rate.older
-    }
-
-    /// φ̂
-    #[inline(always)]
-    pub fn lagged<R: Real>(&self, phi: History<R>) -> R {
-        phi.new * (1.0 - self.lag) + phi.last * self.lag
     }
 }

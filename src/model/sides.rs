@@ -87,7 +87,7 @@ impl Side {
     }
 
     pub(super) fn prescribed_on(&self, facet: &BoundaryFacet) -> Prescribed {
-        let slips = || self.pieces(facet, []).iter().all(|(_, surface)| surface.slip_length > 0.0);
+        let slips = || self.pieces(&facet.places, []).iter().all(|(_, surface)| surface.slip_length > 0.0);
         match self.flow {
             Flow::FreeSlip => Prescribed::Normal,
             Flow::NoSlip if slips() => Prescribed::Normal,
@@ -96,13 +96,14 @@ impl Side {
         }
     }
 
-    /// A facet, cut wherever a pattern or one of `regions` ends, with the surface of each piece.
-    pub(super) fn pieces<'a>(
+    /// The facet with these corners, cut wherever a pattern or one of `regions` ends, with the surface of each piece.
+    pub fn pieces<'a>(
         &'a self,
-        facet: &BoundaryFacet,
+        facet: &[Point],
         regions: impl IntoIterator<Item = &'a Region>,
     ) -> Vec<(Piece, Surface)> {
-        let surface = |piece: Piece| (piece, self.surface_at(facet.at(simplex::centre(&piece))));
+        let surface =
+            |piece: Piece| (piece, self.surface_at(simplex::at(facet, &simplex::centre(&piece).into_array())));
         let regions = regions.into_iter().chain(self.patterns.iter().map(|pattern| &pattern.0));
         region::pieces(facet, regions).into_iter().map(surface).collect()
     }

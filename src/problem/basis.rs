@@ -51,7 +51,7 @@ impl Basis {
             let middle = electrodes[shares[0].electrode].region.outline(bounds, Up::Z)?.centroid();
             Some((
                 shares[0].electrode,
-                scenario.plates[0].surface_at(middle).cos,
+                scenario.enclosure.plates.as_ref()?.lower.surface_at(middle).cos,
                 shares.iter().map(|share| share.area).sum(),
             ))
         });

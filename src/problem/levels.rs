@@ -27,7 +27,7 @@ pub fn coarser(scenario: &Scenario) -> Vec<Scenario> {
     let all = std::iter::successors(Some(scenario.clone()), coarsen).take(grids);
     let mut levels: Vec<Scenario> = all.skip(1).collect();
     levels.reverse();
-    let pins = |scenario: &Scenario| scenario.sides.iter().chain(&scenario.plates).any(|side| side.pins());
+    let pins = |scenario: &Scenario| scenario.enclosure.pins();
     if scenario.tuning.is_tuned && (pins(scenario) || scenario.members.iter().any(|member| pins(&member.scenario))) {
         let softened =
             |factor: f64| levels.first().unwrap_or(scenario).clone().amended(&|level| level.physics.softening = factor);

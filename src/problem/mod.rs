@@ -32,12 +32,6 @@ mod volumes;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::error::Result;
-use crate::fem::Mesh;
-use crate::linalg::Effort;
-use crate::model::Adjoint;
-use crate::scenario::Scenario;
-use crate::team::Team;
 pub(crate) use basis::{Basis, Channel};
 pub(crate) use census::{Census, Counted, DropRow};
 pub use control::Control;
@@ -49,15 +43,20 @@ pub(crate) use forward::Accuracy;
 use forward::Origin;
 use goal::Goal;
 pub use observation::Observation;
-pub use options::Options;
-pub use options::Stage;
-pub(crate) use record::Guide;
-pub(crate) use record::Record;
+pub use options::{Options, Stage};
+pub(crate) use record::{Guide, Record};
 use simulator::Simulator;
 pub(crate) use snapshot::{Snapshot, is_sampled};
 pub(crate) use tape::Request;
 use tape::Tape;
 pub(crate) use timeline::is_after;
+
+use crate::error::Result;
+use crate::fem::Mesh;
+use crate::linalg::Effort;
+use crate::model::Adjoint;
+use crate::scenario::Scenario;
+use crate::team::Team;
 
 /// A scenario made ready to solve: its mesh, its solvers and its relaxed target.
 ///

@@ -19,11 +19,11 @@ use three_d::{Scene3d, View};
 
 use crate::diagnosis::{Numbers, Verification};
 use crate::error::{Error, Result};
-use crate::files::Command;
 use crate::files::drawing::STILLS;
-use crate::files::{Drawing, Folder, Iterations, Stills, Summary, names};
+use crate::files::{Command, Drawing, Folder, Iterations, Stills, Summary, names};
 use crate::problem::{Basis, Control, Device};
-use crate::scenario::{Choice, Scenario, json::leaves};
+use crate::scenario::json::leaves;
+use crate::scenario::{Choice, Scenario};
 use crate::text::{printable, significant};
 
 fn escape(text: &str) -> String {
@@ -110,7 +110,7 @@ pub fn write(folder: &Folder, device: &Device, numbers: &Numbers, summary: &Summ
         ),
         section(
             "Each drop",
-            &drops::section(&drawing.drops, !device.model.has_volume() && device.model.plates.is_empty()),
+            &drops::section(&drawing.drops, !device.model.has_volume() && device.model.enclosure.plates.is_none()),
         ),
         section("The ensemble", &ensemble::section(&summary.members, &drawing, device.scenario.follows_gas())),
         section("Optimisation", &plots::of_iterations(&Iterations::read(&folder.path)?)),

@@ -49,7 +49,7 @@ impl Scenery {
                 groups.entry((piece.electrode.map(|(_, channel)| channel), piece.surface.cos.to_bits())).or_default();
             group.push(line([ends[0], ends[1], ends[1] + outwards, ends[0] + outwards]));
         }
-        let passages = (0..model.sides.len()).filter(|&index| model.sides[index].is_passage());
+        let passages = (0..model.enclosure.sides.len()).filter(|&index| model.enclosure.sides[index].is_passage());
         Self {
             passages: passages.flat_map(|index| model.grid.mesh.facets_of(index)).map(line).collect(),
             arrows: arrows(model, scale, &|point| point),
@@ -74,7 +74,7 @@ impl Scenery {
                 patches.push(Patch { channel: Some(column), resting_cos: channel.resting_cos, shape });
             }
         }
-        for (region, surface) in model.plates.iter().take(1).flat_map(|lower| &lower.patterns) {
+        for (region, surface) in model.enclosure.plates.iter().flat_map(|plates| &plates.lower.patterns) {
             let shape = region.outline(bounds, Up::Z).iter().map(closed).collect();
             let index = if scenario.actuation.is_some() { 0 } else { patches.len() };
             patches.insert(index, Patch { channel: None, resting_cos: surface.cos, shape });
@@ -87,7 +87,7 @@ impl Scenery {
 /// Three along each inlet and each sliding wall, just inside it. `flat` takes a point into the picture's plane.
 pub fn arrows(model: &Model, scale: f64, flat: &dyn Fn(Point) -> Point) -> Lines {
     let (mut arrows, length) = (Lines::new(), ARROW / scale);
-    for (index, side) in model.sides.iter().enumerate() {
+    for (index, side) in model.enclosure.sides.iter().enumerate() {
         let facets: Vec<_> = model.grid.boundary_facets(index).collect();
         for facet in (1..=3).filter_map(|quarter| facets.get(quarter * facets.len() / 4)) {
             let speed = if let Flow::Inlet { mean_speed } = side.flow { mean_speed } else { 0.0 };

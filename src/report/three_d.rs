@@ -8,7 +8,7 @@ use super::scenery::{Patch, Scenery, arrows, line};
 use crate::files::PackedSurface;
 use crate::files::drawing::{Lines, simplified};
 use crate::mesh::{Few, Outline, Point, Up, loops, simplex};
-use crate::model::{Mirror, Model};
+use crate::model::{Carrier, Mirror, Model};
 
 /// The share of a shadow's area below which a loop in it is left out.
 const SPECK: f64 = 0.03;
@@ -91,8 +91,8 @@ impl<'a> Scene3d<'a> {
     }
 
     fn boundaries(&self) -> impl Iterator<Item = (usize, Vec<[Point; 3]>)> {
-        let shown =
-            (0..self.model.sides.len()).filter(|&side| self.mirrors.iter().all(|mirror| mirror.boundary != side));
+        let shown = (0..self.model.enclosure.sides.len())
+            .filter(|&side| self.mirrors.iter().all(|mirror| mirror.boundary != side));
         shown.map(|side| (side, self.unfolded(self.model.grid.mesh.facets_of(side).map(triangle).collect())))
     }
 
@@ -139,7 +139,7 @@ impl<'a> Scene3d<'a> {
 
     /// From above, the patches are those of the walls that face up.
     pub fn scenery(&self, view: View, scale: f64) -> Scenery {
-        let passages = self.boundaries().filter(|(side, _)| self.model.sides[*side].is_passage());
+        let passages = self.boundaries().filter(|(side, _)| self.model.enclosure.sides[*side].is_passage());
         let is_edge_on = |corners: &[Point; 3]| view.flat(simplex::normal(corners).unit()).length() > 0.9;
         let passages =
             passages.flat_map(|(_, triangles)| loops::around(triangles.into_iter().filter(is_edge_on), self.tolerance));
@@ -173,7 +173,8 @@ impl<'a> Scene3d<'a> {
             let lifted = |corner: Point| {
                 up.upright(Point { x: corner.x.clamp(low.x, high.x), y: low.y, z: corner.y.clamp(low.z, high.z) })
             };
-            let own = self.model.electrodes.iter().filter(|electrode| electrode.boundary == side);
+            let own =
+                self.model.enclosure.electrodes.iter().filter(|electrode| electrode.carrier == Carrier::Boundary(side));
             for outline in own.filter_map(|electrode| electrode.region.outline(bounds, up)) {
                 let is_on_mirror = |ends: &[Point; 2]| {
                     self.mirrors

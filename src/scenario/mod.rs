@@ -30,11 +30,9 @@ mod wiring;
 use std::path::Path;
 use std::sync::Arc;
 
-use bytesize::ByteSize;
-use serde_json::Value;
-
 use attachments::read_file;
 pub(crate) use attachments::{Attachments, COPIES};
+use bytesize::ByteSize;
 pub(crate) use choices::{CELL, Choice};
 use domain::Meshed;
 use json::Problems;
@@ -42,6 +40,7 @@ pub(crate) use members::{Member, Portable};
 use own_objective::OwnObjective;
 pub use own_objective::{Phase, Term};
 pub(crate) use programme::{Frames, OPENDROP_COLUMNS, OPENDROP_ROWS, Programme};
+use serde_json::Value;
 pub(crate) use settled::{Actuation, Tracking, Tuning, Volts};
 pub(crate) use spec::Relax;
 use spec::Spec;
@@ -53,7 +52,7 @@ use wiring::Wiring;
 use crate::error::{Error, Result};
 use crate::fem::Grid;
 use crate::mesh::{Forest, Mesh, Selection, largest_cut_cell};
-use crate::model::{Model, Physics, Shapes, Side};
+use crate::model::{Enclosure, Model, Physics, Shapes};
 use crate::text;
 
 const LARGEST_SCENARIO: ByteSize = ByteSize::mb(8);
@@ -68,9 +67,7 @@ pub struct Scenario {
     pub(crate) forest: Option<(Arc<Forest>, Selection)>,
     pub(crate) attachments: Attachments,
     pub(crate) physics: Physics,
-    pub(crate) sides: Vec<Side>,
-    /// With a gap, the lower plate and the cover.
-    pub(crate) plates: Vec<Side>,
+    pub(crate) enclosure: Enclosure,
     pub(crate) wiring: Wiring,
     pub(crate) time: Timing,
     /// Those of its programme.
@@ -202,8 +199,9 @@ impl Scenario {
         if !problems.0.is_empty() {
             return None;
         }
-        let [sides, plates] = spec.settled_walls(&mesh, &scales, spec.interface.thickness?);
-        let (wiring, time) = (spec.wiring(&mesh), spec.timing(&scales, sides.iter().chain(&plates))?);
+        let wiring = spec.wiring(&mesh);
+        let enclosure = spec.enclosure(&mesh, &scales, spec.interface.thickness?, wiring.electrodes.clone());
+        let time = spec.timing(&scales, enclosure.walls())?;
         let frames = spec.programme.as_ref().map(|programme| programme.on(&wiring)).transpose();
         let mut frames = frames.map_err(|message| problems.add("control.programme", message)).ok()?;
         frames.iter_mut().for_each(|frames| frames.truncate(time.intervals()));
@@ -215,8 +213,7 @@ impl Scenario {
             wiring,
             time,
             frames,
-            sides,
-            plates,
+            enclosure,
             initial: spec.shapes(&spec.initial),
             tracking: spec.tracking(),
             tuning: spec.tuning(),
@@ -238,13 +235,7 @@ impl Scenario {
 
     pub(crate) fn model(&self) -> Model {
         let grid = Grid::new(Mesh::clone(&self.mesh), self.spec.domain.depth());
-        Model::new(
-            grid,
-            self.physics,
-            [self.sides.clone(), self.plates.clone()],
-            &self.wiring.electrodes,
-            self.initial.clone(),
-        )
+        Model::new(grid, self.physics, self.enclosure.clone(), self.initial.clone())
     }
 
     /// 3 if it has a depth or a mesh of tetrahedra, and otherwise 2.

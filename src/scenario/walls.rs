@@ -5,7 +5,7 @@ use std::f64::consts::SQRT_2;
 use super::scales::Scales;
 use super::spec::{self, Boundary, Pattern, Spec};
 use crate::mesh::{Mesh, Point, Up};
-use crate::model::{Flow, MeshSlip, Side, Surface};
+use crate::model::{Electrode, Enclosure, Flow, MeshSlip, PlatePair, Side, Surface};
 
 /// The speed at which a pinned line still creeps, as a share of the speed that the window's own force would give it.
 /// Less makes the objective too rough for its gradient to be of use.
@@ -45,25 +45,32 @@ impl spec::Surface {
 
 impl Spec {
     /// The sides and the plates, with what depends on the thickness and on the run's length: the creep and the wedge.
-    pub(super) fn settled_walls(&self, mesh: &Mesh, scales: &Scales, thickness: f64) -> [Vec<Side>; 2] {
-        let settle = |mut sides: Vec<Side>, logarithm: &dyn Fn(f64) -> f64| {
-            for side in &mut sides {
-                let has_wedge = side.is_wetted && side.flow == Flow::NoSlip;
-                for surface in side.surfaces_mut() {
-                    let speed = CREEP * scales.line_speed(surface.relaxation / thickness);
-                    surface.creep = speed.min(FARTHEST_CREEP * scales.length / self.time.end) / (SQRT_2 * thickness);
-                    if has_wedge && surface.slip_length > 0.0 {
-                        surface.wedge_logarithm = logarithm(surface.slip_length);
-                    }
+    pub(super) fn enclosure(
+        &self,
+        mesh: &Mesh,
+        scales: &Scales,
+        thickness: f64,
+        electrodes: Vec<Electrode>,
+    ) -> Enclosure {
+        let settle = |mut side: Side, wedge_logarithm: &dyn Fn(f64) -> f64| {
+            let has_wedge = side.is_wetted && side.flow == Flow::NoSlip;
+            for surface in side.surfaces_mut() {
+                let speed = CREEP * scales.line_speed(surface.relaxation / thickness);
+                surface.creep = speed.min(FARTHEST_CREEP * scales.length / self.time.end) / (SQRT_2 * thickness);
+                if has_wedge && surface.slip_length > 0.0 {
+                    surface.wedge_logarithm = wedge_logarithm(surface.slip_length);
                 }
             }
-            sides
+            side
         };
-        let wedge = WEDGE_IN_GAP * self.domain.gap.unwrap_or(0.0);
-        [
-            settle(self.sides(mesh), &|slip| MeshSlip::new(slip, thickness).logarithm(slip, thickness)),
-            settle(self.plates(mesh.bounds(), thickness), &|slip| (wedge / slip).ln().max(0.0)),
-        ]
+        let below_mesh = |slip_length: f64| MeshSlip::new(slip_length, thickness).logarithm(slip_length, thickness);
+        let plates = self.domain.gap.map(|gap| {
+            let within_gap = |slip_length: f64| (WEDGE_IN_GAP * gap / slip_length).ln().max(0.0);
+            let PlatePair { lower, cover } = self.plates(mesh.bounds(), thickness);
+            PlatePair { lower: settle(lower, &within_gap), cover: settle(cover, &within_gap) }
+        });
+        let sides = self.sides(mesh).into_iter().map(|side| settle(side, &below_mesh)).collect();
+        Enclosure { sides, plates, electrodes }
     }
 
     pub(super) fn sides(&self, mesh: &Mesh) -> Vec<Side> {
@@ -111,13 +118,14 @@ impl Spec {
         [lower, self.cover.as_ref().map_or(lower, |cover| cover.surface.over(lower, thickness))]
     }
 
-    /// Both, or none.
-    fn plates(&self, bounds: [Point; 2], thickness: f64) -> Vec<Side> {
-        let plate = |(surface, (_, patterns)): (Surface, (_, &[Pattern]))| {
-            let pattern = |p: &Pattern| (p.area.region(bounds, Up::Z), p.surface.over(surface, thickness));
-            Side { is_wetted: true, surface, patterns: patterns.iter().map(pattern).collect(), ..Side::default() }
+    fn plates(&self, bounds: [Point; 2], thickness: f64) -> PlatePair {
+        let plate = |surface: Surface, patterns: &[Pattern]| {
+            let placed =
+                |pattern: &Pattern| (pattern.area.region(bounds, Up::Z), pattern.surface.over(surface, thickness));
+            Side { is_wetted: true, surface, patterns: patterns.iter().map(placed).collect(), ..Side::default() }
         };
-        let both = self.plate_surfaces(thickness).into_iter().zip(self.plate_patterns());
-        both.filter(|_| self.domain.gap.is_some()).map(plate).collect()
+        let [lower, cover] = self.plate_surfaces(thickness);
+        let [(_, lower_patterns), (_, cover_patterns)] = self.plate_patterns();
+        PlatePair { lower: plate(lower, lower_patterns), cover: plate(cover, cover_patterns) }
     }
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use super::spec::{Area, Patches, Spec};
 use super::walls::bottom;
 use crate::mesh::{Mesh, Outline, Point, Up, boxes_meet, distance_to_segment};
-use crate::model::{Electrode, PLATE, Region, Strip};
+use crate::model::{Carrier, Electrode, Region, Strip};
 
 /// The electrodes, and the names of the channels that drive them.
 #[derive(Clone, Debug)]
@@ -64,13 +64,13 @@ impl Wiring {
     }
 
     /// An electrode without a name has a channel of its own, which is named by its number.
-    fn add(&mut self, boundary: usize, region: Region, name: Option<&str>) {
+    fn add(&mut self, carrier: Carrier, region: Region, name: Option<&str>) {
         let fresh = self.channels.len();
         let channel = name.map_or(fresh, |name| *self.columns.entry(name.into()).or_insert(fresh));
         if channel == fresh {
             self.channels.push(name.map_or_else(|| (fresh + 1).to_string(), String::from));
         }
-        self.electrodes.push(Electrode { boundary, region, channel });
+        self.electrodes.push(Electrode { carrier, region, channel });
     }
 
     /// All names of the channels, with their columns.
@@ -81,9 +81,9 @@ impl Wiring {
     /// The pairs of channels with electrodes that follow each other on a wall, whatever the gap between them.
     pub fn neighbours(&self, mesh: &Mesh) -> BTreeSet<(usize, usize)> {
         let mut pairs = Vec::new();
-        for boundary in (0..mesh.boundaries.len()).chain([PLATE]) {
+        for carrier in (0..mesh.boundaries.len()).map(Carrier::Boundary).chain([Carrier::LowerPlate]) {
             let own: Vec<&Electrode> =
-                self.electrodes.iter().filter(|electrode| electrode.boundary == boundary).collect();
+                self.electrodes.iter().filter(|electrode| electrode.carrier == carrier).collect();
             let start = |electrode: &&Electrode| match electrode.region {
                 Region::Strip(strip) => Some((strip.from, electrode.channel)),
                 Region::Polygon(..) => None,
@@ -93,8 +93,10 @@ impl Wiring {
                 pairs.extend(strips.windows(2).map(|pair| (pair[0].1, pair[1].1)));
                 continue;
             }
-            let (bounds, tolerance) =
-                (if boundary == PLATE { mesh.bounds() } else { mesh.bounds_of(boundary) }, mesh.tolerance());
+            let (bounds, tolerance) = (
+                if let Carrier::Boundary(boundary) = carrier { mesh.bounds_of(boundary) } else { mesh.bounds() },
+                mesh.tolerance(),
+            );
             let outlines: Vec<_> =
                 own.iter().filter_map(|electrode| electrode.region.outline(bounds, self.up)).collect();
             for (electrode, outline) in own.iter().zip(&outlines) {
@@ -156,18 +158,20 @@ impl Spec {
             return self.plate_wiring(mesh.bounds());
         }
         let place = |name: Option<&str>| name.map_or(bottom(mesh), |name| mesh.boundary(name));
-        self.wiring_on(0..mesh.boundaries.len(), |name| place(name).map(|index| (index, mesh.bounds_of(index))))
+        self.wiring_on((0..mesh.boundaries.len()).map(Carrier::Boundary), |name| {
+            place(name).map(|index| (Carrier::Boundary(index), mesh.bounds_of(index)))
+        })
     }
 
     pub(super) fn plate_wiring(&self, bounds: [Point; 2]) -> Wiring {
-        self.wiring_on([PLATE].into_iter(), |_| Some((PLATE, bounds)))
+        self.wiring_on([Carrier::LowerPlate].into_iter(), |_| Some((Carrier::LowerPlate, bounds)))
     }
 
     /// `place` gives the boundary of a name, or the bottom, with its bounds.
     fn wiring_on(
         &self,
-        all: impl Iterator<Item = usize>,
-        place: impl Fn(Option<&str>) -> Option<(usize, [Point; 2])>,
+        all: impl Iterator<Item = Carrier>,
+        place: impl Fn(Option<&str>) -> Option<(Carrier, [Point; 2])>,
     ) -> Wiring {
         let (control, up) = (self.control.as_ref(), self.domain.view());
         let mut wiring = Wiring { electrodes: Vec::new(), channels: Vec::new(), columns: HashMap::new(), up };
@@ -176,7 +180,8 @@ impl Spec {
         } else if let Some(board) = &self.board {
             for (column, channel) in board.channels.iter().enumerate() {
                 let regions = channel.outlines.iter().map(|outline| Region::Polygon(outline.clone().into(), up));
-                regions.for_each(|region| wiring.add(PLATE, region, Some(&channel.numbers[0].to_string())));
+                regions
+                    .for_each(|region| wiring.add(Carrier::LowerPlate, region, Some(&channel.numbers[0].to_string())));
                 wiring.columns.extend(channel.numbers.iter().map(|number| (number.to_string(), column)));
             }
         } else if let Some(electrodes) = control.and_then(|control| control.electrodes.as_ref()) {

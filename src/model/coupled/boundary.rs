@@ -45,11 +45,11 @@ struct Local<'a> {
 
 impl Boundaries {
     pub fn new(model: &Model) -> Self {
-        let boundary = |index: usize| match model.sides[index].is_passage() {
+        let boundary = |index: usize| match model.enclosure.sides[index].is_passage() {
             true => passage(model, index),
             false => slip(model, index),
         };
-        Self((0..model.sides.len()).map(boundary).filter(|points| !points.is_empty()).collect())
+        Self((0..model.enclosure.sides.len()).map(boundary).filter(|points| !points.is_empty()).collect())
     }
 
     fn locals<'a>(&'a self, context: &'a StepContext, fields: VertexFields<'a>) -> impl Iterator<Item = Local<'a>> {
@@ -120,10 +120,10 @@ impl Boundaries {
 }
 
 fn slip(model: &Model, index: usize) -> Vec<(FacetPoint, Law)> {
-    let (side, mut points) = (&model.sides[index], Vec::new());
+    let (side, mut points) = (&model.enclosure.sides[index], Vec::new());
     let slips = |facet: &BoundaryFacet| side.flow == Flow::NoSlip && side.prescribed_on(facet) == Prescribed::Normal;
     for facet in model.grid.boundary_facets(index).filter(slips) {
-        for (piece, surface) in side.pieces(&facet, []) {
+        for (piece, surface) in side.pieces(&facet.places, []) {
             let slip = Slip {
                 velocity: side.velocity,
                 length: MeshSlip::new(surface.slip_length, if side.is_wetted { model.physics.thickness } else { 0.0 }),
@@ -152,7 +152,7 @@ fn passage(model: &Model, index: usize) -> Vec<(FacetPoint, Law)> {
         if physics.gap.is_some() { physics.gravity.dot(low.towards(high, 0.5)) } else { mean(&|_, depth| depth) };
     let law = |&(at, outwards, depth): &(FacetPoint, Point, f64)| {
         // With the weight of the fluid outside, which would otherwise flow in below and out above.
-        let pressure = match model.sides[index].flow {
+        let pressure = match model.enclosure.sides[index].flow {
             Flow::Open { pressure } => pressure + density * (depth - middle),
             _ => 0.0,
         };

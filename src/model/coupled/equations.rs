@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::Conditions;
 use super::boundary::Dof;
 use super::bubble::Condensation;
+use super::conditions::Conditions;
 use super::element::{Element, Interior, Known, Nodal};
 use super::pressure::PressureShift;
 use super::wall_equations::WallEquations;

@@ -4,16 +4,17 @@
 
 mod boundary;
 mod bubble;
+mod conditions;
 mod element;
 mod equations;
 mod pressure;
 mod wall_equations;
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use boundary::Boundaries;
 use bubble::Condensation;
+use conditions::Conditions;
 use element::{Known, Nodal};
 use equations::{Elements, Forward, Transposed};
 use pressure::PressureShift;
@@ -23,9 +24,8 @@ use wall_equations::WallEquations;
 use super::state::Tally;
 use super::step_solver::{Attempt, Multipliers, StepSolver};
 use super::{Field, History, Model, Past, State, StepContext, StepFailure, TimeLevel, VertexFields, inflow};
-use crate::fem::{Constraints, Space, points_in_cell};
+use crate::fem::{Space, points_in_cell};
 use crate::linalg::{Coupling, Effort, LinearSolver, Newton, Policy, Tolerance, large_vec};
-use crate::mesh::Point;
 use crate::simd::{Pack, Vector, WIDTH};
 
 /// The relative error in the norm that the system's diagonal defines, which is free of units.
@@ -38,14 +38,6 @@ const OVERDRAFT: f64 = 2e-3;
 const LEAF: usize = 16;
 /// Batches whose derivatives by the earlier states are held at a time.
 const WINDOW: usize = 128;
-
-/// What is the same in every step.
-struct Conditions {
-    constraints: Constraints,
-    /// The velocities that are prescribed and not zero, by vertex.
-    prescribed: BTreeMap<usize, Point>,
-    boundaries: Boundaries,
-}
 
 pub fn solver(model: &Model) -> Box<dyn StepSolver> {
     match model.grid.dimension() {

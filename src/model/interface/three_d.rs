@@ -29,7 +29,8 @@ impl Model {
 
     /// On each wetted wall, with that boundary's index.
     pub fn contact_lines(&self, phi: &[f64]) -> impl Iterator<Item = (usize, Vec<Polyline>)> {
-        let (mesh, wetted) = (&self.grid.mesh, (0..self.sides.len()).filter(|&wall| self.sides[wall].is_wetted));
+        let (mesh, wetted) =
+            (&self.grid.mesh, (0..self.enclosure.sides.len()).filter(|&wall| self.enclosure.sides[wall].is_wetted));
         wetted.map(|wall| (wall, zero_lines(&mesh.points, &mesh.boundaries[wall].facets, phi)))
     }
 

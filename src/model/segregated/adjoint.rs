@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::Solvers;
-use super::elements::{BatchFields, FlowForm, GRAIN, Known, PairLoad, PhaseForm, tested_phase};
+use super::elements::{BatchFields, FlowForm, GRAIN, Known, PairLoad, PhaseForm, Shares, tested_phase};
 use crate::fem::{Batch, Kernel, Linear, POINTS, Space, VectorField, VectorLoad, VectorSample};
 use crate::linalg::NotSolved;
 use crate::model::forms::{self, ByPast, Fields};
@@ -11,17 +11,6 @@ use crate::model::materials::Segregated;
 use crate::model::step_solver::Multipliers;
 use crate::model::{History, State, StepContext, TimeLevel};
 use crate::simd::{Dual, Lanes, Pack, Vector, vectorized};
-
-/// The derivatives of λ·R on one batch, by nodal values.
-#[derive(Clone, Default)]
-pub struct Shares {
-    /// By φᵐ and μᵐ, from the flow system.
-    phase: [Pack; 6],
-    /// By φᵐ⁻¹ and φᵐ⁻².
-    past_phi: [Pack; 6],
-    v_ahead: [Pack; 12],
-    v_past: [Pack; 12],
-}
 
 impl Solvers {
     pub(super) fn solve_flow_back(

@@ -262,3 +262,14 @@ impl Form<15> for FlowForm<'_> {
         self.integrate::<L, true>(index, dual)
     }
 }
+
+/// The derivatives of λ·R on one batch, by nodal values.
+#[derive(Clone, Default)]
+pub struct Shares {
+    /// By φᵐ and μᵐ, from the flow system.
+    pub phase: [Pack; 6],
+    /// By φᵐ⁻¹ and φᵐ⁻².
+    pub past_phi: [Pack; 6],
+    pub v_ahead: [Pack; 12],
+    pub v_past: [Pack; 12],
+}

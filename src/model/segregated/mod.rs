@@ -2,51 +2,20 @@
 
 mod adjoint;
 pub(super) mod elements;
+mod solvers;
 
-use adjoint::Shares;
-use elements::{Coefficients, FlowForm, Known, PhaseForm};
+use elements::{FlowForm, PhaseForm};
+pub use solvers::Solvers;
 
 use super::step_solver::{Attempt, Multipliers, StepSolver};
-use super::{Model, State, StepContext, StepFailure};
-use crate::fem::{Constraints, Discretization, Grid, Space};
+use super::{State, StepContext, StepFailure};
+use crate::fem::{Discretization, Grid, Space};
 use crate::linalg::{Effort, Newton};
 
 /// Relative errors in the norm that the systems' diagonals define, which is free of units.
 const PHASE_TOLERANCE: f64 = 1e-9;
 const FLOW_TOLERANCE: f64 = 1e-8;
 pub const USUAL_ERROR: f64 = 0.3 * FLOW_TOLERANCE;
-
-/// Triangles in the smallest dense blocks of the factorisations: the fastest as measured.
-const PHASE_LEAF: usize = 32;
-const FLOW_LEAF: usize = 10;
-
-pub struct Solvers {
-    pub phase: Discretization<6>,
-    pub flow: Discretization<15>,
-    known: Vec<Known>,
-    pub coefficients: Vec<Coefficients>,
-    /// Empty until an adjoint needs them.
-    shares: Vec<Shares>,
-    past_phi: Vec<f64>,
-    /// Right-hand sides of both systems, for manufactured solutions.
-    pub source: Option<State>,
-}
-
-impl Solvers {
-    pub fn new(model: &Model) -> Self {
-        let grid = &model.grid;
-        let walls = model.constraints();
-        Self {
-            phase: Discretization::new(grid, Space::linear_pair(grid), Constraints::default(), PHASE_LEAF),
-            flow: Discretization::new(grid, Space::taylor_hood(grid), walls, FLOW_LEAF),
-            known: vec![Known::default(); grid.batches.len()],
-            coefficients: vec![Coefficients::default(); grid.batches.len()],
-            shares: Vec::new(),
-            past_phi: Vec::new(),
-            source: None,
-        }
-    }
-}
 
 impl StepSolver for Solvers {
     fn advance(&mut self, context: StepContext, next: &mut State, attempt: Attempt) -> Result<(), StepFailure> {

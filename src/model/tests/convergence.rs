@@ -123,8 +123,7 @@ fn unit_square(cells: usize) -> Model {
     Model::new(
         Grid::new(Mesh::rectangle(1.0, 1.0, [cells; 2]), crate::fem::Depth::UNIT),
         PHYSICS,
-        [vec![Side::default(); 4], Vec::new()],
-        &[],
+        crate::model::Enclosure { sides: vec![Side::default(); 4], plates: None, electrodes: Vec::new() },
         Default::default(),
     )
 }

@@ -10,28 +10,18 @@ mod wedge;
 use std::collections::BTreeMap;
 
 pub use law::{apparent_cos, steady_cos};
-use plate_terms::wetted_share;
-use plates::Plates;
-pub use plates::{Line, PLATE};
+pub use plates::Line;
+use plates::{Plates, wetted_share};
 pub use slip::MeshSlip;
 pub use terms::{Surroundings, VertexRate, WallTerms};
-use wedge::Wedge;
+pub use wedge::Wedge;
 
-use super::{Physics, Region, Side, Surface};
+use super::{Carrier, Enclosure, Physics, PlatePair, Side, Surface};
 use crate::fem::{FacetPoint, Grid};
 use crate::mesh::{Few, Point, simplex};
 
 /// A part of a plate that has none still needs a creep to divide by.
 const LEAST_HYSTERESIS: f64 = 1e-4;
-
-#[derive(Clone, Debug)]
-pub struct Electrode {
-    /// Or [`PLATE`].
-    pub boundary: usize,
-    pub region: Region,
-    /// The column of the control that drives it.
-    pub channel: usize,
-}
 
 /// A segment or a triangle of wall with one surface and at most one electrode.
 pub struct WallPiece {
@@ -74,15 +64,15 @@ pub struct Wall {
 }
 
 impl Wall {
-    pub fn new(grid: &Grid, physics: &Physics, [sides, plates]: [&[Side]; 2], electrodes: &[Electrode]) -> Self {
-        let mut wall =
-            Self { wedge: Wedge::new(physics), plates: Plates::new(grid, plates, electrodes), ..Self::default() };
-        for (boundary, side) in sides.iter().enumerate().filter(|(_, side)| side.is_wetted) {
-            let own = || electrodes.iter().enumerate().filter(|(_, electrode)| electrode.boundary == boundary);
+    pub fn new(grid: &Grid, physics: &Physics, enclosure: &Enclosure) -> Self {
+        let mut wall = Self { wedge: Wedge::new(physics), plates: Plates::new(grid, enclosure), ..Self::default() };
+        for (boundary, side) in enclosure.sides.iter().enumerate().filter(|(_, side)| side.is_wetted) {
+            let electrodes = || enclosure.electrodes_on(Carrier::Boundary(boundary));
             for facet in grid.boundary_facets(boundary) {
-                for (piece, surface) in side.pieces(&facet, own().map(|(_, electrode)| &electrode.region)) {
+                for (piece, surface) in side.pieces(&facet.places, electrodes().map(|(_, electrode)| &electrode.region))
+                {
                     let (points, middle) = (grid.facet_points(&facet, &piece), facet.at(simplex::centre(&piece)));
-                    let electrode = own().find(|(_, electrode)| electrode.region.contains(middle));
+                    let electrode = electrodes().find(|(_, electrode)| electrode.region.contains(middle));
                     wall.points.extend(points.map(|at| WallPoint { piece: wall.pieces.len(), at, vertices: None }));
                     wall.pieces.push(WallPiece {
                         boundary,
@@ -94,7 +84,7 @@ impl Wall {
                 }
             }
         }
-        if plates.iter().any(Side::pins) {
+        if enclosure.plates.iter().flat_map(PlatePair::both).any(Side::pins) {
             wall.vertices.extend((0..grid.vertices()).map(|index| WallVertex { index, ..WallVertex::default() }));
         }
         wall.find_vertices();

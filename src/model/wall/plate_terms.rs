@@ -9,25 +9,18 @@
 use rayon::prelude::*;
 
 use super::law::{direction, line_cos, slope};
-use super::plates::Line;
+use super::plates::{Line, REACH};
 use super::terms::{VertexRate, WallTerms};
 use crate::fem::FacetPoint;
 use crate::mesh::Point;
-use crate::model::materials::{BULK_SLOPE, liquid_fraction, liquid_fraction_slope};
+use crate::model::materials::{BULK_SLOPE, liquid_fraction_slope};
 use crate::model::{History, Surface, TimeLevel};
 use crate::simd::Dual;
 
-/// |φ| beyond which the plates do nothing. So they cost nothing away from the interface.
-const REACH: f64 = 0.98;
 /// Vertices that a thread takes at least.
 const GRAIN: usize = 256;
 
 type Number = Dual<f64>;
-
-/// How much of the plates is wet.
-pub fn wetted_share(phi: f64) -> f64 {
-    liquid_fraction(phi / REACH)
-}
 
 /// What the cosines are differentiated by.
 #[derive(Clone, Copy, PartialEq)]

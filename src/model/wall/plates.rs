@@ -3,13 +3,10 @@
 //! Their law is taken at the vertices alone, since a dozen times as many quadrature points would cost more than all
 //! the rest of a step. So each vertex has the mean of the surfaces and the electrodes under its basis function.
 
-use super::Electrode;
 use crate::fem::{FacetPoint, Grid};
 use crate::mesh::{Outline, Point, Up, bounds, boxes_meet, simplex};
-use crate::model::{Region, Side, Surface};
+use crate::model::{Carrier, Enclosure, PlatePair, Region, Surface, liquid_fraction};
 
-/// What stands for the lower plate among the boundaries.
-pub const PLATE: usize = usize::MAX;
 /// Cells that follow each other lie together, so most of a board is ruled out for this many at once.
 const NEARBY_CELLS: usize = 32;
 
@@ -46,8 +43,9 @@ pub struct Line {
 }
 
 impl Plates {
-    pub fn new(grid: &Grid, plates: &[Side], electrodes: &[Electrode]) -> Self {
-        let [lower, cover] = plates else { return Self::default() };
+    pub fn new(grid: &Grid, enclosure: &Enclosure) -> Self {
+        let Some(plates) = &enclosure.plates else { return Self::default() };
+        let PlatePair { lower, cover } = plates;
         let middle = |(cell, vertices): (usize, &simplex::Few<usize>)| {
             let grads = simplex::gradients(&grid.mesh.corners(cell));
             FacetPoint {
@@ -64,7 +62,7 @@ impl Plates {
         let mut areas = vec![0.0; grid.vertices()];
         cells.iter().for_each(|cell| cell.spread(3.0 * cell.weight, &mut areas));
         let (cutter, mut surfaces) = (Cutter::new(grid, &cells), vec![[lower.surface, cover.surface]; areas.len()]);
-        for (index, plate) in plates.iter().enumerate() {
+        for (index, plate) in plates.both().into_iter().enumerate() {
             for (region, pattern) in &plate.patterns {
                 for (vertex, area) in cutter.areas_on(region) {
                     surfaces[vertex][index].exchange(area / areas[vertex], &plate.surface, pattern);
@@ -72,9 +70,9 @@ impl Plates {
             }
         }
         let mut shares = Vec::new();
-        for (electrode, own) in electrodes.iter().enumerate().filter(|(_, own)| own.boundary == PLATE) {
-            let share = |(vertex, area)| Share { vertex, electrode, channel: own.channel, area };
-            shares.extend(cutter.areas_on(&own.region).into_iter().map(share));
+        for (index, electrode) in enclosure.electrodes_on(Carrier::LowerPlate) {
+            let share = |(vertex, area)| Share { vertex, electrode: index, channel: electrode.channel, area };
+            shares.extend(cutter.areas_on(&electrode.region).into_iter().map(share));
         }
         Self { areas, surfaces, resting_cos: lower.surface.cos + cover.surface.cos, shares, cells }
     }
@@ -121,4 +119,12 @@ impl<'a> Cutter<'a> {
         parts.sort_by_key(|part| part.0);
         parts.chunk_by(|a, b| a.0 == b.0).map(|own| (own[0].0, own.iter().map(|part| part.1).sum())).collect()
     }
+}
+
+/// |φ| beyond which the plates do nothing. So they cost nothing away from the interface.
+pub const REACH: f64 = 0.98;
+
+/// How much of the plates is wet.
+pub fn wetted_share(phi: f64) -> f64 {
+    liquid_fraction(phi / REACH)
 }

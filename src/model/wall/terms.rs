@@ -70,7 +70,7 @@ impl<'a> WallTerms<'a> {
     }
 
     fn velocity(&self, point: &WallPoint) -> Point {
-        self.context.model.sides[self.wall().pieces[point.piece].boundary].velocity
+        self.context.model.enclosure.sides[self.wall().pieces[point.piece].boundary].velocity
     }
 
     /// As if the vertices were at rest.
