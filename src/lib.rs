@@ -25,6 +25,7 @@
 // The command names the library as any other client does.
 extern crate self as uphill;
 
+mod chip;
 mod cli;
 mod diagnosis;
 mod error;

@@ -49,6 +49,9 @@ impl Console {
         let mut logger = env_logger::Builder::new();
         logger
             .filter_level(level)
+            // What these say of a drawing, the board's reader says in its own words.
+            .filter_module("usvg", LevelFilter::Off)
+            .filter_module("simplecss", LevelFilter::Off)
             .parse_default_env()
             .target(env_logger::Target::Pipe(Box::new(AboveBar(bar.clone()))));
         logger.format(|out, record| match record.level() {

@@ -25,7 +25,8 @@ impl Warnings {
     pub fn of_device(device: &Device, numbers: &Numbers) -> Self {
         let Device { scenario, model, .. } = device;
         let mut warnings = Self::default();
-        scenario.omissions.iter().for_each(|omission| warnings.add("", omission.clone()));
+        scenario.remarks.warnings.iter().for_each(|warning| warnings.add("", warning.clone()));
+        warnings.notes.clone_from(&scenario.remarks.notes);
         if model.grid.mesh.boundary(UNNAMED).is_some() {
             warnings.note("unnamed", format!("The parts of the mesh's boundary that are in no physical group are the boundary {UNNAMED:?}: by default a wall that is not wetted."));
         }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::beforehand::SMALLEST_IN_GAP;
 use crate::problem::{Census, Control, Counted, Device, Snapshot, is_after};
 use crate::scenario::{Frames, Pad, Scenario};
-use crate::text::{short, significant};
+use crate::text::{listed, short, significant};
 
 /// An electrode is meant for a drop if their middles are at most this many times their two radii apart.
 const NEIGHBOURING: f64 = 1.35;
@@ -36,11 +36,6 @@ pub fn volume(scenario: &Scenario, volume: f64) -> String {
 /// The channel of which a drop covers the most.
 pub fn home(cover: &[f64]) -> Option<usize> {
     (0..cover.len()).filter(|&channel| cover[channel] > 0.0).max_by(|&a, &b| cover[a].total_cmp(&cover[b]))
-}
-
-fn listed(mut items: Vec<String>) -> String {
-    let last = items.pop().unwrap_or_default();
-    if items.is_empty() { last } else { format!("{} and {last}", items.join(", ")) }
 }
 
 impl Story {
@@ -90,11 +85,7 @@ impl Story {
                 Some(_) => format!("{} is on {}", self.named(drop), self.channel(home(&cover))),
                 None => format!("there is {}", self.named(drop)),
             };
-            let all = if places.is_empty() {
-                "no drop is left".into()
-            } else {
-                listed(places.into_iter().map(place).collect())
-            };
+            let all = if places.is_empty() { "no drop is left".into() } else { listed(places.into_iter().map(place)) };
             self.sentences.push(format!("At the end, {all}."));
         }
     }
@@ -110,7 +101,7 @@ impl Story {
                 0 if drop.was_open => "leaves the chip".into(),
                 0 => "dissolves".into(),
                 1 => continue,
-                _ => format!("splits into {}", listed(parts.into_iter().map(|part| self.named(part)).collect())),
+                _ => format!("splits into {}", listed(parts.into_iter().map(|part| self.named(part)))),
             };
             self.sentences.push(format!("{when} {} {fate}.", self.named(drop)));
         }

@@ -10,9 +10,9 @@ use serde::de::DeserializeOwned;
 use tempfile::NamedTempFile;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::scenario::json::leaves;
 use crate::scenario::{COPIES, Scenario};
 use crate::text;
+use crate::text::json::leaves;
 
 pub mod names {
     pub const SCENARIO: &str = "scenario.json";

@@ -27,7 +27,7 @@ pub fn write(folder: &Folder, Device { scenario, basis, .. }: &Device, frames: &
     };
     let is_equal = basis.times.windows(2).all(|span| ((span[1] - span[0]) / basis.times[1] - 1.0).abs() < 1e-9);
     let fits = is_equal && frames.len() <= MOST_OPENDROP_FRAMES && used.iter().all(|&column| number(column).is_some());
-    if !fits || !scenario.board().is_some_and(|board| board.is_opendrop) {
+    if !fits || scenario.board().is_none() {
         return folder.discard(names::OPENDROP);
     }
     let frame = |(on, count): (&Vec<bool>, usize)| {

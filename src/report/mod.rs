@@ -22,8 +22,8 @@ use crate::error::{Error, Result};
 use crate::files::drawing::STILLS;
 use crate::files::{Command, Drawing, Folder, Iterations, Stills, Summary, names};
 use crate::problem::{Basis, Control, Device};
-use crate::scenario::json::leaves;
 use crate::scenario::{Choice, Scenario};
+use crate::text::json::leaves;
 use crate::text::{printable, significant};
 
 fn escape(text: &str) -> String {

@@ -1,10 +1,10 @@
 //! The rules for where electrodes and patterns lie: each covers a part of its boundary, and none covers another.
 
 use super::dimensions::NEEDS_3D;
-use super::json::{Problems, child};
 use super::spec::{Area, Axis, Pattern, Spec};
 use crate::mesh::{Mesh, Outline, Point, Up, simplex};
 use crate::model::{Region, Strip};
+use crate::text::json::{Problems, child};
 use crate::text::{place, short};
 
 /// A wall that has areas.

@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use bytesize::ByteSize;
 
-use super::json::Problems;
 use super::spec::Spec;
 use super::{Scenario, builtin};
 use crate::error::Result;
 use crate::text;
+use crate::text::json::{Problems, is_json};
 
 /// The names that a run's folder gives a mesh, a board and a programme: if it is JSON, and if not.
 pub const COPIES: [[&str; 2]; 3] = [["mesh.msh"; 2], ["board.json", "board.svg"], ["frames.json", "frames.csv"]];
@@ -52,14 +52,6 @@ pub fn text_of(file: &[u8]) -> std::result::Result<String, String> {
         true => Err(format!("it is larger than the limit of {}", LARGEST_TEXT.display().si())),
         false => Ok(text::decode(file)),
     }
-}
-
-pub fn is_json(text: &str) -> bool {
-    let is_comment = |line: &&str| line.is_empty() || line.starts_with("//");
-    text.lines()
-        .map(str::trim)
-        .find(|line| !is_comment(line))
-        .is_some_and(|line| line.starts_with(['[', '{']) || line.starts_with("/*"))
 }
 
 impl Scenario {

@@ -1,8 +1,8 @@
 //! The rules for what a boundary may be and have.
 
-use super::json::{Problems, child};
 use super::spec::{Boundary, BoundaryInFull, Flow, Pattern, Spec, Surface};
 use crate::mesh::{Mesh, Point, simplex};
+use crate::text::json::{Problems, child};
 use crate::text::short;
 
 /// Rules that need no mesh. Gives what is allowed, but may not be meant.

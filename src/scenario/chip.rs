@@ -3,18 +3,18 @@
 use std::sync::Arc;
 
 use super::attachments::{Attachments, text_of};
-use super::board::Board;
-use super::json::Problems;
 use super::programme::{Frames, Programme};
 use super::spec::{MOST_CONTROLS, Spec};
 use super::{Choice, Pad, Scenario};
-use crate::text::short;
+use crate::chip::Board;
+use crate::text::json::Problems;
+use crate::text::{Remarks, short};
 
 /// Reads both into `spec`, and fills in the size and the duration that it leaves to them. Gives those choices too.
 pub fn include(
     spec: &mut Spec,
     files: &Attachments,
-    omissions: &mut Vec<String>,
+    remarks: &mut Remarks,
     problems: &mut Problems,
 ) -> Option<Vec<Choice>> {
     let (mut choices, control) = (Vec::new(), spec.control.as_ref());
@@ -24,8 +24,8 @@ pub fn include(
     };
     if let Some(given) = control.and_then(|control| control.board.as_ref()) {
         let read = text_of(&files[&given.file]).and_then(|text| Board::parse(&text, given.unit));
-        let (board, omission) = read.map_err(|message| problems.add("control.board.file", message)).ok()?;
-        omissions.extend(omission.map(|omission| format!("control.board.file: {omission}")));
+        let (board, of_board) = read.map_err(|message| problems.add("control.board.file", message)).ok()?;
+        remarks.add_about("control.board.file", of_board);
         let (extent, has_mesh) = (board.bounds[1] - board.bounds[0], spec.domain.mesh.is_some());
         for (key, size, own) in
             [("domain.width", &mut spec.domain.width, extent.x), ("domain.height", &mut spec.domain.height, extent.y)]
@@ -51,7 +51,9 @@ pub fn include(
         if spec.time.end == 0.0 {
             spec.time.end = choose("time.end", end, "the end of the programme");
         } else if spec.time.end < end * (1.0 - 1e-9) {
-            omissions.push(format!("the run stops at time.end, before the programme ends at t = {}", short(end)));
+            remarks
+                .warnings
+                .push(format!("the run stops at time.end, before the programme ends at t = {}", short(end)));
         }
         spec.programme = Some(Arc::new(programme));
     }

@@ -9,10 +9,10 @@ use std::f64::consts::PI;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::json::Problems;
 use super::scales::Scales;
 use super::spec::{Domain, Gravity, MOST_REFINEMENTS, MOST_STEPS, Scheme, Setup, Spec};
 use crate::mesh::{cells_name, simplices};
+use crate::text::json::Problems;
 use crate::text::{short, significant};
 
 /// ε/R. A drop then rings 3 % slower than it should. In 3D, where the cost grows with its inverse cube, it is a little more.

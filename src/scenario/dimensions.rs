@@ -1,9 +1,9 @@
 //! The rules that depend on whether a scenario has two dimensions or three.
 
-use super::json::{Problems, child};
 use super::spec::{Axis, Coordinates, Patches, Spec};
 use super::validate::each_shapes;
 use crate::mesh::Point;
+use crate::text::json::{Problems, child};
 
 pub const NEEDS_3D: &str = "this needs a 3D domain: give domain.depth, or a mesh of tetrahedra; or else domain.gap";
 

@@ -1,11 +1,11 @@
 //! The mesh of a scenario, and the numerical choices that go with it.
 
 use super::choices::{self, Choice};
-use super::json::Problems;
 use super::scales::Scales;
 use super::spec::{MOST_TETRAHEDRA, MOST_TRIANGLES, Spec};
 use super::{dimensions, plan_view};
 use crate::mesh::{Forest, Mesh, Point, Selection, cells_name, gmsh, simplex, simplices};
+use crate::text::json::Problems;
 use crate::text::short;
 
 /// The first adaptive mesh is fine within so many thicknesses of an interface, in the plane and in 3D. That covers the

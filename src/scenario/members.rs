@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 
-use super::json::Problems;
 use super::{Choice, Scenario};
 use crate::error::{Error, Result};
+use crate::text::json::Problems;
 
 #[derive(Clone, Debug)]
 pub struct Member {

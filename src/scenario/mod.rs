@@ -2,14 +2,12 @@
 
 mod areas;
 mod attachments;
-mod board;
 mod boundaries;
 mod builtin;
 mod chip;
 mod choices;
 mod dimensions;
 mod domain;
-pub(crate) mod json;
 mod members;
 mod option_file;
 mod own_objective;
@@ -35,7 +33,6 @@ pub(crate) use attachments::{Attachments, COPIES};
 use bytesize::ByteSize;
 pub(crate) use choices::{CELL, Choice};
 use domain::Meshed;
-use json::Problems;
 pub(crate) use members::{Member, Portable};
 use own_objective::OwnObjective;
 pub use own_objective::{Phase, Term};
@@ -54,6 +51,8 @@ use crate::fem::Grid;
 use crate::mesh::{Forest, Mesh, Selection, largest_cut_cell};
 use crate::model::{Enclosure, Model, Physics, Shapes};
 use crate::text;
+use crate::text::Remarks;
+use crate::text::json::{self, Problems};
 
 const LARGEST_SCENARIO: ByteSize = ByteSize::mb(8);
 const MOST_PROBLEMS_SHOWN: usize = 40;
@@ -83,8 +82,8 @@ pub struct Scenario {
     pub(crate) choices: Vec<Choice>,
     /// Whether some of its IPOPT options came from a file.
     pub(crate) has_option_file: bool,
-    /// What its files hold that is left out.
-    pub(crate) omissions: Vec<String>,
+    /// What is left out of its files, or may not be meant.
+    pub(crate) remarks: Remarks,
 }
 
 impl Scenario {
@@ -173,21 +172,22 @@ impl Scenario {
         // Beside the scenario, or else where IPOPT itself would look.
         let read =
             |path: &str| file(path).or_else(|_| read_file(Path::new(""), path)).map(|bytes| text::decode(&bytes));
-        let mut omissions = Vec::from_iter(option_file::include(&mut spec, read, problems));
+        let mut remarks = Remarks::default();
+        remarks.warnings.extend(option_file::include(&mut spec, read, problems));
         choices::apply_version(&mut spec, problems);
         let attachments = attachments::read(&mut spec, file, problems)?;
-        let of_files = chip::include(&mut spec, &attachments, &mut omissions, problems)?;
+        let of_files = chip::include(&mut spec, &attachments, &mut remarks, problems)?;
         validate::relations(&spec, problems);
         plan_view::relations(&spec, problems);
         chip::relations(&spec, problems);
-        omissions.extend(boundaries::relations(&spec, problems));
+        remarks.warnings.extend(boundaries::relations(&spec, problems));
         if problems.0.iter().any(|problem| problem.starts_with("domain")) {
             return None;
         }
         let mesh_file = spec.domain.mesh.as_ref().map(|path| &*attachments[path]);
         let Meshed { mesh, forest, scales, choices, omissions: of_mesh } =
             domain::mesh(&mut spec, mesh_file, problems)?;
-        omissions.extend(of_mesh);
+        remarks.warnings.extend(of_mesh);
         validate::resolve_boundaries(&mut spec, &mesh, problems);
         validate::walls(&spec, &mesh, problems);
         areas::check(&spec, &mesh, problems);
@@ -220,7 +220,7 @@ impl Scenario {
             scales,
             choices: [of_files, choices].concat(),
             has_option_file,
-            omissions,
+            remarks,
             spec,
             mesh: Arc::new(mesh),
             forest: forest.map(|(forest, selection)| (Arc::new(forest), selection)),

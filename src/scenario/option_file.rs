@@ -2,9 +2,9 @@
 
 use serde_json::Number;
 
-use super::json::Problems;
 use super::spec::{IpoptValue, Spec};
 use crate::error::Result;
+use crate::text::json::Problems;
 
 pub const KEY: &str = "option_file_name";
 

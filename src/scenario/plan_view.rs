@@ -2,10 +2,10 @@
 
 use std::f64::consts::PI;
 
-use super::json::{Problems, child};
 use super::spec::{Circle, Spec};
 use super::validate::each_shapes;
 use crate::mesh::Point;
+use crate::text::json::{Problems, child};
 use crate::text::suggestion;
 
 const NEEDS_GAP: &str = "this needs domain.gap, the distance between two plates";

@@ -4,10 +4,9 @@ use std::collections::HashMap;
 
 use serde_json::Value;
 
-use super::attachments::is_json;
-use super::json::{self, child};
 use super::wiring::Wiring;
 use crate::text::headings::{heading, time_unit, words_and_unit};
+use crate::text::json::{self, child, is_json};
 use crate::text::table::Table;
 use crate::text::{short, suggestion};
 

@@ -8,8 +8,8 @@ use std::sync::LazyLock;
 use schemars::generate::SchemaSettings;
 use serde_json::{Map, Value};
 
-use super::json::{Problems, child};
 use super::spec::Spec;
+use crate::text::json::{Problems, child};
 use crate::text::suggestion;
 
 /// Beyond these magnitudes, products of parameters leave the range of floating-point numbers.

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::board::Board;
 use super::programme::Programme;
+use crate::chip::Board;
 use crate::fem::Depth;
 use crate::mesh::{Point, Up};
 

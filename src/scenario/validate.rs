@@ -1,10 +1,10 @@
 //! The rules that a schema cannot state: those between keys, and between keys and the mesh.
 
-use super::json::{Problems, child};
 use super::spec::{Boundary, Control, Domain, Flow, IpoptValue, MOST_CONTROLS, Patches, Setup, Shapes, Spec};
 use super::walls::bottom;
 use crate::ipopt;
 use crate::mesh::{Mesh, Point, boxes_meet, largest_cut_cell};
+use crate::text::json::{Problems, child};
 use crate::text::{place, short, suggestion};
 
 /// Rules that need no mesh.

@@ -179,7 +179,8 @@ impl Spec {
             patches.regions(bounds, up).into_iter().for_each(|region| wiring.add(boundary, region, None));
         } else if let Some(board) = &self.board {
             for (column, channel) in board.channels.iter().enumerate() {
-                let regions = channel.outlines.iter().map(|outline| Region::Polygon(outline.clone().into(), up));
+                let regions =
+                    channel.electrodes.iter().flatten().map(|outline| Region::Polygon(outline.clone().into(), up));
                 regions
                     .for_each(|region| wiring.add(Carrier::LowerPlate, region, Some(&channel.numbers[0].to_string())));
                 wiring.columns.extend(channel.numbers.iter().map(|number| (number.to_string(), column)));

@@ -1,6 +1,7 @@
 //! Reading files as people save them, and writing numbers as people read them.
 
 pub mod headings;
+pub mod json;
 pub mod table;
 
 use std::fs::File;
@@ -100,4 +101,34 @@ pub fn aligned(rows: &[impl AsRef<[String]>]) -> String {
 /// Coordinates in brackets.
 pub fn place(coordinates: impl Iterator<Item = f64>, show: impl Fn(f64) -> String) -> String {
     format!("({})", coordinates.map(show).collect::<Vec<_>>().join(", "))
+}
+
+/// Items with commas between them, and "and" before the last.
+pub fn listed(items: impl IntoIterator<Item = String>) -> String {
+    let mut items: Vec<String> = items.into_iter().collect();
+    let last = items.pop().unwrap_or_default();
+    if items.is_empty() { last } else { format!("{} and {last}", items.join(", ")) }
+}
+
+/// As [`listed`], with a count in place of all but the first `most`.
+pub fn some_listed(items: Vec<String>, most: usize) -> String {
+    let more = (items.len() > most).then(|| format!("{} more", items.len() - most));
+    listed(items.into_iter().take(most).chain(more))
+}
+
+/// What a reader has to say about input that it accepts.
+#[derive(Clone, Debug, Default)]
+pub struct Remarks {
+    /// Signs that the input does not mean what it seems to.
+    pub warnings: Vec<String>,
+    /// Sentences that call for no action.
+    pub notes: Vec<String>,
+}
+
+impl Remarks {
+    /// Takes over the remarks on the file that `key` names.
+    pub fn add_about(&mut self, key: &str, remarks: Self) {
+        self.warnings.extend(remarks.warnings.iter().map(|warning| format!("{key}: {warning}")));
+        self.notes.extend(remarks.notes);
+    }
 }

@@ -166,3 +166,12 @@ pub fn differences(old: &Value, new: &Value) -> Vec<String> {
         .map(|path| format!("{path} was {} and is {}", show(old.get(path)), show(new.get(path))))
         .collect()
 }
+
+/// Whether a file is meant as JSON, rather than as a table or a drawing.
+pub fn is_json(text: &str) -> bool {
+    let is_comment = |line: &&str| line.is_empty() || line.starts_with("//");
+    text.lines()
+        .map(str::trim)
+        .find(|line| !is_comment(line))
+        .is_some_and(|line| line.starts_with(['[', '{']) || line.starts_with("/*"))
+}
