@@ -27,12 +27,14 @@ extern crate self as uphill;
 
 mod chip;
 mod cli;
+mod control;
 mod diagnosis;
 mod error;
 // Kernels index in plain loops, which are sure to be inlined and unrolled.
 #[allow(clippy::needless_range_loop)]
 mod fem;
 mod files;
+mod forward;
 mod ipopt;
 #[allow(clippy::needless_range_loop)]
 mod linalg;
@@ -50,13 +52,16 @@ mod team;
 #[cfg(test)]
 mod testing;
 mod text;
+mod time;
 
 #[doc(hidden)]
 pub use cli::{main as run_command_line, main_with as run_command};
+pub use control::Control;
 pub use diagnosis::Verification;
 pub use error::{Error, ErrorKind};
 pub use fem::Mesh;
-pub use problem::{Control, Evaluation, Fields, Observation, Options, Problem, Stage, Worker};
+pub use forward::{Evaluation, Fields, Observation, Verdict};
+pub use problem::{Options, Problem, Stage, Worker};
 pub use report::comparison::{Comparison, compare};
 pub use run::{Check, Finished, Run, Start, check, optimize, report, verify};
 pub use scenario::{Phase, Scenario, Term};

@@ -1,0 +1,109 @@
+//! A control: its numbers alone, and its numbers with their times.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+use crate::time::Intervals;
+
+/// The change u of the contact angle's cosine: a row for each interval, a column for each patch or
+/// channel. A gradient has the same shape.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(into = "Vec<Vec<f64>>", try_from = "Vec<Vec<f64>>")]
+pub struct Control {
+    columns: usize,
+    values: Vec<f64>,
+}
+
+/// A control with its times. This is what is run, searched for and checkpointed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Schedule {
+    pub control: Control,
+    #[serde(rename = "times")]
+    pub intervals: Intervals,
+    /// If the control was given in volts. Beyond saturation, u no longer tells them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub voltages: Option<Control>,
+}
+
+impl Schedule {
+    pub fn new(control: Control, intervals: Intervals) -> Self {
+        Self { control, intervals, voltages: None }
+    }
+
+    /// Other coefficients, row by row, at the same times.
+    pub fn with_values(&self, values: &[f64]) -> Self {
+        Self::new(self.control.with_values(values), self.intervals.clone())
+    }
+}
+
+impl Control {
+    /// From the number of rows and of columns, and the coefficients row by row.
+    pub fn new((rows, columns): (usize, usize), values: Vec<f64>) -> Result<Self> {
+        if values.is_empty() || rows.checked_mul(columns) != Some(values.len()) {
+            return Err(Error::input(format!(
+                "{} numbers do not make a control of {rows} rows of {columns}",
+                values.len()
+            )));
+        }
+        Ok(Self { columns, values })
+    }
+
+    /// The number of rows and of columns.
+    pub fn shape(&self) -> (usize, usize) {
+        (self.values.len() / self.columns, self.columns)
+    }
+
+    /// The coefficients, row by row.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// The coefficients, row by row.
+    pub fn values_mut(&mut self) -> &mut [f64] {
+        &mut self.values
+    }
+
+    /// The coefficients of each interval in turn.
+    pub fn rows(&self) -> impl Iterator<Item = &[f64]> {
+        self.values.chunks(self.columns)
+    }
+
+    pub(crate) fn from_fn((rows, columns): (usize, usize), mut value: impl FnMut(usize, usize) -> f64) -> Self {
+        Self { columns, values: (0..rows * columns).map(|index| value(index / columns, index % columns)).collect() }
+    }
+
+    pub(crate) fn at(&self, row: usize, column: usize) -> f64 {
+        self.values[row * self.columns + column]
+    }
+
+    /// The largest magnitude of an entry.
+    pub(crate) fn largest(&self) -> f64 {
+        self.values.iter().fold(0.0, |largest, entry| largest.max(entry.abs()))
+    }
+
+    pub(crate) fn scaled(&self, factor: f64) -> Self {
+        Self { columns: self.columns, values: self.values.iter().map(|value| factor * value).collect() }
+    }
+
+    pub(crate) fn with_values(&self, values: &[f64]) -> Self {
+        Self { columns: self.columns, values: values.to_vec() }
+    }
+}
+
+impl TryFrom<Vec<Vec<f64>>> for Control {
+    type Error = Error;
+
+    fn try_from(rows: Vec<Vec<f64>>) -> Result<Self> {
+        let columns = rows.first().map_or(0, Vec::len);
+        if columns == 0 || rows.iter().any(|row| row.len() != columns) {
+            return Err(Error::input("a control needs rows of equal length, and at least one number"));
+        }
+        Ok(Self { columns, values: rows.concat() })
+    }
+}
+
+impl From<Control> for Vec<Vec<f64>> {
+    fn from(control: Control) -> Self {
+        control.rows().map(<[f64]>::to_vec).collect()
+    }
+}
