@@ -98,9 +98,10 @@ pub fn aligned(rows: &[impl AsRef<[String]>]) -> String {
     rows.iter().map(|row| line(row.as_ref()).trim_end().to_owned() + "\n").collect()
 }
 
-/// Coordinates in brackets.
+/// Coordinates in brackets, or a dash if there are none.
 pub fn place(coordinates: impl Iterator<Item = f64>, show: impl Fn(f64) -> String) -> String {
-    format!("({})", coordinates.map(show).collect::<Vec<_>>().join(", "))
+    let shown: Vec<String> = coordinates.map(show).collect();
+    if shown.is_empty() { "–".into() } else { format!("({})", shown.join(", ")) }
 }
 
 /// Items with commas between them, and "and" before the last.

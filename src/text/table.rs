@@ -1,6 +1,6 @@
 //! A table of numbers in any of the usual spellings.
 
-use super::headings::is_channel;
+use super::headings::{is_channel, time_unit, words_and_unit};
 
 /// Tried in this order. A space stands for any run of white space.
 const DELIMITERS: [u8; 5] = *b";\t, |";
@@ -17,6 +17,8 @@ pub struct Table {
     pub header: Option<Row<String>>,
     /// At least one, all of one length.
     pub rows: Vec<Row<f64>>,
+    /// The headings of columns of numbers that stand to the right of the channels, and are not read.
+    pub ignored: Vec<String>,
 }
 
 fn number(cell: &str) -> Option<f64> {
@@ -40,15 +42,20 @@ fn is_comment(line: &str) -> bool {
     starts_with_any(&["#", "%", "//"]) && !starts_with_any(&["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"])
 }
 
-/// Under a header of ours, columns that the user has added on the right are not part of the control.
-fn drop_remarks(rows: &mut [Row<String>]) {
+/// Under a header of ours, columns that the user has added on the right are not part of the control. Gives the
+/// headings of those that hold numbers.
+fn drop_remarks(rows: &mut [Row<String>]) -> Vec<String> {
     let header = rows.iter().find(|row| row.cells.first().is_some_and(|cell| cell == "t_start"));
-    if let Some(header) = header
-        && let Some(last) =
-            header.cells.iter().rposition(|cell| is_channel(cell)).filter(|last| last + 1 < header.cells.len())
-    {
+    let Some(header) = header else { return Vec::new() };
+    let Some(last) = header.cells.iter().rposition(|cell| is_channel(cell)) else { return Vec::new() };
+    let holds_numbers =
+        |&column: &usize| rows.iter().filter_map(|row| row.cells.get(column)).any(|cell| number(cell).is_some());
+    let added = last + 1..header.cells.len();
+    let ignored = added.clone().filter(holds_numbers).map(|column| header.cells[column].clone()).collect();
+    if !added.is_empty() {
         rows.iter_mut().for_each(|row| row.cells.truncate(last + 1));
     }
+    ignored
 }
 
 /// Whether a row is 0, 1, 2, … or 1, 2, …: a header such as pandas writes.
@@ -70,11 +77,36 @@ impl Row<String> {
         self.cells.iter().any(|cell| is_channel(cell) && !cell.contains(' '))
     }
 
+    /// Whether it holds a number, or what people type in place of a 0 or a 1.
+    fn looks_mistyped(&self) -> bool {
+        const SWITCHES: [&str; 8] = ["x", "on", "off", "true", "false", "yes", "no", "#n/a"];
+        let is_slip = |cell: &String| {
+            let cell = cell.to_lowercase();
+            let digits = cell.replace('o', "0").replace(['l', 'i', '!'], "1");
+            number(&digits).is_some() || SWITCHES.contains(&cell.as_str())
+        };
+        self.cells.iter().any(is_slip)
+    }
+
     /// A full row with a typo in it is still data, so that the typo is named.
     fn is_data(&self, width: usize) -> bool {
         let filled = self.cells.iter().filter(|cell| !cell.is_empty()).count();
         self.numbers() == filled || (self.cells.len() == width && 2 * self.numbers() > width)
     }
+}
+
+/// A header with the units of time that stand in the lines `below` it.
+fn with_units(header: &Row<String>, below: &[Row<String>]) -> Row<String> {
+    let mut header = header.clone();
+    for row in below {
+        for (heading, cell) in header.cells.iter_mut().zip(&row.cells) {
+            let unit = cell.trim_matches(['[', ']', '(', ')']).to_lowercase();
+            if time_unit(&unit).is_some_and(|seconds| seconds != 1.0) && words_and_unit(heading).1.is_empty() {
+                *heading += &format!(" [{unit}]");
+            }
+        }
+    }
+    header
 }
 
 /// The lines that hold anything, cut into cells.
@@ -105,19 +137,29 @@ impl Table {
     }
 
     fn read(mut rows: Vec<Row<String>>) -> Result<Self, String> {
-        drop_remarks(&mut rows);
+        let ignored = drop_remarks(&mut rows);
         let width = rows.last().map_or(0, |row| row.cells.len());
         let Some(mut first) = rows.iter().position(|row| row.is_data(width)) else {
             let example = rows.last().and_then(|row| to_numbers(row).err()).map(|message| format!("; {message}"));
             return Err(format!("it holds no row of numbers{}", example.unwrap_or_default()));
         };
-        first += usize::from(counts_columns(&rows[first]) && first + 1 < rows.len());
+        let named = rows[..first].iter().rposition(Row::names_channels);
+        if named.is_none() && counts_columns(&rows[first]) && first + 1 < rows.len() {
+            first += 1;
+        }
+        // Under the channels' headings only a line of units or remarks is skipped, never a mistyped one of numbers.
+        if let Some(mistyped) = named.and_then(|header| (header + 1..first).find(|&row| rows[row].looks_mistyped())) {
+            first = mistyped;
+        }
         let indent = |row: &Row<String>| row.cells.iter().take_while(|cell| cell.is_empty()).count();
         let margin = rows[first..].iter().map(indent).min().unwrap_or(0);
         rows.iter_mut().for_each(|row| drop(row.cells.drain(..margin.min(row.cells.len()))));
-        // A line of units or remarks may stand between the headings and the numbers.
-        let header = rows[..first].iter().rfind(|row| row.names_channels()).or(rows[..first].last()).cloned();
-        Self::rectangular(header, rows[first..].iter().map(to_numbers).collect::<Result<_, _>>()?)
+        let header = match named {
+            Some(header) => Some(with_units(&rows[header], &rows[header + 1..first])),
+            None => rows[..first].last().cloned(),
+        };
+        let numbers = rows[first..].iter().map(to_numbers).collect::<Result<_, _>>()?;
+        Ok(Self { ignored, ..Self::rectangular(header, numbers)? })
     }
 
     fn rectangular(mut header: Option<Row<String>>, rows: Vec<Row<f64>>) -> Result<Self, String> {
@@ -142,7 +184,7 @@ impl Table {
             // Any other line of another length is a title, which names no columns.
             title.cells.clear();
         }
-        Ok(Self { header, rows })
+        Ok(Self { header, rows, ignored: Vec::new() })
     }
 
     pub fn shape(&self) -> (usize, usize) {
