@@ -1,0 +1,26 @@
+//! What the rest of the program sees of a forward model: drops, outlines and observations, moment by moment.
+//!
+//! Runs, reports, stories, verdicts and searches are written against the two traits here. The phase field in
+//! `problem` implements them.
+
+mod census;
+mod drops;
+mod evaluation;
+mod fields;
+mod observation;
+mod packed_surface;
+mod picture;
+mod tick;
+mod traits;
+mod verdict;
+
+pub use census::{Census, Counted, DropRow};
+pub use drops::{Drop, Drops};
+pub use evaluation::Evaluation;
+pub use fields::{FieldView, Fields};
+pub use observation::Observation;
+pub use packed_surface::PackedSurface;
+pub use picture::{Lines, Picture};
+pub use tick::{Tick, is_sampled};
+pub use traits::{ForwardModel, Moment, Observer, Purpose, TargetView};
+pub use verdict::Verdict;

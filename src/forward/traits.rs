@@ -1,0 +1,55 @@
+//! A forward model, and one moment of its run.
+
+use super::{Drop, Drops, Evaluation, FieldView, Observation, Picture, Tick};
+use crate::control::Schedule;
+use crate::error::Result;
+
+pub trait ForwardModel {
+    /// Shows `observer` the start and the end of every step. A run that goes on from a [bookmark](Moment::bookmark)
+    /// shows the moment of that first.
+    fn run(&mut self, schedule: &Schedule, purpose: Purpose, observer: Observer) -> Result<Evaluation>;
+
+    /// The waypoints and then the final target, as this model would show liquid that has reached them.
+    fn targets(&self) -> Vec<TargetView>;
+}
+
+/// Each measure is taken only when it is asked for.
+pub trait Moment {
+    fn tick(&self) -> Tick;
+
+    fn observation(&self) -> Observation;
+
+    /// The drops, or the bubbles in a scenario that starts with bubbles alone.
+    fn drops(&self) -> Drops;
+
+    fn outlines(&self) -> Picture;
+
+    /// All that the same model needs to go on from here in another process.
+    fn bookmark(&self) -> Vec<u8>;
+
+    /// For what only a model with fields can give: files for ParaView, and warnings about its own errors.
+    fn fields(&self) -> Option<FieldView<'_>> {
+        None
+    }
+}
+
+pub type Observer<'a> = &'a mut (dyn FnMut(&dyn Moment) -> Result<()> + Send);
+
+/// What a run is for.
+#[derive(Clone, Copy)]
+pub enum Purpose<'a> {
+    Results,
+    /// Results, from this bookmark on.
+    Resumption(&'a [u8]),
+    /// Results, and a gradient that will be asked for next.
+    Gradient,
+    /// It is only drawn, and may be rough.
+    Pictures,
+}
+
+pub struct TargetView {
+    /// Its time is that until which the target holds. In the plane it has only the interface, without wetted walls.
+    pub picture: Picture,
+    /// In the order of the scenario's shapes.
+    pub drops: Vec<Drop>,
+}

@@ -1,0 +1,133 @@
+//! Whether a run ends on its target. Each drop is judged by itself, by its place and its volume.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::Drop;
+use crate::text::{significant, some_listed};
+
+/// How far a drop may end from its place, in its own radii.
+const FARTHEST: f64 = 0.25;
+/// The share by which its volume may be off.
+const VOLUME_TOLERANCE: f64 = 0.05;
+/// As a share of the target's smallest drop. What is less is a satellite, and does not count.
+const SATELLITE: f64 = 0.05;
+const MOST_TOLD: usize = 4;
+
+/// Whether every drop ends at the place of one of the final target's, and with its volume. It serialises as `verdict`
+/// in `summary.json`, and displays as a sentence.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// With an ensemble, every member has to reach its target too.
+    pub reached: bool,
+    /// For each drop of the target, in the order of the scenario.
+    drops: Vec<DropVerdict>,
+    /// What is wrong, in words.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    misses: Vec<String>,
+    /// Whether nothing is wrong but volumes.
+    #[serde(default, rename = "in_place")]
+    pub(crate) is_in_place: bool,
+}
+
+/// How the nearest drop differs from one of the target.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct DropVerdict {
+    /// Between their centroids. Absent if no drop is left.
+    distance: Option<f64>,
+    /// As a share of the target's volume, and positive if there is too much.
+    volume_error: f64,
+}
+
+impl Verdict {
+    /// `radius_of` gives the radius of a drop of some volume.
+    pub(crate) fn new(target: &[Drop], found: &[Drop], radius_of: impl Fn(f64) -> f64) -> Self {
+        let smallest = target.iter().map(|drop| drop.volume).fold(f64::INFINITY, f64::min);
+        let found: Vec<&Drop> = found.iter().filter(|drop| drop.volume > SATELLITE * smallest).collect();
+        let mut verdict = Self { reached: true, drops: Vec::new(), misses: Vec::new(), is_in_place: true };
+        if found.len() != target.len() {
+            let count = if found.len() == 1 { "is 1 drop".into() } else { format!("are {} drops", found.len()) };
+            verdict.misses.push(format!("there {count} in place of {}", target.len()));
+            verdict.is_in_place = false;
+        }
+        for (wanted, number) in target.iter().zip(1..) {
+            let distance_of = |drop: &Drop| (drop.centroid - wanted.centroid).length();
+            let Some(nearest) = found.iter().min_by(|a, b| distance_of(a).total_cmp(&distance_of(b))) else {
+                verdict.drops.push(DropVerdict { distance: None, volume_error: -1.0 });
+                continue;
+            };
+            let distance = distance_of(nearest);
+            let radii = distance / radius_of(wanted.volume);
+            let volume_error = nearest.volume / wanted.volume - 1.0;
+            verdict.drops.push(DropVerdict { distance: Some(distance), volume_error });
+
+            let subject = if target.len() == 1 {
+                "the drop".into()
+            } else {
+                format!("the nearest to the target's drop {number}")
+            };
+            if radii > FARTHEST {
+                let distance = significant(distance, 2);
+                verdict
+                    .misses
+                    .push(format!("{subject} ends {distance} from its place ({} radii)", significant(radii, 2)));
+                verdict.is_in_place = false;
+            } else if volume_error.abs() > VOLUME_TOLERANCE {
+                let way = if volume_error > 0.0 { "much" } else { "little" };
+                verdict
+                    .misses
+                    .push(format!("{subject} has {} % too {way} volume", significant(100.0 * volume_error.abs(), 2)));
+            }
+        }
+        verdict.reached = verdict.misses.is_empty();
+        verdict
+    }
+
+    /// Takes account of a member of the ensemble.
+    pub(crate) fn include(&mut self, label: &str, member: &Self) {
+        self.reached &= member.reached;
+        self.is_in_place &= member.is_in_place;
+        self.misses.extend(member.misses.first().map(|miss| format!("in the member ({label}) {miss}")));
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self.reached {
+            true => write!(formatter, "the target is reached: each drop ends at its place, with its volume"),
+            false => write!(formatter, "the target is missed: {}", some_listed(self.misses.clone(), MOST_TOLD)),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::Point;
+
+    fn judge(target: &[[f64; 2]], found: &[[f64; 2]]) -> Verdict {
+        let drop = |&[x, volume]: &[f64; 2]| {
+            let centroid = Point::new(x, 0.0);
+            Drop { volume, centroid, core: centroid, is_open: false, shape: None, cover: Default::default() }
+        };
+        Verdict::new(
+            &target.iter().map(drop).collect::<Vec<_>>(),
+            &found.iter().map(drop).collect::<Vec<_>>(),
+            f64::sqrt,
+        )
+    }
+
+    #[test]
+    fn each_drop_is_judged_by_itself() {
+        let target = [[0.0, 1.0], [5.0, 1.0], [10.0, 1.0]];
+        assert!(judge(&target, &[[10.1, 1.0], [0.0, 1.02], [5.0, 0.97], [7.0, 0.01]]).reached);
+        let astray = judge(&target, &[[0.0, 1.0], [5.0, 1.0], [9.5, 1.0]]);
+        assert!(!astray.is_in_place && astray.drops[2].distance == Some(0.5));
+        let uneven = judge(&target, &[[0.0, 1.1], [5.0, 0.9], [10.0, 1.0]]);
+        assert!(uneven.is_in_place && !uneven.reached && uneven.to_string().contains("10 % too little"));
+        assert!(!judge(&target[..1], &[[0.0, 1.0], [3.0, 0.5]]).reached);
+        assert_eq!(judge(&target[..1], &[]).drops[0].distance, None);
+    }
+}
