@@ -13,6 +13,7 @@ use drawn::{
 use i_overlay::core::fill_rule::FillRule;
 use i_overlay::core::overlay_rule::OverlayRule;
 use i_overlay::float::simplify::SimplifyShape;
+pub use opendrop::MAGNETS;
 
 use crate::mesh::{Outline, Point, bounds, boxes_meet};
 use crate::text::json::is_json;

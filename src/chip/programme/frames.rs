@@ -1,0 +1,89 @@
+//! A programme: which channels are on in each frame.
+
+use std::collections::{BTreeSet, HashSet};
+
+use crate::chip::board::MAGNETS;
+use crate::text::headings::{ChannelNames, words_and_unit};
+use crate::text::json::child;
+
+/// Frames times channels.
+const MOST_SWITCHES: usize = 2_000_000;
+
+/// For each interval, whether each channel is on.
+pub type Frames = Vec<Vec<bool>>;
+
+/// For each interval, which of OpenDrop's control lines are on. They switch magnets, and move no drop.
+pub type ControlLines = Vec<BTreeSet<u32>>;
+
+/// A programme as its file has it.
+#[derive(Debug)]
+pub struct Programme {
+    /// The ends of the frames from 0 on, if the file gives them.
+    pub times: Option<Vec<f64>>,
+    /// Such as `on_58`, for each channel that it uses.
+    pub(super) headings: Vec<String>,
+    /// With a column for each heading.
+    pub(super) rows: Frames,
+    pub(super) control_lines: ControlLines,
+}
+
+/// A programme for the channels of one chip.
+#[derive(Clone, Debug)]
+pub struct Wired {
+    pub frames: Frames,
+    pub control_lines: ControlLines,
+}
+
+impl Programme {
+    pub fn frame_count(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// Its first `count` frames, with a column for each of `channels`.
+    pub fn wired(&self, channels: &ChannelNames, count: usize) -> Result<Wired, String> {
+        if self.rows.len() * channels.count() > MOST_SWITCHES {
+            return Err(format!("its frames times the channels are more than the limit of {MOST_SWITCHES}"));
+        }
+        let mut frames = vec![vec![false; channels.count()]; count];
+        let mut control_lines = self.control_lines.clone();
+        control_lines.resize(count, BTreeSet::new());
+        let finder = channels.finder();
+        let mut seen = HashSet::new();
+        for (source, heading) in self.headings.iter().enumerate() {
+            let shown = child("", heading);
+            let (words, _) = words_and_unit(heading);
+            let name = &words["on_".len()..];
+            let column = match finder.exactly(heading) {
+                Some(column) => Some(column),
+                None => finder.loosely(name).map_err(|message| format!("in the heading \"{shown}\", {message}"))?,
+            };
+            if !seen.insert((column, name.to_owned())) {
+                return Err(format!("the heading \"{shown}\" is repeated"));
+            }
+            let frames_with_it = (0..count).filter(|&frame| self.rows[frame][source]);
+            match (column, name.parse().ok().filter(|number| MAGNETS.contains(number))) {
+                (Some(column), _) => frames_with_it.for_each(|frame| frames[frame][column] = true),
+                (None, Some(magnet)) => frames_with_it.for_each(|frame| _ = control_lines[frame].insert(magnet)),
+                (None, None) => {
+                    return Err(format!(
+                        "\"{shown}\" names a channel that the chip lacks{}",
+                        channels.suggestion(name)
+                    ));
+                }
+            }
+        }
+        Ok(Wired { frames, control_lines })
+    }
+}
+
+impl Wired {
+    /// The columns of the channels that are ever on.
+    pub fn used_channels(&self) -> Vec<usize> {
+        let channels = self.frames.first().map_or(0, Vec::len);
+        (0..channels).filter(|&column| self.frames.iter().any(|frame| frame[column])).collect()
+    }
+
+    pub(super) fn has_line(&self, frame: usize, line: u32) -> bool {
+        self.control_lines.get(frame).is_some_and(|lines| lines.contains(&line))
+    }
+}
