@@ -1,6 +1,10 @@
 //! Helpers for the unit tests.
 
-use crate::Scenario;
+use std::sync::Arc;
+
+use crate::model::Model;
+use crate::problem::Device;
+use crate::{Options, Scenario};
 
 /// `quick` cut down to a few cells and steps, then changed further.
 pub fn tiny(overrides: &[&str]) -> Scenario {
@@ -15,6 +19,11 @@ pub fn tiny(overrides: &[&str]) -> Scenario {
         "optimizer={}",
     ];
     Scenario::load("quick").unwrap().with(&[&small, overrides].concat()).unwrap()
+}
+
+/// The phase field of a scenario, on the mesh of its start.
+pub fn model(scenario: &Scenario) -> Arc<Model> {
+    Device::new(scenario, &Options::default(), false).unwrap().discretisation.model.clone()
 }
 
 /// Seeded damage: bytes changed, dropped and repeated, awkward words put in, and ends cut off.

@@ -1,5 +1,7 @@
 //! A mesh: its points, its cells and its named boundaries.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Few, Point, simplex};
 
 #[derive(Clone, Debug)]
@@ -10,7 +12,7 @@ pub struct Mesh {
     pub boundaries: Vec<Boundary>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Boundary {
     pub name: String,
     /// Their [normals](simplex::normal) point out of the domain.
@@ -66,10 +68,6 @@ impl Mesh {
     pub fn tolerance(&self) -> f64 {
         let [low, high] = self.bounds();
         1e-9 * (high - low).length()
-    }
-
-    pub fn boundary(&self, name: &str) -> Option<usize> {
-        self.boundaries.iter().position(|boundary| boundary.name == name)
     }
 
     /// The corners of each facet of a boundary.

@@ -9,13 +9,14 @@
 use std::num::NonZeroU32;
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use super::{Boundary, Few, Mesh, Point, simplex};
 
 /// Coarse cells that follow each other lie together, and most are far from a zone. So many are ruled out at once.
 const ROOTS_AT_ONCE: usize = 12;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Forest {
     points: Vec<Point>,
     /// The ends of the edge that each point halves. The coarse mesh's come first, and have none.
@@ -34,7 +35,7 @@ pub struct Forest {
 }
 
 /// In narrow numbers, since a forest in space has several for each cell of its finest mesh.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Node {
     /// It is cut between the second and the third.
     corners: Few<u32>,
@@ -60,7 +61,7 @@ fn edge_between(ends: [usize; 2]) -> [u32; 2] {
 }
 
 /// One mesh of a forest.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Selection {
     /// The node of each cell.
     pub leaves: Vec<usize>,
@@ -107,6 +108,11 @@ impl Zone for Vec<Capsule> {
 }
 
 impl Forest {
+    /// How many cells it has had so far, of all sizes.
+    pub fn size(&self) -> usize {
+        self.nodes.len()
+    }
+
     pub fn new(coarse: &Mesh, cell: f64, grading: f64) -> Self {
         let mut forest = Self {
             points: coarse.points.clone(),

@@ -43,3 +43,12 @@ pub fn simplified(points: &[Point], allowed: f64) -> impl Iterator<Item = Point>
     }
     kept.into_iter().chain([points.len() - 1]).map(|index| points[index])
 }
+
+/// Lines with their first `N` coordinates, and with no more points than a picture of a domain with these bounds shows.
+pub fn thinned<const N: usize>([low, high]: [Point; 2], lines: impl Iterator<Item = Vec<Point>>) -> Vec<Vec<[f32; N]>> {
+    /// As a share of the diagonal, this is less than a pixel.
+    const ALLOWED_ERROR: f64 = 3e-4;
+    let allowed = ALLOWED_ERROR * (high - low).length();
+    let narrowed = |point: Point| std::array::from_fn(|axis| point[axis] as f32);
+    lines.filter(|points| points.len() > 1).map(|points| simplified(&points, allowed).map(narrowed).collect()).collect()
+}

@@ -45,13 +45,13 @@ impl Outline {
         self
     }
 
-    /// The signed area of its part in an anticlockwise triangle, and the first moment of that about the first corner.
-    pub fn moments_within(&self, triangle: &[Point], [kept, rest]: &mut [Vec<Point>; 2]) -> (f64, Point) {
-        if !boxes_meet(self.bounds, bounds(triangle)) {
+    /// The signed area of its part in a convex, anticlockwise polygon, and the first moment of that about the first corner.
+    pub fn moments_within(&self, convex: &[Point], [kept, rest]: &mut [Vec<Point>; 2]) -> (f64, Point) {
+        if !boxes_meet(self.bounds, bounds(convex)) {
             return Default::default();
         }
         kept.clone_from(&self.corners);
-        for (&from, &to) in triangle.iter().zip(triangle.iter().cycle().skip(1)) {
+        for (&from, &to) in convex.iter().zip(convex.iter().cycle().skip(1)) {
             std::mem::swap(kept, rest);
             kept.clear();
             for (&a, &b) in rest.iter().zip(rest.iter().cycle().skip(1)) {
@@ -60,7 +60,7 @@ impl Outline {
                 kept.extend(((first >= 0.0) != (second >= 0.0)).then(|| a.towards(b, first / (first - second))));
             }
         }
-        moments(kept, triangle[0])
+        moments(kept, convex[0])
     }
 
     pub fn contains(&self, point: Point) -> bool {
@@ -94,7 +94,7 @@ impl Outline {
     }
 
     /// Those of `all` that one of its sides faces, across any gap, with no other in between.
-    pub fn neighbours(&self, all: &[Self], tolerance: f64) -> impl Iterator<Item = usize> {
+    pub fn faced(&self, all: &[Self], tolerance: f64) -> impl Iterator<Item = usize> {
         self.lookouts().filter_map(move |(point, outwards)| {
             let distance = |[a, b]: [Point; 2]| {
                 let [first, second] = [a, b].map(|end| outwards.cross(end - point).z);
@@ -126,11 +126,11 @@ mod tests {
     use super::*;
 
     #[test]
-    fn squares_that_touch_do_not_overlap_and_only_those_that_face_each_other_are_neighbours() {
+    fn squares_that_touch_do_not_overlap_and_each_faces_only_those_across_its_sides() {
         let square = |x: f64, y: f64| Outline::rectangle([Point::new(x, y), Point::new(x + 1.0, y + 1.0)]);
         let all = [square(0.0, 0.0), square(1.0, 0.0), square(1.0, 1.0), square(0.0, 1.2), square(2.0, 0.0)];
         assert!(all[1..].iter().all(|other| !all[0].overlaps(other, 1e-9)));
         assert!(all[0].overlaps(&all[0], 1e-9) && all[0].overlaps(&square(0.9, 0.9), 1e-9));
-        assert_eq!(all[0].neighbours(&all, 1e-9).collect::<Vec<_>>(), [1, 1, 1, 3, 3, 3]);
+        assert_eq!(all[0].faced(&all, 1e-9).collect::<Vec<_>>(), [1, 1, 1, 3, 3, 3]);
     }
 }

@@ -20,6 +20,13 @@ pub fn simplices(counts: &[usize]) -> f64 {
 }
 
 impl Mesh {
+    /// A rectangle or a box between two corners, with so many cells along each axis.
+    pub fn filling([low, high]: [Point; 2], counts: &[usize]) -> Self {
+        let mut mesh = Self::cuboid(high - low, counts);
+        mesh.points.iter_mut().for_each(|point| *point = *point + low);
+        mesh
+    }
+
     /// A rectangle whose cells are cut along alternating diagonals.
     pub fn rectangle(width: f64, height: f64, [nx, ny]: [usize; 2]) -> Self {
         let vertex = |i: usize, j: usize| j * (nx + 1) + i;

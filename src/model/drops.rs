@@ -6,14 +6,14 @@ use super::materials::liquid_fraction;
 use super::{LiquidMoments, Model};
 use crate::mesh::{Point, region_labels};
 
-pub struct Drops {
-    pub drops: Vec<Drop>,
+pub struct Blobs {
+    pub drops: Vec<Blob>,
     /// The one that each vertex lies in, if any.
     pub labels: Vec<Option<usize>>,
 }
 
 #[derive(Clone, Copy)]
-pub struct Drop {
+pub struct Blob {
     pub moments: LiquidMoments,
     /// A point well inside it, as its centroid need not be.
     pub core: Point,
@@ -23,7 +23,7 @@ pub struct Drop {
 
 impl Model {
     /// The regions where `dispersed`, which is φ or −φ, is positive. Each has the diffuse rim that is nearest to it.
-    pub fn drops(&self, dispersed: &[f64]) -> Drops {
+    pub fn drops(&self, dispersed: &[f64]) -> Blobs {
         let mesh = &self.grid.mesh;
         let (count, labels) = region_labels(mesh, dispersed);
         let mut cores = vec![None; count];
@@ -35,13 +35,13 @@ impl Model {
         } else {
             self.moments_by_drop(dispersed, &labels, count)
         };
-        let drop = |(moments, core): (_, usize)| Drop { moments, core: mesh.points[core], is_open: false };
-        let mut drops: Vec<Drop> = moments.into_iter().zip(cores.into_iter().flatten()).map(drop).collect();
+        let drop = |(moments, core): (_, usize)| Blob { moments, core: mesh.points[core], is_open: false };
+        let mut drops: Vec<Blob> = moments.into_iter().zip(cores.into_iter().flatten()).map(drop).collect();
         let passages = mesh.boundaries.iter().zip(&self.enclosure.sides).filter(|(_, side)| side.is_passage());
         for &vertex in passages.flat_map(|(boundary, _)| boundary.facets.iter().flatten()) {
             labels[vertex].into_iter().for_each(|label| drops[label].is_open = true);
         }
-        Drops { drops, labels }
+        Blobs { drops, labels }
     }
 
     fn moments_by_drop(&self, dispersed: &[f64], labels: &[Option<usize>], count: usize) -> Vec<LiquidMoments> {

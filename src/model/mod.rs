@@ -3,6 +3,7 @@
 //! docs/model.md derives the equations; `forms` and `wall::law` are the only places that state them.
 
 mod adjoint;
+mod balance;
 mod coupled;
 mod drops;
 mod enclosure;
@@ -32,10 +33,10 @@ mod time_levels;
 mod wall;
 
 pub use adjoint::Adjoint;
-pub use drops::{Drop, Drops};
+pub use balance::speed_at;
+pub use drops::Blobs;
 pub use enclosure::{Carrier, Electrode, Enclosure, PlatePair};
 use field::{Field, VertexFields};
-pub use interface::InterfaceMeasures;
 pub use materials::{Fluid, Physics, liquid_fraction, liquid_fraction_slope};
 pub use mirror::Mirror;
 pub use observables::LiquidMoments;
@@ -49,7 +50,7 @@ pub use step_error::StepError;
 pub use step_solver::{Attempt, StepContext, StepFailure};
 pub use stepper::Stepper;
 pub use time_levels::{History, Past, TimeLevel};
-pub use wall::{MeshSlip, Wall, apparent_cos, steady_cos};
+pub use wall::{MeshSlip, Wall, Wedge, apparent_cos, steady_cos};
 
 use crate::fem::{Constraints, Grid, VelocityElement};
 use crate::mesh::Mesh;
@@ -92,11 +93,6 @@ impl Model {
     /// Whether the interface meets a boundary at the start.
     pub fn starts_on(&self, boundary: usize) -> bool {
         self.grid.mesh.is_crossed(boundary, &self.initial.depths(&self.grid.mesh))
-    }
-
-    /// Whether its drops are round in three dimensions, rather than in two.
-    pub fn has_volume(&self) -> bool {
-        self.grid.is_axisymmetric() || self.grid.dimension() == 3
     }
 
     /// Otherwise the pressure is known only up to a constant.

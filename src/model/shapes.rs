@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, SQRT_2};
 
 use super::faces::Polyhedron;
-use crate::mesh::{Mesh, Outline, Point, Up};
+use crate::mesh::{Mesh, Outline, Point, Up, boxes_meet};
 
 /// Or a ball.
 #[derive(Clone, Copy, Debug)]
@@ -113,6 +113,16 @@ impl Shapes {
             .chain(boxes.map(|corners| Body::new(corners, bounds, up)))
             .filter(|body| body.size > 0.0)
             .collect()
+    }
+
+    /// The first of the drops, or of the bubbles, that holds a point. Failing that, it is the nearest round one.
+    pub fn index_at(&self, point: Point, of_gas: bool) -> Option<usize> {
+        let discs = if of_gas { &self.bubbles } else { &self.discs };
+        let in_discs = discs.iter().map(|disc| disc.depth(point) >= 0.0);
+        let in_polygons = self.polygons.iter().map(|polygon| polygon.contains(point));
+        let in_boxes = self.boxes.iter().map(|&corners| boxes_meet(corners, [point; 2]));
+        let nearest = (0..discs.len()).max_by(|&a, &b| discs[a].depth(point).total_cmp(&discs[b].depth(point)));
+        in_discs.chain(in_polygons).chain(in_boxes).position(|holds| holds).or(nearest)
     }
 
     pub fn phase_field(&self, mesh: &Mesh, thickness: f64) -> Vec<f64> {

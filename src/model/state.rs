@@ -1,10 +1,12 @@
 //! The unknowns at one time.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Field, Model};
 use crate::mesh::{Mesh, Point};
 use crate::simd::{Lanes, Vector, WIDTH, unrolled};
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct State {
     /// φ at the vertices, then μ.
     pub phase: Vec<f64>,
@@ -15,7 +17,7 @@ pub struct State {
 }
 
 /// What a step finds out besides the fields. No later field depends on it.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Tally {
     /// The liquid that has left so far, less what has entered.
     pub outflow: f64,

@@ -2,6 +2,8 @@
 
 use std::ops::{Index, IndexMut};
 
+use serde::{Deserialize, Serialize};
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum TimeLevel {
     New,
@@ -22,7 +24,7 @@ pub struct History<T> {
 }
 
 /// Something at the two that are known when a step begins.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Past<T> {
     pub last: T,
     pub older: T,

@@ -1,5 +1,7 @@
-use super::*;
+use super::Scenario;
+use super::format::builtin;
 use crate::testing::{encodings, mutations, tiny};
+use crate::text;
 
 fn paper() -> &'static str {
     builtin::scenario("paper").unwrap()

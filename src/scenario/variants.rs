@@ -1,12 +1,66 @@
-//! The same problem with other numerical settings. What was chosen stays as it is, unless it is named.
+//! Copies of a scenario with something changed.
 
-use super::Scenario;
+use std::sync::Arc;
+
+use super::assemble::with_keys;
+use super::format::attachments::rename_for_folder;
+use super::{OwnObjective, Phase, Scenario, Term};
 use crate::error::Result;
+use crate::text::json;
+use crate::time::Intervals;
 
 impl Scenario {
-    pub(super) fn varied(&self, overrides: &[String]) -> Result<Self> {
-        let settled = Self { choices: Vec::new(), ..self.clone() };
-        settled.with(&overrides.iter().map(String::as_str).collect::<Vec<_>>())
+    /// A copy with keys changed, each given as for `--set`: `"time.steps=200"`. What the file left open is chosen anew.
+    pub fn with(&self, overrides: &[&str]) -> Result<Self> {
+        let reopened: Vec<String> = self.choices.iter().map(|choice| format!("{}=null", choice.key)).collect();
+        let overrides: Vec<&str> = reopened.iter().map(String::as_str).chain(overrides.iter().copied()).collect();
+        with_keys(self, &overrides)
+    }
+
+    /// A copy whose objective has a term of one's own, beside the target's or without one.
+    ///
+    /// `term` is called after every step, and again in the adjoint. It gives what the step adds and the derivative
+    /// of that, or nothing, or why it failed. An optimisation then uses no coarser grids.
+    pub fn with_objective(
+        &self,
+        term: impl Fn(&Phase) -> std::result::Result<Term, String> + Send + Sync + 'static,
+    ) -> Self {
+        let term = OwnObjective(Arc::new(term));
+        self.clone().amended(&|scenario| scenario.own_objective = Some(term.clone()))
+    }
+
+    /// A copy whose files have the names that they have in a run folder.
+    pub(crate) fn for_folder(&self) -> Self {
+        let mut moved = self.clone();
+        moved.attachments = rename_for_folder(&mut moved.spec, &self.attachments);
+        moved
+    }
+
+    /// What makes this another problem than `earlier`.
+    pub(crate) fn changes_since(&self, earlier: &Self) -> Vec<String> {
+        let mut now = self.clone();
+        now.spec.name.clone_from(&earlier.spec.name);
+        now.spec.schema.clone_from(&earlier.spec.schema);
+        let mut changes = json::differences(&earlier.to_value(), &now.to_value());
+        let others = self.attachments.iter().filter(|(name, file)| earlier.attachments.get(*name) != Some(file));
+        changes
+            .extend(others.map(|(name, _)| format!("the {} file is another", name.split('.').next().unwrap_or(name))));
+        changes
+    }
+
+    /// What was chosen stays as it is, unless it is named.
+    fn varied(&self, overrides: &[String]) -> Result<Self> {
+        with_keys(self, &overrides.iter().map(String::as_str).collect::<Vec<_>>())
+    }
+
+    /// With other intervals. A programme, which has times of its own, is then left out.
+    pub(crate) fn with_intervals(&self, intervals: &Intervals) -> Result<Self> {
+        if *intervals == self.intervals {
+            return Ok(self.clone());
+        }
+        let mut changes = ["intervals", "frame_time", "programme"].map(|key| format!("control.{key}=null")).to_vec();
+        changes.push(format!("control.switch_times={:?}", intervals.switches()));
+        Ok(Self { choices: self.choices.clone(), ..self.varied(&changes)? })
     }
 
     pub(crate) fn without_ensemble(&self) -> Result<Self> {
@@ -29,7 +83,8 @@ impl Scenario {
 
     /// With the thickness and the mobility multiplied by these factors.
     pub(crate) fn with_interface(&self, thickness: f64, mobility: f64) -> Result<Self> {
-        let (thickness, mobility) = (thickness * self.physics.thickness, mobility * self.physics.mobility);
+        let thickness = thickness * self.physics.thickness;
+        let mobility = mobility * self.physics.mobility;
         self.varied(&[format!("interface.thickness={thickness:e}"), format!("interface.mobility={mobility:e}")])
     }
 

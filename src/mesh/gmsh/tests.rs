@@ -28,7 +28,10 @@ fn a_volume_mesh_has_its_tetrahedra_and_its_surfaces() {
     for name in ["solid-41", "solid-22-binary"] {
         let mesh = read(&file(name)).unwrap().0;
         assert!(mesh.dimension() == 3 && mesh.is_watertight() && mesh.refined().is_watertight(), "{name}");
-        assert_eq!(mesh.bounds_of(mesh.boundary("bottom").unwrap())[1], Point::of(&[1.0, 0.0, 0.36]));
+        assert_eq!(
+            mesh.bounds_of(mesh.boundaries.iter().position(|side| side.name == "bottom").unwrap())[1],
+            Point::of(&[1.0, 0.0, 0.36])
+        );
     }
 }
 
@@ -36,7 +39,7 @@ fn a_volume_mesh_has_its_tetrahedra_and_its_surfaces() {
 fn faces_in_no_group_are_a_boundary_of_their_own() {
     for name in ["no-groups", "tetrahedra"] {
         let (mesh, _) = read(&file(name)).unwrap();
-        assert!(mesh.is_watertight() && mesh.boundary(UNNAMED).is_some(), "{name}");
+        assert!(mesh.is_watertight() && mesh.boundaries.iter().any(|side| side.name == UNNAMED), "{name}");
     }
 }
 
@@ -94,7 +97,7 @@ fn the_rectangle_as_a_file_gives_the_same_objective_also_when_turned() {
     };
     let scenarios = [0.0_f64, 20.0].map(|degrees| {
         let (file, (sin, cos)) = (tempfile::NamedTempFile::new().unwrap(), degrees.to_radians().sin_cos());
-        std::fs::write(&file, written(&rectangle.mesh, degrees.to_radians())).unwrap();
+        std::fs::write(&file, written(&crate::testing::model(&rectangle).grid.mesh, degrees.to_radians())).unwrap();
         let centre = |key: &str, x: f64| format!("{key}.drops[0].center=[{},{}]", x * cos, x * sin);
         let (domain, incline) =
             (format!("domain={{mesh: {:?}}}", file.path()), format!("gravity.incline_deg={}", 15.0 - degrees));

@@ -1,3 +1,4 @@
+use crate::forward::Purpose;
 use crate::testing::tiny;
 use crate::{ErrorKind, Observation, Options, Problem};
 
@@ -16,9 +17,12 @@ fn run(scheme: &str, tau: f64, relaxation: f64, seed: u64) -> crate::error::Resu
     let mut problem = Problem::new(&scenario, &Options::default())?;
     let (mut last, mut excess, mut drift) = (None::<(Observation, Vec<f64>)>, f64::MIN, 0.0_f64);
     let mut first_mass = None;
-    problem.observe(&problem.device.basis.random(seed), Default::default(), &mut |snapshot| {
-        let (now, phi, wall) =
-            (Observation::new(snapshot, &snapshot.interface()), snapshot.state.phi(), &snapshot.model.wall);
+    let schedule = problem.device.schedule(problem.device.basis.random(seed));
+    problem.model().run(&schedule, Purpose::Results, &mut |moment| {
+        let snapshot = moment.fields().unwrap();
+        let now = moment.observation();
+        let phi = snapshot.state.phi();
+        let wall = &snapshot.model.wall;
         drift = drift.max((now.mass - *first_mass.get_or_insert(now.mass)).abs() / snapshot.model.grid.measure());
         if let Some((before, old_phi)) = &last {
             let friction: f64 = wall

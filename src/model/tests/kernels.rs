@@ -3,7 +3,6 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use crate::Scenario;
 use crate::linalg::{LinearSolver, Newton, Precision, System};
 use crate::model::segregated::Solvers;
 use crate::model::segregated::elements::FlowForm;
@@ -12,12 +11,13 @@ use crate::model::{Attempt, Past, Scheme, State, Step, StepContext, coupled};
 use crate::simd::{Lanes, Line, Singles, vectorized};
 use crate::team::Team;
 use crate::testing::tiny;
+use crate::{Scenario, testing};
 
 const ATTEMPT: Attempt = Attempt::thorough(1.0);
 
 /// Hands the flow system of a scenario's second step, and its solution, to `work`.
 fn with_flow_system(scenario: &Scenario, work: impl FnOnce(&mut Newton, &mut dyn System, &[f64]) + Send) {
-    let model = &scenario.model();
+    let model = &*testing::model(scenario);
     let start = State::at_rest(model, &scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness));
     let (mut solvers, mut first, mut second) = (Solvers::new(model), start.clone(), start.clone());
     let (step, cosines) = (&Step::new(Scheme::Bdf2, &model.physics, 0.05, None), &vec![0.5; model.wall.points.len()]);
@@ -39,7 +39,7 @@ fn the_pivoted_fallback_finds_the_fast_solution_also_along_a_slanted_slip_wall()
     with_flow_system(&scenario, |solver, system, fast| {
         let mut x = vec![0.0; fast.len()];
         solver.solve_with_pivoting(system, &mut x, 1e-10).unwrap();
-        let first_pressure = x.len() - scenario.mesh.points.len();
+        let first_pressure = x.len() - testing::model(&scenario).grid.mesh.points.len();
         let constant = x[first_pressure];
         x[first_pressure..].iter_mut().for_each(|p| *p -= constant);
         assert!(x.iter().zip(fast).all(|(a, b)| (a - b).abs() < 1e-5 * (0.01 + b.abs())));
@@ -96,7 +96,7 @@ fn kernel_times() {
     });
 
     println!("measured: the coupled system on the same mesh:");
-    let model = &Scenario::load("climb").unwrap().with(&["time.scheme=coupled"]).unwrap().model();
+    let model = &*testing::model(&Scenario::load("climb").unwrap().with(&["time.scheme=coupled"]).unwrap());
     let (mut solver, start, cosines) = (coupled::solver(model), model.start(), &vec![0.5; model.wall.points.len()]);
     let step = &Step::new(Scheme::Coupled, &model.physics, 0.05, None);
     Team::new(1).unwrap().run(|| {

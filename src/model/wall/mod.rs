@@ -30,8 +30,6 @@ pub struct WallPiece {
     pub surface: Surface,
     /// The index of its electrode, and that one's channel.
     pub electrode: Option<(usize, usize)>,
-    /// Its length or area.
-    pub measure: f64,
 }
 
 pub struct WallPoint {
@@ -79,7 +77,6 @@ impl Wall {
                         corners: piece.iter().map(|&corner| facet.at(corner)).collect(),
                         surface,
                         electrode: electrode.map(|(index, electrode)| (index, electrode.channel)),
-                        measure: points.iter().map(|point| point.weight).sum(),
                     });
                 }
             }

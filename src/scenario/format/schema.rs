@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use schemars::generate::SchemaSettings;
 use serde_json::{Map, Value};
 
-use super::spec::Spec;
+use super::Spec;
 use crate::text::json::{Problems, child};
 use crate::text::suggestion;
 

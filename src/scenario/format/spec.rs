@@ -7,14 +7,11 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::programme::Programme;
-use crate::chip::Board;
-use crate::fem::Depth;
-use crate::mesh::{Point, Up};
+use crate::chip::{Board, Programme};
+use crate::model::Disc;
 
 pub const MOST_STEPS: usize = 10_000_000;
-pub const MOST_TRIANGLES: usize = 2_000_000;
-pub const MOST_TETRAHEDRA: usize = 12_000_000;
+const MOST_CELLS_ALONG_AXIS: usize = 2_000_000;
 pub const MOST_CONTROLS: usize = 100_000;
 pub const MOST_REFINEMENTS: f64 = 8.0;
 const MOST_ITEMS: usize = 10_000;
@@ -75,9 +72,10 @@ sections! {
         /// IPOPT options under their own names.
         #[serde(default)]
         pub ipopt: BTreeMap<String, IpoptValue>,
-        /// What the files of these two keys of `control` hold.
+        /// What the file `control.board` holds.
         #[serde(skip)]
         pub board: Option<Arc<Board>>,
+        /// What the file `control.programme` holds.
         #[serde(skip)]
         pub programme: Option<Arc<Programme>>,
     }
@@ -104,7 +102,7 @@ sections! {
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub gap: Option<f64>,
         /// Cells along x and y, and in 3D along z. Chosen from version 2.
-        #[schemars(length(min = 2, max = 3), inner(range(min = 1, max = MOST_TRIANGLES)))]
+        #[schemars(length(min = 2, max = 3), inner(range(min = 1, max = MOST_CELLS_ALONG_AXIS)))]
         pub cells: Option<Vec<usize>>,
         /// A Gmsh file, relative to the scenario.
         pub mesh: Option<String>,
@@ -236,9 +234,8 @@ sections! {
     #[derive(Default)]
     pub struct Time {
         /// Required, unless a programme gives it.
-        #[serde(default, skip_serializing_if = "is_zero")]
-        #[schemars(extend("exclusiveMinimum" = 0))]
-        pub end: f64,
+                #[schemars(extend("exclusiveMinimum" = 0))]
+        pub end: Option<f64>,
         /// So many equal steps. Version 2 chooses their number, and version 3 chooses each step by its error.
         #[schemars(range(min = 1, max = MOST_STEPS))]
         pub steps: Option<usize>,
@@ -281,9 +278,9 @@ sections! {
         /// With a gap, instead of radius. By default a drop holds as much as covers the channels that it is on.
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub volume: Option<f64>,
-        /// Its centre and its radius, however they are given.
+        /// Its centre and its radius, however they are given, once they are worked out.
         #[serde(skip)]
-        pub disc: (Point, f64),
+        pub disc: Option<Disc>,
         /// At the start. By default it is at rest.
         pub velocity: Option<Coordinates>,
     }
@@ -497,111 +494,11 @@ keywords! {
     Axis { X, Y, Z }
 }
 
-impl Spec {
-    pub fn is_on_off(&self) -> bool {
-        self.control.as_ref().is_some_and(|control| control.switching == Some(Switching::OnOff))
-    }
-
-    pub fn is_coupled(&self) -> bool {
-        self.time.scheme == Some(Scheme::Coupled)
-    }
-}
-
-impl Coordinates {
-    pub fn point(&self) -> Point {
-        Point::of(&self.0)
-    }
-}
-
-impl Channels {
-    pub fn names(&self) -> Vec<String> {
-        let name = |channel: &Channel| match channel {
-            Channel::Number(number) => number.to_string(),
-            Channel::Name(name) => name.clone(),
-        };
-        match self {
-            Self::One(channel) => vec![name(channel)],
-            Self::Several(channels) => channels.iter().map(name).collect(),
-        }
-    }
-}
-
-impl Patches {
-    pub fn count(self) -> usize {
-        match self {
-            Self::Strips(count) => count,
-            Self::Grid([nx, nz]) => nx * nz,
-        }
-    }
-}
-
-impl Domain {
-    pub fn dimension(&self) -> usize {
-        2 + usize::from(self.is_3d)
-    }
-
-    pub fn up(&self) -> Up {
-        if self.up == Some(Axis::Z) { Up::Z } else { Up::Y }
-    }
-
-    /// The axis along which polygons on a wall are seen.
-    pub fn view(&self) -> Up {
-        if self.gap.is_some() { Up::Z } else { self.up() }
-    }
-
-    pub fn depth(&self) -> Depth {
-        if self.axisymmetric { Depth::AroundAxis } else { self.gap.map_or(Depth::UNIT, Depth::Uniform) }
-    }
-
-    /// Whether drops are round in three dimensions, rather than in two.
-    pub fn has_volume(&self) -> bool {
-        self.is_3d || self.axisymmetric
-    }
-
-    pub fn refinements(&self) -> f64 {
-        self.refine.unwrap_or(0.0)
-    }
-
-    pub fn is_adaptive(&self) -> bool {
-        self.adaptive == Some(true)
-    }
-
-    pub fn is_refined_as_needed(&self) -> bool {
-        self.is_adaptive() && self.mesh.is_some() && self.refine.is_none()
-    }
-}
-
-impl Flow {
-    pub fn is_passage(self) -> bool {
-        matches!(self, Self::Open | Self::Inlet)
-    }
-}
-
-impl BoundaryInFull {
-    /// Whether it has keys that mean nothing on a wall that slips freely.
-    pub fn needs_friction(&self) -> bool {
-        self.velocity.is_some() || self.surface.slip_length.is_some()
-    }
-}
-
-impl Boundary {
-    pub fn in_full(&self) -> BoundaryInFull {
-        match self {
-            Self::Plain(flow) => BoundaryInFull { flow: Some(*flow), ..BoundaryInFull::default() },
-            Self::InFull(full) => full.clone(),
-        }
-    }
-}
-
 fn whole_if_it_is<S: serde::Serializer>(number: &Option<f64>, serializer: S) -> Result<S::Ok, S::Error> {
     match *number {
         Some(number) if number.fract() == 0.0 => serializer.serialize_some(&(number as u64)),
         other => other.serialize(serializer),
     }
-}
-
-fn is_zero(number: &f64) -> bool {
-    *number == 0.0
 }
 
 fn one() -> f64 {

@@ -1,8 +1,7 @@
 //! The rules that depend on whether a scenario has two dimensions or three.
 
-use super::spec::{Axis, Coordinates, Patches, Spec};
-use super::validate::each_shapes;
 use crate::mesh::Point;
+use crate::scenario::format::spec::{Axis, Coordinates, Patches, Spec};
 use crate::text::json::{Problems, child};
 
 pub const NEEDS_3D: &str = "this needs a 3D domain: give domain.depth, or a mesh of tetrahedra; or else domain.gap";
@@ -10,8 +9,8 @@ pub const NEEDS_3D: &str = "this needs a 3D domain: give domain.depth, or a mesh
 /// Fills in what depends on the dimension, once that is known.
 pub fn settle(spec: &mut Spec, is_3d: bool, problems: &mut Problems) {
     spec.domain.is_3d = is_3d;
-    let up = Coordinates(Point::along(spec.domain.up().axis()).coordinates(spec.domain.dimension()).collect());
-    for cap in spec.shapes_mut().flat_map(|(_, shapes)| &mut shapes.caps).flatten() {
+    let up = Coordinates(Point::along(spec.domain.up().axis()).coordinates(spec.geometry().dimension()).collect());
+    for cap in spec.all_shapes_mut().into_iter().flat_map(|shapes| &mut shapes.caps).flatten() {
         cap.normal.get_or_insert_with(|| up.clone());
     }
     check(spec, problems);
@@ -36,11 +35,11 @@ fn check(spec: &Spec, problems: &mut Problems) {
             format!("only a planar domain can be turned around an axis, and {cause} makes this one 3D"),
         );
     }
-    if domain.is_3d && domain.gap.is_some() {
+    if domain.is_3d && spec.has_plates() {
         problems.add("domain.gap", format!("a chip that is seen from above is planar, and {cause} makes this one 3D"));
     }
     if !domain.is_3d
-        && domain.gap.is_none()
+        && !spec.has_plates()
         && matches!(spec.control.as_ref().and_then(|control| control.patches), Some(Patches::Grid(_)))
     {
         problems.add("control.patches", format!("for a grid, {NEEDS_3D}"));
@@ -52,8 +51,8 @@ fn check(spec: &Spec, problems: &mut Problems) {
     };
     let mut count = |path: &str, found: Option<usize>| {
         // The schema refuses other counts.
-        if let Some(found) = found.filter(|found| found + domain.dimension() == 5) {
-            problems.add(path, format!("expected {} items, found {found}; {reason}", domain.dimension()));
+        if let Some(found) = found.filter(|found| found + spec.geometry().dimension() == 5) {
+            problems.add(path, format!("expected {} items, found {found}; {reason}", spec.geometry().dimension()));
         }
     };
     count("domain.cells", domain.cells.as_ref().map(Vec::len));
@@ -64,15 +63,10 @@ fn check(spec: &Spec, problems: &mut Problems) {
     for (name, boundary) in &spec.boundaries {
         check(&child("boundaries", name), &[("velocity", boundary.in_full().velocity.as_ref())]);
     }
-    each_shapes(spec, |path, shapes| {
-        for (key, circles) in [("drops", &shapes.drops), ("bubbles", &shapes.bubbles)] {
-            for (index, circle) in circles.iter().flatten().enumerate() {
-                check(
-                    &format!("{path}.{key}[{index}]"),
-                    &[("center", circle.center.as_ref()), ("velocity", circle.velocity.as_ref())],
-                );
-            }
-        }
+    for (path, circle) in spec.all_circles() {
+        check(&path, &[("center", circle.center.as_ref()), ("velocity", circle.velocity.as_ref())]);
+    }
+    for (path, shapes) in spec.all_shapes() {
         for (index, cap) in shapes.caps.iter().flatten().enumerate() {
             let keys =
                 [("foot", Some(&cap.foot)), ("normal", cap.normal.as_ref()), ("velocity", cap.velocity.as_ref())];
@@ -81,5 +75,5 @@ fn check(spec: &Spec, problems: &mut Problems) {
         for (index, cuboid) in shapes.boxes.iter().flatten().enumerate() {
             check(&format!("{path}.boxes[{index}]"), &[("from", Some(&cuboid.from)), ("to", Some(&cuboid.to))]);
         }
-    });
+    }
 }

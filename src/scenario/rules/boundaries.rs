@@ -1,21 +1,24 @@
 //! The rules for what a boundary may be and have.
 
-use super::spec::{Boundary, BoundaryInFull, Flow, Pattern, Spec, Surface};
-use crate::mesh::{Mesh, Point, simplex};
+use crate::mesh::Point;
+use crate::model;
+use crate::scenario::format::spec::{Boundary, BoundaryInFull, Flow, Pattern, Spec, Surface};
+use crate::scenario::parts::Domain;
 use crate::text::json::{Problems, child};
-use crate::text::short;
+use crate::text::{Remarks, short, suggestion};
 
-/// Rules that need no mesh. Gives what is allowed, but may not be meant.
-pub fn relations(spec: &Spec, problems: &mut Problems) -> Vec<String> {
-    let mut rules = Rules { spec, problems, doubts: Vec::new() };
+/// The rules between their keys.
+pub fn check(spec: &Spec, remarks: &mut Remarks, problems: &mut Problems) {
+    let mut rules = Rules { spec, problems, remarks };
     rules.surface("wall", &spec.wall.surface);
     rules.need_coupled("wall", &[("velocity", spec.wall.velocity.is_some())]);
     if spec.wall.surface.contact_angle_deg.is_none() && spec.wall.surface.hysteresis_deg.is_none() {
         rules.problems.add("wall.contact_angle_deg", "this key is required");
     }
     spec.cover.iter().for_each(|cover| rules.surface("cover", &cover.surface));
-    spec.plate_patterns().into_iter().for_each(|(path, patterns)| rules.patterns(path, patterns));
-    let is_open_by_default = spec.domain.gap.is_some() && spec.domain.mesh.is_none() && spec.boundaries.len() < 4;
+    rules.patterns("wall", spec.lower_patterns());
+    rules.patterns("cover", spec.cover_patterns());
+    let is_open_by_default = spec.has_open_sides() && spec.boundaries.len() < 4;
     let has_opening =
         is_open_by_default || spec.boundaries.values().any(|boundary| boundary.in_full().flow == Some(Flow::Open));
     for (name, boundary) in &spec.boundaries {
@@ -25,13 +28,12 @@ pub fn relations(spec: &Spec, problems: &mut Problems) -> Vec<String> {
             rules.problems.add(&path, "what enters at this inlet has no way out; make another boundary \"open\"");
         }
     }
-    rules.doubts
 }
 
 struct Rules<'a> {
     spec: &'a Spec,
     problems: &'a mut Problems,
-    doubts: Vec<String>,
+    remarks: &'a mut Remarks,
 }
 
 impl Rules<'_> {
@@ -68,7 +70,7 @@ impl Rules<'_> {
                 format!("the receding angle comes first and is the smaller, found [{receding}, {advancing}]"),
             ),
             (Some([receding, advancing]), Some(angle)) if !(receding..=advancing).contains(&angle) => {
-                self.doubts.push(format!(
+                self.remarks.warnings.push(format!(
                     "{path}.contact_angle_deg, {angle}°, lies outside hysteresis_deg, which counts instead"
                 ));
             }
@@ -126,29 +128,95 @@ impl Rules<'_> {
     }
 }
 
+/// Spells the names of boundaries as the domain does.
+pub fn respell(spec: &mut Spec, domain: &Domain, problems: &mut Problems) {
+    let names = || domain.borders.iter().map(|border| border.name.as_str());
+    let mut respell = |name: &mut String, path: &str| {
+        let exact = names().find(|known| known == name);
+        match exact.or_else(|| names().find(|known| known.eq_ignore_ascii_case(name.trim()))) {
+            Some(known) => known.clone_into(name),
+            None => {
+                problems.add(path, format!("there is no boundary \"{}\"{}", child("", name), suggestion(name, names())))
+            }
+        }
+    };
+    for (mut name, boundary) in std::mem::take(&mut spec.boundaries) {
+        let path = child("boundaries", &name);
+        respell(&mut name, &path);
+        spec.boundaries.insert(name, boundary);
+    }
+    if spec.has_plates() {
+        return;
+    }
+    let electrodes = spec.control.iter_mut().flat_map(|control| &mut control.electrodes).flatten();
+    for (index, electrode) in electrodes.enumerate() {
+        respell(&mut electrode.boundary, &format!("control.electrodes[{index}].boundary"));
+    }
+}
+
+/// The rules that need the domain's shape, once every boundary is filled in.
+pub fn check_on(spec: &Spec, domain: &Domain, problems: &mut Problems) {
+    let sides = spec.sides(domain);
+    if !spec.has_plates() {
+        check_axis(spec, domain, &sides, problems);
+        check_electrodes(spec, domain, &sides, problems);
+    }
+    check_motion(spec, domain, &sides, problems);
+}
+
+fn check_axis(spec: &Spec, domain: &Domain, sides: &[model::Side], problems: &mut Problems) {
+    if !spec.domain.axisymmetric {
+        return;
+    }
+    if domain.bounds[0].x < -domain.tolerance() {
+        problems.add("domain.mesh", "around the axis x = 0, the mesh must lie in x ≥ 0");
+    }
+    for (side, border) in sides.iter().zip(&domain.borders) {
+        let path = child("boundaries", &border.name);
+        let on_axis = domain.facets_on_axis(border);
+        if on_axis > 0 && on_axis < border.facets.len() {
+            problems.add(&path, "it lies partly on the axis; give the axis a physical curve of its own");
+        } else if on_axis > 0 && (side.flow != model::Flow::FreeSlip || side.is_wetted) {
+            problems.add(&path, "this is the axis, which must be \"free-slip\"");
+        }
+    }
+}
+
+/// Electrodes lie on wetted walls.
+fn check_electrodes(spec: &Spec, domain: &Domain, sides: &[model::Side], problems: &mut Problems) {
+    for (_, border) in sides.iter().zip(&domain.borders).filter(|(side, _)| !side.is_wetted) {
+        if let Some((path, _)) = spec.listed_electrodes().find(|(_, electrode)| electrode.boundary == border.name) {
+            let message =
+                format!("it is not wetted; set {} to {{\"wetted\": true}}", child("boundaries", &border.name));
+            problems.add(&child(&path, "boundary"), message);
+        }
+    }
+    let has_patches = spec.control.as_ref().is_some_and(|control| control.patches.is_some());
+    if has_patches && domain.bottom().is_none_or(|bottom| !sides[bottom].is_wetted) {
+        let message = "patches need a wetted boundary named \"bottom\"; use control.electrodes for others";
+        problems.add("control.patches", message);
+    }
+}
+
 /// A wall slides in its own plane.
-pub fn motion(spec: &Spec, mesh: &Mesh, problems: &mut Problems) {
-    for (index, side) in spec.sides(mesh).iter().enumerate().filter(|(_, side)| side.velocity != Point::zero()) {
-        let name = &mesh.boundaries[index].name;
+fn check_motion(spec: &Spec, domain: &Domain, sides: &[model::Side], problems: &mut Problems) {
+    for (side, border) in sides.iter().zip(&domain.borders).filter(|(side, _)| side.velocity != Point::zero()) {
+        let name = &border.name;
+        let Some(normal) = border.normals().find(|normal| normal.dot(side.velocity.unit()).abs() > 1e-6) else {
+            continue;
+        };
         let path = match &spec.boundaries[name] {
             Boundary::InFull(BoundaryInFull { velocity: Some(_), .. }) => child(&child("boundaries", name), "velocity"),
             _ => "wall.velocity".into(),
         };
-        let mut normals = mesh.facets_of(index).map(|facet| simplex::normal(&facet).unit());
-        if let Some(normal) = normals.find(|normal| normal.dot(side.velocity.unit()).abs() > 1e-6) {
-            let (verb, direction) =
-                if mesh.dimension() == 2 { ("runs along", normal.left()) } else { ("has the normal", normal) };
-            let direction: Vec<String> = direction.coordinates(mesh.dimension()).map(|x| short(x + 0.0)).collect();
-            problems.add(
-                &path,
-                format!("a wall can only slide along itself, and {name:?} {verb} [{}]", direction.join(", ")),
-            );
-        }
+        let (verb, direction) =
+            if domain.dimension() == 2 { ("runs along", normal.left()) } else { ("has the normal", normal) };
+        let direction: Vec<String> = direction.coordinates(domain.dimension()).map(|x| short(x + 0.0)).collect();
+        problems
+            .add(&path, format!("a wall can only slide along itself, and {name:?} {verb} [{}]", direction.join(", ")));
     }
-    if spec.wall.velocity.is_some() && super::walls::bottom(mesh).is_none() {
-        problems.add(
-            "wall.velocity",
-            "it is that of the boundary \"bottom\", which the mesh lacks; give it under boundaries",
-        );
+    if spec.wall.velocity.is_some() && domain.bottom().is_none() {
+        let message = "it is that of the boundary \"bottom\", which the mesh lacks; give it under boundaries";
+        problems.add("wall.velocity", message);
     }
 }

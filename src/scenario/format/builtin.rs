@@ -1,12 +1,8 @@
 //! The scenarios that are compiled into the program.
 
-use super::Scenario;
-use crate::error::{Error, Result};
-use crate::text::suggestion;
-
 macro_rules! files {
     ($($name:literal),*) => {
-        &[$(($name, include_str!(concat!("../../scenarios/", $name, ".json")))),*]
+        &[$(($name, include_str!(concat!("../../../scenarios/", $name, ".json")))),*]
     };
 }
 
@@ -39,9 +35,9 @@ pub const SCENARIOS: &[(&str, &str)] = files!(
 
 /// The files that they name.
 const ATTACHMENTS: &[(&str, &[u8])] = &[
-    ("step", include_bytes!("../../scenarios/step.msh")),
-    ("board", include_bytes!("../../scenarios/board.json")),
-    ("ewod", include_bytes!("../../scenarios/ewod.msh")),
+    ("step", include_bytes!("../../../scenarios/step.msh")),
+    ("board", include_bytes!("../../../scenarios/board.json")),
+    ("ewod", include_bytes!("../../../scenarios/ewod.msh")),
 ];
 
 pub fn scenario(name: &str) -> Option<&'static str> {
@@ -51,17 +47,4 @@ pub fn scenario(name: &str) -> Option<&'static str> {
 /// The file of a path such as `builtin:step`.
 pub fn file(path: &str) -> Option<&'static [u8]> {
     ATTACHMENTS.iter().find(|(known, _)| path.strip_prefix("builtin:") == Some(known)).map(|(_, bytes)| *bytes)
-}
-
-impl Scenario {
-    /// The names that [`Self::load`] knows without a file.
-    pub fn built_in_names() -> impl Iterator<Item = &'static str> {
-        SCENARIOS.iter().map(|(name, _)| *name)
-    }
-
-    /// A built-in scenario as it was written, to edit.
-    pub fn built_in_text(name: &str) -> Result<&'static str> {
-        let hint = || suggestion(name, Self::built_in_names());
-        scenario(name).ok_or_else(|| Error::input(format!("there is no built-in scenario {name:?}{}", hint())))
-    }
 }

@@ -15,7 +15,8 @@ pub fn include(spec: &mut Spec, read: impl Fn(&str) -> Result<String>, problems:
     let Some(IpoptValue::Text(path)) = spec.ipopt.get(KEY).cloned() else { return None };
     let text = if path.is_empty() { String::new() } else { read(&path).ok()? };
     spec.ipopt.remove(KEY);
-    let (words, mut omission) = (words(&text), None);
+    let words = words(&text);
+    let mut omission = None;
     for pair in words.chunks(2) {
         match (pair[0].to_lowercase(), pair.get(1)) {
             (name, None) => problems.add("ipopt.option_file_name", format!("{name:?} in {path:?} has no value")),

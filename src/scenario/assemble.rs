@@ -1,0 +1,232 @@
+//! From the text of a scenario to a [`Scenario`], or to a list of all that is wrong with it.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::defaults::{self, Choices};
+use super::format::attachments::{self, Attachments, Reader, read_file};
+use super::format::spec::Variant;
+use super::format::{Spec, chip_files, option_file, schema};
+use super::parts::{Scales, Wiring};
+use super::{Domain, Member, Scenario, rules};
+use crate::chip::Chip;
+use crate::error::{Error, Result};
+use crate::text::json::{self, Problems};
+use crate::text::{self, Remarks, short};
+
+const MOST_PROBLEMS_SHOWN: usize = 40;
+
+/// `overrides` are as for `--set`.
+pub fn parse(text: &str, overrides: &[&str], reader: Reader) -> Result<Scenario> {
+    let mut problems = Problems::default();
+    let mut value = json::parse(text, &mut problems).map_err(Error::input)?;
+    for assignment in overrides {
+        json::set(&mut value, assignment)
+            .unwrap_or_else(|message| problems.add(&format!("--set {assignment}"), message));
+    }
+    schema::conform(&mut value, &schema::SCHEMA, "", &mut problems);
+    let scenario = match serde_json::from_value(value) {
+        Ok(spec) => Assembly::new(spec, &mut problems).finish(reader),
+        Err(error) if problems.0.is_empty() => return Err(Error::input(error)),
+        Err(_) => None,
+    };
+    match (scenario, &problems.0[..]) {
+        (Some(scenario), []) => Ok(scenario),
+        (_, [only]) => Err(Error::input(only)),
+        (_, all) => {
+            let shown = &all[..all.len().min(MOST_PROBLEMS_SHOWN)];
+            let more = if shown.len() < all.len() { "\n  …" } else { "" };
+            Err(Error::input(format!("{} problems\n  {}{more}", all.len(), shown.join("\n  "))))
+        }
+    }
+}
+
+/// `scenario` with keys changed, and with all that it has chosen kept as if it were given.
+pub fn with_keys(scenario: &Scenario, overrides: &[&str]) -> Result<Scenario> {
+    let reader =
+        |path: &str| scenario.attachments.get(path).cloned().map_or_else(|| read_file(Path::new(""), path), Ok);
+    let changed = parse(&scenario.to_json(), overrides, &reader)?;
+    Ok(changed.amended(&|changed| changed.own_objective.clone_from(&scenario.own_objective)))
+}
+
+/// A scenario under way. It goes as far as the problems found allow, so that as many as possible come at once.
+struct Assembly<'a> {
+    spec: Spec,
+    problems: &'a mut Problems,
+    remarks: Remarks,
+    choices: Choices,
+}
+
+impl<'a> Assembly<'a> {
+    fn new(spec: Spec, problems: &'a mut Problems) -> Self {
+        Self { spec, problems, remarks: Remarks::default(), choices: Choices::default() }
+    }
+
+    fn has_problem_in(&self, section: &str) -> bool {
+        self.problems.0.iter().any(|problem| problem.starts_with(section))
+    }
+
+    fn finish(mut self, reader: Reader) -> Option<Scenario> {
+        let has_option_file = self.read_options(reader);
+        defaults::apply_version(&mut self.spec, self.problems);
+        let attachments = attachments::read(&mut self.spec, reader, self.problems)?;
+        chip_files::include(&mut self.spec, &attachments, &mut self.remarks, self.problems)?;
+        defaults::fill_from_chip_files(&mut self.spec, &mut self.choices);
+        self.check_keys();
+
+        let domain = self.domain(&attachments)?;
+        rules::boundaries::respell(&mut self.spec, &domain, self.problems);
+        let wiring = self.spec.wiring(&domain);
+        let chip = self.spec.chip(&domain, &wiring);
+        rules::drops::place_all(&mut self.spec, chip.as_ref(), &mut self.remarks, self.problems);
+        let scales = Scales::new(&self.spec, domain.bounds);
+        self.choose_numerics(&domain, &scales)?;
+        defaults::fill_boundaries(&mut self.spec, &domain);
+        self.check_on(&domain, chip.as_ref());
+        if !self.problems.0.is_empty() {
+            return None;
+        }
+
+        let Self { spec, problems, mut remarks, choices } = self;
+        let Wiring { electrodes, channels } = wiring;
+        let thickness = spec.interface.thickness?;
+        rules::drops::check_spacing(&spec, &domain, thickness, &mut remarks);
+        let enclosure = spec.enclosure(&domain, &scales, thickness, electrodes);
+        let intervals = spec.intervals();
+        let programme = spec.programme.as_ref().map(|programme| programme.wired(&channels, intervals.count()));
+        let programme = programme.transpose().map_err(|message| problems.add("control.programme", message)).ok()?;
+        let nominal = Scenario {
+            geometry: spec.geometry(),
+            domain: Arc::new(domain),
+            resolution: spec.resolution(),
+            physics: spec.physics_with(&scales, thickness, spec.interface.mobility?),
+            time: spec.timing(&scales, &enclosure)?,
+            initial: spec.shapes(&spec.initial),
+            tracking: spec.tracking(),
+            actuation: spec.actuation(enclosure.electrodes.len()),
+            tuning: spec.tuning(),
+            chip: chip.map(Arc::new),
+            choices: choices.0,
+            members: Vec::new(),
+            own_objective: None,
+            attachments,
+            enclosure,
+            channels,
+            intervals,
+            programme,
+            scales,
+            has_option_file,
+            remarks,
+            spec,
+        };
+        Some(Scenario { members: members_of(&nominal, problems), ..nominal })
+    }
+
+    /// Whether the scenario names a file of IPOPT's options.
+    fn read_options(&mut self, reader: Reader) -> bool {
+        let options = std::mem::take(&mut self.spec.ipopt).into_iter();
+        self.spec.ipopt = options.map(|(name, value)| (name.trim().to_lowercase(), value)).collect();
+        let has_file = self.spec.ipopt.contains_key(option_file::KEY);
+        // The file lies beside the scenario, or else where IPOPT itself would look.
+        let read =
+            |path: &str| reader(path).or_else(|_| read_file(Path::new(""), path)).map(|bytes| text::decode(&bytes));
+        self.remarks.warnings.extend(option_file::include(&mut self.spec, read, self.problems));
+        has_file
+    }
+
+    fn check_keys(&mut self) {
+        rules::keys::check(&self.spec, self.problems);
+        rules::shapes::check(&self.spec, self.problems);
+        rules::control::check(&self.spec, &mut self.remarks, self.problems);
+        rules::plates::check(&self.spec, &mut self.remarks, self.problems);
+        rules::boundaries::check(&self.spec, &mut self.remarks, self.problems);
+    }
+
+    fn domain(&mut self, attachments: &Attachments) -> Option<Domain> {
+        if self.has_problem_in("domain") {
+            return None;
+        }
+        let domain = match &self.spec.domain.mesh {
+            Some(path) => {
+                let read = Domain::read(&attachments[path], self.spec.domain.scale.unwrap_or(1.0), &mut self.remarks);
+                read.map_err(|message| self.problems.add("domain.mesh", message)).ok()?
+            }
+            None => Domain::of_box(&self.spec)?,
+        };
+        rules::dimensions::settle(&mut self.spec, domain.dimension() == 3, self.problems);
+        (!self.has_problem_in("domain.cells")).then_some(domain)
+    }
+
+    /// Nothing if there would be too many cells.
+    fn choose_numerics(&mut self, domain: &Domain, scales: &Scales) -> Option<()> {
+        let spec = &mut self.spec;
+        rules::keys::cells_fit(spec, domain, self.problems).then_some(())?;
+        // Nothing can be chosen from wrong data, but the other problems can still be found.
+        if !self.problems.0.is_empty() {
+            return Some(());
+        }
+        let given_cell = domain.given_cell(&spec.shapes(&spec.initial), spec.domain.cells.as_deref());
+        let given_cell = given_cell.map(|cell| cell / spec.domain.refinements().exp2());
+        defaults::choose(spec, scales, given_cell, &mut self.choices, self.problems);
+        if !rules::keys::cells_fit(spec, domain, self.problems) {
+            let message = format!(
+                "its cells follow from the thickness {}, which is {} of {}; set domain.adaptive, or give a smaller domain \
+                 or a larger thickness",
+                short(spec.interface.thickness?),
+                short(spec.interface.thickness? / scales.length),
+                scales.length_name
+            );
+            self.problems.add("domain", message);
+            // A wrong unit is the likeliest cause, and these may name it.
+            self.remarks.warnings.iter().for_each(|warning| self.problems.0.push(warning.clone()));
+            return None;
+        }
+        Some(())
+    }
+
+    fn check_on(&mut self, domain: &Domain, chip: Option<&Chip>) {
+        rules::boundaries::check_on(&self.spec, domain, self.problems);
+        rules::areas::check(&self.spec, domain, self.problems);
+        rules::shapes::check_places(&self.spec, domain, self.problems);
+        if let Some(chip) = chip {
+            rules::drops::check_on_chip(&self.spec, domain, chip, &mut self.remarks, self.problems);
+        }
+    }
+}
+
+/// Members have the numerical settings of the nominal scenario, given or chosen, unless they set their own.
+fn members_of(nominal: &Scenario, problems: &mut Problems) -> Vec<Member> {
+    let variants = nominal.spec.ensemble.as_deref().unwrap_or_default();
+    let total_weight: f64 = variants.iter().map(|variant| variant.weight).sum();
+    if total_weight == 0.0 && !variants.is_empty() {
+        problems.add("ensemble", "all its weights are 0");
+    }
+    let mut members = Vec::new();
+    for (index, variant) in variants.iter().enumerate() {
+        match member(nominal, variant, total_weight) {
+            Ok(member) => members.push(member),
+            Err(error) => problems.add(&format!("ensemble[{index}].set"), error),
+        }
+    }
+    members
+}
+
+fn member(nominal: &Scenario, variant: &Variant, total_weight: f64) -> Result<Member> {
+    let is_forbidden = |key: &&String| key.trim().to_lowercase().starts_with("ensemble") || key.contains('=');
+    if let Some(key) = variant.set.keys().find(is_forbidden) {
+        return Err(Error::input(format!("a member cannot set {key:?}")));
+    }
+    let changes: Vec<String> = variant.set.iter().map(|(key, value)| format!("{key}={value}")).collect();
+    let overrides: Vec<&str> = ["ensemble=null"].into_iter().chain(changes.iter().map(String::as_str)).collect();
+    let scenario = with_keys(nominal, &overrides)?;
+    let keeps_layout = scenario.intervals.count() == nominal.intervals.count()
+        && scenario.channels.count() == nominal.channels.count()
+        && scenario.tracking.is_some() == nominal.tracking.is_some();
+    if !keeps_layout {
+        return Err(Error::input(
+            "one control serves all members, so it must keep the intervals, the channels and a target",
+        ));
+    }
+    let label = if changes.is_empty() { "as given".into() } else { changes.join(", ") };
+    Ok(Member { label, weight: variant.weight / total_weight, scenario })
+}

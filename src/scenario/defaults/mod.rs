@@ -1,0 +1,9 @@
+//! What uphill chooses for the keys that a file leaves out.
+
+mod choices;
+mod numerics;
+mod versions;
+
+pub use choices::{Choice, Choices};
+pub use numerics::choose;
+pub use versions::{apply_version, fill_boundaries, fill_from_chip_files};

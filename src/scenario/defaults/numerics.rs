@@ -1,0 +1,238 @@
+//! The numerical settings that versions 2 and 3 choose from the physical data.
+//!
+//! Each is chosen in the light of those before it, whether these were given or chosen. Version 3 also leaves the steps
+//! to the run, and lowers the mobility at rest. What differs between geometries is in their table.
+
+use super::Choices;
+use crate::mesh::{cells_name, simplices};
+use crate::scenario::format::spec::{MOST_REFINEMENTS, MOST_STEPS, Spec};
+use crate::scenario::geometry::{Defaults, Geometry};
+use crate::scenario::parts::Scales;
+use crate::text::json::Problems;
+use crate::text::{short, significant};
+
+/// The cell size over ε that a given mesh is held to, in every geometry.
+const RESOLVED_CELL: f64 = Defaults::USUAL.cell;
+/// The same for the largest tetrahedra of a Gmsh mesh. They come in all sizes, so that their mean is less.
+const LARGEST_TETRAHEDRON: f64 = 0.74;
+/// The cell size over ε up to which a given mesh is not refined at all.
+const TOLERATED_CELL: f64 = 1.04;
+/// Two liquids whose viscosities differ by more than this factor get smaller cells.
+const UNLIKE_VISCOSITIES: f64 = 100.0;
+/// The least size over ε of those cells.
+const SMALLEST_CELL: f64 = 0.4;
+/// A box with more cells gets an adaptive mesh.
+const MOST_UNIFORM_CELLS: f64 = 4_000.0;
+const MOST_UNIFORM_CELLS_IN_VERSION_2: f64 = 12_000.0;
+/// bσt/(εR²), with t the capillary time. More damps a drop's ringing, and less brakes its contact line.
+const MOBILITY: f64 = 0.05;
+/// The share of the mobility that is left at rest. With less, Newton's method struggles when a drop sets off.
+const MOBILITY_AT_REST: f64 = 1e-3;
+/// λ/R
+const SLIP_LENGTH: f64 = 1e-6;
+/// How many thicknesses the interface may move in one of equal steps.
+const COURANT: f64 = 0.7;
+const FEWEST_STEPS: f64 = 20.0;
+const FEWEST_STEPS_PER_INTERVAL: f64 = 5.0;
+/// The cost of u = 1 everywhere, as a share of the cost of missing the target altogether.
+const REGULARIZATION: f64 = 1e-3;
+/// The weight of the drops' volumes, in durations of the run.
+const VOLUME_WEIGHT: f64 = 200.0;
+
+struct Chooser<'a> {
+    spec: &'a mut Spec,
+    scales: &'a Scales,
+    choices: &'a mut Choices,
+}
+
+/// Fills in the numerical keys that are still open. `given_cell` is the size of the cells at the interface, if the
+/// file gives them.
+pub fn choose(
+    spec: &mut Spec,
+    scales: &Scales,
+    given_cell: Option<f64>,
+    choices: &mut Choices,
+    problems: &mut Problems,
+) {
+    let mut chooser = Chooser { spec, scales, choices };
+    chooser.preferred_adaptivity();
+    let thickness = chooser.thickness(given_cell);
+    let mobility = chooser.mobility(thickness);
+    chooser.rest_and_slip();
+    match given_cell {
+        Some(cell) => chooser.refinement(cell, thickness),
+        None => chooser.cells(thickness),
+    }
+    chooser.spec.domain.refine.get_or_insert(0.0);
+    chooser.steps(thickness, mobility, problems);
+    chooser.weights();
+}
+
+/// Rounded up, but not for a rounding error, so that other units give the same count.
+fn whole_above(value: f64) -> f64 {
+    (value * (1.0 - 1e-9)).ceil()
+}
+
+impl Chooser<'_> {
+    fn defaults(&self) -> &'static Defaults {
+        self.spec.geometry().defaults()
+    }
+
+    /// The additions of version 3 all need the coupled scheme.
+    fn has_version_3(&self) -> bool {
+        self.spec.version >= 3 && self.spec.is_coupled()
+    }
+
+    fn preferred_adaptivity(&mut self) {
+        let domain = &self.spec.domain;
+        let is_small = domain.cells.as_ref().is_some_and(|cells| simplices(cells) <= MOST_UNIFORM_CELLS_IN_VERSION_2);
+        let is_refined_by_hand = domain.mesh.is_some() && domain.refine.is_some();
+        if self.defaults().prefers_adaptive && self.spec.version >= 3 && !is_small && !is_refined_by_hand {
+            let reason = "so that the cost goes with the drops, not with the chip";
+            self.choices.settle("domain.adaptive", &mut self.spec.domain.adaptive, || (true, reason.into()));
+        }
+    }
+
+    fn thickness(&mut self, given_cell: Option<f64>) -> f64 {
+        let Scales { length, length_name, .. } = *self.scales;
+        let share = self.spec.geometry().thickness_share(length);
+        let fixed_cell = given_cell.filter(|_| !self.spec.domain.is_refined_as_needed());
+        let choice = match fixed_cell.filter(|cell| cell / RESOLVED_CELL > share * length) {
+            Some(cell) => (cell / RESOLVED_CELL, format!("the least that cells of {} resolve", short(cell))),
+            None => (share * length, format!("{} of {length_name}, {}", significant(share, 2), short(length))),
+        };
+        self.choices.settle("interface.thickness", &mut self.spec.interface.thickness, || choice)
+    }
+
+    fn mobility(&mut self, thickness: f64) -> f64 {
+        let scales = self.scales;
+        let unit = scales.length.powi(3) / (scales.surface_tension * scales.time);
+        let alone = MOBILITY * thickness / scales.length;
+        let among_drops = self.defaults().mobility_among_drops;
+        let has_several_drops = scales.bodies > 1 || self.defaults().drops_divide;
+        let (share, reason) = if has_several_drops && alone > among_drops {
+            (among_drops, "low enough that the drops do not feed each other")
+        } else {
+            (alone, "keeps the interface in shape and lets the contact line move, with little damping")
+        };
+        self.choices.settle("interface.mobility", &mut self.spec.interface.mobility, || (share * unit, reason.into()))
+    }
+
+    fn rest_and_slip(&mut self) {
+        if !self.has_version_3() {
+            return;
+        }
+        self.choices.settle("interface.mobility_at_rest", &mut self.spec.interface.mobility_at_rest, || {
+            (MOBILITY_AT_REST, "so that no liquid seeps from drop to drop, or through a plug, while they wait".into())
+        });
+        let reason =
+            format!("{SLIP_LENGTH:e} of {}: about a molecule for a drop of a millimetre", self.scales.length_name);
+        let slip_length = SLIP_LENGTH * self.scales.length;
+        self.choices.settle("wall.slip_length", &mut self.spec.wall.surface.slip_length, || (slip_length, reason));
+    }
+
+    /// A cell's size over ε, and what larger cells would do.
+    fn cell(&self) -> (f64, &'static str) {
+        let defaults = self.defaults();
+        let ratio = (self.spec.liquid.viscosity / self.spec.gas.viscosity).ln().abs().exp();
+        // A cell's ∇φ is a little off the true normal, so shear across the interface feels some of the larger viscosity.
+        if defaults.resolves_shear && ratio > UNLIKE_VISCOSITIES && self.spec.is_coupled() && !self.spec.has_gas() {
+            let cell = defaults.cell * (UNLIKE_VISCOSITIES / ratio).cbrt();
+            return (cell.max(SMALLEST_CELL), "resist the shear between such unlike liquids");
+        }
+        (defaults.cell, defaults.harm_of_larger_cells)
+    }
+
+    /// The cells of a box, an even number each way.
+    fn cells(&mut self, thickness: f64) {
+        let (cell, harm) = self.cell();
+        let refinement = self.spec.domain.refinements().exp2();
+        let dimension = self.spec.geometry().dimension();
+        let count = |length: f64| 2 * whole_above(length / (2.0 * cell * thickness * refinement)).min(1e9) as usize;
+        let cells: Vec<usize> = self.scales.extent.coordinates(dimension).map(count).collect();
+        let uniform = simplices(&cells) * refinement.powi(dimension as i32);
+        let most_uniform = if self.has_version_3() { MOST_UNIFORM_CELLS } else { MOST_UNIFORM_CELLS_IN_VERSION_2 };
+        if uniform > most_uniform && self.spec.is_coupled() {
+            let reason = format!("a uniform mesh would have {} {}", short(uniform), cells_name(dimension));
+            self.choices.settle("domain.adaptive", &mut self.spec.domain.adaptive, || (true, reason));
+        }
+        let reason = format!("cells of {} ε, since larger ones {harm}", significant(cell, 2));
+        self.choices.settle("domain.cells", &mut self.spec.domain.cells, || (cells, reason));
+    }
+
+    /// How often the cells of an adaptive Gmsh mesh are halved.
+    fn refinement(&mut self, cell: f64, thickness: f64) {
+        if !self.spec.domain.is_refined_as_needed() {
+            return;
+        }
+        let halvings = if cell <= TOLERATED_CELL * thickness {
+            0.0
+        } else if self.spec.geometry() == Geometry::Space {
+            // One more than is needed would cost up to eight times as much.
+            (100.0 * (cell / (LARGEST_TETRAHEDRON * thickness)).log2()).round() / 100.0
+        } else {
+            whole_above((cell / (RESOLVED_CELL * thickness)).log2())
+        };
+        let reason = format!("brings the cells at the interface from {} to at most ε", short(cell));
+        self.choices.settle("domain.refine", &mut self.spec.domain.refine, || (halvings.min(MOST_REFINEMENTS), reason));
+    }
+
+    fn steps(&mut self, thickness: f64, mobility: f64, problems: &mut Problems) {
+        if self.spec.time.steps.is_some() {
+            return;
+        }
+        if self.has_version_3() || self.spec.time.tolerance.is_some() {
+            let tolerance = self.defaults().tolerance;
+            let reason = "each step is as long as leaves this share of error in the speeds";
+            self.choices.settle("time.tolerance", &mut self.spec.time.tolerance, || (tolerance, reason.into()));
+            return;
+        }
+        let (steps, reason) = self.equal_steps(thickness, mobility);
+        if steps > MOST_STEPS as f64 {
+            let steps = short(steps);
+            problems
+                .add("time.end", format!("it would take {steps} steps, more than the limit of {MOST_STEPS}: {reason}"));
+        }
+        self.choices.settle("time.steps", &mut self.spec.time.steps, || (steps as usize, reason));
+    }
+
+    fn equal_steps(&self, thickness: f64, mobility: f64) -> (f64, String) {
+        let speed = self.scales.speed;
+        let mut step = COURANT * thickness / speed.value;
+        let mut reason =
+            format!("at the {}, {}, the interface moves {COURANT} ε a step", speed.name, significant(speed.value, 2));
+        let physics = self.spec.physics_with(self.scales, thickness, mobility);
+        let limit = physics.capillary_step_limit().min(physics.bdf2_step_limit());
+        if !physics.is_coupled && limit < step {
+            step = limit;
+            reason = "the step limit of a scheme that is not coupled".into();
+        }
+        let end = self.spec.end();
+        let intervals = self.spec.intervals().count() as f64;
+        let fewest = FEWEST_STEPS.max(FEWEST_STEPS_PER_INTERVAL * intervals);
+        if end / step < fewest {
+            step = end / fewest;
+            reason = "the fewest that follow the run and each interval of its control".into();
+        }
+        (intervals * whole_above(end / (step * intervals)), reason)
+    }
+
+    fn weights(&mut self) {
+        let end = self.spec.end();
+        let per_time =
+            self.spec.target.as_ref().map_or(1.0, |target| target.tracking_weight + target.final_weight / end);
+        let is_on_off = self.spec.is_on_off();
+        if let Some(target) = self.spec.target.as_mut().filter(|_| is_on_off) {
+            let reason = "so that 2 % of a drop's volume count as much as 1 % of the time";
+            let weight = VOLUME_WEIGHT * per_time * end;
+            self.choices.settle("target.volume_weight", &mut target.volume_weight, || (weight, reason.into()));
+        }
+        let floor = self.spec.geometry().floor(self.scales.extent);
+        if let Some(control) = &mut self.spec.control {
+            // The misfit of two shapes that do not overlap is four times the volume of either.
+            let weight = 2.0 * REGULARIZATION * 4.0 * self.scales.drop_volume * per_time / floor;
+            let reason = format!("u = 1 everywhere costs {REGULARIZATION} of missing the target");
+            self.choices.settle("control.regularization", &mut control.regularization, || (weight, reason));
+        }
+    }
+}

@@ -1,0 +1,18 @@
+//! What a scenario hands to the rest of the program: plain values, with nothing left to default.
+
+mod domain;
+mod fluids;
+mod goal;
+mod scales;
+mod timing;
+mod tuning;
+mod walls;
+mod wiring;
+
+pub use domain::{Domain, Resolution};
+pub use goal::{Actuation, Tracking, Volts};
+pub use scales::Scales;
+pub use timing::{StepRule, Timing};
+pub use tuning::Tuning;
+pub use walls::cos_deg;
+pub use wiring::Wiring;

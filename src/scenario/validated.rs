@@ -1,0 +1,216 @@
+//! A scenario that has passed all rules, and what can be asked of it.
+
+use std::sync::Arc;
+
+use serde_json::Value;
+
+use super::format::attachments::Attachments;
+use super::format::{Spec, option_file};
+use super::parts::Scales;
+use super::{Actuation, Choice, Domain, Geometry, OwnObjective, Resolution, Timing, Tracking, Tuning};
+use crate::chip::{Board, Chip, Plan, Station, Wired, Words};
+use crate::error::{Error, Result};
+use crate::mesh::Point;
+use crate::model::{Enclosure, Physics, Shapes};
+use crate::text::headings::ChannelNames;
+use crate::text::{Remarks, json};
+use crate::time::{Intervals, is_same};
+
+/// A validated droplet problem: the device, the fluids, the time grid, the target and the control.
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    pub(super) spec: Spec,
+    pub(crate) attachments: Attachments,
+    pub(crate) geometry: Geometry,
+    pub(crate) domain: Arc<Domain>,
+    pub(crate) resolution: Resolution,
+    pub(crate) physics: Physics,
+    pub(crate) enclosure: Enclosure,
+    pub(crate) channels: ChannelNames,
+    pub(crate) chip: Option<Arc<Chip>>,
+    pub(crate) time: Timing,
+    /// The intervals that a control has unless it brings its own.
+    pub(crate) intervals: Intervals,
+    pub(crate) programme: Option<Wired>,
+    pub(crate) initial: Shapes,
+    pub(crate) tracking: Option<Tracking>,
+    pub(crate) actuation: Option<Actuation>,
+    pub(crate) tuning: Tuning,
+    pub(crate) members: Vec<Member>,
+    pub(crate) own_objective: Option<OwnObjective>,
+    pub(crate) scales: Scales,
+    /// What the file left open.
+    pub(crate) choices: Vec<Choice>,
+    /// Whether some of its IPOPT options came from a file.
+    pub(crate) has_option_file: bool,
+    /// What is left out of its files, or may not be meant.
+    pub(crate) remarks: Remarks,
+}
+
+/// One of the variants of a scenario that one control has to serve.
+#[derive(Clone, Debug)]
+pub struct Member {
+    /// What sets it apart.
+    pub label: String,
+    /// The weights of an ensemble add up to one.
+    pub weight: f64,
+    pub scenario: Scenario,
+}
+
+impl Scenario {
+    /// The scenario as a file, with every default and every choice filled in.
+    pub fn to_json(&self) -> String {
+        format!("{:#}\n", self.to_value())
+    }
+
+    pub(crate) fn to_value(&self) -> Value {
+        let mut value = serde_json::json!(self.spec);
+        json::prune(&mut value);
+        value
+    }
+
+    pub(crate) fn version(&self) -> u32 {
+        self.spec.version
+    }
+
+    /// What it says of itself.
+    pub fn description(&self) -> &str {
+        self.spec.description.as_deref().unwrap_or_default()
+    }
+
+    /// Its own name, or else its file's.
+    pub fn name(&self) -> &str {
+        self.spec.name.as_deref().unwrap_or("scenario")
+    }
+
+    pub(crate) fn gravity_magnitude(&self) -> f64 {
+        self.spec.gravity.as_ref().map_or(0.0, |gravity| gravity.magnitude)
+    }
+
+    pub(crate) fn incline_deg(&self) -> f64 {
+        self.spec.gravity.as_ref().map_or(0.0, |gravity| gravity.incline_deg)
+    }
+
+    /// Whether it has a mesh of tetrahedra, and does not say which of its axes is up.
+    pub(crate) fn is_up_assumed(&self) -> bool {
+        self.dimension() == 3 && self.has_mesh_file() && self.spec.domain.up.is_none()
+    }
+
+    pub(crate) fn has_mesh_file(&self) -> bool {
+        self.spec.domain.mesh.is_some()
+    }
+
+    pub(crate) fn has_unused_tolerance(&self) -> bool {
+        self.spec.time.tolerance.is_some() && self.time.rule.is_none()
+    }
+
+    /// Whether the scenario is about bubbles in liquid, rather than drops.
+    pub(crate) fn follows_gas(&self) -> bool {
+        self.initial.is_only_bubbles()
+    }
+
+    /// The most iterations that a level of an optimisation may take, if the scenario sets `ipopt.max_iter`.
+    pub fn iteration_limit(&self) -> Option<usize> {
+        self.tuning.ipopt_number("max_iter").map(|limit| limit as usize)
+    }
+
+    /// Refuses a scenario whose file of IPOPT options could not be read.
+    pub(crate) fn require_options(&self) -> Result<()> {
+        match self.tuning.ipopt_option(option_file::KEY) {
+            Some(crate::ipopt::Value::Text(path)) => Err(Error::input(format!(
+                "ipopt.option_file_name: cannot read {path:?}, beside the scenario or in the working folder"
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn has_objective(&self) -> bool {
+        self.tracking.is_some() || self.own_objective.is_some()
+    }
+
+    /// Refuses a scenario that can only be simulated.
+    pub(crate) fn require_goal(&self) -> Result<()> {
+        let sections = [("target", self.has_objective()), ("control", self.spec.control.is_some())];
+        let missing: Vec<&str> = sections.iter().filter(|(_, given)| !given).map(|(key, _)| *key).collect();
+        if missing.is_empty() {
+            Ok(())
+        } else {
+            Err(Error::input(format!("{}: required for a gradient or an optimisation", missing.join(" and "))))
+        }
+    }
+
+    /// 3 if it has a depth or a mesh of tetrahedra, and otherwise 2.
+    pub fn dimension(&self) -> usize {
+        self.geometry.dimension()
+    }
+
+    /// As many as it has dimensions, or none if there is no point.
+    pub(crate) fn coordinates(&self, point: Option<Point>) -> Vec<f64> {
+        point.into_iter().flat_map(|point| point.coordinates(self.dimension())).collect()
+    }
+
+    pub(crate) fn board(&self) -> Option<&Board> {
+        self.spec.board.as_deref()
+    }
+
+    /// How to speak of its chip, if it is one.
+    pub(crate) fn chip_words(&self) -> Option<Words<'_>> {
+        Some(Words { chip: self.chip.as_ref()?, is_in_si: self.is_in_si() })
+    }
+
+    /// A first programme, if this is a chip whose start and targets are round drops.
+    pub(crate) fn plan(&self) -> Option<Plan> {
+        let chip = self.chip.as_ref()?;
+        let targets = &self.tracking.as_ref()?.targets;
+        let mut all = self.target_shapes().chain([&self.initial]);
+        if all.any(|shapes| shapes.discs.is_empty() || shapes.drops() > shapes.discs.len()) {
+            return None;
+        }
+        let stations: Vec<Station> = targets
+            .iter()
+            .map(|aim| Station { drops: &aim.shapes.discs, frames: self.intervals.just_before(aim.until) + 1 })
+            .collect();
+        Some(Plan::new(chip, &self.initial.discs, &stations, self.shortest_interval().is_some()))
+    }
+
+    /// Whether it is in SI units, as far as one can tell.
+    fn is_in_si(&self) -> bool {
+        let has_volts = self.actuation.as_ref().is_some_and(|actuation| actuation.volts.is_some());
+        has_volts
+            || (self.physics.liquid.density > 500.0 && self.physics.surface_tension < 1.0 && self.scales.length < 0.02)
+    }
+
+    /// Whether a search is to find a programme.
+    pub(crate) fn is_on_off(&self) -> bool {
+        self.spec.is_on_off()
+    }
+
+    /// Whether its channels are either on or off.
+    pub(crate) fn is_switched(&self) -> bool {
+        self.programme.is_some() || self.is_on_off()
+    }
+
+    /// If a search may move the switching times, how close it may bring them.
+    pub(crate) fn shortest_interval(&self) -> Option<f64> {
+        self.actuation.as_ref()?.shortest_interval
+    }
+
+    /// Whether these are its intervals after a search may have moved their switches.
+    pub(crate) fn may_move_to(&self, intervals: &Intervals) -> bool {
+        self.shortest_interval().is_some()
+            && intervals.count() == self.intervals.count()
+            && is_same(intervals.end(), self.intervals.end())
+    }
+
+    /// The shapes of the waypoints, and then of the final target.
+    pub(crate) fn target_shapes(&self) -> impl Iterator<Item = &Shapes> {
+        self.tracking.iter().flat_map(|tracking| &tracking.targets).map(|aim| &aim.shapes)
+    }
+
+    /// Changes this scenario and its members alike, in what no key stands for.
+    pub(crate) fn amended(mut self, amend: &impl Fn(&mut Self)) -> Self {
+        amend(&mut self);
+        self.members.iter_mut().for_each(|member| amend(&mut member.scenario));
+        self
+    }
+}
