@@ -11,7 +11,7 @@ use crate::model::{Past, State};
 pub struct Trajectory {
     /// How many states there is room for. Without, only those are kept that the next step needs.
     room: Option<usize>,
-    /// Those of consecutive steps, up to the step `latest`.
+    /// The states of consecutive steps, up to the step `latest`.
     recent: VecDeque<State>,
     latest: usize,
     /// A step, with its state and the one before.
@@ -39,8 +39,8 @@ impl Trajectory {
         copy
     }
 
-    pub fn start(&mut self, initial: &State) {
-        self.recent.extend([(); 2].map(|()| Self::copy(&mut self.spare, initial)));
+    pub fn start(&mut self, past: Past<&State>) {
+        self.recent.extend([past.older, past.last].map(|state| Self::copy(&mut self.spare, state)));
     }
 
     /// Whether an adjoint can begin at the end of a run of so many steps.
@@ -67,7 +67,8 @@ impl Trajectory {
     /// Lets go of the earliest states, until there is room for one more.
     pub fn make_room(&mut self) {
         while self.recent.len() > 2 && self.recent.len() + 2 * self.checkpoints.len() >= self.room.unwrap_or(0) {
-            let (step, count) = (self.latest + 2 - self.recent.len(), self.checkpoints.len());
+            let step = self.latest + 2 - self.recent.len();
+            let count = self.checkpoints.len();
             // A run that is longer than was planned for gets longer segments again, and more memory.
             let segment = |room: usize| room.saturating_sub(2 * count).max(count);
             if self.room.is_some_and(|room| self.checkpoints.last().is_none_or(|last| step >= last.0 + segment(room))) {
@@ -102,7 +103,7 @@ mod tests {
                 taken += 1;
                 assert!(states.recent.len() + 2 * states.checkpoints.len() <= room, "{steps} in {room}");
             };
-            states.start(&State::default());
+            states.start(Past { last: &State::default(), older: &State::default() });
             for _ in 0..steps {
                 states.make_room();
                 take(&mut states);

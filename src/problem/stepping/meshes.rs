@@ -3,27 +3,35 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::mesh::{Capsule, Forest, Selection};
 use crate::model::{Model, Place, State};
 
-/// |φ| below this needs the finest cells. The mesh of an earlier run is given some slack.
+/// |φ| below this needs the finest cells.
 pub const INTERFACE: f64 = 0.92;
+/// The mesh of an earlier run is kept while its finest cells hold |φ| below this.
 pub const KEPT_INTERFACE: f64 = 0.8;
 /// A step that brings |φ| below this to coarse cells is taken again on another mesh.
 pub const LOST_INTERFACE: f64 = 0.6;
-/// |φ| below this moves as the interface does, and lies so many thicknesses inside the rest.
+/// |φ| below this is the interface's core, which moves as the interface does.
 const CORE: f64 = 0.3;
+/// In thicknesses: how far the core lies inside the rest of the interface.
 const CORE_DEPTH: f64 = 1.9;
-/// In thicknesses.
+/// In thicknesses: the side of a cube in which one vertex stands for all of the core, in 3D.
 const CORE_CUBE: f64 = 2.03;
-/// Fine cells reach this many thicknesses beyond the interface, and as far ahead as it would get in so many steps.
+/// In thicknesses: how far fine cells reach beyond the interface.
 const MARGIN: f64 = 0.6;
-const STEPS_AHEAD: f64 = 6.0;
-const FARTHEST_AHEAD: f64 = 5.0;
-/// So many more, if it meets a wall: a contact line's speed feels the far tails of φ. In 3D they would cost too much.
+/// In thicknesses: a further margin if a planar interface meets a wall, since a contact line's speed feels the far
+/// tails of φ. In 3D it would cost too much.
 const WALL_MARGIN: f64 = 0.7;
+/// Fine cells reach as far ahead as the interface would get in so many steps.
+const STEPS_AHEAD: f64 = 6.0;
+/// In thicknesses: the most that they reach ahead.
+const FARTHEST_AHEAD: f64 = 5.0;
 
 /// A mesh of a forest.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct AdaptedMesh {
     pub selection: Selection,
     /// The forest's node for each cell, in the order of its grid.
@@ -43,9 +51,9 @@ impl AdaptedMesh {
         (Self::new(selection, &model), model)
     }
 
-    /// Whether it is fine wherever |φ| is below `interface`, for a state on the mesh `own`.
-    pub fn fits(&self, state: &State, own: &Self, interface: f64) -> bool {
-        let is_fine = |vertex: usize| self.selection.is_fine_at(&own.selection, vertex);
+    /// Whether it is fine wherever |φ| is below `interface`, for a state on the mesh `from`.
+    pub fn fits(&self, state: &State, from: &Self, interface: f64) -> bool {
+        let is_fine = |vertex: usize| self.selection.is_fine_at(&from.selection, vertex);
         state.phi().iter().enumerate().all(|(vertex, phi)| phi.abs() >= interface || is_fine(vertex))
     }
 
@@ -68,8 +76,10 @@ impl AdaptedMesh {
 
 /// Where the interface is, and where it is heading.
 fn zone(tau: f64, model: &Model, state: &State) -> impl Iterator<Item = Capsule> {
-    let (thickness, points, phi) = (model.physics.thickness, &model.grid.mesh.points, state.phi());
-    let (core, covered) = core(model, phi);
+    let thickness = model.physics.thickness;
+    let points = &model.grid.mesh.points;
+    let phi = state.phi();
+    let Core { vertices: core, covered } = Core::new(model, phi);
     let meets_wall =
         model.grid.dimension() == 2 && model.wall.points.iter().any(|point| point.at.sample(phi).abs() < CORE);
     let reach = (CORE_DEPTH + MARGIN + f64::from(meets_wall) * WALL_MARGIN) * thickness;
@@ -86,31 +96,38 @@ fn zone(tau: f64, model: &Model, state: &State) -> impl Iterator<Item = Capsule>
 /// The wall under a drop, whose boundary layer has as much say in its speed as the contact lines do. In 3D the
 /// interface's own cells fill most of a drop.
 fn under_drops(model: &Model, phi: &[f64]) -> impl Iterator<Item = Capsule> {
-    let (wall, sign) = (&model.wall, if model.initial.is_only_bubbles() { -1.0 } else { 1.0 });
+    let wall = &model.wall;
+    let sign = if model.initial.is_only_bubbles() { -1.0 } else { 1.0 };
     let pieces = wall.points.chunk_by(|a, b| a.piece == b.piece).map(|points| &points[0]);
     pieces
         .filter(move |point| sign * point.at.sample(phi) > 0.0)
         .filter_map(|point| Some(Capsule { ends: wall.pieces[point.piece].corners[..].try_into().ok()?, reach: 0.0 }))
 }
 
-/// The vertices that move as the interface does, and whether each vertex is well within the reach of one. In 3D, where
-/// there are thousands, the nearest to the interface in each small cube stands for the others.
-fn core(model: &Model, phi: &[f64]) -> (Vec<usize>, Vec<bool>) {
-    let all = (0..phi.len()).filter(|&vertex| phi[vertex].abs() < CORE);
-    if model.grid.dimension() == 2 {
-        return (all.collect(), phi.iter().map(|phi| phi.abs() < CORE).collect());
+struct Core {
+    /// The vertices that move as the interface does.
+    vertices: Vec<usize>,
+    /// Whether each vertex of the mesh is well within the reach of one of those.
+    covered: Vec<bool>,
+}
+
+impl Core {
+    /// In 3D, where a core has thousands of vertices, the nearest to the interface in each small cube stands for the others.
+    fn new(model: &Model, phi: &[f64]) -> Self {
+        let all = (0..phi.len()).filter(|&vertex| phi[vertex].abs() < CORE);
+        if model.grid.dimension() == 2 {
+            return Self { vertices: all.collect(), covered: phi.iter().map(|phi| phi.abs() < CORE).collect() };
+        }
+        let side = CORE_CUBE * model.physics.thickness;
+        let cube = |vertex: usize| model.grid.mesh.points[vertex].into_array().map(|x| (x / side).floor() as i64);
+        let mut nearest = BTreeMap::new();
+        for vertex in all {
+            let best = nearest.entry(cube(vertex)).or_insert(vertex);
+            if phi[vertex].abs() < phi[*best].abs() {
+                *best = vertex;
+            }
+        }
+        let is_covered = |vertex: usize| phi[vertex].abs() < KEPT_INTERFACE && nearest.contains_key(&cube(vertex));
+        Self { covered: (0..phi.len()).map(is_covered).collect(), vertices: nearest.into_values().collect() }
     }
-    let side = CORE_CUBE * model.physics.thickness;
-    let (cube, mut nearest) = (
-        |vertex: usize| [0, 1, 2].map(|axis| (model.grid.mesh.points[vertex][axis] / side).floor() as i64),
-        BTreeMap::new(),
-    );
-    for vertex in all {
-        let best = nearest.entry(cube(vertex)).or_insert(vertex);
-        *best = if phi[vertex].abs() < phi[*best].abs() { vertex } else { *best };
-    }
-    let covered = (0..phi.len())
-        .map(|vertex| phi[vertex].abs() < KEPT_INTERFACE && nearest.contains_key(&cube(vertex)))
-        .collect();
-    (nearest.into_values().collect(), covered)
 }

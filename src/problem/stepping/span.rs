@@ -1,10 +1,7 @@
 //! A step's place in time, and among the switches of the control.
 
-use crate::model::{Physics, Step};
-use crate::scenario::Timing;
-
-/// Times that differ by less than this share differ by rounding.
-const ROUNDING: f64 = 1e-9;
+use crate::model::{Physics, Scheme, Step};
+use crate::time::Intervals;
 
 /// A step, or a part of one.
 #[derive(Clone, Copy)]
@@ -13,11 +10,6 @@ pub struct Span {
     pub earlier: Option<f64>,
     pub start: f64,
     pub end: f64,
-}
-
-/// Whether `time` lies after `other` by more than rounding.
-pub fn is_after(time: f64, other: f64) -> bool {
-    time > other * (1.0 + ROUNDING)
 }
 
 impl Span {
@@ -32,43 +24,31 @@ impl Span {
     }
 
     /// The intervals of the control that it overlaps, and the share of it that each takes.
-    pub fn shares(self, time: &Timing) -> impl Iterator<Item = (usize, f64)> {
-        let first = time.switches.partition_point(|&switch| !is_after(switch, self.start)) - 1;
-        let intervals = time.switches[first..].windows(2).take_while(move |interval| is_after(self.end, interval[0]));
-        let share = move |interval: &[f64]| {
-            let from = if is_after(interval[0], self.start) { interval[0] } else { self.start };
-            let to = if is_after(self.end, interval[1]) { interval[1] } else { self.end };
-            (to - from) / self.length()
-        };
-        (first..).zip(intervals.map(share))
+    pub fn shares(self, intervals: &Intervals) -> impl Iterator<Item = (usize, f64)> {
+        intervals.shares(self.start..self.end)
     }
 
     /// Its formula, which must not reach across a switch, where the solution has a kink.
-    pub fn step(self, time: &Timing, physics: &Physics) -> Step {
-        let is_smooth = |&start: &f64| Self { start, ..self }.shares(time).count() == 1;
-        Step::new(
-            time.scheme,
-            physics,
-            self.length(),
-            self.earlier.filter(is_smooth).map(|earlier| self.start - earlier),
-        )
+    pub fn formula(self, scheme: Scheme, intervals: &Intervals, physics: &Physics) -> Step {
+        let is_smooth_since = |&earlier: &f64| intervals.shares(earlier..self.end).count() == 1;
+        let last_length = self.earlier.filter(is_smooth_since).map(|earlier| self.start - earlier);
+        Step::new(scheme, physics, self.length(), last_length)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Scheme;
 
     #[test]
     fn a_switch_inside_a_step_is_shared_and_restarts_the_two_steps_that_span_it() {
-        let time = Timing { end: 8.0, steps: 8, rule: None, scheme: Scheme::Bdf2, switches: vec![0.0, 2.25, 6.0, 8.0] };
+        let time = Intervals::new([2.25, 6.0], 8.0);
         let span = |m: u8| Span { earlier: m.checked_sub(2).map(f64::from), start: f64::from(m - 1), end: m.into() };
         assert_eq!(span(3).shares(&time).collect::<Vec<_>>(), [(0, 0.25), (1, 0.75)]);
         assert_eq!(span(3).part(0, 2).shares(&time).collect::<Vec<_>>(), [(0, 0.5), (1, 0.5)]);
         assert_eq!(span(7).shares(&time).collect::<Vec<_>>(), [(2, 1.0)]);
         let physics = crate::Scenario::load("quick").unwrap().physics;
-        let restarts = (1..=8).filter(|&m| span(m).step(&time, &physics).rate.older == 0.0);
+        let restarts = (1..=8).filter(|&m| span(m).formula(Scheme::Bdf2, &time, &physics).rate.older == 0.0);
         assert_eq!(restarts.collect::<Vec<_>>(), [1, 3, 4, 7]);
     }
 }

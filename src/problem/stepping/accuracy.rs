@@ -1,0 +1,43 @@
+//! How exactly the steps are solved.
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::{Attempt, Physics, Stepper};
+use crate::scenario::Scenario;
+
+/// How many times the usual error a step may keep under [`Accuracy::OfTheSteps`].
+const LEEWAY: f64 = 3000.0;
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub enum Accuracy {
+    #[default]
+    Usual,
+    /// About this relative error may be left in the objective.
+    Within(f64),
+    /// Each step is solved to a small share of its own error in time. That is too rough to differentiate.
+    OfTheSteps,
+    /// A hundredth of the usual error.
+    ForDifferences,
+}
+
+impl Accuracy {
+    /// What it comes to in a scenario. One whose steps or mesh adapt is no smooth function of its data in any case, and
+    /// without an objective nothing else has to be.
+    pub fn in_scenario(self, scenario: &Scenario) -> Self {
+        let adapts = scenario.time.rule.is_some() || scenario.resolution.is_adaptive;
+        if self == Self::Usual && adapts && !scenario.has_objective() { Self::OfTheSteps } else { self }
+    }
+
+    pub fn attempt(self, physics: &Physics) -> Attempt {
+        let leeway = if self == Self::OfTheSteps { LEEWAY } else { 1.0 };
+        Attempt { leeway, ..Attempt::thorough(self.tolerance_factor(physics)) }
+    }
+
+    pub fn tolerance_factor(self, physics: &Physics) -> f64 {
+        match self {
+            Self::Usual | Self::OfTheSteps => 1.0,
+            Self::Within(error) => (error / Stepper::usual_error(physics)).max(1.0),
+            Self::ForDifferences => 0.01,
+        }
+    }
+}
