@@ -2,19 +2,31 @@
 
 use std::sync::Arc;
 
-use super::forward::Origin;
-use super::meshes::AdaptedMesh;
-use super::record::Record;
-use super::{Basis, Control, Options, Snapshot, memory};
+use super::discretisation::Meshing;
+use super::discretisation::memory::Needs;
+use super::stepping::{AdaptedMesh, Origin, Record};
+use super::{Basis, Options};
+use crate::control::{Control, Schedule};
 use crate::error::Result;
+use crate::fem::Grid;
 use crate::mesh::{Forest, Selection};
 use crate::model::Model;
-use crate::scenario::{Frames, Scenario};
+use crate::scenario::Scenario;
 
 pub struct Device {
     pub scenario: Scenario,
-    pub model: Arc<Model>,
     pub basis: Basis,
+    /// What only the phase field and its diagnosis need.
+    pub discretisation: Discretisation,
+}
+
+/// The phase field on the mesh of the start.
+pub struct Discretisation {
+    pub model: Arc<Model>,
+    forest: Option<(Arc<Forest>, Selection)>,
+    /// The size of the largest cell that the initial interface or a target's crosses.
+    pub interface_cell: f64,
+    pub needs: Needs,
 }
 
 impl Device {
@@ -22,43 +34,56 @@ impl Device {
         if with_adjoint {
             scenario.require_goal()?;
         }
-        // Before the model is built, which itself takes time and memory.
-        memory::plan(scenario, options, with_adjoint)?;
-        let model = options.team(scenario.mesh.cells.len())?.run(|| scenario.model());
-        let basis = Basis::new(scenario, &model.wall)?;
-        Ok(Self { scenario: scenario.clone(), model: model.into(), basis }.into())
+        let discretisation = Discretisation::new(scenario, options, with_adjoint)?;
+        Ok(Arc::new(Self { scenario: scenario.clone(), basis: Basis::new(scenario)?, discretisation }))
     }
 
-    pub fn default_control(&self) -> Control {
-        self.scenario.frames.as_ref().map_or_else(|| self.basis.zero(), |frames| self.basis.switched(frames))
+    /// A control at the scenario's own times.
+    pub fn schedule(&self, control: Control) -> Schedule {
+        Schedule::new(control, self.scenario.intervals.clone())
     }
 
-    /// If the scenario's channels are switched, and `control` only switches them.
-    pub fn frames_of(&self, control: &Control) -> Option<Frames> {
-        let frames = self.basis.rounded(control);
-        (self.scenario.is_switched() && self.basis.switched(&frames) == *control).then_some(frames)
+    /// Whether a stored control has the scenario's shape, and times that the scenario allows.
+    pub fn suits(&self, schedule: &Schedule) -> bool {
+        let times = schedule.intervals.times();
+        let is_in_order = times.first() == Some(&0.0) && times.is_sorted_by(|a, b| a < b);
+        let has_times = schedule.intervals == self.scenario.intervals
+            || (is_in_order && self.scenario.may_move_to(&schedule.intervals));
+        has_times && schedule.control.shape() == self.basis.shape()
     }
 
-    /// Shows `observer` the start, which takes no solve.
-    pub fn at_start<T>(&self, observer: impl FnOnce(&Snapshot) -> T) -> T {
-        let Self { scenario, model, .. } = self;
-        observer(&Snapshot {
-            scenario,
-            step: 0,
-            time: 0.0,
-            last_time: 0.0,
-            model,
-            state: &model.start(),
-            cosines: &[],
-            misfit: None,
-        })
+    /// The scenario's programme, and without one no control at all.
+    pub fn default_schedule(&self) -> Schedule {
+        let programme = self.scenario.programme.as_ref();
+        self.schedule(programme.map_or_else(|| self.basis.zero(), |programme| self.basis.switched(&programme.frames)))
+    }
+}
+
+impl Discretisation {
+    fn new(scenario: &Scenario, options: &Options, with_adjoint: bool) -> Result<Self> {
+        let meshing = Meshing::new(scenario)?;
+        let interface_cell = meshing.interface_cell(scenario);
+        let Meshing { mesh, forest } = meshing;
+        let needs = Needs::new(scenario, &mesh);
+        // Building the model takes time and memory itself, so this is refused before.
+        needs.budget(options, with_adjoint)?;
+        let model = options.team(mesh.cells.len())?.run(|| {
+            let grid = Grid::new(mesh, scenario.geometry.depth());
+            Model::new(grid, scenario.physics, scenario.enclosure.clone(), scenario.initial.clone())
+        });
+        Ok(Self { model: Arc::new(model), forest, interface_cell, needs })
+    }
+
+    pub fn cells(&self) -> usize {
+        self.model.grid.mesh.cells.len()
     }
 
     pub(super) fn origin(&self) -> Origin {
-        let adapted = |(forest, selection): &(Arc<Forest>, Selection)| {
-            (forest.clone(), AdaptedMesh::new(selection.clone(), &self.model))
-        };
-        let record = Record::at_start(self.scenario.forest.as_ref().map(adapted));
-        Origin { model: self.model.clone(), state: self.model.start(), record }
+        let mut record = Record::default();
+        if let Some((forest, selection)) = &self.forest {
+            record.forest = Some(forest.clone());
+            record.entries[0].mesh = Some(AdaptedMesh::new(selection.clone(), &self.model));
+        }
+        Origin::new(self.model.clone(), self.model.start(), record)
     }
 }

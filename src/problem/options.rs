@@ -13,10 +13,10 @@ const CELLS_PER_THREAD: usize = 800;
 /// Threads, memory and a stop signal. None of them changes the objective.
 #[derive(Clone, Default)]
 pub struct Options {
-    pub(super) threads: Option<NonZeroUsize>,
+    pub(crate) threads: Option<NonZeroUsize>,
     pub(crate) memory: Option<u64>,
-    pub(super) stop: Option<Arc<AtomicBool>>,
-    pub(super) watcher: Option<Watcher>,
+    pub(crate) stop: Option<Arc<AtomicBool>>,
+    pub(crate) watcher: Option<Watcher>,
     pub(crate) executor: Option<Executor>,
 }
 

@@ -2,8 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Accuracy, Control, Guide, Problem, Request};
+use super::{Accuracy, Guide, Problem, Request};
+use crate::control::{Control, Schedule};
 use crate::error::Result;
+use crate::time::Intervals;
 
 /// A gradient that shows less in every attempt is wrong.
 pub const LEAST_ORDER: f64 = 1.9;
@@ -38,35 +40,37 @@ impl Taylor {
     }
 }
 
+/// A request that follows the record of the latest run exactly.
+fn along_latest(problem: &Problem) -> Request {
+    let guide = problem.record().map_or(Guide::None, Guide::Exactly);
+    Request { accuracy: Accuracy::ForDifferences, guide, is_for_adjoint: false }
+}
+
 /// Tests the `gradient` of the latest run on that run's record, along random directions within the rows that `is_varied`.
 pub fn test(
     problem: &mut Problem,
-    control: &Control,
+    schedule: &Schedule,
     gradient: &Control,
     is_varied: impl Fn(usize) -> bool,
 ) -> Result<Taylor> {
-    let guide = problem.record().map_or(Guide::None, Guide::Exactly);
-    let request = Request { accuracy: Accuracy::ForDifferences, guide, is_for_adjoint: false };
-    order_of(|control| Ok(problem.value_as(control, request.clone())?.objective), control, gradient, is_varied)
+    let request = along_latest(problem);
+    let value =
+        |control: &Control| Ok(problem.value_as(&schedule.with_values(control.values()), request.clone())?.objective);
+    order_of(value, &schedule.control, gradient, is_varied)
 }
 
 /// The same for the gradient by the switching times, each in the unit of the shortest interval.
-pub fn test_switch_times(problem: &mut Problem, control: &Control, gradient: &[f64]) -> Result<Taylor> {
-    let (times, record) = (problem.device.basis.times.clone(), problem.record().expect("a gradient leaves a record"));
-    let unit = times.windows(2).map(|span| span[1] - span[0]).fold(f64::MAX, f64::min);
+pub fn test_switch_times(problem: &mut Problem, schedule: &Schedule, gradient: &[f64]) -> Result<Taylor> {
+    let request = along_latest(problem);
+    let unit = schedule.intervals.shortest();
     let value = |shifts: &Control| {
-        let mut moved = times.clone();
-        moved[1..].iter_mut().zip(shifts.values()).for_each(|(time, shift)| *time += unit * shift);
-        problem.switch_at(&moved);
-        let guide = Guide::Exactly(record.stretched(&times, &moved));
-        Ok(problem
-            .value_as(control, Request { accuracy: Accuracy::ForDifferences, guide, is_for_adjoint: false })?
-            .objective)
+        let switches =
+            schedule.intervals.switches().iter().zip(shifts.values()).map(|(time, shift)| time + unit * shift);
+        let moved = Schedule::new(schedule.control.clone(), Intervals::new(switches, schedule.intervals.end()));
+        Ok(problem.value_as(&moved, request.clone())?.objective)
     };
     let gradient = Control::from_fn((1, gradient.len()), |_, switch| unit * gradient[switch]);
-    let taylor = order_of(value, &gradient.scaled(0.0), &gradient, |_| true);
-    problem.switch_at(&times);
-    taylor
+    order_of(value, &gradient.scaled(0.0), &gradient, |_| true)
 }
 
 fn order_of(
@@ -75,14 +79,15 @@ fn order_of(
     gradient: &Control,
     is_varied: impl Fn(usize) -> bool,
 ) -> Result<Taylor> {
-    let (start, mut random) = (value(control)?, fastrand::Rng::with_seed(1));
+    let start = value(control)?;
+    let mut random = fastrand::Rng::with_seed(1);
     let mut attempt = |index: usize| {
         // At first of one sign, since with mixed signs the slope and the curvature could both cancel.
         let lowest = if index < 2 { 0.0 } else { -1.0 };
         let direction = Control::from_fn(control.shape(), |row, _| {
             (lowest + (1.0 - lowest) * random.f64()) * f64::from(is_varied(row))
         });
-        along(&mut value, (control, start), gradient, &direction, STEP_SIZES.map(|h| h * ATTEMPTS[index]))
+        along(&mut value, control, start, gradient, &direction, STEP_SIZES.map(|h| h * ATTEMPTS[index]))
     };
     let mut best = attempt(0)?;
     for index in 1..ATTEMPTS.len() {
@@ -96,7 +101,8 @@ fn order_of(
 
 fn along(
     value: &mut impl FnMut(&Control) -> Result<f64>,
-    (control, start): (&Control, f64),
+    control: &Control,
+    start: f64,
     gradient: &Control,
     direction: &Control,
     step_sizes: [f64; 4],

@@ -25,15 +25,17 @@ const BETWEEN_WALLS: &[&str] = &[
     "target.drops=[{center: [5e-3, 2e-3], radius: 1.4e-3}]",
 ];
 
+const WAYPOINT_INSIDE_A_FRAME: &[&str] =
+    &["target.tracking_weight=1", "target.waypoints=[{until: 0.0041, drops: [{on: 17, volume: 1.8e-9}]}]"];
+
 #[test]
 fn the_gradient_is_exact_by_the_voltages_and_by_the_switching_times() {
-    for feature in [&[][..], &["wall={contact_angle_deg: 110}"], BETWEEN_WALLS] {
+    for feature in [&[][..], &["wall={contact_angle_deg: 110}"], BETWEEN_WALLS, WAYPOINT_INSIDE_A_FRAME] {
         let mut problem = problem(&Scenario::load("route").unwrap().with(&[SMALL, feature].concat()).unwrap());
-        let control = problem.device.basis.random(5);
-        let (_, gradient) = problem.gradient(&control).unwrap();
-        let by_times = problem.by_switch_times();
-        let of_voltages = taylor::test(&mut problem, &control, &gradient, |_| true).unwrap();
-        let of_times = taylor::test_switch_times(&mut problem, &control, &by_times).unwrap();
+        let schedule = problem.device.schedule(problem.device.basis.random(5));
+        let gradient = problem.gradient_as(&schedule, Default::default()).unwrap();
+        let of_voltages = taylor::test(&mut problem, &schedule, &gradient.by_control, |_| true).unwrap();
+        let of_times = taylor::test_switch_times(&mut problem, &schedule, &gradient.by_switches.unwrap()).unwrap();
         println!("measured: orders {:.3?} and {:.3?}", of_voltages.orders, of_times.orders);
         assert!(of_voltages.order.unwrap() >= 1.9 && of_times.order.unwrap() >= 1.9, "{feature:?}");
     }
@@ -44,10 +46,10 @@ fn the_plan_keeps_clear_of_a_parked_drop_and_leaves_a_reservoir_off_while_it_dra
     let channels = |name: &str| {
         let scenario = Scenario::load(name).unwrap();
         let on = |frame: &Vec<bool>| {
-            let names = scenario.wiring.channels.iter().zip(frame).filter(|(_, is_on)| **is_on);
+            let names = scenario.channels.names().iter().zip(frame).filter(|(_, is_on)| **is_on);
             names.map(|(name, _)| name.as_str()).collect::<Vec<_>>().join("+")
         };
-        crate::problem::plan::Plan::new(&scenario).unwrap().frames.iter().map(on).collect::<Vec<_>>()
+        scenario.plan().unwrap().frames.iter().map(on).collect::<Vec<_>>()
     };
     let route = channels("route");
     assert!(

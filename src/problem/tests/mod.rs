@@ -1,9 +1,11 @@
 mod chips;
 mod three_d;
 
+use super::phase_field::Gradient;
 use super::*;
+use crate::error::Result;
 use crate::testing::tiny;
-use crate::{ErrorKind, Scenario};
+use crate::{Control, ErrorKind, Scenario};
 
 const SCHEMES: [&str; 3] = ["time.scheme=paper", "time.scheme=bdf2", "time.scheme=coupled"];
 
@@ -56,12 +58,25 @@ fn problem(scenario: &Scenario) -> Problem {
     Problem::new(scenario, &Options::default()).unwrap()
 }
 
+fn budget(scenario: &Scenario, options: &Options, with_adjoint: bool) -> Result<memory::Budget> {
+    memory::Needs::new(scenario, &Meshing::new(scenario)?.mesh).budget(options, with_adjoint)
+}
+
+fn taylor_test(
+    problem: &mut Problem,
+    control: &Control,
+    gradient: &Control,
+    is_varied: impl Fn(usize) -> bool,
+) -> Result<taylor::Taylor> {
+    taylor::test(problem, &problem.device.schedule(control.clone()), gradient, is_varied)
+}
+
 /// The worst Taylor order in the direction that `keep` leaves of a random one, given the row.
 fn taylor_order(overrides: &[&str], keep: impl Fn(usize, usize) -> bool) -> f64 {
     let mut problem = problem(&tiny(overrides));
     let (control, (rows, _)) = (problem.device.basis.random(5), problem.device.basis.shape());
     let (_, gradient) = problem.gradient(&control).unwrap();
-    let taylor = taylor::test(&mut problem, &control, &gradient, |row| keep(row, rows)).unwrap();
+    let taylor = taylor_test(&mut problem, &control, &gradient, |row| keep(row, rows)).unwrap();
     println!("orders {:.3?}", taylor.orders);
     taylor.order.unwrap()
 }
@@ -114,14 +129,16 @@ fn the_gradient_is_exact_across_changes_of_mesh() {
 fn steps_of_unequal_length_keep_the_second_order_and_the_exact_gradient() {
     let follow = |steps: usize| {
         let mut problem = problem(&tiny(&[SCHEMES[2], "control.intervals=1"]));
-        let (mut record, control) = (problem.origin.record.clone(), problem.device.basis.random(5));
+        let mut record = problem.device.discretisation.origin().record;
+        let control = problem.device.basis.random(5);
         // Each pair of steps is cut at a third.
         let time = |m: usize| 0.6 * ((m as f64 - (m % 2) as f64 / 3.0) / steps as f64).powi(2);
-        record.entries.extend((1..=steps).map(|m| record::Entry { time: time(m), parts: 1, mesh: None }));
+        record.entries.extend((1..=steps).map(|m| stepping::Entry { time: time(m), parts: 1, mesh: None }));
         let request = Request { guide: Guide::Exactly(record.into()), ..Request::default() };
-        let (evaluation, gradient) = problem.gradient_as(&control, request).unwrap();
+        let Gradient { evaluation, by_control: gradient, .. } =
+            problem.gradient_as(&problem.device.schedule(control.clone()), request).unwrap();
         assert_eq!(problem.record().unwrap().entries[3].time, time(3));
-        assert!(taylor::test(&mut problem, &control, &gradient, |_| true).unwrap().order.unwrap() >= 1.9);
+        assert!(taylor_test(&mut problem, &control, &gradient, |_| true).unwrap().order.unwrap() >= 1.9);
         evaluation.final_misfit
     };
     let [coarse, middle, fine] = [16, 32, 64].map(follow);
@@ -138,8 +155,8 @@ fn the_gradient_is_exact_through_steps_that_had_to_be_split() {
     );
     let control = problem.device.basis.random(5);
     let (_, gradient) = problem.gradient(&control).unwrap();
-    assert!(problem.work().split_steps > 0);
-    let taylor = taylor::test(&mut problem, &control, &gradient, |_| true).unwrap();
+    assert!(problem.phase_field.work().split_steps > 0);
+    let taylor = taylor_test(&mut problem, &control, &gradient, |_| true).unwrap();
     assert!(taylor.order.unwrap() >= 1.9, "{taylor:?}");
 }
 
@@ -149,7 +166,7 @@ fn the_taylor_test_catches_a_gradient_that_is_one_percent_off() {
     let control = problem.device.basis.random(5);
     let (_, mut gradient) = problem.gradient(&control).unwrap();
     gradient.values_mut().iter_mut().for_each(|entry| *entry *= 1.01);
-    let taylor = taylor::test(&mut problem, &control, &gradient, |_| true);
+    let taylor = taylor_test(&mut problem, &control, &gradient, |_| true);
     assert!(taylor.unwrap().order.unwrap() < 1.5);
 }
 
@@ -175,10 +192,10 @@ fn checkpointing_gives_the_same_gradient_and_too_little_memory_is_refused() {
             let mut problem = Problem::new(&scenario, options)?;
             problem.gradient(&problem.device.basis.random(1))
         };
-        let all = memory::plan(&scenario, &Options::default(), true).unwrap().bytes;
+        let all = budget(&scenario, &Options::default(), true).unwrap().bytes;
         let tight = Options::default()
-            .memory(all - (all - memory::plan(&scenario, &Options::default(), false).unwrap().bytes) * 5 / 8);
-        assert!(memory::plan(&scenario, &tight, true).unwrap().segment < 20);
+            .memory(all - (all - budget(&scenario, &Options::default(), false).unwrap().bytes) * 5 / 8);
+        assert!(budget(&scenario, &tight, true).unwrap().segment < 20);
         let ((value, expected), (same_value, found)) =
             (gradient(&Options::default()).unwrap(), gradient(&tight).unwrap());
         assert_eq!(value, same_value);
@@ -193,7 +210,7 @@ fn remainders_at_the_solvers_noise_give_no_order() {
     let mut problem = problem(&tiny(&["wall.relaxation=1e7", "control.regularization=0"]));
     let control = problem.zero_control();
     let (_, gradient) = problem.gradient(&control).unwrap();
-    let taylor = taylor::test(&mut problem, &control, &gradient, |_| true).unwrap();
+    let taylor = taylor_test(&mut problem, &control, &gradient, |_| true).unwrap();
     assert!(gradient.largest() > 0.0 && taylor.order.is_none(), "{taylor:?}");
 }
 
@@ -210,10 +227,9 @@ fn the_gradient_is_exact_with_the_wedge_and_between_unlike_liquids() {
 fn the_gradient_is_exact_with_chosen_steps_an_adaptive_mesh_and_checkpoints_at_once() {
     let below_runaway = ["gravity.magnitude=1.5", "initial.drops.0.velocity=[0.3, 0]", "wall.slip_length=1e-4"];
     let scenario = tiny(&[ADAPTIVE, CHOSEN_STEPS, &below_runaway].concat());
-    let [least, all] =
-        [false, true].map(|adjoint| memory::plan(&scenario, &Options::default(), adjoint).unwrap().bytes);
+    let [least, all] = [false, true].map(|adjoint| budget(&scenario, &Options::default(), adjoint).unwrap().bytes);
     let mut limits = (1..16).map(|share| Options::default().memory(least + (all - least) * share / 16));
-    let tight = limits.find(|options| memory::plan(&scenario, options, true).is_ok()).unwrap();
+    let tight = limits.find(|options| budget(&scenario, options, true).is_ok()).unwrap();
     let mut problem = Problem::new(&scenario, &tight).unwrap();
     let control = problem.device.basis.random(5);
     let (_, gradient) = problem.gradient(&control).unwrap();
@@ -222,8 +238,8 @@ fn the_gradient_is_exact_with_chosen_steps_an_adaptive_mesh_and_checkpoints_at_o
     let steps: Vec<f64> = entries.windows(2).map(|pair| pair[1].time - pair[0].time).collect();
     assert!(steps.iter().any(|&step| step > 2.0 * steps[0]), "{steps:?}");
     assert!(entries.iter().filter(|entry| entry.mesh.is_some()).count() > 2);
-    assert!(2 * memory::plan(&scenario, &tight, true).unwrap().segment < steps.len());
-    let taylor = taylor::test(&mut problem, &control, &gradient, |_| true).unwrap();
+    assert!(2 * budget(&scenario, &tight, true).unwrap().segment < steps.len());
+    let taylor = taylor_test(&mut problem, &control, &gradient, |_| true).unwrap();
     println!("orders {:.3?}", taylor.orders);
     assert!(taylor.order.unwrap() >= 1.9);
 }
@@ -232,5 +248,8 @@ fn the_gradient_is_exact_with_chosen_steps_an_adaptive_mesh_and_checkpoints_at_o
 fn a_line_that_outruns_the_wedge_is_no_trouble_for_newtons_method() {
     let mut problem = problem(&tiny(&[ADAPTIVE, CHOSEN_STEPS, &["wall.slip_length=null"]].concat()));
     let series = problem.simulate(&problem.device.basis.random(5)).unwrap();
-    assert!(series.iter().any(|row| row.angle_right_deg > Some(160.0)) && problem.work().effort.pivoted_solves == 0);
+    assert!(
+        series.iter().any(|row| row.angle_right_deg > Some(160.0))
+            && problem.phase_field.work().effort.pivoted_solves == 0
+    );
 }

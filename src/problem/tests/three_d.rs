@@ -1,7 +1,7 @@
 //! The same facts in three dimensions.
 
-use super::{CENTROID, CHANNEL, FRICTION, HYSTERESIS, SLIP, VOLTS, problem, taylor_order};
-use crate::problem::memory;
+use super::{CENTROID, CHANNEL, FRICTION, HYSTERESIS, SLIP, VOLTS, budget, problem, taylor_order};
+use crate::problem::basis;
 use crate::testing::tiny;
 use crate::{ErrorKind, Options, Problem};
 
@@ -90,9 +90,9 @@ fn checkpointing_gives_the_same_gradient_and_too_little_memory_is_refused() {
         let mut problem = Problem::new(&scenario, &Options::default().memory(memory))?;
         problem.gradient(&problem.device.basis.random(1)).map(|(_, gradient)| gradient)
     };
-    let all = memory::plan(&scenario, &Options::default(), true).unwrap().bytes;
+    let all = budget(&scenario, &Options::default(), true).unwrap().bytes;
     let (expected, found) = (gradient(all).unwrap(), gradient(all - 400_000).unwrap());
-    assert!(memory::plan(&scenario, &Options::default().memory(all - 400_000), true).unwrap().segment < 20);
+    assert!(budget(&scenario, &Options::default().memory(all - 400_000), true).unwrap().segment < 20);
     assert!(found.values().iter().zip(expected.values()).all(|(a, b)| (a - b).abs() < 1e-5 * expected.largest()));
     assert_eq!(gradient(all / 2).unwrap_err().kind(), ErrorKind::Input);
 }
@@ -108,6 +108,6 @@ fn an_electrode_has_the_area_of_its_polygon_on_any_mesh_and_a_grid_has_four_neig
         );
     }
     let scenario = tiny(&[IN_3D, GRID].concat());
-    let pairs = scenario.wiring.neighbours(&scenario.mesh);
-    assert!(pairs.len() == 4 * 3 + 5 * 2 && [(1, 6), (5, 6), (6, 7), (6, 11)].iter().all(|pair| pairs.contains(pair)));
+    let pairs = basis::neighbouring_channels(&scenario);
+    assert!(pairs.len() == 4 * 3 + 5 * 2 && [[1, 6], [5, 6], [6, 7], [6, 11]].iter().all(|pair| pairs.contains(pair)));
 }

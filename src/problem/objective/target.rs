@@ -2,16 +2,13 @@
 
 use std::sync::Arc;
 
-use super::forward::{Accuracy, Origin};
-use super::meshes::AdaptedMesh;
-use super::record::Guide;
-use super::simulator::{Drive, Simulator};
-use super::trajectory::Trajectory;
-use super::{Options, Stage};
 use crate::error::{ErrorKind, Result};
 use crate::mesh::Point;
 use crate::model::{LiquidMoments, Model, Scheme, Shapes, State};
+use crate::problem::stepping::{Accuracy, AdaptedMesh, Course, Drive, Guide, Origin, Simulator, Trajectory};
+use crate::problem::{Options, Stage};
 use crate::scenario::{Relax, Timing, cos_deg};
+use crate::time::Intervals;
 
 pub struct Target {
     /// The time until which it holds.
@@ -27,23 +24,28 @@ pub struct Target {
 
 impl Target {
     pub fn new(until: f64, shapes: &Shapes, origin: &Origin) -> Self {
-        let (model, mesh) = (origin.model.clone(), origin.record.entries[0].mesh.clone());
+        let model = origin.model.clone();
+        let mesh = origin.record.entries[0].mesh.clone();
         let phi = shapes.phase_field(&model.grid.mesh, model.physics.thickness);
         Self { until, liquid: model.liquid_moments(&phi), phi, model, mesh, unsettled: 0.0 }
     }
 
     /// After it has settled on a level plate. The forest of `origin` grows by the mesh that it ends on.
     pub fn relaxed(self, relax: &Relax, origin: &mut Origin, options: &Options) -> Result<Self> {
-        let (steps, end) = (relax.steps, relax.duration);
+        let steps = relax.steps;
         let model = self.model.quiet().map_or(self.model, Arc::new);
         let scheme = if model.physics.is_coupled { Scheme::Coupled } else { Scheme::Bdf2 };
-        let mut simulator = Simulator::new(model.clone(), &Timing::equal(end, steps, scheme));
+        let mut simulator = Simulator::new(model.clone(), &Timing::equal(relax.duration, steps, scheme));
         simulator.physics.gravity = Point::along(simulator.physics.up.axis()) * -simulator.physics.gravity.length();
-        let start = Origin { state: State::at_rest(&model, &self.phi), model, record: origin.record.clone() };
+        let start = Origin::new(model.clone(), State::at_rest(&model, &self.phi), origin.record.clone());
+        let drive =
+            Drive::Uniform { cos: cos_deg(relax.contact_angle_deg), intervals: &Intervals::new([], relax.duration) };
+        let course = Course { drive, accuracy: Accuracy::Usual, guide: &Guide::None };
 
-        let (mut earlier, mut phi) = (Vec::new(), Vec::new());
-        let (drive, nine_tenths) = (Drive::Uniform(cos_deg(relax.contact_angle_deg)), steps * 9 / 10);
-        let run = simulator.run(&start, drive, Accuracy::Usual, &Guide::None, &mut Trajectory::default(), &mut |now| {
+        let nine_tenths = steps * 9 / 10;
+        let mut earlier = Vec::new();
+        let mut phi = Vec::new();
+        let run = simulator.run(&start, course, &mut Trajectory::default(), &mut |now| {
             let m = now.record.steps();
             now.state.phi().clone_into(if m == nine_tenths { &mut earlier } else { &mut phi });
             if m < steps { options.step(Stage::Relaxation, m, steps) } else { Ok(()) }
@@ -52,10 +54,11 @@ impl Target {
             ErrorKind::Computation => error.within("while relaxing the target"),
             _ => error,
         })?;
-        if let Some(((forest, from), (_, to))) = record.mesh(nine_tenths).zip(record.mesh(steps)) {
+        if let Some(((forest, from), (_, to))) = record.step(nine_tenths).mesh().zip(record.latest().mesh()) {
             earlier = forest.interpolate(&from.selection, &earlier, &to.selection);
         }
-        let (model, mesh) = (simulator.model, record.entries[steps].mesh.clone());
+        let model = simulator.model;
+        let mesh = record.latest().entry().mesh.clone();
         origin.record.forest = record.forest;
         let liquid = model.liquid_moments(&phi);
         let moved = model.grid.integral(|vertex| (phi[vertex] - earlier[vertex]).abs() / 2.0);

@@ -7,8 +7,9 @@ use super::target::Target;
 use crate::mesh::Point;
 use crate::model::{Disc, Model, liquid_fraction, liquid_fraction_slope};
 
-/// So many radii of the drop and thicknesses. It is narrow, so that a neck between two drops counts for neither.
-const MARGIN: [f64; 2] = [0.25, 3.0];
+/// The margin is so many radii of the drop plus so many thicknesses. A neck between two drops then counts for neither.
+const MARGIN_IN_RADII: f64 = 0.25;
+const MARGIN_IN_THICKNESSES: f64 = 3.0;
 
 pub struct Volumes {
     drops: Vec<Disc>,
@@ -30,7 +31,10 @@ impl Volumes {
         let owner = (0..self.drops.len()).max_by(|&a, &b| depth(a).total_cmp(&depth(b)))?;
         let lead =
             (0..self.drops.len()).filter(|&other| other != owner).map(|other| (depth(owner) - depth(other)) / 2.0);
-        let room = lead.fold(depth(owner) + MARGIN[0] * self.drops[owner].radius + MARGIN[1] * thickness, f64::min);
+        let room = lead.fold(
+            depth(owner) + MARGIN_IN_RADII * self.drops[owner].radius + MARGIN_IN_THICKNESSES * thickness,
+            f64::min,
+        );
         (room > 0.0).then(|| (owner, (room / thickness).min(1.0)))
     }
 

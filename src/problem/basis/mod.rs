@@ -1,0 +1,11 @@
+//! What the coefficients of a control mean: the channels, their bounds and voltages, and the hardware's limits.
+
+mod channels;
+mod limits;
+mod patches;
+mod space;
+
+#[cfg(test)]
+pub use limits::neighbouring_channels;
+pub use patches::wall_patches;
+pub use space::Basis;

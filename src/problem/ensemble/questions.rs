@@ -1,0 +1,55 @@
+//! What a member is asked, and what it answers. Both can go to another process.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::control::{Control, Schedule};
+use crate::error::Result;
+use crate::forward::{Evaluation, Purpose};
+use crate::problem::phase_field::{PhaseField, Request};
+use crate::problem::replay::{Replayed, replay};
+use crate::problem::stepping::{Accuracy, Guide, Record, Steps};
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Wanted {
+    Value,
+    Gradient,
+    Replay,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Question {
+    pub schedule: Schedule,
+    pub wanted: Wanted,
+    pub accuracy: Accuracy,
+    pub guide: Guide<Steps>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Answer {
+    pub evaluation: Evaluation,
+    pub gradient: Option<Control>,
+    pub replayed: Option<Replayed>,
+    pub steps: Steps,
+}
+
+impl Question {
+    pub fn put_to(&self, member: &mut PhaseField) -> Result<Answer> {
+        let guide = self.guide.map(|steps| Arc::new(Record::from_steps(steps)));
+        let request = Request { accuracy: self.accuracy, guide, is_for_adjoint: false };
+        let answer = match self.wanted {
+            Wanted::Value => Answer { evaluation: member.value(&self.schedule, request)?, ..Answer::default() },
+            Wanted::Gradient => {
+                let gradient = member.gradient(&self.schedule, request)?;
+                Answer { evaluation: gradient.evaluation, gradient: Some(gradient.by_control), ..Answer::default() }
+            }
+            Wanted::Replay => {
+                let device = member.device.clone();
+                let replayed = replay(member, &device.scenario, &self.schedule, Purpose::Results)?;
+                Answer { evaluation: replayed.evaluation, replayed: Some(replayed), ..Answer::default() }
+            }
+        };
+        Ok(Answer { steps: member.record().map(|record| record.to_steps()).unwrap_or_default(), ..answer })
+    }
+}

@@ -1,0 +1,109 @@
+//! The objective as it adds up over a run.
+
+use serde::{Deserialize, Serialize};
+
+use super::goal::{Goal, PartialSum};
+use super::own_term;
+use crate::control::{Control, Schedule};
+use crate::error::{Error, Result};
+use crate::forward::Evaluation;
+use crate::problem::Device;
+use crate::problem::stepping::Reached;
+use crate::time::Intervals;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Account {
+    tracked: PartialSum,
+    of_caller: f64,
+    /// For each interval, the part of the objective that is in proportion to its length.
+    pub in_proportion: Vec<f64>,
+}
+
+/// α
+fn regularization_weight(device: &Device) -> f64 {
+    device.scenario.actuation.as_ref().map_or(0.0, |actuation| actuation.regularization)
+}
+
+impl Account {
+    pub fn new(intervals: &Intervals) -> Self {
+        Self { tracked: PartialSum::default(), of_caller: 0.0, in_proportion: vec![0.0; intervals.count()] }
+    }
+
+    /// That of the latest state.
+    pub fn misfit(&self) -> f64 {
+        self.tracked.misfit
+    }
+
+    /// Adds the step that a run has just taken, or its start.
+    pub fn add(
+        &mut self,
+        device: &Device,
+        goal: Option<&mut Goal>,
+        intervals: &Intervals,
+        reached: Reached,
+    ) -> Result<()> {
+        let step = reached.record.latest();
+        let phi = reached.state.phi();
+        if let Some(goal) = goal {
+            goal.add_step(&mut self.tracked, step, reached.model, phi);
+        }
+        if step.number > 0 {
+            step.span()
+                .shares(intervals)
+                .for_each(|(row, share)| self.in_proportion[row] += share * self.tracked.latest);
+        }
+        self.of_caller += own_term(&device.scenario, step, reached.model, phi)?.map_or(0.0, |(value, _)| value);
+        Ok(())
+    }
+
+    /// Adds the cost of the control, at the end of the run.
+    pub fn close(&mut self, device: &Device, schedule: &Schedule) -> Result<Evaluation> {
+        let half_weight = regularization_weight(device) / 2.0;
+        let (_, columns) = schedule.control.shape();
+        let squares = schedule
+            .control
+            .values()
+            .iter()
+            .zip(device.basis.masses(&schedule.intervals))
+            .map(|(u, mass)| u * u * mass);
+        for (index, square) in squares.clone().enumerate() {
+            self.in_proportion[index / columns] += half_weight * square;
+        }
+        let tracking = self.tracked.total + self.of_caller;
+        let regularization = half_weight * squares.sum::<f64>();
+        let objective = tracking + regularization;
+        if !objective.is_finite() {
+            return Err(Error::computation(
+                "the objective overflows; choose units in which the parameters are nearer to 1",
+            ));
+        }
+        Ok(Evaluation { objective, tracking, regularization, final_misfit: self.misfit() })
+    }
+
+    /// The gradient of the control's cost.
+    pub fn cost_gradient(device: &Device, schedule: &Schedule) -> Control {
+        let mut gradient = schedule.control.clone();
+        let masses = gradient.values_mut().iter_mut().zip(device.basis.masses(&schedule.intervals));
+        masses.for_each(|(entry, mass)| *entry *= regularization_weight(device) * mass);
+        gradient
+    }
+
+    /// The derivative by each switching time, from that by the logarithm of each interval's length.
+    pub fn by_switches(&self, goal: Option<&Goal>, intervals: &Intervals, by_stretch: &[f64]) -> Vec<f64> {
+        let mut by_times = vec![0.0; intervals.count() + 1];
+        for (interval, duration) in intervals.durations().enumerate() {
+            by_times[interval] -= by_stretch[interval] / duration;
+            by_times[interval + 1] += by_stretch[interval] / duration;
+        }
+        // Stretching an interval would take its waypoints along, but they keep their times.
+        let waypoints = goal.into_iter().flat_map(|goal| &goal.targets).map(|target| target.until);
+        for (until, slope) in waypoints.zip(&self.tracked.by_waypoint) {
+            let interval = intervals.just_before(until);
+            let span = intervals.span(interval);
+            let share = (until - span.start) / (span.end - span.start);
+            by_times[interval] -= (1.0 - share) * slope;
+            by_times[interval + 1] -= share * slope;
+        }
+        by_times[1..intervals.count()].to_vec()
+    }
+}

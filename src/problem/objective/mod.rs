@@ -1,0 +1,12 @@
+//! What a run costs: the distance from the targets, the errors of the volumes, the control, and a term of the caller's.
+
+mod account;
+mod distance;
+mod goal;
+mod own_term;
+mod target;
+mod volumes;
+
+pub use account::Account;
+pub use goal::Goal;
+pub use own_term::own_term;

@@ -1,0 +1,150 @@
+//! The objective of a scenario, or the mean over its ensemble, as a function of the control.
+
+use std::sync::Arc;
+
+use super::ensemble::Ensemble;
+use super::phase_field::{Gradient, PhaseField, Request};
+use super::replay::{Replayed, replay};
+use super::stepping::Record;
+use super::{Device, Options};
+use crate::control::{Control, Schedule};
+use crate::error::Result;
+use crate::fem::Mesh;
+use crate::forward::{Evaluation, Fields, ForwardModel, Observation, Purpose, Verdict};
+use crate::scenario::Scenario;
+
+/// A scenario made ready to solve: its mesh, its solvers and its relaxed target.
+///
+/// With an ensemble, the objective and its gradient are the means over the members. What is simulated or
+/// watched is the scenario as it is given.
+pub struct Problem {
+    pub(crate) device: Arc<Device>,
+    pub(crate) phase_field: PhaseField,
+    ensemble: Option<Ensemble>,
+}
+
+/// A control as a user would run it.
+pub(crate) struct Judged {
+    pub evaluation: Evaluation,
+    /// If the scenario has a target.
+    pub verdict: Option<Verdict>,
+    /// The runs of an ensemble's members.
+    pub members: Vec<Replayed>,
+}
+
+impl Problem {
+    /// Builds the mesh and the solvers, and relaxes the target.
+    pub fn new(scenario: &Scenario, options: &Options) -> Result<Self> {
+        Self::on(&Device::new(scenario, options, false)?, options)
+    }
+
+    pub(crate) fn on(device: &Arc<Device>, options: &Options) -> Result<Self> {
+        let ensemble = Ensemble::new(device, options)?;
+        Ok(Self { device: device.clone(), phase_field: PhaseField::new(device, options)?, ensemble })
+    }
+
+    /// The least and the greatest value of each coefficient. The scenario may limit their differences too.
+    pub fn bounds(&self) -> [Control; 2] {
+        let basis = &self.device.basis;
+        [0, 1].map(|side| Control::from_fn(basis.shape(), |_, column| basis.channels[column].bounds[side]))
+    }
+
+    /// The mesh of the start. Unless it follows the interface, all steps have it.
+    pub fn mesh(&self) -> Mesh {
+        Mesh::new(&self.device.discretisation.model.grid)
+    }
+
+    /// No control at all, in the shape that this problem takes.
+    pub fn zero_control(&self) -> Control {
+        self.device.basis.zero()
+    }
+
+    /// That of the scenario's programme, and without one no control at all.
+    pub fn default_control(&self) -> Control {
+        self.device.default_schedule().control
+    }
+
+    /// One forward run that hands `watcher` the fields at the start and after every step.
+    pub fn watch(&mut self, control: &Control, mut watcher: impl FnMut(Fields) + Send) -> Result<Evaluation> {
+        let schedule = self.device.schedule(control.clone());
+        let purpose = self.usual_purpose();
+        self.model().run(&schedule, purpose, &mut |moment| {
+            moment.fields().into_iter().for_each(|view| watcher(Fields::new(moment.tick(), view)));
+            Ok(())
+        })
+    }
+
+    /// One forward run: the start, and the state after every step.
+    pub fn simulate(&mut self, control: &Control) -> Result<Vec<Observation>> {
+        let schedule = self.device.schedule(control.clone());
+        let purpose = self.usual_purpose();
+        Ok(replay(&mut self.phase_field, &self.device.scenario, &schedule, purpose)?.series)
+    }
+
+    /// The objective, by one forward run.
+    pub fn value(&mut self, control: &Control) -> Result<Evaluation> {
+        let request = Request { is_for_adjoint: self.phase_field.has_adjoint(), ..Request::default() };
+        self.value_as(&self.device.schedule(control.clone()), request)
+    }
+
+    /// The objective and its exact gradient, by one forward and one adjoint run.
+    pub fn gradient(&mut self, control: &Control) -> Result<(Evaluation, Control)> {
+        let gradient = self.gradient_as(&self.device.schedule(control.clone()), Request::default())?;
+        Ok((gradient.evaluation, gradient.by_control))
+    }
+
+    /// Whoever has asked for one gradient is likely to ask for that of the next run too.
+    fn usual_purpose(&self) -> Purpose<'static> {
+        if self.phase_field.has_adjoint() { Purpose::Gradient } else { Purpose::Results }
+    }
+
+    /// The forward model of the scenario as it is given.
+    pub(crate) fn model(&mut self) -> &mut dyn ForwardModel {
+        &mut self.phase_field
+    }
+
+    pub(crate) fn value_as(&mut self, schedule: &Schedule, request: Request) -> Result<Evaluation> {
+        match &mut self.ensemble {
+            Some(ensemble) => ensemble.value(schedule, &request),
+            None => self.phase_field.value(schedule, request),
+        }
+    }
+
+    pub(crate) fn gradient_as(&mut self, schedule: &Schedule, request: Request) -> Result<Gradient> {
+        self.device.scenario.require_goal()?;
+        match &mut self.ensemble {
+            Some(ensemble) => ensemble.gradient(schedule, &request),
+            None => self.phase_field.gradient(schedule, request),
+        }
+    }
+
+    /// Runs a control in full, over the ensemble too.
+    pub(crate) fn judge(&mut self, schedule: &Schedule) -> Result<Judged> {
+        let nominal = replay(&mut self.phase_field, &self.device.scenario, schedule, Purpose::Results)?;
+        self.with_members(
+            schedule,
+            Judged { evaluation: nominal.evaluation, verdict: nominal.verdict, members: Vec::new() },
+        )
+    }
+
+    /// Completes the judgement of the scenario as it is given by those of the ensemble's members, if it has any.
+    pub(crate) fn with_members(&mut self, schedule: &Schedule, nominal: Judged) -> Result<Judged> {
+        let Some(ensemble) = &mut self.ensemble else { return Ok(nominal) };
+        let (evaluation, members) = ensemble.replay(schedule)?;
+        let mut verdict = nominal.verdict;
+        for (member, replayed) in self.device.scenario.members.iter().zip(&members) {
+            if let Some((verdict, of_member)) = verdict.as_mut().zip(replayed.verdict.as_ref()) {
+                verdict.include(&member.label, of_member);
+            }
+        }
+        Ok(Judged { evaluation, verdict, members })
+    }
+
+    /// That of the latest objective.
+    pub(crate) fn record(&self) -> Option<Arc<Record>> {
+        match &self.ensemble {
+            Some(ensemble) => ensemble.record.clone(),
+            None => self.phase_field.record(),
+        }
+    }
+}

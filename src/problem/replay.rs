@@ -1,0 +1,40 @@
+//! A whole run of any forward model, reduced to its series and its verdict.
+
+use serde::{Deserialize, Serialize};
+
+use crate::control::Schedule;
+use crate::error::Result;
+use crate::forward::{Drop, Evaluation, ForwardModel, Observation, Purpose, Verdict};
+use crate::scenario::Scenario;
+
+#[derive(Serialize, Deserialize)]
+pub struct Replayed {
+    pub evaluation: Evaluation,
+    pub series: Vec<Observation>,
+    /// If the scenario has a target.
+    pub verdict: Option<Verdict>,
+}
+
+pub fn replay(
+    model: &mut dyn ForwardModel,
+    scenario: &Scenario,
+    schedule: &Schedule,
+    purpose: Purpose,
+) -> Result<Replayed> {
+    let mut series = Vec::new();
+    let mut last_drops = Vec::new();
+    let evaluation = model.run(schedule, purpose, &mut |moment| {
+        series.push(moment.observation());
+        if moment.tick().is_last() {
+            last_drops = moment.drops().list;
+        }
+        Ok(())
+    })?;
+    Ok(Replayed { evaluation, series, verdict: verdict_on(model, scenario, &last_drops) })
+}
+
+/// On the drops with which a run of `model` has ended.
+pub fn verdict_on(model: &dyn ForwardModel, scenario: &Scenario, drops: &[Drop]) -> Option<Verdict> {
+    let target = model.targets().pop()?;
+    Some(Verdict::new(&target.drops, drops, |volume| scenario.geometry.drop_radius(volume)))
+}
