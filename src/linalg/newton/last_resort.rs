@@ -47,7 +47,7 @@ impl Newton {
             match outcome {
                 Round::Converged => return Ok(()),
                 Round::Improved | Round::Damped => {}
-                Round::Failed => break,
+                Round::Blurred | Round::Failed => break,
             }
         }
         Err(NotSolved::Diverged)

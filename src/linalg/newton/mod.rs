@@ -18,6 +18,8 @@ const FEW_ROUNDS: usize = 3;
 const CORRECTION_SLACK: f64 = 30.0;
 /// The same for the last true residual, which guards against factors that hide an error.
 const RESIDUAL_SLACK: f64 = 1000.0;
+/// A first correction below this share of the solution leaves the equations as good as linear.
+const NEAR_SOLUTION: f64 = 1e-3;
 /// The most that one correction may change a [damped](System::damped) unknown.
 const LARGEST_CHANGE: f64 = 0.5;
 
@@ -39,6 +41,8 @@ enum Round {
     Improved,
     /// It stopped at a step that was too long to trust.
     Damped,
+    /// It diverged from so near the solution that the factors are to blame.
+    Blurred,
     Failed,
 }
 
@@ -82,7 +86,8 @@ impl Newton {
                 Round::Converged => return Ok(()),
                 Round::Damped if round >= FEW_ROUNDS && self.linear.is_multigrid() => break,
                 Round::Improved | Round::Damped => {}
-                Round::Failed => break,
+                Round::Blurred if self.precision == Precision::Half => self.precision = Precision::Single,
+                Round::Blurred | Round::Failed => break,
             }
         }
         self.renewal.discard_factors();
@@ -120,7 +125,7 @@ impl Newton {
             let mixed = self.anderson.mix(k);
             sizes[k] = mixed.latest * unit;
             if !sizes[k].is_finite() || sizes[k] > 100.0 * sizes[0] {
-                return Round::Failed;
+                return if sizes[0] < NEAR_SOLUTION * solution_size { Round::Blurred } else { Round::Failed };
             }
 
             let step = self.anderson.step(k);
