@@ -6,9 +6,10 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 
 use super::Status;
+use crate::control::{Control, Schedule};
 use crate::error::{Error, Result};
+use crate::forward::{Evaluation, Verdict};
 use crate::ipopt::Row;
-use crate::problem::{Control, Evaluation};
 
 /// One accepted step of the optimiser.
 #[derive(Clone, Debug)]
@@ -40,6 +41,8 @@ pub struct Outcome {
     pub switch_times: Option<Vec<f64>>,
     /// Its objective, unless the optimisation ended before one was known on the scenario's own grid.
     pub evaluation: Option<Evaluation>,
+    /// Whether it reaches the target, if there is one and the optimisation was not cut short.
+    pub verdict: Option<Verdict>,
     /// Why it ended.
     pub status: Status,
     /// Iterations on all levels together.
@@ -59,13 +62,23 @@ pub(crate) struct Checkpoint {
     pub objective_scale: Option<f64>,
     /// That of the search's start, or for an older checkpoint that at which it was resumed.
     pub first_objective: Option<f64>,
-    /// Of `control`, on this level.
+    /// That of `best`, on this level.
     pub objective: Option<f64>,
-    pub control: Control,
+    #[serde(flatten)]
+    pub best: Schedule,
+    /// In the search for a programme: the state of the stage that is under way, whose own best is not yet judged.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stage: Option<Box<Checkpoint>>,
+}
+
+/// The feasible control with the least objective so far.
+pub struct Best {
+    pub schedule: Schedule,
+    pub evaluation: Evaluation,
 }
 
 impl Checkpoint {
-    pub fn fresh(control: Control) -> Self {
+    pub fn fresh(start: Schedule) -> Self {
         Self {
             level: 1,
             iterations_on_level: 0,
@@ -74,7 +87,8 @@ impl Checkpoint {
             objective_scale: None,
             first_objective: None,
             objective: None,
-            control,
+            best: start,
+            stage: None,
         }
     }
 
@@ -87,7 +101,8 @@ impl Checkpoint {
     pub fn outcome(&self, status: Status, evaluation: Option<Evaluation>, error: Option<Error>) -> Outcome {
         let error = status.is_failure().then(|| error.unwrap_or_else(|| Error::computation(status.explanation())));
         Outcome {
-            control: self.control.clone(),
+            control: self.best.control.clone(),
+            verdict: None,
             switch_times: None,
             evaluation,
             status,
@@ -113,15 +128,15 @@ impl<'a> Progress<'a> {
         Self { start: state.clone(), state, clock: Instant::now(), levels, observer }
     }
 
-    pub fn record(&mut self, best: Option<&(Control, Evaluation)>) {
+    pub fn record(&mut self, best: Option<&Best>) {
         self.state.seconds = self.start.seconds + self.clock.elapsed().as_secs_f64();
-        if let Some((control, evaluation)) = best {
-            self.state.control = control.clone();
-            self.state.objective = Some(evaluation.objective);
+        if let Some(best) = best {
+            self.state.best.clone_from(&best.schedule);
+            self.state.objective = Some(best.evaluation.objective);
         }
     }
 
-    pub fn announce(&mut self, row: &Row, best: Option<&(Control, Evaluation)>) -> Result<ControlFlow<()>> {
+    pub fn announce(&mut self, row: &Row, best: Option<&Best>) -> Result<ControlFlow<()>> {
         self.state.iterations_on_level = self.start.iterations_on_level + row.iteration;
         self.state.iterations = self.start.iterations + row.iteration;
         self.record(best);
@@ -131,7 +146,7 @@ impl<'a> Progress<'a> {
             levels: self.levels,
             objective: row.objective,
             optimality: row.inf_du,
-            control: self.state.control.clone(),
+            control: self.state.best.control.clone(),
             row: *row,
             checkpoint: self.state.clone(),
         })

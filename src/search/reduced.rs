@@ -2,12 +2,12 @@
 //! the true reason for stopping.
 
 use super::curvature::Curvature;
-use super::progress::Progress;
+use super::progress::{Best, Progress};
 use super::stopping::Stopping;
 use super::{Objective, Outcome, Status};
 use crate::error::{Error, ErrorKind, Result};
+use crate::forward::Evaluation;
 use crate::ipopt::{Code, Iterate, Row, Tnlp};
-use crate::problem::{Control, Evaluation};
 use crate::scenario::Tuning;
 
 /// IPOPT relaxes the bounds by 1e-8.
@@ -22,15 +22,20 @@ pub struct Reduced<'a> {
     /// The relative error that the solvers may leave.
     noise: Option<f64>,
     curvature: &'a mut Curvature,
-    /// Whether IPOPT is given that, in place of its own.
+    /// Whether IPOPT is given that curvature, in place of its own.
     hands_curvature: bool,
-    last_gradient: Option<(Control, Control)>,
-    /// The feasible control with the least objective.
-    best: Option<(Control, Evaluation)>,
+    last_gradient: Option<Slope>,
+    pub best: Option<Best>,
     /// Why we ended the solve.
     stopped: Option<Status>,
     /// What ended it, or else the failure of a simulation since the last iteration.
     error: Option<Error>,
+}
+
+/// The gradient at a point.
+struct Slope {
+    x: Vec<f64>,
+    gradient: Vec<f64>,
 }
 
 impl<'a> Reduced<'a> {
@@ -42,7 +47,7 @@ impl<'a> Reduced<'a> {
         curvature: &'a mut Curvature,
     ) -> Self {
         curvature.change_level();
-        let has_own_wishes =
+        let sets_hessian_itself =
             tuning.ipopt.iter().any(|(name, _)| name.starts_with("limited_memory") || name.starts_with("hessian"));
         Self {
             objective,
@@ -50,7 +55,7 @@ impl<'a> Reduced<'a> {
             progress,
             noise: stopping.allowed_noise(),
             stopping,
-            hands_curvature: !has_own_wishes && curvature.has_pair(),
+            hands_curvature: !sets_hessian_itself && curvature.has_pair(),
             curvature,
             last_gradient: None,
             best: None,
@@ -64,9 +69,8 @@ impl<'a> Reduced<'a> {
         if self.stopped.is_some() || !x.iter().all(|u| u.is_finite()) {
             return None;
         }
-        let control = self.progress.state.control.with_values(x);
-        let evaluation = self.objective.value(&control, self.noise).map_err(|error| self.note(error)).ok()?;
-        self.consider(control, evaluation);
+        let evaluation = self.objective.value(x, self.noise).map_err(|error| self.note(error)).ok()?;
+        self.consider(x, evaluation);
         Some(evaluation.objective)
     }
 
@@ -104,7 +108,7 @@ impl<'a> Reduced<'a> {
             (None, None, None) => Status::Infeasible,
             _ => code.map_or(Status::Failed, Status::of),
         };
-        Ok(self.progress.state.outcome(status, self.best.map(|(_, evaluation)| evaluation), self.error))
+        Ok(self.progress.state.outcome(status, self.best.map(|best| best.evaluation), self.error))
     }
 
     fn note(&mut self, error: Error) {
@@ -116,17 +120,25 @@ impl<'a> Reduced<'a> {
         self.error = Some(error);
     }
 
-    /// `control` becomes the best if it is feasible and better.
-    pub fn consider(&mut self, mut control: Control, evaluation: Evaluation) {
-        let is_better = self.best.as_ref().is_none_or(|(_, best)| evaluation.objective < best.objective);
-        if is_better && self.is_inside(control.values()) {
-            self.objective.feasible().clamp(control.values_mut());
-            self.best = Some((control, evaluation));
+    /// `x` becomes the best if it is feasible and better.
+    fn consider(&mut self, x: &[f64], evaluation: Evaluation) {
+        let is_better = self.best.as_ref().is_none_or(|best| evaluation.objective < best.evaluation.objective);
+        if is_better && self.is_inside(x) {
+            let mut x = x.to_vec();
+            self.objective.feasible().clamp(&mut x);
+            self.best = Some(Best { schedule: self.objective.schedule(&x), evaluation });
         }
     }
 
+    fn differentiate(&mut self, x: &[f64]) -> Option<Slope> {
+        self.weigh(x)?;
+        let gradient = self.objective.gradient(x, self.noise).map_err(|error| self.note(error)).ok()?;
+        self.curvature.record(x, &gradient);
+        Some(Slope { x: x.to_vec(), gradient })
+    }
+
     fn reason_to_stop(&self) -> Option<Status> {
-        let (_, best) = self.best.as_ref()?;
+        let best = self.best.as_ref()?.evaluation;
         if self.tuning.stop_at_misfit.is_some_and(|enough| best.final_misfit < enough) {
             return Some(Status::OnTarget);
         }
@@ -141,15 +153,10 @@ impl Tnlp for Reduced<'_> {
     }
 
     fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> bool {
-        let control = self.progress.state.control.with_values(x);
-        if self.last_gradient.as_ref().is_none_or(|(at, _)| *at != control) {
-            self.last_gradient = self
-                .weigh(x)
-                .and_then(|_| self.objective.gradient(&control, self.noise).map_err(|error| self.note(error)).ok())
-                .inspect(|found| self.curvature.record(x, found.values()))
-                .map(|found| (control, found));
+        if self.last_gradient.as_ref().is_none_or(|slope| slope.x != x) {
+            self.last_gradient = self.differentiate(x);
         }
-        self.last_gradient.as_ref().map(|(_, found)| gradient.copy_from_slice(found.values())).is_some()
+        self.last_gradient.as_ref().map(|slope| gradient.copy_from_slice(&slope.gradient)).is_some()
     }
 
     fn hessian(&self) -> Option<Vec<f64>> {
@@ -164,8 +171,8 @@ impl Tnlp for Reduced<'_> {
             self.error = None;
             self.stopping.record(row.objective);
             // The last gradient was that of the accepted iterate.
-            if let Some((accepted, _)) = self.last_gradient.clone() {
-                self.weigh_inside(accepted.values());
+            if let Some(accepted) = self.last_gradient.as_ref().map(|slope| slope.x.clone()) {
+                self.weigh_inside(&accepted);
             }
         }
         match self.progress.announce(row, self.best.as_ref()) {

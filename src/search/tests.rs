@@ -1,6 +1,8 @@
+use std::ops::ControlFlow;
+
 use super::*;
 use crate::testing::tiny;
-use crate::{Options, optimize};
+use crate::{Control, Options, optimize};
 
 #[test]
 fn hardware_limits_bind_and_hold() {
