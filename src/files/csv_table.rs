@@ -1,42 +1,79 @@
 //! CSV files, written row by row.
 
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::PathBuf;
+
 use serde::Serialize;
 use serde_json::{Value, json};
-use tempfile::NamedTempFile;
 
 use super::Folder;
+use super::folder::failure;
 use crate::error::{Error, Result};
 
-/// A CSV file that appears when it is complete.
-pub struct Table<'a> {
-    folder: &'a Folder,
-    name: &'static str,
-    writer: csv::Writer<NamedTempFile>,
+/// Rows as text.
+pub struct Rows {
+    writer: csv::Writer<Vec<u8>>,
     /// Otherwise the columns of z are left out.
     is_3d: bool,
     has_header: bool,
 }
 
-impl<'a> Table<'a> {
-    pub fn new(folder: &'a Folder, name: &'static str, is_3d: bool) -> Result<Self> {
-        Ok(Self { folder, name, writer: csv::Writer::from_writer(folder.begin(name)?), is_3d, has_header: false })
+impl Rows {
+    pub fn new(is_3d: bool) -> Self {
+        Self { writer: csv::Writer::from_writer(Vec::new()), is_3d, has_header: false }
     }
 
-    pub fn push(&mut self, row: &impl Serialize) -> Result<()> {
+    pub fn push(&mut self, row: &impl Serialize) {
         let Value::Object(mut cells) = json!(row) else { unreachable!("a row is a struct") };
         cells.retain(|column, _| self.is_3d || column.rsplit('_').next() != Some("z"));
-        let header =
-            if std::mem::replace(&mut self.has_header, true) { Ok(()) } else { self.writer.write_record(cells.keys()) };
-        header.and_then(|()| self.writer.serialize(cells.values().collect::<Vec<_>>())).map_err(|error| {
-            match error.into_kind() {
-                csv::ErrorKind::Io(error) => self.folder.failure(self.name, &error),
-                other => Error::computation(format!("{other:?}")),
-            }
-        })
+        if !std::mem::replace(&mut self.has_header, true) {
+            self.writer.write_record(cells.keys()).expect("writing into memory cannot fail");
+        }
+        self.writer.serialize(cells.values().collect::<Vec<_>>()).expect("all rows of a table have the same cells");
     }
 
-    pub fn commit(self) -> Result<()> {
-        let file = self.writer.into_inner().map_err(|error| self.folder.failure(self.name, error.error()))?;
-        self.folder.commit(self.name, file)
+    /// The text of the rows since the last call.
+    pub fn take(&mut self) -> Vec<u8> {
+        let full = std::mem::replace(&mut self.writer, csv::Writer::from_writer(Vec::new()));
+        full.into_inner().expect("writing into memory cannot fail")
+    }
+}
+
+/// A file that grows under its own name, so that its rows outlive a run that is killed.
+pub struct Table {
+    path: PathBuf,
+    file: File,
+    rows: Rows,
+    /// The bytes in the file, which end with a whole row.
+    pub length: u64,
+}
+
+impl Table {
+    /// It keeps the first `length` bytes that the file has, if any.
+    pub fn open(folder: &Folder, name: &str, is_3d: bool, length: u64) -> Result<Self> {
+        let path = folder.claim(name)?;
+        let file = File::options().create(true).append(true).open(&path).map_err(|error| failure(&path, &error))?;
+        if file.metadata().is_ok_and(|found| found.len() < length) {
+            let message = format!("{} has lost rows since the run stopped; start anew with --force", path.display());
+            return Err(Error::input(message));
+        }
+        file.set_len(length).map_err(|error| failure(&path, &error))?;
+        Ok(Self { path, file, rows: Rows { has_header: length > 0, ..Rows::new(is_3d) }, length })
+    }
+
+    pub fn push(&mut self, row: &impl Serialize) {
+        self.rows.push(row);
+    }
+
+    /// Writes the rows that were pushed, all or none.
+    pub fn flush(&mut self) -> Result<()> {
+        let text = self.rows.take();
+        self.file.write_all(&text).map_err(|error: io::Error| {
+            self.file.set_len(self.length).ok();
+            failure(&self.path, &error)
+        })?;
+        self.length += text.len() as u64;
+        Ok(())
     }
 }

@@ -1,61 +1,29 @@
-//! A run's folder: locked while in use, written atomically, and cleared only of our own files.
+//! A run's folder: locked while in use, and written atomically. Only what uphill wrote there is ever replaced.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use bytesize::ByteSize;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use tempfile::NamedTempFile;
 
+use super::ledger::{Ledger, files_in};
+use super::names;
 use crate::error::{Error, ErrorKind, Result};
-use crate::scenario::{COPIES, Scenario};
+use crate::scenario::Scenario;
 use crate::text;
-use crate::text::json::leaves;
 
-pub mod names {
-    pub const SCENARIO: &str = "scenario.json";
-    pub const SUMMARY: &str = "summary.json";
-    pub const SERIES: &str = "series.csv";
-    pub const DROPS: &str = "drops.csv";
-    pub const CONTROL: &str = "control.csv";
-    pub const VOLTAGES: &str = "voltages.csv";
-    pub const PROGRAMME: &str = "programme.csv";
-    pub const OPENDROP: &str = "opendrop.json";
-    pub const LOG: &str = "ipopt.log";
-    pub const ITERATIONS: &str = "iterations.csv";
-    pub const CHECKPOINT: &str = "checkpoint.json";
-    pub const INTERFACE: &str = "interface.csv";
-    pub const FIELDS: &str = "fields.pvd";
-    pub const SURFACE: &str = "surface.pvd";
-    pub const FRAMES: &str = "fields";
-    pub const DRAWING: &str = "drawing.json";
-    pub const VERIFICATION: &str = "verification.json";
-    pub const FIGURE: &str = "figure.svg";
-    pub const REPORT: &str = "report.html";
-}
-use names::*;
-
-/// Files that describe a replay of the control, and go stale when the control changes.
-const RESULTS: [&str; 9] = [SERIES, DROPS, INTERFACE, FIELDS, SURFACE, DRAWING, VERIFICATION, FIGURE, REPORT];
-const RECORDS: [&str; 9] = [SCENARIO, SUMMARY, CONTROL, VOLTAGES, PROGRAMME, OPENDROP, LOG, ITERATIONS, CHECKPOINT];
 const LOCK: &str = ".uphill-lock";
 const TEMPORARY: &str = ".uphill-writing-";
 const LARGEST_FILE: ByteSize = ByteSize::mb(500);
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Mode {
-    /// The folder must hold no run.
-    New,
-    /// A run in it is removed.
-    Replace,
-    /// It must hold a run.
-    Existing,
-}
-
 pub struct Folder {
     pub path: PathBuf,
+    ledger: Mutex<Ledger>,
     _lock: File,
 }
 
@@ -67,24 +35,41 @@ pub fn default_folder(name: &str) -> PathBuf {
     Path::new("runs").join(if safe.is_empty() { "scenario" } else { safe })
 }
 
-/// Whether `name` is `prefix`, a number and `suffix`.
-fn is_numbered(name: &str, prefix: &str, suffix: &str) -> bool {
-    name.strip_prefix(prefix)
-        .and_then(|rest| rest.strip_suffix(suffix))
-        .is_some_and(|number| !number.is_empty() && number.bytes().all(|digit| digit.is_ascii_digit()))
-}
-
-fn files_in(folder: &Path, is_wanted: impl Fn(&str) -> bool) -> Vec<PathBuf> {
-    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-    entries.filter(|entry| entry.file_name().to_str().is_some_and(&is_wanted)).map(|entry| entry.path()).collect()
-}
-
 impl Folder {
-    pub fn open(path: &Path, mode: Mode) -> Result<Self> {
-        let shown = path.display();
-        if mode == Mode::Existing && !path.join(SCENARIO).is_file() {
-            return Err(Error::input(format!("{shown} holds no run: it has no {SCENARIO}")));
+    /// For a new run of `scenario`. A run that is in the folder is removed, if it `may_replace` that.
+    pub fn create(path: &Path, scenario: &Scenario, may_replace: bool) -> Result<Self> {
+        let folder = Self::lock(path)?;
+        let copies = scenario.for_folder().attachments;
+        for name in files_in(path) {
+            let is_needed =
+                names::is_reserved(&name) || copies.get(&name).is_some_and(|copy| !folder.holds(&name, copy));
+            if is_needed {
+                folder.require_no_foreign(&name).map_err(Error::input)?;
+            }
         }
+        let earlier = folder.ledger().names().next().cloned();
+        if let Some(name) = earlier.filter(|_| !may_replace) {
+            let is_resumable = folder.has(names::CHECKPOINT) || folder.has(names::PROGRESS);
+            let resume = if is_resumable { ", --resume to go on with it" } else { "" };
+            return Err(Error::input(format!(
+                "{} already holds a run ({name}). Use --force to replace it{resume}, or --out for another folder",
+                path.display()
+            )));
+        }
+        folder.remove(|_| true)?;
+        Ok(folder)
+    }
+
+    /// The folder of an earlier run.
+    pub fn reopen(path: &Path) -> Result<Self> {
+        if !path.join(names::SCENARIO).is_file() {
+            return Err(Error::input(format!("{} holds no run: it has no {}", path.display(), names::SCENARIO)));
+        }
+        Self::lock(path)
+    }
+
+    fn lock(path: &Path) -> Result<Self> {
+        let shown = path.display();
         let unwritable = |error: io::Error| match error.kind() {
             io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => failure(path, &error),
             _ => Error::input(format!("cannot write to the folder {shown}: {error}. Choose another with --out")),
@@ -103,82 +88,77 @@ impl Folder {
             Ok(()) => {}
         }
         NamedTempFile::with_prefix_in(TEMPORARY, path).map_err(unwritable)?;
-        let folder = Self { path: path.to_owned(), _lock: lock };
-        folder.remove(files_in(path, |name| name.starts_with(TEMPORARY)))?;
-        if let Some(name) = RECORDS.iter().chain(&RESULTS).find(|name| mode == Mode::New && folder.has(name)) {
-            let resume = if folder.has(CHECKPOINT) { ", `optimize --resume` to go on with it" } else { "" };
-            return Err(Error::input(format!(
-                "{shown} already holds a run ({name}). Use --force to replace it{resume}, or --out for another folder"
-            )));
+        for leftover in files_in(path).iter().filter(|name| name.starts_with(TEMPORARY)) {
+            fs::remove_file(path.join(leftover)).map_err(unwritable)?;
         }
-        if mode == Mode::Replace {
-            folder.clear()?;
-        }
-        Ok(folder)
+        Ok(Self { path: path.to_owned(), ledger: Mutex::new(Ledger::open(path).map_err(unwritable)?), _lock: lock })
     }
 
-    fn clear(&self) -> Result<()> {
-        let old: serde_json::Value = self.read_json(SCENARIO).ok().filter(|_| self.has(SUMMARY)).unwrap_or_default();
-        // A user's own files may have these names too.
-        let is_our_copy = |name: &str| {
-            COPIES.as_flattened().contains(&name) && leaves(&old, "").iter().any(|(_, value)| value == name)
-        };
-        self.clear_results()?;
-        let is_log =
-            |name: &str| is_numbered(name, "ipopt.level", ".log") || is_numbered(name, "ipopt.earlier", ".log");
-        self.remove(files_in(&self.path, |name| RECORDS.contains(&name) || is_log(name) || is_our_copy(name)))
+    fn ledger(&self) -> MutexGuard<'_, Ledger> {
+        self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn require_no_foreign(&self, name: &str) -> std::result::Result<(), String> {
+        let path = self.path.join(name);
+        if path.symlink_metadata().is_ok() && !self.ledger().has(name) {
+            return Err(format!(
+                "the run needs the name {}, but uphill did not write the file that has it, and will not replace it. Move \
+                 that file, or choose another folder with --out",
+                path.display()
+            ));
+        }
+        Ok(())
+    }
+
+    /// The path of a file that is about to be written, unless a file of someone else's is there.
+    pub fn claim(&self, name: &str) -> Result<PathBuf> {
+        self.require_no_foreign(name).map_err(|message| Error::new(ErrorKind::Output, message))?;
+        let path = self.path.join(name);
+        self.ledger().add(name).map_err(|error| failure(&path, &error))?;
+        Ok(path)
     }
 
     pub fn clear_results(&self) -> Result<()> {
-        self.remove(files_in(&self.path, |name| RESULTS.contains(&name)))?;
-        self.remove(files_in(&self.path.join(FRAMES), |name| {
-            ["frame_", "surface_"].iter().any(|kind| is_numbered(name, kind, ".vtu"))
-        }))
+        self.remove(names::is_result)
     }
 
     pub fn discard(&self, name: &str) -> Result<()> {
-        self.remove(files_in(&self.path, |own| own == name))
+        self.remove(|other| other == name)
     }
 
-    fn remove(&self, paths: Vec<PathBuf>) -> Result<()> {
-        paths.iter().try_for_each(|path| fs::remove_file(path).map_err(|error| failure(path, &error)))
+    /// Removes those of uphill's own files that are `unwanted`.
+    pub fn remove(&self, unwanted: impl Fn(&str) -> bool) -> Result<()> {
+        let mut ledger = self.ledger();
+        let names: Vec<String> = ledger.names().filter(|name| unwanted(name)).cloned().collect();
+        for path in names.iter().map(|name| self.path.join(name)).filter(|path| path.exists()) {
+            fs::remove_file(&path).map_err(|error| failure(&path, &error))?;
+        }
+        ledger.forget(&names).map_err(|error| failure(&self.path, &error))
     }
 
     pub fn has(&self, name: &str) -> bool {
         self.path.join(name).exists()
     }
 
-    pub fn failure(&self, name: &str, error: &io::Error) -> Error {
-        failure(&self.path.join(name), error)
+    fn holds(&self, name: &str, contents: &[u8]) -> bool {
+        fs::read(self.path.join(name)).is_ok_and(|found| found == contents)
     }
 
-    /// A file that appears under `name` only when it is given to [`Self::commit`].
-    pub fn begin(&self, name: &str) -> Result<NamedTempFile> {
-        use std::os::unix::fs::PermissionsExt;
-        // As for any other file, the umask decides who may read it.
-        tempfile::Builder::new()
-            .prefix(TEMPORARY)
-            .permissions(fs::Permissions::from_mode(0o666))
-            .tempfile_in(&self.path)
-            .map_err(|error| self.failure(name, &error))
-    }
-
-    pub fn commit(&self, name: &str, file: NamedTempFile) -> Result<()> {
-        let path = self.path.join(name);
-        let finish = || {
-            if RECORDS.contains(&name) {
+    /// The file appears under `name` only when it is complete.
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> Result<()> {
+        let path = self.claim(name)?;
+        let write = || {
+            // As for any other file, the umask decides who may read it.
+            let permissions = fs::Permissions::from_mode(0o666);
+            let file = tempfile::Builder::new().prefix(TEMPORARY).permissions(permissions).tempfile_in(&self.path)?;
+            file.as_file().write_all(contents.as_ref())?;
+            if names::RECORDS.contains(&name) {
                 file.as_file().sync_data()?;
             }
             fs::create_dir_all(path.parent().unwrap_or(&self.path))?;
             file.persist(&path).map(drop).map_err(io::Error::from)
         };
-        finish().map_err(|error| failure(&path, &error))
-    }
-
-    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> Result<()> {
-        let file = self.begin(name)?;
-        file.as_file().write_all(contents.as_ref()).map_err(|error| self.failure(name, &error))?;
-        self.commit(name, file)
+        write().map_err(|error| failure(&path, &error))
     }
 
     pub fn write_json(&self, name: &str, value: &impl Serialize) -> Result<()> {
@@ -189,41 +169,45 @@ impl Folder {
         read_json(&self.path.join(name))
     }
 
-    /// Stores the scenario, with its files beside it so that the folder reruns anywhere.
-    pub fn write_scenario(&self, scenario: &Scenario) -> Result<()> {
-        let scenario = scenario.for_folder();
-        scenario.attachments.iter().try_for_each(|(name, file)| self.write(name, file))?;
-        self.write(SCENARIO, scenario.to_json())
+    pub fn read_json_if_any<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>> {
+        self.has(name).then(|| self.read_json(name)).transpose()
     }
 
-    /// Refuses a scenario that is not the one stored here. Gives it with the times that a search has moved.
-    pub fn require_same(&self, scenario: &Scenario) -> Result<Scenario> {
-        let stored = Scenario::load(self.path.join(SCENARIO))?;
-        let (own, earlier) = (&scenario.time, &stored.time);
-        let has_moved = scenario.shortest_interval().is_some()
-            && own.switches != earlier.switches
-            && (own.intervals(), own.end) == (earlier.intervals(), earlier.end);
-        let scenario = if has_moved { scenario.with_switches(&earlier.switches)? } else { scenario.clone() };
-        let changes = scenario.for_folder().changes_since(&stored);
-        if changes.is_empty() {
-            return Ok(scenario);
+    /// Stores the scenario, with its files beside it so that the folder reruns anywhere. One that is there already,
+    /// such as the user's own original, is left as it is.
+    pub fn write_scenario(&self, scenario: &Scenario) -> Result<()> {
+        let scenario = scenario.for_folder();
+        for (name, file) in scenario.attachments.iter().filter(|(name, file)| !self.holds(name, file)) {
+            self.write(name, file)?;
         }
-        let (shown, changes) = (self.path.display(), changes.join("\n  "));
+        self.write(names::SCENARIO, scenario.to_json())
+    }
+
+    /// Refuses a scenario that is not the one stored here, but for the times that a search has moved.
+    pub fn require_same(&self, scenario: &Scenario) -> Result<()> {
+        let stored = Scenario::load(self.path.join(names::SCENARIO))?;
+        let moved =
+            scenario.may_move_to(&stored.intervals).then(|| scenario.with_intervals(&stored.intervals)).transpose()?;
+        let changes = moved.as_ref().unwrap_or(scenario).for_folder().changes_since(&stored);
+        if changes.is_empty() {
+            return Ok(());
+        }
+        let shown = self.path.display();
         Err(Error::input(format!(
-            "cannot resume {shown}, because the scenario has changed:\n  {changes}\nTo go on from its control, start a new run with --control {shown}"
+            "cannot resume {shown}, because the scenario has changed:\n  {}\nTo go on from its control, start a new run \
+             with --control {shown}",
+            changes.join("\n  ")
         )))
     }
 
-    /// Where the IPOPT log of a level goes. A log from before an interruption is moved aside.
-    pub fn fresh_log(&self, level: usize, levels: usize) -> PathBuf {
-        let path = self.path.join(if level == levels { LOG.into() } else { format!("ipopt.level{level}.log") });
-        if path.exists()
-            && let Some(aside) = (1..).map(|number| format!("ipopt.earlier{number}.log")).find(|name| !self.has(name))
-            && let Err(error) = fs::rename(&path, self.path.join(aside))
-        {
-            log::warn!("cannot keep the earlier {}: {error}", path.display());
+    /// Where the IPOPT log of a level goes. An earlier log of that level is moved aside.
+    pub fn fresh_log(&self, level: usize, levels: usize) -> Result<PathBuf> {
+        let path = self.claim(&if level == levels { names::LOG.into() } else { format!("ipopt.level{level}.log") })?;
+        let mut unused_names = (1..).map(|number| format!("ipopt.earlier{number}.log")).filter(|name| !self.has(name));
+        if let Some(aside) = unused_names.next().filter(|_| path.exists()) {
+            fs::rename(&path, self.claim(&aside)?).map_err(|error| failure(&path, &error))?;
         }
-        path
+        Ok(path)
     }
 }
 
@@ -236,7 +220,7 @@ pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
         .map_err(|error| Error::input(format!("{} is damaged: {error}", path.display())))
 }
 
-fn failure(path: &Path, error: &io::Error) -> Error {
+pub fn failure(path: &Path, error: &io::Error) -> Error {
     let is_full = matches!(error.kind(), io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded);
     let hint = if is_full { ". The disk is full; what was saved before is intact" } else { "" };
     Error::new(ErrorKind::Output, format!("cannot write {}: {error}{hint}", path.display()))

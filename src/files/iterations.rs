@@ -4,6 +4,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::csv_table::Rows;
 use super::folder::read_text;
 use super::{Folder, names};
 use crate::error::{Error, Result};
@@ -45,8 +46,8 @@ impl Iterations {
             level: iteration.level,
             seconds: iteration.checkpoint.seconds,
         });
-        let mut table = super::Table::new(folder, names::ITERATIONS, false)?;
-        self.0.iter().try_for_each(|entry| table.push(entry))?;
-        table.commit()
+        let mut rows = Rows::new(false);
+        self.0.iter().for_each(|entry| rows.push(entry));
+        folder.write(names::ITERATIONS, rows.take())
     }
 }

@@ -4,10 +4,15 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::names;
+use crate::control::{Control, Schedule};
+use crate::error::{Error, Result};
+use crate::forward::{Evaluation, Observation, Verdict};
 use crate::problem::taylor::Taylor;
-use crate::problem::{Control, Evaluation, Observation, Work};
+use crate::problem::{Device, Work};
 use crate::scenario::{Choice, Scenario};
 use crate::search::Status;
+use crate::time::Intervals;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -25,8 +30,11 @@ pub struct MemberResult {
     pub weight: f64,
     pub objective: Option<f64>,
     pub final_misfit: Option<f64>,
+    /// Empty if no drop is left.
     pub centroid: Vec<f64>,
     pub drops: usize,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub verdict: Option<Verdict>,
 }
 
 impl MemberResult {
@@ -52,13 +60,15 @@ pub struct Summary {
     pub regularization: Option<f64>,
     pub final_misfit: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub verdict: Option<Verdict>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub iterations: Option<usize>,
     pub control: Option<Control>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub gradient: Option<Control>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub taylor: Option<Taylor>,
-    /// If the switching times may move: those between the intervals, and for `gradient` the same two by them.
+    /// The times between the intervals, if they may move.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub switch_times: Option<Vec<f64>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -100,6 +110,22 @@ impl Summary {
             software: software.map(|(name, version)| (name.into(), version.into())).into(),
             ..Self::default()
         }
+    }
+
+    /// Its control, at the times that it was last run at.
+    pub fn schedule(&self, device: &Device) -> Result<Schedule> {
+        let intervals = match &self.switch_times {
+            Some(switches) => Intervals::new(switches.iter().copied(), device.scenario.time.end),
+            None => device.scenario.intervals.clone(),
+        };
+        let schedule = self.control.clone().map(|control| Schedule::new(control, intervals));
+        schedule.filter(|schedule| device.suits(schedule)).ok_or_else(|| {
+            Error::input(format!(
+                "the control in {} does not suit {}; one of them was changed",
+                names::SUMMARY,
+                names::SCENARIO
+            ))
+        })
     }
 
     pub fn set_evaluation(&mut self, evaluation: Evaluation) {

@@ -2,8 +2,10 @@
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
+use super::{Folder, names};
+use crate::error::Result;
+use crate::forward::{FieldView, Fields, Tick};
 use crate::mesh::{Few, Isosurface, Mesh, Point};
-use crate::problem::Fields;
 
 const VTK_TRIANGLE: u8 = 5;
 const VTK_TETRAHEDRON: u8 = 10;
@@ -45,7 +47,7 @@ fn grid(points: &[Point], cells: &[Few<usize>], point_data: &str) -> String {
     .concat()
 }
 
-pub fn frame(mesh: &Mesh, fields: &Fields) -> String {
+fn frame(mesh: &Mesh, fields: &Fields) -> String {
     let data = [
         "<PointData Scalars=\"phi\" Vectors=\"velocity\">\n",
         &reals("phi", 1, fields.phi.iter().copied()),
@@ -58,7 +60,7 @@ pub fn frame(mesh: &Mesh, fields: &Fields) -> String {
 }
 
 /// The interface in 3D.
-pub fn surface(mesh: &Mesh, phi: &[f64]) -> String {
+fn surface(mesh: &Mesh, phi: &[f64]) -> String {
     let isosurface = Isosurface::new(mesh, phi);
     // Its own points come first.
     let used = isosurface.free.iter().flatten().max().map_or(0, |last| last + 1);
@@ -66,10 +68,34 @@ pub fn surface(mesh: &Mesh, phi: &[f64]) -> String {
 }
 
 /// The index of frames, given their times and paths.
-pub fn collection(frames: &[(f64, String)]) -> String {
+fn collection(frames: &[(f64, String)]) -> String {
     let entries: String =
         frames.iter().map(|(time, file)| format!("<DataSet timestep=\"{time:?}\" file=\"{file}\"/>\n")).collect();
     format!(
         "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n"
     )
+}
+
+/// The files of one moment: the fields, and in space the drops' surface.
+pub fn write_moment(folder: &Folder, index: usize, tick: Tick, view: FieldView) -> Result<()> {
+    let mesh = &view.model.grid.mesh;
+    folder.write(&names::vtk_file("frame", index), frame(mesh, &Fields::new(tick, view)))?;
+    if mesh.dimension() == 3 {
+        folder.write(&names::vtk_file("surface", index), surface(mesh, view.state.phi()))?;
+    }
+    Ok(())
+}
+
+/// The files that list the moments with their `times`, if there are any.
+pub fn write_collections(folder: &Folder, times: &[f64], dimension: usize) -> Result<()> {
+    let write = |name: &str, kind: &str| {
+        let files: Vec<_> =
+            times.iter().enumerate().map(|(index, &time)| (time, names::vtk_file(kind, index))).collect();
+        if files.is_empty() { Ok(()) } else { folder.write(name, collection(&files)) }
+    };
+    write(names::FIELDS, "frame")?;
+    if dimension == 3 {
+        write(names::SURFACE, "surface")?;
+    }
+    Ok(())
 }

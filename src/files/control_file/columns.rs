@@ -1,12 +1,10 @@
 //! What a table's headings say about its columns. A table is never read against them.
 
-use crate::problem::Basis;
-use crate::text::headings::{heading, is_channel, time_unit, words_and_unit};
+use crate::scenario::Scenario;
+use crate::text::headings::{ChannelNames, is_channel, plain, time_unit, words_and_unit};
 use crate::text::table::Table;
 use crate::text::{short, suggestion};
-
-/// A time may be off by this share of the shortest interval, as rounding in a saved file leaves it.
-const TIME_SLACK: f64 = 0.02;
+use crate::time::{Intervals, TABLE_SLACK};
 
 /// The table's column for each channel, and whether it holds volts.
 pub struct Columns {
@@ -16,7 +14,7 @@ pub struct Columns {
 
 impl Columns {
     /// `headings` is empty, or has one for each channel.
-    pub fn new(headings: &[String], basis: &Basis) -> Result<Self, String> {
+    pub fn new(headings: &[String], channels: &ChannelNames) -> Result<Self, String> {
         let is_volts = |text: &String| {
             let (words, unit) = words_and_unit(text);
             ["v_", "volt"].iter().any(|prefix| words.starts_with(prefix)) || ["v", "volt", "volts"].contains(&&*unit)
@@ -34,22 +32,26 @@ impl Columns {
                 "the heading {odd:?} has a unit that is not read; give volts or changes of the cosine"
             ));
         }
-        Ok(Self { sources: sources(headings, basis, if are_volts { "V" } else { "u" })?, are_volts })
+        Ok(Self { sources: sources(headings, channels, if are_volts { "V" } else { "u" })?, are_volts })
     }
 }
 
 /// By name if the headings name any channel, and in order if they only count or name none.
-fn sources(headings: &[String], basis: &Basis, prefix: &str) -> Result<Vec<usize>, String> {
-    let expected: Vec<String> = basis.channels.iter().map(|channel| heading(prefix, &channel.name)).collect();
+fn sources(headings: &[String], channels: &ChannelNames, prefix: &str) -> Result<Vec<usize>, String> {
+    let expected = channels.headings(prefix);
     let in_order = Ok((0..expected.len()).collect());
-    if headings == expected {
+    let words: Vec<String> = headings.iter().map(|text| words_and_unit(text).0).collect();
+    // Earlier releases gave one heading to channels whose names differ only in their punctuation.
+    let is_as_written = |(text, name): (&String, &String)| *text == format!("{prefix}_{}", plain(name));
+    if headings.iter().zip(channels.names()).all(is_as_written) {
         return in_order;
     }
-    let names: std::collections::HashMap<String, usize> =
-        expected.iter().map(|own| own[2..].to_lowercase()).zip(0..).collect();
-    let words: Vec<String> = headings.iter().map(|text| words_and_unit(text).0).collect();
-    let named: Vec<Option<usize>> =
-        words.iter().map(|words| endings(words).find_map(|end| names.get(end).copied())).collect();
+    let finder = channels.finder();
+    let mut named = Vec::new();
+    for (text, words) in headings.iter().zip(&words) {
+        let loosely = || endings(words).find_map(|end| finder.loosely(end).transpose()).transpose();
+        named.push(finder.exactly(text).map_or_else(loosely, |column| Ok(Some(column)))?);
+    }
     let counts_from =
         |first: usize| words.iter().zip(first..).all(|(words, n)| endings(words).any(|end| end.parse() == Ok(n)));
     let names_nothing = named.iter().all(Option::is_none) && !headings.iter().any(|text| is_channel(text));
@@ -92,18 +94,23 @@ pub struct Times {
 }
 
 impl Times {
-    fn expected<'a>(&self, basis: &'a Basis) -> &'a [f64] {
-        &basis.times[usize::from(self.are_ends)..][..basis.shape().0]
+    /// From 0 on, if they are the ends of the intervals.
+    pub fn of_ends(&self) -> Option<Vec<f64>> {
+        self.are_ends.then(|| [&[0.0], &self.values[..]].concat())
     }
 
-    fn fit(&self, basis: &Basis) -> bool {
-        let shortest = basis.times.windows(2).map(|span| span[1] - span[0]).fold(f64::MAX, f64::min);
-        let is_near = |(a, b): (&f64, &f64)| (a - b).abs() <= (TIME_SLACK * shortest).max(1e-5 * b);
-        self.values.len() == basis.shape().0 && self.values.iter().zip(self.expected(basis)).all(is_near)
+    fn expected<'a>(&self, intervals: &'a Intervals) -> &'a [f64] {
+        &intervals.times()[usize::from(self.are_ends)..][..intervals.count()]
     }
 
-    pub fn check(&self, basis: &Basis) -> Result<(), String> {
-        if self.fit(basis) {
+    fn fit(&self, intervals: &Intervals) -> bool {
+        let slack = TABLE_SLACK * intervals.shortest();
+        let is_near = |(a, b): (&f64, &f64)| (a - b).abs() <= slack.max(1e-5 * b);
+        self.values.len() == intervals.count() && self.values.iter().zip(self.expected(intervals)).all(is_near)
+    }
+
+    pub fn check(&self, intervals: &Intervals) -> Result<(), String> {
+        if self.fit(intervals) {
             return Ok(());
         }
         if !self.values.is_sorted_by(|a, b| a < b) {
@@ -119,23 +126,25 @@ impl Times {
             self.heading,
             list(&self.values),
             if self.are_ends { "end" } else { "start" },
-            list(self.expected(basis))
+            list(self.expected(intervals))
         ))
     }
 }
 
 impl Table {
     /// Takes out the columns that number the rows or give their times.
-    pub fn take_labels(&mut self, basis: &Basis) -> Vec<Times> {
+    pub fn take_labels(&mut self, scenario: &Scenario) -> Vec<Times> {
         let mut times = Vec::new();
         for column in (0..self.shape().1).rev() {
             let Some(heading) = self.headings().get(column).cloned() else { continue };
-            let ((words, unit), values) = (words_and_unit(&heading), self.column(column));
-            let is_spare = self.shape().1 > basis.channels.len();
+            let (words, unit) = words_and_unit(&heading);
+            let values = self.column(column);
+            let is_spare = self.shape().1 > scenario.channels.count();
             let counts = values.iter().zip(0..).all(|(value, index)| value - values[0] == f64::from(index));
             match words.as_str() {
                 "t_start" | "t" | "time" | "t_end" => {
-                    let scale = time_unit(&unit);
+                    // The times are checked against the scenario's, so an unknown unit can do no harm.
+                    let scale = time_unit(&unit).unwrap_or(1.0);
                     times.push(Times {
                         heading,
                         are_ends: words == "t_end",
@@ -149,7 +158,10 @@ impl Table {
         }
         let unnamed =
             |column: usize| Times { heading: String::new(), are_ends: column == 1, values: self.column(column) };
-        if self.shape().1 == basis.channels.len() + 2 && unnamed(0).fit(basis) && unnamed(1).fit(basis) {
+        if self.shape().1 == scenario.channels.count() + 2
+            && unnamed(0).fit(&scenario.intervals)
+            && unnamed(1).fit(&scenario.intervals)
+        {
             self.remove_column(1);
             self.remove_column(0);
         }

@@ -1,19 +1,35 @@
-use super::*;
+use std::sync::Arc;
+
+use super::write::to_csv;
+use crate::problem::Device;
 use crate::testing::{encodings, mutations, tiny};
+use crate::{Control, Options, text};
 
 const CLEAN: &str = "0.1,-0.25,0\n0.5,0.9,-0.001\n";
 const VALUES: [f64; 6] = [0.1, -0.25, 0.0, 0.5, 0.9, -0.001];
 const VOLTS: &str =
     "control.volts={dielectric_thickness: 1e-9, relative_permittivity: 3, max_voltage: 30, saturation_angle_deg: 50}";
 
-fn basis(overrides: &[&str]) -> Basis {
+fn parse(text: &str, device: &Device) -> Result<Control, String> {
+    super::read::parse(text, device).map(|schedule| schedule.control)
+}
+
+fn written(device: &Device) -> String {
+    to_csv(
+        &device.scenario.channels.headings("u"),
+        &device.scenario.intervals,
+        &device.basis.zero().with_values(&VALUES),
+    )
+}
+
+fn device(overrides: &[&str]) -> Arc<Device> {
     let scenario = tiny(&[&["control.intervals=2", "control.patches=3"], overrides].concat());
-    Basis::new(&scenario, &scenario.model().wall).unwrap()
+    Device::new(&scenario, &Options::default(), false).unwrap()
 }
 
 #[test]
 fn other_spellings_read_as_the_clean_file_does() {
-    let basis = basis(&[]);
+    let device = device(&[]);
     let spellings = [
         "0,1;-0,25;0\n0,5;0,9;-1,0E-03",
         "0,1\t-0,25\t0\n0,5\t0,9\t-0,001\n",
@@ -35,16 +51,16 @@ fn other_spellings_read_as_the_clean_file_does() {
         ",0,1,2\n0,0.1,-0.25,0\n1,0.5,0.9,-0.001",
         ",,0.1,-0.25,0\n,,0.5,0.9,-0.001",
     ];
-    let written = to_csv(&basis, &basis.zero().with_values(&VALUES), "u", |_, u| u);
+    let written = written(&device);
     for bytes in encodings(CLEAN).into_iter().chain(spellings.map(Vec::from)).chain([written.into()]) {
         let text = text::decode(&bytes);
-        assert_eq!(parse(&text, &basis).map(|control| control.values().to_vec()), Ok(VALUES.into()), "{text}");
+        assert_eq!(parse(&text, &device).map(|control| control.values().to_vec()), Ok(VALUES.into()), "{text}");
     }
 }
 
 #[test]
 fn a_single_column_may_have_decimal_commas() {
-    assert_eq!(parse("0,5\n-0,25\n", &basis(&["control.patches=1"])).unwrap().values(), [0.5, -0.25]);
+    assert_eq!(parse("0,5\n-0,25\n", &device(&["control.patches=1"])).unwrap().values(), [0.5, -0.25]);
 }
 
 #[test]
@@ -72,35 +88,35 @@ fn what_is_ambiguous_is_named_with_its_place() {
         ("", "no row of numbers"),
     ];
     for (text, cause) in cases {
-        let message = parse(text, &basis(&[])).unwrap_err();
+        let message = parse(text, &device(&[])).unwrap_err();
         assert!(message.contains(cause), "{cause} is not in {message}");
     }
 }
 
 #[test]
 fn voltages_follow_young_lippmann_and_stop_at_the_highest() {
-    let basis = basis(&[VOLTS]);
-    let control = parse("V_1,V_2,V_3\n0,10,30\n0,0,0", &basis).unwrap();
+    let device = device(&[VOLTS]);
+    let control = parse("V_1,V_2,V_3\n0,10,30\n0,0,0", &device).unwrap();
     assert!((control.at(0, 1) / (8.854_187_8e-12 * 3.0 * 100.0 / (2e-9 * 24.5)) - 1.0).abs() < 1e-8);
-    assert_eq!(basis.channels[0].bounds, [0.0, control.at(0, 2)]);
-    assert!(parse("V_1,V_2,V_3\n0,10,31\n0,0,0", &basis).unwrap_err().contains("0 V to 30 V"));
+    assert_eq!(device.basis.channels[0].bounds, [0.0, control.at(0, 2)]);
+    assert!(parse("V_1,V_2,V_3\n0,10,31\n0,0,0", &device).unwrap_err().contains("0 V to 30 V"));
 }
 
 #[test]
 fn a_damaged_control_is_refused_or_lies_within_its_bounds() {
-    let basis = basis(&[]);
-    let written = to_csv(&basis, &basis.zero().with_values(&VALUES), "u", |_, u| u);
+    let device = device(&[]);
+    let written = written(&device);
     for bytes in mutations(CLEAN.as_bytes(), 5000).chain(mutations(written.as_bytes(), 5000)) {
-        if let Ok(control) = parse(&text::decode(&bytes), &basis) {
-            assert!(control.shape() == (2, 3) && control.largest() <= 0.9 + BOUND_SLACK);
+        if let Ok(control) = parse(&text::decode(&bytes), &device) {
+            assert!(control.shape() == (2, 3) && control.largest() <= 0.9 + 1e-6);
         }
     }
 }
 
 #[test]
 fn a_voltage_beyond_saturation_saturates_up_to_the_highest() {
-    let basis = basis(&[VOLTS, "control.volts.max_voltage=60"]);
-    let control = parse("V_1,V_2,V_3\n0,45,-60\n0,0,0", &basis).unwrap();
+    let device = device(&[VOLTS, "control.volts.max_voltage=60"]);
+    let control = parse("V_1,V_2,V_3\n0,45,-60\n0,0,0", &device).unwrap();
     assert_eq!(control.values()[1..3], [crate::scenario::cos_deg(50.0); 2]);
-    assert!(parse("V_1,V_2,V_3\n0,45,61\n0,0,0", &basis).unwrap_err().contains("0 V to 60 V"));
+    assert!(parse("V_1,V_2,V_3\n0,45,61\n0,0,0", &device).unwrap_err().contains("0 V to 60 V"));
 }

@@ -1,0 +1,29 @@
+//! `checkpoint.json`: where a search goes on.
+
+use serde_json::{Value, json};
+
+use super::{Folder, names};
+use crate::error::{Error, Result};
+use crate::problem::Device;
+use crate::search::Checkpoint;
+
+pub fn read(folder: &Folder, device: &Device) -> Result<Checkpoint> {
+    let shown = folder.path.display();
+    if !folder.has(names::CHECKPOINT) {
+        return Err(Error::input(format!("{shown} holds no optimisation to resume")));
+    }
+    let mut value: Value = folder.read_json(names::CHECKPOINT)?;
+    // Earlier releases kept the times in the stored scenario alone.
+    if let Some(keys) = value.as_object_mut().filter(|keys| !keys.contains_key("times")) {
+        let stored = crate::scenario::Scenario::load(folder.path.join(names::SCENARIO))?;
+        keys.insert("times".into(), json!(stored.intervals));
+    }
+    let checkpoint: Checkpoint = serde_json::from_value(value)
+        .map_err(|error| Error::input(format!("{shown}/{} is damaged: {error}", names::CHECKPOINT)))?;
+    for state in [&checkpoint].into_iter().chain(checkpoint.stage.as_deref()) {
+        if !device.suits(&state.best) {
+            return Err(Error::input(format!("the control in {} does not suit the scenario", names::CHECKPOINT)));
+        }
+    }
+    Ok(checkpoint)
+}

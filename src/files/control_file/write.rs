@@ -1,0 +1,48 @@
+//! `control.csv` and `voltages.csv`, and for a programme `programme.csv` and `opendrop.json`.
+
+use crate::chip::programme::{opendrop, table};
+use crate::chip::{ControlLines, Wired};
+use crate::control::{Control, Schedule};
+use crate::error::Result;
+use crate::files::{Folder, names};
+use crate::problem::Device;
+use crate::time::Intervals;
+
+pub(super) fn to_csv(headings: &[String], intervals: &Intervals, values: &Control) -> String {
+    let mut text = format!("t_start,t_end,{}\n", headings.join(","));
+    for (times, row) in intervals.times().windows(2).zip(values.rows()) {
+        text += &times.iter().chain(row).map(|number| format!("{number:?}")).collect::<Vec<_>>().join(",");
+        text.push('\n');
+    }
+    text
+}
+
+/// Gives a sentence on how to play the control on an OpenDrop, if it is a programme for such a board.
+pub fn write(
+    folder: &Folder,
+    device: &Device,
+    schedule: &Schedule,
+    control_lines: &ControlLines,
+) -> Result<Option<String>> {
+    let channels = &device.scenario.channels;
+    let intervals = &schedule.intervals;
+    let write_or_discard = |name: &str, text: Option<String>| match text {
+        Some(text) => folder.write(name, text),
+        None => folder.discard(name),
+    };
+    folder.write(names::CONTROL, to_csv(&channels.headings("u"), intervals, &schedule.control))?;
+    let voltages = device.basis.voltages(schedule);
+    write_or_discard(names::VOLTAGES, voltages.map(|voltages| to_csv(&channels.headings("V"), intervals, &voltages)))?;
+
+    let programme =
+        device.basis.frames_of(&schedule.control).map(|frames| Wired { frames, control_lines: control_lines.clone() });
+    write_or_discard(
+        names::PROGRAMME,
+        programme.as_ref().map(|programme| table::write(programme, channels, intervals)),
+    )?;
+    let on_board = programme.filter(|_| device.scenario.board().is_some());
+    let export = on_board.and_then(|programme| opendrop::export(&programme, channels, intervals));
+    let file = export.as_ref().and_then(|export| export.file.as_ref());
+    write_or_discard(names::OPENDROP, file.map(|file| format!("{file:#}\n")))?;
+    Ok(export.map(|export| export.advice))
+}
