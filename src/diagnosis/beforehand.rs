@@ -5,11 +5,12 @@ use std::f64::consts::PI;
 use super::sizes::{dispersed_volume, radii};
 use super::warnings::{FEWEST_CELLS_PER_INTERFACE, USE_COUPLED};
 use super::{Numbers, Warnings};
+use crate::chip::SMALLEST_RADIUS;
 use crate::mesh::gmsh::UNNAMED;
 use crate::mesh::simplex;
 use crate::model::{Model, Scheme, Shapes};
 use crate::problem::Device;
-use crate::scenario::{CELL, Scenario};
+use crate::scenario::{Geometry, Scenario};
 use crate::text::{short, significant};
 
 const VOLUME_MISMATCH: f64 = 0.05;
@@ -17,17 +18,15 @@ const VOLUME_MISMATCH: f64 = 0.05;
 const ADDED_MOBILITY: f64 = 100.0;
 /// The least radius, in thicknesses, of a drop that has a bulk.
 const SMALLEST_DROP: f64 = 3.0;
-/// And in gaps, of one whose meniscus is a small part of it.
-pub(super) const SMALLEST_IN_GAP: f64 = 2.5;
 
 impl Warnings {
     /// All that can be said without a solve.
     pub fn of_device(device: &Device, numbers: &Numbers) -> Self {
-        let Device { scenario, model, .. } = device;
+        let scenario = &device.scenario;
+        let model = &device.discretisation.model;
         let mut warnings = Self::default();
-        scenario.remarks.warnings.iter().for_each(|warning| warnings.add("", warning.clone()));
-        warnings.notes.clone_from(&scenario.remarks.notes);
-        if model.grid.mesh.boundary(UNNAMED).is_some() {
+        warnings.add_remarks(&scenario.remarks);
+        if scenario.domain.border(UNNAMED).is_some() {
             warnings.note("unnamed", format!("The parts of the mesh's boundary that are in no physical group are the boundary {UNNAMED:?}: by default a wall that is not wetted."));
         }
         if scenario.has_unused_tolerance() {
@@ -45,11 +44,12 @@ impl Warnings {
         }
         warnings.check_resolution(scenario, numbers);
         warnings.check_step(scenario, numbers);
-        warnings.check_size(scenario, model);
+        warnings.check_gap(device);
+        warnings.check_size(device);
         let phi = scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness);
         warnings.check_sides(model, &phi, 0.0);
         warnings.check_up(scenario, model, &phi);
-        let is_moved = (model.is_driven() && model.enclosure.plates.is_none()) || scenario.initial.is_moving();
+        let is_moved = (model.is_driven() && scenario.chip.is_none()) || scenario.initial.is_moving();
         let sign = if scenario.follows_gas() { -1.0 } else { 1.0 };
         if scenario.actuation.is_some()
             && model.wall.drives().all(|(site, ..)| sign * model.wall.sample(site, &phi) < -0.9)
@@ -60,7 +60,7 @@ impl Warnings {
                 "the drop touches no controlled wall at the start, so the control has no hold on it".into(),
             );
         }
-        warnings.check_target(scenario, model, &phi);
+        warnings.check_target(device, &phi);
         warnings
     }
 
@@ -70,7 +70,9 @@ impl Warnings {
         }
         let cells = significant(numbers.cells_per_interface_width, 2);
         let has_same_grid = |quick: Scenario| {
-            quick.mesh.points == scenario.mesh.points && quick.physics.thickness == scenario.physics.thickness
+            quick.resolution.cells == scenario.resolution.cells
+                && quick.domain.bounds == scenario.domain.bounds
+                && quick.physics.thickness == scenario.physics.thickness
         };
         let is_quick = scenario.name() == "quick"
             && Scenario::built_in_text("quick").and_then(Scenario::from_json).is_ok_and(has_same_grid);
@@ -83,7 +85,7 @@ impl Warnings {
         self.add("resolution", format!(
             "the interface is not resolved: {cells} cells across it, fewer than {FEWEST_CELLS_PER_INTERFACE}. The grid may pin the \
              drop or flatter the objective; refine the mesh to cells of {}, and check the result with `uphill verify`",
-            significant(CELL * scenario.physics.thickness, 2)
+            significant(Geometry::Plane.defaults().cell * scenario.physics.thickness, 2)
         ));
     }
 
@@ -99,8 +101,10 @@ impl Warnings {
     }
 
     fn check_step(&mut self, scenario: &Scenario, numbers: &Numbers) {
-        let (step, steps_for) = (short(numbers.step), |limit: f64| short((scenario.time.end / limit).ceil()));
-        let (solvable, capillary) = (numbers.bdf2_step_limit, numbers.capillary_step_limit);
+        let step = short(numbers.step);
+        let steps_for = |limit: f64| short((scenario.time.end / limit).ceil());
+        let solvable = numbers.bdf2_step_limit;
+        let capillary = numbers.capillary_step_limit;
         let remedy = || format!("{USE_COUPLED}, or raise time.steps to {}", steps_for(solvable.min(capillary)));
         match scenario.time.scheme {
             Scheme::Bdf2 if numbers.step > solvable => self.add(
@@ -126,20 +130,26 @@ impl Warnings {
         }
     }
 
-    /// Where φ is conserved, curvature shifts it in the bulk by about ε/R. A drop that cannot fill that shift vanishes.
-    fn check_size(&mut self, scenario: &Scenario, model: &Model) {
-        let least = radii(scenario, model).into_iter().fold(scenario.scales.length, f64::min);
-        if let Some(gap) = model.physics.gap.filter(|gap| least < SMALLEST_IN_GAP * gap) {
+    fn check_gap(&mut self, device: &Device) {
+        let Some(chip) = &device.scenario.chip else { return };
+        let of_targets = device.scenario.target_shapes().flat_map(|shapes| &shapes.discs).map(|disc| disc.size);
+        let least = radii(device).into_iter().chain(of_targets).fold(f64::INFINITY, f64::min);
+        if least < SMALLEST_RADIUS * chip.gap {
             self.add("gap", format!(
-                "a drop of radius {} is too small to be averaged over the gap of {}; below {SMALLEST_IN_GAP} gaps, simulate it in 3D",
+                "a drop of radius {} is too small to be averaged over the gap of {}; below {SMALLEST_RADIUS} gaps, simulate it in 3D",
                 short(least),
-                short(gap)
+                short(chip.gap)
             ));
         }
+    }
+
+    /// Where φ is conserved, curvature shifts it in the bulk by about ε/R. A drop that cannot fill that shift vanishes.
+    fn check_size(&mut self, device: &Device) {
+        let model = &device.discretisation.model;
         if model.physics.is_coupled {
-            let (length, thickness) = (scenario.scales.length, model.physics.thickness);
-            if length < SMALLEST_DROP * thickness {
-                let (length, thickness) = (short(length), short(thickness));
+            if device.scenario.scales.length < SMALLEST_DROP * model.physics.thickness {
+                let length = short(device.scenario.scales.length);
+                let thickness = short(model.physics.thickness);
                 self.add(
                     "size",
                     format!(
@@ -157,19 +167,22 @@ impl Warnings {
         } else {
             (6.0_f64.sqrt() / (8.0 * PI) * capacity).cbrt()
         };
-        if let Some(radius) = radii(scenario, model).into_iter().find(|&radius| radius < critical) {
-            let (radius, critical) = (short(radius), short(critical));
+        if let Some(radius) = radii(device).into_iter().find(|&radius| radius < critical) {
+            let radius = short(radius);
+            let critical = short(critical);
             self.add("size", format!("a drop of radius {radius} is small enough to dissolve (below {critical}); {USE_COUPLED}, or shrink the domain"));
         }
     }
 
-    fn check_target(&mut self, scenario: &Scenario, model: &Model, initial: &[f64]) {
+    fn check_target(&mut self, device: &Device, initial: &[f64]) {
+        let scenario = &device.scenario;
+        let model = &device.discretisation.model;
         let Some(target) = &scenario.tracking else { return };
-        let volume = dispersed_volume(scenario, model, &scenario.initial);
-        let all_shapes = || target.targets.iter().map(|(_, shapes)| shapes);
-        if (model.physics.gap.is_some() || !model.enclosure.sides.iter().any(|side| side.is_passage()))
+        let volume = dispersed_volume(device, &scenario.initial);
+        let all_shapes = || scenario.target_shapes();
+        if (scenario.chip.is_some() || !model.enclosure.sides.iter().any(|side| side.is_passage()))
             && let Some(other) = all_shapes()
-                .map(|shapes| dispersed_volume(scenario, model, shapes))
+                .map(|shapes| dispersed_volume(device, shapes))
                 .find(|other| (other - volume).abs() > VOLUME_MISMATCH * volume)
         {
             self.add(
@@ -182,7 +195,7 @@ impl Warnings {
             );
         }
         // A search for a programme starts from a plan, and needs no gradient at rest.
-        if scenario.actuation.as_ref().is_none_or(|actuation| actuation.is_on_off) {
+        if scenario.actuation.is_none() || scenario.is_on_off() {
             return;
         }
         let overlaps = |shapes: &Shapes| {

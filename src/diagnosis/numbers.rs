@@ -2,13 +2,14 @@
 
 use serde::Serialize;
 
-use super::hops::{Hop, hops};
 use super::sizes::radii;
 use super::surfaces::Surfaces;
+use crate::chip::{Forces, Hop};
 use crate::error::Result;
+use crate::forward::Census;
 use crate::mesh::cells_name;
 use crate::model::Scheme;
-use crate::problem::{Device, Options, memory};
+use crate::problem::{Device, Options, pace};
 use crate::text::{short, significant, size};
 
 /// The width over which φ goes from −0.9 to 0.9, in units of ε.
@@ -17,13 +18,13 @@ pub const INTERFACE_WIDTH: f64 = 4.164;
 const PAPER_COST: f64 = 1.5e-6;
 const BDF2_COST: f64 = 4e-6;
 const COUPLED_COST: f64 = 4e-6;
-/// And per tetrahedron.
+/// Seconds per tetrahedron and step.
 const COST_IN_3D: f64 = 8e-6;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Numbers {
     pub dimension: usize,
-    /// Or tetrahedra.
+    /// The number of triangles, or of tetrahedra.
     pub triangles: usize,
     pub unknowns: usize,
     pub cells_per_interface_width: f64,
@@ -34,6 +35,11 @@ pub struct Numbers {
     pub ohnesorge: f64,
     #[serde(flatten)]
     pub surfaces: Surfaces,
+    /// Of a board: the side of a square as large as its median electrode.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pitch: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    electrodes: Option<usize>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub hops: Vec<Hop>,
     /// If the run chooses its steps, both are a guess.
@@ -45,7 +51,7 @@ pub struct Numbers {
     pub added_mobility: f64,
     pub mobility: f64,
     pub bdf2_step_limit: f64,
-    /// Of `bdf2` too: above it, surface tension feeds short waves.
+    /// Above this step of `bdf2`, surface tension feeds short waves.
     pub capillary_step_limit: f64,
     #[serde(skip)]
     scheme: Scheme,
@@ -57,13 +63,35 @@ pub struct Numbers {
     pub checkpointing: bool,
 }
 
+/// What moves each drop at the start, if the device is a chip with electrodes.
+pub fn hops(device: &Device) -> Vec<Hop> {
+    let scenario = &device.scenario;
+    let Some((words, plates)) = scenario.chip_words().zip(scenario.enclosure.plates.as_ref()) else {
+        return Vec::new();
+    };
+    if words.chip.pads.is_empty() {
+        return Vec::new();
+    }
+    let forces = Forces {
+        words,
+        physics: &scenario.physics,
+        plates,
+        strongest: device.basis.channels.iter().map(|channel| channel.bounds[1]).collect(),
+        per_volt_squared: device.basis.volts.map(|volts| volts.per_volt_squared),
+    };
+    let mut census = Census::new(scenario.physics.thickness);
+    device.at_start(|start| census.count(0.0, start.drops()));
+    census.in_order().into_iter().map(|drop| forces.hop_of(drop)).collect()
+}
+
 impl Numbers {
     pub fn new(device: &Device, options: &Options, with_adjoint: bool) -> Result<Self> {
-        let Device { scenario, model, .. } = device;
-        let (physics, grid) = (&model.physics, &model.grid);
-        let radius = radii(scenario, model).into_iter().fold(physics.thickness * 1e-3, f64::max);
-        let plan = memory::plan(scenario, options, with_adjoint)?;
-        let checkpointing = with_adjoint && plan.segment < scenario.time.steps;
+        let scenario = &device.scenario;
+        let physics = &scenario.physics;
+        let grid = &device.discretisation.model.grid;
+        let radius = radii(device).into_iter().fold(physics.thickness * 1e-3, f64::max);
+        let budget = device.discretisation.needs.budget(options, with_adjoint)?;
+        let checkpointing = with_adjoint && budget.segment < scenario.time.steps;
         let triangles = grid.mesh.cells.len();
         let work = triangles as f64 / (options.thread_count(triangles) as f64).powf(0.7);
         let (cost, relaxation_cost) = match scenario.time.scheme {
@@ -85,13 +113,15 @@ impl Numbers {
             } else {
                 3 * grid.vertices() + 2 * grid.nodes()
             },
-            cells_per_interface_width: INTERFACE_WIDTH * physics.thickness / scenario.interface_cell_size(),
+            cells_per_interface_width: INTERFACE_WIDTH * physics.thickness / device.discretisation.interface_cell,
             radius,
             cahn: physics.thickness / radius,
             bond: (physics.liquid.density - physics.gas.density).abs() * physics.gravity.length() * radius * radius
                 / physics.surface_tension,
             ohnesorge: physics.liquid.viscosity / (physics.liquid.density * physics.surface_tension * radius).sqrt(),
             surfaces: Surfaces::new(device, radius),
+            pitch: scenario.board().map(|board| board.pitch),
+            electrodes: scenario.chip.as_ref().map(|chip| chip.pads.len()),
             hops: hops(device),
             steps: scenario.time.steps,
             step: scenario.time.step(),
@@ -104,15 +134,15 @@ impl Numbers {
             seconds_per_simulation: seconds,
             seconds_per_gradient: seconds * if checkpointing { 3.0 } else { 2.0 },
             seconds_for_target: work * relaxations.unwrap_or(0) as f64 * relaxation_cost,
-            memory_bytes: plan.bytes,
+            memory_bytes: budget.bytes,
             checkpointing,
         })
     }
 
-    /// Replaces the guessed seconds of a forward run by those measured without control and under one.
-    pub fn take_pace(&mut self, [free, driven]: [f64; 2]) {
-        self.seconds_per_gradient *= driven / self.seconds_per_simulation;
-        self.seconds_per_simulation = free;
+    /// Replaces the guessed seconds of a forward run by those measured, for so many `runs` side by side.
+    pub fn take_pace(&mut self, seconds: pace::Seconds, runs: usize) {
+        self.seconds_per_gradient *= runs as f64 * seconds.driven / self.seconds_per_simulation;
+        self.seconds_per_simulation = runs as f64 * seconds.free;
     }
 
     /// Labels and values, for people.
@@ -126,6 +156,11 @@ impl Numbers {
             ("Ohnesorge number η/√(ρ σ R)", short(self.ohnesorge)),
         ];
         rows.extend(self.surfaces.rows());
+        rows.extend(
+            self.electrodes.zip(self.pitch).map(|(count, pitch)| {
+                ("board", format!("{count} electrodes, with a pitch of {}", significant(pitch, 3)))
+            }),
+        );
         rows.extend(self.hops.iter().map(|hop| ("drop", hop.text.clone())));
         rows.push(match self.has_equal_steps {
             true => ("time step τ", short(self.step)),
@@ -133,11 +168,13 @@ impl Numbers {
         });
         rows.extend(match self.scheme {
             Scheme::Paper => {
-                let (added, ratio) = (short(self.added_mobility), rough(self.added_mobility / self.mobility));
+                let added = short(self.added_mobility);
+                let ratio = rough(self.added_mobility / self.mobility);
                 Some(("paper scheme's added mobility", format!("τ/ρ_min = {added}, which is {ratio} times b")))
             }
             Scheme::Bdf2 => {
-                let (solvable, capillary) = (short(self.bdf2_step_limit), rough(self.capillary_step_limit));
+                let solvable = short(self.bdf2_step_limit);
+                let capillary = rough(self.capillary_step_limit);
                 Some((
                     "bdf2 step limit",
                     format!("{solvable} for the phase system, about {capillary} for capillary waves"),

@@ -2,9 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::control::Schedule;
 use crate::error::Result;
+use crate::forward::{Census, Counted, Observation, Purpose};
 use crate::mesh::{Point, cells_name};
-use crate::problem::{Census, Control, Counted, Observation, Options, Problem, Request};
+use crate::problem::{Options, Problem};
 use crate::scenario::Scenario;
 use crate::text::short;
 
@@ -16,17 +18,17 @@ const SMALLEST_DROP: f64 = 0.1;
 #[derive(Clone, Default, Serialize, Deserialize, Debug)]
 #[serde(default)]
 pub struct Replay {
-    /// Or tetrahedra.
+    /// The number of triangles, or of tetrahedra.
     pub triangles: usize,
     pub steps: usize,
     pub objective: Option<f64>,
     pub final_misfit: Option<f64>,
-    /// Of the drops or bubbles, at the end.
+    /// Of the drops or bubbles at the end, and empty if none is left.
     pub centroid: Vec<f64>,
     pub drops: usize,
-    /// That of their mean velocity, over the run.
+    /// The length of their mean velocity, over the run.
     pub mean_speed: Option<f64>,
-    /// Of each at the end.
+    /// Of each drop at the end.
     pub volumes: Vec<f64>,
     #[serde(skip)]
     velocities: Vec<(f64, Point)>,
@@ -47,24 +49,29 @@ pub struct Estimate {
     pub volume: Option<f64>,
     /// The largest of those two, the objective's relative error, and the centroid's in drop radii.
     pub relative: f64,
-    /// Which that is.
+    /// Which of those is the largest.
     pub worst: String,
 }
 
 impl Replay {
-    pub fn new(scenario: &Scenario, control: &Control, options: &Options) -> Result<Self> {
-        let (triangles, name) = (scenario.mesh.cells.len(), cells_name(scenario.dimension()));
-        let (thickness, mobility) = (short(scenario.physics.thickness), short(scenario.physics.mobility));
+    pub fn new(scenario: &Scenario, schedule: &Schedule, options: &Options) -> Result<Self> {
+        let mut problem = Problem::new(scenario, options)?;
+        let triangles = problem.device.discretisation.cells();
+        let name = cells_name(scenario.dimension());
+        let thickness = short(scenario.physics.thickness);
+        let mobility = short(scenario.physics.mobility);
         let steps = match &scenario.time.rule {
             Some(rule) => format!("the tolerance {}", short(rule.tolerance)),
             None => format!("{} steps", scenario.time.steps),
         };
         log::info!("replaying on {triangles} {name} with {steps}, thickness {thickness} and mobility {mobility}");
-        let (mut last, mut census, mut velocities) = (Observation::default(), Census::default(), Vec::new());
-        let evaluation = Problem::new(scenario, options)?.observe(control, Request::default(), &mut |snapshot| {
-            last = Observation::new(snapshot, &snapshot.interface());
+        let mut last = Observation::default();
+        let mut census = Census::new(scenario.physics.thickness);
+        let mut velocities = Vec::new();
+        let evaluation = problem.model().run(schedule, Purpose::Results, &mut |moment| {
+            last = moment.observation();
             velocities.push((last.time, last.velocity(scenario.follows_gas())));
-            census.count(snapshot);
+            census.count(last.time, moment.drops());
             Ok(())
         })?;
         let mut replay = Self {
@@ -72,7 +79,7 @@ impl Replay {
             steps: velocities.len() - 1,
             objective: last.misfit.map(|_| evaluation.objective),
             final_misfit: last.misfit,
-            centroid: last.centroid(scenario),
+            centroid: scenario.coordinates(last.centroid(scenario.follows_gas())),
             drops: last.drops,
             mean_speed: None,
             volumes: census.rows().iter().map(|row| row.volume).collect(),
@@ -89,40 +96,43 @@ impl Replay {
     }
 
     fn velocity_at(&self, time: f64) -> Point {
-        let after = self.velocities.partition_point(|(own, _)| *own < time).clamp(1, self.steps);
+        let after = self.velocities.partition_point(|(reached, _)| *reached < time).clamp(1, self.steps);
         let [(from, first), (to, second)] = [self.velocities[after - 1], self.velocities[after]];
         first.towards(second, (time - from) / (to - from))
     }
 
     /// Each of its last drops with the nearest of `other`.
     fn pairs<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = (&'a Counted, &'a Counted)> {
-        self.last_drops.iter().filter_map(|own| {
-            let distance = |drop: &&Counted| (drop.now.centroid() - own.now.centroid()).length();
-            Some((own, other.last_drops.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))?))
+        self.last_drops.iter().filter_map(|this| {
+            let distance = |drop: &&Counted| (drop.now.centroid - this.now.centroid).length();
+            Some((this, other.last_drops.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))?))
         })
     }
 
     /// `factor` times its differences from `other`, which has at least as many steps.
     pub fn difference(&self, other: &Self, factor: f64, radius: f64) -> Estimate {
-        let error = |own: Option<f64>, other: Option<f64>| Some(factor * (own? - other?).abs());
-        let centroid = factor * (Point::of(&self.centroid) - Point::of(&other.centroid)).length();
+        let error = |this: Option<f64>, other: Option<f64>| Some(factor * (this? - other?).abs());
+        let centroid = match self.centroid.len() == other.centroid.len() {
+            true => factor * (Point::of(&self.centroid) - Point::of(&other.centroid)).length(),
+            false => 0.0,
+        };
         let objective = error(self.objective, other.objective);
         let of_objective =
             objective.zip(self.objective).map_or(0.0, |(error, value)| error / value.max(f64::MIN_POSITIVE));
 
         let of_way = |error: f64, way: f64| error / way.max(SHORTEST_WAY * radius);
         let astray = self.integral(|time, velocity| (velocity - other.velocity_at(time)).length());
-        let travel = |drop: &Counted| drop.now.centroid() - drop.first.centroid();
-        let is_original = |(own, other): &(&Counted, &Counted)| own.first.time == 0.0 && other.first.time == 0.0;
+        let travel = |drop: &Counted| drop.now.centroid - drop.first_centroid;
+        let is_original = |(this, other): &(&Counted, &Counted)| this.born == 0.0 && other.born == 0.0;
         let travels = self
             .pairs(other)
             .filter(is_original)
-            .map(|(own, other)| of_way((travel(own) - travel(other)).length(), travel(own).length()));
+            .map(|(this, other)| of_way((travel(this) - travel(other)).length(), travel(this).length()));
         let speed = factor * travels.fold(of_way(astray, self.integral(|_, velocity| velocity.length())), f64::max);
 
         let smallest = SMALLEST_DROP * self.volumes.iter().copied().fold(0.0, f64::max);
-        let of_volume = |(own, other): (&Counted, &Counted)| {
-            (own.now.volume - other.now.volume).abs() / own.now.volume.max(smallest)
+        let of_volume = |(this, other): (&Counted, &Counted)| {
+            (this.now.volume - other.now.volume).abs() / this.now.volume.max(smallest)
         };
         let volume = factor * self.pairs(other).map(of_volume).fold(0.0, f64::max);
 

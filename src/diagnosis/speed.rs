@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::sizes::{dispersed_volume, radii};
 use super::warnings::percent;
 use crate::mesh::Point;
-use crate::model::{Surface, apparent_cos};
+use crate::model::{Surface, Wedge, apparent_cos, speed_at};
 use crate::problem::Device;
 use crate::text::significant;
 
@@ -16,33 +16,25 @@ const NUDGE: f64 = 10.0;
 pub struct Speed {
     /// Of a drop that has gone its own diameter. Absent on a wall without slip, whose speeds depend on the mobility.
     expected_speed: Option<f64>,
-    /// As a share of it.
+    /// As a share of that speed.
     change_with_tenfold_slip: Option<f64>,
     #[serde(skip)]
     cause: String,
 }
 
-/// Where a rising function of the speed reaches `goal`. Zero if that takes no speed at all.
-pub(super) fn speed_at(goal: f64, highest: f64, function: impl Fn(f64) -> f64) -> f64 {
-    let (mut low, mut high) = (0.0, highest);
-    for _ in 0..50 {
-        let middle = (low + high) / 2.0;
-        (low, high) = if function(middle) < goal { (middle, high) } else { (low, middle) };
-    }
-    low
-}
-
 impl Speed {
     /// `wall` is the surface under the drop, and `normal` the way it faces.
     pub fn new(device: &Device, wall: Surface, normal: Point, radius: f64) -> Self {
-        let Device { scenario, model, basis } = device;
-        let (physics, imposed) = (&model.physics, scenario.scales.imposed_speed);
+        let Device { scenario, basis, .. } = device;
+        let physics = &scenario.physics;
+        let imposed = scenario.scales.imposed_speed;
+        let wedge = Wedge::new(physics);
         if wall.slip_length == 0.0 {
             return Self::default();
         }
-        let volume = dispersed_volume(scenario, model, &scenario.initial) / radii(scenario, model).len().max(1) as f64;
+        let volume = dispersed_volume(device, &scenario.initial) / radii(device).len().max(1) as f64;
         // Forces are in units of the tension on the drop's width, which makes them differences of cosines.
-        let unit = physics.surface_tension * if model.has_volume() { 2.0 * radius } else { 1.0 };
+        let unit = physics.surface_tension * scenario.geometry.drop_width(radius);
         let downhill = (physics.gravity - normal * physics.gravity.dot(normal)).length();
         let weight = (physics.liquid.density - physics.gas.density).abs() * downhill * volume / unit;
         let inertia = (physics.liquid.density + physics.gas.density) * volume / (4.0 * radius * unit);
@@ -55,7 +47,7 @@ impl Speed {
             () => (0.0, format!("for a contact line that is {NUDGE}° from rest")),
         };
         let speed = |slip_length: f64| {
-            let cos = |speed| apparent_cos(physics, &model.wall.wedge, &Surface { slip_length, ..wall }, speed, radius);
+            let cos = |speed| apparent_cos(physics, &wedge, &Surface { slip_length, ..wall }, speed, radius);
             let highest = physics.surface_tension / physics.liquid.viscosity.max(physics.gas.viscosity);
             if drive > 0.0 {
                 return speed_at(drive, highest, |speed| cos(-speed) - cos(speed) + inertia * speed * speed);
@@ -63,12 +55,17 @@ impl Speed {
             let advancing = (wall.cos - wall.hysteresis).acos() + NUDGE.to_radians();
             speed_at(-advancing.cos(), highest, |speed| inertia * speed * speed - cos(speed))
         };
-        let (own, tenfold) = (speed(wall.slip_length), speed(10.0 * wall.slip_length));
-        if imposed > 0.0 && (drive == 0.0 || imposed > own) {
+        let expected = speed(wall.slip_length);
+        let tenfold = speed(10.0 * wall.slip_length);
+        if imposed > 0.0 && (drive == 0.0 || imposed > expected) {
             let cause = "with the imposed flow".into();
             return Self { expected_speed: Some(imposed), change_with_tenfold_slip: None, cause };
         }
-        Self { expected_speed: Some(own), change_with_tenfold_slip: (own > 0.0).then(|| tenfold / own - 1.0), cause }
+        Self {
+            expected_speed: Some(expected),
+            change_with_tenfold_slip: (expected > 0.0).then(|| tenfold / expected - 1.0),
+            cause,
+        }
     }
 
     pub fn row(&self) -> Option<(&'static str, String)> {

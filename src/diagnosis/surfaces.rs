@@ -31,11 +31,13 @@ pub struct Surfaces {
 
 /// The surface nearest to the interface at the start, and its normal unless the fluid slips over it freely. Two plates
 /// count as one with the hysteresis of both.
-fn under_the_drop(Device { scenario, model, .. }: &Device) -> (Surface, Option<Point>) {
+fn under_the_drop(device: &Device) -> (Surface, Option<Point>) {
+    let model = &device.discretisation.model;
     if let Some(PlatePair { lower, cover }) = &model.enclosure.plates {
         return (Surface { hysteresis: lower.surface.hysteresis + cover.surface.hysteresis, ..lower.surface }, None);
     }
-    let (phi, wall) = (scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness), &model.wall);
+    let phi = model.initial.phase_field(&model.grid.mesh, model.physics.thickness);
+    let wall = &model.wall;
     let nearest = wall.points.iter().min_by(|a, b| a.at.sample(&phi).abs().total_cmp(&b.at.sample(&phi).abs()));
     let Some(piece) = nearest.map(|point| &wall.pieces[point.piece]) else { return Default::default() };
     let is_rough = model.enclosure.sides[piece.boundary].flow == Flow::NoSlip;
@@ -44,25 +46,25 @@ fn under_the_drop(Device { scenario, model, .. }: &Device) -> (Surface, Option<P
 
 impl Surfaces {
     pub fn new(device: &Device, radius: f64) -> Self {
-        let (Device { scenario, model, basis }, (surface, normal)) = (device, under_the_drop(device));
-        let physics = &model.physics;
+        let Device { scenario, basis, .. } = device;
+        let (surface, normal) = under_the_drop(device);
+        let physics = &scenario.physics;
         let positive = |value: f64| Some(value).filter(|&value| value > 0.0 && physics.is_coupled);
         let pinning_force = positive(2.0 * surface.hysteresis * physics.surface_tension);
         let weight = (physics.liquid.density - physics.gas.density).abs()
             * scenario.gravity_magnitude()
-            * dispersed_volume(scenario, model, &scenario.initial);
-        let tilt =
-            |force: f64| (force * physics.gap.map_or(1.0, |_| 2.0 * radius) / weight).min(1.0).asin().to_degrees();
+            * dispersed_volume(device, &scenario.initial);
+        let tilt = |force: f64| (force * scenario.geometry.drop_width(radius) / weight).min(1.0).asin().to_degrees();
         let around = if scenario.follows_gas() { physics.liquid } else { physics.gas };
         let speed = positive(scenario.scales.imposed_speed);
         Self {
             friction_ratio: positive(surface.relaxation / physics.thickness / physics.liquid.viscosity),
             slip_in_thicknesses: positive(surface.slip_length / physics.thickness),
             pinning_force,
-            critical_tilt_deg: pinning_force.filter(|_| weight > 0.0 && !model.has_volume()).map(tilt),
+            critical_tilt_deg: pinning_force.filter(|_| weight > 0.0 && !scenario.geometry.has_balls()).map(tilt),
             threshold_voltage: basis
                 .volts
-                .filter(|_| physics.gap.is_none())
+                .filter(|_| scenario.chip.is_none())
                 .and_then(|volts| positive((2.0 * surface.hysteresis / volts.per_volt_squared).sqrt())),
             capillary_number: speed.map(|speed| around.viscosity * speed / physics.surface_tension),
             reynolds: speed.map(|speed| around.density * speed * radius / around.viscosity),

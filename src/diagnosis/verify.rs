@@ -7,10 +7,12 @@ use serde::{Deserialize, Serialize};
 
 use super::replay::{Estimate, Replay};
 use super::warnings::percent;
-use crate::error::{ErrorKind, Result};
+use crate::control::Schedule;
+use crate::error::{Error, ErrorKind, Result};
 use crate::mesh::cells_name;
 use crate::model::Scheme;
-use crate::problem::{Control, Device, Options, memory};
+use crate::problem::memory::Needs;
+use crate::problem::{Device, Meshing, Options};
 use crate::scenario::Scenario;
 use crate::text::{aligned, place, short, significant};
 
@@ -28,12 +30,12 @@ pub struct Effect {
 impl Effect {
     fn new(
         scenario: Result<Scenario>,
-        control: &Control,
+        schedule: &Schedule,
         options: &Options,
         base: &Replay,
         radius: f64,
     ) -> Result<Option<Self>> {
-        match scenario.and_then(|scenario| Replay::new(&scenario, control, options)) {
+        match scenario.and_then(|scenario| Replay::new(&scenario, schedule, options)) {
             Ok(replay) => Ok(Some(Self { change: base.difference(&replay, 1.0, radius), replay })),
             Err(error) if error.kind() == ErrorKind::Interrupted => Err(error),
             Err(error) => {
@@ -89,14 +91,18 @@ impl Source<'_> {
 }
 
 impl Verification {
-    pub(crate) fn new(device: &Device, control: &Control, options: &Options, radius: f64) -> Result<Self> {
+    pub(crate) fn new(device: &Device, schedule: &Schedule, options: &Options, radius: f64) -> Result<Self> {
         // The numerical errors of an ensemble's members are much alike.
         let scenario = &device.scenario.without_ensemble()?;
-        let finer = scenario.finer().map_err(|error| error.within("on the finer mesh"))?;
+        let on_finer_mesh = |error: Error| error.within("on the finer mesh");
+        let finer = scenario.finer().map_err(on_finer_mesh)?;
         let slower = scenario.with_longer_steps(0.5)?;
-        memory::plan(&finer, options, false).map_err(|error| error.within("on the finer mesh"))?;
-        let replay = |scenario| Replay::new(scenario, control, options);
-        let (run, finer_mesh, smaller_step) = (replay(scenario)?, replay(&finer)?, replay(&slower)?);
+        let needs = Needs::new(&finer, &Meshing::new(&finer).map_err(on_finer_mesh)?.mesh);
+        needs.budget(options, false).map_err(on_finer_mesh)?;
+        let replay = |scenario| Replay::new(scenario, schedule, options);
+        let run = replay(scenario)?;
+        let finer_mesh = replay(&finer)?;
+        let smaller_step = replay(&slower)?;
         let extrapolated =
             |finer: &Replay, order: i32| run.difference(finer, 1.0 / (1.0 - 0.5_f64.powi(order)), radius);
 
@@ -107,8 +113,8 @@ impl Verification {
             version: scenario.version(),
             space_error: extrapolated(&finer_mesh, 2),
             time_error: extrapolated(&smaller_step, if scenario.time.scheme == Scheme::Paper { 1 } else { 2 }),
-            thinner_interface: Effect::new(thinner, control, options, &smaller_step, radius)?,
-            lower_mobility: Effect::new(slower.with_interface(1.0, 0.25), control, options, &smaller_step, radius)?,
+            thinner_interface: Effect::new(thinner, schedule, options, &smaller_step, radius)?,
+            lower_mobility: Effect::new(slower.with_interface(1.0, 0.25), schedule, options, &smaller_step, radius)?,
             run,
             finer_mesh,
             smaller_step,
@@ -121,7 +127,8 @@ impl Verification {
     }
 
     fn sources(&self, scenario: &Scenario) -> Vec<Source<'_>> {
-        let (physics, time) = (&scenario.physics, &scenario.time);
+        let physics = &scenario.physics;
+        let time = &scenario.time;
         let source = |name, error, replay: &Replay, (key, change): (&'static str, String)| Source {
             name,
             error,
@@ -197,18 +204,24 @@ impl Verification {
         let number = |value: Option<f64>, digits| value.map_or_else(|| "–".into(), |value| significant(value, digits));
         let replay = |name: &str, replay: &Replay| {
             let centroid = place(replay.centroid.iter().copied(), short);
-            let (grid, drops) = (format!("{} × {}", replay.triangles, replay.steps), replay.drops.to_string());
+            let grid = format!("{} × {}", replay.triangles, replay.steps);
+            let drops = replay.drops.to_string();
             let smallest = number(replay.volumes.iter().copied().reduce(f64::min), 4);
-            let (objective, misfit) = (number(replay.objective, 5), number(replay.final_misfit, 4));
+            let objective = number(replay.objective, 5);
+            let misfit = number(replay.final_misfit, 4);
             vec![name.into(), grid, objective, misfit, centroid, number(replay.mean_speed, 4), drops, smallest]
         };
         let error = |name: &str, error: &Estimate| {
-            let (objective, misfit, centroid) =
-                (number(error.objective, 2), number(error.final_misfit, 2), significant(error.centroid, 2));
+            let objective = number(error.objective, 2);
+            let misfit = number(error.final_misfit, 2);
+            let centroid = significant(error.centroid, 2);
             let [speed, volume] = [error.speed, error.volume].map(|share| share.map_or_else(|| "–".into(), percent));
             vec![name.into(), String::new(), objective, misfit, centroid, speed, String::new(), volume]
         };
-        let grid = format!("{} × steps", cells_name(self.run.centroid.len()));
+        let grid = format!(
+            "{} × steps",
+            if self.run.centroid.is_empty() { "cells" } else { cells_name(self.run.centroid.len()) }
+        );
         let mut rows = vec![
             ["", &grid, "objective", "final misfit", "final centroid", "mean speed", "drops", "least volume"]
                 .map(String::from)

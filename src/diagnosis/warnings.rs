@@ -1,12 +1,14 @@
 //! Signs that a result will not mean what its user expects.
 
+use crate::control::Control;
 use crate::error::{Error, ErrorKind, Result};
+use crate::forward::{Observation, Verdict};
 use crate::model::{Flow, Model};
 use crate::problem::taylor::{LEAST_ORDER, Taylor};
-use crate::problem::{Basis, Control, Observation, Work};
+use crate::problem::{Basis, Work};
 use crate::scenario::{Scenario, Timing, Tuning};
 use crate::search::objective_scale;
-use crate::text::{short, significant};
+use crate::text::{Remarks, short, significant};
 
 pub(super) const FEWEST_CELLS_PER_INTERFACE: f64 = 4.0;
 /// The remedy for most that goes wrong under the other schemes, and one that makes nothing else worse.
@@ -111,6 +113,27 @@ impl Warnings {
         }
     }
 
+    pub fn check_verdict(&mut self, verdict: &Verdict) {
+        if !verdict.reached {
+            self.add("verdict", format!("{verdict}; it may take more time, more intervals or a stronger control"));
+        }
+    }
+
+    /// `failures` are sentences of a chip's story.
+    pub fn check_story(&mut self, failures: &[String]) {
+        let count = match failures.len() {
+            0 => return,
+            1 => "something goes wrong on the chip".into(),
+            count => format!("{count} things go wrong on the chip; this is the first"),
+        };
+        self.add("story", format!("{count}. {}", failures[0]));
+    }
+
+    pub fn add_remarks(&mut self, remarks: &Remarks) {
+        remarks.warnings.iter().for_each(|warning| self.add("", warning.clone()));
+        self.notes.extend(remarks.notes.iter().cloned());
+    }
+
     pub fn check_relaxation(&mut self, unsettled: f64) {
         if unsettled > UNSETTLED {
             self.add("relaxation", format!("the target's relaxation has not settled: {} of its volume moved in the last tenth; raise target.relax.duration", percent(unsettled)));
@@ -136,7 +159,7 @@ impl Warnings {
     pub fn check_volume(&mut self, series: &[Observation], scenario: &Scenario) {
         let mut volumes = series.iter().map(|row| row.accounted_volume(scenario.follows_gas()));
         let Some(start) = volumes.next() else { return };
-        let largest = series.iter().map(|row| row.dispersed(scenario.follows_gas()).0).fold(start, f64::max);
+        let largest = series.iter().map(|row| row.dispersed_volume(scenario.follows_gas())).fold(start, f64::max);
         let loss = (start - volumes.fold(start, f64::min)) / largest;
         let (allowed, remedy) = if scenario.physics.is_coupled {
             (COUPLED_VOLUME_LOSS, "lower interface.thickness and the cells' size together")

@@ -3,9 +3,10 @@
 use super::Warnings;
 use super::numbers::INTERFACE_WIDTH;
 use super::warnings::{FEWEST_CELLS_PER_INTERFACE, USE_COUPLED, percent};
+use crate::forward::{Census, Counted, FieldView, Observation, Tick};
 use crate::mesh::{Point, largest_cut_cell};
 use crate::model::Scheme;
-use crate::problem::{Census, Counted, Observation, Snapshot};
+use crate::scenario::Scenario;
 use crate::text::{place, short, significant};
 
 /// The share of the interface's energy by which the whole may rise while nothing works on it. A two-step formula
@@ -17,21 +18,40 @@ const SLACK_ON_THE_WAY: f64 = 0.85;
 
 /// The share of its volume that a drop may lose to others.
 const EXCHANGE: f64 = 0.01;
+
 /// The liquid may move otherwise than the flow carries it by this share of its path, or else of its radius.
 const SEEPAGE: f64 = 0.05;
 
 /// In thicknesses. Any start or switch jerks a line by less.
 const RUNAWAY: f64 = 2.0;
 
-pub struct Watch<'a> {
-    warnings: &'a mut Warnings,
-    /// Of the step before.
+/// A run that is on course for this many times the steps that were expected of it says so.
+const FAR_BEHIND: f64 = 10.0;
+/// Its pace is first judged after so many steps, and again after as many more.
+const PACE_WINDOW: usize = 500;
+
+/// One step, with what has been measured of it.
+#[derive(Clone, Copy)]
+pub struct Sight<'a> {
+    pub scenario: &'a Scenario,
+    pub tick: Tick,
+    pub row: &'a Observation,
+    pub census: &'a Census,
+    pub fields: Option<FieldView<'a>>,
+}
+
+#[derive(Default)]
+pub struct Watch {
+    /// Those of the step before.
     cosines: Vec<f64>,
     /// The least since the control last switched, which is the only work done on a closed system.
-    least_energy: f64,
+    least_energy: Option<f64>,
     carried: Option<Carried>,
-    /// How far lines have receded and advanced while they were faster than the wall's law allows.
-    runaway: [f64; 2],
+    /// How far lines have gone while they were faster than the wall's law allows.
+    receded: f64,
+    advanced: f64,
+    /// When the pace was last judged.
+    paced_at: Option<f64>,
 }
 
 /// Where the flow alone would have taken the liquid's centroid by now.
@@ -42,109 +62,149 @@ struct Carried {
     path: f64,
 }
 
-impl<'a> Watch<'a> {
-    pub fn new(warnings: &'a mut Warnings) -> Self {
-        Self { warnings, cosines: Vec::new(), least_energy: f64::INFINITY, carried: None, runaway: [0.0; 2] }
+impl Watch {
+    /// To be called after every step.
+    pub fn check(&mut self, sight: Sight, warnings: &mut Warnings) {
+        self.check_pace(sight, warnings);
+        let Some(fields) = sight.fields else { return };
+        self.check_energy(sight, fields, warnings);
+        self.check_line_speed(sight.tick, fields, warnings);
+        if sight.scenario.physics.is_coupled {
+            check_exchange(sight, warnings);
+            self.check_seepage(sight, warnings);
+        }
     }
 
-    /// To be called after every step.
-    pub fn check_energy(&mut self, snapshot: &Snapshot, row: &Observation) {
-        if self.cosines != snapshot.cosines {
-            self.cosines = snapshot.cosines.to_vec();
-            self.least_energy = f64::INFINITY;
+    fn check_pace(&mut self, sight: Sight, warnings: &mut Warnings) {
+        let Tick { step, time, end, .. } = sight.tick;
+        if step % PACE_WINDOW != 0 {
+            return;
         }
-        self.least_energy = self.least_energy.min(row.energy());
-        let time = &snapshot.scenario.time;
-        let gain = (row.energy() - self.least_energy) / row.interface_energy;
+        let Some(since) = self.paced_at.replace(time) else { return };
+        let steps = step as f64 + PACE_WINDOW as f64 * (end - time) / (time - since);
+        let expected = sight.scenario.time.steps as f64;
+        if steps > FAR_BEHIND * expected && step as f64 > expected {
+            warnings.add("pace", format!(
+                "the run is far behind its estimate of {} steps: after {step} it is at t = {} of {}, and at this pace it \
+                 takes {}. If nothing should still move, shorten the run; otherwise raise time.tolerance",
+                significant(expected, 2),
+                short(time),
+                short(end),
+                significant(steps, 2)
+            ));
+        }
+    }
+
+    fn check_energy(&mut self, sight: Sight, fields: FieldView, warnings: &mut Warnings) {
+        if self.cosines != fields.cosines {
+            self.cosines = fields.cosines.to_vec();
+            self.least_energy = None;
+        }
+        let energy = sight.row.energy();
+        let least = *self.least_energy.insert(self.least_energy.unwrap_or(energy).min(energy));
+        let gain = (energy - least) / sight.row.interface_energy;
+        let timing = &sight.scenario.time;
         // `paper` keeps an energy inequality. What it seems to gain is liquid that its added mobility lifts.
-        if gain > ENERGY_GAIN && time.scheme != Scheme::Paper && !snapshot.model.is_driven() {
-            let remedy = if time.scheme == Scheme::Coupled {
-                time.remedy().into()
-            } else {
-                format!("{USE_COUPLED}, or raise time.steps")
+        if gain > ENERGY_GAIN && timing.scheme != Scheme::Paper && !fields.model.is_driven() {
+            let remedy = match timing.scheme {
+                Scheme::Coupled => timing.remedy().into(),
+                _ => format!("{USE_COUPLED}, or raise time.steps"),
             };
-            self.warnings.add("energy", format!(
+            warnings.add("energy", format!(
                 "the closed system gains energy, {} of the interface's by t = {}, so its motion is not physical; {remedy}",
                 percent(gain),
-                short(row.time)
+                short(sight.tick.time)
             ));
         }
     }
 
-    /// Whether the mobility carries liquid where no flow does. To be called after every step.
-    pub fn check_seepage(&mut self, snapshot: &Snapshot, row: &Observation, census: &Census) {
-        let (physics, scenario) = (&snapshot.model.physics, snapshot.scenario);
-        let remedy = match () {
-            () if !physics.is_coupled => return,
-            () if physics.mobility_at_rest == 1.0 => {
-                "set interface.mobility_at_rest to 0.001, as version 3 does by default"
-            }
-            () => "lower interface.mobility_at_rest or interface.mobility",
+    /// Whether the mobility carries the liquid as a whole where no flow does.
+    fn check_seepage(&mut self, sight: Sight, warnings: &mut Warnings) {
+        let Sight { scenario, tick, row, census, .. } = sight;
+        let Some(centroid) = row.centroid(scenario.follows_gas()) else { return };
+        let velocity = row.velocity(scenario.follows_gas());
+        let Some(last) = self.carried else {
+            self.carried = Some(Carried { centroid, velocity, path: 0.0 });
+            return;
         };
-        let gain = |drop: &Counted| drop.now.volume - drop.first.volume;
-        let closed = || census.drops.iter().filter(|drop| !drop.was_open);
-        let gained: f64 = closed().map(|drop| gain(drop).max(0.0)).sum();
-        // A speck of a drop always dissolves.
-        let allowed = |drop: &Counted| EXCHANGE * drop.first.volume.max(physics.drop_volume / 2.0);
-        if let Some(drop) = closed().find(|drop| -gain(drop) > allowed(drop) && gained > allowed(drop) / 2.0) {
-            self.warnings.add("seepage", format!(
-                "drops exchange liquid without touching: by t = {}, drop {} has lost over {} of its volume to the others; {remedy}",
-                short(row.time),
-                drop.now.drop,
-                percent(EXCHANGE)
-            ));
-        }
-
-        let (centroid, velocity) = (Point::of(&row.centroid(scenario)), row.velocity(scenario.follows_gas()));
-        let last = self.carried.unwrap_or(Carried { centroid, velocity, path: 0.0 });
         // The first velocity is that of the start, which a pump or a viscous fluid leaves at once.
-        let mean = if snapshot.step == 1 { velocity } else { (last.velocity + velocity) * 0.5 };
-        let travel = mean * (snapshot.time - snapshot.last_time);
+        let mean = if tick.step == 1 { velocity } else { (last.velocity + velocity) * 0.5 };
+        let travel = mean * (tick.time - tick.last_time);
         let now = *self.carried.insert(Carried {
             centroid: last.centroid + travel,
             velocity,
             path: last.path + travel.length(),
         });
         let astray = (now.centroid - centroid).length();
-        let is_whole = row.outflow.abs() < EXCHANGE * physics.drop_volume && closed().count() == census.drops.len();
-        if snapshot.is_last() && is_whole && astray > SEEPAGE * now.path.max(scenario.scales.length) {
-            self.warnings.add("seepage", format!(
-                "the fluids seep through each other: the drops end {} from where the flow has carried them; {remedy}",
-                significant(astray, 2)
-            ));
+        let is_whole = row.outflow.abs() < EXCHANGE * scenario.physics.drop_volume
+            && census.drops.iter().all(|drop| !drop.was_open);
+        if tick.is_last() && is_whole && astray > SEEPAGE * now.path.max(scenario.scales.length) {
+            warnings.add(
+                "seepage",
+                format!(
+                    "the fluids seep through each other: the drops end {} from where the flow has carried them; {}",
+                    significant(astray, 2),
+                    remedy_for_seepage(scenario)
+                ),
+            );
         }
     }
 
-    /// To be called after every step.
-    pub fn check_line_speed(&mut self, snapshot: &Snapshot) {
-        let Some(speed) = snapshot.state.tally.runaway_speed else { return };
-        let distance = &mut self.runaway[usize::from(speed > 0.0)];
-        *distance += speed.abs() * (snapshot.time - snapshot.last_time);
-        if *distance > RUNAWAY * snapshot.model.physics.thickness {
-            let (motion, result) = if speed > 0.0 {
-                ("advances", "trap air, or whatever the gas is")
-            } else {
-                ("recedes", "leave a film behind")
-            };
-            self.warnings.add(motion, format!(
+    fn check_line_speed(&mut self, tick: Tick, fields: FieldView, warnings: &mut Warnings) {
+        let Some(speed) = fields.state.tally.runaway_speed else { return };
+        let distance = if speed > 0.0 { &mut self.advanced } else { &mut self.receded };
+        *distance += speed.abs() * (tick.time - tick.last_time);
+        if *distance > RUNAWAY * fields.model.physics.thickness {
+            let motion = if speed > 0.0 { "advances" } else { "recedes" };
+            let result = if speed > 0.0 { "trap air, or whatever the gas is" } else { "leave a film behind" };
+            warnings.add(motion, format!(
                 "at t = {} a contact line {motion} at {}, faster than the viscous wedge allows. A real one would {result}, which this run does not show",
-                short(snapshot.time),
+                short(tick.time),
                 significant(speed.abs(), 2)
             ));
         }
     }
+}
 
+fn remedy_for_seepage(scenario: &Scenario) -> &'static str {
+    if scenario.physics.mobility_at_rest == 1.0 {
+        "set interface.mobility_at_rest to 0.001, as version 3 does by default"
+    } else {
+        "lower interface.mobility_at_rest or interface.mobility"
+    }
+}
+
+/// Whether the mobility carries liquid from drop to drop.
+fn check_exchange(sight: Sight, warnings: &mut Warnings) {
+    let gain = |drop: &Counted| drop.now.volume - drop.first_volume;
+    let closed = || sight.census.drops.iter().filter(|drop| !drop.was_open);
+    let gained: f64 = closed().map(|drop| gain(drop).max(0.0)).sum();
+    // A speck of a drop always dissolves.
+    let allowed = |drop: &Counted| EXCHANGE * drop.first_volume.max(sight.scenario.physics.drop_volume / 2.0);
+    if let Some(drop) = closed().find(|drop| -gain(drop) > allowed(drop) && gained > allowed(drop) / 2.0) {
+        warnings.add("seepage", format!(
+            "drops exchange liquid without touching: by t = {}, drop {} has lost over {} of its volume to the others; {}",
+            short(sight.tick.time),
+            drop.number,
+            percent(EXCHANGE),
+            remedy_for_seepage(sight.scenario)
+        ));
+    }
+}
+
+impl Warnings {
     /// Whether the interface is where the mesh resolves it and the walls are meant for it.
-    pub fn check_whereabouts(&mut self, snapshot: &Snapshot) {
-        let (model, phi) = (snapshot.model, snapshot.state.phi());
-        self.warnings.check_sides(model, phi, snapshot.time);
+    pub fn check_whereabouts(&mut self, fields: FieldView, time: f64) {
+        let model = fields.model;
+        let phi = fields.state.phi();
+        self.check_sides(model, phi, time);
         let Some((size, centre)) = largest_cut_cell(&model.grid.mesh, phi) else { return };
         let cells = INTERFACE_WIDTH * model.physics.thickness / size;
         if cells < SLACK_ON_THE_WAY * FEWEST_CELLS_PER_INTERFACE {
-            self.warnings.add("resolution", format!(
+            self.add("resolution", format!(
                 "the interface is not resolved where it goes: at t = {} it meets cells of {} near {}, larger than its \
                  thickness {}. They may pin the drop; refine the mesh along its path",
-                short(snapshot.time),
+                short(time),
                 significant(size, 2),
                 place(centre.coordinates(model.grid.dimension()), |x| significant(x, 3)),
                 short(model.physics.thickness)

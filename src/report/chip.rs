@@ -2,48 +2,69 @@
 
 use super::figure::document;
 use super::scene::{self, Scene};
+use crate::chip::Chip;
 use crate::files::Drawing;
-use crate::files::drawing::Frame;
-use crate::mesh::Point;
+use crate::mesh::{Outline, Point};
 use crate::problem::Device;
 use crate::text::printable;
 
 /// The most characters each way. One is twice as high as it is wide.
-const MAP: [f64; 2] = [126.0, 46.0];
+const MOST_COLUMNS: f64 = 126.0;
+const MOST_ROWS: f64 = 46.0;
 /// Across a square as large as the smallest drop.
 const CHARACTERS_PER_ELECTRODE: f64 = 6.0;
+const LONGEST_NAME: usize = 6;
 
-pub fn picture(device: &Device) -> String {
-    let drawing = Drawing::default();
-    let scene = Scene::new(device, &drawing, None);
-    let body = scene.draw(&device.at_start(Frame::new), &device.default_control(), 2.0);
-    document(scene::WIDTH, scene.height, device.scenario.name(), &body)
+#[derive(Clone, Debug)]
+pub struct Sketch {
+    /// For a terminal: dots on the electrodes, with their channels' names, and shade for the liquid.
+    pub map: String,
+    pub svg: String,
 }
 
-/// For a terminal: dots on the electrodes, with their channels' names, and shade for the liquid.
-pub fn map(Device { scenario, basis, .. }: &Device) -> String {
-    let ([low, high], pads) = (scenario.mesh.bounds(), scenario.pads());
-    let [low, high] = scenario.board().map_or([low, high], |board| board.bounds);
-    let step = ((high.x - low.x) / MAP[0])
-        .max((high.y - low.y) / (2.0 * MAP[1]))
-        .max(std::f64::consts::PI.sqrt() * scenario.scales.length / CHARACTERS_PER_ELECTRODE);
-    let [columns, rows] =
-        [(high.x - low.x) / step, (high.y - low.y) / (2.0 * step)].map(|count| (count.round() as usize).max(1));
-    let (depth, has_electrodes) = (scenario.initial.depth_in(&scenario.mesh), scenario.actuation.is_some());
+impl Sketch {
+    /// If the device is a chip.
+    pub fn new(device: &Device) -> Option<Self> {
+        let chip = device.scenario.chip.as_ref()?;
+        let picture = device.at_start(|start| start.outlines());
+        let rim = |line: &Vec<[f32; 2]>| Outline::new(line.iter().map(|point| point.map(f64::from).into()).collect());
+        let liquid: Vec<Outline> = picture.liquid.iter().map(rim).collect();
+
+        let drawing = Drawing::default();
+        let schedule = device.default_schedule();
+        let scene = Scene::new(device, &drawing, &schedule.intervals, None);
+        let body = scene.draw(&picture, &schedule.control, 2.0);
+        Some(Self {
+            map: map(device, chip, &liquid),
+            svg: document(scene::WIDTH, scene.height, device.scenario.name(), &body),
+        })
+    }
+}
+
+fn map(device: &Device, chip: &Chip, liquid: &[Outline]) -> String {
+    let scenario = &device.scenario;
+    let [low, high] = scenario.board().map_or(scenario.domain.bounds, |board| board.bounds);
+    let size = high - low;
+    let finest = std::f64::consts::PI.sqrt() * scenario.scales.length / CHARACTERS_PER_ELECTRODE;
+    let step = (size.x / MOST_COLUMNS).max(size.y / (2.0 * MOST_ROWS)).max(finest);
+    let [columns, rows] = [size.x / step, size.y / (2.0 * step)].map(|count| (count.round() as usize).max(1));
     let character = |row: usize, column: usize| {
         let point = Point::new(low.x + (column as f64 + 0.5) * step, high.y - (2 * row + 1) as f64 * step);
-        match () {
-            () if depth(point) > 0.0 => '▒',
-            () if pads.iter().any(|pad| pad.contains(point)) => '·',
-            () => ' ',
+        if liquid.iter().filter(|rim| rim.contains(point)).count() % 2 == 1 {
+            '▒'
+        } else if chip.pads.is_empty() || chip.pad_at(point).is_some() {
+            '·'
+        } else {
+            ' '
         }
     };
     let mut lines: Vec<Vec<char>> =
         (0..rows).map(|row| (0..columns).map(|column| character(row, column)).collect()).collect();
-    for (pad, channel) in pads.iter().zip(&basis.channels).filter(|_| has_electrodes) {
-        let (name, (place, _)) = (printable(&channel.name).chars().take(6).collect::<Vec<_>>(), pad.roomiest());
-        let first = (((place.x - low.x) / step - name.len() as f64 / 2.0 + 0.01).round() as usize)
-            .min(columns.saturating_sub(name.len()));
+    for (index, pad) in chip.pads.iter().enumerate() {
+        let name: Vec<char> = printable(chip.name_of(index)).chars().take(LONGEST_NAME).collect();
+        let place = pad.middle().place;
+        let centred = ((place.x - low.x) / step - name.len() as f64 / 2.0 + 0.01).round() as usize;
+        let first = centred.min(columns.saturating_sub(name.len()));
         let line = &mut lines[(((high.y - place.y) / (2.0 * step) + 0.01) as usize).min(rows - 1)];
         let around = line.iter().take(first + name.len() + 1).skip(first.saturating_sub(1));
         if around.copied().all(|c| "▒· ".contains(c)) {

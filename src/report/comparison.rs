@@ -7,6 +7,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::plot::{Curve, Plot};
+use super::svg_file::write_svg;
 use crate::error::{Error, Result};
 use crate::files::folder::{read_json, read_text};
 use crate::files::ipopt_log::{self, Row};
@@ -103,7 +104,7 @@ impl fmt::Display for Comparison {
 impl Comparison {
     /// Plots the objectives and the optimality into an SVG file.
     pub fn write_plot(&self, path: impl AsRef<Path>) -> Result<()> {
-        super::write_svg(path.as_ref(), &self.plot())
+        write_svg(path.as_ref(), &self.plot())
     }
 
     fn ranked(&self) -> Vec<&Contender> {

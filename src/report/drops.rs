@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use super::html::table;
 use super::plot::{Curve, Plot};
-use super::{plots, table};
-use crate::problem::DropRow;
+use super::plots;
+use crate::forward::DropRow;
 use crate::text::{short, significant};
 
 /// The largest drops are shown.
@@ -33,7 +34,8 @@ pub fn section(rows: &[DropRow], is_planar: bool) -> String {
         curves: largest(MOST_CURVES).map(curve).collect(),
     };
     let row = |life: &Vec<&DropRow>| {
-        let (first, last) = (life[0], life[life.len() - 1]);
+        let first = life[0];
+        let last = life[life.len() - 1];
         let change = format!("{} %", significant(100.0 * (last.volume / first.volume - 1.0), 2));
         [first.drop.to_string(), short(first.time), short(last.time), short(first.volume), short(last.volume), change]
     };

@@ -1,15 +1,17 @@
 //! How an ensemble's members fare under one control.
 
+use super::html::table;
 use super::plot::{Curve, Plot};
-use super::{plots, table};
+use super::plots;
 use crate::files::{Drawing, MemberResult};
-use crate::problem::Observation;
+use crate::forward::Observation;
+use crate::scenario::Scenario;
 use crate::text::{place, short, significant};
 
 /// With more, a plot has no legend.
 const MOST_LABELS: usize = 6;
 
-pub fn section(members: &[MemberResult], drawing: &Drawing, follows_gas: bool) -> String {
+pub fn section(members: &[MemberResult], drawing: &Drawing, scenario: &Scenario) -> String {
     if members.is_empty() {
         return String::new();
     }
@@ -38,16 +40,17 @@ pub fn section(members: &[MemberResult], drawing: &Drawing, follows_gas: bool) -
             curves: drawing.members.iter().enumerate().map(curve).collect(),
         }
     };
+    let centroid =
+        |row: &Observation, axis: usize| scenario.coordinates(row.centroid(scenario.follows_gas())).get(axis).copied();
     let spread = MemberResult::spread(members)
         .map_or_else(String::new, |spread| format!(" The objective is their weighted mean; it ranges {spread}."));
     format!(
         "<p>The pictures and the other plots show the scenario as it is given.{spread}</p>{}{}",
         table("headed", [header].into_iter().chain(members.iter().enumerate().map(row))),
         plots::grid([
-            plot("centroid x of each member", &|row| Some(row.dispersed(follows_gas).1[0])),
-            plot("centroid y of each member", &|row| Some(row.dispersed(follows_gas).1[1])),
-            plot("centroid z of each member", &|row| (members[0].centroid.len() == 3)
-                .then(|| row.dispersed(follows_gas).1[2])),
+            plot("centroid x of each member", &|row| centroid(row, 0)),
+            plot("centroid y of each member", &|row| centroid(row, 1)),
+            plot("centroid z of each member", &|row| centroid(row, 2)),
             plot("misfit of each member", &|row| row.misfit),
         ])
     )

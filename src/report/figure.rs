@@ -1,17 +1,21 @@
 //! The paper's figure and the control's heat map.
 
-use super::escape;
+use super::html::escape;
 use super::scene::{self, Scene, angle_colour};
+use crate::control::Schedule;
 use crate::files::Stills;
 use crate::files::drawing::STILLS;
-use crate::problem::{Basis, Control};
+use crate::problem::{Basis, Device};
 use crate::text::significant;
+use crate::time::Intervals;
 
 const PANEL: f64 = 176.0;
 const GAP: f64 = 6.0;
 const LEFT: f64 = 40.0;
 const HEADING: f64 = 24.0;
 const BARS: f64 = 72.0;
+/// Its left and top edges, its width and its height.
+const HEAT_MAP: [f64; 4] = [70.0, 10.0, 360.0, 210.0];
 /// More rows or columns of a control than this are sampled.
 const MOST_CELLS: usize = 100;
 
@@ -53,15 +57,17 @@ fn left(column: usize) -> f64 {
 }
 
 /// The control of a run under each of its pictures.
-fn bars(basis: &Basis, own: &Stills, y: f64) -> String {
+fn bars(basis: &Basis, intervals: &Intervals, run: &Stills, y: f64) -> String {
     let tick =
         |angle: u8| text(LEFT - 4.0, y + BARS * (1.0 - f64::from(angle) / 180.0) + 4.0, "end", &format!("{angle}°"));
     let mut body = [0, 90, 180].map(tick).concat();
-    for (column, frame) in own.frames.iter().enumerate() {
-        let (row, count) = (scene::interval(basis, frame.time), basis.channels.len());
+    for (column, picture) in run.pictures.iter().enumerate() {
+        let row = intervals.just_before(picture.time);
+        let count = basis.channels.len();
         body += &rect([left(column), y, PANEL, BARS], "#f7f9fb");
         for (first, end) in bins(count) {
-            let (angle, width) = (basis.angle_deg(first, own.control.at(row, first)), PANEL / count as f64);
+            let angle = basis.angle_deg(first, run.control.at(row, first));
+            let width = PANEL / count as f64;
             let bar = [
                 left(column) + width * first as f64,
                 y + BARS * (1.0 - angle / 180.0),
@@ -75,14 +81,15 @@ fn bars(basis: &Basis, own: &Stills, y: f64) -> String {
     body
 }
 
-/// A row of pictures for each run and each of `scenes`, and under them the control of the last run.
-pub fn figure(title: &str, scenes: &[Scene], basis: &Basis, runs: &[&Stills]) -> String {
+/// A row of pictures for each run and each of `scenes`, and under them, if it `has_bars`, the control of the last run.
+pub fn figure(device: &Device, scenes: &[Scene], runs: &[&Stills], has_bars: bool) -> String {
     let label = |y: f64, label: &str| format!(r#"<g font-weight="bold">{}</g>"#, text(LEFT, y + 16.0, "start", label));
-    let Some(own) = runs.last() else { return String::new() };
-    let times = own.frames.iter().enumerate().map(|(column, frame)| {
-        text(left(column) + PANEL / 2.0, 18.0, "middle", &format!("t = {}", significant(frame.time, 3)))
+    let Some(last) = runs.last() else { return String::new() };
+    let times = last.pictures.iter().enumerate().map(|(column, picture)| {
+        text(left(column) + PANEL / 2.0, 18.0, "middle", &format!("t = {}", significant(picture.time, 3)))
     });
-    let (mut body, mut y) = (times.collect::<String>(), 20.0);
+    let mut body = times.collect::<String>();
+    let mut y = 20.0;
     for run in runs {
         body += &label(
             y,
@@ -91,12 +98,11 @@ pub fn figure(title: &str, scenes: &[Scene], basis: &Basis, runs: &[&Stills]) ->
         y += HEADING;
         for scene in scenes {
             let zoom = (PANEL / scene::WIDTH).min(1.6 * PANEL / scene.height);
-            for (column, frame) in run.frames.iter().enumerate() {
-                let (x, picture) = (
-                    left(column) + (PANEL - zoom * scene::WIDTH) / 2.0,
-                    scene.draw(frame, &run.control, (0.8 / zoom).round()),
-                );
-                let (width, height) = (scene::WIDTH, scene.height);
+            for (column, picture) in run.pictures.iter().enumerate() {
+                let x = left(column) + (PANEL - zoom * scene::WIDTH) / 2.0;
+                let picture = scene.draw(picture, &run.control, (0.8 / zoom).round());
+                let width = scene::WIDTH;
+                let height = scene.height;
                 body += &format!(
                     r#"<svg x="{x:.1}" y="{y:.1}" width="{:.1}" height="{:.1}" viewBox="0 0 {width} {height}">{picture}</svg>"#,
                     zoom * width,
@@ -106,44 +112,34 @@ pub fn figure(title: &str, scenes: &[Scene], basis: &Basis, runs: &[&Stills]) ->
             y += zoom * scene.height;
         }
     }
-    if !scenes.iter().any(Scene::is_chip) {
+    if has_bars {
         body += &label(y, "Contact angle of each patch or channel, in the interval up to that time");
-        body += &bars(basis, own, y + HEADING + 6.0);
+        body += &bars(&device.basis, scenes[0].intervals, last, y + HEADING + 6.0);
         y += HEADING + 6.0 + BARS;
     }
     y += 18.0;
     body += &scale(LEFT, y, 2.0 * PANEL);
     body += &text(left(STILLS) + PANEL, y + 12.0, "end", "Blue: the liquid. Dashed: the target.");
-    document(left(STILLS + 1), y + 54.0, title, &body)
+    document(left(STILLS + 1), y + 54.0, device.scenario.name(), &body)
 }
 
-/// For a chip, most of whose channels are never used.
-pub fn heat_map_of_used(basis: &Basis, control: &Control) -> String {
-    let used: Vec<usize> =
-        (0..basis.channels.len()).filter(|&column| control.rows().any(|row| row[column] != 0.0)).collect();
-    let own = Basis { channels: used.iter().map(|&column| basis.channels[column].clone()).collect(), ..basis.clone() };
-    if used.is_empty() {
-        String::new()
-    } else {
-        heat_map(&own, &Control::from_fn(own.shape(), |row, column| control.at(row, used[column])))
+/// Of the channels `shown`. Time runs down, as in the control file.
+pub fn heat_map(device: &Device, schedule: &Schedule, shown: &[usize]) -> String {
+    if shown.is_empty() {
+        return String::new();
     }
-}
-
-/// Time runs down, as in the control file.
-pub fn heat_map(basis: &Basis, control: &Control) -> String {
-    let ((rows, columns), left, top, width, height) = (basis.shape(), 70.0, 10.0, 360.0, 210.0);
-    let (x, y) = (
-        |column: usize| left + width * column as f64 / columns as f64,
-        |row: usize| top + height * basis.times[row] / basis.times[rows],
-    );
+    let [left, top, width, height] = HEAT_MAP;
+    let times = schedule.intervals.times();
+    let rows = schedule.intervals.count();
+    let columns = shown.len();
+    let x = |column: usize| left + width * column as f64 / columns as f64;
+    let y = |row: usize| top + height * times[row] / times[rows];
     let mut body = String::new();
     for ((row, next_row), (column, next_column)) in
         bins(rows).flat_map(|rows| bins(columns).map(move |columns| (rows, columns)))
     {
-        let (angle, cell) = (
-            basis.angle_deg(column, control.at(row, column)),
-            [x(column), y(row), x(next_column) - x(column), y(next_row) - y(row)],
-        );
+        let angle = device.basis.angle_deg(shown[column], schedule.control.at(row, shown[column]));
+        let cell = [x(column), y(row), x(next_column) - x(column), y(next_row) - y(row)];
         body += &rect(cell, &angle_colour(angle));
         if cell[2] >= 28.0 && cell[3] >= 15.0 {
             let ink = if (35.0..155.0).contains(&angle) { "#111" } else { "#fff" };
@@ -155,9 +151,10 @@ pub fn heat_map(basis: &Basis, control: &Control) -> String {
     }
     let mut ticks: Vec<usize> = (0..=rows).step_by(rows.div_ceil(8)).collect();
     ticks.dedup_by(|later, earlier| y(*later) - y(*earlier) < 13.0);
-    body.extend(ticks.into_iter().map(|row| text(left - 5.0, y(row) + 4.0, "end", &significant(basis.times[row], 3))));
+    body.extend(ticks.into_iter().map(|row| text(left - 5.0, y(row) + 4.0, "end", &significant(times[row], 3))));
     for column in (0..columns).step_by(columns.div_ceil(12)) {
-        let name: String = basis.channels[column].name.chars().take((45 / columns).max(4)).collect();
+        let name: String =
+            device.scenario.channels.names()[shown[column]].chars().take((45 / columns).max(4)).collect();
         body += &text((x(column) + x(column + 1)) / 2.0, top + height + 16.0, "middle", &name);
     }
     body += &format!(r#"<g transform="rotate(-90)">{}</g>"#, text(-top - height / 2.0, 14.0, "middle", "time"));

@@ -4,9 +4,10 @@ use serde_json::json;
 
 use super::scene::{self, Scene};
 use super::three_d::Scene3d;
+use crate::control::Control;
 use crate::files::Drawing;
-use crate::files::drawing::Frame;
-use crate::problem::{Control, Device};
+use crate::forward::Picture;
+use crate::problem::Device;
 use crate::text::significant;
 
 /// In 3D, `scene` is the view from above, and `scene_3d` is shown beside it.
@@ -17,21 +18,23 @@ pub fn film(
     scene_3d: Option<&Scene3d>,
     control: &Control,
 ) -> String {
-    let Some(first) = drawing.frames.first() else {
+    let Some(first) = drawing.pictures.first() else {
         return "<p>This run ended before its control was replayed. <code>uphill report</code> adds the pictures.</p>"
             .into();
     };
     let mut intervals: Vec<usize> =
-        drawing.frames.iter().map(|frame| scene::interval(&device.basis, frame.time)).collect();
+        drawing.pictures.iter().map(|picture| scene.intervals.just_before(picture.time)).collect();
     intervals.dedup();
-    let frame = |frame: &Frame| {
+    let still = |picture: &Picture| {
+        let interval = scene.intervals.just_before(picture.time);
+        let frame = if scene.is_chip() { format!(", frame {}", interval + 1) } else { String::new() };
         json!({
-            "time": significant(frame.time, 4) + &if scene.is_chip() { format!(", frame {}", scene::interval(&device.basis, frame.time) + 1) } else { String::new() },
-            "liquid": scene.liquid(frame),
-            "contact": scene.contact(frame),
-            "body": frame.body,
-            "colours": intervals.binary_search(&scene::interval(&device.basis, frame.time)).ok(),
-            "target": drawing.target_index(frame.time),
+            "time": significant(picture.time, 4) + &frame,
+            "liquid": scene.liquid(picture),
+            "contact": scene.contact(picture),
+            "body": picture.body,
+            "colours": intervals.binary_search(&interval).ok(),
+            "target": drawing.target_index(picture.time),
         })
     };
     let colours = |&interval: &usize| {
@@ -42,7 +45,7 @@ pub fn film(
         json!({"flat": scene.wall_colours(control, interval), "in3d": in_space.collect::<Vec<_>>()})
     };
     let data = json!({
-        "frames": drawing.frames.iter().map(frame).collect::<Vec<_>>(),
+        "frames": drawing.pictures.iter().map(still).collect::<Vec<_>>(),
         "colours": intervals.iter().map(colours).collect::<Vec<_>>(),
         "targets": (0..drawing.targets.len()).map(|index| scene.target(index)).collect::<Vec<_>>(),
         "scene3d": scene_3d.map(|scene_3d| scene_3d.data(device.scenario.incline_deg(), drawing.target_bodies.iter())),
@@ -64,6 +67,6 @@ pub fn film(
         r#"{pictures}
 <div class="player"><button id="play" type="button">Play</button><input id="time" type="range" min="0" max="{}" value="0" aria-label="Time"><output id="clock">t = 0</output></div>
 <script id="frames" type="application/json">{data}</script>"#,
-        drawing.frames.len() - 1
+        drawing.pictures.len() - 1
     )
 }

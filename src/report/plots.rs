@@ -2,7 +2,7 @@
 
 use crate::files::Iterations;
 use crate::files::iterations::Entry;
-use crate::problem::Observation;
+use crate::forward::Observation;
 use crate::report::plot::{Curve, Plot};
 use crate::scenario::Scenario;
 
@@ -38,7 +38,9 @@ pub fn of_iterations(iterations: &Iterations) -> String {
 }
 
 pub fn of_series(series: &[Observation], scenario: &Scenario) -> String {
-    let (follows_gas, is_3d) = (scenario.follows_gas(), scenario.dimension() == 3);
+    let follows_gas = scenario.follows_gas();
+    let is_3d = scenario.dimension() == 3;
+    let centroid = |row: &Observation, axis: usize| scenario.coordinates(row.centroid(follows_gas)).get(axis).copied();
     let Some(start) = series.first() else { return String::new() };
     let plot = |label: &str, quantities: &[Quantity]| {
         let curve = |(label, value): &Quantity| Curve {
@@ -53,21 +55,17 @@ pub fn of_series(series: &[Observation], scenario: &Scenario) -> String {
         }
     };
     let has_outflow = series.iter().any(|row| row.outflow != 0.0);
-    let percent = |volume: f64| 100.0 * volume / start.dispersed(follows_gas).0;
+    let percent = |volume: f64| 100.0 * volume / start.dispersed_volume(follows_gas);
     grid([
         plot(
             "centroid",
-            &[
-                ("x", &|row| Some(row.dispersed(follows_gas).1[0])),
-                ("y", &|row| Some(row.dispersed(follows_gas).1[1])),
-                ("z", &|row| is_3d.then(|| row.dispersed(follows_gas).1[2])),
-            ],
+            &[("x", &|row| centroid(row, 0)), ("y", &|row| centroid(row, 1)), ("z", &|row| centroid(row, 2))],
         ),
         plot("misfit", &[("", &|row| row.misfit)]),
         plot(
             "volume, % of the start",
             &[
-                (if has_outflow { "inside" } else { "" }, &|row| Some(percent(row.dispersed(follows_gas).0))),
+                (if has_outflow { "inside" } else { "" }, &|row| Some(percent(row.dispersed_volume(follows_gas)))),
                 ("with the outflow", &|row| has_outflow.then(|| percent(row.accounted_volume(follows_gas)))),
             ],
         ),

@@ -2,13 +2,16 @@
 
 use std::fmt::Write;
 
-use super::escape;
-use super::scenery::{self, Scenery};
+use super::html::escape;
+use super::scenery::{self, Label, Scenery};
 use super::three_d::{Scene3d, View};
+use crate::control::Control;
 use crate::files::Drawing;
-use crate::files::drawing::{Frame, Lines};
+use crate::forward::{Lines, Picture};
 use crate::mesh::{Point, bounds};
-use crate::problem::{Basis, Control, Device};
+use crate::problem::Device;
+use crate::scenario::Geometry;
+use crate::time::Intervals;
 
 /// The picture's width in its own units, which are whole numbers.
 pub const WIDTH: f64 = 2000.0;
@@ -26,11 +29,6 @@ pub fn angle_colour(degrees: f64) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
 }
 
-/// The interval whose control acts just before `time`, or the first.
-pub fn interval(basis: &Basis, time: f64) -> usize {
-    basis.times[1..basis.times.len() - 1].partition_point(|&switch| switch < time * (1.0 - 1e-9))
-}
-
 /// Of a wall with this channel and this cosine at rest.
 pub fn wall_colour((channel, resting_cos): (Option<usize>, f64), control: &Control, interval: usize) -> String {
     let cos = resting_cos + channel.map_or(0.0, |channel| control.at(interval, channel));
@@ -40,6 +38,7 @@ pub fn wall_colour((channel, resting_cos): (Option<usize>, f64), control: &Contr
 pub struct Scene<'a> {
     device: &'a Device,
     drawing: &'a Drawing,
+    pub intervals: &'a Intervals,
     /// If the device has three dimensions.
     view: Option<(&'a Scene3d<'a>, View)>,
     /// The picture's x axis in the device's coordinates, scaled.
@@ -51,31 +50,48 @@ pub struct Scene<'a> {
 }
 
 impl<'a> Scene<'a> {
-    pub fn new(device: &'a Device, drawing: &'a Drawing, view: Option<(&'a Scene3d<'a>, View)>) -> Self {
-        Self::within(device, drawing, view, None)
+    pub fn new(
+        device: &'a Device,
+        drawing: &'a Drawing,
+        intervals: &'a Intervals,
+        view: Option<(&'a Scene3d<'a>, View)>,
+    ) -> Self {
+        Self::within(device, drawing, intervals, view, None)
     }
 
     /// Of the part of a chip on which anything happens.
-    pub fn close_up(device: &'a Device, drawing: &'a Drawing) -> Self {
-        let frames = drawing.frames.iter().chain(drawing.others.iter().flat_map(|other| &other.frames));
-        let lines = frames.map(|frame| &frame.liquid).chain(drawing.targets.iter().map(|(_, lines)| lines));
+    pub fn close_up(device: &'a Device, drawing: &'a Drawing, intervals: &'a Intervals) -> Self {
+        let pictures = drawing.pictures.iter().chain(drawing.others.iter().flat_map(|other| &other.pictures));
+        let lines = pictures.map(|picture| &picture.liquid).chain(drawing.targets.iter().map(|(_, lines)| lines));
         let points: Vec<Point> = lines.flatten().flatten().map(|&[x, y]| Point::new(x.into(), y.into())).collect();
         let margin = Point::new(1.0, 1.0) * (device.scenario.scales.length / 2.0);
         let window = (!points.is_empty()).then(|| bounds(&points)).map(|[low, high]| [low - margin, high + margin]);
-        Self::within(device, drawing, None, window)
+        Self::within(device, drawing, intervals, None, window)
     }
 
     fn within(
         device: &'a Device,
         drawing: &'a Drawing,
+        intervals: &'a Intervals,
         view: Option<(&'a Scene3d<'a>, View)>,
         window: Option<[Point; 2]>,
     ) -> Self {
-        let is_from_above = matches!(view, Some((_, View::Above))) || device.scenario.physics.gap.is_some();
+        let is_from_above = matches!(view, Some((_, View::Above))) || device.scenario.chip.is_some();
         let (sin, cos) = if is_from_above { 0.0 } else { device.scenario.incline_deg() }.to_radians().sin_cos();
-        let outline = view.map_or_else(|| scenery::outline(&device.model), |(scene_3d, view)| scene_3d.outline(view));
-        let (across, origin, scenery) = (Point::new(cos, -sin), Point::zero(), Scenery::default());
-        let unscaled = Self { device, drawing, view, across, origin, height: 0.0, outline, scenery };
+        let outline =
+            view.map_or_else(|| scenery::outline(&device.scenario.domain), |(scene_3d, view)| scene_3d.outline(view));
+        let across = Point::new(cos, -sin);
+        let unscaled = Self {
+            device,
+            drawing,
+            intervals,
+            view,
+            across,
+            origin: Point::zero(),
+            height: 0.0,
+            outline,
+            scenery: Scenery::default(),
+        };
         let shown = window.map(|corners| vec![scenery::line(corners)]);
         let [low, high] = bounds(&unscaled.projected(shown.as_ref().unwrap_or(&unscaled.outline)).concat());
         let scale = (WIDTH - 2.0 * MARGIN) / (high.x - low.x);
@@ -85,22 +101,22 @@ impl<'a> Scene<'a> {
             height: ((high.y - low.y) * scale + 2.0 * MARGIN).round(),
             scenery: view.map_or_else(
                 || {
-                    Scenery::planar(&device.model, scale)
-                        .with_plate(device, window.unwrap_or(device.model.grid.mesh.bounds()))
+                    Scenery::planar(&device.scenario, scale)
+                        .with_plate(device, window.unwrap_or(device.scenario.domain.bounds))
                 },
-                |(scene_3d, view)| scene_3d.scenery(view, scale),
+                |(scene_3d, view)| scene_3d.scenery(&device.scenario, view, scale),
             ),
             ..unscaled
         }
     }
 
     pub fn is_chip(&self) -> bool {
-        self.device.scenario.physics.gap.is_some()
+        self.device.scenario.chip.is_some()
     }
 
-    /// Those that are large enough to read beside lines of the width `pen`.
+    /// The labels that are large enough to read beside lines of the width `pen`.
     fn labels(&self, pen: f64) -> String {
-        let label = |(name, place, room): &(String, Point, f64)| {
+        let label = |Label { name, place, room }: &Label| {
             let at = self.projected(&vec![scenery::line([*place])])[0][0];
             let length =
                 (room * (2.4 / name.chars().count() as f64).min(1.0)).min(self.device.scenario.scales.length / 1.6);
@@ -125,7 +141,8 @@ impl<'a> Scene<'a> {
             let point = Point::new(side * f64::from(x), y.into());
             self.origin + Point::new(point.dot(self.across), -point.dot(self.across.left()))
         };
-        let sides = [1.0, -1.0].into_iter().take(1 + usize::from(self.device.model.grid.is_axisymmetric()));
+        let sides =
+            [1.0, -1.0].into_iter().take(1 + usize::from(self.device.scenario.geometry == Geometry::AroundAxis));
         sides
             .flat_map(|side| lines.iter().map(move |line| line.iter().map(|point| project(point, side)).collect()))
             .collect()
@@ -140,16 +157,16 @@ impl<'a> Scene<'a> {
     }
 
     /// The path of the liquid, or in 3D of the drops or bubbles.
-    pub fn liquid(&self, frame: &Frame) -> String {
-        match self.view.zip(frame.body.as_ref()) {
+    pub fn liquid(&self, picture: &Picture) -> String {
+        match self.view.zip(picture.body.as_ref()) {
             Some(((scene_3d, view), body)) => self.path(&scene_3d.silhouette(view, body)),
-            None => self.path(&frame.liquid),
+            None => self.path(&picture.liquid),
         }
     }
 
-    /// That of the contact line, which shows from above.
-    pub fn contact(&self, frame: &Frame) -> String {
-        let seen = self.view.filter(|(_, view)| *view == View::Above).zip(frame.body.as_ref());
+    /// The path of the contact line, which shows from above.
+    pub fn contact(&self, picture: &Picture) -> String {
+        let seen = self.view.filter(|(_, view)| *view == View::Above).zip(picture.body.as_ref());
         seen.map_or_else(String::new, |((scene_3d, _), body)| self.path(&scene_3d.contact_from_above(body)))
     }
 
@@ -169,7 +186,7 @@ impl<'a> Scene<'a> {
     }
 
     /// The picture's elements. `pen` is the width of a thin line.
-    pub fn draw(&self, frame: &Frame, control: &Control, pen: f64) -> String {
+    pub fn draw(&self, picture: &Picture, control: &Control, pen: f64) -> String {
         let Scenery { passages, arrows, patches, borders, .. } = &self.scenery;
         let is_inverted = self.view.is_some() && self.device.scenario.follows_gas();
         let (around, inside) = if is_inverted { (LIQUID, GAS) } else { (GAS, LIQUID) };
@@ -179,7 +196,7 @@ impl<'a> Scene<'a> {
                 format!(r#"<path d="{}" fill="none" stroke="{colour}" stroke-width="{width}"/>"#, self.path(lines))
             }
         };
-        let colours = self.wall_colours(control, interval(&self.device.basis, frame.time));
+        let colours = self.wall_colours(control, self.intervals.just_before(picture.time));
         let walls = patches
             .iter()
             .zip(colours)
@@ -192,7 +209,7 @@ impl<'a> Scene<'a> {
                 format!(r#" fill-opacity="0.45"{rim}"#),
                 format!(
                     r##"<path class="contact" d="{}" fill="none" stroke="#0a5c94" stroke-width="{}"/>"##,
-                    self.contact(frame),
+                    self.contact(picture),
                     1.8 * pen
                 ),
             ),
@@ -205,13 +222,13 @@ impl<'a> Scene<'a> {
             format!(r##"<path d="{}" fill="{around}" stroke="#9aa4ad" stroke-width="{pen}"/>"##, self.path(&self.outline)),
             walls.collect(),
             stroke(borders, "#fff", 0.7 * pen),
-            format!(r#"<path class="liquid" d="{}" fill="{inside}"{opacity}/>{contact}"#, self.liquid(frame)),
+            format!(r#"<path class="liquid" d="{}" fill="{inside}"{opacity}/>{contact}"#, self.liquid(picture)),
             stroke(passages, "#fff", 2.0 * pen),
             stroke(arrows, "#45525e", pen),
             self.labels(pen),
             format!(
                 r##"<path class="target" d="{}" fill="none" stroke="#111" stroke-width="{}" stroke-dasharray="{} {}"/>"##,
-                self.target(self.drawing.target_index(frame.time)),
+                self.target(self.drawing.target_index(picture.time)),
                 1.6 * pen,
                 5.0 * pen,
                 3.5 * pen

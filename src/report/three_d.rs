@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::scenery::{Patch, Scenery, arrows, line};
-use crate::files::PackedSurface;
-use crate::files::drawing::{Lines, simplified};
+use crate::forward::{Lines, PackedSurface};
 use crate::mesh::{Few, Outline, Point, Up, loops, simplex};
 use crate::model::{Carrier, Mirror, Model};
+use crate::scenario::Scenario;
 
 /// The share of a shadow's area below which a loop in it is left out.
 const SPECK: f64 = 0.03;
@@ -97,7 +97,7 @@ impl<'a> Scene3d<'a> {
     }
 
     fn lines<const N: usize>(&self, lines: impl Iterator<Item = Vec<Point>>) -> Vec<Vec<[f32; N]>> {
-        simplified(&self.model.grid.mesh, lines)
+        loops::thinned(self.model.grid.mesh.bounds(), lines)
     }
 
     fn flattened(&self, view: View, lines: &[Vec<Point>]) -> Lines {
@@ -138,7 +138,7 @@ impl<'a> Scene3d<'a> {
     }
 
     /// From above, the patches are those of the walls that face up.
-    pub fn scenery(&self, view: View, scale: f64) -> Scenery {
+    pub fn scenery(&self, scenario: &Scenario, view: View, scale: f64) -> Scenery {
         let passages = self.boundaries().filter(|(side, _)| self.model.enclosure.sides[*side].is_passage());
         let is_edge_on = |corners: &[Point; 3]| view.flat(simplex::normal(corners).unit()).length() > 0.9;
         let passages =
@@ -152,7 +152,7 @@ impl<'a> Scene3d<'a> {
         Scenery {
             labels: Vec::new(),
             passages: self.flattened(view, &passages.collect::<Vec<_>>()),
-            arrows: arrows(self.model, scale, &|point| view.flat(self.model.physics.up.upright(point))),
+            arrows: arrows(scenario, scale, &|point| view.flat(self.model.physics.up.upright(point))),
             patches: seen.map(patch).collect(),
             borders: if view == View::Above {
                 self.borders().iter().map(|points| line(points.iter().map(|&point| view.flat(point)))).collect()
@@ -164,7 +164,9 @@ impl<'a> Scene3d<'a> {
 
     /// Of the electrodes on level walls that face up.
     fn borders(&self) -> Vec<Vec<Point>> {
-        let (mesh, up, mut borders) = (&self.model.grid.mesh, self.model.physics.up, Vec::new());
+        let mesh = &self.model.grid.mesh;
+        let up = self.model.physics.up;
+        let mut borders = Vec::new();
         for side in (0..mesh.boundaries.len())
             .filter(|&side| mesh.facets_of(side).all(|facet| simplex::normal(&facet).unit()[up.axis()] < -0.99))
         {
@@ -173,9 +175,9 @@ impl<'a> Scene3d<'a> {
             let lifted = |corner: Point| {
                 up.upright(Point { x: corner.x.clamp(low.x, high.x), y: low.y, z: corner.y.clamp(low.z, high.z) })
             };
-            let own =
+            let electrodes =
                 self.model.enclosure.electrodes.iter().filter(|electrode| electrode.carrier == Carrier::Boundary(side));
-            for outline in own.filter_map(|electrode| electrode.region.outline(bounds, up)) {
+            for outline in electrodes.filter_map(|electrode| electrode.region.outline(bounds, up)) {
                 let is_on_mirror = |ends: &[Point; 2]| {
                     self.mirrors
                         .iter()

@@ -1,0 +1,163 @@
+//! Puts the page together.
+
+use super::html::{escape, section, table};
+use super::scene::Scene;
+use super::three_d::{Scene3d, View};
+use super::{drops, ensemble, figure, film, plots};
+use crate::control::{Control, Schedule};
+use crate::diagnosis::{Numbers, Verification};
+use crate::error::Result;
+use crate::files::drawing::STILLS;
+use crate::files::{Command, Drawing, Folder, Iterations, Stills, Summary, names};
+use crate::problem::Device;
+use crate::scenario::{Choice, Geometry, Scenario};
+use crate::text::json::leaves;
+use crate::text::significant;
+
+/// What is shown of the device itself.
+struct Pictures {
+    /// The film, the control, and on a chip its story.
+    top: String,
+    /// `figure.svg`, if the run has any pictures.
+    figure: Option<String>,
+}
+
+pub fn write(folder: &Folder, device: &Device, numbers: &Numbers, summary: &Summary) -> Result<()> {
+    let scenario = &device.scenario;
+    let drawing: Drawing = folder.read_json_if_any(names::DRAWING)?.unwrap_or_default();
+    let verification: Option<Verification> = folder.read_json_if_any(names::VERIFICATION)?;
+    let pictures = pictures(device, &drawing, summary, &summary.schedule(device)?);
+    if let Some(figure) = &pictures.figure {
+        folder.write(names::FIGURE, figure)?;
+    }
+
+    let warning = |warning: &String| format!(r#"<p class="warning">{}</p>"#, escape(warning));
+    let figure = pictures.figure.map(|figure| format!(r#"<div class="scroll wide">{figure}</div>"#));
+    let finer_grids =
+        verification.map(|found| format!("<p>{}</p>{}", escape(&found.advice), table("headed", found.table())));
+    let choices = (!summary.choices.is_empty()).then(|| table("", summary.choices.iter().map(Choice::row)));
+    let body = [
+        heading(scenario, summary, &drawing),
+        section("Warnings", &summary.warnings.iter().map(warning).collect::<String>()),
+        pictures.top,
+        section("At six times", &figure.unwrap_or_default()),
+        section("Each drop", &drops::section(&drawing.drops, scenario.geometry == Geometry::Plane)),
+        section("The ensemble", &ensemble::section(&summary.members, &drawing, scenario)),
+        section("Optimisation", &plots::of_iterations(&Iterations::read(&folder.path)?)),
+        section("Over time", &plots::of_series(&drawing.series, scenario)),
+        section("On finer grids", &finer_grids.unwrap_or_default()),
+        section("Chosen for this scenario", &choices.unwrap_or_default()),
+        parameters(scenario, numbers, summary),
+    ];
+    let title = escape(scenario.name());
+    let style = include_str!("report.css");
+    let script = include_str!("report.js");
+    let page = format!(
+        "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <link rel=\"icon\" href=\"data:,\"><title>{title} · uphill</title><style>{style}</style></head>\n<body>{}<script>{script}</script></body></html>\n",
+        body.concat()
+    );
+    folder.write(names::REPORT, page)
+}
+
+/// Each geometry has its own views and its own layout.
+fn pictures(device: &Device, drawing: &Drawing, summary: &Summary, schedule: &Schedule) -> Pictures {
+    let control = &schedule.control;
+    let this_run = stills(drawing, summary, control);
+    let others = drawing.others.iter().filter(|other| other.control.shape() == control.shape());
+    let runs: Vec<&Stills> = others.chain([&this_run]).collect();
+    let figure = |scenes: &[Scene], has_bars: bool| {
+        (!this_run.pictures.is_empty()).then(|| figure::figure(device, scenes, &runs, has_bars))
+    };
+    let scene = |view| Scene::new(device, drawing, &schedule.intervals, view);
+    let motion = |scene: &Scene, scene_3d| section("Motion", &film::film(device, drawing, scene, scene_3d, control));
+    let heat_map = |columns: Vec<usize>| section("Control", &figure::heat_map(device, schedule, &columns));
+    let all_columns = 0..device.basis.channels.len();
+
+    match device.scenario.geometry {
+        Geometry::Plane | Geometry::AroundAxis => {
+            let scene = scene(None);
+            let top = format!(r#"<div class="pair">{}{}</div>"#, motion(&scene, None), heat_map(all_columns.collect()));
+            Pictures { top, figure: figure(&[scene], true) }
+        }
+        Geometry::Space => {
+            let scene_3d = Scene3d::new(&device.discretisation.model);
+            let scenes = [View::Side, View::Above].map(|view| scene(Some((&scene_3d, view))));
+            let motion = motion(&scenes[1], Some(&scene_3d));
+            let top = format!(r#"{motion}<div class="narrow">{}</div>"#, heat_map(all_columns.collect()));
+            Pictures { top, figure: figure(&scenes, true) }
+        }
+        Geometry::BetweenPlates { .. } => {
+            let events: String = summary.events.iter().map(|event| format!("<p>{}</p>", escape(event))).collect();
+            // Most of a chip's channels are never used.
+            let used = all_columns.filter(|&column| control.rows().any(|row| row[column] != 0.0));
+            let motion = motion(&scene(None), None);
+            let top = format!(
+                r#"{motion}<div class="pair">{}{}</div>"#,
+                section("What happened", &events),
+                heat_map(used.collect())
+            );
+            Pictures { top, figure: figure(&[Scene::close_up(device, drawing, &schedule.intervals)], false) }
+        }
+    }
+}
+
+fn stills(drawing: &Drawing, summary: &Summary, control: &Control) -> Stills {
+    let end = drawing.pictures.last().map_or(0.0, |picture| picture.time);
+    let nearest = |index: usize| {
+        // Nudged, so that a tie goes to the later picture, as it does for the other rows.
+        let distance = |time: f64| (time - end * (index as f64 / STILLS as f64 + 1e-9)).abs();
+        drawing.pictures.iter().min_by(|a, b| distance(a.time).total_cmp(&distance(b.time))).cloned()
+    };
+    let mut pictures: Vec<_> = (0..=STILLS).filter_map(nearest).collect();
+    pictures.dedup_by_key(|picture| picture.time);
+    Stills {
+        label: if summary.command == Command::Optimize { "Optimised control" } else { "This run" }.into(),
+        control: control.clone(),
+        pictures,
+    }
+}
+
+fn heading(scenario: &Scenario, summary: &Summary, drawing: &Drawing) -> String {
+    let centroid = drawing.series.last().and_then(|last| last.centroid(scenario.follows_gas())).map(|centroid| {
+        centroid.coordinates(scenario.dimension()).map(|x| significant(x, 3)).collect::<Vec<_>>().join(", ")
+    });
+    let facts = [
+        ("objective", summary.objective.map(|value| significant(value, 5))),
+        ("final misfit", summary.final_misfit.map(|value| significant(value, 3))),
+        ("final centroid", centroid),
+        ("target", summary.verdict.as_ref().map(|verdict| if verdict.reached { "reached" } else { "missed" }.into())),
+        ("iterations", summary.iterations.map(|count| count.to_string())),
+        ("status", Some(summary.status.to_string().replace('_', " "))),
+    ];
+    let fact = |(label, value): &(&str, Option<String>)| {
+        Some(format!("<div><dt>{label}</dt><dd>{}</dd></div>", escape(value.as_ref()?)))
+    };
+    let reason = summary.reason.iter().map(|reason| format!("Why it stopped: {reason}."));
+    format!(
+        "<header><h1>{}</h1><p>{}</p><dl>{}</dl><p class=\"note\">{}</p></header>\n",
+        escape(scenario.name()),
+        escape(scenario.description()),
+        facts.iter().filter_map(fact).collect::<String>(),
+        escape(&reason.chain(summary.notes.iter().cloned()).collect::<Vec<_>>().join(" "))
+    )
+}
+
+fn parameters(scenario: &Scenario, numbers: &Numbers, summary: &Summary) -> String {
+    let mut keys = leaves(&scenario.to_value(), "");
+    keys.retain(|(key, _)| !["name", "description", "$schema"].contains(&key.as_str()));
+    let keys = keys.into_iter().take(500).map(|(key, value)| [key, value.to_string().chars().take(200).collect()]);
+    let derived = numbers
+        .table()
+        .into_iter()
+        .filter(|(label, _)| !["time", "memory"].contains(label))
+        .map(|(label, value)| [label.into(), value]);
+    let seconds = summary
+        .seconds
+        .iter()
+        .map(|(name, seconds)| [format!("{name} time"), format!("{} s", significant(*seconds, 3))]);
+    let versions = summary.software.iter().map(|(name, version)| [name.clone(), version.clone()]);
+    let facts = section("Derived numbers", &table("", derived))
+        + &section("Times and versions", &table("", seconds.chain(versions)));
+    format!(r#"<div class="pair">{}<div>{facts}</div></div>"#, section("Parameters", &table("", keys)))
+}
