@@ -8,7 +8,8 @@ use serde::Serialize;
 use crate::diagnosis::{Numbers, Warnings};
 use crate::error::{Error, Result};
 use crate::problem::{Device, Options, Problem, pace};
-use crate::report;
+use crate::report::chip::Sketch;
+use crate::report::{self};
 use crate::scenario::{Choice, Scenario};
 use crate::text::{aligned, printable};
 
@@ -33,17 +34,15 @@ pub struct Check {
     notes: Vec<String>,
     /// False if the checks that need long solves were left out.
     pub complete: bool,
-    /// Of a chip with its drops: in characters, and as SVG.
     #[serde(skip)]
-    pictures: Option<[String; 2]>,
+    sketch: Option<Sketch>,
 }
 
 impl Check {
     /// Draws a chip with its drops into an SVG file.
     pub fn write_plot(&self, path: impl AsRef<Path>) -> Result<()> {
-        let [_, svg] =
-            self.pictures.as_ref().ok_or_else(|| Error::input("--plot draws a chip, so it needs domain.gap"))?;
-        report::write_svg(path.as_ref(), svg)
+        let sketch = self.sketch.as_ref().ok_or_else(|| Error::input("--plot draws a chip, so it needs domain.gap"))?;
+        report::write_svg(path.as_ref(), &sketch.svg)
     }
 }
 
@@ -59,7 +58,7 @@ pub fn check(scenario: &Scenario, options: &Options, full: bool) -> Result<Check
         ((PROBE_SECONDS / numbers.seconds_per_simulation * steps as f64) as usize).min(PROBED_STEPS.min(steps));
     if scenario.physics.is_coupled && probed > 1 {
         match pace::measure(&device, options, probed) {
-            Ok(seconds) => numbers.take_pace(seconds.map(|seconds| seconds * scenario.members.len().max(1) as f64)),
+            Ok(seconds) => numbers.take_pace(seconds, scenario.members.len().max(1)),
             Err(error) => warnings.add_failure(error)?,
         }
     }
@@ -67,7 +66,7 @@ pub fn check(scenario: &Scenario, options: &Options, full: bool) -> Result<Check
     let complete = is_affordable(if has_goal { numbers.seconds_per_gradient } else { 0.0 });
     let mut solve = || -> Result<()> {
         let mut problem = Problem::on(&device, options)?;
-        warnings.check_relaxation(problem.unsettled());
+        warnings.check_relaxation(problem.phase_field.unsettled());
         if has_goal && complete && !scenario.is_switched() {
             let (evaluation, gradient) = problem.gradient(&device.basis.zero())?;
             warnings.check_gradient(&scenario.tuning, gradient.largest(), evaluation.objective);
@@ -88,7 +87,7 @@ pub fn check(scenario: &Scenario, options: &Options, full: bool) -> Result<Check
         warnings: warnings.messages(),
         notes: warnings.notes,
         complete,
-        pictures: scenario.physics.gap.map(|_| [report::chip::map(&device), report::chip::picture(&device)]),
+        sketch: Sketch::new(&device),
     })
 }
 
@@ -103,7 +102,7 @@ impl fmt::Display for Check {
         };
         let skipped =
             if self.complete { "" } else { " The checks that need long solves were left out; --full makes them." };
-        self.pictures.iter().try_for_each(|[map, _]| writeln!(formatter, "{map}"))?;
+        self.sketch.iter().try_for_each(|sketch| writeln!(formatter, "{}", sketch.map))?;
         writeln!(formatter, "{}", aligned(&rows))?;
         if !self.choices.is_empty() {
             let choices: Vec<_> = self.choices.iter().map(Choice::row).collect();

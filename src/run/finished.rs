@@ -5,9 +5,10 @@ use std::path::PathBuf;
 
 use serde::{Serialize, Serializer};
 
+use crate::control::Control;
 use crate::error::Error;
 use crate::files::{MemberResult, Summary, names};
-use crate::problem::{Control, Evaluation, Observation};
+use crate::forward::{Evaluation, Observation, Verdict};
 use crate::search::Status;
 use crate::text::{aligned, place, printable, short, significant};
 
@@ -52,6 +53,11 @@ impl Finished {
         })
     }
 
+    /// Whether the control reaches the target, if the scenario has one and the run got that far.
+    pub fn verdict(&self) -> Option<&Verdict> {
+        self.summary.verdict.as_ref()
+    }
+
     /// The gradient, if one was asked for.
     pub fn gradient(&self) -> Option<&Control> {
         self.summary.gradient.as_ref()
@@ -82,8 +88,8 @@ impl fmt::Display for Finished {
             _ => summary.status.to_string(),
         };
         let centroid = |row: &Observation| {
-            let centroid = row.dispersed(self.follows_gas).1.into_iter().take(self.dimension);
-            format!("{} at t = {}", place(centroid, short), short(row.time))
+            let centroid = row.centroid(self.follows_gas).map(|point| place(point.coordinates(self.dimension), short));
+            format!("{} at t = {}", centroid.as_deref().unwrap_or("none, as no drop is left"), short(row.time))
         };
         let ends = summary.series.first().zip(summary.series.last());
         let gradient = |gradient: &Control| {
@@ -97,6 +103,7 @@ impl fmt::Display for Finished {
             ("objective", summary.objective.map(|value| significant(value, 8))),
             ("members' objectives", MemberResult::spread(&summary.members)),
             ("final misfit", summary.final_misfit.map(short)),
+            ("verdict", summary.verdict.as_ref().map(|verdict| printable(&verdict.to_string()))),
             ("centroid", ends.map(|(first, last)| format!("{}, {}", centroid(first), centroid(last)))),
             ("gradient", summary.gradient.as_ref().map(gradient)),
             ("Taylor order", summary.taylor.as_ref().map(|taylor| taylor.verdict())),

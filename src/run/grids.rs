@@ -6,49 +6,25 @@ use std::sync::Arc;
 
 use super::session::Session;
 use crate::error::Result;
-use crate::files::{Iterations, names};
-use crate::ipopt::FeasibleSet;
-use crate::problem::{Accuracy, Control, Device, Evaluation, Guide, Options, Problem, Record, Request, levels};
+use crate::files::Iterations;
+use crate::problem::{Device, Options, Problem, levels};
 use crate::scenario::Scenario;
-use crate::search::{Hierarchy, Iteration, Objective};
+use crate::search::{Checkpoint, Hierarchy, Iteration};
 
 pub type Callback<'a> = &'a mut dyn FnMut(&Iteration) -> ControlFlow<()>;
 
-impl Objective for Problem {
-    fn feasible(&self) -> &FeasibleSet {
-        &self.device.basis.feasible
-    }
-
-    fn value(&mut self, control: &Control, noise: Option<f64>) -> Result<Evaluation> {
-        // Most trial points are accepted, and a worker that is asked for the gradient later may not have the states.
-        if self.device.scenario.members.is_empty() {
-            self.value_as(control, request_of_search(self.record(), noise))
-        } else {
-            Ok(self.gradient_as(control, request_of_search(self.record(), noise))?.0)
-        }
-    }
-
-    fn gradient(&mut self, control: &Control, noise: Option<f64>) -> Result<Control> {
-        self.gradient_as(control, request_of_search(self.record(), noise)).map(|(_, gradient)| gradient)
-    }
+/// Where a search that has a run folder is written down.
+pub struct Journal<'a> {
+    pub session: &'a mut Session,
+    pub iterations: Iterations,
 }
 
-/// A search that allows noise follows its latest record, which keeps the objective from jumping.
-pub fn request_of_search(record: Option<Arc<Record>>, noise: Option<f64>) -> Request {
-    Request {
-        accuracy: noise.map_or(Accuracy::Usual, Accuracy::Within),
-        guide: noise.and(record).map_or(Guide::None, Guide::WhileItFits),
-        is_for_adjoint: true,
-    }
-}
-
-/// A scenario's grids as the search climbs them, and the folder that keeps its record.
 pub struct Grids<'a> {
     coarser: Vec<Scenario>,
     pub finest: &'a Arc<Device>,
     pub options: &'a Options,
     callback: Callback<'a>,
-    record: Option<(&'a mut Session, Iterations)>,
+    journal: Option<Journal<'a>>,
 }
 
 impl<'a> Grids<'a> {
@@ -56,24 +32,18 @@ impl<'a> Grids<'a> {
         finest: &'a Arc<Device>,
         options: &'a Options,
         callback: Callback<'a>,
-        record: Option<(&'a mut Session, Iterations)>,
+        journal: Option<Journal<'a>>,
     ) -> Self {
-        Self { coarser: levels::coarser(&finest.scenario), finest, options, callback, record }
+        Self { coarser: levels::coarser(&finest.scenario), finest, options, callback, journal }
     }
 
-    pub fn log_of(&self, level: usize, levels: usize) -> Option<PathBuf> {
-        self.record.as_ref().map(|(session, _)| session.folder.fresh_log(level, levels))
+    pub fn log_of(&self, level: usize, levels: usize) -> Result<Option<PathBuf>> {
+        self.journal.as_ref().map(|journal| journal.session.folder.fresh_log(level, levels)).transpose()
     }
 
-    pub fn warn(&mut self, message: &str) {
-        match &mut self.record {
-            Some((session, _)) => session.warnings.add("", message.into()),
-            None => log::warn!("{message}"),
-        }
-    }
-
-    pub fn switch_at(&mut self, switches: &[f64]) -> Result<()> {
-        self.record.iter_mut().try_for_each(|(session, _)| session.switch_at(switches))
+    /// Saves a state that was reached between two iterations.
+    pub fn keep(&mut self, state: &Checkpoint) -> Result<()> {
+        self.journal.iter_mut().try_for_each(|journal| journal.session.keep(state))
     }
 }
 
@@ -89,26 +59,23 @@ impl Hierarchy for Grids<'_> {
             Some(scenario) => Problem::new(scenario, self.options)?,
             None => Problem::on(self.finest, self.options)?,
         };
-        if let Some((session, _)) = &mut self.record {
-            session.warnings.check_relaxation(problem.unsettled());
+        if let Some(journal) = &mut self.journal {
+            journal.session.warnings.check_relaxation(problem.phase_field.unsettled());
         }
         Ok(problem)
     }
 
-    fn log(&self, level: usize) -> Option<PathBuf> {
+    fn log(&self, level: usize) -> Result<Option<PathBuf>> {
         self.log_of(level, self.levels())
     }
 
     fn observe(&mut self, iteration: &Iteration) -> Result<ControlFlow<()>> {
-        if let Some((session, iterations)) = &mut self.record {
-            let state = &iteration.checkpoint;
-            session.folder.write_json(names::CHECKPOINT, state)?;
-            iterations.record(iteration, &session.folder)?;
-            session.take_checkpoint(state);
-            if state.iterations == 0 && iteration.level == 1 {
+        if let Some(Journal { session, iterations }) = &mut self.journal {
+            if iteration.checkpoint.iterations == 0 && iteration.level == 1 {
                 session.warnings.check_scaled_gradient(&self.finest.scenario.tuning, iteration.optimality);
             }
-            session.save()?;
+            session.keep(&iteration.checkpoint)?;
+            iterations.record(iteration, &session.folder)?;
         }
         Ok((self.callback)(iteration))
     }

@@ -4,12 +4,15 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::grids::{Callback, Grids};
+use super::grids::{Callback, Grids, Journal};
 use super::session::Session;
 use super::{Finished, Run, Start, on_off};
+use crate::control::Control;
+use crate::diagnosis::Warnings;
 use crate::error::{Error, ErrorKind, Result};
-use crate::files::{Command, Folder, Iterations, Mode, Summary, names};
-use crate::problem::{Control, Device, Options, Problem};
+use crate::files::control_file::{self, Given};
+use crate::files::{Command, Folder, Iterations, Summary, checkpoint, names};
+use crate::problem::{Device, Options, Problem};
 use crate::scenario::Scenario;
 use crate::search::{Checkpoint, Hierarchy, Iteration, Outcome, Search, Status};
 
@@ -23,19 +26,26 @@ pub fn optimize(
     mut callback: impl FnMut(&Iteration) -> ControlFlow<()>,
 ) -> Result<Outcome> {
     let device = device_to_optimize(scenario, options)?;
-    let start = Start::Control(start.cloned().unwrap_or_else(|| device.default_control())).control(&device)?;
-    let mut grids = Grids::new(&device, options, &mut callback, None);
-    let (mut outcome, problem) = search(&mut grids, &mut Checkpoint::fresh(start))?;
-    if let Some(mut problem) = problem.filter(|_| scenario.tuning.is_tuned && can_replay(&outcome)) {
-        outcome.evaluation = problem.value(&outcome.control).ok().or(outcome.evaluation);
+    let start = match start {
+        Some(control) => Start::Control(control.clone()).read(&device)?.schedule,
+        None => device.default_schedule(),
+    };
+    let mut state = Checkpoint::fresh(start);
+    let (mut outcome, problem) = search(&mut Grids::new(&device, options, &mut callback, None), &mut state)?;
+    if let Some(mut problem) = problem.filter(|_| can_replay(&outcome))
+        && let Ok(judged) = problem.judge(&state.best)
+    {
+        outcome.evaluation = Some(judged.evaluation);
+        outcome.verdict = judged.verdict;
     }
+    outcome.verdict.iter().for_each(|verdict| Warnings::default().check_verdict(verdict));
     Ok(outcome)
 }
 
 /// From `state`, which it leaves as the search ends.
 fn search(grids: &mut Grids, state: &mut Checkpoint) -> Result<(Outcome, Option<Problem>)> {
     let scenario = &grids.finest.scenario;
-    if scenario.actuation.as_ref().is_some_and(|actuation| actuation.is_on_off) {
+    if scenario.is_on_off() {
         return on_off::search(grids, state);
     }
     let mut search = Search::new(&scenario.tuning, state.clone());
@@ -57,52 +67,53 @@ impl Run {
     /// As [`optimize()`], with every iteration saved in the folder.
     pub fn optimize(&self, mut callback: impl FnMut(&Iteration) -> ControlFlow<()>) -> Result<Finished> {
         let device = device_to_optimize(&self.scenario, &self.options)?;
-        let (folder, start) = self.open(&device)?;
-        self.search(device, folder, Checkpoint::fresh(start), Iterations::default(), &mut callback)
+        let (folder, given) = self.open(&device)?;
+        let state = Checkpoint::fresh(given.schedule.clone());
+        let session = Session::begin(self, device, folder, given, Command::Optimize)?;
+        self.search(session, state, Iterations::default(), &mut callback)
     }
 
     /// Goes on with the optimisation in the folder, which must be of the same scenario.
     pub fn resume(&self, mut callback: impl FnMut(&Iteration) -> ControlFlow<()>) -> Result<Finished> {
         self.scenario.require_goal()?;
-        let folder = Folder::open(&self.folder, Mode::Existing)?;
-        let run = Self { scenario: folder.require_same(&self.scenario)?, ..self.clone() };
-        let device = device_to_optimize(&run.scenario, &self.options)?;
-        if !folder.has(names::CHECKPOINT) {
-            return Err(Error::input(format!("{} holds no optimisation to resume", folder.path.display())));
-        }
-        let state: Checkpoint = folder.read_json(names::CHECKPOINT)?;
+        let folder = Folder::reopen(&self.folder)?;
+        folder.require_same(&self.scenario)?;
+        let device = device_to_optimize(&self.scenario, &self.options)?;
+        let state = checkpoint::read(&folder, &device)?;
         let iterations = Iterations::read(&folder.path)?;
-        if state.control.shape() != device.basis.shape() {
-            return Err(Error::input(format!("the control in {} does not suit the scenario", names::CHECKPOINT)));
-        }
+        let earlier: Option<Summary> = folder.read_json(names::SUMMARY).ok();
+        let control_lines =
+            control_file::read(&folder.path, &device).map(|given| given.control_lines).unwrap_or_default();
         log::info!("resuming after iteration {}", state.iterations);
         folder.clear_results()?;
-        run.search(device, folder, state, iterations, &mut callback)
-    }
 
-    fn search(
-        &self,
-        device: Arc<Device>,
-        folder: Folder,
-        mut state: Checkpoint,
-        iterations: Iterations,
-        callback: Callback,
-    ) -> Result<Finished> {
-        folder.write_json(names::CHECKPOINT, &state)?;
-        let earlier: Option<Summary> = folder.read_json(names::SUMMARY).ok();
-        let mut session = Session::begin(self, device.clone(), folder, state.control.clone(), Command::Optimize)?;
-        session.take_checkpoint(&state);
+        let given = Given { control_lines, ..state.best.clone().into() };
+        let mut session = Session::begin(self, device, folder, given, Command::Optimize)?;
         // A stored scenario leaves nothing open, so the reasons are those of the run that is resumed.
         if let Some(earlier) = earlier.filter(|_| session.summary.choices.is_empty()) {
             session.summary.choices = earlier.choices;
         }
+        self.search(session, state, iterations, &mut callback)
+    }
+
+    fn search(
+        &self,
+        mut session: Session,
+        mut state: Checkpoint,
+        iterations: Iterations,
+        callback: Callback,
+    ) -> Result<Finished> {
         if Path::new("ipopt.opt").exists() && !self.scenario.has_option_file {
             let message =
                 "the ipopt.opt in the working folder is ignored; move its options into the scenario's ipopt section";
             session.warnings.add("options", message.into());
         }
-        let mut grids = Grids::new(&device, &self.options, callback, Some((&mut session, iterations)));
-        let (found, levels) = (search(&mut grids, &mut state), grids.levels());
+        session.keep(&state)?;
+        let device = session.device.clone();
+        let mut grids =
+            Grids::new(&device, &self.options, callback, Some(Journal { session: &mut session, iterations }));
+        let levels = grids.levels();
+        let found = search(&mut grids, &mut state);
         let outcome = found.and_then(|(outcome, problem)| conclude(&mut session, &state, levels, outcome, problem));
         session.finish(outcome)
     }
@@ -116,8 +127,7 @@ fn conclude(
     outcome: Outcome,
     problem: Option<Problem>,
 ) -> Result<()> {
-    session.folder.write_json(names::CHECKPOINT, state)?;
-    session.take_checkpoint(state);
+    session.keep(state)?;
     let summary = &mut session.summary;
     summary.status = outcome.status;
     summary.reason = Some(outcome.error.as_ref().map_or_else(|| outcome.status.explanation().into(), Error::to_string));

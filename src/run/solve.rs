@@ -4,53 +4,100 @@ use std::time::Instant;
 
 use super::session::Session;
 use super::{Finished, Run};
-use crate::error::Result;
-use crate::files::Command;
-use crate::problem::{Device, Problem, taylor};
+use crate::error::{Error, Result};
+use crate::files::progress::{self, Progress, Saved};
+use crate::files::{Command, Folder};
+use crate::forward::Purpose;
+use crate::problem::{Device, Problem, Request, taylor};
+use crate::search::Status;
 
 impl Run {
     /// One forward run.
     pub fn simulate(&self) -> Result<Finished> {
-        self.once(Command::Simulate, |session, problem| session.record(problem).map(drop))
+        let mut session = self.begin(Command::Simulate)?;
+        let progress = Progress { frame_rate: self.frame_rate, ..Progress::default() };
+        let outcome =
+            progress::write(&session.folder, &progress, &[]).and_then(|()| simulate_from(&mut session, progress, &[]));
+        session.finish(outcome)
+    }
+
+    /// Goes on with the simulation in the folder, which must be of the same scenario. It keeps its own control.
+    pub fn resume_simulation(&self) -> Result<Finished> {
+        let shown = self.folder.display();
+        let folder = Folder::reopen(&self.folder)?;
+        folder.require_same(&self.scenario)?;
+        let mut session = Session::take_up(folder, &self.scenario, &self.options)?;
+        if let Some(start) = &self.start
+            && start.read(&session.device)?.schedule.control != session.schedule.control
+        {
+            return Err(Error::input(format!("cannot resume {shown}, because it was begun with another control")));
+        }
+        let Some(Saved { progress, bookmark }) = progress::read(&session.folder)? else {
+            if session.summary.command != Command::Simulate || session.summary.status != Status::Done {
+                return Err(Error::input(format!("{shown} holds no simulation to resume")));
+            }
+            log::info!("the simulation in {shown} is complete");
+            return Ok(session.finished(None));
+        };
+        log::info!("resuming after step {}", progress.step.unwrap_or(0));
+        session.frame_rate = progress.frame_rate;
+        session.summary.status = Status::Running;
+        session.summary.reason = None;
+        let outcome = simulate_from(&mut session, progress, &bookmark);
+        session.finish(outcome)
     }
 
     /// The objective and its gradient. With `taylor`, the order of the Taylor remainder is checked too.
     pub fn gradient(&self, taylor: bool) -> Result<Finished> {
-        self.once(Command::Gradient, |session, problem| differentiate(session, problem, taylor))
-    }
-
-    fn once(&self, command: Command, work: impl FnOnce(&mut Session, &mut Problem) -> Result<()>) -> Result<Finished> {
-        let device = Device::new(&self.scenario, &self.options, command == Command::Gradient)?;
-        let (folder, control) = self.open(&device)?;
-        let mut session = Session::begin(self, device, folder, control, command)?;
-        session.warnings.check_control(&session.device.basis, &session.control);
-        let outcome = session.problem().and_then(|mut problem| work(&mut session, &mut problem));
+        let mut session = self.begin(Command::Gradient)?;
+        let outcome = session.problem().and_then(|mut problem| differentiate(&mut session, &mut problem, taylor));
         session.finish(outcome)
     }
+
+    fn begin(&self, command: Command) -> Result<Session> {
+        let device = Device::new(&self.scenario, &self.options, command == Command::Gradient)?;
+        let (folder, given) = self.open(&device)?;
+        let mut session = Session::begin(self, device, folder, given, command)?;
+        session.warnings.check_control(&session.device.basis, &session.schedule.control);
+        session.save()?;
+        Ok(session)
+    }
+}
+
+/// An empty `bookmark` stands for the start.
+fn simulate_from(session: &mut Session, progress: Progress, bookmark: &[u8]) -> Result<()> {
+    let mut problem = session.problem()?;
+    if bookmark.is_empty() {
+        return session.record(&mut problem).map(drop);
+    }
+    session.record_from(&mut problem, progress, Purpose::Resumption(bookmark)).map(drop)
 }
 
 fn differentiate(session: &mut Session, problem: &mut Problem, check_order: bool) -> Result<()> {
     session.record(problem)?;
-    let start = Instant::now();
-    let (evaluation, gradient) = problem.gradient(&session.control)?;
-    session.warnings.check_gradient(&session.device.scenario.tuning, gradient.largest(), evaluation.objective);
-    session.summary.seconds.insert("adjoint".into(), start.elapsed().as_secs_f64());
-    session.summary.gradient = Some(gradient.clone());
+    let schedule = session.schedule.clone();
+    let clock = Instant::now();
+    let gradient = problem.gradient_as(&schedule, Request::default())?;
+    session.summary.seconds.insert("adjoint".into(), clock.elapsed().as_secs_f64());
+    let tuning = &session.device.scenario.tuning;
+    session.warnings.check_gradient(tuning, gradient.by_control.largest(), gradient.evaluation.objective);
+    session.summary.gradient = Some(gradient.by_control.clone());
+    session.summary.gradient_by_switch_times.clone_from(&gradient.by_switches);
     session.note_work(problem);
-    let by_times = session.device.scenario.shortest_interval().map(|_| problem.by_switch_times());
-    session.summary.gradient_by_switch_times.clone_from(&by_times);
-    if check_order {
-        let taylor = taylor::test(problem, &session.control, &gradient, |_| true)?;
-        for (step, remainder) in taylor.step_sizes.iter().zip(&taylor.remainders) {
-            log::info!("Taylor test: step {step}, remainder {remainder:.4e}");
-        }
+    if !check_order {
+        return Ok(());
+    }
+
+    let taylor = taylor::test(problem, &schedule, &gradient.by_control, |_| true)?;
+    for (step, remainder) in taylor.step_sizes.iter().zip(&taylor.remainders) {
+        log::info!("Taylor test: step {step}, remainder {remainder:.4e}");
+    }
+    session.warnings.check_taylor(&taylor);
+    session.summary.taylor = Some(taylor);
+    if let Some(by_switches) = gradient.by_switches.filter(|slopes| !slopes.is_empty()) {
+        let taylor = taylor::test_switch_times(problem, &schedule, &by_switches)?;
         session.warnings.check_taylor(&taylor);
-        session.summary.taylor = Some(taylor);
-        if let Some(gradient) = by_times.filter(|gradient| !gradient.is_empty()) {
-            let taylor = taylor::test_switch_times(problem, &session.control, &gradient)?;
-            session.warnings.check_taylor(&taylor);
-            session.summary.taylor_by_switch_times = Some(taylor);
-        }
+        session.summary.taylor_by_switch_times = Some(taylor);
     }
     Ok(())
 }

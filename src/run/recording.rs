@@ -1,0 +1,143 @@
+//! The forward runs whose results a run folder holds: of its control, of the ensemble, and of controls to compare with.
+
+use super::recorder::Recorder;
+use super::session::Session;
+use crate::control::{Control, Schedule};
+use crate::error::{Error, ErrorKind, Result};
+use crate::files::drawing::STILLS;
+use crate::files::progress::Progress;
+use crate::files::{Command, Drawing, MemberResult, Stills, names, vtk};
+use crate::forward::{Drop, Evaluation, ForwardModel, Purpose, is_sampled};
+use crate::problem::{Judged, Problem, Replayed, verdict_on};
+use crate::text::short;
+
+/// Rows of each member's series that are plotted.
+const MEMBER_ROWS: f64 = 40.0;
+
+impl Session {
+    /// Runs the control from the start.
+    pub fn record(&mut self, problem: &mut Problem) -> Result<Drawing> {
+        let purpose = if self.summary.command == Command::Gradient { Purpose::Gradient } else { Purpose::Results };
+        let progress = Progress::new(&self.device.scenario, problem.model().targets());
+        self.record_from(problem, progress, purpose)
+    }
+
+    /// Runs the control forward and writes the series, the frames and the drawing, also if it fails midway.
+    pub fn record_from(&mut self, problem: &mut Problem, progress: Progress, purpose: Purpose) -> Result<Drawing> {
+        self.warnings.check_relaxation(problem.phase_field.unsettled());
+        let schedule = self.schedule.clone();
+        let mut recorder = Recorder::new(self, progress)?;
+        let outcome = problem.model().run(&schedule, purpose, &mut |moment| recorder.record(moment));
+        let mut progress = recorder.finish();
+        let outcome = outcome.and_then(|evaluation| self.judge(problem, evaluation, &mut progress));
+        self.note_work(problem);
+
+        let stop = outcome.as_ref().err().map(Error::kind);
+        if matches!(stop, None | Some(ErrorKind::Computation)) {
+            self.warnings.check_volume(&progress.drawing.series, &self.device.scenario);
+            // A search may reach its target by ways that a person would not have meant.
+            if !self.summary.verdict.as_ref().is_some_and(|verdict| verdict.reached) {
+                self.warnings.check_story(&progress.story.failures);
+            }
+        }
+        // Any other command's pictures are made anew by `report`, if they are missing.
+        let is_kept = stop != Some(ErrorKind::Interrupted) || self.summary.command == Command::Simulate;
+        let written = if is_kept { self.write_pictures(&progress) } else { Ok(()) };
+        outcome.and(written)?;
+        self.summary.seconds.insert("forward".into(), problem.phase_field.forward_time().as_secs_f64());
+        Ok(progress.drawing)
+    }
+
+    /// Gives the summary the objective and the verdict of a run that is complete, with those of the ensemble.
+    fn judge(&mut self, problem: &mut Problem, evaluation: Evaluation, progress: &mut Progress) -> Result<()> {
+        let scenario = &self.device.scenario;
+        let drops: Vec<Drop> = progress.census.drops.iter().map(|drop| drop.now.clone()).collect();
+        let nominal =
+            Judged { evaluation, verdict: verdict_on(problem.model(), scenario, &drops), members: Vec::new() };
+        let judged = problem.with_members(&self.schedule, nominal)?;
+        if scenario.has_objective() {
+            self.summary.set_evaluation(judged.evaluation);
+        }
+        // Other controls, such as none at all, are run without any hope of reaching the target.
+        let is_meant_to_reach = match self.summary.command {
+            Command::Optimize => true,
+            Command::Simulate => scenario.programme.is_some(),
+            Command::Gradient => false,
+        };
+        if let Some(verdict) = judged.verdict.as_ref().filter(|_| is_meant_to_reach) {
+            self.warnings.check_verdict(verdict);
+        }
+        self.summary.verdict = judged.verdict;
+        self.take_members(judged.members, &mut progress.drawing);
+        Ok(())
+    }
+
+    fn take_members(&mut self, runs: Vec<Replayed>, drawing: &mut Drawing) {
+        self.summary.members.clear();
+        for (run, member) in runs.into_iter().zip(&self.device.scenario.members) {
+            let scenario = &member.scenario;
+            let steps = run.series.len() - 1;
+            let last = &run.series[steps];
+            self.warnings.check_volume(&run.series, scenario);
+            self.summary.members.push(MemberResult {
+                set: member.label.clone(),
+                weight: member.weight,
+                objective: scenario.has_objective().then_some(run.evaluation.objective),
+                final_misfit: last.misfit,
+                centroid: scenario.coordinates(last.centroid(scenario.follows_gas())),
+                drops: last.drops,
+                verdict: run.verdict,
+            });
+            let rows = run.series.into_iter().enumerate().filter(|(step, _)| is_sampled(*step, steps, MEMBER_ROWS));
+            drawing.members.push(rows.map(|(_, row)| row).collect());
+        }
+    }
+
+    /// As [`Self::record`], with the two runs that the paper's figure compares an optimum with.
+    pub fn record_with_comparisons(&mut self, problem: &mut Problem) -> Result<()> {
+        let mut drawing = self.record(problem)?;
+        self.save()?;
+        for (label, control) in self.comparisons() {
+            let schedule = Schedule::new(control, self.schedule.intervals.clone());
+            match stills(problem.model(), &label, schedule) {
+                Ok(stills) => drawing.others.push(stills),
+                Err(error) if error.kind() == ErrorKind::Computation => {
+                    self.warnings.add("figure", format!("the figure lacks the row {label:?}: {error}"))
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        self.write_drawing(&drawing)
+    }
+
+    /// Each with its label.
+    fn comparisons(&self) -> Vec<(String, Control)> {
+        let basis = &self.device.basis;
+        let mut comparisons = vec![("No control".to_owned(), basis.zero())];
+        let angle = self.device.scenario.tracking.as_ref().and_then(|tracking| tracking.angle_deg);
+        if let Some(angle) = angle.filter(|&angle| basis.uniform(angle).largest() > 0.01) {
+            comparisons.push((format!("The target's angle, {}°, everywhere", short(angle)), basis.uniform(angle)));
+        }
+        comparisons
+    }
+
+    /// What the report and ParaView need to show a run as far as it has come.
+    pub fn write_pictures(&self, progress: &Progress) -> Result<()> {
+        vtk::write_collections(&self.folder, &progress.vtk_times, self.device.scenario.dimension())?;
+        self.write_drawing(&progress.drawing)
+    }
+
+    /// Without indentation, which would give every coordinate a line.
+    fn write_drawing(&self, drawing: &Drawing) -> Result<()> {
+        self.folder.write(names::DRAWING, serde_json::to_string(drawing).map_err(Error::computation)?)
+    }
+}
+
+fn stills(model: &mut dyn ForwardModel, label: &str, schedule: Schedule) -> Result<Stills> {
+    let mut pictures = Vec::new();
+    model.run(&schedule, Purpose::Pictures, &mut |moment| {
+        pictures.extend(moment.tick().is_sampled(STILLS as f64).then(|| moment.outlines()));
+        Ok(())
+    })?;
+    Ok(Stills { label: label.into(), control: schedule.control, pictures })
+}
