@@ -10,7 +10,7 @@ use clap::{Args, Parser, Subcommand};
 #[command(
     name = "uphill",
     version,
-    after_help = "Start with: uphill optimize quick\n\nExit status: 0 done, 1 the computation failed, 2 wrong input, 130 interrupted."
+    after_help = "Start with: uphill optimize quick\n\nExit status: 0 done, 1 the computation failed, 2 wrong input, 3 a warning under --strict, 130 interrupted."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -31,6 +31,9 @@ pub struct Common {
     /// The most memory to use, such as 200M or 4G [default: half of the machine's or container's]
     #[arg(long, global = true, value_name = "SIZE")]
     pub memory: Option<ByteSize>,
+    /// End with exit status 3 if there is a warning, such as a missed target
+    #[arg(long, global = true)]
+    pub strict: bool,
     /// Print only errors
     #[arg(short, long, global = true, conflicts_with = "verbose")]
     pub quiet: bool,
@@ -50,7 +53,13 @@ pub enum Command {
         resume: bool,
     },
     /// Run the droplet once, under a given control or none
-    Simulate(RunArguments),
+    Simulate {
+        #[command(flatten)]
+        run: RunArguments,
+        /// Go on with the run in the folder, after an interruption
+        #[arg(long, conflicts_with = "force")]
+        resume: bool,
+    },
     /// Compute the objective and its adjoint gradient
     Gradient {
         #[command(flatten)]

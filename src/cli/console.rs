@@ -4,10 +4,10 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use log::{Level, LevelFilter};
+use log::{Level, LevelFilter, Log, Metadata, Record};
 use serde::Serialize;
 use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 use uphill::{Iteration, Options, Stage};
@@ -16,6 +16,29 @@ use super::arguments::Common;
 
 /// Iterations to expect on a level that has no limit, for the time left.
 const USUAL_ITERATIONS: usize = 40;
+
+/// Whether a warning was raised, shown or not. Like the logger, it belongs to the process.
+static HAS_WARNED: AtomicBool = AtomicBool::new(false);
+
+/// A logger that notices warnings even if it is told to keep quiet about them.
+struct Noticing(env_logger::Logger);
+
+impl Log for Noticing {
+    fn enabled(&self, metadata: &Metadata) -> bool {
+        metadata.level() <= Level::Warn || self.0.enabled(metadata)
+    }
+
+    fn log(&self, record: &Record) {
+        if record.level() == Level::Warn && record.target().starts_with("uphill") {
+            HAS_WARNED.store(true, Ordering::Relaxed);
+        }
+        self.0.log(record);
+    }
+
+    fn flush(&self) {
+        self.0.flush();
+    }
+}
 
 pub struct Console {
     common: Common,
@@ -59,8 +82,22 @@ impl Console {
             Level::Warn => writeln!(out, "warning: {}", record.args()),
             _ => writeln!(out, "{}", record.args()),
         });
-        logger.try_init().ok();
+        let logger = logger.build();
+        let most = logger.filter().max(LevelFilter::Warn);
+        if log::set_boxed_logger(Box::new(Noticing(logger))).is_ok() {
+            log::set_max_level(most);
+        }
+        HAS_WARNED.store(false, Ordering::Relaxed);
         Self { common, bar }
+    }
+
+    /// Those of a stored run were not raised by this command, but count too.
+    pub fn note_warnings(&self, warnings: &[String]) {
+        HAS_WARNED.fetch_or(!warnings.is_empty(), Ordering::Relaxed);
+    }
+
+    pub fn has_warned(&self) -> bool {
+        HAS_WARNED.load(Ordering::Relaxed)
     }
 
     /// Options for a computation that signals stop. The bar follows its steps, or during

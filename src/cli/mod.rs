@@ -3,7 +3,6 @@
 mod arguments;
 mod console;
 
-use std::path::Path;
 use std::process::ExitCode;
 
 use arguments::{Arguments, Command, RunArguments, Source};
@@ -20,10 +19,15 @@ pub fn main() -> ExitCode {
 /// Runs the command with these words, the program's name first, and gives its exit status.
 pub fn main_with(words: Vec<std::ffi::OsString>) -> u8 {
     let Arguments { command, common } = Arguments::parse_from(words);
+    let is_strict = common.strict;
     let console = Console::new(common);
     let outcome = run(command, &console);
     console.clear_bar();
-    let Err(error) = outcome else { return 0 };
+    let error = match outcome {
+        Ok(()) if is_strict && console.has_warned() => return 3,
+        Ok(()) => return 0,
+        Err(error) => error,
+    };
     log::error!("{error}");
     match error.kind() {
         ErrorKind::Input => 2,
@@ -35,13 +39,14 @@ pub fn main_with(words: Vec<std::ffi::OsString>) -> u8 {
 fn run(command: Command, console: &Console) -> Result<(), Error> {
     match command {
         Command::Optimize { run, resume } => conclude(console, optimize(console, &run, resume)?)?,
-        Command::Simulate(run) => conclude(console, run.prepare(console, &run.source.load()?).simulate()?)?,
+        Command::Simulate { run, resume } => conclude(console, simulate(console, &run, resume)?)?,
         Command::Gradient { run, taylor } => {
             conclude(console, run.prepare(console, &run.source.load()?).gradient(taylor)?)?
         }
         Command::Check { source, full, plot, .. } => {
             let check = uphill::check(&source.load()?, &console.options(), full)?;
             plot.iter().try_for_each(|path| check.write_plot(path))?;
+            console.note_warnings(&check.warnings);
             console.show(&check);
         }
         Command::Scenarios { name: Some(name) } => console.print(Scenario::built_in_text(&name)?),
@@ -54,6 +59,7 @@ fn run(command: Command, console: &Console) -> Result<(), Error> {
         }
         Command::Report { run } => {
             let finished = uphill::report(run, &console.options())?;
+            console.note_warnings(finished.warnings());
             console.result(&finished, &finished.report().display().to_string());
         }
         Command::Schema => console.print(&Scenario::schema()),
@@ -88,19 +94,28 @@ impl RunArguments {
         }
         run
     }
-}
 
-fn optimize(console: &Console, arguments: &RunArguments, resume: bool) -> Result<Finished, Error> {
-    let (scenario, source): (_, &Path) = (arguments.source.load()?, &arguments.source.scenario);
-    let (run, show) = (arguments.prepare(console, &scenario), console.iteration_display(scenario.iteration_limit()));
-    match resume {
-        false => run.optimize(show),
-        true if arguments.out.is_none() && source.join("checkpoint.json").exists() => run.folder(source).resume(show),
-        true => run.resume(show),
+    /// A run folder that is given as the scenario is resumed in place. `state` is the file that it needs for that.
+    fn resumed(&self, run: Run, state: &str) -> Run {
+        let source = &self.source.scenario;
+        if self.out.is_none() && source.join(state).exists() { run.folder(source) } else { run }
     }
 }
 
+fn simulate(console: &Console, arguments: &RunArguments, resume: bool) -> Result<Finished, Error> {
+    let run = arguments.prepare(console, &arguments.source.load()?);
+    if resume { arguments.resumed(run, "summary.json").resume_simulation() } else { run.simulate() }
+}
+
+fn optimize(console: &Console, arguments: &RunArguments, resume: bool) -> Result<Finished, Error> {
+    let scenario = arguments.source.load()?;
+    let run = arguments.prepare(console, &scenario);
+    let show = console.iteration_display(scenario.iteration_limit());
+    if resume { arguments.resumed(run, "checkpoint.json").resume(show) } else { run.optimize(show) }
+}
+
 fn conclude(console: &Console, finished: Finished) -> Result<(), Error> {
+    console.note_warnings(finished.warnings());
     console.show(&finished);
     finished.error.map_or(Ok(()), Err)
 }
