@@ -2,6 +2,7 @@
 //!
 //! The crate usvg resolves styles, units and clones. Nothing outside the file is read.
 
+mod css_transform;
 mod elements;
 mod limits;
 mod shown;
@@ -32,7 +33,7 @@ fn read_document(text: &str) -> Result<Drawing, String> {
     }
     limits::check_document(&document)?;
     let elements = Elements::new(&document);
-    let tree = resolve(&parse(&elements.marked_text())?)?;
+    let tree = resolve(&parse(&css_transform::without_units(&elements.marked_text())?)?)?;
     shown::drawing(&tree, &elements)
 }
 
