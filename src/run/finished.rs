@@ -89,7 +89,7 @@ impl fmt::Display for Finished {
         };
         let centroid = |row: &Observation| {
             let centroid = row.centroid(self.follows_gas).map(|point| place(point.coordinates(self.dimension), short));
-            format!("{} at t = {}", centroid.as_deref().unwrap_or("none, as no drop is left"), short(row.time))
+            format!("{} at t = {}", centroid.as_deref().unwrap_or("no drop is left"), short(row.time))
         };
         let ends = summary.series.first().zip(summary.series.last());
         let gradient = |gradient: &Control| {
