@@ -36,10 +36,18 @@ pub fn optimize<'py>(
 ) -> PyResult<Bound<'py, PyDict>> {
     let start = start.as_ref().map(arrays::control).transpose()?;
     let outcome = detached(py, || uphill::optimize(&scenario.0, &monitor.options, start.as_ref(), told(&callback)))?;
+    let missed = outcome.verdict.as_ref().filter(|verdict| !verdict.reached);
+    let summary = json!({
+        "status": outcome.status,
+        "iterations": outcome.iterations,
+        "switch_times": outcome.switch_times,
+        "verdict": outcome.verdict,
+        "warnings": Vec::from_iter(missed.map(ToString::to_string)),
+    });
     keywords!(py,
         control: arrays::matrix(py, &outcome.control)?,
         evaluation: json!(outcome.evaluation).to_string(),
-        summary: json!({"status": outcome.status, "iterations": outcome.iterations, "switch_times": outcome.switch_times}).to_string(),
+        summary: summary.to_string(),
         error: outcome.error.map(|error| raised(error).into_value(py)),
     )
 }
@@ -81,8 +89,8 @@ impl Run {
         }))
     }
 
-    fn simulate<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        ended(py, detached(py, || self.0.simulate())?)
+    fn simulate<'py>(&self, py: Python<'py>, resume: bool) -> PyResult<Bound<'py, PyDict>> {
+        ended(py, detached(py, || if resume { self.0.resume_simulation() } else { self.0.simulate() })?)
     }
 
     fn optimize<'py>(&self, py: Python<'py>, resume: bool, callback: Py<PyAny>) -> PyResult<Bound<'py, PyDict>> {

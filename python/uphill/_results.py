@@ -111,6 +111,12 @@ class Outcome:
     summary: dict[str, Any] = field(repr=False)
     """All of `summary.json`, if there is a folder."""
 
+    @property
+    def reached(self) -> bool | None:
+        """Whether each drop ends on its target. None without a target, or if the run was cut short."""
+        verdict = self.summary.get("verdict")
+        return None if verdict is None else bool(verdict["reached"])
+
     def _repr_html_(self) -> str | None:
         if self.folder is None or not (page := self.folder / "report.html").exists():
             return None

@@ -99,16 +99,21 @@ def simulate(
     *,
     folder: Path,
     replace: bool = False,
+    resume: bool = False,
     threads: int | None = None,
     memory: int | None = None,
     executor: Executor | None = None,
     progress: bool | None = None,
 ) -> Outcome:
-    """One forward run into a folder, with a report, and over the ensemble if there is one."""
+    """One forward run into a folder, with a report, and over the ensemble if there is one.
+
+    `replace` allows a run in the folder to be replaced, and `resume` goes on with one that was cut short.
+    """
+    if resume and replace:
+        raise _native.InputError("resume goes on with the run in the folder, so it excludes replace")
     runner = Runner(threads, memory, executor, progress)
-    return _conclude(
-        runner, _native.Run(Scenario.load(scenario)._native, runner.monitor, folder, replace, _start(control)).simulate
-    )
+    run = _native.Run(Scenario.load(scenario)._native, runner.monitor, folder, replace, _start(control))
+    return _conclude(runner, lambda: run.simulate(resume))
 
 
 def check(scenario: Source, *, full: bool = False, threads: int | None = None, memory: int | None = None) -> Findings:
