@@ -51,9 +51,9 @@ mod tests {
     #[test]
     fn the_limit_of_a_nested_control_group_counts_in_both_versions() {
         let machine = ("proc/meminfo", "MemTotal: 8 kB\n");
-        let own = ("sys/fs/cgroup/slurm/job/step/memory.max", "max\n");
+        let step = ("sys/fs/cgroup/slurm/job/step/memory.max", "max\n");
         let job = ("sys/fs/cgroup/slurm/job/memory.max", "5000\n");
-        assert_eq!(memory_with(&[machine, ("proc/self/cgroup", "0::/slurm/job/step\n"), own, job]), Some(5000));
+        assert_eq!(memory_with(&[machine, ("proc/self/cgroup", "0::/slurm/job/step\n"), step, job]), Some(5000));
         let job = ("sys/fs/cgroup/memory/job/memory.limit_in_bytes", "3000\n");
         assert_eq!(memory_with(&[machine, ("proc/self/cgroup", "5:cpu:/x\n4:memory:/job\n"), job]), Some(3000));
     }

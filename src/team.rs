@@ -41,7 +41,9 @@ impl Team {
         if self.process != std::process::id() {
             return Self::new(pool.current_num_threads()).expect("a forked process can start threads").run(work);
         }
-        let (work, done, ready) = (Mutex::new(Some(work)), AtomicBool::new(false), AtomicUsize::new(1));
+        let work = Mutex::new(Some(work));
+        let done = AtomicBool::new(false);
+        let ready = AtomicUsize::new(1);
         let mut results = pool.broadcast(|thread| {
             if thread.index() > 0 {
                 ready.fetch_add(1, Ordering::Release);

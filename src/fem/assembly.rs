@@ -128,7 +128,9 @@ impl<F: Form<N>, const N: usize> System for Equations<'_, F, N> {
             (Part::Skew, Some(_)) => [-0.5, 0.5],
             (Part::Whole, _) => unreachable!("these systems are laid out as nearly symmetric"),
         };
-        let (form, space, constraints) = (self.form, &*self.space, self.constraints);
+        let form = self.form;
+        let space = &*self.space;
+        let constraints = self.constraints;
         matrices.fill(&mut vec![(); space.dofs.len().div_ceil(WIDTH)], |batch, (), lower| {
             vectorized!(L => element_matrices::<L, N>(form, batch, &space.gather(batch, x), constraints, factors, lower));
         });

@@ -7,7 +7,8 @@ use super::triangle_rule::{LINEAR, POINTS};
 use crate::simd::{Dual, Lanes, Pack, Packed, Real, Vector, unrolled};
 
 const QUADRATIC: [[f64; 6]; POINTS] = {
-    let (mut table, mut q) = ([[0.0; 6]; POINTS], 0);
+    let mut table = [[0.0; 6]; POINTS];
+    let mut q = 0;
     while q < POINTS {
         let [a, b, c] = LINEAR[q];
         table[q] =
@@ -117,7 +118,8 @@ impl<R: Packed> Quadratic<R> {
         let f = [nodal[0], nodal[1], nodal[2], nodal[3], nodal[4], nodal[5]];
         let mut corner_grads = Vector([[f[0]; 3], [f[0]; 3]]);
         for i in 0..3 {
-            let (j, k) = ((i + 1) % 3, (i + 2) % 3);
+            let j = (i + 1) % 3;
+            let k = (i + 2) % 3;
             let towards_j = f[3 + k] * 4.0 - f[j] - f[i] * 3.0;
             let towards_k = f[3 + j] * 4.0 - f[k] - f[i] * 3.0;
             let grad = batch.grad::<R, 2>(j).mul_add(towards_j, batch.grad(k) * towards_k);
@@ -213,9 +215,11 @@ impl<R: Packed> QuadraticLoad<R> {
     fn total(&self, batch: &Batch, out: &mut [R]) {
         out[..6].copy_from_slice(&self.values);
         for i in 0..3 {
-            let (j, k) = ((i + 1) % 3, (i + 2) % 3);
+            let j = (i + 1) % 3;
+            let k = (i + 2) % 3;
             let grad = Vector([self.corner_grads[0][i], self.corner_grads[1][i]]);
-            let (towards_j, towards_k) = (grad.dot(batch.grad(j)), grad.dot(batch.grad(k)));
+            let towards_j = grad.dot(batch.grad(j));
+            let towards_k = grad.dot(batch.grad(k));
             out[i] = out[i] - (towards_j + towards_k) * 3.0;
             (out[j], out[k]) = (out[j] - towards_j, out[k] - towards_k);
             (out[3 + k], out[3 + j]) = (out[3 + k] + towards_j * 4.0, out[3 + j] + towards_k * 4.0);

@@ -9,7 +9,8 @@ const ON_SEGMENT: [([f64; 3], f64); 3] = {
     [([1.0 - near, near, 0.0], 5.0 / 18.0), ([0.5, 0.5, 0.0], 8.0 / 18.0), ([near, 1.0 - near, 0.0], 5.0 / 18.0)]
 };
 const ON_TRIANGLE: [([f64; 3], f64); 3] = {
-    let (near, far) = (2.0 / 3.0, 1.0 / 6.0);
+    let near = 2.0 / 3.0;
+    let far = 1.0 / 6.0;
     [([near, far, far], 1.0 / 3.0), ([far, near, far], 1.0 / 3.0), ([far, far, near], 1.0 / 3.0)]
 };
 
@@ -104,7 +105,8 @@ impl Grid {
 
     /// The quadrature of a piece of `facet`.
     pub fn facet_points(&self, facet: &BoundaryFacet, piece: &Piece) -> [FacetPoint; 3] {
-        let (count, grads) = (piece.len(), simplex::gradients(&facet.places));
+        let count = piece.len();
+        let grads = simplex::gradients(&facet.places);
         let measure = simplex::normal(&piece.iter().map(|&corner| facet.at(corner)).collect::<Few<_>>()).length();
         if count == 2 { ON_SEGMENT } else { ON_TRIANGLE }.map(|(within, weight)| {
             let shape = simplex::at(piece, &within);

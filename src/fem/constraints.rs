@@ -89,13 +89,15 @@ impl Constraints {
         element: VelocityElement,
         prescribed: impl Fn(usize, &BoundaryFacet) -> Prescribed,
     ) -> Self {
-        let (is_linear, dimension) = (element == VelocityElement::Linear, grid.dimension());
+        let is_linear = element == VelocityElement::Linear;
+        let dimension = grid.dimension();
         let (local_nodes, nodes) = if is_linear { (dimension + 1, grid.vertices()) } else { (6, grid.nodes()) };
         let mut demands: BTreeMap<usize, Demands> = BTreeMap::new();
         for boundary in 0..grid.mesh.boundaries.len() {
             for facet in grid.boundary_facets(boundary) {
-                let (prescribed, normal, middle) =
-                    (prescribed(boundary, &facet), facet.normal(), (!is_linear).then_some(facet.middle_node));
+                let prescribed = prescribed(boundary, &facet);
+                let normal = facet.normal();
+                let middle = (!is_linear).then_some(facet.middle_node);
                 // Normals are weighted by the node's integral over the facet, which makes the net flux through a slip
                 // wall vanish. The axis itself has no depth, but it has a normal.
                 let depth = |node: usize| {
@@ -122,8 +124,8 @@ impl Constraints {
         for cell in 0..if constraints.slanted.is_empty() { 0 } else { grid.mesh.cells.len() } {
             for (local, node) in grid.cell_nodes(cell).take(local_nodes).enumerate() {
                 let rest = &constraints.slanted[constraints.slanted.partition_point(|&(other, _)| other < node)..];
-                let own = rest.iter().take_while(|&&(other, _)| other == node);
-                constraints.slanted_uses.extend(own.map(|&(_, direction)| (cell, local, direction)));
+                let of_node = rest.iter().take_while(|&&(other, _)| other == node);
+                constraints.slanted_uses.extend(of_node.map(|&(_, direction)| (cell, local, direction)));
             }
         }
         constraints
@@ -143,8 +145,8 @@ impl Constraints {
     pub fn project_matrix<const N: usize>(&self, batch: usize, matrix: &mut [[Pack; N]]) {
         let start = self.slanted_uses.partition_point(|&(cell, ..)| cell / WIDTH < batch);
         for &(cell, node, normal) in self.slanted_uses[start..].iter().take_while(|(cell, ..)| cell / WIDTH == batch) {
-            let (lane, components) =
-                (cell % WIDTH, || (node..).step_by(self.local_nodes).zip(normal.coordinates(self.dimension)));
+            let lane = cell % WIDTH;
+            let components = || (node..).step_by(self.local_nodes).zip(normal.coordinates(self.dimension));
             let stiffness = components().map(|(i, _)| matrix[i][i].0[lane]).sum::<f64>() / self.dimension as f64;
             for (is_row, k) in [false, true].into_iter().flat_map(|is_row| (0..N).map(move |k| (is_row, k))) {
                 let entries = || components().map(|(i, share)| (if is_row { [k, i] } else { [i, k] }, share));

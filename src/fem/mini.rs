@@ -17,7 +17,8 @@ impl<L: Lanes, const D: usize, const C: usize> MiniBasis<L, D, C> {
 
     #[inline(always)]
     pub fn new(batch: &Batch, q: usize) -> Self {
-        let (rule, height) = (const { rule(D) }, C.pow(C as u32) as f64);
+        let rule = const { rule(D) };
+        let height = C.pow(C as u32) as f64;
         let shape = rule.points[q].0;
         let mut bubble = Sample::zero();
         let mut corners = [bubble; C];

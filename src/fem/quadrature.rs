@@ -19,7 +19,8 @@ pub struct Rule {
 /// linear elements need for their order.
 pub const fn rule(dimension: usize) -> Rule {
     const TRIANGLE: [([f64; 4], f64); POINTS] = {
-        let (mut points, mut q) = ([([0.0; 4], 0.0); POINTS], 0);
+        let mut points = [([0.0; 4], 0.0); POINTS];
+        let mut q = 0;
         while q < POINTS {
             points[q] = ([LINEAR[q][0], LINEAR[q][1], LINEAR[q][2], 0.0], WEIGHTS[q]);
             q += 1;
@@ -65,7 +66,8 @@ impl Depth {
 
 /// The P1 basis, the position and the weight at each quadrature point of a cell.
 pub fn points(mesh: &Mesh, depth: Depth, cell: usize) -> impl Iterator<Item = ([f64; 4], Point, f64)> {
-    let (corners, measure) = (mesh.corners(cell), mesh.measure(cell));
+    let corners = mesh.corners(cell);
+    let measure = mesh.measure(cell);
     rule(mesh.dimension()).points.iter().map(move |&(shape, weight)| {
         let position = simplex::at(&corners, &shape);
         (shape, position, weight * measure * depth.at(position))

@@ -67,7 +67,8 @@ impl Space<15> {
 impl<const N: usize> Space<N> {
     /// P1 fields, of which the last two are multipliers and the last is the pressure.
     pub fn linear_fields(grid: &Grid) -> Self {
-        let (vertices, fields) = (grid.vertices(), N / (grid.dimension() + 1));
+        let vertices = grid.vertices();
+        let fields = N / (grid.dimension() + 1);
         Self::new(fields * vertices, (fields - 2) * vertices, Some((fields - 1) * vertices), linear_dofs(grid))
     }
 
@@ -126,7 +127,8 @@ impl<const N: usize> Space<N> {
     #[inline(always)]
     pub fn gather<L: Lanes>(&self, batch: usize, x: &[f64]) -> [L; N] {
         let tile = &self.tiles[batch / TILE_BATCHES];
-        let (local, mut values) = (&tile.local[batch % TILE_BATCHES], [L::constant(0.0); N]);
+        let local = &tile.local[batch % TILE_BATCHES];
+        let mut values = [L::constant(0.0); N];
         for i in 0..N {
             let mut lanes = [0.0; WIDTH];
             for lane in 0..WIDTH {
@@ -161,7 +163,8 @@ impl<const N: usize> Tile<N> {
     #[inline(always)]
     fn apply<L: Lanes>(&mut self, kernel: &impl Kernel<N>, first_batch: usize) {
         let mask = self.input.len() - 1;
-        let (input, output) = (&self.input[..=mask], &mut self.output[..=mask]);
+        let input = &self.input[..=mask];
+        let output = &mut self.output[..=mask];
         for (batch, local) in self.local.iter().enumerate() {
             let mut x = [L::constant(0.0); N];
             for i in 0..N {

@@ -15,6 +15,7 @@ pub const WEIGHTS: [f64; POINTS] = {
 
 /// The barycentric coordinates of each point.
 pub const LINEAR: [[f64; 3]; POINTS] = {
-    let (a, b) = (1.0 - 2.0 * INNER, 1.0 - 2.0 * OUTER);
+    let a = 1.0 - 2.0 * INNER;
+    let b = 1.0 - 2.0 * OUTER;
     [[a, INNER, INNER], [INNER, a, INNER], [INNER, INNER, a], [b, OUTER, OUTER], [OUTER, b, OUTER], [OUTER, OUTER, b]]
 };

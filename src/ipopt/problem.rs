@@ -95,7 +95,8 @@ impl FeasibleSet {
         let mut anchor = vec![0.0; x.len()];
         self.clamp(x);
         self.clamp(&mut anchor);
-        let (from, to) = (self.row_values(&anchor), self.row_values(x));
+        let from = self.row_values(&anchor);
+        let to = self.row_values(x);
         let share =
             |row: usize| (to[row].clamp(self.row_lower[row], self.row_upper[row]) - from[row]) / (to[row] - from[row]);
         let share = (0..self.constraints()).map(share).fold(1.0, f64::min);

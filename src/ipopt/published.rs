@@ -267,7 +267,9 @@ unsafe extern "C" fn iteration(
     trials: c_int,
     user: *mut c_void,
 ) -> c_int {
-    let (iteration, restoration, line_search_trials) = (number as usize, u8::from(mode != 0), trials as usize);
+    let iteration = number as usize;
+    let restoration = u8::from(mode != 0);
+    let line_search_trials = trials as usize;
     let row = Row {
         iteration,
         restoration,

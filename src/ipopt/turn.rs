@@ -16,11 +16,11 @@ pub struct Turn(());
 
 /// False if a parent process had the turn when it forked this one.
 fn wait() -> bool {
-    let own = std::process::id();
+    let process = std::process::id();
     loop {
-        match HOLDER.compare_exchange(0, own, Ordering::Acquire, Ordering::Relaxed) {
+        match HOLDER.compare_exchange(0, process, Ordering::Acquire, Ordering::Relaxed) {
             Ok(_) => return true,
-            Err(holder) if holder != own => return false,
+            Err(holder) if holder != process => return false,
             Err(_) => std::thread::sleep(Duration::from_micros(200)),
         }
     }

@@ -70,8 +70,8 @@ impl Anderson {
         }
         let (weights, best) = self.weights(k, &products);
         let (earlier, step) = self.steps.split_at_mut(k);
-        let (corrections, pieces) =
-            (&self.corrections[..=k], step[0].par_chunks_mut(PIECE).enumerate().with_min_len(GRAIN));
+        let corrections = &self.corrections[..=k];
+        let pieces = step[0].par_chunks_mut(PIECE).enumerate().with_min_len(GRAIN);
         pieces.for_each(
             |(index, piece)| vectorized!(L => combine::<L>(corrections, earlier, &weights, index * PIECE, piece)),
         );

@@ -49,11 +49,13 @@ macro_rules! with_fields {
 impl Assembled {
     /// Every field of `layout` has one unknown at each vertex of `pattern`.
     pub fn new(layout: &Layout, pattern: Rows<()>) -> Self {
-        let (vertices, fields) = (pattern.len(), layout.unknowns / pattern.len());
+        let vertices = pattern.len();
+        let fields = layout.unknowns / pattern.len();
         let corners = layout.per_element / fields;
         let cell = |index: usize| {
             // The last field is never prescribed.
-            let (own, mut cell) = (&layout.element(index)[(fields - 1) * corners..], Cell::default());
+            let own = &layout.element(index)[(fields - 1) * corners..];
+            let mut cell = Cell::default();
             cell.vertices
                 .iter_mut()
                 .zip(own)
@@ -132,7 +134,8 @@ impl Assembled {
     pub fn for_each_new_block(&self, cell: usize, mut visit: impl FnMut([usize; 2], &[f64])) {
         let (cell, mut rest) = (&self.cells[cell], self.cells[cell].firsts);
         while rest != 0 {
-            let (i, j) = (rest.trailing_zeros() as usize / CORNERS, rest.trailing_zeros() as usize % CORNERS);
+            let i = rest.trailing_zeros() as usize / CORNERS;
+            let j = rest.trailing_zeros() as usize % CORNERS;
             visit([i, j], self.block(self.index(cell, i, j)));
             rest &= rest - 1;
         }
@@ -145,9 +148,13 @@ impl Assembled {
         transposes: bool,
         kernel: &(impl Fn(usize, &mut T, &mut [Pack]) + Sync),
     ) {
-        let (pattern, cells, fields, tile) = (&self.pattern, &self.cells, self.fields, TILE[self.corners() - 3]);
+        let pattern = &self.pattern;
+        let cells = &self.cells;
+        let fields = self.fields;
+        let tile = TILE[self.corners() - 3];
         self.values.par_chunks_mut(GRAIN * GRAIN).for_each(|values| values.fill(0.0));
-        let (rows, size) = (pattern.len().div_ceil(LOCKS), fields * (fields - 2));
+        let rows = pattern.len().div_ceil(LOCKS);
+        let size = fields * (fields - 2);
         let starts = (0..=LOCKS).map(|lock| pattern.offsets[pattern.len().min(lock * rows)] * fields * fields);
         let mut parts = pieces(&mut self.values, starts);
         let locks = std::array::from_fn(|_| Mutex::new(parts.next().unwrap_or_default()));
@@ -178,7 +185,8 @@ impl Assembled {
     #[inline]
     pub fn add(&mut self, cell: usize, row: usize, column: usize, value: f64) {
         let split = |dof: usize| if self.fields == FIELDS { (dof / 4, dof % 4) } else { (dof / 3, dof % 3) };
-        let ((equation, i), (unknown, j)) = (split(row), split(column));
+        let (equation, i) = split(row);
+        let (unknown, j) = split(column);
         let index = self.index(&self.cells[cell], i, j);
         self.values[(index * self.fields + unknown) * self.fields + equation] += value;
     }
@@ -200,7 +208,9 @@ impl Assembled {
     }
 
     fn multiply<const F: usize>(&mut self, x: &[f64]) {
-        let (pattern, blocks, [copy, products]) = (&self.pattern, blocks::<F>(&self.values), &mut self.scratch);
+        let pattern = &self.pattern;
+        let blocks = blocks::<F>(&self.values);
+        let [copy, products] = &mut self.scratch;
         for (field, x) in x.chunks(pattern.len()).enumerate() {
             copy.iter_mut().zip(x).for_each(|(copy, &x)| copy[field] = x);
         }
@@ -209,7 +219,8 @@ impl Assembled {
                 let mut sums = [0.0; F];
                 for (&column, block) in pattern.columns[pattern.span(row)].iter().zip(&blocks[pattern.span(row)]) {
                     prefetch_all(block, STREAM_AHEAD);
-                    let (x, mut own) = (&copy[column as usize], [0.0; F]);
+                    let x = &copy[column as usize];
+                    let mut own = [0.0; F];
                     for unknown in 0..F {
                         (0..F).for_each(|field| own[field] += block[unknown][field] * x[unknown]);
                     }
@@ -229,7 +240,9 @@ impl Assembled {
     }
 
     fn square_scales<const F: usize>(&mut self) {
-        let (pattern, blocks, [inverses, squares]) = (&self.pattern, blocks::<F>(&self.values), &mut self.scratch);
+        let pattern = &self.pattern;
+        let blocks = blocks::<F>(&self.values);
+        let [inverses, squares] = &mut self.scratch;
         inverses.par_iter_mut().enumerate().with_min_len(GRAIN).for_each(|(vertex, inverses)| {
             let block = &blocks[pattern.offsets[vertex] + pattern.place(vertex, vertex)];
             for field in 0..F {
@@ -266,11 +279,13 @@ impl Sums<'_> {
     /// Visits the blocks of a batch, whose cells are the first of `cells`, each with its two corners and its lane.
     #[inline(always)]
     fn for_each_block(&self, cells: &[Cell], fields: usize, mut visit: impl FnMut([usize; 2], usize, &mut [f64])) {
-        let (corners, size) = (fields - 2, fields * fields);
+        let corners = fields - 2;
+        let size = fields * fields;
         // Corner by corner, since the rows of one fit in the fastest cache.
         for i in 0..corners {
             for (lane, cell) in cells.iter().enumerate().take(WIDTH) {
-                let (row, lock) = (cell.vertices[i] as usize, (cell.vertices[i] / self.rows as u32) as usize);
+                let row = cell.vertices[i] as usize;
+                let lock = (cell.vertices[i] / self.rows as u32) as usize;
                 let mut part = self.locks[lock].lock().unwrap_or_else(PoisonError::into_inner);
                 let blocks = &mut part[(self.offsets[row] - self.offsets[lock * self.rows]) * size..];
                 for j in 0..corners {

@@ -29,7 +29,8 @@ impl<W: Fn(Dual<f64>) -> Dual<f64>> SteepEquation<W> {
     /// y, and the slope of w there. On either side of the step w flattens, so that Newton's method, once it has been
     /// stopped at the step, cannot overshoot.
     fn root(&self, smooth_slope: f64) -> Dual<f64> {
-        let (mut y, mut w) = (self.x, (self.w)(Dual::seeded(self.x, true)));
+        let mut y = self.x;
+        let mut w = (self.w)(Dual::seeded(self.x, true));
         let smooth = self.residual - w.value;
         for _ in 0..100 {
             let next = y - (smooth + smooth_slope * (y - self.x) + w.value) / (smooth_slope + w.slope);

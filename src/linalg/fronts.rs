@@ -40,7 +40,8 @@ impl Front {
     pub fn plan(tree: &Tree, layout: &Layout) -> (Self, Vec<u32>) {
         let mut spans = vec![(usize::MAX, 0); layout.unknowns];
         for (index, &dof) in layout.dofs.iter().enumerate().filter(|(_, dof)| **dof != FIXED) {
-            let (element, span) = (index / layout.per_element, &mut spans[dof as usize]);
+            let element = index / layout.per_element;
+            let span = &mut spans[dof as usize];
             *span = (span.0.min(element), element);
         }
         let mut analysis = Analysis { layout, spans, order: Vec::new(), positions: vec![FIXED; layout.unknowns] };
@@ -126,7 +127,8 @@ impl Analysis<'_> {
                 rows: self.dofs(tree).iter().map(position).map(row).collect(),
             },
         };
-        let (size, is_parallel) = (rows.len(), (end - start) * PARALLEL_SUBTREES > self.order.len());
+        let size = rows.len();
+        let is_parallel = (end - start) * PARALLEL_SUBTREES > self.order.len();
         let lines = below + panel::spans(pivots, size).map(|(_, _, lines)| lines).sum::<usize>();
         (
             Front {

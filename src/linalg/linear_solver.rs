@@ -135,7 +135,8 @@ impl LinearSolver {
 
     /// Writes the scaled correction for `residual`, divided by `unit` to keep it within single precision.
     pub fn solve(&mut self, residual: &[f64], unit: f64, correction: &mut [f32]) {
-        let (scales, factor) = (&self.ordered_scales, -unit.recip());
+        let scales = &self.ordered_scales;
+        let factor = -unit.recip();
         let rhs = |position: usize, dof: usize| (residual[dof] * scales[position] * factor) as f32;
         match &mut self.factors {
             Factors::Direct(factors) => factors.solve(&rhs, &mut correction[..scales.len()]),
@@ -188,7 +189,8 @@ impl LinearSolver {
 
 /// The Euclidean norm of `scaled(value, scale)`, in several running sums so that it vectorises.
 fn norm(values: &[f64], scales: &[f64], scaled: impl Fn(f64, f64) -> f64) -> f64 {
-    let ((blocks, rest), (scale_blocks, scale_rest)) = (values.as_chunks::<8>(), scales.as_chunks::<8>());
+    let (blocks, rest) = values.as_chunks::<8>();
+    let (scale_blocks, scale_rest) = scales.as_chunks::<8>();
     let mut sums = [0.0; 8];
     for (values, scales) in blocks.iter().zip(scale_blocks) {
         sums = std::array::from_fn(|lane| sums[lane] + scaled(values[lane], scales[lane]).powi(2));

@@ -185,8 +185,10 @@ impl Front {
     fn add_runs<S: Singles>(&self, own: &[f32], parent: &mut Dense) {
         let stride = self.stride();
         for run in &self.runs {
-            let (first, length) = (run.first as usize, run.length as usize);
-            let (within, row) = (panel::before::<S>(length), self.in_parent[first] as usize);
+            let first = run.first as usize;
+            let length = run.length as usize;
+            let within = panel::before::<S>(length);
+            let row = self.in_parent[first] as usize;
             let columns = if parent.is_symmetric { &self.in_parent[..first + length] } else { &self.in_parent[..] };
             let mut source = self.pivots * (stride + 1) + first;
             for &column in columns {
@@ -200,7 +202,8 @@ impl Front {
 
 fn add_element(dense: &mut Dense, matrix: &Matrix, element: usize, rows: &[u32]) {
     // A prescribed unknown gets the scale zero and any row, which spares the inner loop a branch.
-    let (mut scales, mut places) = ([0.0; MOST_PER_ELEMENT], [0; MOST_PER_ELEMENT]);
+    let mut scales = [0.0; MOST_PER_ELEMENT];
+    let mut places = [0; MOST_PER_ELEMENT];
     for (i, (&dof, &row)) in
         matrix.layout.element(element).iter().zip(rows).enumerate().filter(|(_, (_, row))| **row != FIXED)
     {

@@ -132,7 +132,8 @@ fn copy_rows(front: &Dense, first: usize, width: usize, panel: &mut [Line]) {
 /// Sweeps the first row block. `saved` gets each column as it was when its pivot's turn came, which is L D below it.
 #[inline(always)]
 fn invert<S: Singles>(top: &mut [Line], saved: &mut [Line]) -> Multipliers {
-    let (mut multipliers, zero) = ([[0.0; SINGLES]; SINGLES], S::splat(0.0));
+    let mut multipliers = [[0.0; SINGLES]; SINGLES];
+    let zero = S::splat(0.0);
     for k in 0..top.len() {
         saved[k] = without_negligible(top[k].0);
         let pivot = top[k].0[k];
@@ -170,7 +171,8 @@ fn repeat_sweep(multipliers: &Multipliers, width: usize, blocks: &mut [Line], sa
 /// Adds multiples of the column `saved` to those `within` a group.
 #[inline(always)]
 fn add_step<S: Singles>(sums: &mut [S; COLUMN_GROUP], saved: &Line, multipliers: &[f32], within: Range<usize>) {
-    let (column, multipliers) = (S::load(&saved.0), &multipliers[..COLUMN_GROUP]);
+    let column = S::load(&saved.0);
+    let multipliers = &multipliers[..COLUMN_GROUP];
     for j in within {
         sums[j] = column.mul_add(S::splat(multipliers[j]), sums[j]);
     }
@@ -228,7 +230,8 @@ fn update_groups<S: Singles>(
         let mut block = if front.is_symmetric { group } else { width } / SINGLES;
         while block < blocks {
             let corner = (first + group) * front.stride + first + block * SINGLES;
-            let (columns, weights) = (&columns[block * width..], &weights[..width]);
+            let columns = &columns[block * width..];
+            let weights = &weights[..width];
             block += match S::IS_ONE_REGISTER && blocks - block > 1 {
                 true => update_tile::<S, 2>(front, corner, columns, weights),
                 false => update_tile::<S, 1>(front, corner, columns, weights),
@@ -244,8 +247,10 @@ fn update_tile<S: Singles, const BLOCKS: usize>(
     columns: &[Line],
     weights: &[[f32; COLUMN_GROUP]],
 ) -> usize {
-    let (width, mut sums) = (weights.len(), [[S::splat(0.0); COLUMN_GROUP]; BLOCKS]);
-    let (columns, values) = (&columns[..BLOCKS * width], &mut front.values[corner..]);
+    let width = weights.len();
+    let mut sums = [[S::splat(0.0); COLUMN_GROUP]; BLOCKS];
+    let columns = &columns[..BLOCKS * width];
+    let values = &mut front.values[corner..];
     for block in 0..BLOCKS {
         for j in 0..COLUMN_GROUP {
             sums[block][j] = S::load(line_at(values, j * front.stride + block * SINGLES));

@@ -24,7 +24,8 @@ impl Assembly {
         let mirror = if part == Part::Symmetric { 1.0 } else { -1.0 };
         let mut push = |row: u32, column: u32, entry: f64| {
             if row != FIXED && column != FIXED && entry != 0.0 {
-                let (row, column) = (row as usize, column as usize);
+                let row = row as usize;
+                let column = column as usize;
                 let value = entry * scales[row] * scales[column];
                 self.0.push(row, column, value);
                 if row != column && part != Part::Whole {

@@ -37,7 +37,8 @@ impl Predictor {
 
     /// What each difference counts for over a step of this length. With equal steps, all count once.
     fn weights(&self, step: f64) -> [f64; LEVELS] {
-        let (mut weights, mut elapsed) = ([0.0; LEVELS], 0.0);
+        let mut weights = [0.0; LEVELS];
+        let mut elapsed = 0.0;
         weights[0] = 1.0;
         for level in 1..self.known {
             weights[level] = weights[level - 1] * (step + elapsed) / (self.steps[level - 1] + elapsed);

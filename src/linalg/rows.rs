@@ -18,7 +18,8 @@ pub struct Rows<T> {
 
 impl<T> Rows<T> {
     pub fn new<Row: IntoIterator<Item = (usize, T)>>(rows: impl Iterator<Item = Row>) -> Self {
-        let (mut all, mut entries) = (Self::empty(), Vec::new());
+        let mut all = Self::empty();
+        let mut entries = Vec::new();
         for row in rows {
             entries.extend(row);
             all.push(&mut entries);
@@ -36,7 +37,8 @@ impl<T> Rows<T> {
         entries.clone().for_each(|([row, _], _)| offsets[row + 2] += 1);
         (1..rows + 2).for_each(|row| offsets[row] += offsets[row - 1]);
         let count = offsets.pop().unwrap_or(0);
-        let (mut columns, mut values) = (vec![0; count], vec![T::default(); count]);
+        let mut columns = vec![0; count];
+        let mut values = vec![T::default(); count];
         entries.for_each(|([row, column], value)| {
             (columns[offsets[row + 1]], values[offsets[row + 1]]) = (column as u32, value);
             offsets[row + 1] += 1;
@@ -162,7 +164,8 @@ pub fn pieces<T>(mut values: &mut [T], mut offsets: impl Iterator<Item = usize>)
 
 /// A colour for each of `count` groups, which none has that it `meets` and that comes before it.
 pub fn colours<Others: Iterator<Item = usize>>(count: usize, mut meets: impl FnMut(usize) -> Others) -> Vec<usize> {
-    let (mut colours, mut barred_for) = (Vec::with_capacity(count), vec![usize::MAX; count]);
+    let mut colours = Vec::with_capacity(count);
+    let mut barred_for = vec![usize::MAX; count];
     for group in 0..count {
         meets(group).filter_map(|other| colours.get(other)).for_each(|&colour: &usize| barred_for[colour] = group);
         colours.push(barred_for.iter().position(|&barred| barred != group).unwrap_or(group));

@@ -48,7 +48,8 @@ impl Mesh {
 
     /// A cell's second shortest edge, or in space the third: for a cell of a box, about its longest side.
     pub fn cell_size(&self, cell: usize) -> f64 {
-        let (corners, mut lengths) = (self.corners(cell), [f64::INFINITY; 6]);
+        let corners = self.corners(cell);
+        let mut lengths = [f64::INFINITY; 6];
         for (length, &[a, b]) in lengths.iter_mut().zip(simplex::edges(corners.len())) {
             *length = (corners[a] - corners[b]).length();
         }

@@ -40,7 +40,8 @@ pub fn zero_lines(points: &[Point], triangles: &[Few<usize>], values: &[f64]) ->
     let mut open_starts = next.keys().copied().filter(|edge| !entered.contains(edge)).collect::<Vec<_>>().into_iter();
     let mut lines = Vec::new();
     while let Some(start) = open_starts.next().or_else(|| next.keys().next().copied()) {
-        let (mut line, mut edge) = (vec![crossing(points, values, start)], start);
+        let mut line = vec![crossing(points, values, start)];
+        let mut edge = start;
         while let Some(following) = next.remove(&edge) {
             edge = following;
             line.push(crossing(points, values, edge));

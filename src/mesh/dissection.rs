@@ -32,7 +32,8 @@ fn in_boxes(mesh: &Mesh) -> (Tree, Vec<usize>) {
                     .fold([i32::MAX, 0], |[low, high], (place, _)| [low.min(place[*axis]), high.max(place[*axis])]);
                 high - low
             };
-            let (axis, half) = ((0..3).max_by_key(extent).unwrap_or(0), cells.len().next_power_of_two() / 2);
+            let axis = (0..3).max_by_key(extent).unwrap_or(0);
+            let half = cells.len().next_power_of_two() / 2;
             cells.select_nth_unstable_by_key(half, |&(place, cell)| (place[axis], cell));
             let (first, second) = cells.split_at_mut(half);
             rayon::join(|| halve(first), || halve(second));
@@ -49,7 +50,8 @@ fn in_boxes(mesh: &Mesh) -> (Tree, Vec<usize>) {
 }
 
 fn along_short_cuts(mesh: &Mesh) -> (Tree, Vec<usize>) {
-    let (facets, count) = (Facets::new(mesh), mesh.cells.len());
+    let facets = Facets::new(mesh);
+    let count = mesh.cells.len();
     // In units of the mean edge, the diagonals of stretched cells lie at 45° too.
     let extents = (0..count).map(|cell| super::bounds(&mesh.corners(cell))).map(|[low, high]| high - low);
     let extent = extents.sum::<Point>() * (count as f64).recip();
@@ -88,7 +90,8 @@ impl Cutter {
         }
         let splits = (0..self.sweeps.len()).map(|direction| (self.best_split(direction, piece.clone()), direction));
         let ((_, split), best) = splits.min_by(|a, b| a.0.0.total_cmp(&b.0.0)).expect("there are directions");
-        let (order, middle) = (&mut self.order[piece.clone()], piece.start + split);
+        let order = &mut self.order[piece.clone()];
+        let middle = piece.start + split;
         order.copy_from_slice(&self.sweeps[best][piece.clone()]);
         order[..split].iter().for_each(|&cell| self.ranks[cell] = 0);
         for sweep in &mut self.sweeps {
@@ -106,12 +109,14 @@ impl Cutter {
     fn best_split(&mut self, direction: usize, piece: Range<usize>) -> (f64, usize) {
         let piece = &self.sweeps[direction][piece];
         piece.iter().enumerate().for_each(|(rank, &cell)| self.ranks[cell] = rank);
-        let (mut cut_sides, mut best) = (0, (f64::INFINITY, 0));
+        let mut cut_sides = 0;
+        let mut best = (f64::INFINITY, 0);
         for (rank, &cell) in piece.iter().enumerate() {
             for other in self.neighbours[cell].map(|other| self.ranks[other]) {
                 cut_sides += i32::from(other != OUTSIDE) - 2 * i32::from(other < rank);
             }
-            let (before, after) = (rank + 1, piece.len() - rank - 1);
+            let before = rank + 1;
+            let after = piece.len() - rank - 1;
             let cost = (f64::from(cut_sides) + 0.5) / (before * after) as f64;
             if 4 * before.min(after) >= piece.len() && cost < best.0 {
                 best = (cost, before);

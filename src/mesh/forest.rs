@@ -174,7 +174,8 @@ impl Forest {
 
     fn children(&mut self, node: usize) -> [usize; 2] {
         if self.nodes[node].children.is_none() {
-            let (Node { edges, size, .. }, corners) = (self.nodes[node], self.nodes[node].corners());
+            let Node { edges, size, .. } = self.nodes[node];
+            let corners = self.nodes[node].corners();
             let [peak, left, right] = [corners[0], corners[1], corners[2]];
             let middle = *self.middles[edges[1] as usize].get_or_insert_with(|| {
                 self.points.push((self.points[left] + self.points[right]) * 0.5);
@@ -207,7 +208,8 @@ impl Forest {
         if self.is_finest(node) {
             return;
         }
-        let (Node { corners, edges, size, .. }, (centre, longest, distance)) = (self.nodes[node], self.extent(node));
+        let Node { corners, edges, size, .. } = self.nodes[node];
+        let (centre, longest, distance) = self.extent(node);
         // Its descendants need no more of the zone than covers their centres, and the finest need none.
         let enough = match (size / self.cell / (1.0 + 1e-6)).powi(corners.len() as i32 - 1) {
             ..2.0 => -distance,

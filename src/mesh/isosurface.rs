@@ -16,7 +16,8 @@ pub struct Isosurface {
 
 impl Isosurface {
     pub fn new(mesh: &Mesh, values: &[f64]) -> Self {
-        let (mut points, mut numbers) = (Vec::new(), FxHashMap::default());
+        let mut points = Vec::new();
+        let mut numbers = FxHashMap::default();
         // A polygon's corner lies on an edge of the mesh, or on a vertex, which is then named twice.
         let mut fan = |polygon: Few<[usize; 2]>| -> Vec<Few<usize>> {
             let number = |[a, b]: [usize; 2]| {
@@ -63,7 +64,8 @@ fn section(cell: &[usize], values: &[f64]) -> Few<[usize; 2]> {
 /// The positive part of a triangle.
 fn clipped(facet: &[usize], values: &[f64]) -> Few<[usize; 2]> {
     let along = |k: usize| {
-        let (a, b) = (facet[k], facet[(k + 1) % 3]);
+        let a = facet[k];
+        let b = facet[(k + 1) % 3];
         [(values[a] > 0.0).then_some([a, a]), is_cut(&[a, b], values).then_some([a.min(b), a.max(b)])]
     };
     (0..3).flat_map(along).flatten().collect()

@@ -76,7 +76,7 @@ impl Outline {
             let [first, second] = ends.map(|end| (b - a).unit().cross(end - a).z);
             first.min(second) < -tolerance && first.max(second) > tolerance
         };
-        self.sides().any(|own| other.sides().any(|side| straddles(own, side) && straddles(side, own)))
+        self.sides().any(|side| other.sides().any(|across| straddles(side, across) && straddles(across, side)))
     }
 
     /// Three points on each side, with the direction out of the polygon.
@@ -112,8 +112,8 @@ impl Outline {
 /// The signed area of a polygon, and its first moment about `origin`.
 fn moments(corners: &[Point], origin: Point) -> (f64, Point) {
     corners.iter().zip(corners.iter().cycle().skip(1)).fold(Default::default(), |(area, moment), (&a, &b)| {
-        let own = (a - origin).cross(b - a).z / 2.0;
-        (area + own, moment + (a - origin + (b - origin)) * (own / 3.0))
+        let triangle = (a - origin).cross(b - a).z / 2.0;
+        (area + triangle, moment + (a - origin + (b - origin)) * (triangle / 3.0))
     })
 }
 

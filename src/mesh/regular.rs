@@ -77,10 +77,12 @@ impl Mesh {
 
     /// Every triangle cut into four, or every tetrahedron into eight.
     pub fn refined(&self) -> Self {
-        let (mut points, mut middles) = (self.points.clone(), FxHashMap::default());
+        let mut points = self.points.clone();
+        let mut middles = FxHashMap::default();
         let mut split = |corners: &Few<usize>| {
             let mut middle = |i: usize, j: usize| {
-                let (a, b) = (corners[i], corners[j]);
+                let a = corners[i];
+                let b = corners[j];
                 *middles.entry([a.min(b), a.max(b)]).or_insert_with(|| {
                     points.push(self.points[a].towards(self.points[b], 0.5));
                     points.len() - 1

@@ -44,7 +44,8 @@ pub fn at(corners: &[Point], shape: &[f64]) -> Point {
 pub fn gradients(corners: &[Point]) -> Few<Point> {
     let corner = |k: usize| corners[k % corners.len()];
     let gradient = |k: usize| {
-        let (rise, base) = (corner(k) - corner(k + 1), corner(k + 2) - corner(k + 1));
+        let rise = corner(k) - corner(k + 1);
+        let base = corner(k + 2) - corner(k + 1);
         let direction = match corners.len() {
             2 => rise,
             3 => base.cross(rise).cross(base),

@@ -225,7 +225,8 @@ impl<R: Real> Real for Dual<R> {
     }
     #[inline(always)]
     fn where_within_unit(self, x: Self) -> Self {
-        let (value, slope) = (self.value.where_within_unit(x.value), self.slope.where_within_unit(x.value));
+        let value = self.value.where_within_unit(x.value);
+        let slope = self.slope.where_within_unit(x.value);
         Self { value, slope, ..self }
     }
 }

@@ -12,7 +12,8 @@ const NEGLIGIBLE: f64 = 0.08;
 
 /// The shares of the coarse vertices in each fine one, and how many coarse ones there are. They are numbered along `order`.
 pub fn prolongation(laplacian: &Rows<f64>, order: &[usize]) -> (Rows<f64>, usize) {
-    let (near, mut count) = (near_neighbours(laplacian), 0);
+    let near = near_neighbours(laplacian);
+    let mut count = 0;
     let mut cores = vec![None; near.len()];
     for &vertex in order {
         if cores[vertex].is_none() && near.row(vertex).all(|(other, _)| cores[other].is_none()) {

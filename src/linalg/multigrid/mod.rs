@@ -45,7 +45,9 @@ fn inverted(permutation: &[usize]) -> Vec<usize> {
 impl Multigrid {
     /// If it `is_floating`, the pressure is known only up to a constant.
     pub fn new(assembled: &Assembled, laplacian: &Rows<f64>, is_floating: bool) -> Self {
-        let (mut graph, mut order, mut levels) = (laplacian.clone(), assembled.vertices_in_order(), Vec::new());
+        let mut graph = laplacian.clone();
+        let mut order = assembled.vertices_in_order();
+        let mut levels = Vec::new();
         let mut arranged = smoother::arrange(&graph, &order);
         let finest = arranged.0.clone();
         loop {
@@ -74,7 +76,8 @@ impl Multigrid {
         let (order, places): (Vec<_>, _) =
             free.map(|(row, vertex, field)| ((field * finest.len() + vertex) as u32, (8 * row + field) as u32)).unzip();
         let sources = |(row, &vertex): (usize, &usize)| {
-            let (finest, start) = (&finest, laplacian.offsets[vertex]);
+            let finest = &finest;
+            let start = laplacian.offsets[vertex];
             levels[0].matrix.row(row).map(move |(column, _)| start + laplacian.place(vertex, finest[column]))
         };
         let sources = finest.iter().enumerate().flat_map(sources).collect();
@@ -92,7 +95,8 @@ impl Multigrid {
             *unit = (units[dof as usize / count] / scales[dof as usize]) as f32;
         }
         let factors = std::array::from_fn(|entry| units[entry / FIELDS] * units[entry % FIELDS]);
-        let (offsets, fixed) = (self.levels[0].matrix.offsets.clone(), &self.fixed);
+        let offsets = self.levels[0].matrix.offsets.clone();
+        let fixed = &self.fixed;
         self.levels[0].matrix.rows_mut().into_par_iter().enumerate().with_min_len(GRAIN).for_each(
             |(row, (columns, blocks))| {
                 in_eights!(_E => for ((block, &column), entry) in blocks.iter_mut().zip(columns).zip(offsets[row]..) {

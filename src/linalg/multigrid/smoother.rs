@@ -38,7 +38,8 @@ pub fn arrange(graph: &Rows<f64>, order: &[usize]) -> (Vec<usize>, Vec<Range<usi
     let colours = colours(chunks.len(), |chunk| {
         chunks[chunk].iter().flat_map(|&vertex| graph.row(vertex)).map(|(other, _)| chunk_of[other])
     });
-    let (mut vertices, mut ranges) = (Vec::new(), Vec::new());
+    let mut vertices = Vec::new();
+    let mut ranges = Vec::new();
     for colour in 0..=colours.iter().copied().max().unwrap_or(0) {
         let start = vertices.len();
         vertices.extend(chunks.iter().zip(&colours).filter(|(_, own)| **own == colour).flat_map(|(chunk, _)| *chunk));
@@ -160,14 +161,18 @@ struct Elimination<'a> {
 impl Elimination<'_> {
     #[inline(always)]
     fn chunk<E: Eight>(&self, first: usize, mut lower: &mut [Block], pivots: &mut [Block], upper: &mut [Block]) {
-        let (start, mut work) = (self.offsets[first], Vec::new());
+        let start = self.offsets[first];
+        let mut work = Vec::new();
         for (row, pivot) in (first..).zip(pivots) {
-            let (columns, diagonal) = (&self.matrix.columns[self.matrix.span(row)], self.matrix.place(row, row));
+            let columns = &self.matrix.columns[self.matrix.span(row)];
+            let diagonal = self.matrix.place(row, row);
             work.clear();
             work.extend_from_slice(&self.matrix.values[self.matrix.span(row)]);
             self.stiffen(columns, diagonal, &mut work);
             for earlier in 0..diagonal {
-                let (pivot_row, factor, mut own) = (columns[earlier] as usize, work[earlier], earlier);
+                let pivot_row = columns[earlier] as usize;
+                let factor = work[earlier];
+                let mut own = earlier;
                 for entry in self.offsets[pivot_row]..self.offsets[pivot_row + 1] {
                     while own + 1 < columns.len() && columns[own] < self.columns[entry] {
                         own += 1;

@@ -66,7 +66,9 @@ impl Newton {
         for _ in 0..NEWTON_STEPS {
             system.residual(x, &mut self.linear.matrices, &mut self.residual);
             let correction = factors.correction(&self.residual, &self.linear.scales);
-            let (size, start, mut damping) = (correction.norm_l2(), x.to_vec(), 1.0);
+            let size = correction.norm_l2();
+            let start = x.to_vec();
+            let mut damping = 1.0;
             if !size.is_finite() {
                 return Err(NotSolved::Singular);
             }

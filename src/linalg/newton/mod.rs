@@ -108,9 +108,11 @@ impl Newton {
 
     /// One round. If it `may_renew`, it ends as soon as new factors would pay.
     fn iterate(&mut self, system: &mut dyn System, x: &mut [f64], tolerance: Tolerance, may_renew: bool) -> Round {
-        let (mut sizes, damped) = ([0.0; DEPTH], system.damped());
+        let mut sizes = [0.0; DEPTH];
+        let damped = system.damped();
         // Corrections are counted in the unit of the first residual.
-        let (mut unit, mut solution_size) = (0.0, 0.0);
+        let mut unit = 0.0;
+        let mut solution_size = 0.0;
         self.linear.remove_constant(x);
         for k in 0..DEPTH {
             self.effort.iterations += 1;

@@ -46,7 +46,8 @@ impl Block {
             .map(|[a, b]| Box::new([Self::starting_at(a, first_line), Self::starting_at(b, first_line + a.lines)]));
         let start =
             halves.as_ref().map_or((root.subtree.start, first_line), |halves| (halves[1].own.end, halves[1].lines.end));
-        let (own, lines) = (start.0..root.subtree.end, start.1..first_line + root.lines);
+        let own = start.0..root.subtree.end;
+        let lines = start.1..first_line + root.lines;
         let shared: Vec<u32> = (own.len()..own.len() + root.in_parent.len()).map(|row| row as u32).collect();
         let vector = vec![0.0; own.len() + shared.len()];
         let mut block = Self {
@@ -97,8 +98,11 @@ impl Block {
 
     #[inline(always)]
     fn forward_fronts<L: Lanes, P: Stored>(&mut self, panels: &[P]) {
-        let (vector, scratch) = (&mut self.vector[..], &mut self.scratch[..]);
-        let (mut position, mut line, mut row) = (0, 0, 0);
+        let vector = &mut self.vector[..];
+        let scratch = &mut self.scratch[..];
+        let mut position = 0;
+        let mut line = 0;
+        let mut row = 0;
         for &(pivots, size) in &self.fronts {
             scratch[..pivots].copy_from_slice(&vector[position..][..pivots]);
             scratch[pivots..size + SINGLES].fill(0.0);
@@ -121,7 +125,8 @@ impl Block {
             .zip(&self.in_parent)
             .for_each(|(value, &row)| *value = parent[row as usize]);
         vectorized!(L => self.backward_fronts::<L, P>(&panels[self.lines.clone()]));
-        let ((below, own), vector) = (solution.split_at_mut(solution.len() - self.own.len()), &self.vector);
+        let (below, own) = solution.split_at_mut(solution.len() - self.own.len());
+        let vector = &self.vector;
         own.copy_from_slice(&vector[..own.len()]);
         if let Some([first, second]) = self.halves.as_deref_mut() {
             let (left, right) = below.split_at_mut(below.len() - (second.own.end - first.own.end));
@@ -131,8 +136,11 @@ impl Block {
 
     #[inline(always)]
     fn backward_fronts<L: Lanes, P: Stored>(&mut self, panels: &[P]) {
-        let (vector, scratch) = (&mut self.vector[..], &mut self.scratch[..]);
-        let (mut position, mut line, mut row) = (self.own.len(), panels.len(), self.rows.len());
+        let vector = &mut self.vector[..];
+        let scratch = &mut self.scratch[..];
+        let mut position = self.own.len();
+        let mut line = panels.len();
+        let mut row = self.rows.len();
         for &(pivots, size) in self.fronts.iter().rev() {
             (position, row) = (position - pivots, row - (size - pivots));
             if let Some(rows) = self.rows[row..].first_chunk::<64>() {

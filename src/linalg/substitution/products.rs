@@ -78,11 +78,14 @@ fn forward_up_to<S: Singles, P: Stored, const MOST: usize>(width: usize, (panel,
     for j in 0..width {
         pivots[j] = S::splat(vector[j]);
     }
-    let (mut kept, rows) = (beyond::<S>(width), vector.as_chunks_mut().0);
+    let mut kept = beyond::<S>(width);
+    let rows = vector.as_chunks_mut().0;
     for block in 0..panel.len() / width {
-        let (lines, rows) = (&panel[block * width..][..width], &mut rows[block]);
+        let lines = &panel[block * width..][..width];
+        let rows = &mut rows[block];
         prefetch_all(lines, STREAM_AHEAD);
-        let (mut even, mut odd) = (S::splat(0.0), S::splat(0.0));
+        let mut even = S::splat(0.0);
+        let mut odd = S::splat(0.0);
         for j in 0..width {
             (even, odd) = (odd, lines[j].load::<S>().mul_add(pivots[j], even));
         }
@@ -96,7 +99,8 @@ fn backward_up_to<S: Singles, P: Stored, const MOST: usize>(width: usize, (panel
     let mut sums = [S::splat(0.0); MOST];
     // From the end, so that the whole pass reads memory in one direction.
     for block in (0..panel.len() / width).rev() {
-        let (lines, rows) = (&panel[block * width..][..width], S::load(&vector.as_chunks().0[block]));
+        let lines = &panel[block * width..][..width];
+        let rows = S::load(&vector.as_chunks().0[block]);
         prefetch_all(lines, -STREAM_AHEAD);
         let rows = if block == 0 { rows.mul_add(beyond(width), S::splat(0.0)) } else { rows };
         for j in (0..width).rev() {

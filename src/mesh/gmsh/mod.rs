@@ -79,7 +79,9 @@ fn cells(contents: &Contents) -> Result<(Mesh, HashMap<u64, usize>), String> {
 
 /// Gives a sentence for each physical curve, or in 3D each surface, that is not all boundary.
 fn name_boundaries(mesh: &mut Mesh, contents: &Contents, numbers: &HashMap<u64, usize>) -> Result<Vec<String>, String> {
-    let (mut omissions, facets, dimension) = (Vec::new(), Facets::new(mesh), mesh.dimension());
+    let mut omissions = Vec::new();
+    let facets = Facets::new(mesh);
+    let dimension = mesh.dimension();
     let [kind, part] = [dimension - 1, dimension].map(|dimension| ENTITIES[dimension].to_lowercase());
     let corners: Vec<Few<usize>> = facets.corners(mesh).collect();
     let at = |facet: usize| place(mesh, &corners[facet]);

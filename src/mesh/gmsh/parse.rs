@@ -196,7 +196,8 @@ impl Reader<'_> {
             let tag = self.int()?;
             self.node(tag as u64)?;
             if is_parametric {
-                let (dimension, _entity) = (self.int()?, self.int()?);
+                let dimension = self.int()?;
+                let _entity = self.int()?;
                 // Only nodes on curves and surfaces have parameters.
                 self.several(dimension as u64 % 3, Self::real)?;
             }
@@ -206,7 +207,10 @@ impl Reader<'_> {
 
     fn node_blocks(&mut self) -> Parsed<()> {
         for _ in 0..self.several(4, Self::size)?[0] {
-            let (dimension, _entity, parametric, count) = (self.int()?, self.int()?, self.int()?, self.size()?);
+            let dimension = self.int()?;
+            let _entity = self.int()?;
+            let parametric = self.int()?;
+            let count = self.size()?;
             for tag in self.several(count, Self::size)? {
                 self.node(tag)?;
                 self.several(if parametric == 0 { 0 } else { dimension as u64 }, Self::real)?;
@@ -217,7 +221,8 @@ impl Reader<'_> {
 
     fn element(&mut self, kind: i64, groups: &[i64], read_tag: fn(&mut Self) -> Parsed<u64>) -> Parsed<()> {
         let nodes = self.several(nodes_per_element(kind)? as u64, read_tag)?;
-        let (dimension, nodes) = (nodes.len() - 1, nodes.into_iter().collect());
+        let dimension = nodes.len() - 1;
+        let nodes = nodes.into_iter().collect();
         self.contents.elements[dimension].push(nodes);
         // A minus sign only reverses the curve or surface.
         for group in groups.iter().filter(|&&group| group != 0) {
@@ -243,7 +248,10 @@ impl Reader<'_> {
 
     fn element_blocks(&mut self) -> Parsed<()> {
         for _ in 0..self.several(4, Self::size)?[0] {
-            let (dimension, entity, kind, count) = (self.int()?, self.int()?, self.int()?, self.size()?);
+            let dimension = self.int()?;
+            let entity = self.int()?;
+            let kind = self.int()?;
+            let count = self.size()?;
             let groups = self.groups.get(&[dimension, entity]).cloned().unwrap_or_default();
             for _ in 0..count {
                 self.size()?;
