@@ -17,7 +17,8 @@ pub struct Monitor {
 impl Monitor {
     #[new]
     fn new(threads: usize, memory: Option<u64>, executor: Option<Py<PyAny>>) -> Self {
-        let (stop, progress) = (Arc::<AtomicBool>::default(), Arc::<Mutex<_>>::default());
+        let stop = Arc::<AtomicBool>::default();
+        let progress = Arc::<Mutex<_>>::default();
         let latest = progress.clone();
         let note = move |stage, done, total| {
             latest.lock().into_iter().for_each(|mut latest| *latest = Some((stage, done, total)))

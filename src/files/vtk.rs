@@ -31,7 +31,9 @@ fn indices(name: &str, values: impl Iterator<Item = usize>) -> String {
 }
 
 fn grid(points: &[Point], cells: &[Few<usize>], point_data: &str) -> String {
-    let (vertices, count, corners) = (points.len(), cells.len(), cells.first().map_or(3, |cell| cell.len()));
+    let vertices = points.len();
+    let count = cells.len();
+    let corners = cells.first().map_or(3, |cell| cell.len());
     [
         "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\">\n",
         &format!("<UnstructuredGrid>\n<Piece NumberOfPoints=\"{vertices}\" NumberOfCells=\"{count}\">\n<Points>\n"),

@@ -91,7 +91,8 @@ fn clustered(isosurface: &Isosurface, walls: &[usize], cell: f64) -> Isosurface 
         };
         spread.map(|corners| corners.iter().map(&mut number).collect()).collect()
     };
-    let (free, covering) = (merged(&isosurface.free), isosurface.covering.iter().map(&mut merged).collect());
+    let free = merged(&isosurface.free);
+    let covering = isosurface.covering.iter().map(&mut merged).collect();
     let mut members = vec![Vec::new(); numbers.len()];
     (0..isosurface.points.len())
         .for_each(|point| numbers.get(&key(point)).into_iter().for_each(|&cluster| members[cluster].push(point)));

@@ -45,7 +45,8 @@ impl Model {
     }
 
     fn moments_by_drop(&self, dispersed: &[f64], labels: &[Option<usize>], count: usize) -> Vec<LiquidMoments> {
-        let (grid, mut nearest) = (&self.grid, labels.to_vec());
+        let grid = &self.grid;
+        let mut nearest = labels.to_vec();
         let mut front: VecDeque<usize> = (0..labels.len()).filter(|&vertex| labels[vertex].is_some()).collect();
         while let Some(vertex) = front.pop_front() {
             for next in grid.neighbours(vertex) {

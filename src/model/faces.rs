@@ -38,7 +38,8 @@ impl<'a> Polyhedron<'a> {
     }
 
     pub fn cuboid([low, high]: [Point; 2], mesh: &Mesh) -> Self {
-        let ([first, last], dimension) = (mesh.bounds(), mesh.dimension());
+        let [first, last] = mesh.bounds();
+        let dimension = mesh.dimension();
         let side = |axis: usize| (Point::along(axis), if axis < dimension { [low[axis], high[axis]] } else { ENDLESS });
         let face = |(axis, place): (usize, f64)| (Point::along(axis) * place, [1, 2].map(|k| side((axis + k) % 3)));
         let places = (0..dimension).flat_map(|axis| [(axis, low[axis]), (axis, high[axis])]);

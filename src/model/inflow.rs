@@ -63,7 +63,8 @@ fn developed(model: &Model, inlet: usize, mean_speed: f64) -> Vec<(usize, Point)
     let width = if grid.dimension() == 2 { measure } else { measure.sqrt() };
     let rows: BTreeMap<usize, usize> = inwards.keys().copied().zip(0..).collect();
     // The two loads are a unit drop of pressure, and the drag of the walls.
-    let (mut matrix, mut loads) = (CooMatrix::new(rows.len(), rows.len()), DMatrix::zeros(rows.len(), 2));
+    let mut matrix = CooMatrix::new(rows.len(), rows.len());
+    let mut loads = DMatrix::zeros(rows.len(), 2);
     for point in grid.boundary_facets(inlet).flat_map(|facet| grid.facet_points(&facet, &facet.whole())) {
         for (i, row) in point.vertices[..point.count].iter().map(|vertex| rows[vertex]).enumerate() {
             loads[(row, 0)] += point.weight * point.shape[i];
@@ -97,7 +98,8 @@ fn developed(model: &Model, inlet: usize, mean_speed: f64) -> Vec<(usize, Point)
         }
     }
     let factors = CscCholesky::factor(&CscMatrix::from(&matrix)).expect("the matrix is positive definite");
-    let (speeds, weights) = (factors.solve(&loads), loads.column(0));
+    let speeds = factors.solve(&loads);
+    let weights = loads.column(0);
     let pressure = (mean_speed * weights.sum() - weights.dot(&speeds.column(1))) / weights.dot(&speeds.column(0));
     let velocity =
         |(vertex, row): (usize, usize)| inwards[&vertex].unit() * (pressure * speeds[(row, 0)] + speeds[(row, 1)]);

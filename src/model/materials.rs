@@ -202,7 +202,8 @@ pub struct Coupled<'a> {
 impl<'a> Coupled<'a> {
     #[inline(always)]
     pub fn new(physics: &'a Physics) -> Self {
-        let (liquid, gas) = (physics.liquid, physics.gas);
+        let liquid = physics.liquid;
+        let gas = physics.gas;
         let is_gas_lighter = (gas.density, gas.viscosity) <= (liquid.density, liquid.viscosity);
         let inverse_ratio = liquid.viscosity.min(gas.viscosity) / liquid.viscosity.max(gas.viscosity);
         Self {
@@ -223,7 +224,8 @@ impl<'a> Coupled<'a> {
 
     #[inline(always)]
     pub fn harmonic_viscosity<R: Real>(&self, phi: R) -> R {
-        let (liquid, gas) = (self.physics.liquid.viscosity, self.physics.gas.viscosity);
+        let liquid = self.physics.liquid.viscosity;
+        let gas = self.physics.gas.viscosity;
         (-Segregated(self.physics).viscosity(phi) + (liquid + gas)).recip() * (liquid * gas)
     }
 

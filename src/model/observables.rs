@@ -51,8 +51,9 @@ macro_rules! kernel {
 impl Model {
     pub fn integrals(&self, state: &State) -> Integrals {
         let sums = kernel!(self.sum_all(state)).map(total);
-        let ([liquid, gas], &[mass, kinetic_energy, interface_energy, dissipation]) =
-            ([&sums[..MOMENTS], &sums[MOMENTS..2 * MOMENTS]], sums.last_chunk().expect("four sums follow the moments"));
+        let [liquid, gas] = [&sums[..MOMENTS], &sums[MOMENTS..2 * MOMENTS]];
+        let &[mass, kinetic_energy, interface_energy, dissipation] =
+            sums.last_chunk().expect("four sums follow the moments");
         let along_gravity = |first: usize| {
             let of = |sums: &[f64]| self.physics.gravity.dot(Point::of(&sums[first..]));
             self.physics.liquid.density * of(liquid) + self.physics.gas.density * of(gas)
@@ -80,13 +81,17 @@ impl Model {
 
     #[inline(always)]
     fn sum_all<L: Lanes, const D: usize, const C: usize>(&self, state: &State) -> [Pack; SUMS] {
-        let (physics, laws, mut sums) = (&self.physics, Coupled::new(&self.physics), [L::constant(0.0); SUMS]);
+        let physics = &self.physics;
+        let laws = Coupled::new(&self.physics);
+        let mut sums = [L::constant(0.0); SUMS];
         for (index, batch) in self.grid.batches.iter().enumerate() {
             let (phi, mu) = (batch.gather::<L, C>(state.phi()), batch.gather::<L, C>(state.mu()));
             let (position, velocities) = (self.position::<L, D, C>(batch), self.velocities::<L, D, C>(index, state));
             for q in 0..MiniBasis::<L, D, C>::POINTS {
                 let basis = MiniBasis::<L, D, C>::new(batch, q);
-                let (phi, mu, v) = (basis.linear(&phi), basis.linear(&mu), velocities[q]);
+                let phi = basis.linear(&phi);
+                let mu = basis.linear(&mu);
+                let v = velocities[q];
                 let liquid = liquid_fraction(phi.value) * basis.weight;
                 for (first, amount) in [(0, liquid), (MOMENTS, basis.weight - liquid)] {
                     sums[first] = sums[first] + amount;
@@ -129,7 +134,8 @@ impl Model {
             (&self.grid.batches[index], [Vector([Sample::<L, D>::zero(); D]); crate::fem::POINTS]);
         for axis in 0..D {
             if D == 3 || self.physics.is_coupled {
-                let (corners, bubble) = (batch.gather(state.velocity(axis)), self.bubble(index, state, axis));
+                let corners = batch.gather(state.velocity(axis));
+                let bubble = self.bubble(index, state, axis);
                 for q in 0..MiniBasis::<L, D, C>::POINTS {
                     velocities[q][axis] = MiniBasis::<L, D, C>::new(batch, q).enriched(&corners, bubble);
                 }

@@ -38,7 +38,8 @@ impl Region {
         match *self {
             Self::Strip(strip) if strip.axis == up.axis() => None,
             Self::Strip(Strip { axis, from, to }) => {
-                let corner = |of_wall: Point, own: f64| Point::from_fn(|k| if k == axis { own } else { of_wall[k] });
+                let corner =
+                    |of_wall: Point, along: f64| Point::from_fn(|k| if k == axis { along } else { of_wall[k] });
                 Some(Outline::rectangle(
                     [corner(low, from.max(low[axis])), corner(high, to.min(high[axis]))].map(|corner| up.plan(corner)),
                 ))

@@ -19,7 +19,8 @@ impl Step {
     pub fn new(scheme: Scheme, physics: &Physics, tau: f64, last_tau: Option<f64>) -> Self {
         let lag = f64::from(scheme == Scheme::Paper);
         let ratio = last_tau.filter(|_| scheme != Scheme::Paper).map_or(0.0, |last_tau| tau / last_tau);
-        let (of_new, of_older) = ((1.0 + 2.0 * ratio) / (1.0 + ratio), ratio * ratio / (1.0 + ratio));
+        let of_new = (1.0 + 2.0 * ratio) / (1.0 + ratio);
+        let of_older = ratio * ratio / (1.0 + ratio);
         Self {
             length: tau,
             rate: History { new: of_new / tau, last: -(1.0 + ratio) / tau, older: of_older / tau },

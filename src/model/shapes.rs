@@ -27,10 +27,15 @@ impl Body {
     /// From the box around it, and that around the domain. A side that cuts it off counts as a mirror.
     fn new([low, high]: [Point; 2], [first, last]: [Point; 2], up: Up) -> Self {
         let half_width = |axis: usize| {
-            let (low, high, first, last) = (low[axis], high[axis], first[axis], last[axis]);
+            let low = low[axis];
+            let high = high[axis];
+            let first = first[axis];
+            let last = last[axis];
             (high.min(last) - low.max(first)) * if (low <= first) != (high >= last) { 1.0 } else { 0.5 }
         };
-        let (a, b, c) = (half_width(0), half_width(1), half_width(2));
+        let a = half_width(0);
+        let b = half_width(1);
+        let c = half_width(2);
         // One that reaches from the front to the back does not curve that way.
         let size = match low.z <= first.z && high.z >= last.z {
             true => (a * b).sqrt().min(2.0 * a.min(b)),

@@ -9,7 +9,8 @@ const RIM: f64 = 3.0;
 impl Model {
     pub fn start(&self) -> State {
         let shapes = &self.initial;
-        let (mesh, rim) = (&self.grid.mesh, RIM * self.physics.thickness);
+        let mesh = &self.grid.mesh;
+        let rim = RIM * self.physics.thickness;
         let mut state = State::at_rest(self, &shapes.phase_field(mesh, self.physics.thickness));
         let discs = || shapes.discs.iter().chain(&shapes.bubbles);
         if !shapes.is_moving() {
@@ -35,10 +36,9 @@ impl Model {
     /// The potential flow around a cylinder or a sphere. Without it, the first step would take the
     /// momentum of the fluid that has to make way from the drop.
     fn flow_around(&self, disc: &Disc, rim: f64, point: Point) -> Point {
-        let (offset, dimension) = (
-            point - disc.centre,
-            if self.grid.is_axisymmetric() && disc.centre.x == 0.0 { 3 } else { self.grid.dimension() as i32 },
-        );
+        let offset = point - disc.centre;
+        let dimension =
+            if self.grid.is_axisymmetric() && disc.centre.x == 0.0 { 3 } else { self.grid.dimension() as i32 };
         let along = offset.unit() * (f64::from(dimension) * disc.velocity.dot(offset.unit()));
         (along - disc.velocity) * (((disc.radius + rim) / offset.length()).powi(dimension) / f64::from(dimension - 1))
     }

@@ -51,7 +51,8 @@ impl State {
     }
 
     pub fn zero(model: &Model) -> Self {
-        let (vertices, dimension) = (model.grid.vertices(), model.grid.dimension());
+        let vertices = model.grid.vertices();
+        let dimension = model.grid.dimension();
         Self {
             phase: vec![0.0; 2 * vertices],
             flow: vec![0.0; dimension * model.velocity_nodes() + vertices],
@@ -72,7 +73,8 @@ impl State {
 
     /// The most bytes that a state takes on a mesh.
     pub fn bytes(mesh: &Mesh) -> usize {
-        let (vertices, cells) = (mesh.points.len(), mesh.cells.len());
+        let vertices = mesh.points.len();
+        let cells = mesh.cells.len();
         let nodes = vertices + cells + if mesh.dimension() == 2 { vertices } else { 0 };
         (3 * vertices + mesh.dimension() * nodes) * size_of::<f64>()
     }
@@ -138,7 +140,8 @@ impl State {
     }
 
     pub(super) fn field_mut(&mut self, field: Field) -> &mut [f64] {
-        let (vertices, nodes) = (self.phi().len(), self.velocity(0).len());
+        let vertices = self.phi().len();
+        let nodes = self.velocity(0).len();
         let rest = match field {
             Field::Velocity(axis) => &mut self.flow[axis * nodes..],
             Field::Phi => &mut self.phase[..],
@@ -161,7 +164,8 @@ impl State {
 
     /// Each component of the velocity at the nodes that are no vertices.
     pub(super) fn bubbles_mut(&mut self) -> impl Iterator<Item = &mut [f64]> {
-        let (vertices, nodes) = (self.phi().len(), self.velocity(0).len());
+        let vertices = self.phi().len();
+        let nodes = self.velocity(0).len();
         self.flow[..self.dimension * nodes].chunks_mut(nodes).map(move |component| &mut component[vertices..])
     }
 }
@@ -169,14 +173,17 @@ impl State {
 impl Model {
     /// p + Qμ at the vertices: the pressure that jumps across the interface.
     pub fn physical_pressure(&self, state: &State) -> Vec<f64> {
-        let (phi, mu, p) = (state.phi(), state.mu(), state.pressure());
+        let phi = state.phi();
+        let mu = state.mu();
+        let p = state.pressure();
         p.iter().zip(phi).zip(mu).map(|((p, &phi), mu)| p + self.physics.conserved(phi) * mu).collect()
     }
 
     /// A component of the velocity's bubbles in a batch of cells.
     #[inline(always)]
     pub(super) fn bubble<L: Lanes>(&self, batch: usize, state: &State, axis: usize) -> L {
-        let (rest, mut lanes) = (&state.velocity(axis)[self.grid.vertices() + batch * WIDTH..], [0.0; WIDTH]);
+        let rest = &state.velocity(axis)[self.grid.vertices() + batch * WIDTH..];
+        let mut lanes = [0.0; WIDTH];
         lanes.iter_mut().zip(rest).for_each(|(lane, &bubble)| *lane = bubble);
         L::from_array(lanes)
     }

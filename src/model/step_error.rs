@@ -15,7 +15,8 @@ pub struct StepError {
 
 impl Model {
     pub fn step_error(&self, step: &Step, states: History<&State>) -> StepError {
-        let (physics, History { new, last, older }) = (&self.physics, states);
+        let physics = &self.physics;
+        let History { new, last, older } = states;
         let mass = physics.liquid.density.max(physics.gas.density) * physics.drop_volume;
         let size = |velocity: &dyn Fn(usize, usize) -> f64| {
             let square = |vertex| (0..self.grid.dimension()).map(|axis| velocity(axis, vertex).powi(2)).sum::<f64>();

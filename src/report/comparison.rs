@@ -81,7 +81,8 @@ pub fn compare(paths: &[impl AsRef<Path>], tolerance: f64) -> Result<Comparison>
     comparison.ranking = comparison.ranked().iter().map(|run| run.source.clone()).collect();
     let differs = |rows: &[Option<Row>]| {
         let objectives = || rows.iter().flatten().map(|row| row.objective);
-        let (low, high) = (objectives().fold(f64::MAX, f64::min), objectives().fold(f64::MIN, f64::max));
+        let low = objectives().fold(f64::MAX, f64::min);
+        let high = objectives().fold(f64::MIN, f64::max);
         high - low > tolerance * high.abs().max(low.abs())
     };
     comparison.parts_at =
@@ -145,10 +146,8 @@ impl Comparison {
     fn ranking_table(&self) -> Vec<Vec<String>> {
         let line = |(run, rank): (&Contender, usize)| {
             let number = self.runs.iter().take_while(|other| !std::ptr::eq(*other, run)).count() + 1;
-            let (objective, last) = (
-                run.objective.map(|value| significant(value, 7)),
-                run.rows.last().map(|row| row.iteration.to_string()),
-            );
+            let objective = run.objective.map(|value| significant(value, 7));
+            let last = run.rows.last().map(|row| row.iteration.to_string());
             vec![
                 rank.to_string(),
                 format!("[{number}] {}", run.source),

@@ -66,7 +66,8 @@ impl Plot {
 
     fn draw(&self, area: &DrawingArea<SVGBackend, Shift>) -> Drawn {
         let all = || self.curves.iter().flat_map(|curve| self.points(curve));
-        let (xs, mut ys) = (span(all().map(|point| point.0), 0.0), span(all().map(|point| point.1), 0.05));
+        let xs = span(all().map(|point| point.0), 0.0);
+        let mut ys = span(all().map(|point| point.1), 0.05);
         let mut y_labels = 6;
         if self.logarithmic {
             ys = ys.start.floor()..ys.end.ceil();
@@ -106,7 +107,8 @@ impl Plot {
 
     /// Above the axes, where it hides no curve. Gives the number of its rows.
     fn legend(&self, area: &DrawingArea<SVGBackend, Shift>) -> Result<i32, DrawingAreaErrorKind<std::io::Error>> {
-        let (mut x, mut row) = (40, 0);
+        let mut x = 40;
+        let mut row = 0;
         for (curve, colour) in self.curves.iter().zip(COLOURS) {
             let label: String =
                 printable(&curve.label).chars().rev().take(48).collect::<Vec<_>>().into_iter().rev().collect();

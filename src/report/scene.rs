@@ -24,7 +24,8 @@ pub fn angle_colour(degrees: f64) -> String {
     const STOPS: [[f64; 3]; 5] =
         [[63.0, 20.0, 120.0], [148.0, 132.0, 190.0], [222.0, 222.0, 222.0], [241.0, 163.0, 64.0], [150.0, 66.0, 6.0]];
     let position = (degrees / 45.0).clamp(0.0, 4.0 - 1e-9);
-    let (from, to) = (STOPS[position as usize], STOPS[position as usize + 1]);
+    let from = STOPS[position as usize];
+    let to = STOPS[position as usize + 1];
     let [red, green, blue] = [0, 1, 2].map(|i| (from[i] + (to[i] - from[i]) * position.fract()).round() as u8);
     format!("#{red:02x}{green:02x}{blue:02x}")
 }

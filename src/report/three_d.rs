@@ -114,7 +114,8 @@ impl<'a> Scene3d<'a> {
         // Facets that are seen nearly edge on leave specks within it.
         let rims: Vec<Outline> = rims.into_iter().map(Outline::new).collect();
         let is_speck = |rim: &&Outline| {
-            let (area, middle) = (rim.area().abs(), simplex::centre(&rim.corners));
+            let area = rim.area().abs();
+            let middle = simplex::centre(&rim.corners);
             rims.iter().any(|other| area < SPECK * other.area() && other.contains(middle))
         };
         self.lines(rims.iter().filter(|rim| !is_speck(rim)).map(|rim| rim.corners.clone()))

@@ -21,7 +21,8 @@ impl Curvature {
     pub fn record(&mut self, x: &[f64], gradient: &[f64]) {
         let now = [x, gradient].map(DVector::from_column_slice);
         if let Some(last) = self.last.as_ref().filter(|_| x.len() <= MOST_VARIABLES) {
-            let (step, change) = (&now[0] - &last[0], &now[1] - &last[1]);
+            let step = &now[0] - &last[0];
+            let change = &now[1] - &last[1];
             if step.dot(&change) > 1e-8 * step.norm() * change.norm() {
                 self.pairs.push_back([step, change]);
                 self.pairs.drain(..self.pairs.len().saturating_sub(TUNED_HISTORY as usize));

@@ -63,7 +63,8 @@ impl Stopping {
 
     /// `best` is the least objective so far, and `first` that at the search's start.
     pub fn is_due(&self, best: f64, first: f64) -> bool {
-        let (iterations, short) = (self.history.len().saturating_sub(1), SHORT_WINDOWS[usize::from(!self.is_prepared)]);
+        let iterations = self.history.len().saturating_sub(1);
+        let short = SHORT_WINDOWS[usize::from(!self.is_prepared)];
         // Iterates climb for a while when the barrier grows, and fall again with it.
         let has_settled = |gain: f64| {
             self.is_prepared || self.is_rough || self.history.last().is_some_and(|last| last - best <= gain / 4.0)

@@ -79,7 +79,8 @@ impl Converter<'_> {
                     .collect::<Result<_, _>>()?
             }
             ast::Value::Object(object) => {
-                let (mut map, mut seen) = (Map::new(), std::collections::HashMap::new());
+                let mut map = Map::new();
+                let mut seen = std::collections::HashMap::new();
                 for property in object.properties {
                     let key = property.name.into_string();
                     let path = child(path, &key);

@@ -175,7 +175,8 @@ impl Table {
         }
         if let Some(title) = header.as_mut().filter(|header| header.cells.len() != first.cells.len()) {
             if title.names_channels() {
-                let (headings, numbers) = (title.cells.len(), first.cells.len());
+                let headings = title.cells.len();
+                let numbers = first.cells.len();
                 return Err(format!(
                     "line {} has {headings} headings, but line {} has {numbers} numbers",
                     title.line, first.line

@@ -120,7 +120,8 @@ impl Boundaries {
 }
 
 fn slip(model: &Model, index: usize) -> Vec<(FacetPoint, Law)> {
-    let (side, mut points) = (&model.enclosure.sides[index], Vec::new());
+    let side = &model.enclosure.sides[index];
+    let mut points = Vec::new();
     let slips = |facet: &BoundaryFacet| side.flow == Flow::NoSlip && side.prescribed_on(facet) == Prescribed::Normal;
     for facet in model.grid.boundary_facets(index).filter(slips) {
         for (piece, surface) in side.pieces(&facet.places, []) {
@@ -135,7 +136,8 @@ fn slip(model: &Model, index: usize) -> Vec<(FacetPoint, Law)> {
 }
 
 fn passage(model: &Model, index: usize) -> Vec<(FacetPoint, Law)> {
-    let (grid, physics) = (&model.grid, &model.physics);
+    let grid = &model.grid;
+    let physics = &model.physics;
     let phi = model.initial.phase_field(&grid.mesh, physics.thickness);
     let of_facet = |facet: BoundaryFacet| {
         grid.facet_points(&facet, &facet.whole())
@@ -146,7 +148,8 @@ fn passage(model: &Model, index: usize) -> Vec<(FacetPoint, Law)> {
     let mean = |value: &dyn Fn(&FacetPoint, f64) -> f64| {
         points.iter().map(|(at, _, depth)| at.weight * value(at, *depth)).sum::<f64>() / measure
     };
-    let ([low, high], density) = (grid.mesh.bounds(), mean(&|at, _| physics.density(at.sample(&phi))));
+    let [low, high] = grid.mesh.bounds();
+    let density = mean(&|at, _| physics.density(at.sample(&phi)));
     // A tilted chip lies in a bath, so that its oil does not drain.
     let middle =
         if physics.gap.is_some() { physics.gravity.dot(low.towards(high, 0.5)) } else { mean(&|_, depth| depth) };
@@ -202,7 +205,8 @@ impl Local<'_> {
 
     /// With the field of their equation, weighted, and scaled as the elements' are.
     fn integrands(&self, by: By) -> impl Iterator<Item = (Field, Dual<f64>)> {
-        let (laws, trace) = (Coupled::new(self.context.physics), self.trace(by));
+        let laws = Coupled::new(self.context.physics);
+        let trace = self.trace(by);
         let terms = match self.law {
             Law::Slip(slip) => forms::slip(laws, slip, &trace),
             Law::Passage(passage) => forms::passage(laws, passage, &trace),

@@ -68,7 +68,8 @@ pub fn inverse<R: Real, const D: usize>(mut rows: [Vector<R, D>; D]) -> [Vector<
         rows[k][k] = R::constant(1.0);
         rows[k] = rows[k] * pivot;
         unrolled!(D, |i| if i > 0 {
-            let (row, factor) = ((k + i) % D, -rows[(k + i) % D][k]);
+            let row = (k + i) % D;
+            let factor = -rows[(k + i) % D][k];
             rows[row][k] = R::constant(0.0);
             rows[row] = rows[k].mul_add(factor, rows[row]);
         });

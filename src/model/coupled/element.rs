@@ -74,10 +74,11 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
     pub fn remember<L: Lanes>(&self, states: &Past<Nodal<L, D, C, F>>, past: &mut [Known<D>]) {
         for q in 0..Self::POINTS {
             let basis = MiniBasis::<L, D, C>::new(self.batch, q);
-            let (mut v_ahead, mut v_past) = (Vector::zero(), Vector::zero());
+            let mut v_ahead = Vector::zero();
+            let mut v_past = Vector::zero();
             for level in TimeLevel::EARLIER {
-                let (phi, v) =
-                    (basis.linear(&states[level].corners[Self::PHI]).value, velocity(&basis, &states[level]).value());
+                let phi = basis.linear(&states[level].corners[Self::PHI]).value;
+                let v = velocity(&basis, &states[level]).value();
                 v_ahead = v.mul_add(L::constant(self.step.ahead[level]), v_ahead);
                 v_past = v.mul_add(self.laws.momentum_weight(phi) * self.step.rate[level], v_past);
                 past[q].phi[level] = phi.store();
@@ -97,7 +98,8 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
 
     #[inline(always)]
     fn unknowns<L: Lanes>(&self, basis: &MiniBasis<L, D, C>, x: &Nodal<L, D, C, F>, q: usize) -> Unknowns<L, D> {
-        let (phi, past) = (basis.linear(&x.corners[Self::PHI]), &self.past[q]);
+        let phi = basis.linear(&x.corners[Self::PHI]);
+        let past = &self.past[q];
         let fields = Fields {
             phi: History { new: phi.value, last: L::load(&past.phi.last), older: L::load(&past.phi.older) },
             grad_phi: phi.grad,
@@ -119,7 +121,8 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
                 forms::layer_stress(self.laws, Sample { value: at.fields.phi.new, grad: at.fields.grad_phi }, &at.v);
             unrolled!(D, |axis| flow.momentum[axis].grad = flow.momentum[axis].grad + stress[axis]);
         }
-        let (mut all, scale) = ([Sample::zero(); F], R::constant(self.step.scale));
+        let mut all = [Sample::zero(); F];
+        let scale = R::constant(self.step.scale);
         unrolled!(D, |axis| all[axis] = flow.momentum[axis].scaled(scale));
         (all[Self::PHI], all[Self::MU], all[Self::P].value) =
             (phase.potential, phase.transport, flow.continuity * scale);
@@ -160,7 +163,8 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
         for q in 0..Self::POINTS {
             self.prefetch_next(q);
             let basis = MiniBasis::new(self.batch, q);
-            let (mut at, test) = (self.unknowns(&basis, &x, q), basis.bubble.scaled(basis.weight).held());
+            let mut at = self.unknowns(&basis, &x, q);
+            let test = basis.bubble.scaled(basis.weight).held();
             unrolled!(D, |axis| at.v[axis] = basis.linear(&corners[axis]));
             interior.coefficients[q] = forms::flow_coefficients(self.laws, self.step, &at.fields).store();
             unrolled_apart!(L, D, |column| {
@@ -217,8 +221,11 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
         bubble: &mut Condensation<D, C, F>,
     ) {
         let x = &Nodal { corners, bubble: interior.bubble.load() };
-        let (size, mut own, mut responses) = (F * C, [Vector::<L, D>::zero(); D], [[Vector::zero(); C]; F]);
-        let (matrix, mut sums) = (&mut matrix[..size * size], [Sums::zero(); F]);
+        let size = F * C;
+        let mut of_bubble = [Vector::<L, D>::zero(); D];
+        let mut responses = [[Vector::zero(); C]; F];
+        let matrix = &mut matrix[..size * size];
+        let mut sums = [Sums::zero(); F];
         unrolled_apart!(L, F, |field| {
             self.add_columns(x, interior, field, &mut sums);
             for node in 0..C + usize::from(field < D) {
@@ -234,11 +241,11 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
                     for row in 0..size {
                         bubble.effect.as_flattened_mut()[row][field] = rows[row].store();
                     }
-                    unrolled!(D, |row| own[row][field] = column.bubble[row]);
+                    unrolled!(D, |row| of_bubble[row][field] = column.bubble[row]);
                 }
             }
         },);
-        bubble.condense(inverse(own), &mut responses, matrix);
+        bubble.condense(inverse(of_bubble), &mut responses, matrix);
     }
 
     /// The derivatives of `dual` times the equations by the earlier `states`, and by the logarithm of all rates.
@@ -249,11 +256,13 @@ impl<const D: usize, const C: usize, const F: usize> Element<'_, D, C, F> {
         dual: &Nodal<L, D, C, F>,
         states: &Past<Nodal<L, D, C, F>>,
     ) -> (Past<Nodal<L, D, C, F>>, L) {
-        let (mut sums, mut by_pace) = (Past::both(Sums::zero()), L::constant(0.0));
+        let mut sums = Past::both(Sums::zero());
+        let mut by_pace = L::constant(0.0);
         for q in 0..Self::POINTS {
             self.prefetch_next(q);
             let basis = MiniBasis::new(self.batch, q);
-            let (at, w) = (self.unknowns(&basis, x, q), velocity(&basis, dual));
+            let at = self.unknowns(&basis, x, q);
+            let w = velocity(&basis, dual);
             let by = forms::by_past(
                 &at.fields,
                 #[inline(always)]
@@ -337,7 +346,8 @@ impl<L: Lanes, const D: usize, const C: usize, const F: usize> Sums<L, D, C, F> 
     fn add_slopes(&mut self, basis: &MiniBasis<L, D, C>, integrands: &[Sample<Dual<L>, D>; F]) {
         unrolled!(F, |field| {
             if let Some(slope) = integrands[field].value.varying_slope() {
-                let (sums, slope) = (&mut self.values.corners[field], slope * basis.weight);
+                let sums = &mut self.values.corners[field];
+                let slope = slope * basis.weight;
                 unrolled!(C, |i| sums[i] = slope.mul_add(basis.corners[i].value, sums[i]));
             }
             unrolled!(D, |axis| if let Some(slope) = integrands[field].grad[axis].varying_slope() {

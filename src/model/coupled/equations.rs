@@ -52,7 +52,8 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
 
     #[inline(always)]
     fn corners<L: Lanes>(&self, batch: usize, x: &[f64]) -> [[L; C]; F] {
-        let (grid, mut corners) = (&self.context.model.grid, [[L::constant(0.0); C]; F]);
+        let grid = &self.context.model.grid;
+        let mut corners = [[L::constant(0.0); C]; F];
         for field in 0..F {
             corners[field] = grid.batches[batch].gather(&x[field * grid.vertices()..]);
         }
@@ -61,7 +62,8 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
 
     #[inline(always)]
     fn nodal<L: Lanes>(&self, batch: usize, state: &State) -> Nodal<L, D, C, F> {
-        let (grid, mut nodal) = (&self.context.model.grid, Nodal::zero());
+        let grid = &self.context.model.grid;
+        let mut nodal = Nodal::zero();
         for field in Field::all(D) {
             nodal.corners[field.index(D)] = grid.batches[batch].gather(state.field(field));
         }
@@ -148,7 +150,8 @@ fn flat<L: Lanes, const C: usize, const F: usize, const N: usize>(corners: &[[L;
 impl<const D: usize, const C: usize, const F: usize, const N: usize> Kernel<N> for Elements<'_, D, C, F, N> {
     #[inline(always)]
     fn apply<L: Lanes>(&self, batch: usize, x: &[L; N]) -> [L; N] {
-        let (corners, mut interior) = (x.as_chunks().0.first_chunk().expect("N is C times F"), Interior::default());
+        let corners = x.as_chunks().0.first_chunk().expect("N is C times F");
+        let mut interior = Interior::default();
         self.solve_interior(batch, &stored(corners), &mut interior);
         flat(&self.element(batch).residual(corners, &interior))
     }
@@ -175,7 +178,8 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Forward<'_,
 
     /// Before any elimination or constraint.
     fn whole_residual(&mut self, x: &[f64], residual: &mut [f64]) {
-        let (context, boundaries) = (&self.elements.context, &self.elements.conditions.boundaries);
+        let context = &self.elements.context;
+        let boundaries = &self.elements.conditions.boundaries;
         let fields = VertexFields::of_unknowns(&context.model.grid, x);
         let on_boundaries = || {
             residual.fill(0.0);
@@ -248,7 +252,8 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> System for 
     fn residual(&mut self, x: &[f64], _: &mut Matrices, residual: &mut [f64]) {
         self.with_plain(x, |system, x| system.whole_residual(x, residual));
         self.elements.shift.combine(residual);
-        let (context, phi) = (&self.elements.context, self.damped());
+        let context = &self.elements.context;
+        let phi = self.damped();
         self.wall.eliminate(context, &x[phi.clone()], &mut residual[phi]);
         self.elements.conditions.constraints.project(residual);
     }

@@ -122,9 +122,11 @@ fn pass_back<const D: usize, const C: usize, const F: usize>(
     level: TimeLevel,
     load: &mut State,
 ) {
-    let (vertices, nodes) = (model.grid.vertices(), model.velocity_nodes());
+    let vertices = model.grid.vertices();
+    let nodes = model.velocity_nodes();
     for (index, cell) in cells.enumerate() {
-        let (shares, lane) = (&shares[index / WIDTH].0[level], index % WIDTH);
+        let shares = &shares[index / WIDTH].0[level];
+        let lane = index % WIDTH;
         for (i, &vertex) in model.grid.mesh.cells[cell].iter().enumerate() {
             load.phase[vertex] -= shares.corners[Field::Phi.index(D)][i].0[lane];
             (0..D).for_each(|axis| load.flow[axis * nodes + vertex] -= shares.corners[axis][i].0[lane]);
@@ -155,10 +157,10 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> StepSolver 
         .map_err(StepFailure::Coupled)?;
         self.shift.to_model(&mut self.x);
 
-        let (model, beyond) = (context.model, |phi: f64| {
-            context.physics.conserved(phi) - context.physics.conserved(phi.clamp(-1.0, 1.0))
-        });
-        let (new, old) = (&self.x[Field::Phi.unknowns(&model.grid)], context.past.last.phi());
+        let model = context.model;
+        let beyond = |phi: f64| context.physics.conserved(phi) - context.physics.conserved(phi.clamp(-1.0, 1.0));
+        let new = &self.x[Field::Phi.unknowns(&model.grid)];
+        let old = context.past.last.phi();
         let overdraft = model.grid.integral(|vertex| beyond(new[vertex]).abs() - beyond(old[vertex]).abs()) / 2.0;
         if !attempt.is_last_resort && overdraft > OVERDRAFT * context.physics.drop_volume {
             return Err(StepFailure::Coupled(crate::linalg::NotSolved::Diverged));

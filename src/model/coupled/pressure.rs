@@ -50,7 +50,8 @@ impl PressureShift {
     ) {
         let shifts: [L; C] = grid.batches[batch].gather(&self.0);
         for corner in 0..C {
-            let (mu, pressure) = (Field::Mu.index(C - 1) * C + corner, Field::Pressure.index(C - 1) * C + corner);
+            let mu = Field::Mu.index(C - 1) * C + corner;
+            let pressure = Field::Pressure.index(C - 1) * C + corner;
             for k in 0..N {
                 rows[mu][k] = L::load(&rows[pressure][k]).mul_add(-shifts[corner], L::load(&rows[mu][k])).store();
             }

@@ -46,7 +46,8 @@ impl WallEquations {
 
     /// Takes the rates and the lines from `phi`.
     pub fn follow(&mut self, context: &StepContext, phi: &[f64]) {
-        let (model, terms) = (context.model, WallTerms { context, phi, rates: &[], lines: &[] });
+        let model = context.model;
+        let terms = WallTerms { context, phi, rates: &[], lines: &[] };
         for (rate, vertex) in self.rates.iter_mut().zip(&model.wall.vertices) {
             *rate = VertexRate { value: terms.rate(vertex), weight: 0.0 };
         }
@@ -60,12 +61,14 @@ impl WallEquations {
 
     /// Takes the steps out of the whole `residual` of φ, to which [`Self::add_residual`] has just added.
     pub fn eliminate(&mut self, context: &StepContext, phi: &[f64], residual: &mut [f64]) {
-        let (model, terms) = (context.model, WallTerms { context, phi, rates: &[], lines: &self.lines });
+        let model = context.model;
+        let terms = WallTerms { context, phi, rates: &[], lines: &self.lines };
         let vertices = &model.wall.vertices;
         let grains = self.by_vertex[..vertices.len()].par_chunks_mut(GRAIN).zip(&mut self.around).enumerate();
         grains.for_each(|(grain, (results, around))| {
             for (index, result) in (grain * GRAIN..).zip(results) {
-                let (x, vertex) = (self.rates[index].value, &vertices[index]);
+                let x = self.rates[index].value;
+                let vertex = &vertices[index];
                 let equation = SteepEquation { x, residual: residual[vertex.index], w: terms.force(vertex, around) };
                 *result = self.eliminations[index].residual(&equation);
             }

@@ -60,7 +60,8 @@ pub fn phase<R: Real, const D: usize>(
     u: Vector<R, D>,
 ) -> PhaseIntegrand<R, D> {
     let physics = laws.physics();
-    let (sigma, epsilon) = (physics.sigma(), physics.thickness);
+    let sigma = physics.sigma();
+    let epsilon = physics.thickness;
     let conserved = History::from_fn(
         #[inline(always)]
         |level| laws.conserved(at.phi[level]),
@@ -98,7 +99,8 @@ impl<R: Copy + Default, const D: usize> Default for FlowCoefficients<R, D> {
 impl<const D: usize> FlowCoefficients<Pack, D> {
     #[inline(always)]
     pub fn load<R: Packed>(&self) -> FlowCoefficients<R, D> {
-        let (inertia, viscosity) = (R::load(&self.inertia), R::load(&self.viscosity));
+        let inertia = R::load(&self.inertia);
+        let viscosity = R::load(&self.viscosity);
         FlowCoefficients { inertia, viscosity, half_flux: self.half_flux.load(), source: self.source.load() }
     }
 }
@@ -106,7 +108,8 @@ impl<const D: usize> FlowCoefficients<Pack, D> {
 impl<L: Lanes, const D: usize> FlowCoefficients<L, D> {
     #[inline(always)]
     pub fn store(self) -> FlowCoefficients<Pack, D> {
-        let (inertia, viscosity) = (self.inertia.store(), self.viscosity.store());
+        let inertia = self.inertia.store();
+        let viscosity = self.viscosity.store();
         FlowCoefficients { inertia, viscosity, half_flux: self.half_flux.store(), source: self.source.store() }
     }
 }
@@ -152,7 +155,8 @@ pub fn flow<R: Real, const D: usize>(
     v: VectorSample<R, D>,
     p: R,
 ) -> FlowIntegrand<R, D> {
-    let (mut momentum, mut divergence) = (v, v[0].grad[0]);
+    let mut momentum = v;
+    let mut divergence = v[0].grad[0];
     unrolled!(D, |i| {
         let mut stress = v[i].grad;
         unrolled!(D, |j| stress[j] = (v[i].grad[j] + v[j].grad[i]) * k.viscosity);

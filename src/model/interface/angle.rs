@@ -20,13 +20,20 @@ pub fn apparent(line: &[Point], share: f64, into_liquid: Point, thickness: f64, 
 /// circle, which needs no help from the first thickness, where the wall bends the diffuse interface.
 fn fitted_tangent(line: &[Point], share: f64, thickness: f64, down: Option<Point>) -> Option<Point> {
     let length: f64 = line.windows(2).map(|pair| (pair[1] - pair[0]).length()).sum();
-    let (from, to) = (if down.is_some() { 0.0 } else { thickness }, (FITTED_ARC * thickness).min(share * length));
-    let (mut matrix, mut moments) = (Matrix3::zeros(), Vector3::zeros());
-    let (mut arc, mut depth_integral, mut heading, mut last, mut count) = (0.0, 0.0, 0.0, Point::new(1.0, 0.0), 0);
+    let from = if down.is_some() { 0.0 } else { thickness };
+    let to = (FITTED_ARC * thickness).min(share * length);
+    let mut matrix = Matrix3::zeros();
+    let mut moments = Vector3::zeros();
+    let mut arc = 0.0;
+    let mut depth_integral = 0.0;
+    let mut heading = 0.0;
+    let mut last = Point::new(1.0, 0.0);
+    let mut count = 0;
     for pair in line.windows(2).filter(|pair| (pair[1] - pair[0]).length() > 1e-9 * thickness) {
-        let (chord, depth) =
-            (pair[1] - pair[0], (pair[0].towards(pair[1], 0.5) - line[0]).dot(down.unwrap_or_default()));
-        let (step, weight) = (chord.length(), (arc + chord.length()).min(to) - from.max(arc));
+        let chord = pair[1] - pair[0];
+        let depth = (pair[0].towards(pair[1], 0.5) - line[0]).dot(down.unwrap_or_default());
+        let step = chord.length();
+        let weight = (arc + chord.length()).min(to) - from.max(arc);
         heading += last.cross(chord).z.atan2(last.dot(chord));
         if weight > 0.0 {
             let terms = Vector3::new(1.0, (arc + step / 2.0) / to, (depth_integral + depth * step / 2.0) / (to * to));

@@ -44,7 +44,9 @@ impl Model {
     /// With `of_gas`, drops and circularity are those of the gas. Contact points are on the lowest
     /// wetted wall that the interface meets.
     pub fn measure_interface(&self, state: &State, of_gas: bool) -> InterfaceMeasures {
-        let (mesh, phi, up) = (&self.grid.mesh, state.phi(), self.physics.up.axis());
+        let mesh = &self.grid.mesh;
+        let phi = state.phi();
+        let up = self.physics.up.axis();
         let dispersed: Vec<f64> = phi.iter().map(|phi| if of_gas { -phi } else { *phi }).collect();
         let Shape { lines, circularity, mut contacts, top } =
             if mesh.dimension() == 2 { self.planar_shape(phi, &dispersed) } else { self.shape_in_3d(phi, &dispersed) };

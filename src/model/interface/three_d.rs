@@ -12,9 +12,10 @@ impl Model {
         let isosurface = Isosurface::new(&self.grid.mesh, dispersed);
         let by_wall: Vec<(usize, Vec<Polyline>)> = self.contact_lines(phi).collect();
         let lines: Vec<Polyline> = by_wall.iter().flat_map(|(_, lines)| lines.iter().cloned()).collect();
-        let (mut contacts, up) = (Vec::new(), self.physics.up.axis());
-        for (wall, own) in &by_wall {
-            let points = || own.iter().flat_map(|line| line.points.iter().copied());
+        let mut contacts = Vec::new();
+        let up = self.physics.up.axis();
+        for (wall, of_wall) in &by_wall {
+            let points = || of_wall.iter().flat_map(|line| line.points.iter().copied());
             let order = |a: &Point, b: &Point| a.x.total_cmp(&b.x).then(a[up].total_cmp(&b[up]));
             for position in [points().min_by(order), points().max_by(order)].into_iter().flatten() {
                 contacts.push((
@@ -29,14 +30,15 @@ impl Model {
 
     /// On each wetted wall, with that boundary's index.
     pub fn contact_lines(&self, phi: &[f64]) -> impl Iterator<Item = (usize, Vec<Polyline>)> {
-        let (mesh, wetted) =
-            (&self.grid.mesh, (0..self.enclosure.sides.len()).filter(|&wall| self.enclosure.sides[wall].is_wetted));
+        let mesh = &self.grid.mesh;
+        let wetted = (0..self.enclosure.sides.len()).filter(|&wall| self.enclosure.sides[wall].is_wetted);
         wetted.map(|wall| (wall, zero_lines(&mesh.points, &mesh.boundaries[wall].facets, phi)))
     }
 
     /// The area of the ball of equal volume over the region's own, with its mirror images.
     fn sphericity(&self, isosurface: &Isosurface) -> Option<f64> {
-        let (mut area, mut axes) = (isosurface.area(&isosurface.free), [false; 3]);
+        let mut area = isosurface.area(&isosurface.free);
+        let mut axes = [false; 3];
         for (side, triangles) in isosurface.covering.iter().enumerate().filter(|(_, triangles)| !triangles.is_empty()) {
             match self.mirror(side) {
                 Some(mirror) => axes[mirror.axis] = true,
@@ -56,13 +58,15 @@ impl Model {
         phi: &[f64],
         contact: Point,
     ) -> Option<f64> {
-        let (thickness, distance) = (self.physics.thickness, |point: Point| (point - contact).length());
+        let thickness = self.physics.thickness;
+        let distance = |point: Point| (point - contact).length();
         let nearest = self.wall.points.iter().map(|point| (distance(point.at.position(&self.grid)), point));
         let (_, nearest) = nearest.min_by(|a, b| a.0.total_cmp(&b.0))?;
         let up = simplex::normal(&self.wall.pieces[nearest.piece].corners).unit() * -1.0;
         let along = Point::along(if up.x.abs() > 0.9 { self.physics.up.axis() } else { 0 }).without(up).unit();
         // Nudged towards the drop's middle, since the contact may lie on a mirror.
-        let (across, middle) = (up.cross(along), simplex::centre(&isosurface.points));
+        let across = up.cross(along);
+        let middle = simplex::centre(&isosurface.points);
         let origin = contact + across * (1e-6 * thickness).copysign((middle - contact).dot(across));
         let levels: Vec<f64> = isosurface.points.iter().map(|&point| (point - origin).dot(across)).collect();
         let sections = zero_lines(&isosurface.points, &isosurface.free, &levels).into_iter().map(|line| line.points);

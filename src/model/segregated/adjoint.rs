@@ -48,7 +48,8 @@ impl Solvers {
     fn differentiate_flow(&mut self, context: &StepContext, state: &State, dual: &[f64]) {
         let space = &self.flow.space;
         self.shares.par_iter_mut().enumerate().with_min_len(GRAIN).for_each(|(index, shares)| {
-            let (batch, known) = (&context.model.grid.batches[index], &self.known[index]);
+            let batch = &context.model.grid.batches[index];
+            let known = &self.known[index];
             vectorized!(L => flow_shares::<L>(context, batch, known, [space.gather(index, &state.flow), space.gather(index, dual)], shares));
         });
     }
@@ -56,13 +57,15 @@ impl Solvers {
     fn differentiate_phase(&mut self, context: &StepContext, dual: &[f64]) {
         let space: &Space<6> = &self.phase.space;
         self.shares.par_iter_mut().enumerate().with_min_len(GRAIN).for_each(|(index, shares)| {
-            let (batch, known) = (&context.model.grid.batches[index], &self.known[index]);
+            let batch = &context.model.grid.batches[index];
+            let known = &self.known[index];
             vectorized!(L => add_phase_shares::<L>(context, batch, known, space.gather(index, dual), shares));
         });
     }
 
     fn pass_back(&mut self, context: &StepContext, loads: &mut History<State>) {
-        let (step, vertices) = (context.step, context.model.grid.vertices());
+        let step = context.step;
+        let vertices = context.model.grid.vertices();
         self.past_phi.clear();
         self.past_phi.resize(2 * vertices, 0.0);
         self.phase.space.accumulate(&PairShares(&self.shares, |shares| &shares.past_phi), None, &mut self.past_phi);
@@ -142,10 +145,13 @@ fn flow_shares<L: Lanes>(
     shares: &mut Shares,
 ) {
     let fields = BatchFields::<L>::solved(batch, known);
-    let (v, w) = (VectorField::from_nodes(batch, &x), VectorField::from_nodes(batch, &dual));
-    let (mut phase, mut past) = (PairLoad::zero(), PastLoads::zero());
+    let v = VectorField::from_nodes(batch, &x);
+    let w = VectorField::from_nodes(batch, &dual);
+    let mut phase = PairLoad::zero();
+    let mut past = PastLoads::zero();
     for q in 0..POINTS {
-        let (at, tested) = (fields.at(q), tested_momentum(context, batch.inverse_radius(q), v.at(q), w.at(q)));
+        let at = fields.at(q);
+        let tested = tested_momentum(context, batch.inverse_radius(q), v.at(q), w.at(q));
         let [by_phi, by_mu] = forms::by_new(&at, tested);
         phase.add(batch, q, by_phi, by_mu);
         past.add(batch, q, &forms::by_past(&at, tested));
@@ -157,8 +163,10 @@ fn flow_shares<L: Lanes>(
 
 #[inline(always)]
 fn add_phase_shares<L: Lanes>(context: &StepContext, batch: &Batch, known: &Known, dual: [L; 6], shares: &mut Shares) {
-    let (fields, mut past) = (BatchFields::<L>::solved(batch, known), PastLoads::zero());
-    let (potential, transport) = (Linear::new(batch, &dual), Linear::new(batch, &dual[3..]));
+    let fields = BatchFields::<L>::solved(batch, known);
+    let mut past = PastLoads::zero();
+    let potential = Linear::new(batch, &dual);
+    let transport = Linear::new(batch, &dual[3..]);
     for q in 0..POINTS {
         past.add(batch, q, &forms::by_past(&fields.at(q), tested_phase(context, potential.at(q), transport.at(q))));
     }
@@ -171,7 +179,8 @@ struct PairShares<'a>(&'a [Shares], fn(&Shares) -> &[Pack; 6]);
 impl Kernel<6> for PairShares<'_> {
     #[inline(always)]
     fn apply<L: Lanes>(&self, batch: usize, _: &[L; 6]) -> [L; 6] {
-        let (shares, mut out) = (self.1(&self.0[batch]), [L::constant(0.0); 6]);
+        let shares = self.1(&self.0[batch]);
+        let mut out = [L::constant(0.0); 6];
         for i in 0..6 {
             out[i] = -L::load(&shares[i]);
         }
@@ -189,7 +198,8 @@ struct VelocityShares<'a> {
 impl Kernel<15> for VelocityShares<'_> {
     #[inline(always)]
     fn apply<L: Lanes>(&self, batch: usize, _: &[L; 15]) -> [L; 15] {
-        let (shares, mut out) = (&self.shares[batch], [L::constant(0.0); 15]);
+        let shares = &self.shares[batch];
+        let mut out = [L::constant(0.0); 15];
         for i in 0..12 {
             out[i] = L::load(&shares.v_ahead[i]) * -self.ahead - L::load(&shares.v_past[i]) * self.past;
         }

@@ -31,8 +31,10 @@ impl StepContext<'_> {
 
     #[inline(always)]
     fn gather_batch<L: Lanes>(&self, batch: &Batch, known: &mut Known) {
-        let (step, nodes) = (self.step, self.model.grid.nodes());
-        let (mut ahead, mut past) = ([L::constant(0.0); 12], [L::constant(0.0); 12]);
+        let step = self.step;
+        let nodes = self.model.grid.nodes();
+        let mut ahead = [L::constant(0.0); 12];
+        let mut past = [L::constant(0.0); 12];
         for &level in &TimeLevel::EARLIER[..if step.rate.older == 0.0 { 1 } else { 2 }] {
             known.phi[level] = stored(batch.gather::<L, 3>(&self.past[level].phase));
             for component in 0..2 {
@@ -46,7 +48,8 @@ impl StepContext<'_> {
         if step.rate.older == 0.0 {
             known.phi.older = known.phi.last;
         }
-        let (ahead, past) = (VectorField::from_nodes(batch, &ahead), VectorField::from_nodes(batch, &past));
+        let ahead = VectorField::from_nodes(batch, &ahead);
+        let past = VectorField::from_nodes(batch, &past);
         for q in 0..POINTS {
             (known.v_ahead[q], known.v_past[q]) = (ahead.at(q).value().store(), past.at(q).value().store());
         }
@@ -182,7 +185,8 @@ impl Form<6> for PhaseForm<'_> {
 
     #[inline(always)]
     fn residual<R: Packed>(&self, index: usize, x: &[R; 6]) -> [R; 6] {
-        let (batch, mut load) = (&self.context.model.grid.batches[index], PairLoad::zero());
+        let batch = &self.context.model.grid.batches[index];
+        let mut load = PairLoad::zero();
         self.prefetch(index + 1);
         let fields = BatchFields::new(batch, &self.known[index], Linear::new(batch, x), Linear::new(batch, &x[3..]));
         for q in 0..POINTS {
@@ -195,10 +199,12 @@ impl Form<6> for PhaseForm<'_> {
 
     #[inline(always)]
     fn transposed<L: Lanes>(&self, index: usize, dual: &[L; 6]) -> [L; 6] {
-        let (batch, mut load) = (&self.context.model.grid.batches[index], PairLoad::zero());
+        let batch = &self.context.model.grid.batches[index];
+        let mut load = PairLoad::zero();
         self.prefetch(index + 1);
         let fields = BatchFields::solved(batch, &self.known[index]);
-        let (potential, transport) = (Linear::new(batch, dual), Linear::new(batch, &dual[3..]));
+        let potential = Linear::new(batch, dual);
+        let transport = Linear::new(batch, &dual[3..]);
         for q in 0..POINTS {
             let [by_phi, by_mu] =
                 forms::by_new(&fields.at(q), tested_phase(&self.context, potential.at(q), transport.at(q)));
@@ -228,8 +234,10 @@ impl FlowForm<'_> {
         let batch = &self.context.model.grid.batches[index];
         prefetch_all(&self.coefficients[index], size_of::<Coefficients>() as isize);
         self.context.model.grid.prefetch(index + 1);
-        let (v, p) = (VectorField::from_nodes(batch, x), Linear::new(batch, &x[12..]));
-        let (mut momentum, mut continuity) = (VectorLoad::empty(), LinearLoad::zero());
+        let v = VectorField::from_nodes(batch, x);
+        let p = Linear::new(batch, &x[12..]);
+        let mut momentum = VectorLoad::empty();
+        let mut continuity = LinearLoad::zero();
         for (q, k) in self.coefficients[index].iter().enumerate() {
             // Convection is skew and all else is symmetric, so transposing reverses the flux.
             let k = FlowCoefficients {

@@ -19,11 +19,12 @@ pub const USUAL_ERROR: f64 = 0.3 * FLOW_TOLERANCE;
 
 impl StepSolver for Solvers {
     fn advance(&mut self, context: StepContext, next: &mut State, attempt: Attempt) -> Result<(), StepFailure> {
-        let (last, factor) = (context.past.last, attempt.tolerance_factor);
+        let last = context.past.last;
+        let factor = attempt.tolerance_factor;
         context.gather_past(&mut self.known);
 
-        let (form, source) =
-            (PhaseForm { context, known: &self.known }, self.source.as_ref().map(|source| &source.phase[..]));
+        let form = PhaseForm { context, known: &self.known };
+        let source = self.source.as_ref().map(|source| &source.phase[..]);
         self.phase
             .solve(&form, source, &mut next.phase, &last.phase, factor * PHASE_TOLERANCE)
             .map_err(StepFailure::Phase)?;
@@ -32,10 +33,8 @@ impl StepSolver for Solvers {
         }
         context.gather_phase(&next.phase, &mut self.known, &mut self.coefficients);
 
-        let (form, source) = (
-            FlowForm { context, coefficients: &self.coefficients },
-            self.source.as_ref().map(|source| &source.flow[..]),
-        );
+        let form = FlowForm { context, coefficients: &self.coefficients };
+        let source = self.source.as_ref().map(|source| &source.flow[..]);
         self.flow.solve(&form, source, &mut next.flow, &last.flow, factor * FLOW_TOLERANCE).map_err(StepFailure::Flow)
     }
 

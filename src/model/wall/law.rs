@@ -45,7 +45,8 @@ pub fn direction(rate: Number, creep: f64) -> Number {
 #[inline]
 pub fn wall_law(physics: &Physics, wedge: &Wedge, surface: &Surface, at: &Contact) -> Number {
     let cos = at.cos - at.direction * surface.hysteresis;
-    let (adhesion, friction) = (physics.wetting_slope(at.phi) * physics.surface_tension, at.rate * surface.relaxation);
+    let adhesion = physics.wetting_slope(at.phi) * physics.surface_tension;
+    let friction = at.rate * surface.relaxation;
     if surface.wedge_logarithm == 0.0 || adhesion.value == 0.0 {
         return friction - adhesion * cos;
     }
@@ -62,7 +63,8 @@ pub fn wall_law(physics: &Physics, wedge: &Wedge, surface: &Surface, at: &Contac
 pub fn line_cos(physics: &Physics, wedge: &Wedge, surface: &Surface, [cos, speed, direction]: [Number; 3]) -> Number {
     // Friction goes with the sine of the angle that it causes itself: cos θ = c − a sin θ.
     let a = speed * (2.0 * SQRT_2 / 3.0 * surface.relaxation / (physics.thickness * physics.surface_tension));
-    let (c, square) = (cos.clamp_unit(), a * a + 1.0);
+    let c = cos.clamp_unit();
+    let square = a * a + 1.0;
     let sin = (a * c + (square - c * c + THIN * THIN).sqrt()) * square.recip();
     let slope = sin * (SQRT_2 * physics.thickness).recip();
     let middle = Contact { cos, phi: Dual::fixed(0.0), steepness: slope * slope, rate: speed * slope, direction };

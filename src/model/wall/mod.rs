@@ -69,7 +69,8 @@ impl Wall {
             for facet in grid.boundary_facets(boundary) {
                 for (piece, surface) in side.pieces(&facet.places, electrodes().map(|(_, electrode)| &electrode.region))
                 {
-                    let (points, middle) = (grid.facet_points(&facet, &piece), facet.at(simplex::centre(&piece)));
+                    let points = grid.facet_points(&facet, &piece);
+                    let middle = facet.at(simplex::centre(&piece));
                     let electrode = electrodes().find(|(_, electrode)| electrode.region.contains(middle));
                     wall.points.extend(points.map(|at| WallPoint { piece: wall.pieces.len(), at, vertices: None }));
                     wall.pieces.push(WallPiece {
@@ -89,9 +90,11 @@ impl Wall {
     }
 
     fn find_vertices(&mut self) {
-        let (mut numbers, has_all) = (BTreeMap::new(), !self.vertices.is_empty());
+        let mut numbers = BTreeMap::new();
+        let has_all = !self.vertices.is_empty();
         for (index, point) in self.points.iter_mut().enumerate() {
-            let (at, surface) = (&point.at, self.pieces[point.piece].surface);
+            let at = &point.at;
+            let surface = self.pieces[point.piece].surface;
             for corner in (0..at.count).filter(|_| surface.hysteresis > 0.0) {
                 let number = *numbers.entry(at.vertices[corner]).or_insert_with(|| {
                     if has_all {
@@ -101,7 +104,8 @@ impl Wall {
                     self.vertices.len() - 1
                 });
                 point.vertices.get_or_insert_default()[corner] = number;
-                let (vertex, weight) = (&mut self.vertices[number], at.weight * at.shape[corner]);
+                let vertex = &mut self.vertices[number];
+                let weight = at.weight * at.shape[corner];
                 vertex.points.push((index, corner));
                 vertex.measure += weight;
                 vertex.creep += weight * surface.hysteresis * surface.creep;

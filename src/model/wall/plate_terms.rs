@@ -41,7 +41,8 @@ impl WallTerms<'_> {
 
     #[inline]
     pub(super) fn own_rate(&self, vertex: usize) -> f64 {
-        let (past, new) = (self.context.past, self.phi[vertex]);
+        let past = self.context.past;
+        let new = self.phi[vertex];
         self.context.step.rate_of(History { new, last: past.last.phi()[vertex], older: past.older.phi()[vertex] })
     }
 
@@ -58,10 +59,12 @@ impl WallTerms<'_> {
 
     /// Of both plates together.
     fn cosines(&self, vertex: usize, speed: f64, by: By) -> Number {
-        let (physics, wall) = (self.context.physics, self.wall());
+        let physics = self.context.physics;
+        let wall = self.wall();
         let rate = |rate: &VertexRate| direction(Dual::fixed(rate.value), self.creep(&wall.vertices[vertex])).value;
         let direction = Dual::seeded(self.rates.get(vertex).map_or(0.0, rate), by == By::Direction);
-        let (speed, [lower, cover]) = (Dual::seeded(speed, by == By::Speed), &wall.plates.surfaces[vertex]);
+        let speed = Dual::seeded(speed, by == By::Speed);
+        let [lower, cover] = &wall.plates.surfaces[vertex];
         let cosine = Dual::seeded(self.cosine(vertex), by == By::Cosine);
         line_cos(physics, &wall.wedge, lower, [cosine, speed, direction])
             + line_cos(physics, &wall.wedge, cover, [Dual::fixed(cover.cos), speed, direction])
@@ -77,7 +80,8 @@ impl WallTerms<'_> {
             .zip(&plates.areas)
             .for_each(|(line, area)| *line = Line { force: in_bulk * area, ..Line::default() });
         for at in self.near_cells() {
-            let ([a, b, c], grad) = (at.vertices, at.grad(self.phi));
+            let [a, b, c] = at.vertices;
+            let grad = at.grad(self.phi);
             let rates = [self.own_rate(a), self.own_rate(b), self.own_rate(c)];
             let slope = slope(self.context.physics, Dual::fixed(grad.dot(grad))).value;
             for (&vertex, rate) in at.vertices.iter().zip(rates) {
@@ -99,13 +103,15 @@ impl WallTerms<'_> {
         level: TimeLevel,
         mut visit: impl FnMut(&FacetPoint, [usize; 2], f64),
     ) {
-        let (areas, by_rate, is_new) =
-            (&self.wall().plates.areas, self.context.step.rate[level], level == TimeLevel::New);
+        let areas = &self.wall().plates.areas;
+        let by_rate = self.context.step.rate[level];
+        let is_new = level == TimeLevel::New;
         let slopes = |(vertex, line): (usize, &Line)| {
             if !self.is_near(vertex) {
                 return [0.0; 2];
             }
-            let (adhesion, cosines) = (self.adhesion(vertex), self.cosines(vertex, line.speed, By::Speed));
+            let adhesion = self.adhesion(vertex);
+            let cosines = self.cosines(vertex, line.speed, By::Speed);
             let by_phi = if is_new { adhesion.slope * cosines.value } else { 0.0 };
             // On a wetted side, the wall's own points take care of the steep part.
             let is_inside = |_: &&VertexRate| self.wall().vertices[vertex].points.is_empty();
@@ -117,9 +123,11 @@ impl WallTerms<'_> {
             let grad = if is_new { at.grad(self.phi) } else { Point::zero() };
             let normal = grad * slope(self.context.physics, Dual::fixed(grad.dot(grad))).value.recip();
             for (row, column) in (0..3).flat_map(|row| (0..3).map(move |column| (row, column))) {
-                let (vertex, own) = (at.vertices[row], f64::from(row == column));
-                let of_speed = by_rate * (own + 1.0) / 4.0 - self.lines[vertex].speed * normal.dot(at.grads[column]);
-                visit(at, [row, column], at.weight * (own * slopes[vertex][0] + of_speed * slopes[vertex][1]));
+                let vertex = at.vertices[row];
+                let diagonal = f64::from(row == column);
+                let of_speed =
+                    by_rate * (diagonal + 1.0) / 4.0 - self.lines[vertex].speed * normal.dot(at.grads[column]);
+                visit(at, [row, column], at.weight * (diagonal * slopes[vertex][0] + of_speed * slopes[vertex][1]));
             }
         }
     }

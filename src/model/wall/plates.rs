@@ -107,7 +107,8 @@ impl<'a> Cutter<'a> {
     /// The integral of each vertex's basis function over `region`, unless that is zero.
     fn areas_on(&self, region: &Region) -> Vec<(usize, f64)> {
         let outline: Outline = region.outline(self.bounds, Up::Z).expect("no strip of a plate stands upright");
-        let (mut parts, mut scratch) = (Vec::new(), Default::default());
+        let mut parts = Vec::new();
+        let mut scratch = Default::default();
         for at in self.runs.iter().filter(|run| boxes_meet(run.1, outline.bounds)).flat_map(|run| run.0) {
             let corners = self.grid.mesh.corners(at.cell);
             let (area, moment) = outline.moments_within(&corners, &mut scratch);
@@ -117,7 +118,10 @@ impl<'a> Cutter<'a> {
             }
         }
         parts.sort_by_key(|part| part.0);
-        parts.chunk_by(|a, b| a.0 == b.0).map(|own| (own[0].0, own.iter().map(|part| part.1).sum())).collect()
+        parts
+            .chunk_by(|a, b| a.0 == b.0)
+            .map(|of_vertex| (of_vertex[0].0, of_vertex.iter().map(|part| part.1).sum()))
+            .collect()
     }
 }
 

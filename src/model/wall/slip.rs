@@ -33,8 +33,8 @@ impl MeshSlip {
     pub fn logarithm(&self, length: f64, thickness: f64) -> f64 {
         const STEP: f64 = 0.05;
         let excess = |height: f64| {
-            let own = self.at((height / (std::f64::consts::SQRT_2 * thickness)).tanh());
-            height * ((height + 3.0 * self.in_bulk).recip() - (height + 3.0 * own).recip())
+            let local = self.at((height / (std::f64::consts::SQRT_2 * thickness)).tanh());
+            height * ((height + 3.0 * self.in_bulk).recip() - (height + 3.0 * local).recip())
         };
         let heights = (-300..300).map(|index| thickness * (f64::from(index) * STEP).exp());
         (self.in_bulk / length).ln() + STEP * heights.map(excess).sum::<f64>()

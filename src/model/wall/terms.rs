@@ -55,7 +55,7 @@ impl<'a> WallTerms<'a> {
         History::from_fn(|level| {
             let value = at.sample(if level == TimeLevel::New { self.phi } else { self.context.past[level].phi() });
             match by {
-                By::Phi(corner, own) if own == level => Dual::new(value, at.shape[corner]),
+                By::Phi(corner, varied) if varied == level => Dual::new(value, at.shape[corner]),
                 _ => Dual::fixed(value),
             }
         })
@@ -63,7 +63,8 @@ impl<'a> WallTerms<'a> {
 
     /// |∇φ|², and what the wall's own motion adds to the rate of φ.
     fn gradient_terms(&self, point: &WallPoint, by: By) -> [Number; 2] {
-        let (grad, velocity) = (point.at.grad(self.phi), self.velocity(point));
+        let grad = point.at.grad(self.phi);
+        let velocity = self.velocity(point);
         let slope = if let By::Phi(corner, TimeLevel::New) = by { point.at.grads[corner] } else { Point::zero() };
         let grad = Vector([0, 1, 2].map(|axis| Dual::new(grad[axis], slope[axis])));
         [grad.dot(grad), grad.dot(Vector::constant(&[velocity.x, velocity.y, velocity.z]))]
@@ -75,8 +76,10 @@ impl<'a> WallTerms<'a> {
 
     /// As if the vertices were at rest.
     fn contact(&self, index: usize, by: By) -> Contact {
-        let (point, step) = (&self.wall().points[index], self.context.step);
-        let (phi, [steepness, carried]) = (self.phi(&point.at, by), self.gradient_terms(point, by));
+        let point = &self.wall().points[index];
+        let step = self.context.step;
+        let phi = self.phi(&point.at, by);
+        let [steepness, carried] = self.gradient_terms(point, by);
         Contact {
             cos: Dual::seeded(self.context.cosines[index], by == By::Cosine),
             phi: step.lagged(phi),
@@ -97,7 +100,8 @@ impl<'a> WallTerms<'a> {
 
     /// Visits what a point adds to the equation at each corner of its facet.
     fn test(&self, point: usize, by: By, mut visit: impl FnMut(usize, Number)) {
-        let (wall, contact) = (self.wall(), self.contact(point, by));
+        let wall = self.wall();
+        let contact = self.contact(point, by);
         let (point, at, mut force) = (&wall.points[point], &wall.points[point].at, None);
         for corner in 0..at.count {
             let force = match point.vertices.map(|vertices| vertices[corner]) {
@@ -138,7 +142,8 @@ impl<'a> WallTerms<'a> {
             let point = &self.wall().points[index];
             (point.at.weight * point.at.shape[corner], *self.wall().surface(point), self.contact(index, By::Nothing))
         }));
-        let (creep, hold) = (self.creep(vertex), self.lines.get(vertex.index).map_or(0.0, |line| line.hold));
+        let creep = self.creep(vertex);
+        let hold = self.lines.get(vertex.index).map_or(0.0, |line| line.hold);
         move |rate| {
             let direction = direction(rate, creep);
             around.iter().fold(direction * hold, |sum, (weight, surface, contact)| {
@@ -184,7 +189,8 @@ impl<'a> WallTerms<'a> {
         let mut by_pace = 0.0;
         for level in TimeLevel::EARLIER {
             self.for_each_derivative(level, |at, [row, column], slope| {
-                let (vertex, share) = (at.vertices[column], slope * dual.phi()[at.vertices[row]]);
+                let vertex = at.vertices[column];
+                let share = slope * dual.phi()[at.vertices[row]];
                 loads[level].phase[vertex] -= share;
                 if level == TimeLevel::Last {
                     by_pace += share * self.own_rate(vertex) / self.context.step.rate.last;
@@ -204,7 +210,8 @@ impl<'a> WallTerms<'a> {
 
     /// The highest speed of a line that is faster than the wedge allows: positive if it advances.
     pub fn runaway_speed(&self) -> Option<f64> {
-        let (physics, wall) = (self.context.physics, self.wall());
+        let physics = self.context.physics;
+        let wall = self.wall();
         let line = |(index, point): (usize, &WallPoint)| {
             let contact = self.contact(index, By::Nothing);
             (wall.surface(point), contact.cos.value, contact.rate.value / slope(physics, contact.steepness).value)
@@ -221,10 +228,12 @@ impl<'a> WallTerms<'a> {
 
     /// How much of the contact line on walls with hysteresis is at rest, if there is any.
     pub fn pinned_share(&self, around: &mut Surroundings) -> Option<f64> {
-        let (mut pinned, mut all) = (0.0, 0.0);
+        let mut pinned = 0.0;
+        let mut all = 0.0;
         for vertex in &self.wall().vertices {
             // A vertex counts by the force that it can hold.
-            let (force, sliding) = (self.force(vertex, around), Dual::fixed(1e6 * self.creep(vertex)));
+            let force = self.force(vertex, around);
+            let sliding = Dual::fixed(1e6 * self.creep(vertex));
             let limit = force(sliding).value - force(-sliding).value;
             pinned += limit * f64::from(self.rate(vertex).abs() < PINNED_RATE * self.creep(vertex));
             all += limit;

@@ -28,7 +28,8 @@ pub struct Wedge(Vec<[f64; 2]>);
 
 /// g′ for the viscosities inside and outside the angle.
 fn slope(inner: f64, outer: f64, angle: f64) -> f64 {
-    let (rest, (sin, cos)) = (PI - angle, angle.sin_cos());
+    let rest = PI - angle;
+    let (sin, cos) = angle.sin_cos();
     let [own, other] = [angle, rest].map(|angle| angle * angle - sin * sin);
     let mobility = outer * own * (rest + sin * cos) + inner * other * (angle - sin * cos);
     mobility
@@ -55,7 +56,8 @@ impl Wedge {
             return Dual::fixed(self.0[if cos.value > 0.0 { 0 } else { CELLS }][1]);
         }
         let cells = cos.value.acos() / CELL;
-        let (node, share) = (cells as usize, cells.fract());
+        let node = cells as usize;
+        let share = cells.fract();
         let [[first, start], [second, _]] = [self.0[node], self.0[node + 1]];
         let slope = first + (second - first) * share;
         let by_cos = -slope / (1.0 - cos.value * cos.value).sqrt();
@@ -86,7 +88,8 @@ impl Wedge {
     /// How the cosine changes when g gains `bending`. It does not at all for a line at rest. Also gives the share of
     /// `bending` that no angle can take.
     pub fn change_of(&self, cos: Number, bending: Number) -> [Number; 2] {
-        let (g, most) = (self.g(cos), self.0[CELLS][1]);
+        let g = self.g(cos);
+        let most = self.0[CELLS][1];
         let bent = g + bending;
         let excess = if self.admits(bent.value) {
             Dual::fixed(0.0)

@@ -104,7 +104,8 @@ fn conform_object(map: &mut Map<String, Value>, schema: &Value, path: &str, prob
 }
 
 fn conform_list(items: &mut [Value], schema: &Value, path: &str, problems: &mut Problems) {
-    let (least, most) = (schema["minItems"].as_u64().unwrap_or(0), schema["maxItems"].as_u64().unwrap_or(u64::MAX));
+    let least = schema["minItems"].as_u64().unwrap_or(0);
+    let most = schema["maxItems"].as_u64().unwrap_or(u64::MAX);
     if !(least..=most).contains(&(items.len() as u64)) {
         let expected = match () {
             () if least == most => least.to_string(),

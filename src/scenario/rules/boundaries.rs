@@ -22,7 +22,8 @@ pub fn check(spec: &Spec, remarks: &mut Remarks, problems: &mut Problems) {
     let has_opening =
         is_open_by_default || spec.boundaries.values().any(|boundary| boundary.in_full().flow == Some(Flow::Open));
     for (name, boundary) in &spec.boundaries {
-        let (path, boundary) = (child("boundaries", name), boundary.in_full());
+        let path = child("boundaries", name);
+        let boundary = boundary.in_full();
         rules.boundary(&path, &boundary);
         if boundary.flow == Some(Flow::Inlet) && !has_opening {
             rules.problems.add(&path, "what enters at this inlet has no way out; make another boundary \"open\"");
@@ -79,7 +80,8 @@ impl Rules<'_> {
     }
 
     fn boundary(&mut self, path: &str, boundary: &BoundaryInFull) {
-        let (surface, flow) = (&boundary.surface, boundary.flow.unwrap_or(Flow::NoSlip));
+        let surface = &boundary.surface;
+        let flow = boundary.flow.unwrap_or(Flow::NoSlip);
         let of_motion = [("slip_length", surface.slip_length.is_some()), ("velocity", boundary.velocity.is_some())];
         let of_wetting = [
             ("contact_angle_deg", surface.contact_angle_deg.is_some()),
