@@ -10,13 +10,26 @@ use crate::scenario::Tuning;
 const NEGLIGIBLE: f64 = 3e-4;
 /// Iterations over which `optimizer.min_improvement` counts.
 const WINDOW: usize = 10;
-/// The fewest that the tuned setup judges by, on a level that starts near its optimum and on the first.
-const SHORT_WINDOWS: [usize; 2] = [2, 5];
+/// The fewest iterations that the tuned setup judges by, on the first level and on one that starts near its optimum.
+const FIRST_SHORT_WINDOW: usize = 5;
+const LATER_SHORT_WINDOW: usize = 2;
+/// Iterates climb for a while when the barrier grows, and fall again with it. So a window in which they climb is no
+/// reason to stop, until a solve has taken this many iterations.
+const PATIENCE: usize = 3 * WINDOW;
 /// The `min_improvement` of a solve that is followed by another of the same level, and what is next to nothing there.
 const ROUGH_IMPROVEMENT: f64 = 0.02;
 const ROUGHLY_NEGLIGIBLE: f64 = 10.0 * NEGLIGIBLE;
 /// The share of the least worthwhile gain that the solvers' errors may amount to.
 const NOISE: f64 = 0.05;
+
+/// A rule for stopping: the last so many iterations have gained less than `enough`.
+#[derive(Clone, Copy)]
+struct Stall {
+    window: usize,
+    enough: f64,
+    /// How far above the best they may have been.
+    climb: f64,
+}
 
 pub struct Stopping {
     min_improvement: Option<f64>,
@@ -25,8 +38,7 @@ pub struct Stopping {
     is_automatic: bool,
     /// Whether the same level is solved again afterwards.
     is_rough: bool,
-    /// Whether the level starts near its optimum.
-    is_prepared: bool,
+    short_window: usize,
     /// The objective after each iteration.
     history: Vec<f64>,
 }
@@ -34,19 +46,19 @@ pub struct Stopping {
 /// Whether a rough solve would leave anything for a second to do.
 pub fn has_room_for_two_solves(tuning: &Tuning) -> bool {
     tuning.is_tuned
-        && tuning.min_improvement.is_none_or(|own| own < ROUGH_IMPROVEMENT)
+        && tuning.min_improvement.is_none_or(|improvement| improvement < ROUGH_IMPROVEMENT)
         && tuning.ipopt_number("max_iter").is_none_or(|most| most > WINDOW as f64)
 }
 
 impl Stopping {
     pub fn new(tuning: &Tuning, level: usize, levels: usize, is_rough: bool) -> Self {
-        let own = tuning.min_improvement;
+        let given = tuning.min_improvement;
         Self {
-            min_improvement: if is_rough { Some(ROUGH_IMPROVEMENT) } else { own },
+            min_improvement: if is_rough { Some(ROUGH_IMPROVEMENT) } else { given },
             is_tuned: tuning.is_tuned,
-            is_automatic: tuning.is_tuned && (own.is_none() || level < levels),
+            is_automatic: tuning.is_tuned && (given.is_none() || level < levels),
             is_rough,
-            is_prepared: level > 1,
+            short_window: if level == 1 { FIRST_SHORT_WINDOW } else { LATER_SHORT_WINDOW },
             history: Vec::new(),
         }
     }
@@ -63,29 +75,31 @@ impl Stopping {
 
     /// `best` is the least objective so far, and `first` that at the search's start.
     pub fn is_due(&self, best: f64, first: f64) -> bool {
-        let iterations = self.history.len().saturating_sub(1);
-        let short = SHORT_WINDOWS[usize::from(!self.is_prepared)];
-        // Iterates climb for a while when the barrier grows, and fall again with it.
-        let has_settled = |gain: f64| {
-            self.is_prepared || self.is_rough || self.history.last().is_some_and(|last| last - best <= gain / 4.0)
-        };
-        let is_slow = |window: usize, gain: f64| has_settled(gain) && self.is_stalled(window, [gain; 2], best);
         let enough = self.min_improvement.unwrap_or(0.0) * best;
-        let climb = if iterations >= 3 * WINDOW { f64::INFINITY } else { 10.0 * enough };
-        let third = short.max(iterations / 3);
+        let usual = Stall { window: WINDOW, enough, climb: 10.0 * enough };
+
+        let at_that_pace = enough * self.short_window as f64 / WINDOW as f64;
+        let early = Stall { window: self.short_window, enough: at_that_pace, climb: at_that_pace };
+
         let negligible = first * if self.is_rough { ROUGHLY_NEGLIGIBLE } else { NEGLIGIBLE };
-        self.is_stalled(WINDOW, [enough, climb], best)
-            || (self.is_tuned && is_slow(short, enough * short as f64 / WINDOW as f64))
-            || (self.is_automatic && is_slow(third, negligible))
-            || (self.is_automatic && third >= WINDOW && self.is_stalled(third, [negligible, f64::INFINITY], best))
+        let last_third =
+            Stall { window: self.short_window.max(self.iterations() / 3), enough: negligible, climb: negligible };
+
+        self.is_stalled(usual, best)
+            || (self.is_tuned && self.is_stalled(early, best))
+            || (self.is_automatic && self.is_stalled(last_third, best))
     }
 
-    /// Whether the best has gained less than `enough` in so many iterations, none of which was `climb` above it.
-    fn is_stalled(&self, window: usize, [enough, climb]: [f64; 2], best: f64) -> bool {
-        let Some(first) = self.history.len().checked_sub(window + 1) else { return false };
+    fn iterations(&self) -> usize {
+        self.history.len().saturating_sub(1)
+    }
+
+    fn is_stalled(&self, Stall { window, enough, climb }: Stall, best: f64) -> bool {
+        let Some(first) = self.iterations().checked_sub(window) else { return false };
         let highest = self.history[first..].iter().copied().fold(f64::MIN, f64::max);
         let earlier_best = self.history[..=first].iter().copied().fold(f64::MAX, f64::min);
-        enough > 0.0 && earlier_best - best < enough && highest - best < climb
+        let is_out_of_patience = window >= WINDOW && self.iterations() >= PATIENCE;
+        enough > 0.0 && earlier_best - best < enough && (highest - best < climb || is_out_of_patience)
     }
 }
 
