@@ -51,8 +51,6 @@ const SHORTEST_MOVE: f64 = 3e-4;
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Pace {
     wanted: f64,
-    /// Half of a step on which Newton's method has failed. It recovers with each step.
-    ceiling: f64,
     /// How far the fluids swing.
     amplitude: f64,
 }
@@ -73,14 +71,14 @@ impl<'a> StepControl<'a> {
         let clear: Vec<f64> =
             tenths.filter(|&tenth| tenth.min(events.distance_from(tenth)) > CLEAR_OF_EVENTS * end).collect();
         clear.into_iter().for_each(|tenth| events.add(tenth));
-        let pace = pace.unwrap_or(Pace { wanted: rule.first_step, ceiling: f64::INFINITY, amplitude: 0.0 });
+        let pace = pace.unwrap_or(Pace { wanted: rule.first_step, amplitude: 0.0 });
         Self { rule, intervals, events, pace }
     }
 
     /// The end of a step from `start`. The time to the next event is shared out evenly.
     pub fn next_time(&self, start: f64) -> f64 {
         let event = self.events.next_after(start);
-        let longest = self.pace.wanted.min(self.pace.ceiling).min(self.longest_from(start));
+        let longest = self.pace.wanted.min(self.longest_from(start));
         let steps = ((event - start) / self.rung_below(longest) - 0.05).ceil();
         if steps <= 1.0 { event } else { start + (event - start) / steps }
     }
@@ -111,7 +109,6 @@ impl<'a> StepControl<'a> {
             self.pace.wanted = fitting.max(span.length() / 8.0);
             return false;
         }
-        self.pace.ceiling *= LEAST_GROWTH;
         if load > HIGH_LOAD || fitting > LEAST_GROWTH * span.length() || is_inherited {
             self.pace.wanted = fitting.min(MOST_GROWTH * span.length());
         }
@@ -121,7 +118,6 @@ impl<'a> StepControl<'a> {
     /// Newton's method has failed on this step.
     pub fn note_failure(&mut self, span: Span) {
         self.pace.wanted = span.length() / 3.0;
-        self.pace.ceiling = span.length() / 2.0;
     }
 
     /// Whether shorter steps than this are not worth trying.
