@@ -13,6 +13,8 @@ const FARTHEST: f64 = 0.25;
 const VOLUME_TOLERANCE: f64 = 0.05;
 /// As a share of the target's smallest drop. What is less is a satellite, and does not count.
 const SATELLITE: f64 = 0.05;
+/// Liquid that the model lets dissolve is no fault of the control, and is excused up to this share.
+const MOST_EXCUSED: f64 = 0.1;
 const MOST_TOLD: usize = 4;
 
 /// Whether every drop ends at the place of one of the final target's, and with its volume. It serialises as `verdict`
@@ -42,10 +44,11 @@ struct DropVerdict {
 }
 
 impl Verdict {
-    /// `radius_of` gives the radius of a drop of some volume.
-    pub(crate) fn new(target: &[Drop], found: &[Drop], radius_of: impl Fn(f64) -> f64) -> Self {
+    /// `dissolved` is the share of all liquid that the run has lost, and `radius_of` gives the radius of a drop of some volume.
+    pub(crate) fn new(target: &[Drop], found: &[Drop], dissolved: f64, radius_of: impl Fn(f64) -> f64) -> Self {
         let smallest = target.iter().map(|drop| drop.volume).fold(f64::INFINITY, f64::min);
         let found: Vec<&Drop> = found.iter().filter(|drop| drop.volume > SATELLITE * smallest).collect();
+        let allowed = -VOLUME_TOLERANCE - dissolved.clamp(0.0, MOST_EXCUSED)..=VOLUME_TOLERANCE;
         let mut verdict = Self { reached: true, drops: Vec::new(), misses: Vec::new(), is_in_place: true };
         if found.len() != target.len() {
             let count = if found.len() == 1 { "is 1 drop".into() } else { format!("are {} drops", found.len()) };
@@ -74,7 +77,7 @@ impl Verdict {
                     .misses
                     .push(format!("{subject} ends {distance} from its place ({} radii)", significant(radii, 2)));
                 verdict.is_in_place = false;
-            } else if volume_error.abs() > VOLUME_TOLERANCE {
+            } else if !allowed.contains(&volume_error) {
                 let way = if volume_error > 0.0 { "much" } else { "little" };
                 verdict
                     .misses
@@ -115,6 +118,7 @@ mod tests {
         Verdict::new(
             &target.iter().map(drop).collect::<Vec<_>>(),
             &found.iter().map(drop).collect::<Vec<_>>(),
+            0.0,
             f64::sqrt,
         )
     }

@@ -30,11 +30,20 @@ pub fn replay(
         }
         Ok(())
     })?;
-    Ok(Replayed { evaluation, series, verdict: verdict_on(model, scenario, &last_drops) })
+    let verdict = verdict_on(model, scenario, &series, &last_drops);
+    Ok(Replayed { evaluation, series, verdict })
 }
 
-/// On the drops with which a run of `model` has ended.
-pub fn verdict_on(model: &dyn ForwardModel, scenario: &Scenario, drops: &[Drop]) -> Option<Verdict> {
+/// On the drops with which a run of `model` has ended. `series` has at least its first and its last row.
+pub fn verdict_on(
+    model: &dyn ForwardModel,
+    scenario: &Scenario,
+    series: &[Observation],
+    drops: &[Drop],
+) -> Option<Verdict> {
     let target = model.targets().pop()?;
-    Some(Verdict::new(&target.drops, drops, |volume| scenario.geometry.drop_radius(volume)))
+    let volume = |row: &Observation| row.accounted_volume(scenario.follows_gas());
+    let first = volume(series.first()?);
+    let dissolved = if first > 0.0 { 1.0 - volume(series.last()?) / first } else { 0.0 };
+    Some(Verdict::new(&target.drops, drops, dissolved, |volume| scenario.geometry.drop_radius(volume)))
 }

@@ -52,8 +52,8 @@ impl Session {
     fn judge(&mut self, problem: &mut Problem, evaluation: Evaluation, progress: &mut Progress) -> Result<()> {
         let scenario = &self.device.scenario;
         let drops: Vec<Drop> = progress.census.drops.iter().map(|drop| drop.now.clone()).collect();
-        let nominal =
-            Judged { evaluation, verdict: verdict_on(problem.model(), scenario, &drops), members: Vec::new() };
+        let verdict = verdict_on(problem.model(), scenario, &progress.drawing.series, &drops);
+        let nominal = Judged { evaluation, verdict, members: Vec::new() };
         let judged = problem.with_members(&self.schedule, nominal)?;
         if scenario.has_objective() {
             self.summary.set_evaluation(judged.evaluation);
