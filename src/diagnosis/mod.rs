@@ -12,5 +12,5 @@ mod watch;
 
 pub use numbers::{Numbers, hops};
 pub use verify::Verification;
-pub use warnings::Warnings;
+pub use warnings::{Warning, Warnings};
 pub use watch::{Sight, Watch};

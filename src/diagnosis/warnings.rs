@@ -1,5 +1,7 @@
 //! Signs that a result will not mean what its user expects.
 
+use serde::{Deserialize, Serialize};
+
 use crate::control::Control;
 use crate::error::{Error, ErrorKind, Result};
 use crate::forward::{Observation, Verdict};
@@ -24,10 +26,17 @@ const UNSETTLED: f64 = 0.01;
 const IPOPT_TOLERANCE: f64 = 1e-8;
 const TOLERANCE_MARGIN: f64 = 100.0;
 
-/// Warnings by topic, which may be empty. Each is printed when its topic is first raised.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Warning {
+    /// Each is raised only once, unless it is empty.
+    topic: String,
+    message: String,
+}
+
+/// A run's warnings and notes. Each warning is printed when it is raised.
 #[derive(Clone, Debug, Default)]
 pub struct Warnings {
-    raised: Vec<(&'static str, String)>,
+    pub raised: Vec<Warning>,
     /// What is worth knowing about a result, but is no fault. These are shown beside it.
     pub notes: Vec<String>,
     noted: Vec<&'static str>,
@@ -39,10 +48,11 @@ pub(super) fn percent(fraction: f64) -> String {
 
 impl Warnings {
     pub fn add(&mut self, topic: &'static str, message: String) {
-        let is_new = self.raised.iter().all(|(known, text)| (topic.is_empty() || *known != topic) && *text != message);
+        let is_new =
+            self.raised.iter().all(|known| (topic.is_empty() || known.topic != topic) && known.message != message);
         if is_new && !self.noted.contains(&topic) {
             log::warn!("{message}");
-            self.raised.push((topic, message));
+            self.raised.push(Warning { topic: topic.into(), message });
         }
     }
 
@@ -64,14 +74,14 @@ impl Warnings {
     /// Those of an earlier run.
     pub fn stored(messages: &[String], notes: &[String]) -> Self {
         Self {
-            raised: messages.iter().map(|message| ("", message.clone())).collect(),
+            raised: messages.iter().map(|message| Warning { topic: String::new(), message: message.clone() }).collect(),
             notes: notes.to_vec(),
             noted: Vec::new(),
         }
     }
 
     pub fn messages(&self) -> Vec<String> {
-        self.raised.iter().map(|(_, message)| message.clone()).collect()
+        self.raised.iter().map(|warning| warning.message.clone()).collect()
     }
 
     /// Contact with a wall that has no wetting of its own. One that slips, and that the drop starts on, is a mirror.

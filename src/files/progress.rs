@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Drawing, Folder, names};
 use crate::chip::Story;
+use crate::diagnosis::Warning;
 use crate::error::{Error, Result};
 use crate::forward::{Census, Observation, TargetView};
 use crate::scenario::Scenario;
@@ -15,6 +16,7 @@ pub struct Progress {
     pub step: Option<usize>,
     pub census: Census,
     pub story: Story,
+    pub warnings: Vec<Warning>,
     pub drawing: Drawing,
     /// The rows of the series that go into the summary.
     pub excerpt: Vec<Observation>,

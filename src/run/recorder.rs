@@ -163,6 +163,7 @@ impl<'a> Recorder<'a> {
         if saves_progress {
             let interface = self.interface.as_ref().map_or(0, |table| table.length);
             self.progress.lengths = TableLengths { series: self.series.length, drops: self.drops.length, interface };
+            self.progress.warnings.clone_from(&session.warnings.raised);
             progress::write(&session.folder, &self.progress, &moment.bookmark())?;
             self.next_save = Instant::now() + BETWEEN_SAVES.max(WORK_PER_SAVE * clock.elapsed());
         }

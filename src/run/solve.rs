@@ -15,7 +15,8 @@ impl Run {
     /// One forward run.
     pub fn simulate(&self) -> Result<Finished> {
         let mut session = self.begin(Command::Simulate)?;
-        let progress = Progress { frame_rate: self.frame_rate, ..Progress::default() };
+        let progress =
+            Progress { frame_rate: self.frame_rate, warnings: session.warnings.raised.clone(), ..Progress::default() };
         let outcome =
             progress::write(&session.folder, &progress, &[]).and_then(|()| simulate_from(&mut session, progress, &[]));
         session.finish(outcome)
@@ -41,6 +42,7 @@ impl Run {
         };
         log::info!("resuming after step {}", progress.step.unwrap_or(0));
         session.frame_rate = progress.frame_rate;
+        session.warnings.raised.clone_from(&progress.warnings);
         session.summary.status = Status::Running;
         session.summary.reason = None;
         let outcome = simulate_from(&mut session, progress, &bookmark);
