@@ -156,11 +156,10 @@ impl Numbers {
             ("Ohnesorge number η/√(ρ σ R)", short(self.ohnesorge)),
         ];
         rows.extend(self.surfaces.rows());
-        rows.extend(
-            self.electrodes.zip(self.pitch).map(|(count, pitch)| {
-                ("board", format!("{count} electrodes, with a pitch of {}", significant(pitch, 3)))
-            }),
-        );
+        rows.extend(self.electrodes.zip(self.pitch).map(|(count, pitch)| {
+            let plural = if count == 1 { "" } else { "s" };
+            ("board", format!("{count} electrode{plural}, with a pitch of {}", significant(pitch, 3)))
+        }));
         rows.extend(self.hops.iter().map(|hop| ("drop", hop.text.clone())));
         rows.push(match self.has_equal_steps {
             true => ("time step τ", short(self.step)),

@@ -101,6 +101,13 @@ pub fn region_labels(mesh: &Mesh, values: &[f64]) -> (usize, Vec<Option<usize>>)
     (count, labels)
 }
 
+impl Mesh {
+    /// Whether a linear function changes its sign on a boundary.
+    pub fn is_crossed(&self, boundary: usize, values: &[f64]) -> bool {
+        self.boundaries[boundary].facets.iter().any(|facet| is_cut(facet, values))
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -115,12 +122,5 @@ mod tests {
         assert_eq!(positive_regions(&mesh, &values), 2);
         let area: f64 = positive_part(&mesh, &values, &lines).iter().map(|[a, b]| a.cross(*b).z / 2.0).sum();
         assert!((area / (1.5 * std::f64::consts::PI * 0.09) - 1.0).abs() < 3e-3);
-    }
-}
-
-impl Mesh {
-    /// Whether a linear function changes its sign on a boundary.
-    pub fn is_crossed(&self, boundary: usize, values: &[f64]) -> bool {
-        self.boundaries[boundary].facets.iter().any(|facet| is_cut(facet, values))
     }
 }
