@@ -212,3 +212,29 @@ impl Warnings {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::tiny;
+    use crate::{Options, Problem};
+
+    #[test]
+    fn a_run_that_falls_far_behind_its_estimate_says_so() {
+        let scenario = tiny(&[]);
+        let mut problem = Problem::new(&scenario, &Options::default()).unwrap();
+        let row = &problem.simulate(&problem.zero_control()).unwrap()[0];
+        let mut watch = Watch::default();
+        let mut warnings = Warnings::default();
+        for step in 0..=PACE_WINDOW {
+            assert!(warnings.raised.is_empty());
+            let time = 1e-5 * step as f64;
+            let tick = Tick { step, time, last_time: time - 1e-5, end: 0.6, equal_steps: None };
+            watch.check(
+                Sight { scenario: &scenario, tick, row, census: &Census::default(), fields: None },
+                &mut warnings,
+            );
+        }
+        assert!(warnings.messages()[0].contains("far behind its estimate of 12 steps"), "{warnings:?}");
+    }
+}

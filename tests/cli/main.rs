@@ -1,6 +1,7 @@
 //! The command as its users meet it.
 
 mod adaptive;
+mod chip_faults;
 mod chips;
 mod commands;
 mod contact_line;
@@ -10,6 +11,7 @@ mod folders;
 mod interruption;
 mod liquids;
 mod long_runs;
+mod lost_work;
 mod physics;
 mod reference;
 mod stored;
