@@ -1,5 +1,8 @@
 #!/usr/bin/env python3
-"""Fails if files of src/ import each other in a circle. A name counts for the file that defines it, and tests are left out."""
+"""Fails if files of src/ import each other in a circle.
+
+A name counts for the file that defines it, and tests are left out.
+"""
 
 import graphlib
 import re

@@ -32,16 +32,16 @@ impl Session {
         let outcome = outcome.and_then(|evaluation| self.judge(problem, evaluation, &mut progress));
         self.note_work(problem);
 
-        let stop = outcome.as_ref().err().map(Error::kind);
-        if matches!(stop, None | Some(ErrorKind::Computation)) {
+        let cannot_go_on = outcome.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::Computation);
+        if cannot_go_on {
             self.warnings.check_volume(&progress.drawing.series, &self.device.scenario);
             // A search may reach its target by ways that a person would not have meant.
             if !self.summary.verdict.as_ref().is_some_and(|verdict| verdict.reached) {
                 self.warnings.check_story(&progress.story.failures);
             }
         }
-        // Any other command's pictures are made anew by `report`, if they are missing.
-        let is_kept = stop != Some(ErrorKind::Interrupted) || self.summary.command == Command::Simulate;
+        // A simulation that was cut short shows how far it came. For other commands, `report` replays the whole run.
+        let is_kept = cannot_go_on || self.summary.command == Command::Simulate;
         let written = if is_kept { self.write_pictures(&progress) } else { Ok(()) };
         outcome.and(written)?;
         self.summary.seconds.insert("forward".into(), problem.phase_field.forward_time().as_secs_f64());

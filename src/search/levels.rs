@@ -1,7 +1,7 @@
 //! One IPOPT solve for each level, each started from the one before.
 
 use super::curvature::Curvature;
-use super::progress::{Best, Progress};
+use super::progress::{Best, Logbook};
 use super::reduced::Reduced;
 use super::stopping::{self, Stopping};
 use super::{Checkpoint, Hierarchy, Iteration, Objective, Outcome, Status, objective_scale, setup};
@@ -81,9 +81,9 @@ impl<'a> Search<'a> {
         let given = self.given.take_if(|_| start.level == levels).map(|given| objective.variables(&given));
         let log = hierarchy.log(start.level)?;
         let mut observer = |iteration: &Iteration| hierarchy.observe(iteration);
-        let progress = Progress::new(&mut self.state, levels, &mut observer);
+        let logbook = Logbook::new(&mut self.state, levels, &mut observer);
         let stopping = Stopping::new(self.tuning, start.level, levels, is_rough);
-        let mut reduced = Reduced::new(objective, self.tuning, progress, stopping, &mut self.curvature);
+        let mut reduced = Reduced::new(objective, self.tuning, logbook, stopping, &mut self.curvature);
         reduced.best = self.rough_best.take();
         if let Some(given) = given {
             reduced.weigh(&given);
@@ -91,11 +91,11 @@ impl<'a> Search<'a> {
         // IPOPT moves its start off the bounds, so the start itself is weighed here. A warm one hardly moves.
         if self.warm.is_none() {
             let Some(first) = reduced.weigh(&first_x) else { return reduced.conclude(None) };
-            reduced.progress.state.first_objective.get_or_insert(first);
-            reduced.progress.state.objective_scale.get_or_insert(objective_scale(self.tuning, first));
+            reduced.logbook.state.first_objective.get_or_insert(first);
+            reduced.logbook.state.objective_scale.get_or_insert(objective_scale(self.tuning, first));
         }
 
-        let scale = reduced.progress.state.objective_scale.unwrap_or(1.0);
+        let scale = reduced.logbook.state.objective_scale.unwrap_or(1.0);
         let is_warm = self.warm.is_some() || start.iterations > 0;
         let mut iterate = Iterate::cold(&first_x, &feasible);
         match self.warm.take() {

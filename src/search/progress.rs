@@ -115,7 +115,7 @@ impl Checkpoint {
 type Observer<'a> = &'a mut dyn FnMut(&Iteration) -> Result<ControlFlow<()>>;
 
 /// Keeps the checkpoint up to date during one IPOPT solve.
-pub struct Progress<'a> {
+pub struct Logbook<'a> {
     pub state: &'a mut Checkpoint,
     start: Checkpoint,
     clock: Instant,
@@ -123,7 +123,7 @@ pub struct Progress<'a> {
     observer: Observer<'a>,
 }
 
-impl<'a> Progress<'a> {
+impl<'a> Logbook<'a> {
     pub fn new(state: &'a mut Checkpoint, levels: usize, observer: Observer<'a>) -> Self {
         Self { start: state.clone(), state, clock: Instant::now(), levels, observer }
     }

@@ -2,7 +2,7 @@
 //! the true reason for stopping.
 
 use super::curvature::Curvature;
-use super::progress::{Best, Progress};
+use super::progress::{Best, Logbook};
 use super::stopping::Stopping;
 use super::{Objective, Outcome, Status};
 use crate::error::{Error, ErrorKind, Result};
@@ -17,7 +17,7 @@ const LIMIT_SLACK: f64 = 1e-9;
 pub struct Reduced<'a> {
     objective: &'a mut dyn Objective,
     tuning: &'a Tuning,
-    pub progress: Progress<'a>,
+    pub logbook: Logbook<'a>,
     stopping: Stopping,
     /// The relative error that the solvers may leave.
     noise: Option<f64>,
@@ -42,7 +42,7 @@ impl<'a> Reduced<'a> {
     pub fn new(
         objective: &'a mut dyn Objective,
         tuning: &'a Tuning,
-        progress: Progress<'a>,
+        logbook: Logbook<'a>,
         stopping: Stopping,
         curvature: &'a mut Curvature,
     ) -> Self {
@@ -52,7 +52,7 @@ impl<'a> Reduced<'a> {
         Self {
             objective,
             tuning,
-            progress,
+            logbook,
             noise: stopping.allowed_noise(),
             stopping,
             hands_curvature: !sets_hessian_itself && curvature.has_pair(),
@@ -99,7 +99,7 @@ impl<'a> Reduced<'a> {
 
     /// How the solve ended, given IPOPT's own word if it ran.
     pub fn conclude(mut self, code: Option<Code>) -> Result<Outcome> {
-        self.progress.record(self.best.as_ref());
+        self.logbook.record(self.best.as_ref());
         let status = match (self.stopped, &self.error, &self.best) {
             (_, Some(error), _) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Output) => {
                 return Err(error.clone());
@@ -108,7 +108,7 @@ impl<'a> Reduced<'a> {
             (None, None, None) => Status::Infeasible,
             _ => code.map_or(Status::Failed, Status::of),
         };
-        Ok(self.progress.state.outcome(status, self.best.map(|best| best.evaluation), self.error))
+        Ok(self.logbook.state.outcome(status, self.best.map(|best| best.evaluation), self.error))
     }
 
     fn note(&mut self, error: Error) {
@@ -142,7 +142,7 @@ impl<'a> Reduced<'a> {
         if self.tuning.stop_at_misfit.is_some_and(|enough| best.final_misfit < enough) {
             return Some(Status::OnTarget);
         }
-        let first = self.progress.state.first_objective.unwrap_or(0.0);
+        let first = self.logbook.state.first_objective.unwrap_or(0.0);
         self.stopping.is_due(best.objective, first).then_some(Status::NoMoreImprovement)
     }
 }
@@ -175,7 +175,7 @@ impl Tnlp for Reduced<'_> {
                 self.weigh_inside(&accepted);
             }
         }
-        match self.progress.announce(row, self.best.as_ref()) {
+        match self.logbook.announce(row, self.best.as_ref()) {
             Ok(flow) if flow.is_break() => self.stopped = Some(Status::Interrupted),
             Ok(_) => self.stopped = self.stopped.or(self.reason_to_stop()),
             Err(error) => self.note(error),

@@ -8,7 +8,7 @@ use crate::run::grids::Grids;
 use crate::search::{Checkpoint, Hierarchy, Iteration, Objective};
 
 /// Its observers see the best programme, and never IPOPT's variables.
-pub struct Stage<'a, 'b, O> {
+pub struct StageSearch<'a, 'b, O> {
     pub objective: Option<O>,
     pub grids: &'a mut Grids<'b>,
     /// The state of the whole search, without what this stage has added.
@@ -36,7 +36,7 @@ impl Checkpoint {
     }
 }
 
-impl<O: Objective> Hierarchy for Stage<'_, '_, O> {
+impl<O: Objective> Hierarchy for StageSearch<'_, '_, O> {
     type Level = O;
 
     fn levels(&self) -> usize {

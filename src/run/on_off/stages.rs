@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::durations::{self, Durations};
-use super::judge::{Fate, Merit};
+use super::judge::{Arrival, Merit};
 use super::shares::{self, Shares};
-use super::stage::Stage;
+use super::stage::StageSearch;
 use crate::chip::Plan;
 use crate::control::Schedule;
 use crate::diagnosis::hops;
@@ -74,13 +74,13 @@ impl OnOff<'_, '_> {
         let mut merit = self.consider(&start)?;
         if let Some(guess) = self.guess_of_times().filter(|guess| *guess != start) {
             let of_guess = self.consider(&guess)?;
-            if of_guess.fate != Fate::Misses || merit.fate == Fate::Misses {
+            if of_guess.arrival != Arrival::Misses || merit.arrival == Arrival::Misses {
                 start = guess;
                 merit = of_guess;
             }
         }
 
-        let only_times_are_open = shortest.is_some() && self.plan.is_some() && merit.fate != Fate::Misses;
+        let only_times_are_open = shortest.is_some() && self.plan.is_some() && merit.arrival != Arrival::Misses;
         if self.state.level < LEVEL_OF_TIMES && (self.state.stage.is_some() || !only_times_are_open) {
             self.relax()?;
             if self.state.best.control != start.control {
@@ -180,7 +180,7 @@ impl OnOff<'_, '_> {
         let levels = PRICES.len() + usize::from(self.device.scenario.shortest_interval().is_some());
         let mut search = Search::new(&tuning, self.state.take_stage().unwrap_or_else(|| Checkpoint::fresh(start)));
         let found =
-            search.run(&mut Stage { objective: Some(objective), grids: self.grids, before: self.state, levels });
+            search.run(&mut StageSearch { objective: Some(objective), grids: self.grids, before: self.state, levels });
         *self.state = self.state.with_stage(&search.state);
         let (outcome, _) = found?;
         match (outcome.status, outcome.error) {
