@@ -27,6 +27,8 @@ const MARGIN: f64 = 0.6;
 const WALL_MARGIN: f64 = 0.7;
 /// Fine cells reach as far ahead as the interface would get in so many steps.
 const STEPS_AHEAD: f64 = 6.0;
+/// In thicknesses: the most that they reach ahead.
+const FARTHEST_AHEAD: f64 = 5.0;
 
 /// A mesh of a forest.
 #[derive(Clone, Serialize, Deserialize)]
@@ -83,7 +85,8 @@ fn zone(tau: f64, model: &Model, state: &State) -> impl Iterator<Item = Capsule>
     let reach = (CORE_DEPTH + MARGIN + f64::from(meets_wall) * WALL_MARGIN) * thickness;
     let ahead = core.into_iter().map(move |vertex| {
         let travel = state.velocity_at(vertex) * (STEPS_AHEAD * tau);
-        Capsule { ends: [points[vertex], points[vertex] + travel], reach }
+        let ahead = travel * (FARTHEST_AHEAD * thickness / travel.length()).min(1.0);
+        Capsule { ends: [points[vertex], points[vertex] + ahead], reach }
     });
     let rest = (0..phi.len()).filter(move |&vertex| phi[vertex].abs() < INTERFACE && !covered[vertex]);
     let rest = rest.map(move |vertex| Capsule { ends: [points[vertex]; 2], reach: MARGIN * thickness });
