@@ -1,12 +1,16 @@
 //! Signs that a result will not mean what its user expects.
 
+use serde::{Deserialize, Serialize};
+
+use crate::control::Control;
 use crate::error::{Error, ErrorKind, Result};
+use crate::forward::{Observation, Verdict};
 use crate::model::{Flow, Model};
 use crate::problem::taylor::{LEAST_ORDER, Taylor};
-use crate::problem::{Basis, Control, Observation, Work};
+use crate::problem::{Basis, Work};
 use crate::scenario::{Scenario, Timing, Tuning};
 use crate::search::objective_scale;
-use crate::text::{short, significant};
+use crate::text::{Remarks, short, significant};
 
 pub(super) const FEWEST_CELLS_PER_INTERFACE: f64 = 4.0;
 /// The remedy for most that goes wrong under the other schemes, and one that makes nothing else worse.
@@ -22,10 +26,17 @@ const UNSETTLED: f64 = 0.01;
 const IPOPT_TOLERANCE: f64 = 1e-8;
 const TOLERANCE_MARGIN: f64 = 100.0;
 
-/// Warnings by topic, which may be empty. Each is printed when its topic is first raised.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Warning {
+    /// Each is raised only once, unless it is empty.
+    topic: String,
+    message: String,
+}
+
+/// A run's warnings and notes. Each warning is printed when it is raised.
 #[derive(Clone, Debug, Default)]
 pub struct Warnings {
-    raised: Vec<(&'static str, String)>,
+    pub raised: Vec<Warning>,
     /// What is worth knowing about a result, but is no fault. These are shown beside it.
     pub notes: Vec<String>,
     noted: Vec<&'static str>,
@@ -37,10 +48,11 @@ pub(super) fn percent(fraction: f64) -> String {
 
 impl Warnings {
     pub fn add(&mut self, topic: &'static str, message: String) {
-        let is_new = self.raised.iter().all(|(known, text)| (topic.is_empty() || *known != topic) && *text != message);
+        let is_new =
+            self.raised.iter().all(|known| (topic.is_empty() || known.topic != topic) && known.message != message);
         if is_new && !self.noted.contains(&topic) {
             log::warn!("{message}");
-            self.raised.push((topic, message));
+            self.raised.push(Warning { topic: topic.into(), message });
         }
     }
 
@@ -62,14 +74,14 @@ impl Warnings {
     /// Those of an earlier run.
     pub fn stored(messages: &[String], notes: &[String]) -> Self {
         Self {
-            raised: messages.iter().map(|message| ("", message.clone())).collect(),
+            raised: messages.iter().map(|message| Warning { topic: String::new(), message: message.clone() }).collect(),
             notes: notes.to_vec(),
             noted: Vec::new(),
         }
     }
 
     pub fn messages(&self) -> Vec<String> {
-        self.raised.iter().map(|(_, message)| message.clone()).collect()
+        self.raised.iter().map(|warning| warning.message.clone()).collect()
     }
 
     /// Contact with a wall that has no wetting of its own. One that slips, and that the drop starts on, is a mirror.
@@ -111,6 +123,27 @@ impl Warnings {
         }
     }
 
+    pub fn check_verdict(&mut self, verdict: &Verdict) {
+        if !verdict.reached {
+            self.add("verdict", format!("{verdict}; it may take more time, more intervals or a stronger control"));
+        }
+    }
+
+    /// `failures` are sentences of a chip's story.
+    pub fn check_story(&mut self, failures: &[String]) {
+        let count = match failures.len() {
+            0 => return,
+            1 => "something goes wrong on the chip".into(),
+            count => format!("{count} things go wrong on the chip; this is the first"),
+        };
+        self.add("story", format!("{count}. {}", failures[0]));
+    }
+
+    pub fn add_remarks(&mut self, remarks: &Remarks) {
+        remarks.warnings.iter().for_each(|warning| self.add("", warning.clone()));
+        self.notes.extend(remarks.notes.iter().cloned());
+    }
+
     pub fn check_relaxation(&mut self, unsettled: f64) {
         if unsettled > UNSETTLED {
             self.add("relaxation", format!("the target's relaxation has not settled: {} of its volume moved in the last tenth; raise target.relax.duration", percent(unsettled)));
@@ -136,7 +169,7 @@ impl Warnings {
     pub fn check_volume(&mut self, series: &[Observation], scenario: &Scenario) {
         let mut volumes = series.iter().map(|row| row.accounted_volume(scenario.follows_gas()));
         let Some(start) = volumes.next() else { return };
-        let largest = series.iter().map(|row| row.dispersed(scenario.follows_gas()).0).fold(start, f64::max);
+        let largest = series.iter().map(|row| row.dispersed_volume(scenario.follows_gas())).fold(start, f64::max);
         let loss = (start - volumes.fold(start, f64::min)) / largest;
         let (allowed, remedy) = if scenario.physics.is_coupled {
             (COUPLED_VOLUME_LOSS, "lower interface.thickness and the cells' size together")

@@ -20,6 +20,13 @@ pub fn simplices(counts: &[usize]) -> f64 {
 }
 
 impl Mesh {
+    /// A rectangle or a box between two corners, with so many cells along each axis.
+    pub fn filling([low, high]: [Point; 2], counts: &[usize]) -> Self {
+        let mut mesh = Self::cuboid(high - low, counts);
+        mesh.points.iter_mut().for_each(|point| *point = *point + low);
+        mesh
+    }
+
     /// A rectangle whose cells are cut along alternating diagonals.
     pub fn rectangle(width: f64, height: f64, [nx, ny]: [usize; 2]) -> Self {
         let vertex = |i: usize, j: usize| j * (nx + 1) + i;
@@ -70,10 +77,12 @@ impl Mesh {
 
     /// Every triangle cut into four, or every tetrahedron into eight.
     pub fn refined(&self) -> Self {
-        let (mut points, mut middles) = (self.points.clone(), FxHashMap::default());
+        let mut points = self.points.clone();
+        let mut middles = FxHashMap::default();
         let mut split = |corners: &Few<usize>| {
             let mut middle = |i: usize, j: usize| {
-                let (a, b) = (corners[i], corners[j]);
+                let a = corners[i];
+                let b = corners[j];
                 *middles.entry([a.min(b), a.max(b)]).or_insert_with(|| {
                     points.push(self.points[a].towards(self.points[b], 0.5));
                     points.len() - 1

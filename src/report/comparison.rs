@@ -7,6 +7,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::plot::{Curve, Plot};
+use super::svg_file::write_svg;
 use crate::error::{Error, Result};
 use crate::files::folder::{read_json, read_text};
 use crate::files::ipopt_log::{self, Row};
@@ -80,7 +81,8 @@ pub fn compare(paths: &[impl AsRef<Path>], tolerance: f64) -> Result<Comparison>
     comparison.ranking = comparison.ranked().iter().map(|run| run.source.clone()).collect();
     let differs = |rows: &[Option<Row>]| {
         let objectives = || rows.iter().flatten().map(|row| row.objective);
-        let (low, high) = (objectives().fold(f64::MAX, f64::min), objectives().fold(f64::MIN, f64::max));
+        let low = objectives().fold(f64::MAX, f64::min);
+        let high = objectives().fold(f64::MIN, f64::max);
         high - low > tolerance * high.abs().max(low.abs())
     };
     comparison.parts_at =
@@ -103,7 +105,7 @@ impl fmt::Display for Comparison {
 impl Comparison {
     /// Plots the objectives and the optimality into an SVG file.
     pub fn write_plot(&self, path: impl AsRef<Path>) -> Result<()> {
-        super::write_svg(path.as_ref(), &self.plot())
+        write_svg(path.as_ref(), &self.plot())
     }
 
     fn ranked(&self) -> Vec<&Contender> {
@@ -144,10 +146,8 @@ impl Comparison {
     fn ranking_table(&self) -> Vec<Vec<String>> {
         let line = |(run, rank): (&Contender, usize)| {
             let number = self.runs.iter().take_while(|other| !std::ptr::eq(*other, run)).count() + 1;
-            let (objective, last) = (
-                run.objective.map(|value| significant(value, 7)),
-                run.rows.last().map(|row| row.iteration.to_string()),
-            );
+            let objective = run.objective.map(|value| significant(value, 7));
+            let last = run.rows.last().map(|row| row.iteration.to_string());
             vec![
                 rank.to_string(),
                 format!("[{number}] {}", run.source),
