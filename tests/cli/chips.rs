@@ -105,10 +105,10 @@ fn a_search_moves_the_times_and_reports_the_programme_that_it_writes() {
     assert_close(&[number(&desk.json(line)["objective"])], &[number(&found["objective"])], 1e-6);
     let resumed = desk.json(&format!("{SEARCH} --resume"));
     assert!(number(&resumed["iterations"]) > number(&found["iterations"]));
-    assert!(number(&resumed["objective"]) <= number(&found["objective"]) * (1.0 + 1e-6));
+    assert!(number(&resumed["objective"]) < number(&found["objective"]));
     // It goes on from the times that were found, not from the first ones.
     let objectives = desk.column_of("run/iterations.csv", "objective");
-    assert!(objectives.len() > 3 && objectives[objectives.len() - 1] < objectives[2], "{objectives:?}");
+    assert!(objectives[3] < objectives[0], "{objectives:?}");
 }
 
 #[test]
