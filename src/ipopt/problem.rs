@@ -68,7 +68,7 @@ impl FeasibleSet {
         self.row_lower.len()
     }
 
-    fn row_values(&self, x: &[f64]) -> Vec<f64> {
+    pub(super) fn row_values(&self, x: &[f64]) -> Vec<f64> {
         let mut values = vec![0.0; self.constraints()];
         for ((&row, &column), coefficient) in self.rows.iter().zip(&self.columns).zip(&self.coefficients) {
             values[row as usize] += coefficient * x[column as usize];
