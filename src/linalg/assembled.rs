@@ -26,6 +26,8 @@ pub struct Assembled {
     /// That of each tile. Tiles of one colour share no vertex, so the order of the sums does not depend on the threads.
     colours: Vec<usize>,
     is_free: Vec<bool>,
+    /// How much the last primal field, which is φ, changes at each vertex when the interface shifts.
+    pub shift_profile: Vec<f64>,
     /// Two vectors, vertex by vertex.
     scratch: [Vec<[f64; FIELDS]>; 2],
 }
@@ -87,6 +89,7 @@ impl Assembled {
                 vertices.flat_map(|&vertex| users[vertex as usize].iter().copied())
             }),
             values: vec![0.0; pattern.columns.len() * fields * fields],
+            shift_profile: vec![1.0; vertices],
             scratch: [(); 2].map(|()| vec![[0.0; FIELDS]; vertices]),
             pattern,
             fields,

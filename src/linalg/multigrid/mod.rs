@@ -2,6 +2,9 @@
 //!
 //! A cycle restricts the load to the coarsest level, solves there, and smooths once on each level on the
 //! way back. Its cost is in proportion to the unknowns, and it takes about as many cycles on any mesh.
+//!
+//! φ is counted in units of its shift profile, so that a smooth function on a coarse level moves the interface and
+//! leaves its profile alone. On long steps, only such motions are soft.
 
 mod block;
 mod coarsening;
@@ -12,10 +15,11 @@ use level::{Level, cycle};
 use nalgebra_sparse::na::{Dyn, LU};
 use rayon::prelude::*;
 
-use super::assembled::{Assembled, FIELDS};
+use super::assembled::{Assembled, FIELDS, PRIMALS};
 use super::rows::{GRAIN, Rows};
 use crate::simd::{STREAM_AHEAD, in_eights, prefetch_all};
 
+const PHI: usize = PRIMALS - 1;
 /// So many vertices are solved for directly.
 const COARSEST: usize = 30;
 /// The assembled matrix is read out of its order, so its blocks are asked for this many early.
@@ -30,6 +34,8 @@ pub struct Multigrid {
     /// The prescribed fields of each of the finest level's rows, and where each of its blocks lies in the assembled matrix.
     fixed: Vec<[bool; FIELDS]>,
     sources: Vec<usize>,
+    /// The vertex of each of those rows.
+    vertices: Vec<usize>,
     /// The finest first.
     levels: Vec<Level>,
     coarsest: Option<LU<f64, Dyn, Dyn>>,
@@ -83,7 +89,17 @@ impl Multigrid {
         let sources = finest.iter().enumerate().flat_map(sources).collect();
         let fixed =
             finest.iter().map(|&vertex| std::array::from_fn(|field| !assembled.is_free(field, vertex))).collect();
-        Self { units: vec![0.0; order.len()], order, places, fixed, sources, levels, coarsest: None, is_floating }
+        Self {
+            units: vec![0.0; order.len()],
+            order,
+            places,
+            fixed,
+            sources,
+            vertices: finest,
+            levels,
+            coarsest: None,
+            is_floating,
+        }
     }
 
     pub fn factor(&mut self, assembled: &Assembled, scales: &[f64]) {
@@ -92,11 +108,14 @@ impl Multigrid {
         let units: [f64; FIELDS] =
             std::array::from_fn(|field| scales[field * count..][..count].iter().copied().fold(0.0, f64::max));
         for (unit, &dof) in self.units.iter_mut().zip(&self.order) {
-            *unit = (units[dof as usize / count] / scales[dof as usize]) as f32;
+            let (field, vertex) = (dof as usize / count, dof as usize % count);
+            let weight = if field == PHI { assembled.shift_profile[vertex] } else { 1.0 };
+            *unit = (weight * units[field] / scales[dof as usize]) as f32;
         }
         let factors = std::array::from_fn(|entry| units[entry / FIELDS] * units[entry % FIELDS]);
         let offsets = self.levels[0].matrix.offsets.clone();
         let fixed = &self.fixed;
+        let weights: Vec<f32> = self.vertices.iter().map(|&vertex| assembled.shift_profile[vertex] as f32).collect();
         self.levels[0].matrix.rows_mut().into_par_iter().enumerate().with_min_len(GRAIN).for_each(
             |(row, (columns, blocks))| {
                 in_eights!(_E => for ((block, &column), entry) in blocks.iter_mut().zip(columns).zip(offsets[row]..) {
@@ -104,6 +123,8 @@ impl Multigrid {
                     prefetch_all(block, STREAM_AHEAD);
                     block.narrow(assembled.block(self.sources[entry]), &factors);
                     for field in 0..FIELDS {
+                        *block.at_mut(PHI, field) *= weights[row];
+                        *block.at_mut(field, PHI) *= weights[column as usize];
                         if fixed[row][field] {
                             (0..FIELDS).for_each(|other| *block.at_mut(field, other) = 0.0);
                         }

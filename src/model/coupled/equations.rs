@@ -16,6 +16,9 @@ use crate::model::materials::Coupled;
 use crate::model::{Field, Past, State, StepContext, TimeLevel, VertexFields};
 use crate::simd::{Lanes, Pack, Portable, prefetch_all, vectorized};
 
+/// Keeps the shift profile of φ from vanishing.
+const SHIFT_IN_BULK: f64 = 0.01;
+
 /// One step, with what the earlier states bring to it.
 #[derive(Clone, Copy)]
 pub struct Elements<'a, const D: usize, const C: usize, const F: usize, const N: usize> {
@@ -194,6 +197,8 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Forward<'_,
     fn add_boundary_jacobian(&mut self, x: &[f64], matrices: &mut Matrices) {
         let Elements { context, conditions, .. } = self.elements;
         let fields = VertexFields::of_unknowns(&context.model.grid, x);
+        let profile = matrices.assembled().shift_profile.iter_mut();
+        profile.zip(&fields[Field::Phi]).for_each(|(shift, phi)| *shift = (1.0 - phi * phi).max(0.0) + SHIFT_IN_BULK);
         if self.wall.is_steep() {
             let residual = std::mem::take(&mut self.scratch);
             self.whole_residual(x, residual);

@@ -137,7 +137,7 @@ fn pass_back<const D: usize, const C: usize, const F: usize>(
 
 impl<const D: usize, const C: usize, const F: usize, const N: usize> StepSolver for Solvers<D, C, F, N> {
     fn advance(&mut self, context: StepContext, next: &mut State, attempt: Attempt) -> Result<(), StepFailure> {
-        self.shift.follow(context.physics, next.phi());
+        self.shift.follow(context.model, next.phi());
         let elements = Elements::<D, C, F, N>::new(context, &self.conditions, &self.shift, &mut self.past);
         next.copy_to_vertices(&mut self.x);
         context.past.last.copy_to_vertices(&mut self.safe_start);
@@ -188,7 +188,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> StepSolver 
         tolerance: f64,
     ) -> Result<(), StepFailure> {
         let batches = self.bubbles.len();
-        self.shift.follow(context.physics, state.phi());
+        self.shift.follow(context.model, state.phi());
         if self.load.is_empty() {
             (self.load, self.condensations) = (vec![0.0; self.x.len()], large_vec(Condensation::zero(), batches));
         }

@@ -3,19 +3,23 @@
 //! In the bulk of the liquid, ∇μ and ∇p exert the same force, and only the mobility tells them apart. Where that is
 //! low, the difference is below the rounding errors of the factors. In P it is taken before they are rounded.
 //! With T the map from the solver's unknowns to the model's, the solver sees the equations Tᵀ F(T x).
+//!
+//! Multigrid keeps p, and T is then the identity. Its coarse levels could not follow the jump of P at the interface.
 
 use crate::fem::Grid;
-use crate::model::{Field, Physics};
+use crate::model::{Field, Model};
 use crate::simd::{Lanes, Pack};
 
-/// Q̄ at each vertex.
+/// Q̄ at each vertex, or nothing in 3D.
 #[derive(Default)]
 pub struct PressureShift(Vec<f64>);
 
 impl PressureShift {
-    pub fn follow(&mut self, physics: &Physics, phi: &[f64]) {
+    pub fn follow(&mut self, model: &Model, phi: &[f64]) {
         self.0.clear();
-        self.0.extend(phi.iter().map(|&phi| physics.conserved(phi)));
+        if model.grid.dimension() == 2 {
+            self.0.extend(phi.iter().map(|&phi| model.physics.conserved(phi)));
+        }
     }
 
     /// The last two fields of `x`.
@@ -48,6 +52,9 @@ impl PressureShift {
         batch: usize,
         rows: &mut [[Pack; N]],
     ) {
+        if C > 3 {
+            return;
+        }
         let shifts: [L; C] = grid.batches[batch].gather(&self.0);
         for corner in 0..C {
             let mu = Field::Mu.index(C - 1) * C + corner;
