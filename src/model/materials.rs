@@ -32,6 +32,8 @@ pub struct Physics {
     /// The share s of it that is left where nothing moves, and the speed U that brings back half of the rest.
     pub mobility_at_rest: f64,
     pub stirring_speed: f64,
+    /// The factor on ∇φ⊗∇φ in the mobility, which acts only across the interface.
+    pub mobility_across: f64,
     /// Whether one fluid is a gas, which the other hardly feels.
     pub has_free_surface: bool,
     pub gravity: Point,
@@ -133,6 +135,13 @@ pub trait Laws: Copy {
     fn lagged<R: Real>(&self, step: &Step, f: History<R>) -> R;
     /// M, where the last φ was `phi` and the velocity is expected to be `v_ahead`.
     fn mobility<R: Real, const D: usize>(&self, phi: R, v_ahead: Vector<R, D>) -> R;
+    /// The diffusive `flux` with what passes only across the interface.
+    fn with_flux_across<R: Real, const D: usize>(
+        &self,
+        flux: Vector<R, D>,
+        grad_phi: Vector<R, D>,
+        grad_mu: Vector<R, D>,
+    ) -> Vector<R, D>;
     /// M with what the scheme adds to it.
     fn stabilized<R: Real>(&self, step: &Step, mobility: R, phi: R) -> R;
     fn inertia<R: Real>(&self, step: &Step, rho: History<R>) -> Inertia<R>;
@@ -166,6 +175,15 @@ impl Laws for Segregated<'_> {
     #[inline(always)]
     fn mobility<R: Real, const D: usize>(&self, _: R, _: Vector<R, D>) -> R {
         R::constant(self.0.mobility)
+    }
+    #[inline(always)]
+    fn with_flux_across<R: Real, const D: usize>(
+        &self,
+        flux: Vector<R, D>,
+        _: Vector<R, D>,
+        _: Vector<R, D>,
+    ) -> Vector<R, D> {
+        flux
     }
     #[inline(always)]
     fn stabilized<R: Real>(&self, step: &Step, mobility: R, phi: R) -> R {
@@ -261,6 +279,20 @@ impl Laws for Coupled<'_> {
         let physics = self.physics;
         let stirring = physics.density(phi) * v_ahead.dot(v_ahead) * self.inverse_stirring;
         (stirring + 1.0).recip() * (physics.mobility * (physics.mobility_at_rest - 1.0)) + physics.mobility
+    }
+    /// Without this flux, a low mobility would let the interface resist being stretched, as a skin does.
+    #[inline(always)]
+    fn with_flux_across<R: Real, const D: usize>(
+        &self,
+        flux: Vector<R, D>,
+        grad_phi: Vector<R, D>,
+        grad_mu: Vector<R, D>,
+    ) -> Vector<R, D> {
+        let physics = self.physics;
+        // In fluids at rest, μ has this gradient.
+        let at_rest = physics.gravity * ((physics.liquid.density - physics.gas.density) / 2.0);
+        let excess = grad_mu - Vector::constant(&[at_rest.x, at_rest.y, at_rest.z]);
+        grad_phi.mul_add(grad_phi.dot(excess) * physics.mobility_across, flux)
     }
     #[inline(always)]
     fn stabilized<R: Real>(&self, _: &Step, mobility: R, _: R) -> R {

@@ -70,7 +70,7 @@ pub fn phase<R: Real, const D: usize>(
 
     let bulk = (convex_well_slope(at.phi.new) - laws.lagged(step, at.phi)) * (sigma / epsilon);
     let stiffness = at.grad_phi * R::constant(sigma * epsilon);
-    let flux = at.mu.grad * mobility - u * laws.lagged(step, conserved);
+    let flux = laws.with_flux_across(at.mu.grad * mobility, at.grad_phi, at.mu.grad) - u * laws.lagged(step, conserved);
 
     let scale = R::constant(-step.scale);
     PhaseIntegrand {
@@ -128,7 +128,8 @@ pub fn flow_coefficients<R: Real, const D: usize>(
     let Inertia { of_new, of_past } = laws.inertia(step, rho);
 
     let density_per_conserved = physics.density_slope(at.phi.new) * laws.conserved_slope(at.phi.new).recip();
-    let diffusive_flux = at.mu.grad * -(density_per_conserved * laws.mobility(at.phi.last, at.v_ahead));
+    let diffusion = at.mu.grad * laws.mobility(at.phi.last, at.v_ahead);
+    let diffusive_flux = laws.with_flux_across(diffusion, at.grad_phi, at.mu.grad) * -density_per_conserved;
     let capillarity = at.mu.grad * laws.conserved(laws.lagged(step, at.phi));
     let weight = Vector::constant(&[physics.gravity.x, physics.gravity.y, physics.gravity.z]) * rho.new;
 

@@ -23,6 +23,7 @@ const PHYSICS: Physics = Physics {
     softening: 1.0,
     mobility_at_rest: 1.0,
     stirring_speed: 1.0,
+    mobility_across: 0.0,
     has_free_surface: false,
     drop_volume: 1.0,
     is_coupled: false,

@@ -7,6 +7,10 @@ use crate::scenario::format::spec::{self, Coordinates, Spec};
 
 /// The speed that brings back half of the mobility, as a share of the capillary speed.
 const STIRRING: f64 = 0.02;
+/// The mobility across the interface, in units of ε⁴|∇φ|²/η. Less brakes a contact line. With more, what the mesh leaks
+/// of it along the interface would damp a drop that rings.
+const ACROSS_IF_INERTIAL: f64 = 3.0;
+const ACROSS_IF_VISCOUS: f64 = 30.0;
 /// A fluid that is this many times lighter than the other, and thinner too, is a gas.
 const GAS_DENSITY_RATIO: f64 = 100.0;
 
@@ -33,6 +37,7 @@ impl Spec {
 
     pub fn physics_with(&self, scales: &Scales, thickness: f64, mobility: f64) -> Physics {
         let fluid = |fluid: &spec::Fluid| Fluid { density: fluid.density, viscosity: fluid.viscosity };
+        let mobility_at_rest = self.interface.mobility_at_rest.unwrap_or(1.0);
         Physics {
             liquid: fluid(&self.liquid),
             gas: fluid(&self.gas),
@@ -44,12 +49,20 @@ impl Spec {
             drop_volume: scales.drop_volume,
             gap: self.domain.gap,
             rim: if self.has_plates() { rim(self.plate_surfaces(thickness).map(|surface| surface.cos)) } else { 1.0 },
-            mobility_at_rest: self.interface.mobility_at_rest.unwrap_or(1.0),
+            mobility_at_rest,
             stirring_speed: STIRRING * scales.length / scales.time,
+            mobility_across: (1.0 - mobility_at_rest) * self.mobility_across(scales, thickness),
             has_free_surface: self.has_gas(),
             softening: 1.0,
             is_coupled: self.is_coupled(),
         }
+    }
+
+    /// The factor on ∇φ⊗∇φ in the mobility.
+    fn mobility_across(&self, scales: &Scales, thickness: f64) -> f64 {
+        let viscous_share = scales.resistance * scales.length / (self.surface_tension * scales.time);
+        let factor = ACROSS_IF_INERTIAL + (ACROSS_IF_VISCOUS - ACROSS_IF_INERTIAL) * viscous_share;
+        factor * thickness.powi(4) / scales.resistance
     }
 
     pub fn shapes(&self, shapes: &spec::Shapes) -> Shapes {
