@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::sizes::{dispersed_volume, radii};
-use super::warnings::{FEWEST_CELLS_PER_INTERFACE, USE_COUPLED};
+use super::warnings::{USE_COUPLED, fewest_cells_per_interface};
 use super::{Numbers, Warnings};
 use crate::chip::SMALLEST_RADIUS;
 use crate::mesh::gmsh::UNNAMED;
@@ -65,7 +65,8 @@ impl Warnings {
     }
 
     fn check_resolution(&mut self, scenario: &Scenario, numbers: &Numbers) {
-        if numbers.cells_per_interface_width >= FEWEST_CELLS_PER_INTERFACE {
+        let fewest = fewest_cells_per_interface(scenario);
+        if numbers.cells_per_interface_width >= fewest {
             return;
         }
         let cells = significant(numbers.cells_per_interface_width, 2);
@@ -82,11 +83,14 @@ impl Warnings {
                  for the accurate answer, or `uphill optimize water` for a real drop."
             ));
         }
-        self.add("resolution", format!(
-            "the interface is not resolved: {cells} cells across it, fewer than {FEWEST_CELLS_PER_INTERFACE}. The grid may pin the \
+        self.add(
+            "resolution",
+            format!(
+                "the interface is not resolved: {cells} cells across it, fewer than {fewest}. The grid may pin the \
              drop or flatter the objective; refine the mesh to cells of {}, and check the result with `uphill verify`",
-            significant(Geometry::Plane.defaults().cell * scenario.physics.thickness, 2)
-        ));
+                significant(Geometry::Plane.defaults().checkerboard_cell * scenario.physics.thickness, 2)
+            ),
+        );
     }
 
     /// CAD programs draw z up. A mesh of theirs has its floor across z, and gravity along that floor.

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::control::Control;
 use crate::error::{Error, ErrorKind, Result};
 use crate::forward::{Observation, Verdict};
+use crate::mesh::Lattice;
 use crate::model::{Flow, Model};
 use crate::problem::taylor::{LEAST_ORDER, Taylor};
 use crate::problem::{Basis, Work};
@@ -12,7 +13,6 @@ use crate::scenario::{Scenario, Timing, Tuning};
 use crate::search::objective_scale;
 use crate::text::{Remarks, short, significant};
 
-pub(super) const FEWEST_CELLS_PER_INTERFACE: f64 = 4.0;
 /// The remedy for most that goes wrong under the other schemes, and one that makes nothing else worse.
 pub(super) const USE_COUPLED: &str = "set time.scheme to \"coupled\"";
 const VOLUME_LOSS: f64 = 0.1;
@@ -25,6 +25,11 @@ const UNSETTLED: f64 = 0.01;
 /// IPOPT's default tolerance, and the margin above it within which it stops after next to no progress.
 const IPOPT_TOLERANCE: f64 = 1e-8;
 const TOLERANCE_MARGIN: f64 = 100.0;
+
+/// The staggered lattice does with fewer.
+pub(super) fn fewest_cells_per_interface(scenario: &Scenario) -> f64 {
+    if scenario.resolution.lattice == Lattice::Staggered { 3.5 } else { 4.0 }
+}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Warning {

@@ -2,7 +2,7 @@
 
 use super::Warnings;
 use super::numbers::INTERFACE_WIDTH;
-use super::warnings::{FEWEST_CELLS_PER_INTERFACE, USE_COUPLED, percent};
+use super::warnings::{USE_COUPLED, fewest_cells_per_interface, percent};
 use crate::forward::{Census, Counted, FieldView, Observation, Tick};
 use crate::mesh::{Point, largest_cut_cell};
 use crate::model::Scheme;
@@ -194,13 +194,13 @@ fn check_exchange(sight: Sight, warnings: &mut Warnings) {
 
 impl Warnings {
     /// Whether the interface is where the mesh resolves it and the walls are meant for it.
-    pub fn check_whereabouts(&mut self, fields: FieldView, time: f64) {
+    pub fn check_whereabouts(&mut self, scenario: &Scenario, fields: FieldView, time: f64) {
         let model = fields.model;
         let phi = fields.state.phi();
         self.check_sides(model, phi, time);
         let Some((size, centre)) = largest_cut_cell(&model.grid.mesh, phi) else { return };
         let cells = INTERFACE_WIDTH * model.physics.thickness / size;
-        if cells < SLACK_ON_THE_WAY * FEWEST_CELLS_PER_INTERFACE {
+        if cells < SLACK_ON_THE_WAY * fewest_cells_per_interface(scenario) {
             self.add("resolution", format!(
                 "the interface is not resolved where it goes: at t = {} it meets cells of {} near {}, larger than its \
                  thickness {}. They may pin the drop; refine the mesh along its path",

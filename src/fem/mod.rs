@@ -20,6 +20,6 @@ pub use constraints::{Constraints, Prescribed, VelocityElement};
 pub use grid::Grid;
 pub use mini::MiniBasis;
 pub use plain::Mesh;
-pub use quadrature::{Depth, mass_moments, points_in_cell};
+pub use quadrature::{Depth, points_in_cell};
 pub use space::{Kernel, Space};
 pub use triangle_rule::POINTS;

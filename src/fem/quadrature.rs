@@ -2,10 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use rayon::prelude::*;
-
 use super::triangle_rule::{LINEAR, POINTS, WEIGHTS};
-use crate::mesh::{Few, Mesh, Point, simplex};
+use crate::mesh::{Mesh, Point, simplex};
 
 pub struct Rule {
     /// The barycentric coordinates of each point, and the share of the cell that it stands for.
@@ -72,22 +70,6 @@ pub fn points(mesh: &Mesh, depth: Depth, cell: usize) -> impl Iterator<Item = ([
         let position = simplex::at(&corners, &shape);
         (shape, position, weight * measure * depth.at(position))
     })
-}
-
-/// As [`Grid::moments`](super::Grid::moments), for a mesh that is needed only once.
-pub fn mass_moments(mesh: &Mesh, depth: Depth, field: &[f64]) -> Vec<f64> {
-    let of_cell = |(cell, corners): (usize, &Few<usize>)| {
-        points(mesh, depth, cell).fold([0.0; 4], |sums, (shape, _, weight)| {
-            let value: f64 = corners.iter().zip(shape).map(|(&corner, shape)| shape * field[corner]).sum();
-            std::array::from_fn(|corner| sums[corner] + weight * value * shape[corner])
-        })
-    };
-    let (shares, mut moments): (Vec<_>, _) =
-        (mesh.cells.par_iter().enumerate().map(of_cell).collect(), vec![0.0; field.len()]);
-    for (corners, shares) in mesh.cells.iter().zip(shares) {
-        corners.iter().zip(shares).for_each(|(&corner, share)| moments[corner] += share);
-    }
-    moments
 }
 
 #[cfg(test)]

@@ -54,7 +54,7 @@ pub fn zero_lines(points: &[Point], triangles: &[Few<usize>], values: &[f64]) ->
 /// The size and the centre of the largest cell that the zero set crosses.
 pub fn largest_cut_cell(mesh: &Mesh, values: &[f64]) -> Option<(f64, Point)> {
     let cut = (0..mesh.cells.len()).filter(|&cell| is_cut(&mesh.cells[cell], values));
-    cut.map(|cell| (mesh.cell_size(cell), mesh.centre(cell))).max_by(|a, b| a.0.total_cmp(&b.0))
+    cut.map(|cell| (super::simplex::spacing(&mesh.corners(cell)), mesh.centre(cell))).max_by(|a, b| a.0.total_cmp(&b.0))
 }
 
 /// The part of a segment on which the function is positive.

@@ -11,7 +11,9 @@ use super::{Facets, Mesh, OUTSIDE, Point};
 use crate::linalg::Tree;
 
 const SMALLEST_PIECE: usize = 6;
-const DIRECTIONS: [[f64; 2]; 4] = [[1.0, 1.0], [1.0, -1.0], [1.0, 0.0], [0.0, 1.0]];
+/// Across which cuts are tried, in units of the cells: on a grid with diagonals, and between staggered rows.
+const ON_GRID: [[f64; 2]; 4] = [[1.0, 1.0], [1.0, -1.0], [1.0, 0.0], [0.0, 1.0]];
+const ON_STAGGERED_ROWS: [[f64; 2]; 4] = [[1.0, 0.5], [1.0, -0.5], [0.0, 1.0], [1.0, 0.0]];
 /// Tetrahedra only have to end up near their neighbours, in boxes of so many.
 const SMALLEST_BOX: usize = 32;
 
@@ -64,9 +66,14 @@ fn along_short_cuts(mesh: &Mesh) -> (Tree, Vec<usize>) {
         sweep.sort_by_cached_key(|&cell| (key(cell, direction), key(cell, direction.left())));
         sweep
     };
+    let has_upright_side = |&cell: &usize| {
+        let corners = mesh.corners(cell);
+        (0..3).any(|k| (corners[k].x - corners[(k + 1) % 3].x).abs() < 1e-6 * extent.x)
+    };
+    let directions = if 2 * (0..count).filter(has_upright_side).count() > count { ON_GRID } else { ON_STAGGERED_ROWS };
     let mut cutter = Cutter {
         neighbours: (0..count).map(|cell| [0, 1, 2].map(|side| facets.neighbour(cell, side).min(count))).collect(),
-        sweeps: DIRECTIONS.par_iter().map(|&direction| sweep(direction.into())).collect(),
+        sweeps: directions.par_iter().map(|&direction| sweep(direction.into())).collect(),
         order: (0..count).collect(),
         ranks: vec![OUTSIDE; count + 1],
     };

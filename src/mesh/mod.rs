@@ -1,7 +1,9 @@
 //! Meshes of triangles or tetrahedra, with named boundaries.
 
+mod boxes;
 mod cells;
 mod contour;
+mod cutting;
 mod dissection;
 mod facets;
 mod forest;
@@ -10,16 +12,15 @@ mod isosurface;
 pub mod loops;
 mod outline;
 mod point;
-mod regular;
 pub mod simplex;
 
+pub use boxes::{Lattice, simplices};
 pub use cells::{Boundary, Mesh, bounds, cells_name};
 pub use contour::{Polyline, largest_cut_cell, positive_part, positive_regions, region_labels, zero_lines};
 pub use dissection::dissect;
 pub use facets::{Facets, OUTSIDE};
-pub use forest::{Capsule, Forest, Selection};
+pub use forest::{Capsule, Forest, Selection, Sizes, Stagger};
 pub use isosurface::Isosurface;
 pub use outline::{Outline, boxes_meet};
 pub use point::{Point, Up};
-pub use regular::simplices;
 pub use simplex::{Few, distance_to_segment};

@@ -56,9 +56,9 @@ pub fn gradients(corners: &[Point]) -> Few<Point> {
     (0..corners.len()).map(gradient).collect()
 }
 
-/// The side of the square or cube that two such triangles or six such tetrahedra would fill.
-pub fn side_of_box(cell: &[Point]) -> f64 {
-    if cell.len() == 3 { (2.0 * signed_measure(cell)).sqrt() } else { (6.0 * signed_measure(cell)).cbrt() }
+/// A cell's largest height: how far apart the rows of a lattice of such cells lie. In a box it is the longest side.
+pub fn spacing(cell: &[Point]) -> f64 {
+    gradients(cell).iter().map(|gradient| gradient.length().recip()).fold(0.0, f64::max)
 }
 
 /// Its two halves, where `middle` lies on the edge between two of its corners. That at the first comes first.

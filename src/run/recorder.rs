@@ -124,7 +124,7 @@ impl<'a> Recorder<'a> {
         if tick.is_sampled((FILM_FRAMES_PER_INTERVAL * hops as f64).clamp(FILM_FRAMES, 10.0 * FILM_FRAMES)) {
             drawing.pictures.push(moment.outlines());
             if let Some(fields) = moment.fields() {
-                self.session.warnings.check_whereabouts(fields, tick.time);
+                self.session.warnings.check_whereabouts(scenario, fields, tick.time);
             }
         }
     }

@@ -97,6 +97,7 @@ impl<'a> Assembly<'a> {
         let programme = programme.transpose().map_err(|message| problems.add("control.programme", message)).ok()?;
         let nominal = Scenario {
             geometry: spec.geometry(),
+            weakest_drive: spec.weakest_drive(&scales, domain.bounds).map(|drive| drive.value),
             domain: Arc::new(domain),
             resolution: spec.resolution(),
             physics: spec.physics_with(&scales, thickness, spec.interface.mobility?),
@@ -167,7 +168,7 @@ impl<'a> Assembly<'a> {
         }
         let given_cell = domain.given_cell(&spec.shapes(&spec.initial), spec.domain.cells.as_deref());
         let given_cell = given_cell.map(|cell| cell / spec.domain.refinements().exp2());
-        defaults::choose(spec, scales, given_cell, &mut self.choices, self.problems);
+        defaults::choose(spec, scales, domain.bounds, given_cell, &mut self.choices, self.problems);
         if !rules::keys::cells_fit(spec, domain, self.problems) {
             let message = format!(
                 "its cells follow from the thickness {}, which is {} of {}; set domain.adaptive, or give a smaller domain \

@@ -24,9 +24,14 @@ pub struct Defaults {
     pub thickness: f64,
     /// The least ε/R that a narrow gap asks for: an electrode's edge distorts an interface much thicker than the gap.
     pub least_thickness: f64,
-    /// A cell's size over ε, and what larger cells would do.
+    /// A cell's size over ε on the staggered lattice and on the checkerboard, and what larger cells would do.
     pub cell: f64,
+    pub checkerboard_cell: f64,
     pub harm_of_larger_cells: &'static str,
+    /// As shares of the tension on a drop's width: how hard staggered cells of that size hold it, and how hard the coarse
+    /// cells push at it if there is no margin.
+    pub hold: f64,
+    pub push: f64,
     /// Whether two liquids of very different viscosities get smaller cells.
     pub resolves_shear: bool,
     /// Whether the mesh follows the interface unless a small one is given.
@@ -53,7 +58,10 @@ pub struct Defaults {
 const SIDE_VIEW: Defaults = Defaults {
     thickness: 0.08,
     least_thickness: 0.08,
-    cell: 0.7,
+    cell: 1.0,
+    checkerboard_cell: 0.7,
+    hold: 1.3e-3,
+    push: 0.012,
     harm_of_larger_cells: "stiffen and pin the interface",
     resolves_shear: true,
     prefers_adaptive: false,
@@ -85,7 +93,10 @@ const SPACE: Defaults = Defaults {
 const BETWEEN_PLATES: Defaults = Defaults {
     thickness: 0.1,
     least_thickness: 0.05,
-    cell: 0.9,
+    cell: 1.0,
+    checkerboard_cell: 0.9,
+    hold: 0.01,
+    push: 0.012,
     harm_of_larger_cells: "distort the interface",
     resolves_shear: false,
     prefers_adaptive: true,

@@ -22,7 +22,9 @@ pub(crate) use format::Relax;
 pub(crate) use geometry::Geometry;
 pub(crate) use own_objective::OwnObjective;
 pub use own_objective::{Phase, Term};
-pub(crate) use parts::{Actuation, Domain, Resolution, StepRule, Timing, Tracking, Tuning, Volts, cos_deg};
+pub(crate) use parts::{
+    Actuation, Domain, Resistance, Resolution, SHORTEST_WAY, StepRule, Timing, Tracking, Tuning, Volts, cos_deg,
+};
 pub(crate) use portable::Portable;
 pub(crate) use validated::Member;
 pub use validated::Scenario;

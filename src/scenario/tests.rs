@@ -64,7 +64,7 @@ fn all_problems_come_at_once_with_their_paths() {
 fn impossible_scenarios_name_their_cause() {
     let electrodes = |list| ["control.patches=null", list];
     let cases: [(&[&str], &str); 12] = [
-        (&["version=4"], "needs a newer uphill"),
+        (&["version=5"], "needs a newer uphill"),
         (&["gas=null"], "gas: this key is required"),
         (&["target.radious=1"], "target.radious: unknown key"),
         (&["domain.cells=[100000,100000]"], "more than the limit"),

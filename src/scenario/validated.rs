@@ -7,11 +7,11 @@ use serde_json::Value;
 use super::format::attachments::Attachments;
 use super::format::{Spec, option_file};
 use super::parts::Scales;
-use super::{Actuation, Choice, Domain, Geometry, OwnObjective, Resolution, Timing, Tracking, Tuning};
+use super::{Actuation, Choice, Domain, Geometry, OwnObjective, Resistance, Resolution, Timing, Tracking, Tuning};
 use crate::chip::{Board, Chip, Plan, Station, Wired, Words};
 use crate::error::{Error, Result};
 use crate::mesh::Point;
-use crate::model::{Enclosure, Physics, Shapes};
+use crate::model::{Body, Enclosure, Physics, Shapes};
 use crate::text::headings::ChannelNames;
 use crate::text::{Remarks, json};
 use crate::time::{Intervals, is_same};
@@ -39,6 +39,8 @@ pub struct Scenario {
     pub(crate) members: Vec<Member>,
     pub(crate) own_objective: Option<OwnObjective>,
     pub(crate) scales: Scales,
+    /// The weakest force that moves a drop, as a share of the tension on its width.
+    pub(crate) weakest_drive: Option<f64>,
     /// What the file left open.
     pub(crate) choices: Vec<Choice>,
     /// Whether some of its IPOPT options came from a file.
@@ -67,6 +69,12 @@ impl Scenario {
         let mut value = serde_json::json!(self.spec);
         json::prune(&mut value);
         value
+    }
+
+    /// What holds back a drop of this volume. It is taken to lie on a wall if any of the first ones does.
+    pub(crate) fn resistance(&self, volume: f64) -> Resistance {
+        let is_on_wall = self.initial.bodies(self.domain.bounds, self.physics.up).iter().any(|body| body.is_on_wall);
+        self.spec.resistance(&Body { size: self.geometry.drop_radius(volume), is_on_wall })
     }
 
     pub(crate) fn version(&self) -> u32 {

@@ -8,7 +8,7 @@ use std::collections::{HashMap, HashSet};
 
 use parse::Contents;
 
-use super::regular::oriented;
+use super::cutting::oriented;
 use super::{Boundary, Facets, Few, Mesh, OUTSIDE, Point, cells_name, positive_regions, simplex};
 
 /// What Gmsh calls an entity of each dimension.

@@ -26,22 +26,24 @@ type Number = Dual<f64>;
 #[derive(Default)]
 pub struct Wedge(Vec<[f64; 2]>);
 
-/// g′ for the viscosities inside and outside the angle.
-fn slope(inner: f64, outer: f64, angle: f64) -> f64 {
-    let rest = PI - angle;
-    let (sin, cos) = angle.sin_cos();
-    let [own, other] = [angle, rest].map(|angle| angle * angle - sin * sin);
-    let mobility = outer * own * (rest + sin * cos) + inner * other * (angle - sin * cos);
-    mobility
-        / (2.0 * sin * (outer * outer * own + 2.0 * inner * outer * (angle * rest + sin * sin) + inner * inner * other))
-}
-
 impl Wedge {
+    /// g′ for the viscosities inside and outside the angle.
+    pub fn slope(inner: f64, outer: f64, angle: f64) -> f64 {
+        let rest = PI - angle;
+        let (sin, cos) = angle.sin_cos();
+        let [own, other] = [angle, rest].map(|angle| angle * angle - sin * sin);
+        let mobility = outer * own * (rest + sin * cos) + inner * other * (angle - sin * cos);
+        mobility
+            / (2.0
+                * sin
+                * (outer * outer * own + 2.0 * inner * outer * (angle * rest + sin * sin) + inner * inner * other))
+    }
+
     pub fn new(physics: &Physics) -> Self {
         let mut table = vec![[0.0; 2]; CELLS + 1];
         for node in 1..=CELLS {
             let own = if node < CELLS {
-                slope(physics.liquid.viscosity, physics.gas.viscosity, node as f64 * CELL)
+                Self::slope(physics.liquid.viscosity, physics.gas.viscosity, node as f64 * CELL)
             } else {
                 0.0
             };

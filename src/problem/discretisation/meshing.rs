@@ -3,16 +3,17 @@
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
-use crate::mesh::{Forest, Mesh, Point, Selection, cells_name, largest_cut_cell, simplex};
-use crate::scenario::Scenario;
+use crate::mesh::{Forest, Lattice, Mesh, Point, Selection, Sizes, Stagger, cells_name, largest_cut_cell, simplex};
+use crate::scenario::{Resolution, Scenario};
 use crate::text::short;
 
 /// The grading of an adaptive mesh is the finest cells' size over this share of the radius. So the far cells shrink with
 /// the finest, and their error falls as fast.
 const GRADING_SCALE: f64 = 0.07;
 const LEAST_GRADING: f64 = 0.15;
-/// The finest cells of an adaptive box may be this much off the given ones.
-const CELL_SLACK: f64 = 0.07;
+/// An adaptive box has between these shares of the given cells along each axis.
+const FEWEST_OF_GIVEN: f64 = 0.96;
+const MOST_OF_GIVEN: f64 = 1.13;
 /// A drop is not seen in cells that are more than this many times as large.
 const LARGEST_CELL: f64 = 10.0;
 
@@ -30,31 +31,36 @@ impl Meshing {
     }
 
     fn uniform(scenario: &Scenario) -> Self {
-        let mut mesh = match &scenario.domain.drawn {
-            Some(drawn) => Mesh::clone(drawn),
-            None => Mesh::filling(scenario.domain.bounds, box_cells(scenario)),
+        let Resolution { lattice, halvings, .. } = scenario.resolution;
+        let refined = |mesh: Mesh| (0..halvings as u32).fold(mesh, |mesh, _| mesh.refined());
+        let mesh = match (&scenario.domain.drawn, lattice) {
+            (Some(drawn), _) => refined(Mesh::clone(drawn)),
+            (None, Lattice::Checkerboard) => {
+                refined(Mesh::filling(scenario.domain.bounds, box_cells(scenario), lattice))
+            }
+            (None, Lattice::Staggered) => Mesh::filling(scenario.domain.bounds, &finest_cells(scenario), lattice),
         };
-        for _ in 0..scenario.resolution.halvings as u32 {
-            mesh = mesh.refined();
-        }
         Self { mesh, forest: None }
     }
 
     fn adaptive(scenario: &Scenario) -> Result<Self> {
-        let halvings = scenario.resolution.halvings;
+        let Resolution { lattice, halvings, .. } = scenario.resolution;
         if let Some((drawn, cell)) =
             scenario.domain.drawn.as_ref().zip(scenario.domain.given_cell(&scenario.initial, None))
         {
-            return Self::around_shapes(scenario, drawn, cell / halvings.exp2());
+            return Self::around_shapes(scenario, drawn, None, cell / halvings.exp2());
         }
-        let finest: Vec<usize> = box_cells(scenario).iter().map(|count| count << halvings as u32).collect();
-        let (cells, levels) = coarsest_cells(scenario, &finest);
-        let coarse = Mesh::filling(scenario.domain.bounds, &cells);
-        Self::around_shapes(scenario, &coarse, simplex::side_of_box(&coarse.corners(0)) / f64::from(1 << levels))
+        let (cells, levels) = coarsest_cells(scenario, &finest_cells(scenario));
+        let [low, high] = scenario.domain.bounds;
+        let coarse = Mesh::filling([low, high], &cells, lattice);
+        let stagger = Stagger { pitch: (high.x - low.x) / cells[0] as f64, middle: (low.x + high.x) / 2.0 };
+        let spacing = (0..coarse.cells.len()).map(|cell| simplex::spacing(&coarse.corners(cell))).fold(0.0, f64::max);
+        let stagger = (lattice == Lattice::Staggered).then_some(stagger);
+        Self::around_shapes(scenario, &coarse, stagger, spacing / f64::from(1 << levels))
     }
 
     /// Cuts `coarse` down to cells of the size `cell` around the start and all targets.
-    fn around_shapes(scenario: &Scenario, coarse: &Mesh, cell: f64) -> Result<Self> {
+    fn around_shapes(scenario: &Scenario, coarse: &Mesh, stagger: Option<Stagger>, cell: f64) -> Result<Self> {
         let defaults = scenario.geometry.defaults();
         let depths: Vec<_> =
             scenario.target_shapes().chain([&scenario.initial]).map(|shapes| shapes.depth_in(coarse)).collect();
@@ -64,7 +70,9 @@ impl Meshing {
 
         // Cells eight times as large tell cheaply whether the band would hold too many, which they overstate.
         let dimension = coarse.dimension();
-        let sketch = Forest::new(coarse, 8.0 * cell, 1.0).select(&&distance).leaves.len() - coarse.cells.len();
+        let margin = scenario.resolution.margin * scenario.physics.thickness;
+        let mut sketch = Forest::new(coarse, stagger, Sizes { cell: 8.0 * cell, margin, grading: 1.0 });
+        let sketch = sketch.select(&&distance).leaves.len() - coarse.cells.len();
         let overstatement = 2 * (dimension - 1).pow(2);
         if sketch << (3 * dimension) > overstatement * defaults.most_cells {
             return Err(Error::input(format!(
@@ -74,7 +82,7 @@ impl Meshing {
             )));
         }
         let grading = (cell / (GRADING_SCALE * scenario.scales.length)).clamp(LEAST_GRADING, 1.0);
-        let mut forest = Forest::new(coarse, cell, grading);
+        let mut forest = Forest::new(coarse, stagger, Sizes { cell, margin, grading });
         let selection = forest.select(&&distance);
         Ok(Self { mesh: forest.mesh(&selection), forest: Some((Arc::new(forest), selection)) })
     }
@@ -113,6 +121,11 @@ fn box_cells(scenario: &Scenario) -> &[usize] {
     scenario.resolution.cells.as_ref().expect("the cells of a box are given or chosen")
 }
 
+/// Those of a box, after they have been halved.
+fn finest_cells(scenario: &Scenario) -> Vec<usize> {
+    box_cells(scenario).iter().map(|count| count << scenario.resolution.halvings as u32).collect()
+}
+
 /// The fewest cells from which halving leads to about `finest`, and how often they are halved.
 fn coarsest_cells(scenario: &Scenario, finest: &[usize]) -> (Vec<usize>, u32) {
     // An imposed flow needs twice as many, unless one cell spans the box.
@@ -121,9 +134,9 @@ fn coarsest_cells(scenario: &Scenario, finest: &[usize]) -> (Vec<usize>, u32) {
         scenario.geometry.defaults().fewest_coarse_cells.map(|count| if count > 1.0 { factor * count } else { count });
     let coarse = |levels: u32| {
         let exact = || finest.iter().map(|&count| count as f64 / f64::from(1 << levels));
-        let suits =
-            |(count, fewest): (f64, f64)| count.round() >= fewest && (count.round() / count - 1.0).abs() <= CELL_SLACK;
-        exact().zip(fewest).all(suits).then(|| (exact().map(|count| count.round() as usize).collect(), levels))
+        let rounded = |count: f64| (FEWEST_OF_GIVEN * count).ceil().max(count.floor());
+        let suits = |(count, fewest): (f64, f64)| rounded(count) >= fewest && rounded(count) <= MOST_OF_GIVEN * count;
+        exact().zip(fewest).all(suits).then(|| (exact().map(|count| rounded(count) as usize).collect(), levels))
     };
     (1..16).rev().find_map(coarse).unwrap_or((finest.to_vec(), 0))
 }

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use super::target::Target;
-use crate::fem::mass_moments;
 use crate::mesh::{Forest, Point};
 use crate::model::Model;
 use crate::problem::stepping::AdaptedMesh;
@@ -38,13 +37,12 @@ impl Projection {
     pub fn new(forest: &Forest, target: &Target, home: &AdaptedMesh, mesh: &Arc<AdaptedMesh>) -> Self {
         let from = &home.selection;
         let to = &mesh.selection;
-        let both = forest.overlay(to, from);
         let phi = forest.interpolate(from, &target.phi, to);
-        let mut rest = forest.interpolate(from, &target.phi, &both);
-        rest.iter_mut().zip(forest.interpolate(to, &phi, &both)).for_each(|(whole, seen)| *whole -= seen);
-        let moments = mass_moments(&forest.mesh(&both), target.model.grid.depth, &rest);
+        let mut rest = target.phi.clone();
+        rest.iter_mut().zip(forest.interpolate(to, &phi, from)).for_each(|(whole, seen)| *whole -= seen);
+        let moments: Vec<f64> = target.model.grid.moments(|vertex| rest[vertex]).collect();
         let squared_norm = moments.iter().zip(&rest).map(|(moment, rest)| moment * rest).sum();
-        Self { mesh: mesh.clone(), phi, rest: Rest { moments: forest.restrict(to, &moments, &both), squared_norm } }
+        Self { mesh: mesh.clone(), phi, rest: Rest { moments: forest.restrict(to, &moments, from), squared_norm } }
     }
 }
 

@@ -22,9 +22,6 @@ const CORE_DEPTH: f64 = 1.9;
 const CORE_CUBE: f64 = 2.03;
 /// In thicknesses: how far fine cells reach beyond the interface.
 const MARGIN: f64 = 0.6;
-/// In thicknesses: a further margin if a planar interface meets a wall, since a contact line's speed feels the far
-/// tails of φ. In 3D it would cost too much.
-const WALL_MARGIN: f64 = 0.7;
 /// Fine cells reach as far ahead as the interface would get in so many steps.
 const STEPS_AHEAD: f64 = 6.0;
 /// In thicknesses: the most that they reach ahead.
@@ -80,9 +77,7 @@ fn zone(tau: f64, model: &Model, state: &State) -> impl Iterator<Item = Capsule>
     let points = &model.grid.mesh.points;
     let phi = state.phi();
     let Core { vertices: core, covered } = Core::new(model, phi);
-    let meets_wall =
-        model.grid.dimension() == 2 && model.wall.points.iter().any(|point| point.at.sample(phi).abs() < CORE);
-    let reach = (CORE_DEPTH + MARGIN + f64::from(meets_wall) * WALL_MARGIN) * thickness;
+    let reach = (CORE_DEPTH + MARGIN) * thickness;
     let ahead = core.into_iter().map(move |vertex| {
         let travel = state.velocity_at(vertex) * (STEPS_AHEAD * tau);
         let ahead = travel * (FARTHEST_AHEAD * thickness / travel.length()).min(1.0);

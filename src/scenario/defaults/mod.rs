@@ -1,5 +1,6 @@
 //! What uphill chooses for the keys that a file leaves out.
 
+mod cells;
 mod choices;
 mod numerics;
 mod versions;

@@ -1,29 +1,18 @@
-//! The numerical settings that versions 2 and 3 choose from the physical data.
+//! The numerical settings that versions 2 and later choose from the physical data.
 //!
 //! Each is chosen in the light of those before it, whether these were given or chosen. Version 3 also leaves the steps
 //! to the run, and lowers the mobility at rest. What differs between geometries is in their table.
 
 use super::Choices;
-use crate::mesh::{cells_name, simplices};
-use crate::scenario::format::spec::{MOST_REFINEMENTS, MOST_STEPS, Spec};
-use crate::scenario::geometry::{Defaults, Geometry};
+use crate::mesh::Point;
+use crate::scenario::format::spec::{MOST_STEPS, Spec};
+use crate::scenario::geometry::Defaults;
 use crate::scenario::parts::Scales;
 use crate::text::json::Problems;
 use crate::text::{short, significant};
 
 /// The cell size over ε that a given mesh is held to, in every geometry.
-const RESOLVED_CELL: f64 = Defaults::USUAL.cell;
-/// The same for the largest tetrahedra of a Gmsh mesh. They come in all sizes, so that their mean is less.
-const LARGEST_TETRAHEDRON: f64 = 0.74;
-/// The cell size over ε up to which a given mesh is not refined at all.
-const TOLERATED_CELL: f64 = 1.04;
-/// Two liquids whose viscosities differ by more than this factor get smaller cells.
-const UNLIKE_VISCOSITIES: f64 = 100.0;
-/// The least size over ε of those cells.
-const SMALLEST_CELL: f64 = 0.4;
-/// A box with more cells gets an adaptive mesh.
-const MOST_UNIFORM_CELLS: f64 = 4_000.0;
-const MOST_UNIFORM_CELLS_IN_VERSION_2: f64 = 12_000.0;
+const RESOLVED_CELL: f64 = Defaults::USUAL.checkerboard_cell;
 /// bσt/(εR²), with t the capillary time. More damps a drop's ringing, and less brakes its contact line.
 const MOBILITY: f64 = 0.05;
 /// The share of the mobility that is left at rest. With less, Newton's method struggles when a drop sets off.
@@ -39,10 +28,10 @@ const REGULARIZATION: f64 = 1e-3;
 /// The weight of the drops' volumes, in durations of the run.
 const VOLUME_WEIGHT: f64 = 200.0;
 
-struct Chooser<'a> {
-    spec: &'a mut Spec,
-    scales: &'a Scales,
-    choices: &'a mut Choices,
+pub(super) struct Chooser<'a> {
+    pub spec: &'a mut Spec,
+    pub scales: &'a Scales,
+    pub choices: &'a mut Choices,
 }
 
 /// Fills in the numerical keys that are still open. `given_cell` is the size of the cells at the interface, if the
@@ -50,6 +39,7 @@ struct Chooser<'a> {
 pub fn choose(
     spec: &mut Spec,
     scales: &Scales,
+    bounds: [Point; 2],
     given_cell: Option<f64>,
     choices: &mut Choices,
     problems: &mut Problems,
@@ -59,38 +49,24 @@ pub fn choose(
     let thickness = chooser.thickness(given_cell);
     let mobility = chooser.mobility(thickness);
     chooser.rest_and_slip();
-    match given_cell {
-        Some(cell) => chooser.refinement(cell, thickness),
-        None => chooser.cells(thickness),
-    }
-    chooser.spec.domain.refine.get_or_insert(0.0);
+    chooser.mesh(bounds, given_cell, thickness);
     chooser.steps(thickness, mobility, problems);
     chooser.weights();
 }
 
 /// Rounded up, but not for a rounding error, so that other units give the same count.
-fn whole_above(value: f64) -> f64 {
+pub(super) fn whole_above(value: f64) -> f64 {
     (value * (1.0 - 1e-9)).ceil()
 }
 
 impl Chooser<'_> {
-    fn defaults(&self) -> &'static Defaults {
+    pub fn defaults(&self) -> &'static Defaults {
         self.spec.geometry().defaults()
     }
 
     /// The additions of version 3 all need the coupled scheme.
-    fn has_version_3(&self) -> bool {
+    pub fn has_version_3(&self) -> bool {
         self.spec.version >= 3 && self.spec.is_coupled()
-    }
-
-    fn preferred_adaptivity(&mut self) {
-        let domain = &self.spec.domain;
-        let is_small = domain.cells.as_ref().is_some_and(|cells| simplices(cells) <= MOST_UNIFORM_CELLS_IN_VERSION_2);
-        let is_refined_by_hand = domain.mesh.is_some() && domain.refine.is_some();
-        if self.defaults().prefers_adaptive && self.spec.version >= 3 && !is_small && !is_refined_by_hand {
-            let reason = "so that the cost goes with the drops, not with the chip";
-            self.choices.settle("domain.adaptive", &mut self.spec.domain.adaptive, || (true, reason.into()));
-        }
     }
 
     fn thickness(&mut self, given_cell: Option<f64>) -> f64 {
@@ -129,52 +105,6 @@ impl Chooser<'_> {
             format!("{SLIP_LENGTH:e} of {}: about a molecule for a drop of a millimetre", self.scales.length_name);
         let slip_length = SLIP_LENGTH * self.scales.length;
         self.choices.settle("wall.slip_length", &mut self.spec.wall.surface.slip_length, || (slip_length, reason));
-    }
-
-    /// A cell's size over ε, and what larger cells would do.
-    fn cell(&self) -> (f64, &'static str) {
-        let defaults = self.defaults();
-        let ratio = (self.spec.liquid.viscosity / self.spec.gas.viscosity).ln().abs().exp();
-        // A cell's ∇φ is a little off the true normal, so shear across the interface feels some of the larger viscosity.
-        if defaults.resolves_shear && ratio > UNLIKE_VISCOSITIES && self.spec.is_coupled() && !self.spec.has_gas() {
-            let cell = defaults.cell * (UNLIKE_VISCOSITIES / ratio).cbrt();
-            return (cell.max(SMALLEST_CELL), "resist the shear between such unlike liquids");
-        }
-        (defaults.cell, defaults.harm_of_larger_cells)
-    }
-
-    /// The cells of a box, an even number each way.
-    fn cells(&mut self, thickness: f64) {
-        let (cell, harm) = self.cell();
-        let refinement = self.spec.domain.refinements().exp2();
-        let dimension = self.spec.geometry().dimension();
-        let count = |length: f64| 2 * whole_above(length / (2.0 * cell * thickness * refinement)).min(1e9) as usize;
-        let cells: Vec<usize> = self.scales.extent.coordinates(dimension).map(count).collect();
-        let uniform = simplices(&cells) * refinement.powi(dimension as i32);
-        let most_uniform = if self.has_version_3() { MOST_UNIFORM_CELLS } else { MOST_UNIFORM_CELLS_IN_VERSION_2 };
-        if uniform > most_uniform && self.spec.is_coupled() {
-            let reason = format!("a uniform mesh would have {} {}", short(uniform), cells_name(dimension));
-            self.choices.settle("domain.adaptive", &mut self.spec.domain.adaptive, || (true, reason));
-        }
-        let reason = format!("cells of {} ε, since larger ones {harm}", significant(cell, 2));
-        self.choices.settle("domain.cells", &mut self.spec.domain.cells, || (cells, reason));
-    }
-
-    /// How often the cells of an adaptive Gmsh mesh are halved.
-    fn refinement(&mut self, cell: f64, thickness: f64) {
-        if !self.spec.domain.is_refined_as_needed() {
-            return;
-        }
-        let halvings = if cell <= TOLERATED_CELL * thickness {
-            0.0
-        } else if self.spec.geometry() == Geometry::Space {
-            // One more than is needed would cost up to eight times as much.
-            (100.0 * (cell / (LARGEST_TETRAHEDRON * thickness)).log2()).round() / 100.0
-        } else {
-            whole_above((cell / (RESOLVED_CELL * thickness)).log2())
-        };
-        let reason = format!("brings the cells at the interface from {} to at most ε", short(cell));
-        self.choices.settle("domain.refine", &mut self.spec.domain.refine, || (halvings.min(MOST_REFINEMENTS), reason));
     }
 
     fn steps(&mut self, thickness: f64, mobility: f64, problems: &mut Problems) {

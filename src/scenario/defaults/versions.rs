@@ -18,7 +18,7 @@ pub fn apply_version(spec: &mut Spec, problems: &mut Problems) {
         ("control.regularization", spec.control.as_ref().is_none_or(|control| control.regularization.is_some())),
     ];
     for (key, _) in keys.iter().filter(|(_, is_given)| is_first && !is_given) {
-        problems.add(key, "this key is required, unless \"version\" is 2 or 3");
+        problems.add(key, "this key is required, unless \"version\" is 2 or more");
     }
     spec.gravity.get_or_insert(Gravity { magnitude: 0.0, incline_deg: 0.0 });
 

@@ -1,10 +1,10 @@
 //! What follows at once from the keys of a file.
 
 use super::spec::{
-    Axis, Boundary, BoundaryInFull, Channel, Channels, Circle, Coordinates, Domain, Flow, MOST_CONTROLS, Patches,
-    Pattern, Scheme, Shapes, Spec, Switching,
+    Axis, Boundary, BoundaryInFull, Channel, Channels, Circle, Coordinates, Domain, Flow, Lattice, MOST_CONTROLS,
+    Patches, Pattern, Scheme, Shapes, Spec, Switching,
 };
-use crate::mesh::{Point, Up};
+use crate::mesh::{self, Point, Up};
 use crate::scenario::Geometry;
 use crate::time::Intervals;
 
@@ -151,6 +151,10 @@ impl Domain {
 
     pub fn up(&self) -> Up {
         if self.up == Some(Axis::Z) { Up::Z } else { Up::Y }
+    }
+
+    pub fn lattice(&self) -> mesh::Lattice {
+        if self.lattice == Some(Lattice::Staggered) { mesh::Lattice::Staggered } else { mesh::Lattice::Checkerboard }
     }
 
     pub fn refinements(&self) -> f64 {

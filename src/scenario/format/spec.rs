@@ -34,7 +34,7 @@ sections! {
         #[serde(rename = "$schema")]
         pub schema: Option<String>,
         /// The format version, which only chooses the defaults. From version 2, nothing numerical has to be given.
-        #[schemars(range(min = 1, max = 3))]
+        #[schemars(range(min = 1, max = 4))]
         pub version: u32,
         /// Shown in reports, and the name of the default run folder.
         pub name: Option<String>,
@@ -104,6 +104,8 @@ sections! {
         /// Cells along x and y, and in 3D along z. Chosen from version 2.
         #[schemars(length(min = 2, max = 3), inner(range(min = 1, max = MOST_CELLS_ALONG_AXIS)))]
         pub cells: Option<Vec<usize>>,
+        /// How a box's cells are cut. Staggered, unless the mesh is uniform and the version below 4 or the scheme paper.
+        pub lattice: Option<Lattice>,
         /// A Gmsh file, relative to the scenario.
         pub mesh: Option<String>,
         /// The factor from the mesh file's unit of length to the scenario's: 1e-3 from millimetres to metres.
@@ -118,6 +120,9 @@ sections! {
         pub refine: Option<f64>,
         /// Make the cells that fine only where the interface passes. Chosen along with the cells, for a large box.
         pub adaptive: Option<bool>,
+        /// By how many thicknesses an adaptive mesh's fine cells reach further, so that weak forces move the drops.
+        #[schemars(range(min = 0, max = 20))]
+        pub margin: Option<f64>,
         /// Turn the domain around the axis x = 0.
         #[serde(default)]
         pub axisymmetric: bool,
@@ -492,6 +497,7 @@ keywords! {
     Setup { Paper, Tuned }
     Switching { Continuous, OnOff }
     Axis { X, Y, Z }
+    Lattice { Checkerboard, Staggered }
 }
 
 fn whole_if_it_is<S: serde::Serializer>(number: &Option<f64>, serializer: S) -> Result<S::Ok, S::Error> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::mesh::{Few, Mesh, Outline, Point, gmsh, simplex};
+use crate::mesh::{Few, Lattice, Mesh, Outline, Point, gmsh, simplex};
 use crate::model::Shapes;
 use crate::scenario::format::Spec;
 use crate::text::Remarks;
@@ -34,10 +34,13 @@ pub struct Border {
 pub struct Resolution {
     /// Along each axis of a box.
     pub cells: Option<Vec<usize>>,
+    pub lattice: Lattice,
     /// How often those cells, or the file's, are halved.
     pub halvings: f64,
     /// Whether they are that fine only around the interface.
     pub is_adaptive: bool,
+    /// In thicknesses: how much further they then reach than the interface needs.
+    pub margin: f64,
 }
 
 impl Border {
@@ -71,7 +74,7 @@ impl Domain {
         let bounds = [low, low + extent];
         let facets =
             if spec.domain.depth.is_some() { vec![FACETS_ALONG_BOX; 3] } else { vec![FACETS_ALONG_RECTANGLE; 2] };
-        Some(Self { bounds, borders: borders_of(&Mesh::filling(bounds, &facets)), drawn: None })
+        Some(Self { bounds, borders: borders_of(&Mesh::filling(bounds, &facets, Lattice::Checkerboard)), drawn: None })
     }
 
     /// A planar facet has two corners, and one in space three.
@@ -127,8 +130,10 @@ impl Spec {
     pub fn resolution(&self) -> Resolution {
         Resolution {
             cells: self.domain.cells.clone(),
+            lattice: self.domain.lattice(),
             halvings: self.domain.refinements(),
             is_adaptive: self.domain.is_adaptive(),
+            margin: self.domain.margin.unwrap_or(0.0),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod domain;
 mod fluids;
+mod forces;
 mod goal;
 mod scales;
 mod timing;
@@ -10,8 +11,9 @@ mod walls;
 mod wiring;
 
 pub use domain::{Domain, Resolution};
+pub use forces::{Resistance, SHORTEST_WAY};
 pub use goal::{Actuation, Tracking, Volts};
-pub use scales::Scales;
+pub use scales::{Named, Scales};
 pub use timing::{StepRule, Timing};
 pub use tuning::Tuning;
 pub use walls::cos_deg;

@@ -74,10 +74,11 @@ fn check_domain(domain: &spec::Domain, problems: &mut Problems) {
         ("height", domain.height.is_some()),
         ("depth", domain.depth.is_some()),
         ("cells", domain.cells.is_some()),
+        ("lattice", domain.lattice.is_some()),
     ] {
         match (given, &domain.mesh) {
             (true, Some(_)) => problems.add(&child("domain", key), "give either a rectangle or domain.mesh"),
-            (false, None) if !["depth", "cells"].contains(&key) => {
+            (false, None) if !["depth", "cells", "lattice"].contains(&key) => {
                 problems.add(&child("domain", key), "this key is required unless domain.mesh is given")
             }
             _ => {}
