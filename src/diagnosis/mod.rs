@@ -2,6 +2,7 @@
 
 mod beforehand;
 mod numbers;
+mod pinning;
 mod replay;
 mod sizes;
 mod speed;

@@ -2,6 +2,7 @@
 
 use super::Warnings;
 use super::numbers::INTERFACE_WIDTH;
+use super::pinning::Pinning;
 use super::warnings::{USE_COUPLED, fewest_cells_per_interface, percent};
 use crate::forward::{Census, Counted, FieldView, Observation, Tick};
 use crate::mesh::{Point, largest_cut_cell};
@@ -47,6 +48,7 @@ pub struct Watch {
     /// The least since the control last switched, which is the only work done on a closed system.
     least_energy: Option<f64>,
     carried: Option<Carried>,
+    pinning: Pinning,
     /// How far lines have gone while they were faster than the wall's law allows.
     receded: f64,
     advanced: f64,
@@ -72,6 +74,7 @@ impl Watch {
         if sight.scenario.physics.is_coupled {
             check_exchange(sight, warnings);
             self.check_seepage(sight, warnings);
+            self.pinning.check(sight.scenario, sight.tick, sight.census, fields, warnings);
         }
     }
 

@@ -6,7 +6,7 @@ use super::Batch;
 use super::quadrature::{self, Depth};
 use crate::linalg::{Rows, Tree};
 use crate::mesh::{Facets, Mesh, Point, dissect, simplex};
-use crate::simd::{WIDTH, prefetch_all};
+use crate::simd::{Pack, WIDTH, prefetch_all};
 
 pub struct Grid {
     /// With its cells in the order of `tree`.
@@ -169,6 +169,23 @@ impl Grid {
     /// The integral of the P1 function `field`.
     pub fn integral(&self, field: impl Fn(usize) -> f64) -> f64 {
         self.vertex_weights.iter().enumerate().map(|(vertex, weight)| weight * field(vertex)).sum()
+    }
+
+    /// The integral over a cell of a `function` of the P1 `field`.
+    pub fn integral_in(&self, cell: usize, field: &[f64], function: impl Fn(f64) -> f64) -> f64 {
+        let corners = &self.mesh.cells[cell];
+        let points = quadrature::rule(self.dimension()).points.iter().zip(&self.batches[cell / WIDTH].weights);
+        let value = |shape: &[f64; 4]| corners.iter().zip(shape).map(|(&corner, shape)| shape * field[corner]).sum();
+        points.map(|((shape, _), weight)| weight.0[cell % WIDTH] * function(value(shape))).sum()
+    }
+
+    /// That of the P1 `field` in a cell.
+    pub fn gradient(&self, cell: usize, field: &[f64]) -> Point {
+        let grads = self.batches[cell / WIDTH].grads.chunks(self.dimension());
+        let of_corner = |(&corner, grad): (&usize, &[Pack])| {
+            Point::from_fn(|axis| grad.get(axis).map_or(0.0, |slope| slope.0[cell % WIDTH] * field[corner]))
+        };
+        self.mesh.cells[cell].iter().zip(grads).map(of_corner).sum()
     }
 
     /// The area or volume of the domain.

@@ -18,6 +18,8 @@ pub struct Drop {
     pub shape: Option<usize>,
     /// On a chip: the area that it covers of each electrode that it touches.
     pub cover: BTreeMap<usize, f64>,
+    /// What the model's mesh exerts on it, and nothing real does.
+    pub mesh_force: Point,
 }
 
 pub struct Drops {

@@ -113,7 +113,15 @@ mod tests {
     fn judge(target: &[[f64; 2]], found: &[[f64; 2]]) -> Verdict {
         let drop = |&[x, volume]: &[f64; 2]| {
             let centroid = Point::new(x, 0.0);
-            Drop { volume, centroid, core: centroid, is_open: false, shape: None, cover: Default::default() }
+            Drop {
+                volume,
+                centroid,
+                core: centroid,
+                is_open: false,
+                shape: None,
+                cover: Default::default(),
+                mesh_force: Point::zero(),
+            }
         };
         Verdict::new(
             &target.iter().map(drop).collect::<Vec<_>>(),

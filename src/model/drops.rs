@@ -10,6 +10,8 @@ pub struct Blobs {
     pub drops: Vec<Blob>,
     /// The one that each vertex lies in, if any.
     pub labels: Vec<Option<usize>>,
+    /// The one that each vertex is nearest to.
+    pub nearest: Vec<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -30,10 +32,11 @@ impl Model {
         for (vertex, label) in labels.iter().enumerate().filter_map(|(vertex, label)| Some((vertex, (*label)?))) {
             cores[label] = cores[label].filter(|&best: &usize| dispersed[best] >= dispersed[vertex]).or(Some(vertex));
         }
-        let moments = if count == 1 {
+        let nearest = if count > 1 { self.nearest(&labels) } else { vec![0; labels.len()] };
+        let moments = if count <= 1 {
             vec![self.liquid_moments(dispersed)]
         } else {
-            self.moments_by_drop(dispersed, &labels, count)
+            self.moments_by_drop(dispersed, &nearest, count)
         };
         let drop = |(moments, core): (_, usize)| Blob { moments, core: mesh.points[core], is_open: false };
         let mut drops: Vec<Blob> = moments.into_iter().zip(cores.into_iter().flatten()).map(drop).collect();
@@ -41,28 +44,30 @@ impl Model {
         for &vertex in passages.flat_map(|(boundary, _)| boundary.facets.iter().flatten()) {
             labels[vertex].into_iter().for_each(|label| drops[label].is_open = true);
         }
-        Blobs { drops, labels }
+        Blobs { drops, labels, nearest }
     }
 
-    fn moments_by_drop(&self, dispersed: &[f64], labels: &[Option<usize>], count: usize) -> Vec<LiquidMoments> {
-        let grid = &self.grid;
+    /// For each vertex, the label that is the fewest edges away.
+    fn nearest(&self, labels: &[Option<usize>]) -> Vec<usize> {
         let mut nearest = labels.to_vec();
         let mut front: VecDeque<usize> = (0..labels.len()).filter(|&vertex| labels[vertex].is_some()).collect();
         while let Some(vertex) = front.pop_front() {
-            for next in grid.neighbours(vertex) {
+            for next in self.grid.neighbours(vertex) {
                 if nearest[next].is_none() {
                     nearest[next] = nearest[vertex];
                     front.push_back(next);
                 }
             }
         }
+        nearest.into_iter().map(Option::unwrap_or_default).collect()
+    }
+
+    fn moments_by_drop(&self, dispersed: &[f64], nearest: &[usize], count: usize) -> Vec<LiquidMoments> {
+        let grid = &self.grid;
         let mut sums = vec![(0.0, Point::zero()); count];
         for (cell, corners) in grid.mesh.cells.iter().enumerate() {
             let wettest = corners.iter().max_by(|&&a, &&b| dispersed[a].total_cmp(&dispersed[b]));
-            let Some((volume, moment)) = wettest.and_then(|&vertex| nearest[vertex]).map(|label| &mut sums[label])
-            else {
-                continue;
-            };
+            let (volume, moment) = &mut sums[nearest[*wettest.expect("a cell has corners")]];
             for (shape, position, weight) in grid.quadrature(cell) {
                 let value: f64 = corners.iter().zip(shape).map(|(&corner, shape)| shape * dispersed[corner]).sum();
                 let amount = weight * liquid_fraction(value);

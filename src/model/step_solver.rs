@@ -2,6 +2,7 @@
 
 use super::{History, Model, Past, Physics, State, Step};
 use crate::linalg::{Effort, Newton, NotSolved};
+use crate::mesh::Point;
 
 /// Everything that defines one step.
 #[derive(Clone, Copy)]
@@ -66,6 +67,11 @@ pub trait StepSolver: Send + Sync {
         multipliers: &mut Multipliers,
         tolerance: f64,
     ) -> Result<(), StepFailure>;
+
+    /// The force of the walls on the contact lines around each vertex in the latest step, if the scheme measures it.
+    fn wall_pulls(&self) -> &[Point] {
+        &[]
+    }
 
     fn for_each_newton(&mut self, visit: &mut dyn FnMut(&mut Newton));
 

@@ -4,6 +4,7 @@ use super::guesses::Predictors;
 use super::step_solver::{Attempt, StepSolver};
 use super::{Physics, State, StepContext, StepFailure, coupled, segregated};
 use crate::linalg::Effort;
+use crate::mesh::Point;
 
 /// Factors are not worth trying on a step whose length differs from theirs by more than this share.
 const SAME_STEP: f64 = 1e-6;
@@ -71,6 +72,11 @@ impl Stepper {
         next.level_pressure(context.model);
         self.predictors.record(context.step.length, next);
         Ok(())
+    }
+
+    /// See [`StepSolver::wall_pulls`].
+    pub fn wall_pulls(&self) -> &[Point] {
+        self.solver.as_ref().map_or(&[], |solver| solver.wall_pulls())
     }
 
     /// The work of all its solvers so far.

@@ -26,6 +26,7 @@ use super::step_solver::{Attempt, Multipliers, StepSolver};
 use super::{Field, History, Model, Past, State, StepContext, StepFailure, TimeLevel, VertexFields, inflow};
 use crate::fem::{Space, points_in_cell};
 use crate::linalg::{Coupling, Effort, LinearSolver, Newton, Policy, Tolerance, large_vec};
+use crate::mesh::Point;
 use crate::simd::{Pack, Vector, WIDTH};
 
 /// The relative error in the norm that the system's diagonal defines, which is free of units.
@@ -60,6 +61,7 @@ struct Solvers<const D: usize, const C: usize, const F: usize, const N: usize> {
     plain: Vec<f64>,
     scratch: Vec<f64>,
     bubbles: Vec<Vector<Pack, D>>,
+    wall_pulls: Vec<Point>,
     /// The rest is empty until an adjoint needs it.
     load: Vec<f64>,
     condensations: Vec<Condensation<D, C, F>>,
@@ -81,6 +83,7 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Solvers<D, 
             x: vec![0.0; space.unknowns],
             safe_start: vec![0.0; space.unknowns],
             bubbles: vec![Vector::default(); grid.batches.len()],
+            wall_pulls: vec![Point::zero(); grid.vertices()],
             load: Vec::new(),
             condensations: Vec::new(),
             shares: Vec::new(),
@@ -104,6 +107,8 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> Solvers<D, 
         let Past { last, older } = Past::from_fn(|level| context.past[level].tally.outflow);
         let outflow = last + (flux - context.step.rate_of(History { new: last, last, older })) / context.step.rate.new;
         let phi = &fields[Field::Phi];
+        self.wall.follow(context, phi);
+        self.wall.terms(context, phi).measure_pulls(&mut self.wall_pulls);
         Tally {
             outflow,
             pinned_share: self.wall.pinned_share(context, phi),
@@ -234,6 +239,10 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> StepSolver 
         self.conditions.boundaries.pass_back(&context, fields, dual, loads);
         *by_stretch = of_cells + self.wall.terms(&context, state.phi()).pass_back(dual, loads, by_cosine);
         Ok(())
+    }
+
+    fn wall_pulls(&self) -> &[Point] {
+        &self.wall_pulls
     }
 
     fn for_each_newton(&mut self, visit: &mut dyn FnMut(&mut Newton)) {

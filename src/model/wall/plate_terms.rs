@@ -9,7 +9,7 @@
 use rayon::prelude::*;
 
 use super::law::{direction, line_cos, slope};
-use super::plates::{Line, REACH};
+use super::plates::{Line, REACH, wetted_share};
 use super::terms::{VertexRate, WallTerms};
 use crate::fem::FacetPoint;
 use crate::mesh::Point;
@@ -92,9 +92,25 @@ impl WallTerms<'_> {
         let near = lines.par_iter_mut().enumerate().with_min_len(GRAIN).filter(|(vertex, _)| self.is_near(*vertex));
         near.for_each(|(vertex, line)| {
             line.speed /= line.slope;
-            let term = self.cosines(vertex, line.speed, By::Direction) * self.adhesion(vertex).value;
+            let cos = self.cosines(vertex, line.speed, By::Direction);
+            let term = cos * self.adhesion(vertex).value;
+            line.cos = cos.value;
             (line.force, line.hold) = (line.force + term.value, term.slope);
         });
+    }
+
+    /// Adds the plates' share of [`Self::measure_pulls`].
+    pub(super) fn add_plate_pulls(&self, pulls: &mut [Point]) {
+        let plates = &self.wall().plates;
+        let resting =
+            |vertex: usize| self.cosine(vertex) + plates.surfaces[vertex][1].cos - BULK_SLOPE * plates.resting_cos;
+        for at in self.near_cells() {
+            let wetted: Point = (0..3).map(|k| at.grads[k] * wetted_share(self.phi[at.vertices[k]])).sum();
+            for vertex in at.vertices {
+                let cos = if self.is_near(vertex) { self.lines[vertex].cos } else { resting(vertex) };
+                pulls[vertex] = pulls[vertex] - wetted * (self.context.physics.surface_tension * cos * at.weight);
+            }
+        }
     }
 
     /// As [`Self::for_each_derivative`]. Those of a vertex by itself are shared out among its cells.

@@ -38,6 +38,8 @@ pub struct Line {
     /// The integral of |∇φ| against the vertex's basis function.
     pub slope: f64,
     pub force: f64,
+    /// That of both plates together, as the line shows it.
+    pub cos: f64,
     /// The derivative of that by the direction.
     pub hold: f64,
 }

@@ -160,6 +160,18 @@ impl<'a> WallTerms<'a> {
         equations.iter_mut().zip(self.lines).for_each(|(equation, line)| *equation += line.force);
     }
 
+    /// Writes the force with which the walls pull at the contact lines around each vertex: (f ∇φ, Φ) along the wall.
+    pub fn measure_pulls(&self, pulls: &mut [Point]) {
+        pulls.fill(Point::zero());
+        for (index, WallPoint { at, .. }) in self.wall().points.iter().enumerate() {
+            let grad = at.grad(self.phi);
+            self.test(index, By::Nothing, |corner, term| {
+                pulls[at.vertices[corner]] = pulls[at.vertices[corner]] + grad * term.value;
+            });
+        }
+        self.add_plate_pulls(pulls);
+    }
+
     /// Visits each derivative by φ at one time level, with the corners of its equation and of its unknown.
     pub fn for_each_derivative(&self, level: TimeLevel, mut visit: impl FnMut(&FacetPoint, [usize; 2], f64)) {
         let wall = self.wall();

@@ -4,16 +4,24 @@ use std::collections::BTreeMap;
 
 use crate::forward::{Drop, Drops, FieldView, Lines, Observation, PackedSurface, Picture};
 use crate::mesh::{Point, loops, positive_part, zero_lines};
-use crate::model::{Blobs, Model, Shapes};
+use crate::model::{Blobs, Capillarity, Model, Shapes};
 use crate::scenario::Scenario;
 
 /// With the `shapes` that `phi` was made from, each drop says which of them it is.
-pub fn drops(scenario: &Scenario, model: &Model, phi: &[f64], shapes: Option<&Shapes>) -> Drops {
+pub fn drops(
+    scenario: &Scenario,
+    model: &Model,
+    phi: &[f64],
+    shapes: Option<&Shapes>,
+    forces: Option<Capillarity>,
+) -> Drops {
     let of_gas = scenario.follows_gas();
     let dispersed: Vec<f64> = phi.iter().map(|phi| if of_gas { -phi } else { *phi }).collect();
-    let Blobs { drops, labels } = model.drops(&dispersed);
+    let blobs = model.drops(&dispersed);
+    let mesh_forces = forces.map_or_else(Vec::new, |forces| model.mesh_forces(&blobs, phi, forces, of_gas));
+    let Blobs { drops, labels, .. } = blobs;
     let mut list = Vec::new();
-    for blob in drops {
+    for (index, blob) in drops.into_iter().enumerate() {
         list.push(Drop {
             volume: blob.moments.volume,
             centroid: blob.moments.centroid,
@@ -21,6 +29,7 @@ pub fn drops(scenario: &Scenario, model: &Model, phi: &[f64], shapes: Option<&Sh
             is_open: blob.is_open,
             shape: shapes.and_then(|shapes| shapes.index_at(blob.core, of_gas)),
             cover: BTreeMap::new(),
+            mesh_force: mesh_forces.get(index).copied().unwrap_or_default(),
         });
     }
     for share in &model.wall.plates.shares {

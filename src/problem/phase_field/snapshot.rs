@@ -3,6 +3,7 @@
 use super::bookmark::Bookmark;
 use super::measures::{self, Rim};
 use crate::forward::{Drops, FieldView, Moment, Observation, Picture, Tick};
+use crate::model::Capillarity;
 use crate::problem::Device;
 use crate::problem::objective::Account;
 use crate::problem::stepping::{Origin, Reached};
@@ -42,7 +43,9 @@ impl Moment for Snapshot<'_> {
 
     fn drops(&self) -> Drops {
         let shapes = (self.tick().step == 0).then_some(&self.scenario.initial);
-        measures::drops(self.scenario, self.reached.model, self.reached.state.phi(), shapes)
+        let Reached { model, state, wall_pulls, .. } = self.reached;
+        let forces = (!wall_pulls.is_empty()).then(|| Capillarity { mu: state.mu(), wall_pulls });
+        measures::drops(self.scenario, model, state.phi(), shapes, forces)
     }
 
     fn outlines(&self) -> Picture {
@@ -63,8 +66,15 @@ impl Device {
     pub fn at_start<T>(&self, observer: impl FnOnce(&dyn Moment) -> T) -> T {
         let start = &self.discretisation.origin();
         let state = &start.state;
-        let reached =
-            Reached { record: &start.record, model: &start.model, state, older: state, cosines: &[], pace: None };
+        let reached = Reached {
+            record: &start.record,
+            model: &start.model,
+            state,
+            older: state,
+            cosines: &[],
+            wall_pulls: &[],
+            pace: None,
+        };
         observer(&Snapshot {
             scenario: &self.scenario,
             start,

@@ -111,7 +111,7 @@ impl ForwardModel for PhaseField {
         let mut views = Vec::new();
         for (target, shapes) in self.goal.iter().flat_map(|goal| &goal.targets).zip(scenario.target_shapes()) {
             let picture = measures::picture(scenario, &target.model, &target.phi, target.until, Rim::Interface);
-            let mut drops = measures::drops(scenario, &target.model, &target.phi, Some(shapes)).list;
+            let mut drops = measures::drops(scenario, &target.model, &target.phi, Some(shapes), None).list;
             drops.sort_by_key(|drop| drop.shape);
             views.push(TargetView { picture, drops });
         }

@@ -8,6 +8,7 @@ use super::simulator::{MOST_PARTS, Task};
 use super::step_control::StepControl;
 use super::{Accuracy, AdaptedMesh, Drive, Entry, Guide, Pace, Record, Simulator, Span, StepOf, Trajectory};
 use crate::error::Result;
+use crate::mesh::Point;
 use crate::model::{Attempt, Model, Past, State, StepFailure};
 use crate::scenario::Timing;
 
@@ -45,6 +46,8 @@ pub struct Reached<'a> {
     pub older: &'a State,
     /// The cosine at each wall point during the step.
     pub cosines: &'a [f64],
+    /// The force of the walls on the contact lines around each vertex. Empty unless a coupled step has just been taken.
+    pub wall_pulls: &'a [Point],
     pub pace: Option<Pace>,
 }
 
@@ -82,7 +85,8 @@ impl Simulator {
             states.make_room();
             let (past, next) = states.push();
             march.step(self, past, next)?;
-            observer(march.reached(&self.model, Past { last: next, older: past.last }, &self.cosines))?;
+            let reached = march.reached(&self.model, Past { last: next, older: past.last }, &self.cosines);
+            observer(Reached { wall_pulls: self.stepper.wall_pulls(), ..reached })?;
         }
         Ok(march.record)
     }
@@ -123,7 +127,7 @@ impl<'a> March<'a> {
 
     fn reached<'b>(&'b self, model: &'b Model, states: Past<&'b State>, cosines: &'b [f64]) -> Reached<'b> {
         let pace = self.control.as_ref().map(|control| control.pace);
-        Reached { record: &self.record, model, state: states.last, older: states.older, cosines, pace }
+        Reached { record: &self.record, model, state: states.last, older: states.older, cosines, wall_pulls: &[], pace }
     }
 
     /// The model on the mesh of the latest state.
