@@ -7,11 +7,11 @@ use crate::error::Result;
 use crate::forward::{Census, Counted, Observation, Purpose};
 use crate::mesh::{Point, cells_name};
 use crate::problem::{Options, Problem};
-use crate::scenario::Scenario;
+use crate::scenario::{SHORTEST_WAY, Scenario};
 use crate::text::short;
 
-/// In radii. A shorter way is judged as if it were this long, or the last tremor of a resting drop would count.
-const SHORTEST_WAY: f64 = 0.1;
+/// A smaller change of circularity is judged as if it were this large. It is that of an ellipse of axes 1 : 1.4.
+const LEAST_DEFORMATION: f64 = 0.02;
 /// As a share of the largest drop. The volume of a smaller one is judged as if it were this large.
 const SMALLEST_DROP: f64 = 0.1;
 
@@ -28,12 +28,22 @@ pub struct Replay {
     pub drops: usize,
     /// The length of their mean velocity, over the run.
     pub mean_speed: Option<f64>,
+    /// Over the run.
+    pub mean_circularity: Option<f64>,
     /// Of each drop at the end.
     pub volumes: Vec<f64>,
     #[serde(skip)]
-    velocities: Vec<(f64, Point)>,
+    rows: Vec<Row>,
     #[serde(skip)]
     last_drops: Vec<Counted>,
+}
+
+/// One moment of a run.
+#[derive(Clone, Copy, Debug)]
+struct Row {
+    time: f64,
+    velocity: Point,
+    circularity: f64,
 }
 
 /// The errors of a run, or its differences from another.
@@ -47,7 +57,9 @@ pub struct Estimate {
     pub speed: Option<f64>,
     /// The largest of a drop's, as a share of it.
     pub volume: Option<f64>,
-    /// The largest of those two, the objective's relative error, and the centroid's in drop radii.
+    /// The largest of the circularity's change since the start, as a share of that change's range.
+    pub shape: Option<f64>,
+    /// The largest of those three, the objective's relative error, and the centroid's in drop radii.
     pub relative: f64,
     /// Which of those is the largest.
     pub worst: String,
@@ -67,38 +79,53 @@ impl Replay {
         log::info!("replaying on {triangles} {name} with {steps}, thickness {thickness} and mobility {mobility}");
         let mut last = Observation::default();
         let mut census = Census::new(scenario.physics.thickness);
-        let mut velocities = Vec::new();
+        let mut rows = Vec::new();
         let evaluation = problem.model().run(schedule, Purpose::Results, &mut |moment| {
             last = moment.observation();
-            velocities.push((last.time, last.velocity(scenario.follows_gas())));
+            let velocity = last.velocity(scenario.follows_gas());
+            rows.push(Row { time: last.time, velocity, circularity: last.circularity.unwrap_or(f64::NAN) });
             census.count(last.time, moment.drops());
             Ok(())
         })?;
         let mut replay = Self {
             triangles,
-            steps: velocities.len() - 1,
+            steps: rows.len() - 1,
             objective: last.misfit.map(|_| evaluation.objective),
             final_misfit: last.misfit,
             centroid: scenario.coordinates(last.centroid(scenario.follows_gas())),
             drops: last.drops,
             mean_speed: None,
+            mean_circularity: None,
             volumes: census.rows().iter().map(|row| row.volume).collect(),
-            velocities,
+            rows,
             last_drops: census.drops,
         };
-        replay.mean_speed = Some(replay.integral(|_, velocity| velocity.length()) / last.time);
+        replay.mean_speed = Some(replay.integral(|row| row.velocity.length()) / last.time);
+        replay.mean_circularity =
+            Some(replay.integral(|row| row.circularity) / last.time).filter(|mean| mean.is_finite());
         Ok(replay)
     }
 
-    /// Over the run, of a function of the time and the velocity.
-    fn integral(&self, function: impl Fn(f64, Point) -> f64) -> f64 {
-        self.velocities.windows(2).map(|pair| (pair[1].0 - pair[0].0) * function(pair[1].0, pair[1].1)).sum()
+    /// Over the run.
+    fn integral(&self, function: impl Fn(Row) -> f64) -> f64 {
+        self.rows.windows(2).map(|pair| (pair[1].time - pair[0].time) * function(pair[1])).sum()
     }
 
-    fn velocity_at(&self, time: f64) -> Point {
-        let after = self.velocities.partition_point(|(reached, _)| *reached < time).clamp(1, self.steps);
-        let [(from, first), (to, second)] = [self.velocities[after - 1], self.velocities[after]];
-        first.towards(second, (time - from) / (to - from))
+    fn at(&self, time: f64) -> Row {
+        let next = self.rows.partition_point(|row| row.time < time).clamp(1, self.steps);
+        let [before, after] = [self.rows[next - 1], self.rows[next]];
+        let share = (time - before.time) / (after.time - before.time);
+        let circularity = before.circularity + share * (after.circularity - before.circularity);
+        Row { time, velocity: before.velocity.towards(after.velocity, share), circularity }
+    }
+
+    /// How differently the drops change their shapes. A mesh shifts the circularity itself, so that does not count.
+    fn shape_difference(&self, other: &Self) -> f64 {
+        let offset = self.rows[0].circularity - other.rows[0].circularity;
+        let differences = self.rows.iter().map(|row| (row.circularity - other.at(row.time).circularity - offset).abs());
+        let circularities = || self.rows.iter().map(|row| row.circularity);
+        let range = circularities().fold(0.0, f64::max) - circularities().fold(f64::INFINITY, f64::min);
+        differences.fold(0.0, f64::max) / range.max(LEAST_DEFORMATION)
     }
 
     /// Each of its last drops with the nearest of `other`.
@@ -121,14 +148,14 @@ impl Replay {
             objective.zip(self.objective).map_or(0.0, |(error, value)| error / value.max(f64::MIN_POSITIVE));
 
         let of_way = |error: f64, way: f64| error / way.max(SHORTEST_WAY * radius);
-        let astray = self.integral(|time, velocity| (velocity - other.velocity_at(time)).length());
+        let astray = self.integral(|row| (row.velocity - other.at(row.time).velocity).length());
         let travel = |drop: &Counted| drop.now.centroid - drop.first_centroid;
         let is_original = |(this, other): &(&Counted, &Counted)| this.born == 0.0 && other.born == 0.0;
         let travels = self
             .pairs(other)
             .filter(is_original)
             .map(|(this, other)| of_way((travel(this) - travel(other)).length(), travel(this).length()));
-        let speed = factor * travels.fold(of_way(astray, self.integral(|_, velocity| velocity.length())), f64::max);
+        let speed = factor * travels.fold(of_way(astray, self.integral(|row| row.velocity.length())), f64::max);
 
         let smallest = SMALLEST_DROP * self.volumes.iter().copied().fold(0.0, f64::max);
         let of_volume = |(this, other): (&Counted, &Counted)| {
@@ -136,11 +163,14 @@ impl Replay {
         };
         let volume = factor * self.pairs(other).map(of_volume).fold(0.0, f64::max);
 
+        let shape = factor * self.shape_difference(other);
+
         let all = [
             (of_objective, "the objective"),
             (centroid / radius, "the final centroid"),
             (speed, "the speeds"),
             (volume, "a drop's volume"),
+            (shape, "the shapes"),
         ];
         let (relative, worst) =
             all.into_iter().fold(all[0], |worst, error| if error.0 > worst.0 { error } else { worst });
@@ -150,6 +180,7 @@ impl Replay {
             centroid,
             speed: Some(speed),
             volume: Some(volume),
+            shape: Some(shape),
             relative,
             worst: worst.into(),
         }

@@ -209,23 +209,44 @@ impl Verification {
             let smallest = number(replay.volumes.iter().copied().reduce(f64::min), 4);
             let objective = number(replay.objective, 5);
             let misfit = number(replay.final_misfit, 4);
-            vec![name.into(), grid, objective, misfit, centroid, number(replay.mean_speed, 4), drops, smallest]
+            vec![
+                name.into(),
+                grid,
+                objective,
+                misfit,
+                centroid,
+                number(replay.mean_speed, 4),
+                drops,
+                smallest,
+                number(replay.mean_circularity, 4),
+            ]
         };
         let error = |name: &str, error: &Estimate| {
             let objective = number(error.objective, 2);
             let misfit = number(error.final_misfit, 2);
             let centroid = significant(error.centroid, 2);
-            let [speed, volume] = [error.speed, error.volume].map(|share| share.map_or_else(|| "–".into(), percent));
-            vec![name.into(), String::new(), objective, misfit, centroid, speed, String::new(), volume]
+            let [speed, volume, shape] =
+                [error.speed, error.volume, error.shape].map(|share| share.map_or_else(|| "–".into(), percent));
+            vec![name.into(), String::new(), objective, misfit, centroid, speed, String::new(), volume, shape]
         };
         let grid = format!(
             "{} × steps",
             if self.run.centroid.is_empty() { "cells" } else { cells_name(self.run.centroid.len()) }
         );
         let mut rows = vec![
-            ["", &grid, "objective", "final misfit", "final centroid", "mean speed", "drops", "least volume"]
-                .map(String::from)
-                .into(),
+            [
+                "",
+                &grid,
+                "objective",
+                "final misfit",
+                "final centroid",
+                "mean speed",
+                "drops",
+                "least volume",
+                "circularity",
+            ]
+            .map(String::from)
+            .into(),
             replay("this run", &self.run),
             replay("finer mesh", &self.finer_mesh),
             replay("smaller step", &self.smaller_step),
