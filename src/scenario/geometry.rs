@@ -60,7 +60,7 @@ const SIDE_VIEW: Defaults = Defaults {
     least_thickness: 0.08,
     cell: 1.0,
     checkerboard_cell: 0.7,
-    hold: 1.3e-3,
+    hold: 2e-3,
     push: 0.012,
     harm_of_larger_cells: "stiffen and pin the interface",
     resolves_shear: true,

@@ -16,7 +16,7 @@ const RESOLVED_CELL: f64 = Defaults::USUAL.checkerboard_cell;
 /// bσt/(εR²), with t the capillary time. More damps a drop's ringing, and less brakes its contact line.
 const MOBILITY: f64 = 0.05;
 /// The share of the mobility that is left at rest. With less, Newton's method struggles when a drop sets off.
-const MOBILITY_AT_REST: f64 = 1e-3;
+const MOBILITY_AT_REST: f64 = 4e-4;
 /// λ/R
 const SLIP_LENGTH: f64 = 1e-6;
 /// How many thicknesses the interface may move in one of equal steps.

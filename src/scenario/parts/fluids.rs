@@ -10,7 +10,7 @@ const STIRRING: f64 = 0.02;
 /// The mobility across the interface, in units of ε⁴|∇φ|²/η. Less brakes a contact line. With more, what the mesh leaks
 /// of it along the interface would damp a drop that rings.
 const ACROSS_IF_INERTIAL: f64 = 3.0;
-const ACROSS_IF_VISCOUS: f64 = 30.0;
+const ACROSS_IF_VISCOUS: f64 = 100.0;
 /// A fluid that is this many times lighter than the other, and thinner too, is a gas.
 const GAS_DENSITY_RATIO: f64 = 100.0;
 
