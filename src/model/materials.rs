@@ -34,6 +34,8 @@ pub struct Physics {
     pub stirring_speed: f64,
     /// The factor on ∇φ⊗∇φ in the mobility, which acts only across the interface.
     pub mobility_across: f64,
+    /// How many times as steeply as the density the viscosity changes with φ.
+    pub viscosity_steepness: f64,
     /// Whether one fluid is a gas, which the other hardly feels.
     pub has_free_surface: bool,
     pub gravity: Point,
@@ -244,7 +246,12 @@ impl<'a> Coupled<'a> {
     pub fn harmonic_viscosity<R: Real>(&self, phi: R) -> R {
         let liquid = self.physics.liquid.viscosity;
         let gas = self.physics.gas.viscosity;
-        (-Segregated(self.physics).viscosity(phi) + (liquid + gas)).recip() * (liquid * gas)
+        (-self.arithmetic_viscosity(phi) + (liquid + gas)).recip() * (liquid * gas)
+    }
+
+    #[inline(always)]
+    fn arithmetic_viscosity<R: Real>(&self, phi: R) -> R {
+        Segregated(self.physics).viscosity(phi * self.physics.viscosity_steepness)
     }
 
     /// √ρ
@@ -310,7 +317,7 @@ impl Laws for Coupled<'_> {
     }
     #[inline(always)]
     fn viscosity<R: Real>(&self, phi: R) -> R {
-        let arithmetic = Segregated(self.physics).viscosity(phi);
+        let arithmetic = self.arithmetic_viscosity(phi);
         arithmetic + (self.harmonic_viscosity(phi) - arithmetic) * self.harmonic
     }
 }

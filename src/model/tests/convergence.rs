@@ -24,6 +24,7 @@ const PHYSICS: Physics = Physics {
     mobility_at_rest: 1.0,
     stirring_speed: 1.0,
     mobility_across: 0.0,
+    viscosity_steepness: 1.0,
     has_free_surface: false,
     drop_volume: 1.0,
     is_coupled: false,

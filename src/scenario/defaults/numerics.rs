@@ -17,6 +17,8 @@ const RESOLVED_CELL: f64 = Defaults::USUAL.checkerboard_cell;
 const MOBILITY: f64 = 0.05;
 /// The share of the mobility that is left at rest. With less, Newton's method struggles when a drop sets off.
 const MOBILITY_AT_REST: f64 = 4e-4;
+/// Beside a gas, the viscosity changes where |φ| is below this. Cells cannot show a narrower change.
+const VISCOSITY_WIDTH: f64 = 0.4;
 /// λ/R
 const SLIP_LENGTH: f64 = 1e-6;
 /// How many thicknesses the interface may move in one of equal steps.
@@ -49,6 +51,7 @@ pub fn choose(
     let thickness = chooser.thickness(given_cell);
     let mobility = chooser.mobility(thickness);
     chooser.rest_and_slip();
+    chooser.viscosity_width();
     chooser.mesh(bounds, given_cell, thickness);
     chooser.steps(thickness, mobility, problems);
     chooser.weights();
@@ -105,6 +108,15 @@ impl Chooser<'_> {
             format!("{SLIP_LENGTH:e} of {}: about a molecule for a drop of a millimetre", self.scales.length_name);
         let slip_length = SLIP_LENGTH * self.scales.length;
         self.choices.settle("wall.slip_length", &mut self.spec.wall.surface.slip_length, || (slip_length, reason));
+    }
+
+    fn viscosity_width(&mut self) {
+        let spec = &mut self.spec;
+        if spec.version >= 4 && spec.is_coupled() && spec.has_gas() && !spec.has_plates() {
+            let reason = "so that the gas does not feel the liquid's viscosity far outside the drop";
+            let width = &mut spec.interface.viscosity_width;
+            self.choices.settle("interface.viscosity_width", width, || (VISCOSITY_WIDTH, reason.into()));
+        }
     }
 
     fn steps(&mut self, thickness: f64, mobility: f64, problems: &mut Problems) {

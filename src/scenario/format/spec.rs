@@ -217,6 +217,9 @@ sections! {
         /// The share of the mobility that is left where nothing moves. Version 3 chooses it; before, it is 1.
         #[schemars(extend("exclusiveMinimum" = 0), range(max = 1))]
         pub mobility_at_rest: Option<f64>,
+        /// The viscosity changes where |φ| is below this. It is 1, unless version 4 chooses less beside a gas.
+        #[schemars(range(min = 0.1, max = 1))]
+        pub viscosity_width: Option<f64>,
     }
 
     pub struct Wall {

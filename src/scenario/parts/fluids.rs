@@ -52,6 +52,7 @@ impl Spec {
             mobility_at_rest,
             stirring_speed: STIRRING * scales.length / scales.time,
             mobility_across: (1.0 - mobility_at_rest) * self.mobility_across(scales, thickness),
+            viscosity_steepness: self.interface.viscosity_width.map_or(1.0, f64::recip),
             has_free_surface: self.has_gas(),
             softening: 1.0,
             is_coupled: self.is_coupled(),

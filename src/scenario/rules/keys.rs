@@ -21,6 +21,7 @@ pub fn check(spec: &Spec, problems: &mut Problems) {
         ("domain.adaptive", spec.domain.is_adaptive()),
         ("time.tolerance", spec.time.tolerance.is_some() && spec.time.steps.is_none()),
         ("interface.mobility_at_rest", spec.interface.mobility_at_rest.is_some_and(|share| share < 1.0)),
+        ("interface.viscosity_width", spec.interface.viscosity_width.is_some_and(|width| width < 1.0)),
     ];
     for (key, _) in of_coupled.iter().filter(|(_, is_given)| *is_given && !spec.is_coupled()) {
         problems.add(key, "this needs time.scheme \"coupled\"");
