@@ -141,7 +141,8 @@ impl Story {
             }
         };
         let drops = census.in_order();
-        for drop in drops.iter().filter(|drop| drop.now.volume < (1.0 - NOTABLE_LOSS) * drop.whole_volume) {
+        let has_leaked = |drop: &Counted| drop.was_open && drop.now.volume < (1.0 - NOTABLE_LOSS) * drop.whole_volume;
+        for drop in drops.iter().filter(|drop| has_leaked(drop)) {
             let loss = words.volume(drop.whole_volume - drop.now.volume);
             self.tell(format!("By the end, {loss} of drop {} has left the chip.", drop.number), true);
         }

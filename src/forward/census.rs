@@ -162,6 +162,8 @@ impl Counted {
 
     fn followed_to(&self, now: Drop) -> Self {
         let was_open = self.was_open || now.is_open;
-        Self { was_open, whole_volume: if was_open { self.whole_volume } else { now.volume }, now, ..*self }
+        // The outer part of its interface leaves before it is seen to be open.
+        let whole_volume = if was_open { self.whole_volume } else { self.whole_volume.max(now.volume) };
+        Self { was_open, whole_volume, now, ..*self }
     }
 }
