@@ -10,6 +10,7 @@ mod surfaces;
 mod verify;
 mod warnings;
 mod watch;
+mod wind;
 
 pub use numbers::{Numbers, hops};
 pub use verify::Verification;

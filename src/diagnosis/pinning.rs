@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::Warnings;
 use super::warnings::percent;
 use crate::forward::{Census, Counted, FieldView, Tick};
 use crate::mesh::{Lattice, Point};
-use crate::scenario::{Resistance, SHORTEST_WAY, Scenario};
+use crate::scenario::{Resistance, Scenario};
 use crate::text::significant;
 
 /// The share of a drop's path by which it may stray.
@@ -16,10 +18,11 @@ const HELD: f64 = 0.1;
 const MOSTLY_PINNED: f64 = 0.75;
 
 /// For each drop, by its number.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Pinning(BTreeMap<usize, Stray>);
 
 /// What the mesh's force alone would have done to a drop.
+#[derive(Serialize, Deserialize)]
 struct Stray {
     resistance: Resistance,
     velocity: Point,
@@ -88,7 +91,7 @@ impl Pinning {
         if !tick.is_last() {
             return;
         }
-        let share = |stray: &Stray| stray.offset.length() / stray.path.max(SHORTEST_WAY * scenario.scales.length);
+        let share = |stray: &Stray| stray.offset.length() / stray.path.max(scenario.shortest_way());
         let worst = self.0.iter().max_by(|a, b| share(a.1).total_cmp(&share(b.1)));
         log::debug!(
             "the mesh has led a drop astray by at most {} of its path",

@@ -1,9 +1,12 @@
 //! The warnings that only the course of a run can raise.
 
+use serde::{Deserialize, Serialize};
+
 use super::Warnings;
 use super::numbers::INTERFACE_WIDTH;
 use super::pinning::Pinning;
 use super::warnings::{USE_COUPLED, fewest_cells_per_interface, percent};
+use super::wind::Wind;
 use crate::forward::{Census, Counted, FieldView, Observation, Tick};
 use crate::mesh::{Point, largest_cut_cell};
 use crate::model::Scheme;
@@ -41,7 +44,7 @@ pub struct Sight<'a> {
     pub fields: Option<FieldView<'a>>,
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Watch {
     /// Those of the step before.
     cosines: Vec<f64>,
@@ -49,6 +52,7 @@ pub struct Watch {
     least_energy: Option<f64>,
     carried: Option<Carried>,
     pinning: Pinning,
+    wind: Wind,
     /// How far lines have gone while they were faster than the wall's law allows.
     receded: f64,
     advanced: f64,
@@ -57,7 +61,7 @@ pub struct Watch {
 }
 
 /// Where the flow alone would have taken the liquid's centroid by now.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Carried {
     centroid: Point,
     velocity: Point,
@@ -73,6 +77,7 @@ impl Watch {
         self.check_line_speed(sight.tick, fields, warnings);
         if sight.scenario.physics.is_coupled {
             check_exchange(sight, warnings);
+            self.wind.check(sight.scenario, sight.tick, sight.row, sight.census, warnings);
             self.check_seepage(sight, warnings);
             self.pinning.check(sight.scenario, sight.tick, sight.census, fields, warnings);
         }
@@ -171,7 +176,7 @@ impl Watch {
 
 fn remedy_for_seepage(scenario: &Scenario) -> &'static str {
     if scenario.physics.mobility_at_rest == 1.0 {
-        "set interface.mobility_at_rest to 0.001, as version 3 does by default"
+        "set interface.mobility_at_rest to 0.001, or the version to 4"
     } else {
         "lower interface.mobility_at_rest or interface.mobility"
     }

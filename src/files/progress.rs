@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Drawing, Folder, names};
 use crate::chip::Story;
-use crate::diagnosis::Warning;
+use crate::diagnosis::{Warning, Watch};
 use crate::error::{Error, Result};
 use crate::forward::{Census, Observation, TargetView};
 use crate::scenario::Scenario;
@@ -16,6 +16,7 @@ pub struct Progress {
     pub step: Option<usize>,
     pub census: Census,
     pub story: Story,
+    pub watch: Watch,
     pub warnings: Vec<Warning>,
     pub drawing: Drawing,
     /// The rows of the series that go into the summary.

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::session::Session;
 use crate::chip::{Frames, Setting};
-use crate::diagnosis::{Sight, Watch};
+use crate::diagnosis::Sight;
 use crate::error::{Error, Result};
 use crate::files::drawing::STILLS;
 use crate::files::progress::{self, Progress, TableLengths};
@@ -36,7 +36,7 @@ struct InterfacePoint {
 pub struct Recorder<'a> {
     session: &'a mut Session,
     progress: Progress,
-    watch: Watch,
+
     /// Which channels are on in each interval.
     frames: Frames,
     is_programme: bool,
@@ -56,7 +56,6 @@ impl<'a> Recorder<'a> {
             |name: &str, length: u64| Table::open(&session.folder, name, device.scenario.dimension() == 3, length);
         let vtk_count = session.frame_rate.map_or(DEFAULT_FRAMES, |rate| rate * device.scenario.time.end);
         Ok(Self {
-            watch: Watch::default(),
             frames: device.basis.rounded(control),
             is_programme: device.basis.frames_of(control).is_some(),
             series: open(names::SERIES, progress.lengths.series)?,
@@ -86,7 +85,7 @@ impl<'a> Recorder<'a> {
         let have_drops_changed = self.progress.census.count(tick.time, moment.drops());
         let scenario = &self.session.device.scenario;
         let sight = Sight { scenario, tick, row: &row, census: &self.progress.census, fields: moment.fields() };
-        self.watch.check(sight, &mut self.session.warnings);
+        self.progress.watch.check(sight, &mut self.session.warnings);
         self.tell(tick, have_drops_changed);
         self.draw(moment, &row, have_drops_changed);
         self.write_rows(moment, &row)?;

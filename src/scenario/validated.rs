@@ -77,6 +77,11 @@ impl Scenario {
         self.spec.resistance(&Body { size: self.geometry.drop_radius(volume), is_on_wall })
     }
 
+    /// A drop's error is judged against its travel, or against this length if it goes less far.
+    pub(crate) fn shortest_way(&self) -> f64 {
+        self.spec.shortest_way() * self.scales.length
+    }
+
     pub(crate) fn version(&self) -> u32 {
         self.spec.version
     }

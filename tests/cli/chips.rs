@@ -99,16 +99,18 @@ fn wrong_programmes_and_drops_name_their_cause() {
 #[test]
 fn a_search_moves_the_times_and_reports_the_programme_that_it_writes() {
     let desk = Desk::new();
-    let found = desk.json(SEARCH);
+    // One iteration leaves the next more to gain than the steps' error.
+    let search = format!("{SEARCH} --set time.tolerance=0.02 --set ipopt.max_iter=1");
+    let found = desk.json(&search);
     assert!(number(&found["switch_times"][0]) < 0.035 && events(&found).contains("is on channel 33"));
     let line = "simulate run --set control.switch_times=null --set control.programme=programme.csv --out again";
     assert_close(&[number(&desk.json(line)["objective"])], &[number(&found["objective"])], 1e-6);
-    let resumed = desk.json(&format!("{SEARCH} --resume"));
+    let resumed = desk.json(&format!("{search} --resume"));
     assert!(number(&resumed["iterations"]) > number(&found["iterations"]));
     assert!(number(&resumed["objective"]) < number(&found["objective"]));
     // It goes on from the times that were found, not from the first ones.
     let objectives = desk.column_of("run/iterations.csv", "objective");
-    assert!(objectives[3] < objectives[0], "{objectives:?}");
+    assert!(objectives[2] < objectives[0], "{objectives:?}");
 }
 
 #[test]

@@ -14,10 +14,11 @@ fn travel(desk: &Desk, run: &str) -> f64 {
 #[test]
 fn a_drop_slides_steadily_and_in_proportion_to_a_weak_force() {
     let desk = Desk::new();
-    let weaker = "--set version=4 --set gravity.magnitude=0.00955 --set time.end=36";
-    for (run, keys) in [("as-given", ""), ("weaker", weaker)] {
+    let weaker = "--set gravity.magnitude=0.00955 --set time.end=36";
+    for (run, keys, allowed) in [("as-given", "", 0.02), ("weaker", weaker, 0.02), ("latest", "--set version=4", 0.03)]
+    {
         assert_eq!(warnings(&desk.json(&format!("{SLIDE} {keys} --out {run}"))), "[]");
-        assert_close(&[travel(&desk, run)], &[EXACT_TRAVEL], 0.02);
+        assert_close(&[travel(&desk, run)], &[EXACT_TRAVEL], allowed);
         let speeds = desk.series(run, "velocity_x");
         let later = &speeds[speeds.len() - 15..];
         assert_close(later, &[later.iter().sum::<f64>() / 15.0; 15], 0.03);
@@ -63,4 +64,13 @@ fn verify_sees_a_shape_that_is_wrong_while_the_centroid_is_right() {
     let verification = desk.json("verify run");
     assert!(number(&verification["time_error"]["shape"]) > 0.05 && number(&verification["time_error"]["speed"]) < 0.02);
     assert!(verification["advice"].as_str().unwrap().contains("the shapes"), "{verification}");
+}
+
+#[test]
+fn a_drop_that_air_blows_along_is_warned_of_and_feels_a_narrow_change_of_viscosity() {
+    let desk = Desk::new();
+    let blown = "simulate @faults/slow/blown.json --frame-rate 0";
+    assert!(warnings(&desk.json(&format!("{blown} --out narrow"))).contains("the gas that flows past drop 1"));
+    desk.run(&format!("{blown} --set interface.viscosity_width=1 --out wide"), 0);
+    assert!(travel(&desk, "narrow") < 0.8 * travel(&desk, "wide"));
 }

@@ -4,6 +4,8 @@
 
 use std::f64::consts::PI;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Named, Scales, cos_deg};
 use crate::mesh::Point;
 use crate::model::{Body, Wedge};
@@ -21,12 +23,12 @@ const NEAR_THRESHOLD: f64 = 0.1;
 pub const SHORTEST_WAY: f64 = 0.1;
 
 /// What holds a drop back.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Resistance {
     /// The force that the shares are of.
     pub unit: f64,
     /// For each unit of speed: that of the fluid around it, and that of everything.
-    flow_drag: f64,
+    pub flow_drag: f64,
     pub drag: f64,
     /// For each unit of acceleration.
     pub inertia: f64,
@@ -61,6 +63,11 @@ impl Spec {
         }
     }
 
+    /// In radii: the shortest travel that matters. A control moves a drop by its own size.
+    pub fn shortest_way(&self) -> f64 {
+        if self.control.is_some() { 1.0 } else { SHORTEST_WAY }
+    }
+
     /// The weakest of the forces that move the first drops, if there is any.
     pub fn weakest_drive(&self, scales: &Scales, bounds: [Point; 2]) -> Option<Named> {
         let bodies = self.shapes(&self.initial).bodies(bounds, self.domain.up());
@@ -78,8 +85,7 @@ impl Spec {
         let flow = resistance.flow_drag * scales.imposed_speed;
         let excess = (weight + flow - resistance.hysteresis).abs().max(NEAR_THRESHOLD * resistance.hysteresis);
 
-        // A control moves a drop by its own size.
-        let way = body.size * if self.control.is_some() { 1.0 } else { SHORTEST_WAY };
+        let way = body.size * self.shortest_way();
         let noticeable = way / self.end() * (resistance.drag + 2.0 * resistance.inertia / self.end());
         let name = if weight > flow { "a drop's weight" } else { "the flow's push" };
         let from_outside = (weight + flow > 1e-12).then_some(Named { value: excess.max(noticeable), name });
