@@ -23,8 +23,9 @@ const WEAKEST_ON_CHECKERBOARD: f64 = 0.025;
 const UNLIKE_VISCOSITIES: f64 = 100.0;
 /// The least size over ε of those cells.
 const SMALLEST_CELL: f64 = 0.4;
-/// A box with more cells gets an adaptive mesh.
+/// A box with more cells gets an adaptive mesh. The staggered lattice fills the same box with half as many.
 const MOST_UNIFORM_CELLS: f64 = 4_000.0;
+const MOST_UNIFORM_STAGGERED_CELLS: f64 = 2_000.0;
 const MOST_UNIFORM_CELLS_IN_VERSION_2: f64 = 12_000.0;
 
 /// A cell's size over ε, and what larger cells would do.
@@ -82,7 +83,11 @@ impl Chooser<'_> {
         let dimension = self.spec.geometry().dimension();
         let counts = self.counts(lattice, self.cell(lattice, drive).size * thickness);
         let uniform = simplices(&counts) * (dimension as f64 * self.spec.domain.refinements()).exp2();
-        let most_uniform = if self.has_version_3() { MOST_UNIFORM_CELLS } else { MOST_UNIFORM_CELLS_IN_VERSION_2 };
+        let most_uniform = match lattice {
+            _ if !self.has_version_3() => MOST_UNIFORM_CELLS_IN_VERSION_2,
+            mesh::Lattice::Checkerboard => MOST_UNIFORM_CELLS,
+            mesh::Lattice::Staggered => MOST_UNIFORM_STAGGERED_CELLS,
+        };
         if uniform > most_uniform {
             self.adapt(format!("a uniform mesh would have {} {}", short(uniform), cells_name(dimension)));
         }
