@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from harness import CASES, PROGRAM, ROOT, SCRATCH, Run, built_in, expect, main, options, saved, uphill
+from three_d import in_3d
 
 SLOWEST = 1.05
 # What the solvers' tolerances leave in an objective, and in a gradient as a share of its largest entry.
@@ -76,6 +77,24 @@ def searches() -> None:
             print(f"       {label}: J = {summary['objective']:.5g} after {summary['iterations']} iterations")
 
 
+def defaults() -> None:
+    """Each program with its own built-in scenarios and its own choices, which need not solve quite the same."""
+    cases = {"water": "gradient", "corner": "gradient", "water in 3D": "gradient", "bubble": "simulate"}
+
+    def solve(name: str, program: Path) -> Run:
+        scenario = built_in(program)[name.split()[0]]
+        path = saved(in_3d(scenario) if "3D" in name else scenario)
+        control = ["--seed=2"] if cases[name] == "gradient" else []
+        return uphill(cases[name], path, *control, "--threads=1", "--frame-rate=0", program=program)
+
+    for name in set(cases) & set(options.only or cases):
+        runs = [[solve(name, program) for program in (older(), PROGRAM)] for _ in range(options.repeats)]
+        old, new = (min(own, key=lambda run: run.wall_seconds) for own in zip(*runs, strict=True))
+        ratio, memory = new.wall_seconds / old.wall_seconds, new.peak_megabytes / old.peak_megabytes
+        expect(ratio <= SLOWEST, f"{name}: {ratio:.2f} of {old.wall_seconds:.2f} s, and {memory:.2f} of the memory")
+        print(f"       objectives: {old.summary.get('objective')} then, and {new.summary.get('objective')} now")
+
+
 def builds() -> None:
     seconds = []
     for commit in (options.commit, "HEAD"):
@@ -90,4 +109,4 @@ if __name__ == "__main__":
     parser.add_argument("commit", help="the older one")
     parser.add_argument("--only", nargs="+", metavar="SCENARIO", help="by default all")
     parser.add_argument("--repeats", type=int, default=1)
-    main(__doc__, [gradients, simulations, searches, builds], parser)
+    main(__doc__, [gradients, simulations, searches, defaults, builds], parser)

@@ -91,11 +91,6 @@ def side_by_side(work: Callable[[Item], Result], items: Iterable[Item]) -> Itera
         yield from pool.map(work, items)
 
 
-def verified(run: Run) -> dict[str, Any]:
-    subprocess.run([PROGRAM, "verify", run.folder, "-q", "--threads=1"], check=True, stdout=subprocess.DEVNULL)
-    return dict(json.loads((run.folder / "verification.json").read_text()))
-
-
 def saved(scenario: dict[str, Any]) -> Path:
     path = Path(tempfile.mkdtemp(dir=SCRATCH.name)) / "scenario.json"
     path.write_text(json.dumps(scenario))

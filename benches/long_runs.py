@@ -1,6 +1,7 @@
 #!/usr/bin/python3
 """Checks the steps that a run chooses, that nothing leaks while drops wait, and that no large error goes unnoticed."""
 
+import argparse
 import json
 import math
 import random
@@ -8,11 +9,11 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
-from harness import FAULTS, Run, alone, expect, expect_near, main, side_by_side, uphill, verified
+from harness import FAULTS, Run, alone, expect, expect_near, main, options, side_by_side, uphill
 from liquids import CAPILLARY_TIME, RADIUS, WATER_IN_AIR, period, ringing_drop
 
-THIRD: dict[str, Any] = {"version": 3, "time.steps": None}
-WATER: dict[str, Any] = {**WATER_IN_AIR, "version": 3}
+LATEST: dict[str, Any] = {"version": 4, "time.steps": None}
+WATER: dict[str, Any] = {**WATER_IN_AIR, "version": 4}
 OIL = {"density": 913, "viscosity": 4.6e-3}
 
 
@@ -61,34 +62,30 @@ def swing(run: Run, name: str) -> tuple[float, float]:
 
 
 def waves() -> None:
-    slosh, wave = side_by_side(lambda name: alone(FAULTS / f"{name}.json", THIRD), ["slosh", "wave"])
+    slosh, wave = side_by_side(lambda name: alone(FAULTS / f"{name}.json", LATEST), ["slosh", "wave"])
     expect_near(f"sloshing's period, in {slosh.steps} steps", swing(slosh, "velocity_x")[0], 0.372, 0.02)
     own, decay = swing(wave, "velocity_x")
-    verdict = verified(wave)
-    expect(
-        verdict["key"] is not None,
-        f"a wave rings at {2 * math.pi / own:.0f} for 1490 rad/s, and decays at {decay:.0f} for 36/s. "
-        + verdict["advice"],
-    )
+    expect_near("a capillary wave's frequency", 2 * math.pi / own, 1490, 0.02)
+    expect_near("its rate of decay", decay, 36, 0.15)
 
 
 def waiting() -> None:
-    long = {**THIRD, "time.end": 1e4 * CAPILLARY_TIME}
+    long = {**LATEST, "time.end": 1e4 * CAPILLARY_TIME}
     cases: dict[str, dict[str, Any]] = {
         "pinned in air": long,
         "pinned in oil": {**long, "gas": OIL, "surface_tension": 0.04, "time.end": 1e4 * math.sqrt(998e-9 / 0.04)},
-        "free in air": {**THIRD, "wall": {"contact_angle_deg": 90}},
+        "free in air": {**LATEST, "wall": {"contact_angle_deg": 90}},
     }
     for name, run in zip(
         cases, side_by_side(lambda keys: alone(FAULTS / "pair.json", keys), cases.values()), strict=True
     ):
         statement = f"two drops {name} keep their volumes to {leak(run):.2%} for {run.last('time'):.0f} s"
         expect(leak(run) < 0.01 and run.steps <= 300, f"{statement}, in {run.steps} steps {run.warnings}")
-    slug = alone(FAULTS / "slug.json", THIRD)
+    slug = alone(FAULTS / "slug.json", LATEST)
     expect_near(f"a pumped plug's place after {slug.steps} steps", slug.last("centroid_x"), 1.9e-3, 0.005)
     walls: list[dict[str, Any]] = [{"wall.friction": 1}, {"wall.relaxation": 8e-5}, {}]
     for wall, run in zip(
-        walls, side_by_side(lambda keys: alone(FAULTS / "creep.json", THIRD | keys), walls), strict=True
+        walls, side_by_side(lambda keys: alone(FAULTS / "creep.json", LATEST | keys), walls), strict=True
     ):
         creep = run.last("centroid_x") - float(np.interp(0.4, run.column("time"), run.column("centroid_x")))
         expect(abs(creep) < 1e-5, f"a pinned drop creeps {1e6 * abs(creep):.1f} µm with {wall}, in {run.steps} steps")
@@ -166,7 +163,7 @@ def random_run(draw: random.Random) -> dict[str, Any]:
         for index, own in enumerate(radii)
     ]
     scenario: dict[str, Any] = {
-        "version": 3,
+        "version": 4,
         "domain": {"width": (3.2 + 3.6 * count) * radius, "height": 1.8 * radius},
         "liquid": {"density": 1000, "viscosity": viscosity},
         "gas": draw.choice([WATER["gas"], OIL]),
@@ -206,22 +203,24 @@ def largest_error(run: Run, finer: Run, radius: float) -> float:
 
 
 def sweep() -> None:
-    def measure(scenario: dict[str, Any]) -> tuple[float, str, str]:
+    def measure(scenario: dict[str, Any]) -> tuple[float, Run]:
         run = alone(scenario)
         thickness = json.loads((run.folder / "scenario.json").read_text())["interface"]["thickness"]
         finer = alone(scenario, {"interface.thickness": thickness / 2, "time.tolerance": 1e-3})
-        error = largest_error(run, finer, math.sqrt(2 / math.pi * scenario["initial"]["caps"][0]["volume"]))
-        notice = "" if error <= 0.05 else "warned of" if run.warnings else "found" if verified(run)["key"] else "missed"
-        cost = f"{run.steps} steps in {run.wall_seconds:.1f} s, and {finer.steps} in {finer.wall_seconds:.1f} s"
-        return error, notice, f"{cost} {run.warnings}"
+        return largest_error(run, finer, math.sqrt(2 / math.pi * scenario["initial"]["caps"][0]["volume"])), run
 
-    draw, notices = random.Random(1), []
-    for error, notice, remark in side_by_side(measure, [random_run(draw) for _ in range(50)]):
-        notices.append(notice)
-        print(f"       {len(notices):2}: {error:6.1%} {notice:9} {remark}", flush=True)
-    counts = ", ".join(f"{notices.count(notice)} {notice}" for notice in ("warned of", "found", "missed"))
-    expect("missed" not in notices, f"errors over 5 %: {counts}")
+    draw = random.Random(options.seed)
+    outcomes = []
+    for error, run in side_by_side(measure, [random_run(draw) for _ in range(50)]):
+        outcomes.append((error > 0.05, bool(run.warnings)))
+        cost = f"{run.steps} steps in {run.wall_seconds:.1f} s"
+        print(f"       {len(outcomes):2}: {error:6.1%}, {cost} {run.warnings}", flush=True)
+    warned, unwarned = outcomes.count((True, True)), outcomes.count((True, False))
+    statement = f"errors over 5 %: {warned} with a warning, and {unwarned} without"
+    expect(warned <= 3 and not unwarned, f"{statement}; {outcomes.count((False, True))} other runs have a warning")
 
 
 if __name__ == "__main__":
-    main(__doc__, [layers, waves, waiting, steps, sweep])
+    parser = argparse.ArgumentParser(add_help=False)
+    parser.add_argument("--seed", type=int, default=1, help="of the sweep")
+    main(__doc__, [layers, waves, waiting, steps, sweep], parser)

@@ -160,13 +160,16 @@ def threads() -> None:
     expect(ratio >= 1.7, f"two threads are {ratio:.2f} times as fast")
 
 
-def water() -> None:
-    """The built-in scenario as one half of a round drop, with all defaults."""
-    scenario = built_in()["water"]
+def in_3d(scenario: dict[str, Any]) -> dict[str, Any]:
+    """A planar drop as one half of a round one."""
     scenario["domain"]["depth"], scenario["boundaries"] = scenario["domain"]["height"], {"front": "free-slip"}
     for shapes in (scenario["initial"], scenario["target"]):
         shapes["drops"][0]["center"].append(0)
-    run = uphill("optimize", saved(scenario))
+    return scenario
+
+
+def water() -> None:
+    run = uphill("optimize", saved(in_3d(built_in()["water"])))
     expect_near("final centroid", run.last("centroid_x"), 4e-3, 0.02)
     expect(run.wall_seconds <= 1200, f"{run.summary['iterations']} iterations take {run.wall_seconds:.0f} s")
 
