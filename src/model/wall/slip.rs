@@ -28,6 +28,11 @@ impl MeshSlip {
         (-(s * s) + 1.0) * self.added + self.in_bulk
     }
 
+    /// The share of the slip under the interface that is there only for the mesh's sake.
+    pub fn added_share(&self) -> f64 {
+        self.added / (self.added + self.in_bulk)
+    }
+
     /// By how much a thin wedge resists less with this slip than with the true `length`. At the height h it has the
     /// resistance 1/(h + 3λ), and φ = tanh(h/(√2 ε)) under it.
     pub fn logarithm(&self, length: f64, thickness: f64) -> f64 {

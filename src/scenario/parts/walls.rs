@@ -7,6 +7,9 @@ use crate::mesh::{Point, Up};
 use crate::model::{Electrode, Enclosure, Flow, MeshSlip, PlatePair, Side, Surface};
 use crate::scenario::format::spec::{self, Boundary, Pattern, Spec};
 
+/// Both are fitted to the exact drag of a sliding cap, which benches/stokes_cap.py computes.
+const RELIEF_BY_FLUX_ACROSS: f64 = 0.12;
+const RELIEF_BY_NARROWING: f64 = 0.3;
 /// The speed at which a pinned line still creeps, as a share of the speed that the window's own force would give it.
 /// Less makes the objective too rough for its gradient to be of use.
 const CREEP: f64 = 2e-3;
@@ -53,7 +56,10 @@ impl Spec {
             }
             side
         };
-        let below_mesh = |slip_length: f64| MeshSlip::new(slip_length, thickness).logarithm(slip_length, thickness);
+        let below_mesh = |slip_length: f64| {
+            let slip = MeshSlip::new(slip_length, thickness);
+            slip.logarithm(slip_length, thickness) + slip.added_share() * self.wedge_relief()
+        };
         let plates = self.domain.gap.map(|gap| {
             let within_gap = |slip_length: f64| (WEDGE_IN_GAP * gap / slip_length).ln().max(0.0);
             let PlatePair { lower, cover } = self.plates(domain.bounds, thickness);
@@ -61,6 +67,13 @@ impl Spec {
         });
         let sides = self.sides(domain).into_iter().map(|side| settle(side, &below_mesh)).collect();
         Enclosure { sides, plates, electrodes }
+    }
+
+    /// How much more of the wedge's logarithm the interface's own settings take from the flow.
+    fn wedge_relief(&self) -> f64 {
+        let flux_across = 1.0 - self.interface.mobility_at_rest.unwrap_or(1.0);
+        let narrowing = 1.0 - self.interface.viscosity_width.unwrap_or(1.0);
+        RELIEF_BY_FLUX_ACROSS * flux_across + RELIEF_BY_NARROWING * narrowing
     }
 
     /// One for each border of the domain.
