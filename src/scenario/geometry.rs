@@ -61,7 +61,7 @@ const SIDE_VIEW: Defaults = Defaults {
     cell: 1.0,
     checkerboard_cell: 0.7,
     hold: 2e-3,
-    push: 0.012,
+    push: 0.03,
     harm_of_larger_cells: "stiffen and pin the interface",
     resolves_shear: true,
     prefers_adaptive: false,

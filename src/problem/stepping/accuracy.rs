@@ -7,7 +7,8 @@ use crate::scenario::Scenario;
 
 /// How many times the usual error a step may keep under [`Accuracy::OfTheSteps`].
 const LEEWAY: f64 = 3000.0;
-/// That error is a force, so it has to fall with any drive that is weaker than this share of the tension.
+/// That error is a force, and grows with the step. So it has to fall twice over with a drive that is weaker than this
+/// share of the tension.
 const STRONG_DRIVE: f64 = 0.15;
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -27,7 +28,8 @@ impl Accuracy {
     /// without an objective nothing else has to be.
     pub fn in_scenario(self, scenario: &Scenario) -> Self {
         let adapts = scenario.time.rule.is_some() || scenario.resolution.is_adaptive;
-        let leeway = (LEEWAY * scenario.weakest_drive.unwrap_or(STRONG_DRIVE) / STRONG_DRIVE).clamp(1.0, LEEWAY);
+        let strength = scenario.weakest_drive.map_or(1.0, |drive| drive / STRONG_DRIVE);
+        let leeway = (LEEWAY * strength * strength).clamp(1.0, LEEWAY);
         if self == Self::Usual && adapts && !scenario.has_objective() { Self::OfTheSteps { leeway } } else { self }
     }
 

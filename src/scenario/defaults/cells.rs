@@ -11,6 +11,8 @@ use crate::text::{short, significant};
 
 /// The share of the weakest drive that either part may have.
 const ALLOWED_SHARE: f64 = 0.015;
+/// The band pushes only briefly before each new mesh, which hardly shows beside a control's jerks.
+const ALLOWED_PUSH_UNDER_CONTROL: f64 = 0.1;
 /// The lattice's hold falls by the factor e when ε over a cell's size grows by the inverse of this.
 const HOLD_DECAY: f64 = 16.0;
 /// The band's push falls by the factor e in the inverse of so many thicknesses.
@@ -151,7 +153,8 @@ impl Chooser<'_> {
 
     fn margin(&mut self, drive: Option<Named>) {
         let Some(drive) = drive.filter(|_| self.spec.domain.is_adaptive()) else { return };
-        let margin = (self.defaults().push / (ALLOWED_SHARE * drive.value)).ln() / PUSH_DECAY;
+        let allowed = if self.spec.control.is_some() { ALLOWED_PUSH_UNDER_CONTROL } else { ALLOWED_SHARE };
+        let margin = (self.defaults().push / (allowed * drive.value)).ln() / PUSH_DECAY;
         let tenths = (10.0 * margin).round();
         if tenths > 0.0 {
             let reason = format!("so that the coarse cells do not resist {}", described(drive));
