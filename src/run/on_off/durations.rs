@@ -49,14 +49,16 @@ fn lasting(programme: &Schedule, durations: impl Iterator<Item = f64>) -> Schedu
 }
 
 impl<'a> Durations<'a> {
-    pub fn new(problem: &'a mut Problem, base: Schedule, shortest: f64) -> Self {
+    /// The drops keep the time `settling` after the last change, or as much of it as `base` leaves them.
+    pub fn new(problem: &'a mut Problem, base: Schedule, shortest: f64, settling: f64) -> Self {
         let end = base.intervals.end();
         let units: Vec<f64> =
             base.intervals.durations().take(timed_frames(&base)).map(|duration| duration / AT_START).collect();
         let mut feasible = FeasibleSet::new(units.iter().map(|unit| [shortest / unit, AT_MOST]));
         let shares_of_run: Vec<(usize, f64)> = units.iter().map(|unit| unit / end).enumerate().collect();
         let others = (base.intervals.count() - units.len()) as f64;
-        feasible.constrain(&shares_of_run, [0.0, 1.0 - others * shortest / end]);
+        let rest = end - AT_START * units.iter().sum::<f64>();
+        feasible.constrain(&shares_of_run, [0.0, 1.0 - settling.min(rest).max(others * shortest) / end]);
         Self { problem, base, units, feasible }
     }
 

@@ -100,9 +100,13 @@ impl OnOff<'_, '_> {
         if self.state.iterations > 0 || self.state.best.control != self.device.basis.switched(&plan.frames) {
             return None;
         }
-        let hop = hops(&self.device).iter().filter_map(|hop| hop.hop_time).reduce(f64::max)?;
+        let hop = self.longest_hop()?;
         let longest = |frame: usize| hop * if plan.is_nudge[frame] { FIRST_NUDGE } else { FIRST_HOP };
         Some(durations::clamped(&self.state.best, shortest, longest))
+    }
+
+    fn longest_hop(&self) -> Option<f64> {
+        hops(&self.device).iter().filter_map(|hop| hop.hop_time).reduce(f64::max)
     }
 
     /// Keeps a programme if it is the best so far.
@@ -159,7 +163,10 @@ impl OnOff<'_, '_> {
         let mut problem = Problem::new(&grid, self.grids.options)?;
         let start = self.state.stage.as_ref().map_or(start, |stage| &stage.best);
         let start = durations::clamped(start, shortest, |_| f64::MAX);
-        let found = self.solve(Durations::new(&mut problem, start.clone(), shortest), start, ITERATIONS_OF_TIMES)?;
+        // A drop that is cut off at the last moment has the right volume, but never reaches its place.
+        let settling = FIRST_HOP * self.longest_hop().unwrap_or(0.0);
+        let durations = Durations::new(&mut problem, start.clone(), shortest, settling);
+        let found = self.solve(durations, start, ITERATIONS_OF_TIMES)?;
         self.conclude_stage(&found)
     }
 
