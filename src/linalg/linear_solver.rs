@@ -83,6 +83,13 @@ impl LinearSolver {
         matches!(self.factors, Factors::Multigrid(_))
     }
 
+    /// For the next factors, if they are multigrid's.
+    pub fn set_damping(&mut self, damping: f32) {
+        if let Factors::Multigrid(multigrid) = &mut self.factors {
+            multigrid.damping = damping;
+        }
+    }
+
     /// The length of a correction.
     pub fn free_unknowns(&self) -> usize {
         self.ordered_scales.len()

@@ -27,7 +27,7 @@ pub struct Level {
 
 /// Makes the smoothers and all coarser matrices from the first level's, and gives the factors of the last.
 /// `inverses` are [the first level's](Level::inverses).
-pub fn factor(levels: &mut [Level], inverses: &[[f32; PRIMALS]], is_floating: bool) -> LU<f64, Dyn, Dyn> {
+pub fn factor(levels: &mut [Level], inverses: &[[f32; PRIMALS]], is_floating: bool, damping: f32) -> LU<f64, Dyn, Dyn> {
     let (level, coarser) = levels.split_first_mut().expect("there is a level");
     if coarser.is_empty() {
         return level.dense(is_floating).lu();
@@ -36,9 +36,9 @@ pub fn factor(levels: &mut [Level], inverses: &[[f32; PRIMALS]], is_floating: bo
         project(&level.matrix, [&level.restriction, &level.prolongation], &mut coarser[0].matrix);
         let inverses = coarser[0].inverses();
         coarser[0].stabilise(&inverses);
-        factor(coarser, &inverses, is_floating)
+        factor(coarser, &inverses, is_floating, damping)
     };
-    rayon::join(go_on, || level.smoother.factor(&level.matrix, inverses)).0
+    rayon::join(go_on, || level.smoother.factor(&level.matrix, inverses, damping)).0
 }
 
 /// The Galerkin product: `matrix` between the restriction and the prolongation.

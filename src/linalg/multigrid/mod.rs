@@ -38,6 +38,8 @@ pub struct Multigrid {
     vertices: Vec<usize>,
     /// The finest first.
     levels: Vec<Level>,
+    /// The share by which the smoothers' pivots are raised. It slows a cycle down, and keeps it from blowing up.
+    pub damping: f32,
     coarsest: Option<LU<f64, Dyn, Dyn>>,
     is_floating: bool,
 }
@@ -97,6 +99,7 @@ impl Multigrid {
             sources,
             vertices: finest,
             levels,
+            damping: 0.0,
             coarsest: None,
             is_floating,
         }
@@ -136,7 +139,7 @@ impl Multigrid {
             },
         );
         let inverses = self.levels[0].inverses();
-        self.coarsest = Some(level::factor(&mut self.levels, &inverses, self.is_floating));
+        self.coarsest = Some(level::factor(&mut self.levels, &inverses, self.is_floating, self.damping));
     }
 
     /// One cycle for the right-hand side `rhs(position, unknown)`. `solution` is in [`Self::order`].

@@ -65,7 +65,8 @@ impl Smoother {
     }
 
     /// `inverses` are those of the diagonal entries of the fields that are no multipliers.
-    pub fn factor(&mut self, matrix: &Rows<Block>, inverses: &[[f32; PRIMALS]]) {
+    /// All pivots are raised by the further share `damping`.
+    pub fn factor(&mut self, matrix: &Rows<Block>, inverses: &[[f32; PRIMALS]], damping: f32) {
         let Rows { offsets, columns, values } = &mut self.upper;
         for colour in &self.colours {
             let starts = || colour.clone().step_by(CHUNK).chain([colour.end]);
@@ -77,7 +78,7 @@ impl Smoother {
             let upper = pieces(rest, starts().map(|row| offsets[row]));
             let chunks: Vec<_> =
                 starts().zip(lower.zip(upper).zip(self.inverses[colour.clone()].chunks_mut(CHUNK))).collect();
-            let elimination = Elimination { matrix, inverses, offsets, columns, done };
+            let elimination = Elimination { matrix, inverses, damping, offsets, columns, done };
             chunks.into_par_iter().with_max_len(1).for_each(|(first, ((lower, upper), pivots))| {
                 in_eights!(E => elimination.chunk::<E>(first, lower, pivots, upper))
             });
@@ -152,6 +153,7 @@ impl Smoother {
 struct Elimination<'a> {
     matrix: &'a Rows<Block>,
     inverses: &'a [[f32; PRIMALS]],
+    damping: f32,
     /// The pattern of the upper factor, and its blocks in the earlier colours.
     offsets: &'a [usize],
     columns: &'a [u32],
@@ -195,12 +197,12 @@ impl Elimination<'_> {
     #[inline(always)]
     fn stiffen(&self, columns: &[u32], diagonal: usize, row: &mut [Block]) {
         let mut pivot = row[diagonal];
-        (0..PRIMALS).for_each(|field| *pivot.at_mut(field, field) *= 1.0 + CAUTION);
+        (0..PRIMALS).for_each(|field| *pivot.at_mut(field, field) *= 1.0 + CAUTION + self.damping);
         for (&column, block) in columns.iter().zip(&*row).skip(diagonal + 1) {
             for i in PRIMALS..FIELDS {
                 for j in PRIMALS..FIELDS {
                     *pivot.at_mut(i, j) -=
-                        LATER_COMPLEMENT * complement(block, &self.inverses[column as usize], [i, j]);
+                        (LATER_COMPLEMENT + self.damping) * complement(block, &self.inverses[column as usize], [i, j]);
                 }
             }
         }

@@ -6,6 +6,8 @@ use crate::linalg::system::{NotSolved, System, Tolerance};
 
 const NEWTON_STEPS: usize = 60;
 const SHORTEST_NEWTON_STEP: f64 = 1e-4;
+/// Those with which multigrid tries a linear system again.
+const DAMPINGS: [f32; 2] = [0.2, 1.0];
 
 impl Newton {
     /// As [`Self::solve`], but it tries all that there is. `safe_start`, or else zero, is a duller guess than `x`.
@@ -23,10 +25,18 @@ impl Newton {
         if self.solve(system, x, tolerance).is_ok() {
             return Ok(());
         }
-        start_over(x);
         if self.linear.is_multigrid() {
-            return self.solve_in_many_rounds(system, x, tolerance);
+            // A step that has no solution is split, but nothing else can save its adjoint.
+            let dampings = if system.is_linear() { &DAMPINGS[..] } else { &[0.0] };
+            let is_solved = dampings.iter().any(|&damping| {
+                start_over(x);
+                self.linear.set_damping(damping);
+                self.solve_in_many_rounds(system, x, tolerance).is_ok()
+            });
+            self.linear.set_damping(0.0);
+            return if is_solved { Ok(()) } else { Err(NotSolved::Diverged) };
         }
+        start_over(x);
         self.solve(system, x, tolerance).or_else(|_| {
             start_over(x);
             self.solve_with_pivoting(system, x, tolerance.relative)
