@@ -64,7 +64,9 @@ impl Stray {
         let force = drop.now.mesh_force * unit.recip();
         let is_at_rest = walls.pin_all || drag * moved / tau < force.length();
         let is_held = is_at_rest && force.length() < HELD * (hysteresis + walls.contrast);
-        if !is_held && !drop.now.is_open {
+        // A control leads a drop to a place, so a far weaker force only shifts the moment at which it arrives.
+        let is_led = force.length() < ALLOWED * walls.contrast;
+        if !is_held && !is_led && !drop.now.is_open {
             self.velocity = (self.velocity * inertia + force * tau) * (inertia + drag * tau).recip();
             self.offset = self.offset + self.velocity * tau;
         }
