@@ -112,7 +112,8 @@ impl Chooser<'_> {
 
     fn viscosity_width(&mut self) {
         let spec = &mut self.spec;
-        if spec.version >= 4 && spec.is_coupled() && spec.has_gas() && !spec.has_plates() {
+        let pays = spec.has_gas() && !spec.has_plates() && !spec.is_brief_in_3d(self.scales);
+        if spec.version >= 4 && spec.is_coupled() && pays {
             let reason = "so that the gas does not feel the liquid's viscosity far outside the drop";
             let width = &mut spec.interface.viscosity_width;
             self.choices.settle("interface.viscosity_width", width, || (VISCOSITY_WIDTH, reason.into()));

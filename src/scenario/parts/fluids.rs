@@ -11,6 +11,8 @@ const STIRRING: f64 = 0.02;
 /// of it along the interface would damp a drop that rings.
 const ACROSS_IF_INERTIAL: f64 = 3.0;
 const ACROSS_IF_VISCOUS: f64 = 100.0;
+/// In capillary times.
+const BRIEF_RUN: f64 = 20.0;
 /// A fluid that is this many times lighter than the other, and thinner too, is a gas.
 const GAS_DENSITY_RATIO: f64 = 100.0;
 
@@ -59,10 +61,16 @@ impl Spec {
         }
     }
 
+    /// Such a run has no time for slow motions. What keeps those right would make its multigrid three times as slow.
+    pub fn is_brief_in_3d(&self, scales: &Scales) -> bool {
+        self.geometry().dimension() == 3 && self.end() < BRIEF_RUN * scales.time && scales.imposed_speed == 0.0
+    }
+
     /// The factor on ∇φ⊗∇φ in the mobility.
     fn mobility_across(&self, scales: &Scales, thickness: f64) -> f64 {
         let viscous_share = scales.resistance * scales.length / (self.surface_tension * scales.time);
-        let factor = ACROSS_IF_INERTIAL + (ACROSS_IF_VISCOUS - ACROSS_IF_INERTIAL) * viscous_share;
+        let inertial = if self.is_brief_in_3d(scales) { 0.0 } else { ACROSS_IF_INERTIAL };
+        let factor = inertial + (ACROSS_IF_VISCOUS - inertial) * viscous_share;
         factor * thickness.powi(4) / scales.resistance
     }
 
