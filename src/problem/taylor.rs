@@ -31,6 +31,13 @@ pub struct Taylor {
 }
 
 impl Taylor {
+    fn drop_longest_step(&mut self) {
+        for list in [&mut self.step_sizes, &mut self.remainders, &mut self.orders] {
+            list.remove(0);
+        }
+        self.order = self.orders.iter().copied().reduce(f64::min);
+    }
+
     /// For people.
     pub fn verdict(&self) -> String {
         self.order.map_or_else(
@@ -95,6 +102,10 @@ fn order_of(
             best =
                 Some(attempt(index)?).filter(|next| next.orders.len() > 1 && next.order > best.order).unwrap_or(best);
         }
+    }
+    // A wrong gradient shows in the shortest steps, and a cubic term in the longest.
+    if best.order.is_some_and(|order| order < LEAST_ORDER) && best.orders.len() > 2 {
+        best.drop_longest_step();
     }
     Ok(best)
 }
