@@ -85,7 +85,7 @@ fn each_choice_is_shown_with_its_reason_and_yields_to_a_given_value() {
         Value::Object(check["choices"].as_array().unwrap().iter().map(pair).collect())
     };
     let (open, thinner) = (choices(""), choices("--set interface.thickness=4e-5"));
-    assert_eq!(open.as_object().unwrap().len(), 9, "{open}");
+    assert_eq!(open.as_object().unwrap().len(), 11, "{open}");
     assert!(thinner["interface.thickness"].is_null());
     assert_close(&[number(&thinner["domain.cells"][0])], &[2.0 * number(&open["domain.cells"][0])], 0.03);
     let steps = |changes: &str| number(&choices(&format!("--set version=2 {changes}"))["time.steps"]);

@@ -6,7 +6,8 @@ use std::time::Duration;
 use super::*;
 
 const SEARCH: &str = "optimize @faults/chip/search.json --frame-rate 0 --set ipopt.max_iter=4";
-const ASSAY: &str = "simulate @faults/chip/twice.json";
+/// With a target each step is solved closely, so a resumed run chooses the same steps.
+const ASSAY: &str = "simulate @faults/chip/twice.json --set target.drops=[{on:1,volume:1.8e-9}]";
 
 fn start(desk: &Desk, line: &str) -> Child {
     desk.command(line).stderr(Stdio::null()).stdout(Stdio::null()).spawn().unwrap()

@@ -14,11 +14,10 @@ fn travel(desk: &Desk, run: &str) -> f64 {
 #[test]
 fn a_drop_slides_steadily_and_in_proportion_to_a_weak_force() {
     let desk = Desk::new();
-    let weaker = "--set gravity.magnitude=0.00955 --set time.end=36";
-    for (run, keys, allowed) in [("as-given", "", 0.02), ("weaker", weaker, 0.02), ("latest", "--set version=4", 0.03)]
-    {
+    let weaker = "--set version=4 --set gravity.magnitude=0.00955 --set time.end=36";
+    for (run, keys) in [("as-given", ""), ("weaker", weaker)] {
         assert_eq!(warnings(&desk.json(&format!("{SLIDE} {keys} --out {run}"))), "[]");
-        assert_close(&[travel(&desk, run)], &[EXACT_TRAVEL], allowed);
+        assert_close(&[travel(&desk, run)], &[EXACT_TRAVEL], 0.02);
         let speeds = desk.series(run, "velocity_x");
         let later = &speeds[speeds.len() - 15..];
         assert_close(later, &[later.iter().sum::<f64>() / 15.0; 15], 0.03);
