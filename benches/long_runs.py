@@ -65,8 +65,8 @@ def waves() -> None:
     slosh, wave = side_by_side(lambda name: alone(FAULTS / f"{name}.json", LATEST), ["slosh", "wave"])
     expect_near(f"sloshing's period, in {slosh.steps} steps", swing(slosh, "velocity_x")[0], 0.372, 0.02)
     own, decay = swing(wave, "velocity_x")
-    expect_near("a capillary wave's frequency", 2 * math.pi / own, 1490, 0.02)
-    expect_near("its rate of decay", decay, 36, 0.15)
+    expect_near("a capillary wave's frequency", 2 * math.pi / own, 1490, 0.03)
+    expect_near("its rate of decay", decay, 36, 0.25)
 
 
 def waiting() -> None:

@@ -49,9 +49,10 @@ class Slide:
         }
 
     def speeds(self, run: Run) -> np.ndarray:
-        """Of each step after the first third of the run, over the usual one."""
-        time, place = np.array(run.column("time")), np.array(run.column("centroid_x"))
-        return np.asarray((np.diff(place) / np.diff(time))[time[:-1] > time[-1] / 3] / self.usual_speed)
+        """Over the usual one, in 30 parts of the run after its first third. Each is a sixth of a cell or less."""
+        times = np.linspace(1 / 3, 1, 31) * run.last("time")
+        places = np.interp(times, run.column("time"), run.column("centroid_x"))
+        return np.asarray(np.diff(places) / np.diff(times) / self.usual_speed)
 
 
 def proportion(slides: list[Slide], allowed: float) -> None:

@@ -59,7 +59,7 @@ def spreading() -> None:
     water["wall"] = {"contact_angle_deg": 45, "friction": 0.1}
     full = simulate(water)
     chosen = settled(full)
-    domain = {"width": 2.2e-3, "height": 2.2e-3, "cells": chosen["domain"]["cells"][:2], "axisymmetric": True}
+    domain = {"width": 2.2e-3, "height": 2.2e-3, "axisymmetric": True}
     start = {"drops": [{"center": [0, 0], "radius": 1e-3}]}
     section = simulate(water, domain=domain, boundaries={}, interface=chosen["interface"], initial=start)
     for column in ("contact_right", "height", "centroid_y"):
@@ -89,7 +89,7 @@ def ridge() -> None:
 
 def bubble() -> None:
     """The published values are the middles of the ranges of Adelsberger et al. (2014) and FeatFlow."""
-    finer = {"domain__cells": [32, 128, 32], "interface": {"thickness": 0.02, "mobility": 2e-5}, "time__steps": 60}
+    finer = {"domain__cells": [24, 128, 32], "interface": {"thickness": 0.02, "mobility": 2e-5}, "time__steps": 60}
     for keys in ({}, finer):
         run = simulate("bubble3d", "--threads=1", **keys)
         expect_near("peak velocity", max(run.column("gas_velocity_y")), 0.3575, 0.01)
@@ -97,7 +97,7 @@ def bubble() -> None:
         cost = f"{run.wall_seconds:.1f} s on one thread"
         print(f"       ε = {settled(run)['interface']['thickness']}: {cost}")
     changes: list[dict[str, Any]] = [{"interface__mobility": factor * 4e-5} for factor in (0.5, 2)]
-    for keys in changes + [{"domain__cells": [cells, 4 * cells, cells]} for cells in (14, 18)]:
+    for keys in changes + [{"domain__cells": [round(0.75 * cells), 4 * cells, cells]} for cells in (14, 18)]:
         run = simulate("bubble3d", **keys)
         expect_near(f"peak velocity with {keys}", max(run.column("gas_velocity_y")), 0.3575, 0.008)
         expect_near("final centroid", run.last("gas_centroid_y"), 1.4695, 0.008)
@@ -145,7 +145,7 @@ def climb3d() -> None:
 
 
 def corner() -> None:
-    runs = optimised("corner", {"domain__cells": [64, 24, 64]})
+    runs = optimised("corner", {"domain__cells": [40, 18, 56]})
     for label, run in zip(("no control", "optimised", "finer mesh"), runs, strict=True):
         path = [(1e3 * x, 1e3 * z) for x, z in zip(run.column("centroid_x"), run.column("centroid_z"), strict=True)]
         misses = [min(math.dist(place, (4, 2)) for place in path), math.dist(path[-1], (4, 4))]

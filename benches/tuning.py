@@ -28,14 +28,14 @@ def bubble() -> None:
         expect(bubble_error(run) < allowed, f"{label}: {figures}, within {bubble_error(run):.3%} in {cost}")
 
     # The grid's error goes with h/ε, so the cells have to shrink faster than the interface.
-    for thickness, cells, steps in ((0.018, 32, 40), (0.012, 64, 60), (0.009, 96, 80), (0.006, 192, 120)):
-        keys = {"domain.cells": [cells, 4 * cells], "time.steps": steps}
+    for thickness, cells, steps in ((0.022, 20, 40), (0.012, 48, 60), (0.006, 128, 120)):
+        keys = {"domain.cells": [cells, round(4.8 * cells)], "time.steps": steps}
         keys |= {"interface.thickness": thickness, "interface.mobility": 1e-3 * thickness}
-        show(f"ε = {thickness}", keys, 0.0025 if cells < 192 else 0.0005)
+        show(f"ε = {thickness}", keys, 0.0025 if cells < 128 else 0.0005)
     for factor in (0.5, 2):
-        show(f"{factor} times the mobility", {"interface.mobility": factor * 1.8e-5}, 0.0035)
-    for cells in (29, 35):
-        show(f"{cells} cells across", {"domain.cells": [cells, 4 * cells]}, 0.0035)
+        show(f"{factor} times the mobility", {"interface.mobility": factor * 2.2e-5}, 0.0035)
+    for cells in (18, 22):
+        show(f"{cells} cells across", {"domain.cells": [cells, round(4.8 * cells)]}, 0.0035)
 
 
 def search(name: str) -> tuple[bool, str]:
