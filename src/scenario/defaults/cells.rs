@@ -14,7 +14,7 @@ const ALLOWED_SHARE: f64 = 0.015;
 /// The band pushes only briefly before each new mesh, which hardly shows beside a control's jerks.
 const ALLOWED_PUSH_UNDER_CONTROL: f64 = 0.1;
 /// The lattice's hold falls by the factor e when ε over a cell's size grows by the inverse of this.
-const HOLD_DECAY: f64 = 16.0;
+const HOLD_DECAY: f64 = 14.0;
 /// The band's push falls by the factor e in the inverse of so many thicknesses.
 const PUSH_DECAY: f64 = 2.7;
 /// A weaker drive counts as this one, since the solvers' errors then matter as much as the mesh's.
