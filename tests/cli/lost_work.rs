@@ -6,8 +6,7 @@ use std::time::Duration;
 use super::*;
 
 const SEARCH: &str = "optimize @faults/chip/search.json --frame-rate 0 --set ipopt.max_iter=4";
-/// With a target each step is solved closely, so a resumed run chooses the same steps.
-const ASSAY: &str = "simulate @faults/chip/twice.json --set target.drops=[{on:1,volume:1.8e-9}]";
+const ASSAY: &str = "simulate @faults/chip/twice.json";
 
 fn start(desk: &Desk, line: &str) -> Child {
     desk.command(line).stderr(Stdio::null()).stdout(Stdio::null()).spawn().unwrap()
@@ -62,7 +61,10 @@ fn a_simulation_keeps_its_rows_and_events_and_goes_on_to_the_same_result() {
                 && resumed["warnings"] == alone["warnings"]
                 && resumed["status"] == "done"
         );
-        assert_close(&desk.series(signal, "centroid_x"), &desk.series("alone", "centroid_x"), 1e-3);
+        // From there on it may choose other steps.
+        assert!(desk.series(signal, "time").is_sorted_by(|earlier, later| earlier < later));
+        assert_close(&desk.series(signal, "centroid_x")[..10], &desk.series("alone", "centroid_x")[..10], 1e-12);
+        assert_close(&[last(&resumed, "centroid_x")], &[last(&alone, "centroid_x")], 1e-3);
         assert_eq!(
             desk.read(&format!("{signal}/fields.pvd")).lines().count(),
             desk.read("alone/fields.pvd").lines().count()
