@@ -56,14 +56,14 @@ impl LinearSolver {
     /// For the coupled system on triangles, with a factorisation along `tree`. `pattern` has each vertex's neighbours.
     pub fn direct(tree: &Tree, pattern: Rows<()>, layout: Layout) -> Self {
         let factors = Factors::Direct(Multifrontal::new(tree, &layout).into());
-        Self::new(Store::Assembled(Assembled::new(&layout, pattern)), factors, layout)
+        Self::new(Store::Assembled(Assembled::new(&layout, pattern).into()), factors, layout)
     }
 
     /// For the coupled system on tetrahedra, whose mesh has this `laplacian`.
     pub fn multigrid(laplacian: &Rows<f64>, layout: Layout) -> Self {
         let assembled = Assembled::new(&layout, laplacian.pattern());
         let multigrid = Multigrid::new(&assembled, laplacian, layout.first_floating.is_some());
-        Self::new(Store::Assembled(assembled), Factors::Multigrid(multigrid.into()), layout)
+        Self::new(Store::Assembled(assembled.into()), Factors::Multigrid(multigrid.into()), layout)
     }
 
     fn new(store: Store, factors: Factors, layout: Layout) -> Self {

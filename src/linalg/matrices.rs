@@ -17,7 +17,7 @@ pub enum Store {
     /// For the symmetric and the skew part of a system of `paper` or `bdf2`.
     Elements(ElementMatrices),
     /// For the coupled system.
-    Assembled(Assembled),
+    Assembled(Box<Assembled>),
 }
 
 impl Matrices {
