@@ -40,7 +40,7 @@ pub struct Line {
     pub force: f64,
     /// That of both plates together, as the line shows it.
     pub cos: f64,
-    /// The derivative of that by the direction.
+    /// The derivative of the force by the direction.
     pub hold: f64,
 }
 
