@@ -5,14 +5,12 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Warnings;
-use super::warnings::percent;
+use super::warnings::{FALSE_TRAVEL, percent};
 use crate::forward::{Census, Counted, FieldView, Tick};
 use crate::mesh::{Lattice, Point};
 use crate::scenario::{Resistance, Scenario};
 use crate::text::significant;
 
-/// The share of a drop's path by which it may stray.
-const ALLOWED: f64 = 0.05;
 /// A drop at rest stays so while the mesh's force is below this share of what the wall can hold.
 const HELD: f64 = 0.1;
 const MOSTLY_PINNED: f64 = 0.75;
@@ -65,7 +63,7 @@ impl Stray {
         let is_at_rest = walls.pin_all || drag * moved / tau < force.length();
         let is_held = is_at_rest && force.length() < HELD * (hysteresis + walls.contrast);
         // A control leads a drop to a place, so a far weaker force only shifts the moment at which it arrives.
-        let is_led = force.length() < ALLOWED * walls.contrast;
+        let is_led = force.length() < FALSE_TRAVEL * walls.contrast;
         if !is_held && !is_led && !drop.now.is_open {
             self.velocity = (self.velocity * inertia + force * tau) * (inertia + drag * tau).recip();
             self.offset = self.offset + self.velocity * tau;
@@ -99,7 +97,7 @@ impl Pinning {
             "the mesh has led a drop astray by at most {} of its path",
             worst.map_or(0.0, |(_, stray)| share(stray))
         );
-        if let Some((number, stray)) = worst.filter(|(_, stray)| share(stray) > ALLOWED) {
+        if let Some((number, stray)) = worst.filter(|(_, stray)| share(stray) > FALSE_TRAVEL) {
             warnings.add("pinning", format!(
                 "the mesh holds drop {number} back or pushes it: its force has moved the drop by about {}, which is {} of \
                  its path; {}",

@@ -13,7 +13,7 @@ use crate::mesh::cells_name;
 use crate::model::Scheme;
 use crate::problem::memory::Needs;
 use crate::problem::{Device, Meshing, Options};
-use crate::scenario::Scenario;
+use crate::scenario::{MOBILITY_AT_REST, Scenario};
 use crate::text::{aligned, place, short, significant};
 
 /// [Relative](Estimate::relative) errors below this call for no change.
@@ -160,7 +160,7 @@ impl Verification {
                 && physics.mobility_at_rest == 1.0
                 && self.run.mean_speed < Some(physics.stirring_speed / 4.0);
             let remedy = match is_waiting {
-                true => lower_to("interface.mobility_at_rest", 1e-3),
+                true => lower_to("interface.mobility_at_rest", MOBILITY_AT_REST),
                 false => lower_to("interface.mobility", physics.mobility / 4.0),
             };
             sources.push(source("mobility", change, replay, remedy));

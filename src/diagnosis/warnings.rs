@@ -15,6 +15,8 @@ use crate::text::{Remarks, short, significant};
 
 /// The remedy for most that goes wrong under the other schemes, and one that makes nothing else worse.
 pub(super) const USE_COUPLED: &str = "set time.scheme to \"coupled\"";
+/// The share of a drop's travel that may be false.
+pub(super) const FALSE_TRAVEL: f64 = 0.05;
 const VOLUME_LOSS: f64 = 0.1;
 const COUPLED_VOLUME_LOSS: f64 = 0.02;
 /// The shares of the solves that may need the pivoted LU, and of the steps that may be split.

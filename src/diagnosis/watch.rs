@@ -10,7 +10,7 @@ use super::wind::Wind;
 use crate::forward::{Census, Counted, FieldView, Observation, Tick};
 use crate::mesh::{Point, largest_cut_cell};
 use crate::model::Scheme;
-use crate::scenario::Scenario;
+use crate::scenario::{MOBILITY_AT_REST, Scenario};
 use crate::text::{place, short, significant};
 
 /// The share of the interface's energy by which the whole may rise while nothing works on it. A two-step formula
@@ -174,11 +174,11 @@ impl Watch {
     }
 }
 
-fn remedy_for_seepage(scenario: &Scenario) -> &'static str {
+fn remedy_for_seepage(scenario: &Scenario) -> String {
     if scenario.physics.mobility_at_rest == 1.0 {
-        "set interface.mobility_at_rest to 0.001, or the version to 4"
+        format!("set interface.mobility_at_rest to {MOBILITY_AT_REST}, or the version to 4")
     } else {
-        "lower interface.mobility_at_rest or interface.mobility"
+        "lower interface.mobility_at_rest or interface.mobility".into()
     }
 }
 

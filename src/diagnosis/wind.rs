@@ -6,13 +6,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::Warnings;
-use super::warnings::percent;
+use super::warnings::{FALSE_TRAVEL, percent};
 use crate::forward::{Census, Counted, Observation, Tick};
 use crate::mesh::Point;
 use crate::scenario::Scenario;
 
-/// The share of a drop's travel that may be false.
-const ALLOWED: f64 = 0.05;
 /// The false share of the push in a narrow channel, in units of ε/R: from the cells, and from a viscosity that changes
 /// over the whole interface.
 const EXCESS_OF_CELLS: f64 = 2.5;
@@ -46,7 +44,7 @@ impl Wind {
             let way = (drop.now.centroid - drop.first_centroid).length();
             let error = self.false_travel(scenario, drop, way);
             let is_passed = way < CARRIED * self.travel.length();
-            if is_passed && error > ALLOWED * way.max(scenario.shortest_way()) {
+            if is_passed && error > FALSE_TRAVEL * way.max(scenario.shortest_way()) {
                 warnings.add("wind", format!(
                     "the gas that flows past drop {} feels it larger than it is, and pushes it too hard: up to {} of \
                      its travel may be false; half the interface.thickness halves that",

@@ -17,7 +17,7 @@ mod tests;
 mod validated;
 mod variants;
 
-pub(crate) use defaults::Choice;
+pub(crate) use defaults::{Choice, MOBILITY_AT_REST};
 pub(crate) use format::Relax;
 pub(crate) use geometry::Geometry;
 pub(crate) use own_objective::OwnObjective;

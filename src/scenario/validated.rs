@@ -74,7 +74,7 @@ impl Scenario {
     /// What holds back a drop of this volume. It is taken to lie on a wall if any of the first ones does.
     pub(crate) fn resistance(&self, volume: f64) -> Resistance {
         let is_on_wall = self.initial.bodies(self.domain.bounds, self.physics.up).iter().any(|body| body.is_on_wall);
-        self.spec.resistance(&Body { size: self.geometry.drop_radius(volume), is_on_wall })
+        self.spec.resistance(&Body { size: self.geometry.drop_radius(volume), is_on_wall }, &self.initial)
     }
 
     /// A drop's error is judged against its travel, or against this length if it goes less far.

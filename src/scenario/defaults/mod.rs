@@ -6,5 +6,5 @@ mod numerics;
 mod versions;
 
 pub use choices::{Choice, Choices};
-pub use numerics::choose;
+pub use numerics::{MOBILITY_AT_REST, choose};
 pub use versions::{apply_version, fill_boundaries, fill_from_chip_files};

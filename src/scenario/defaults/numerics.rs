@@ -16,7 +16,7 @@ const RESOLVED_CELL: f64 = Defaults::USUAL.checkerboard_cell;
 /// bσt/(εR²), with t the capillary time. More damps a drop's ringing, and less brakes its contact line.
 const MOBILITY: f64 = 0.05;
 /// The share of the mobility that is left at rest. With less, Newton's method struggles when a drop sets off.
-const MOBILITY_AT_REST: f64 = 4e-4;
+pub const MOBILITY_AT_REST: f64 = 4e-4;
 /// Beside a gas, the viscosity changes where |φ| is below this. Cells cannot show a narrower change.
 const VISCOSITY_WIDTH: f64 = 0.4;
 /// λ/R

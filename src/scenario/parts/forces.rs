@@ -6,9 +6,10 @@ use std::f64::consts::PI;
 
 use serde::{Deserialize, Serialize};
 
+use super::scales::surrounding_fluid;
 use super::{Named, Scales, cos_deg};
 use crate::mesh::Point;
-use crate::model::{Body, Wedge};
+use crate::model::{Body, Shapes, Wedge};
 use crate::scenario::format::spec::Spec;
 
 /// How many times its viscosity the fluid around a drop resists with, for each unit of the drop's width.
@@ -36,12 +37,12 @@ pub struct Resistance {
 }
 
 impl Spec {
-    /// Of a drop or a bubble on the usual wall, or else afloat.
-    pub fn resistance(&self, body: &Body) -> Resistance {
+    /// Of one of the `initial` drops or bubbles, on the usual wall or else afloat.
+    pub fn resistance(&self, body: &Body, initial: &Shapes) -> Resistance {
         let geometry = self.geometry();
         let tension = self.surface_tension;
         let unit = tension * geometry.drop_width(body.size);
-        let around = if self.shapes(&self.initial).is_only_bubbles() { &self.liquid } else { &self.gas };
+        let around = surrounding_fluid(self, initial);
         let of_plates = geometry.gap().map_or(0.0, |gap| 6.0 * PI * body.size / gap);
         let flow_drag = around.viscosity * (STOKES_DRAG + of_plates) / tension;
         let of_bulk = flow_drag.max(self.liquid.viscosity * of_plates / tension);
@@ -70,13 +71,13 @@ impl Spec {
 
     /// The weakest of the forces that move the first drops, if there is any.
     pub fn weakest_drive(&self, scales: &Scales, bounds: [Point; 2]) -> Option<Named> {
-        let bodies = self.shapes(&self.initial).bodies(bounds, self.domain.up());
-        let drives = bodies.iter().flat_map(|body| self.drives(body, scales));
+        let initial = self.shapes(&self.initial);
+        let bodies = initial.bodies(bounds, self.domain.up());
+        let drives = bodies.iter().flat_map(|body| self.drives(body, self.resistance(body, &initial), scales));
         drives.min_by(|a, b| a.value.total_cmp(&b.value))
     }
 
-    fn drives(&self, body: &Body, scales: &Scales) -> impl Iterator<Item = Named> + use<> {
-        let resistance = self.resistance(body);
+    fn drives(&self, body: &Body, resistance: Resistance, scales: &Scales) -> impl Iterator<Item = Named> + use<> {
         let is_on_floor = body.is_on_wall && !self.has_plates();
         let up = Point::along(self.domain.up().axis());
         let gravity = if is_on_floor { self.gravity().without(up) } else { self.gravity() };

@@ -92,7 +92,7 @@ fn net_weight(spec: &Spec) -> f64 {
     (spec.liquid.density - spec.gas.density).abs() * spec.gravity().length()
 }
 
-fn surrounding_fluid<'a>(spec: &'a Spec, shapes: &Shapes) -> &'a Fluid {
+pub(super) fn surrounding_fluid<'a>(spec: &'a Spec, shapes: &Shapes) -> &'a Fluid {
     if shapes.is_only_bubbles() { &spec.liquid } else { &spec.gas }
 }
 
