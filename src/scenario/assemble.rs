@@ -90,14 +90,15 @@ impl<'a> Assembly<'a> {
         let Self { spec, problems, mut remarks, choices } = self;
         let Wiring { electrodes, channels } = wiring;
         let thickness = spec.interface.thickness?;
-        rules::drops::check_spacing(&spec, &domain, thickness, &mut remarks);
+        let weakest_drive = spec.weakest_drive(&scales, domain.bounds);
+        rules::drops::check_spacing(&spec, &domain, thickness, weakest_drive, &mut remarks);
         let enclosure = spec.enclosure(&domain, &scales, thickness, electrodes);
         let intervals = spec.intervals();
         let programme = spec.programme.as_ref().map(|programme| programme.wired(&channels, intervals.count()));
         let programme = programme.transpose().map_err(|message| problems.add("control.programme", message)).ok()?;
         let nominal = Scenario {
             geometry: spec.geometry(),
-            weakest_drive: spec.weakest_drive(&scales, domain.bounds).map(|drive| drive.value),
+            weakest_drive: weakest_drive.map(|drive| drive.value),
             domain: Arc::new(domain),
             resolution: spec.resolution(),
             physics: spec.physics_with(&scales, thickness, spec.interface.mobility?),

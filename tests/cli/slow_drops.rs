@@ -73,3 +73,14 @@ fn a_drop_that_air_blows_along_is_warned_of_and_feels_a_narrow_change_of_viscosi
     desk.run(&format!("{blown} --set interface.viscosity_width=1 --out wide"), 0);
     assert!(travel(&desk, "narrow") < 0.8 * travel(&desk, "wide"));
 }
+
+#[test]
+fn drops_that_attract_each_other_more_than_a_weak_drive_allows_are_warned_of() {
+    let pair = "check @faults/slow/slide.json --set version=4 --set domain.width=8e-3 --set time.steps=1 \
+                --set initial={drops:[{center:[2e-3,0],radius:1e-3},{center:[4.9e-3,0],radius:1e-3}]}";
+    let desk = Desk::new();
+    assert!(!warnings(&desk.json(pair)).contains("tails"));
+    assert!(
+        warnings(&desk.json(&format!("{pair} --set gravity.magnitude=0.00955 --set time.end=36"))).contains("tails")
+    );
+}

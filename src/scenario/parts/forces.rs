@@ -17,7 +17,7 @@ const STOKES_DRAG: f64 = 10.0;
 /// ln(R/λ) for a wall without slip, on which a line moves by diffusion.
 const LEAST_LOGARITHM: f64 = 2.0;
 /// What still pulls at a contact line that is near its rest.
-const RELAXATION: f64 = 0.15;
+pub const RELAXATION: f64 = 0.15;
 /// The least share of a drop's hysteresis that is taken to be left of a drive that nearly equals it.
 const NEAR_THRESHOLD: f64 = 0.1;
 /// In radii. A force that moves a drop less far in the whole run does not matter.

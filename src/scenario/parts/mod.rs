@@ -11,8 +11,8 @@ mod walls;
 mod wiring;
 
 pub use domain::{Domain, Resolution};
-pub use forces::{Resistance, SHORTEST_WAY};
-pub use goal::{Actuation, Tracking, Volts};
+pub use forces::{RELAXATION, Resistance, SHORTEST_WAY};
+pub use goal::{Actuation, OVERLAP_OF_MISS, Tracking, Volts};
 pub use scales::{Named, Scales};
 pub use timing::{StepRule, Timing};
 pub use tuning::Tuning;

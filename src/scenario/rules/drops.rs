@@ -5,7 +5,7 @@ use crate::mesh::{Outline, Point, distance_to_segment};
 use crate::model::{Disc, Flow, Side};
 use crate::scenario::Geometry;
 use crate::scenario::format::spec::{Circle, Spec};
-use crate::scenario::parts::Domain;
+use crate::scenario::parts::{Domain, Named, RELAXATION};
 use crate::text::json::{Problems, child};
 use crate::text::{Remarks, place, short, significant};
 
@@ -13,6 +13,11 @@ use crate::text::{Remarks, place, short, significant};
 const OVERSIZED: f64 = 6.0;
 /// In thicknesses. Two interfaces that are closer than this draw each other on.
 const ATTRACTION: f64 = 4.0;
+/// The tails of two interfaces pull with about this share of the tension, times exp(−1.3 d/ε) at the distance d.
+const PULL_OF_TAILS: f64 = 60.0;
+const DECAY_OF_TAILS: f64 = 1.3;
+/// The share of the weakest drive that this pull may have.
+const ALLOWED_PULL: f64 = 0.05;
 /// Of so many drops, each is compared with each.
 const MOST_COMPARED: usize = 1_000;
 
@@ -105,8 +110,10 @@ fn leaves_domain(domain: &Domain, sides: &[Side], disc: &Disc) -> Option<String>
 }
 
 /// Drops that overlap are one, and so are soon those that the interface's thickness brings together.
-pub fn check_spacing(spec: &Spec, domain: &Domain, thickness: f64, remarks: &mut Remarks) {
+pub fn check_spacing(spec: &Spec, domain: &Domain, thickness: f64, drive: Option<Named>, remarks: &mut Remarks) {
     let [low, high] = domain.bounds;
+    let reach = drive.map_or(0.0, |drive| (PULL_OF_TAILS / (ALLOWED_PULL * drive.value)).ln() / DECAY_OF_TAILS);
+    let is_weakly_driven = drive.is_some_and(|drive| drive.value < RELAXATION) && spec.control.is_none();
     for (path, shapes) in spec.all_shapes() {
         let discs = spec.shapes(shapes).discs;
         let listed_drops = shapes.drops.as_ref().map_or(0, Vec::len);
@@ -134,6 +141,15 @@ pub fn check_spacing(spec: &Spec, domain: &Domain, thickness: f64, remarks: &mut
                     short(distance),
                     name(earlier),
                     significant(distance / (ATTRACTION + 1.0), 2)
+                ));
+            } else if path == "initial" && is_weakly_driven && (0.0..reach * thickness).contains(&distance) {
+                remarks.warnings.push(format!(
+                    "{} starts only {} from {}. Under so weak a drive, the tails of their interfaces draw them together \
+                     noticeably; lower interface.thickness to {}",
+                    name(later),
+                    short(distance),
+                    name(earlier),
+                    significant(distance / (reach + 1.0), 2)
                 ));
             }
         }
