@@ -39,7 +39,7 @@ class Evaluation:
     regularization: float
     """The cost of the control."""
     final_misfit: float
-    """½‖φ − φ_d‖² at the end."""
+    """The misfit at the end, in the target's measure."""
 
     def __float__(self) -> float:
         return self.objective

@@ -10,7 +10,7 @@ use crate::mesh::gmsh::UNNAMED;
 use crate::mesh::simplex;
 use crate::model::{Model, Scheme, Shapes};
 use crate::problem::Device;
-use crate::scenario::{Geometry, Scenario};
+use crate::scenario::{Geometry, Measure, Scenario};
 use crate::text::{short, significant};
 
 const VOLUME_MISMATCH: f64 = 0.05;
@@ -206,18 +206,15 @@ impl Warnings {
             let phi = shapes.phase_field(&model.grid.mesh, model.physics.thickness);
             phi.iter().zip(initial).any(|(a, b)| if scenario.follows_gas() { a.max(*b) < 0.0 } else { a.min(*b) > 0.0 })
         };
-        if target.centroid_weight == 0.0 && !all_shapes().any(overlaps) {
-            self.add("overlap", "the drop does not overlap its target, so the misfit has no gradient towards it; set target.centroid_weight".into());
+        let is_overlap = target.measure == Measure::Overlap;
+        if is_overlap && target.centroid_weight == 0.0 && !all_shapes().any(overlaps) {
+            self.add("overlap", "the drop does not overlap its target, so the misfit has no gradient towards it; set target.measure to \"distance\", or give target.centroid_weight".into());
         }
         // A gradient entry is seldom more than a tenth of the misfit of disjoint shapes.
         if !scenario.tuning.is_tuned && model.enclosure.sides.iter().any(|side| side.pins()) {
             self.add("gradient", "a pinned drop has next to no gradient; set optimizer.setup to \"tuned\", which first softens the pinning".into());
         } else if !scenario.tuning.is_tuned {
-            self.check_gradient(
-                &scenario.tuning,
-                0.4 * volume * (target.tracking_weight * scenario.time.end + target.final_weight),
-                1.0,
-            );
+            self.check_gradient(&scenario.tuning, 0.1 * scenario.objective_of_miss(), 1.0);
         }
     }
 }

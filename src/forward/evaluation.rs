@@ -10,6 +10,6 @@ pub struct Evaluation {
     pub tracking: f64,
     /// The cost of the control.
     pub regularization: f64,
-    /// ½‖φ − φ_d‖² at the end.
+    /// The misfit at the end, in the target's measure.
     pub final_misfit: f64,
 }

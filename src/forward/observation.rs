@@ -11,7 +11,7 @@ use crate::mesh::Point;
 pub struct Observation {
     /// t
     pub time: f64,
-    /// ½‖φ − φ_d‖², if there is a target.
+    /// In the target's measure, if there is a target.
     pub misfit: Option<f64>,
     /// ∫φ, which `paper` and `bdf2` conserve. `coupled` conserves nearly `volume` instead.
     pub mass: f64,

@@ -18,7 +18,7 @@ mod validated;
 mod variants;
 
 pub(crate) use defaults::{Choice, MOBILITY_AT_REST};
-pub(crate) use format::Relax;
+pub(crate) use format::{Measure, Relax};
 pub(crate) use geometry::Geometry;
 pub(crate) use own_objective::OwnObjective;
 pub use own_objective::{Phase, Term};

@@ -82,6 +82,12 @@ impl Scenario {
         self.spec.shortest_way() * self.scales.length
     }
 
+    /// The objective of a run that misses its target altogether.
+    pub(crate) fn objective_of_miss(&self) -> f64 {
+        let duration = |target: &Tracking| target.tracking_weight * self.time.end + target.final_weight;
+        self.spec.distance_of_miss(&self.scales) * self.tracking.as_ref().map_or(0.0, duration)
+    }
+
     pub(crate) fn version(&self) -> u32 {
         self.spec.version
     }

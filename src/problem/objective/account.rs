@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::goal::{Goal, PartialSum};
-use super::own_term;
-use crate::control::{Control, Schedule};
+use super::{Cost, own_term};
+use crate::control::Schedule;
 use crate::error::{Error, Result};
 use crate::forward::Evaluation;
 use crate::problem::Device;
@@ -17,11 +17,6 @@ pub struct Account {
     of_caller: f64,
     /// For each interval, the part of the objective that is in proportion to its length.
     pub in_proportion: Vec<f64>,
-}
-
-/// α
-fn regularization_weight(device: &Device) -> f64 {
-    device.scenario.actuation.as_ref().map_or(0.0, |actuation| actuation.regularization)
 }
 
 impl Account {
@@ -58,19 +53,14 @@ impl Account {
 
     /// Adds the cost of the control, at the end of the run.
     pub fn close(&mut self, device: &Device, schedule: &Schedule) -> Result<Evaluation> {
-        let half_weight = regularization_weight(device) / 2.0;
         let (_, columns) = schedule.control.shape();
-        let squares = schedule
-            .control
-            .values()
-            .iter()
-            .zip(device.basis.masses(&schedule.intervals))
-            .map(|(u, mass)| u * u * mass);
-        for (index, square) in squares.clone().enumerate() {
-            self.in_proportion[index / columns] += half_weight * square;
+        let mut regularization = 0.0;
+        for (index, cost) in Cost::of_each(device, &schedule.intervals).enumerate() {
+            let value = cost.value(schedule.control.values()[index]);
+            self.in_proportion[index / columns] += value;
+            regularization += value;
         }
         let tracking = self.tracked.total + self.of_caller;
-        let regularization = half_weight * squares.sum::<f64>();
         let objective = tracking + regularization;
         if !objective.is_finite() {
             return Err(Error::computation(
@@ -78,14 +68,6 @@ impl Account {
             ));
         }
         Ok(Evaluation { objective, tracking, regularization, final_misfit: self.misfit() })
-    }
-
-    /// The gradient of the control's cost.
-    pub fn cost_gradient(device: &Device, schedule: &Schedule) -> Control {
-        let mut gradient = schedule.control.clone();
-        let masses = gradient.values_mut().iter_mut().zip(device.basis.masses(&schedule.intervals));
-        masses.for_each(|(entry, mass)| *entry *= regularization_weight(device) * mass);
-        gradient
     }
 
     /// The derivative by each switching time, from that by the logarithm of each interval's length.

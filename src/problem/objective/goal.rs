@@ -10,20 +10,23 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use tinyvec::TinyVec;
 
-use super::distance::{Distance, Projection};
+use super::distance::Distance;
+use super::misfit::Misfit;
 use super::target::Target;
 use super::volumes::Volumes;
 use crate::error::Result;
 use crate::model::Model;
 use crate::problem::Options;
-use crate::problem::stepping::{Origin, Span, StepOf};
+use crate::problem::stepping::{AdaptedMesh, Origin, Span, StepOf};
 use crate::scenario::{Scenario, Tracking};
 use crate::time::is_after;
 
 pub struct Goal {
     /// The waypoints, then the final target.
     pub targets: Vec<Target>,
-    /// For each target, on the mesh of the latest step if that has measured it, and if the meshes follow the interface.
+    /// For each target, on its own mesh.
+    misfits: Vec<Misfit>,
+    /// The same on the mesh of the latest step if that has measured it, and if the meshes follow the interface.
     projections: Vec<Option<Projection>>,
     tracking_weight: f64,
     final_weight: f64,
@@ -32,6 +35,11 @@ pub struct Goal {
     is_trapezoidal: bool,
     /// Whether a step may reach across a waypoint.
     has_stretched_steps: bool,
+}
+
+struct Projection {
+    mesh: Arc<AdaptedMesh>,
+    misfit: Misfit,
 }
 
 /// The sum up to some step.
@@ -72,6 +80,7 @@ impl Goal {
         let last = targets.len() - 1;
         Ok(Self {
             volumes: Volumes::new(&tracking.targets[last].shapes.discs, &targets[last], tracking.volume_weight),
+            misfits: targets.iter().map(|target| Misfit::new(target, tracking.measure)).collect(),
             projections: targets.iter().map(|_| None).collect(),
             targets,
             tracking_weight: tracking.tracking_weight,
@@ -204,8 +213,12 @@ impl Goal {
             for projection in &mut self.projections {
                 projection.take_if(|known| !Arc::ptr_eq(&known.mesh, mesh));
             }
-            self.projections[index].get_or_insert_with(|| Projection::new(forest, target, home, mesh));
+            self.projections[index].get_or_insert_with(|| Projection {
+                mesh: mesh.clone(),
+                misfit: self.misfits[index].moved(forest, &target.model, &home.selection, &mesh.selection),
+            });
         }
-        Distance::new(model, target, self.projections[index].as_ref(), self.centroid_weight)
+        let misfit = self.projections[index].as_ref().map_or(&self.misfits[index], |projection| &projection.misfit);
+        Distance { model, misfit, centroid: target.liquid.centroid, centroid_weight: self.centroid_weight }
     }
 }

@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::forward::{Evaluation, ForwardModel, Observer, Purpose, TargetView};
 use crate::linalg::Effort;
 use crate::model::Adjoint;
-use crate::problem::objective::{Account, Goal, own_term};
+use crate::problem::objective::{Account, Cost, Goal, own_term};
 use crate::problem::stepping::{
     Accuracy, Backward, Course, Drive, Guide, Origin, Reached, Record, Simulator, Trajectory,
 };
@@ -239,7 +239,7 @@ impl PhaseField {
             adjoint,
             schedule,
             tolerance_factor: tape.accuracy.tolerance_factor(&simulator.physics),
-            gradient: Account::cost_gradient(&self.device, schedule),
+            gradient: Cost::gradient(&self.device, schedule),
             by_stretch: account.in_proportion.clone(),
         };
         let drive = Drive::Control(schedule);

@@ -33,6 +33,8 @@ const WAYPOINTS: &[&str] =
     &["target.waypoints=[{until: 0.32, caps: [{foot: [0, 0], volume: 0.1, contact_angle_deg: 70}]}]"];
 const FINAL_WEIGHT: &[&str] = &["target.final_weight=0.7", "target.tracking_weight=0.2"];
 const CENTROID: &[&str] = &["target.centroid_weight=20"];
+const DISTANCE: &[&str] = &["target.measure=distance"];
+const SPARSITY: &[&str] = &["control.sparsity=0.01"];
 const BUBBLE: &[&str] =
     &["initial={bubbles: [{center: [0.4, 0], radius: 0.25}]}", "target={bubbles: [{center: [0.6, 0], radius: 0.25}]}"];
 
@@ -100,6 +102,45 @@ fn the_gradient_is_exact_for_each_feature_and_for_all_together() {
             assert!(taylor_order(&[feature, &[scheme]].concat(), |_, _| true) >= 1.9, "{scheme} {feature:?}");
         }
     }
+}
+
+#[test]
+fn the_gradient_of_the_distance_is_exact() {
+    for feature in [&[][..], WAYPOINTS, AXISYMMETRIC, BUBBLE, ADAPTIVE] {
+        assert!(taylor_order(&[DISTANCE, feature, &[SCHEMES[2]]].concat(), |_, _| true) >= 1.9, "{feature:?}");
+    }
+}
+
+#[test]
+fn the_distance_of_a_shifted_disc_is_half_the_squared_miss_around_it_whatever_the_thickness() {
+    let misfit = |thickness: f64, shift: f64| {
+        let keys = [
+            "domain={width: 1, height: 1, cells: [100, 100]}".into(),
+            format!("interface.thickness={thickness}"),
+            "initial.drops=[{center: [0.3, 0.5], radius: 0.15}]".into(),
+            format!("target.drops=[{{center: [{}, 0.5], radius: 0.15}}]", 0.3 + shift),
+            "time={end: 1e-3, steps: 1}".to_owned(),
+        ];
+        let mut problem = problem(&tiny(&[DISTANCE, &keys.each_ref().map(String::as_str)].concat()));
+        problem.simulate(&problem.zero_control()).unwrap()[0].misfit.unwrap()
+    };
+    let area = std::f64::consts::PI * 0.15 * 0.15;
+    for thickness in [0.01, 0.02] {
+        let near = misfit(thickness, 0.03) / (area / 0.15 * 0.03 * 0.03 / 2.0);
+        // The mean distances of two discs from the centre of one of them.
+        let far = misfit(thickness, 0.45) / (area * (0.45 + 0.15 * 0.15 / (8.0 * 0.45) - 2.0 / 3.0 * 0.15));
+        assert!((near - 1.0).abs() < 0.02 && (far - 1.0).abs() < 0.02, "{thickness}: {near} {far}");
+    }
+}
+
+#[test]
+fn sparsity_adds_its_weight_times_the_integral_of_the_controls_size() {
+    let mut control = problem(&tiny(&[])).zero_control();
+    control.values_mut()[..2].copy_from_slice(&[0.5, -0.25]);
+    let [plain, sparse] = [&[][..], SPARSITY].map(|keys| problem(&tiny(keys)).value(&control).unwrap());
+    // Each coefficient covers a fifth of the floor for 0.2 of the time.
+    assert!((sparse.objective - plain.objective - 0.01 * 0.75 * 0.04).abs() < 1e-12);
+    assert!(taylor_order(SPARSITY, |_, _| true) >= 1.9);
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod cells;
 mod choices;
 mod numerics;
 mod versions;
+mod weights;
 
 pub use choices::{Choice, Choices};
 pub use numerics::{MOBILITY_AT_REST, choose};

@@ -25,10 +25,6 @@ const SLIP_LENGTH: f64 = 1e-6;
 const COURANT: f64 = 0.7;
 const FEWEST_STEPS: f64 = 20.0;
 const FEWEST_STEPS_PER_INTERVAL: f64 = 5.0;
-/// The cost of u = 1 everywhere, as a share of the cost of missing the target altogether.
-const REGULARIZATION: f64 = 1e-3;
-/// The weight of the drops' volumes, in durations of the run.
-const VOLUME_WEIGHT: f64 = 200.0;
 
 pub(super) struct Chooser<'a> {
     pub spec: &'a mut Spec,
@@ -54,6 +50,7 @@ pub fn choose(
     chooser.viscosity_width();
     chooser.mesh(bounds, given_cell, thickness);
     chooser.steps(thickness, mobility, problems);
+    chooser.measure();
     chooser.weights();
 }
 
@@ -158,24 +155,5 @@ impl Chooser<'_> {
             reason = "the fewest that follow the run and each interval of its control".into();
         }
         (intervals * whole_above(end / (step * intervals)), reason)
-    }
-
-    fn weights(&mut self) {
-        let end = self.spec.end();
-        let per_time =
-            self.spec.target.as_ref().map_or(1.0, |target| target.tracking_weight + target.final_weight / end);
-        let is_on_off = self.spec.is_on_off();
-        if let Some(target) = self.spec.target.as_mut().filter(|_| is_on_off) {
-            let reason = "so that 2 % of a drop's volume count as much as 1 % of the time";
-            let weight = VOLUME_WEIGHT * per_time * end;
-            self.choices.settle("target.volume_weight", &mut target.volume_weight, || (weight, reason.into()));
-        }
-        let floor = self.spec.geometry().floor(self.scales.extent);
-        if let Some(control) = &mut self.spec.control {
-            // The misfit of two shapes that do not overlap is four times the volume of either.
-            let weight = 2.0 * REGULARIZATION * 4.0 * self.scales.drop_volume * per_time / floor;
-            let reason = format!("u = 1 everywhere costs {REGULARIZATION} of missing the target");
-            self.choices.settle("control.regularization", &mut control.regularization, || (weight, reason));
-        }
     }
 }

@@ -8,4 +8,4 @@ mod queries;
 pub mod schema;
 pub mod spec;
 
-pub use spec::{Relax, Spec};
+pub use spec::{Measure, Relax, Spec};

@@ -317,6 +317,8 @@ sections! {
         /// Earlier targets. Each holds until its time.
         #[schemars(length(max = 1000))]
         pub waypoints: Option<Vec<Waypoint>>,
+        /// How the misfit is measured. overlap is the paper's; distance feels a target from anywhere. Chosen from version 4.
+        pub measure: Option<Measure>,
         /// The weight of the distance summed over time.
         #[serde(default = "one")]
         #[schemars(range(min = 0))]
@@ -376,6 +378,9 @@ sections! {
         /// α, the weight of half the squared control. Chosen from version 2.
         #[schemars(range(min = 0))]
         pub regularization: Option<f64>,
+        /// The weight of the control's absolute value, which keeps electrodes off.
+        #[schemars(range(min = 0))]
+        pub sparsity: Option<f64>,
         /// The largest change of u from one interval to the next.
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub max_change_in_time: Option<f64>,
@@ -498,6 +503,7 @@ keywords! {
     Flow { NoSlip, FreeSlip, Open, Inlet }
     Scheme { Paper, Bdf2, Coupled }
     Setup { Paper, Tuned }
+    Measure { Overlap, Distance }
     Switching { Continuous, OnOff }
     Axis { X, Y, Z }
     Lattice { Checkerboard, Staggered }

@@ -1,11 +1,16 @@
 //! The target, and the control that is to reach it.
 
-use super::cos_deg;
+use super::{Scales, cos_deg};
 use crate::model::Shapes;
 use crate::scenario::format::spec::{self, Spec};
 
 /// ε₀ in farads per metre.
 const VACUUM_PERMITTIVITY: f64 = 8.854_187_818_8e-12;
+
+/// The overlap of two shapes that do not touch, as a multiple of the volume of either.
+pub const OVERLAP_OF_MISS: f64 = 4.0;
+/// The distance of two drops side by side, as a multiple of their volume times their radius.
+const DISTANCE_OF_MISS: f64 = 1.5;
 
 /// Where the liquid should be, and what it costs if it is not.
 #[derive(Clone, Debug)]
@@ -15,6 +20,7 @@ pub struct Tracking {
     pub relax: Option<spec::Relax>,
     /// The angle at which the final target is at rest, if it names one.
     pub angle_deg: Option<f64>,
+    pub measure: spec::Measure,
     pub tracking_weight: f64,
     pub final_weight: f64,
     pub centroid_weight: f64,
@@ -33,6 +39,7 @@ pub struct Aim {
 #[derive(Clone, Debug, Default)]
 pub struct Actuation {
     pub regularization: f64,
+    pub sparsity: f64,
     /// For each electrode.
     pub cos_bounds: Vec<[f64; 2]>,
     pub max_change_in_time: Option<f64>,
@@ -61,11 +68,21 @@ impl Spec {
             targets: waypoints.chain([aim(self.end(), &target.shapes)]).collect(),
             relax: target.relax.clone(),
             angle_deg: target.relax.as_ref().map(|relax| relax.contact_angle_deg).or_else(angle_of_cap),
+            measure: target.measure.unwrap_or(spec::Measure::Overlap),
             tracking_weight: target.tracking_weight,
             final_weight: target.final_weight,
             centroid_weight: target.centroid_weight,
             volume_weight: target.volume_weight.unwrap_or(0.0),
         })
+    }
+
+    /// What the objective makes of a drop that misses its target altogether, for each unit of time.
+    pub fn distance_of_miss(&self, scales: &Scales) -> f64 {
+        let Scales { drop_volume, length, .. } = *scales;
+        match self.target.as_ref().filter(|target| target.measure == Some(spec::Measure::Distance)) {
+            Some(target) => DISTANCE_OF_MISS * drop_volume * length + 2.0 * target.centroid_weight * length * length,
+            None => OVERLAP_OF_MISS * drop_volume,
+        }
     }
 
     pub fn actuation(&self, electrodes: usize) -> Option<Actuation> {
@@ -83,6 +100,7 @@ impl Spec {
         });
         Some(Actuation {
             regularization: control.regularization?,
+            sparsity: control.sparsity.unwrap_or(0.0),
             cos_bounds,
             max_change_in_time: control.max_change_in_time,
             max_change_between_neighbors: control.max_change_between_neighbors,
