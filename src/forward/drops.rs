@@ -10,6 +10,9 @@ use crate::mesh::Point;
 pub struct Drop {
     pub volume: f64,
     pub centroid: Point,
+    /// The standard deviation of its liquid along each axis.
+    #[serde(default)]
+    pub spread: Point,
     /// A point well inside it, as its centroid need not be.
     pub core: Point,
     /// Whether it reaches an opening or an inlet.

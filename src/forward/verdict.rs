@@ -1,4 +1,4 @@
-//! Whether a run ends on its target. Each drop is judged by itself, by its place and its volume.
+//! Whether a run ends on its target. Each drop is judged by itself, by its place, its volume and its shape.
 
 use std::fmt;
 
@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Drop;
 use crate::text::{significant, some_listed};
 
-/// How far a drop may end from its place, in its own radii.
+/// How far a drop may end from its place, and its outline from the target's, in its own radii.
 const FARTHEST: f64 = 0.25;
 /// The share by which its volume may be off.
 const VOLUME_TOLERANCE: f64 = 0.05;
@@ -29,7 +29,7 @@ pub struct Verdict {
     /// What is wrong, in words.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     misses: Vec<String>,
-    /// Whether nothing is wrong but volumes.
+    /// Whether nothing is wrong but volumes and shapes.
     #[serde(default, rename = "in_place")]
     pub(crate) is_in_place: bool,
 }
@@ -45,7 +45,14 @@ struct DropVerdict {
 
 impl Verdict {
     /// `dissolved` is the share of all liquid that the run has lost, and `radius_of` gives the radius of a drop of some volume.
-    pub(crate) fn new(target: &[Drop], found: &[Drop], dissolved: f64, radius_of: impl Fn(f64) -> f64) -> Self {
+    /// Unless the target `has_shapes`, it only names places and volumes.
+    pub(crate) fn new(
+        target: &[Drop],
+        found: &[Drop],
+        dissolved: f64,
+        has_shapes: bool,
+        radius_of: impl Fn(f64) -> f64,
+    ) -> Self {
         let smallest = target.iter().map(|drop| drop.volume).fold(f64::INFINITY, f64::min);
         let found: Vec<&Drop> = found.iter().filter(|drop| drop.volume > SATELLITE * smallest).collect();
         let allowed = -VOLUME_TOLERANCE - dissolved.clamp(0.0, MOST_EXCUSED)..=VOLUME_TOLERANCE;
@@ -63,6 +70,9 @@ impl Verdict {
             };
             let distance = distance_of(nearest);
             let radii = distance / radius_of(wanted.volume);
+            // The outline of a disc lies two standard deviations from its centre.
+            let stretches = (nearest.spread - wanted.spread).into_array().map(|change| 2.0 * change.abs());
+            let deformation = stretches.into_iter().fold(0.0, f64::max) / radius_of(wanted.volume);
             let volume_error = nearest.volume / wanted.volume - 1.0;
             verdict.drops.push(DropVerdict { distance: Some(distance), volume_error });
 
@@ -82,6 +92,9 @@ impl Verdict {
                 verdict
                     .misses
                     .push(format!("{subject} has {} % too {way} volume", significant(100.0 * volume_error.abs(), 2)));
+            } else if has_shapes && deformation > FARTHEST {
+                let radii = significant(deformation, 2);
+                verdict.misses.push(format!("{subject} has another shape, with its outline about {radii} radii off"));
             }
         }
         verdict.reached = verdict.misses.is_empty();
@@ -110,25 +123,38 @@ mod tests {
     use super::*;
     use crate::mesh::Point;
 
+    fn drop_at(&[x, volume]: &[f64; 2]) -> Drop {
+        let centroid = Point::new(x, 0.0);
+        Drop {
+            volume,
+            centroid,
+            spread: Point::new(volume.sqrt() / 2.0, 0.0),
+            core: centroid,
+            is_open: false,
+            shape: None,
+            cover: Default::default(),
+            mesh_force: Point::zero(),
+        }
+    }
+
     fn judge(target: &[[f64; 2]], found: &[[f64; 2]]) -> Verdict {
-        let drop = |&[x, volume]: &[f64; 2]| {
-            let centroid = Point::new(x, 0.0);
-            Drop {
-                volume,
-                centroid,
-                core: centroid,
-                is_open: false,
-                shape: None,
-                cover: Default::default(),
-                mesh_force: Point::zero(),
-            }
-        };
         Verdict::new(
-            &target.iter().map(drop).collect::<Vec<_>>(),
-            &found.iter().map(drop).collect::<Vec<_>>(),
+            &target.iter().map(drop_at).collect::<Vec<_>>(),
+            &found.iter().map(drop_at).collect::<Vec<_>>(),
             0.0,
+            true,
             f64::sqrt,
         )
+    }
+
+    #[test]
+    fn a_drop_in_its_place_may_have_another_shape() {
+        let round = drop_at(&[0.0, 1.0]);
+        let is_reached = |spread: f64, has_shapes: bool| {
+            let found = Drop { spread: Point::new(spread, 0.0), ..round.clone() };
+            Verdict::new(std::slice::from_ref(&round), &[found], 0.0, has_shapes, f64::sqrt).reached
+        };
+        assert!(is_reached(0.6, true) && !is_reached(0.7, true) && is_reached(0.7, false));
     }
 
     #[test]

@@ -47,6 +47,18 @@ impl Model {
         Blobs { drops, labels, nearest }
     }
 
+    /// The standard deviation of each drop's liquid along each axis.
+    pub fn spreads(&self, blobs: &Blobs, dispersed: &[f64]) -> Vec<Point> {
+        let mut sums = vec![Point::zero(); blobs.drops.len()];
+        for (vertex, &drop) in blobs.nearest.iter().enumerate().filter(|(_, drop)| **drop < blobs.drops.len()) {
+            let LiquidMoments { volume, centroid } = blobs.drops[drop].moments;
+            let offset = self.grid.mesh.points[vertex] - centroid;
+            let share = self.grid.vertex_weights[vertex] * liquid_fraction(dispersed[vertex]) / volume;
+            sums[drop] = sums[drop] + Point::from_fn(|axis| share * offset[axis] * offset[axis]);
+        }
+        sums.into_iter().map(|variance| Point::from_fn(|axis| variance[axis].sqrt())).collect()
+    }
+
     /// For each vertex, the label that is the fewest edges away.
     fn nearest(&self, labels: &[Option<usize>]) -> Vec<usize> {
         let mut nearest = labels.to_vec();

@@ -45,5 +45,6 @@ pub fn verdict_on(
     let volume = |row: &Observation| row.accounted_volume(scenario.follows_gas());
     let first = volume(series.first()?);
     let dissolved = if first > 0.0 { 1.0 - volume(series.last()?) / first } else { 0.0 };
-    Some(Verdict::new(&target.drops, drops, dissolved, |volume| scenario.geometry.drop_radius(volume)))
+    let has_shapes = scenario.chip.is_none();
+    Some(Verdict::new(&target.drops, drops, dissolved, has_shapes, |volume| scenario.geometry.drop_radius(volume)))
 }

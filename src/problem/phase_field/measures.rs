@@ -19,12 +19,14 @@ pub fn drops(
     let dispersed: Vec<f64> = phi.iter().map(|phi| if of_gas { -phi } else { *phi }).collect();
     let blobs = model.drops(&dispersed);
     let mesh_forces = forces.map_or_else(Vec::new, |forces| model.mesh_forces(&blobs, phi, forces, of_gas));
+    let spreads = model.spreads(&blobs, &dispersed);
     let Blobs { drops, labels, .. } = blobs;
     let mut list = Vec::new();
     for (index, blob) in drops.into_iter().enumerate() {
         list.push(Drop {
             volume: blob.moments.volume,
             centroid: blob.moments.centroid,
+            spread: spreads[index],
             core: blob.core,
             is_open: blob.is_open,
             shape: shapes.and_then(|shapes| shapes.index_at(blob.core, of_gas)),
