@@ -65,4 +65,4 @@ pub use problem::{Options, Problem, Stage, Worker};
 pub use report::comparison::{Comparison, compare};
 pub use run::{Check, Finished, Run, Start, check, optimize, report, verify};
 pub use scenario::{Phase, Scenario, Term};
-pub use search::{Iteration, Outcome, Status};
+pub use search::{Iteration, Optimality, Outcome, Status};

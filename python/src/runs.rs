@@ -42,6 +42,7 @@ pub fn optimize<'py>(
         "iterations": outcome.iterations,
         "switch_times": outcome.switch_times,
         "verdict": outcome.verdict,
+        "optimality": outcome.optimality,
         "warnings": Vec::from_iter(missed.map(ToString::to_string)),
     });
     keywords!(py,

@@ -10,7 +10,7 @@ use crate::model::{Flow, Model};
 use crate::problem::taylor::{LEAST_ORDER, Taylor};
 use crate::problem::{Basis, Work};
 use crate::scenario::{Scenario, Timing, Tuning};
-use crate::search::objective_scale;
+use crate::search::{Optimality, objective_scale};
 use crate::text::{Remarks, short, significant};
 
 /// The remedy for most that goes wrong under the other schemes, and one that makes nothing else worse.
@@ -127,6 +127,17 @@ impl Warnings {
                     significant(largest, 1)
                 ),
             );
+        }
+    }
+
+    pub fn check_optimality(&mut self, tuning: &Tuning, optimality: Optimality) {
+        if let Some(wanted) = tuning.optimality.filter(|&wanted| optimality.projected_gradient > wanted) {
+            self.add("optimality", format!(
+                "the search ends with the optimality {}, short of the {} that was asked for. Unless a limit has ended it, \
+                 the objective has kinks there, as where a contact line comes loose",
+                significant(optimality.projected_gradient, 2),
+                short(wanted)
+            ));
         }
     }
 

@@ -32,14 +32,17 @@ impl Iterations {
         entries.map(Self).map_err(|error| Error::input(format!("{} is damaged: {error}", path.display())))
     }
 
-    /// Adds an iteration, unless it is the one that a resumed run starts from or has no finite numbers.
+    /// Adds an iteration, unless it has no finite numbers. A solve that starts from the latest only corrects its objective.
     pub fn record(&mut self, iteration: &Iteration, folder: &Folder) -> Result<()> {
-        let row = iteration.row;
-        let is_repeat = self.0.last().is_some_and(|last| {
-            row.iteration == 0 && (last.level, last.row.iteration) == (iteration.level, iteration.number)
-        });
-        if is_repeat || !(row.objective + row.inf_pr + row.inf_du + row.step_norm).is_finite() {
+        let mut row = iteration.row;
+        if !(row.objective + row.inf_pr + row.inf_du + row.step_norm).is_finite() {
             return Ok(());
+        }
+        let is_repeat = |last: &mut Entry| {
+            row.iteration == 0 && (last.level, last.row.iteration) == (iteration.level, iteration.number)
+        };
+        if let Some(repeated) = self.0.pop_if(is_repeat) {
+            row = Row { objective: row.objective, ..repeated.row };
         }
         self.0.push(Entry {
             row: Row { iteration: iteration.number, ..row },

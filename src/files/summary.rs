@@ -11,7 +11,7 @@ use crate::forward::{Evaluation, Observation, Verdict};
 use crate::problem::taylor::Taylor;
 use crate::problem::{Device, Work};
 use crate::scenario::{Choice, Scenario};
-use crate::search::Status;
+use crate::search::{Evaluations, Optimality, Status};
 use crate::time::Intervals;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -62,7 +62,11 @@ pub struct Summary {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub verdict: Option<Verdict>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub optimality: Option<Optimality>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub iterations: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub evaluations: Option<Evaluations>,
     pub control: Option<Control>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub gradient: Option<Control>,

@@ -59,9 +59,38 @@ impl FeasibleSet {
         self.row_upper.push(upper);
     }
 
+    /// The same region for variables of which those in `columns` are split in two: the positive part in its place, and
+    /// the negative part after all others. Their bounds must lie on both sides of zero.
+    pub fn split(&self, columns: &[usize]) -> Self {
+        let mut split = self.clone();
+        let mut twins = vec![None; self.variables()];
+        for &column in columns {
+            twins[column] = Some(split.variables() as i32);
+            split.lower[column] = 0.0;
+            split.lower.push(0.0);
+            split.upper.push(-self.lower[column]);
+        }
+        for ((&row, &column), coefficient) in self.rows.iter().zip(&self.columns).zip(&self.coefficients) {
+            if let Some(twin) = twins[column as usize] {
+                split.rows.push(row);
+                split.columns.push(twin);
+                split.coefficients.push(-coefficient);
+            }
+        }
+        split
+    }
+
     /// Whether the bounds fix every variable.
     pub fn is_point(&self) -> bool {
         self.lower == self.upper
+    }
+
+    pub fn variables(&self) -> usize {
+        self.lower.len()
+    }
+
+    pub fn bounds(&self) -> impl Iterator<Item = [f64; 2]> {
+        self.lower.iter().zip(&self.upper).map(|(&lower, &upper)| [lower, upper])
     }
 
     pub fn constraints(&self) -> usize {

@@ -23,6 +23,7 @@ pub(crate) use basis::{Basis, wall_patches};
 pub(crate) use device::Device;
 pub(crate) use discretisation::{Meshing, memory};
 pub use ensemble::Worker;
+pub(crate) use objective::Cost;
 pub use options::{Options, Stage};
 pub(crate) use phase_field::{Request, Work, pace};
 pub(crate) use reduced::Judged;

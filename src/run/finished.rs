@@ -101,6 +101,7 @@ impl fmt::Display for Finished {
             ("status", Some(status)),
             ("iterations", summary.iterations.map(|count| count.to_string())),
             ("objective", summary.objective.map(|value| significant(value, 8))),
+            ("optimality", summary.optimality.map(|optimality| optimality.to_string())),
             ("members' objectives", MemberResult::spread(&summary.members)),
             ("final misfit", summary.final_misfit.map(short)),
             ("verdict", summary.verdict.as_ref().map(|verdict| printable(&verdict.to_string()))),

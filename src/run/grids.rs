@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::coefficients::Coefficients;
 use super::session::Session;
 use crate::error::Result;
 use crate::files::Iterations;
@@ -48,13 +49,13 @@ impl<'a> Grids<'a> {
 }
 
 impl Hierarchy for Grids<'_> {
-    type Level = Problem;
+    type Level = Coefficients;
 
     fn levels(&self) -> usize {
         self.coarser.len() + 1
     }
 
-    fn objective_on(&mut self, level: usize) -> Result<Problem> {
+    fn objective_on(&mut self, level: usize) -> Result<Coefficients> {
         let problem = match self.coarser.get(level - 1) {
             Some(scenario) => Problem::new(scenario, self.options)?,
             None => Problem::on(self.finest, self.options)?,
@@ -62,7 +63,7 @@ impl Hierarchy for Grids<'_> {
         if let Some(journal) = &mut self.journal {
             journal.session.warnings.check_relaxation(problem.phase_field.unsettled());
         }
-        Ok(problem)
+        Ok(Coefficients::new(problem))
     }
 
     fn log(&self, level: usize) -> Result<Option<PathBuf>> {

@@ -3,6 +3,7 @@
 mod builder;
 mod check;
 mod coefficients;
+mod earlier;
 mod finished;
 mod grids;
 mod on_off;

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::earlier::Earlier;
 use super::grids::{Callback, Grids, Journal};
 use super::session::Session;
 use super::{Finished, Run, Start, on_off};
@@ -11,10 +12,11 @@ use crate::control::Control;
 use crate::diagnosis::Warnings;
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::control_file::{self, Given};
+
 use crate::files::{Command, Folder, Iterations, Summary, checkpoint, names};
 use crate::problem::{Device, Options, Problem};
 use crate::scenario::Scenario;
-use crate::search::{Checkpoint, Hierarchy, Iteration, Outcome, Search, Status};
+use crate::search::{self, Checkpoint, Hierarchy, Iteration, Optimality, Outcome, Status};
 
 /// Minimises the scenario's objective with IPOPT, from `start`, or else from its programme or no control.
 ///
@@ -44,14 +46,13 @@ pub fn optimize(
 
 /// From `state`, which it leaves as the search ends.
 fn search(grids: &mut Grids, state: &mut Checkpoint) -> Result<(Outcome, Option<Problem>)> {
-    let scenario = &grids.finest.scenario;
-    if scenario.is_on_off() {
+    let device = grids.finest;
+    if device.scenario.is_on_off() {
         return on_off::search(grids, state);
     }
-    let mut search = Search::new(&scenario.tuning, state.clone());
-    let found = search.run(grids);
-    *state = search.state;
-    found
+    let (mut outcome, objective) = search::search(&device.scenario.tuning, grids, state)?;
+    outcome.optimality = state.optimality.map(|share| Optimality::new(share, &outcome.control, &device.basis.feasible));
+    Ok((outcome, objective.map(|objective| objective.problem)))
 }
 
 fn can_replay(outcome: &Outcome) -> bool {
@@ -67,9 +68,16 @@ impl Run {
     /// As [`optimize()`], with every iteration saved in the folder.
     pub fn optimize(&self, mut callback: impl FnMut(&Iteration) -> ControlFlow<()>) -> Result<Finished> {
         let device = device_to_optimize(&self.scenario, &self.options)?;
+        // The new run may replace the one that it starts from.
+        let earlier = Earlier::read(self.start.as_ref(), &self.scenario);
         let (folder, given) = self.open(&device)?;
-        let state = Checkpoint::fresh(given.schedule.clone());
-        let session = Session::begin(self, device, folder, given, Command::Optimize)?;
+        let start = given.schedule.clone();
+        let state = match earlier.search.filter(|search| search.best.control == start.control) {
+            Some(search) => Checkpoint::after(search, start),
+            None => Checkpoint::fresh(start),
+        };
+        let mut session = Session::begin(self, device, folder, given, Command::Optimize)?;
+        session.known_comparisons = earlier.comparisons;
         self.search(session, state, Iterations::default(), &mut callback)
     }
 
@@ -130,8 +138,14 @@ fn conclude(
     session.keep(state)?;
     let summary = &mut session.summary;
     summary.status = outcome.status;
+    summary.optimality = outcome.optimality;
+    summary.evaluations = Some(state.evaluations);
     summary.reason = Some(outcome.error.as_ref().map_or_else(|| outcome.status.explanation().into(), Error::to_string));
     summary.seconds.insert("optimize".into(), state.seconds);
+    outcome
+        .optimality
+        .into_iter()
+        .for_each(|found| session.warnings.check_optimality(&session.device.scenario.tuning, found));
     match outcome.evaluation {
         Some(evaluation) => summary.set_evaluation(evaluation),
         None if state.level < levels && state.objective.is_some() => session.warnings.add(

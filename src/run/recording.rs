@@ -98,6 +98,10 @@ impl Session {
         let mut drawing = self.record(problem)?;
         self.save()?;
         for (label, control) in self.comparisons() {
+            if let Some(known) = self.known_comparisons.iter().position(|known| known.control == control) {
+                drawing.others.push(self.known_comparisons.swap_remove(known));
+                continue;
+            }
             let schedule = Schedule::new(control, self.schedule.intervals.clone());
             match stills(problem.model(), &label, schedule) {
                 Ok(stills) => drawing.others.push(stills),

@@ -9,7 +9,7 @@ use crate::control::Schedule;
 use crate::diagnosis::{Numbers, Warnings};
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::control_file::{self, Given};
-use crate::files::{Command, Folder, Summary, names};
+use crate::files::{Command, Folder, Stills, Summary, names};
 use crate::mesh::cells_name;
 use crate::problem::{Device, Options, Problem};
 use crate::report;
@@ -27,6 +27,8 @@ pub struct Session {
     pub frame_rate: Option<f64>,
     pub summary: Summary,
     pub warnings: Warnings,
+    /// The pictures of other controls that need not be run again.
+    pub known_comparisons: Vec<Stills>,
     control_lines: ControlLines,
     /// The control that the folder's files hold.
     written: Option<Schedule>,
@@ -68,6 +70,7 @@ impl Session {
             control_lines: given.control_lines,
             written: None,
             advice: None,
+            known_comparisons: Vec::new(),
             warnings,
             device,
             numbers,
@@ -96,6 +99,7 @@ impl Session {
             schedule,
             frame_rate: None,
             advice: None,
+            known_comparisons: Vec::new(),
             device,
             folder,
             summary,

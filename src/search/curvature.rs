@@ -1,58 +1,94 @@
-//! The quasi-Newton pairs of one level, handed to the next. IPOPT's own cannot be, so it gets them as a Hessian.
+//! What a search has learnt of the objective's second derivatives, on all levels so far.
+//!
+//! IPOPT's own quasi-Newton pairs end with its solve, so a warm solve is handed these as a Hessian. They leave out the
+//! cost of the control, which is known. A variable that has no effect thus gets exactly the curvature of its cost.
 
 use std::collections::VecDeque;
 
-use nalgebra_sparse::na::{DMatrix, DVector};
+use nalgebra_sparse::na::DVector;
+use serde::{Deserialize, Serialize};
 
-use super::setup::TUNED_HISTORY;
+use super::hessian::{Hessian, MOST_DENSE};
 
-/// With more variables, IPOPT would spend too long on a dense matrix.
-const MOST_VARIABLES: usize = 500;
+pub const HISTORY: usize = 50;
+/// Those that are kept however many variables there are.
+const FEWEST_PAIRS: usize = 5;
+/// Over a shorter step, a gradient changes by little but the solvers' errors.
+const SHORTEST_STEP: f64 = 1e-6;
+/// An electrode that the drop has left no longer has the curvature that early pairs saw. So no entry of the diagonal may
+/// exceed the lower bound from this many recent pairs by more than this factor.
+const RECENT_PAIRS: usize = 3;
+const MOST_EXCESS: f64 = 1e5;
 
-#[derive(Default)]
-pub struct Curvature {
-    /// Steps, each with the gradient's change over it.
-    pairs: VecDeque<[DVector<f64>; 2]>,
-    /// The latest point on this level, and its gradient.
-    last: Option<[DVector<f64>; 2]>,
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Pair {
+    step: Vec<f64>,
+    /// Of the gradient, over that step.
+    change: Vec<f64>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Curvature(VecDeque<Pair>);
+
+impl Pair {
+    fn vectors(&self) -> [DVector<f64>; 2] {
+        [&self.step, &self.change].map(|vector| DVector::from_column_slice(vector))
+    }
+
+    fn is_convex(&self) -> bool {
+        let [step, change] = self.vectors();
+        step.dot(&change) > 1e-8 * step.norm() * change.norm()
+    }
 }
 
 impl Curvature {
-    pub fn record(&mut self, x: &[f64], gradient: &[f64]) {
-        let now = [x, gradient].map(DVector::from_column_slice);
-        if let Some(last) = self.last.as_ref().filter(|_| x.len() <= MOST_VARIABLES) {
-            let step = &now[0] - &last[0];
-            let change = &now[1] - &last[1];
-            if step.dot(&change) > 1e-8 * step.norm() * change.norm() {
-                self.pairs.push_back([step, change]);
-                self.pairs.drain(..self.pairs.len().saturating_sub(TUNED_HISTORY as usize));
-            }
+    /// `change` is that of the whole gradient, and `cost` has the known curvatures.
+    pub fn record(&mut self, step: DVector<f64>, change: DVector<f64>, cost: &[f64]) {
+        if step.amax() > SHORTEST_STEP {
+            let change = change - step.component_mul(&DVector::from_column_slice(cost));
+            let room = (HISTORY * MOST_DENSE / step.len()).clamp(FEWEST_PAIRS, HISTORY);
+            self.0.push_back(Pair { step: step.data.into(), change: change.data.into() });
+            self.0.drain(..self.0.len().saturating_sub(room));
         }
-        self.last = Some(now);
     }
 
-    /// Gradients of two levels differ by more than the step between them explains.
-    pub fn change_level(&mut self) {
-        self.last = None;
+    pub fn is_known(&self) -> bool {
+        self.0.iter().any(Pair::is_convex)
     }
 
-    pub fn has_pair(&self) -> bool {
-        !self.pairs.is_empty()
+    /// Forgets pairs that are of another number of variables.
+    pub fn keep_for(&mut self, variables: usize) {
+        self.0.retain(|pair| pair.step.len() == variables && pair.change.len() == variables);
     }
 
-    /// The lower triangle of the BFGS matrix, by rows, once there is a pair.
-    pub fn hessian(&self) -> Option<Vec<f64>> {
-        // The directions that no step has tried are those in which little but the control's cost counts.
-        let least = self.pairs.iter().map(|[step, change]| step.dot(change) / step.norm_squared()).reduce(f64::min)?;
-        let size = self.pairs[0][0].len();
-        let mut matrix = DMatrix::from_diagonal_element(size, size, least);
-        for [step, change] in &self.pairs {
-            let expected = &matrix * step;
-            matrix.ger(-step.dot(&expected).recip(), &expected, &expected, 1.0);
-            matrix.ger(step.dot(change).recip(), change, change, 1.0);
+    /// Until anything is known, each variable has the curvature `guess` beside that of its `cost`.
+    pub fn hessian(&self, cost: &[f64], guess: f64) -> Hessian {
+        let convex: Vec<&Pair> = self.0.iter().filter(|pair| pair.is_convex()).collect();
+        if convex.is_empty() {
+            return Hessian::new(DVector::repeat(cost.len(), guess), cost);
         }
-        Some((0..size).flat_map(|row| (0..=row).map(move |column| (row, column))).map(|at| matrix[at]).collect())
+        let mut hessian = Hessian::new(first_guess(&convex), cost);
+        self.0.iter().map(Pair::vectors).for_each(|[step, change]| hessian.update(&step, change));
+        let recent = &convex[convex.len().saturating_sub(RECENT_PAIRS)..];
+        hessian.cap_diagonal(&(MOST_EXCESS * least_diagonal(recent)));
+        hessian
     }
+}
+
+/// By Cauchy and Schwarz, each pair gives a lower bound on each entry of the diagonal. This is their mean.
+fn least_diagonal(pairs: &[&Pair]) -> DVector<f64> {
+    let bounds =
+        pairs.iter().map(|pair| pair.vectors()).map(|[step, change]| change.component_mul(&change) / step.dot(&change));
+    bounds.sum::<DVector<f64>>() / pairs.len() as f64
+}
+
+/// For the directions that no step has tried. They are soft, so it matches the softer quarter of the pairs.
+fn first_guess(pairs: &[&Pair]) -> DVector<f64> {
+    let shape = least_diagonal(pairs).map(f64::sqrt);
+    let size = |[step, change]: [DVector<f64>; 2]| step.dot(&change) / step.dot(&step.component_mul(&shape));
+    let mut sizes: Vec<f64> = pairs.iter().map(|pair| size(pair.vectors())).collect();
+    sizes.sort_by(f64::total_cmp);
+    shape * sizes[sizes.len() / 4]
 }
 
 #[cfg(test)]
@@ -60,19 +96,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn conjugate_steps_give_the_hessian_of_a_quadratic_across_a_change_of_level() {
-        let (mut curvature, gradient) =
-            (Curvature::default(), |[x, y]: [f64; 2], offset: f64| [2.0 * x + y + offset, x + 3.0 * y]);
-        [[0.0, 0.0], [1.0, 0.0]].iter().for_each(|x| curvature.record(x, &gradient(*x, 0.0)));
-        curvature.change_level();
-        [[1.0, 0.0], [2.0, -2.0]].iter().for_each(|x| curvature.record(x, &gradient(*x, 5.0)));
-        assert!(
-            curvature
-                .hessian()
-                .unwrap()
-                .iter()
-                .zip([2.0, 1.0, 3.0])
-                .all(|(found, exact)| (found - exact).abs() < 1e-12)
-        );
+    fn conjugate_steps_give_the_hessian_of_a_quadratic_and_an_idle_variable_keeps_that_of_its_cost() {
+        let cost = [0.5, 0.5, 0.01];
+        let mut curvature = Curvature::default();
+        for [x, y, idle] in [[1.0, 0.0, 0.3], [1.0, -2.0, -0.7]] {
+            let change = vec![2.5 * x + y, x + 3.5 * y, 0.01 * idle];
+            curvature.record(vec![x, y, idle].into(), change.into(), &cost);
+        }
+        let found = curvature.hessian(&cost, 1.0).lower_triangle().unwrap();
+        let exact = [2.5, 1.0, 3.5, 0.0, 0.0, 0.01];
+        assert!(found.iter().zip(exact).all(|(found, exact)| (found - exact).abs() < 1e-12), "{found:?}");
     }
 }

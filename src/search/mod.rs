@@ -1,21 +1,32 @@
-//! The search for a minimum: one IPOPT solve per level, each started from the one before.
+//! The search for a minimum: IPOPT's solves on one level after another, and a finish without the barrier.
 //!
 //! It sees a value, a gradient and a region, and knows nothing of what they stand for.
 
+mod carry_over;
 mod curvature;
+mod finish;
+mod first_level;
+mod hessian;
+mod level;
 mod levels;
+mod logbook;
+mod model_step;
 mod objective;
+mod optimality;
 mod progress;
+mod quadratic;
 mod reduced;
 mod setup;
+mod solves;
 mod status;
 mod stopping;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use levels::Search;
-pub(crate) use objective::{Hierarchy, Objective};
-pub(crate) use progress::Checkpoint;
+pub(crate) use levels::search;
+pub(crate) use objective::{Hierarchy, Objective, Rigour};
+pub use optimality::Optimality;
+pub(crate) use progress::{Checkpoint, Evaluations};
 pub use progress::{Iteration, Outcome};
 pub(crate) use setup::objective_scale;
 pub use status::Status;

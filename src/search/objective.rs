@@ -9,14 +9,30 @@ use crate::error::Result;
 use crate::forward::Evaluation;
 use crate::ipopt::FeasibleSet;
 
+/// How a value is to be computed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Rigour {
+    /// Just as in a replay of the control, which chooses its own steps and meshes. The objective jumps where they change.
+    Replay,
+    /// As exactly, but with the steps and meshes of the latest value, whatever the variables.
+    Frozen,
+    /// This relative error is allowed, as long as it varies smoothly with the variables.
+    Within(f64),
+    /// Roughly, and with no gradient to follow.
+    Glance,
+}
+
 /// A function of some variables, each set of which stands for a control with its times.
 pub trait Objective {
     fn feasible(&self) -> &FeasibleSet;
     fn variables(&self, schedule: &Schedule) -> Vec<f64>;
     fn schedule(&self, x: &[f64]) -> Schedule;
-    /// With `noise`, that relative error is allowed, as long as it varies smoothly with the variables.
-    fn value(&mut self, x: &[f64], noise: Option<f64>) -> Result<Evaluation>;
-    fn gradient(&mut self, x: &[f64], noise: Option<f64>) -> Result<Vec<f64>>;
+    fn value(&mut self, x: &[f64], rigour: Rigour) -> Result<Evaluation>;
+    fn gradient(&mut self, x: &[f64], rigour: Rigour) -> Result<Vec<f64>>;
+    /// The second derivative of each variable's own cost, which need not be learnt.
+    fn cost_curvatures(&self) -> Vec<f64> {
+        vec![0.0; self.feasible().variables()]
+    }
 }
 
 /// Approximations of one objective, from the coarsest, level 1, to the objective itself.

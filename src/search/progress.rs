@@ -1,13 +1,11 @@
 //! How far a search has come: what its observer sees, and what a resumed one needs.
 
-use std::ops::ControlFlow;
-use std::time::Instant;
-
 use serde::{Deserialize, Serialize};
 
-use super::Status;
+use super::curvature::Curvature;
+use super::{Optimality, Status};
 use crate::control::{Control, Schedule};
-use crate::error::{Error, Result};
+use crate::error::Error;
 use crate::forward::{Evaluation, Verdict};
 use crate::ipopt::Row;
 
@@ -43,6 +41,8 @@ pub struct Outcome {
     pub evaluation: Option<Evaluation>,
     /// Whether it reaches the target, if there is one and the optimisation was not cut short.
     pub verdict: Option<Verdict>,
+    /// How near it is to a minimum, unless the optimisation was cut short or was for an on-off control.
+    pub optimality: Option<Optimality>,
     /// Why it ended.
     pub status: Status,
     /// Iterations on all levels together.
@@ -59,9 +59,25 @@ pub(crate) struct Checkpoint {
     pub iterations: usize,
     /// Spent in IPOPT and the solves that it asked for.
     pub seconds: f64,
-    pub objective_scale: Option<f64>,
-    /// That of the search's start, or for an older checkpoint that at which it was resumed.
-    pub first_objective: Option<f64>,
+    #[serde(default)]
+    pub evaluations: Evaluations,
+    #[serde(flatten)]
+    pub experience: Experience,
+    /// Whether `best` is the result of a search that has run its course, and is free of the barrier's traces.
+    #[serde(default)]
+    pub is_finished: bool,
+    /// Once the search has ended: the steepest descent from `best`, as a share of that at the start.
+    #[serde(skip)]
+    pub optimality: Option<f64>,
+    /// Once it has ended: what its quadratic model says is left to gain.
+    #[serde(skip)]
+    pub expected_gain: Option<f64>,
+    /// If the start is the result of an earlier search: its objective there.
+    #[serde(skip)]
+    pub earlier_objective: Option<f64>,
+    /// Whether the start is known to be near an optimum.
+    #[serde(skip)]
+    pub is_warm: bool,
     /// That of `best`, on this level.
     pub objective: Option<f64>,
     #[serde(flatten)]
@@ -71,10 +87,22 @@ pub(crate) struct Checkpoint {
     pub stage: Option<Box<Checkpoint>>,
 }
 
-/// The feasible control with the least objective so far.
-pub struct Best {
-    pub schedule: Schedule,
-    pub evaluation: Evaluation,
+/// The runs that a search has asked for, on all levels.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Evaluations {
+    pub values: usize,
+    pub gradients: usize,
+}
+
+/// What a search has learnt of its problem, which also serves another that starts from its result.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Experience {
+    pub objective_scale: Option<f64>,
+    /// The objective and its steepest descent at the start, or where an older checkpoint was resumed.
+    pub first_objective: Option<f64>,
+    pub first_gradient: Option<f64>,
+    pub curvature: Curvature,
 }
 
 impl Checkpoint {
@@ -84,12 +112,23 @@ impl Checkpoint {
             iterations_on_level: 0,
             iterations: 0,
             seconds: 0.0,
-            objective_scale: None,
-            first_objective: None,
+            evaluations: Evaluations::default(),
+            experience: Experience::default(),
+            is_finished: false,
+            optimality: None,
+            expected_gain: None,
+            earlier_objective: None,
+            is_warm: false,
             objective: None,
             best: start,
             stage: None,
         }
+    }
+
+    /// For a start that is the result of the `earlier` search.
+    pub fn after(earlier: Self, start: Schedule) -> Self {
+        let Self { experience, is_finished, objective, .. } = earlier;
+        Self { experience, is_finished, earlier_objective: objective, ..Self::fresh(start) }
     }
 
     pub(super) fn enter_next_level(&mut self) {
@@ -103,52 +142,12 @@ impl Checkpoint {
         Outcome {
             control: self.best.control.clone(),
             verdict: None,
+            optimality: None,
             switch_times: None,
             evaluation,
             status,
             iterations: self.iterations,
             error,
         }
-    }
-}
-
-type Observer<'a> = &'a mut dyn FnMut(&Iteration) -> Result<ControlFlow<()>>;
-
-/// Keeps the checkpoint up to date during one IPOPT solve.
-pub struct Logbook<'a> {
-    pub state: &'a mut Checkpoint,
-    start: Checkpoint,
-    clock: Instant,
-    levels: usize,
-    observer: Observer<'a>,
-}
-
-impl<'a> Logbook<'a> {
-    pub fn new(state: &'a mut Checkpoint, levels: usize, observer: Observer<'a>) -> Self {
-        Self { start: state.clone(), state, clock: Instant::now(), levels, observer }
-    }
-
-    pub fn record(&mut self, best: Option<&Best>) {
-        self.state.seconds = self.start.seconds + self.clock.elapsed().as_secs_f64();
-        if let Some(best) = best {
-            self.state.best.clone_from(&best.schedule);
-            self.state.objective = Some(best.evaluation.objective);
-        }
-    }
-
-    pub fn announce(&mut self, row: &Row, best: Option<&Best>) -> Result<ControlFlow<()>> {
-        self.state.iterations_on_level = self.start.iterations_on_level + row.iteration;
-        self.state.iterations = self.start.iterations + row.iteration;
-        self.record(best);
-        (self.observer)(&Iteration {
-            number: self.state.iterations_on_level,
-            level: self.state.level,
-            levels: self.levels,
-            objective: row.objective,
-            optimality: row.inf_du,
-            control: self.state.best.control.clone(),
-            row: *row,
-            checkpoint: self.state.clone(),
-        })
     }
 }

@@ -1,185 +1,151 @@
-//! The problem as IPOPT sees it, with the memory that IPOPT lacks: the best control so far, and
-//! the true reason for stopping.
+//! One solve: the problem as IPOPT sees it, and the true reason for stopping.
 
-use super::curvature::Curvature;
-use super::progress::{Best, Logbook};
-use super::stopping::Stopping;
-use super::{Objective, Outcome, Status};
+use super::level::{Level, Slope};
+use super::logbook::Logbook;
+use super::setup::{self, Stage};
+use super::{Hierarchy, Objective, Rigour, Status};
 use crate::error::{Error, ErrorKind, Result};
-use crate::forward::Evaluation;
-use crate::ipopt::{Code, Iterate, Row, Tnlp};
-use crate::scenario::Tuning;
+use crate::ipopt::{Iterate, Row, Tnlp, Turn};
 
-/// IPOPT relaxes the bounds by 1e-8.
-const BOUND_SLACK: f64 = 1e-7;
-const LIMIT_SLACK: f64 = 1e-9;
+/// Sees each accepted iterate, and may end the solve.
+pub type Rule<'a, H> =
+    &'a mut dyn FnMut(&mut Logbook<H>, &mut Level<<H as Hierarchy>::Level>, Accepted) -> Result<Option<Status>>;
 
-pub struct Reduced<'a> {
-    objective: &'a mut dyn Objective,
-    tuning: &'a Tuning,
-    pub logbook: Logbook<'a>,
-    stopping: Stopping,
-    /// The relative error that the solvers may leave.
-    noise: Option<f64>,
-    curvature: &'a mut Curvature,
-    /// Whether IPOPT is given that curvature, in place of its own.
+#[derive(Clone, Copy)]
+pub struct Accepted<'a> {
+    pub row: &'a Row,
+    pub slope: &'a Slope,
+}
+
+/// What is to be solved, and how.
+pub struct Solve {
+    pub stage: Stage,
+    pub start: Iterate,
+    pub rigour: Rigour,
+}
+
+struct Reduced<'a, 'b, H: Hierarchy> {
+    logbook: &'a mut Logbook<'b, H>,
+    level: &'a mut Level<H::Level>,
+    rule: Rule<'a, H>,
+    rigour: Rigour,
+    /// Whether IPOPT is given the search's curvature, in place of its own.
     hands_curvature: bool,
-    last_gradient: Option<Slope>,
-    pub best: Option<Best>,
+    /// The gradient that IPOPT asked for last, which is that of the iterate that it has accepted.
+    slope: Option<Slope>,
+    /// The number of IPOPT's latest row.
+    iterations: usize,
+    /// The trials that were computed since that row.
+    trials: usize,
+    most_trials: usize,
+
     /// Why we ended the solve.
-    stopped: Option<Status>,
-    /// What ended it, or else the failure of a simulation since the last iteration.
-    error: Option<Error>,
+    ended: Option<Result<Status>>,
 }
 
-/// The gradient at a point.
-struct Slope {
-    x: Vec<f64>,
-    gradient: Vec<f64>,
-}
-
-impl<'a> Reduced<'a> {
-    pub fn new(
-        objective: &'a mut dyn Objective,
-        tuning: &'a Tuning,
-        logbook: Logbook<'a>,
-        stopping: Stopping,
-        curvature: &'a mut Curvature,
-    ) -> Self {
-        curvature.change_level();
-        let sets_hessian_itself =
-            tuning.ipopt.iter().any(|(name, _)| name.starts_with("limited_memory") || name.starts_with("hessian"));
-        Self {
-            objective,
-            tuning,
+impl Solve {
+    pub fn run<H: Hierarchy>(
+        self,
+        logbook: &mut Logbook<H>,
+        level: &mut Level<H::Level>,
+        rule: Rule<H>,
+    ) -> Result<Status> {
+        let Self { stage, mut start, rigour } = self;
+        let feasible = level.objective.feasible().clone();
+        let tuning = logbook.tuning;
+        let options = stage.options(tuning, logbook.scale(), &feasible, logbook.iterations_left());
+        let log = logbook.hierarchy.log(logbook.state.level)?;
+        let hands_curvature = setup::may_hand_curvature(tuning) && logbook.state.experience.curvature.is_known();
+        let most_trials = stage.most_trials(tuning);
+        let mut reduced = Reduced {
             logbook,
-            noise: stopping.allowed_noise(),
-            stopping,
-            hands_curvature: !sets_hessian_itself && curvature.has_pair(),
-            curvature,
-            last_gradient: None,
-            best: None,
-            stopped: None,
-            error: None,
-        }
-    }
+            level,
+            rule,
+            rigour,
+            hands_curvature,
+            slope: None,
+            iterations: 0,
+            trials: 0,
+            most_trials,
 
-    /// The objective at `x`, which becomes the best control if it is feasible and better.
-    pub fn weigh(&mut self, x: &[f64]) -> Option<f64> {
-        if self.stopped.is_some() || !x.iter().all(|u| u.is_finite()) {
-            return None;
-        }
-        let evaluation = self.objective.value(x, self.noise).map_err(|error| self.note(error)).ok()?;
-        self.consider(x, evaluation);
-        Some(evaluation.objective)
-    }
-
-    /// IPOPT's iterates lie outside the region if the user relaxes its bounds. The nearest point inside counts then.
-    pub fn weigh_inside(&mut self, x: &[f64]) {
-        if !self.is_inside(x) {
-            let mut inside = x.to_vec();
-            self.objective.feasible().pull_inside(&mut inside);
-            if self.is_inside(&inside) {
-                self.weigh(&inside);
-            }
-        }
-    }
-
-    fn is_inside(&self, x: &[f64]) -> bool {
-        let [outside_bounds, outside_limits] = self.objective.feasible().violations(x);
-        outside_bounds <= BOUND_SLACK && outside_limits <= LIMIT_SLACK
-    }
-
-    /// A resumed run has lost IPOPT's multipliers. Those of the bounds follow from the gradient.
-    pub fn estimate_multipliers(&mut self, iterate: &mut Iterate) {
-        let mut gradient = vec![0.0; iterate.x.len()];
-        self.gradient(&iterate.x, &mut gradient);
-        (iterate.z_lower, iterate.z_upper) = gradient.iter().map(|g| (g.max(0.0), (-g).max(0.0))).unzip();
-    }
-
-    /// How the solve ended, given IPOPT's own word if it ran.
-    pub fn conclude(mut self, code: Option<Code>) -> Result<Outcome> {
-        self.logbook.record(self.best.as_ref());
-        let status = match (self.stopped, &self.error, &self.best) {
-            (_, Some(error), _) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Output) => {
-                return Err(error.clone());
-            }
-            (Some(status), ..) => status,
-            (None, None, None) => Status::Infeasible,
-            _ => code.map_or(Status::Failed, Status::of),
+            ended: None,
         };
-        Ok(self.logbook.state.outcome(status, self.best.map(|best| best.evaluation), self.error))
-    }
-
-    fn note(&mut self, error: Error) {
-        match error.kind() {
-            ErrorKind::Interrupted => self.stopped = Some(Status::Interrupted),
-            ErrorKind::Computation => log::info!("a trial control failed, so IPOPT steps back: {error}"),
-            ErrorKind::Input | ErrorKind::Output | ErrorKind::Callback => self.stopped = Some(Status::Failed),
+        let code = Turn::take()
+            .and_then(|turn| turn.solve(&mut reduced, &feasible, &mut start, &options, log.as_deref()))
+            .map_err(Error::input)?;
+        if feasible.is_point() {
+            reduced.objective(&start.x);
         }
-        self.error = Some(error);
-    }
-
-    /// `x` becomes the best if it is feasible and better.
-    fn consider(&mut self, x: &[f64], evaluation: Evaluation) {
-        let is_better = self.best.as_ref().is_none_or(|best| evaluation.objective < best.evaluation.objective);
-        if is_better && self.is_inside(x) {
-            let mut x = x.to_vec();
-            self.objective.feasible().clamp(&mut x);
-            self.best = Some(Best { schedule: self.objective.schedule(&x), evaluation });
-        }
-    }
-
-    fn differentiate(&mut self, x: &[f64]) -> Option<Slope> {
-        self.weigh(x)?;
-        let gradient = self.objective.gradient(x, self.noise).map_err(|error| self.note(error)).ok()?;
-        self.curvature.record(x, &gradient);
-        Some(Slope { x: x.to_vec(), gradient })
-    }
-
-    fn reason_to_stop(&self) -> Option<Status> {
-        let best = self.best.as_ref()?.evaluation;
-        if self.tuning.stop_at_misfit.is_some_and(|enough| best.final_misfit < enough) {
-            return Some(Status::OnTarget);
-        }
-        let first = self.logbook.state.first_objective.unwrap_or(0.0);
-        self.stopping.is_due(best.objective, first).then_some(Status::NoMoreImprovement)
+        let Reduced { logbook, level, ended, .. } = reduced;
+        logbook.keep_best(level);
+        let has_no_feasible_point = level.best.is_none() && logbook.failure.is_none();
+        ended.unwrap_or(Ok(if has_no_feasible_point { Status::Infeasible } else { Status::of(code) }))
     }
 }
 
-impl Tnlp for Reduced<'_> {
+impl<H: Hierarchy> Reduced<'_, '_, H> {
+    /// The point that stands for `x`, if it is worth computing.
+    fn admit(&self, x: &[f64]) -> Option<Vec<f64>> {
+        let is_wanted = self.ended.is_none() && x.iter().all(|u| u.is_finite());
+        is_wanted.then(|| if self.logbook.tuning.is_tuned { self.level.snapped(x) } else { x.to_vec() })
+    }
+
+    /// A simulation that fails makes IPOPT shorten its step. Any other error ends the solve.
+    fn survive<T>(&mut self, result: Result<T>) -> Option<T> {
+        match result {
+            Ok(value) => return Some(value),
+            Err(error) if error.kind() == ErrorKind::Computation => {
+                log::info!("a trial control failed, so IPOPT steps back: {error}");
+                self.logbook.failure = Some(error);
+            }
+            Err(error) => self.ended = Some(Err(error)),
+        }
+        None
+    }
+
+    fn accept(&mut self, row: &Row) -> Result<Option<Status>> {
+        self.trials = 0;
+        if row.iteration > std::mem::replace(&mut self.iterations, row.iteration) {
+            self.logbook.count_iteration();
+        }
+        let Some(slope) = self.slope.clone().filter(|_| row.restoration == 0) else {
+            return self.logbook.announce(self.level, row).map(|()| None);
+        };
+        self.logbook.failure = None;
+        let inside = self.level.weigh_inside(&slope.trial.x, self.rigour, self.logbook.state);
+        self.survive(inside);
+        self.logbook.announce(self.level, row)?;
+        (self.rule)(self.logbook, self.level, Accepted { row, slope: &slope })
+    }
+}
+
+impl<H: Hierarchy> Tnlp for Reduced<'_, '_, H> {
     fn objective(&mut self, x: &[f64]) -> Option<f64> {
-        self.weigh(x)
+        if self.trials >= self.most_trials {
+            self.ended.get_or_insert(Ok(Status::StepTooSmall));
+        }
+        let x = self.admit(x)?;
+        let trial = self.level.weigh(&x, self.rigour, self.logbook.state);
+        self.trials += usize::from(trial.is_ok());
+        Some(self.survive(trial)?.objective())
     }
 
     fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> bool {
-        if self.last_gradient.as_ref().is_none_or(|slope| slope.x != x) {
-            self.last_gradient = self.differentiate(x);
-        }
-        self.last_gradient.as_ref().map(|slope| gradient.copy_from_slice(&slope.gradient)).is_some()
+        let Some(x) = self.admit(x) else { return false };
+        let slope = self.level.slope(&x, self.rigour, self.logbook.state);
+        self.slope = self.survive(slope);
+        self.slope.as_ref().map(|slope| gradient.copy_from_slice(&slope.gradient)).is_some()
     }
 
     fn hessian(&self) -> Option<Vec<f64>> {
-        self.hands_curvature.then(|| self.curvature.hessian())?
+        self.hands_curvature.then(|| self.logbook.hessian(self.level).lower_triangle())?
     }
 
     fn iteration(&mut self, row: &Row) -> bool {
-        if self.stopped.is_some() {
-            return false;
+        if self.ended.is_none() {
+            let verdict = self.accept(row).transpose();
+            self.ended = self.ended.take().or(verdict);
         }
-        if row.restoration == 0 {
-            self.error = None;
-            self.stopping.record(row.objective);
-            // The last gradient was that of the accepted iterate.
-            if let Some(accepted) = self.last_gradient.as_ref().map(|slope| slope.x.clone()) {
-                self.weigh_inside(&accepted);
-            }
-        }
-        match self.logbook.announce(row, self.best.as_ref()) {
-            Ok(flow) if flow.is_break() => self.stopped = Some(Status::Interrupted),
-            Ok(_) => self.stopped = self.stopped.or(self.reason_to_stop()),
-            Err(error) => self.note(error),
-        }
-        self.stopped.is_none()
+        self.ended.is_none()
     }
 }

@@ -4,10 +4,11 @@
 //! search began with. The longer a search has taken, the longer it thus waits, so a pause in its progress seldom ends it.
 //! A `min_improvement` takes the place of that rule on the last level, and may end the others sooner.
 
+use super::Rigour;
 use crate::scenario::Tuning;
 
 /// The share of the first objective that is next to nothing. Three times as many iterations gain up to three times that.
-const NEGLIGIBLE: f64 = 3e-4;
+pub const NEGLIGIBLE: f64 = 3e-4;
 /// Iterations over which `optimizer.min_improvement` counts.
 const WINDOW: usize = 10;
 /// The fewest iterations that the tuned setup judges by, on the first level and on one that starts near its optimum.
@@ -38,6 +39,7 @@ pub struct Stopping {
     is_automatic: bool,
     /// Whether the same level is solved again afterwards.
     is_rough: bool,
+    is_first: bool,
     short_window: usize,
     /// The objective after each iteration.
     history: Vec<f64>,
@@ -51,22 +53,32 @@ pub fn has_room_for_two_solves(tuning: &Tuning) -> bool {
 }
 
 impl Stopping {
-    pub fn new(tuning: &Tuning, level: usize, levels: usize, is_rough: bool) -> Self {
+    /// `is_first` on the level on which the search began cold.
+    pub fn new(tuning: &Tuning, is_first: bool, is_coarse: bool, is_rough: bool) -> Self {
         let given = tuning.min_improvement;
         Self {
             min_improvement: if is_rough { Some(ROUGH_IMPROVEMENT) } else { given },
             is_tuned: tuning.is_tuned,
-            is_automatic: tuning.is_tuned && (given.is_none() || level < levels),
+            is_automatic: tuning.is_tuned && (given.is_none() || is_coarse),
             is_rough,
-            short_window: if level == 1 { FIRST_SHORT_WINDOW } else { LATER_SHORT_WINDOW },
+            is_first,
+            short_window: if is_first { FIRST_SHORT_WINDOW } else { LATER_SHORT_WINDOW },
             history: Vec::new(),
         }
     }
 
-    /// The relative error that the solvers may leave in the objective, if it is not their usual one.
-    pub fn allowed_noise(&self) -> Option<f64> {
+    /// The tuned setup lets the solvers leave errors that are small beside the gains that it looks for.
+    pub fn rigour(&self) -> Rigour {
         let least_gain = self.min_improvement.unwrap_or(0.0) / WINDOW as f64;
-        self.is_tuned.then(|| NOISE * least_gain.max(if self.is_automatic { NEGLIGIBLE } else { 0.0 }))
+        let noise = NOISE * least_gain.max(if self.is_automatic { NEGLIGIBLE } else { 0.0 });
+        if self.is_tuned { Rigour::Within(noise) } else { Rigour::Replay }
+    }
+
+    /// Whether a `gain` that the model expects is too small to go on for. The first level has learnt too little to say.
+    pub fn is_not_worth(&self, gain: f64, best: f64, first: f64) -> bool {
+        let negligible = if self.is_automatic { NEGLIGIBLE * first } else { 0.0 };
+        let enough = negligible.max(self.min_improvement.unwrap_or(0.0) * best / WINDOW as f64);
+        self.is_tuned && !self.is_first && gain < enough
     }
 
     pub fn record(&mut self, objective: f64) {
@@ -110,7 +122,8 @@ mod tests {
 
     /// The iteration at which it stops, in a search that began with the objective one.
     fn stop(optimizer: &str, [level, levels]: [usize; 2], objectives: &[f64]) -> Option<usize> {
-        let (mut stopping, mut best) = (Stopping::new(&tiny(&[optimizer]).tuning, level, levels, false), f64::MAX);
+        let (mut stopping, mut best) =
+            (Stopping::new(&tiny(&[optimizer]).tuning, level == 1, level < levels, false), f64::MAX);
         objectives.iter().position(|&objective| {
             best = best.min(objective);
             stopping.record(objective);
@@ -140,7 +153,7 @@ mod tests {
 
     #[test]
     fn a_rough_solve_does_not_chase_the_last_thousandth_of_an_objective_that_tends_to_zero() {
-        let mut stopping = Stopping::new(&tiny(&["optimizer={setup: 'tuned'}"]).tuning, 1, 1, true);
+        let mut stopping = Stopping::new(&tiny(&["optimizer={setup: 'tuned'}"]).tuning, true, false, true);
         let end = (0..40).map(|iteration| 0.5_f64.powi(iteration)).position(|objective| {
             stopping.record(objective);
             stopping.is_due(objective, 1.0)

@@ -23,8 +23,8 @@ fn a_run_resumed_after_any_signal_loses_no_ground() {
     let undisturbed = number(&desk.json(&format!("{RUN} --out alone"))["objective"]);
     for (name, cue) in [
         ("INT", "level 1 of 2, iteration   2"),
-        ("TERM", "level 2 of 2, iteration   1"),
-        ("KILL", "level 2 of 2, iteration   1"),
+        ("TERM", "level 2 of 2, iteration   0"),
+        ("KILL", "level 2 of 2, iteration   0"),
     ] {
         let mut child = start(&desk, &format!("--out {name}"), cue);
         signal(&child, name);

@@ -33,6 +33,7 @@ pub struct Ensemble {
 struct KnownGradient {
     schedule: Schedule,
     accuracy: Accuracy,
+    was_guided: bool,
     gradient: Gradient,
 }
 
@@ -81,7 +82,10 @@ impl Ensemble {
     }
 
     pub fn gradient(&mut self, schedule: &Schedule, request: &Request) -> Result<Gradient> {
-        let is_same = |known: &&KnownGradient| known.schedule == *schedule && known.accuracy == request.accuracy;
+        let was_guided = request.guide.record().is_some();
+        let is_same = |known: &&KnownGradient| {
+            known.schedule == *schedule && known.accuracy == request.accuracy && (was_guided || !known.was_guided)
+        };
         if let Some(known) = self.latest.as_ref().filter(is_same) {
             return Ok(known.gradient.clone());
         }
@@ -96,8 +100,12 @@ impl Ensemble {
                 .for_each(|(sum, (entry, slope))| *sum += member.weight * slope * entry);
         }
         let gradient = Gradient { evaluation: self.mean(&answers), by_control: sum, by_switches: None };
-        self.latest =
-            Some(KnownGradient { schedule: schedule.clone(), accuracy: request.accuracy, gradient: gradient.clone() });
+        self.latest = Some(KnownGradient {
+            schedule: schedule.clone(),
+            accuracy: request.accuracy,
+            was_guided,
+            gradient: gradient.clone(),
+        });
         Ok(gradient)
     }
 

@@ -6,7 +6,7 @@ use crate::forward::Evaluation;
 use crate::ipopt::FeasibleSet;
 use crate::problem::Problem;
 use crate::run::coefficients::request_of_search;
-use crate::search::Objective;
+use crate::search::{Objective, Rigour};
 use crate::time::Intervals;
 
 /// Each variable starts at this value, which makes IPOPT's first steps a fraction of its duration.
@@ -84,12 +84,12 @@ impl Objective for Durations<'_> {
         lasting(&self.base, self.units.iter().zip(x).map(|(unit, x)| unit * x))
     }
 
-    fn value(&mut self, x: &[f64], noise: Option<f64>) -> Result<Evaluation> {
-        self.problem.value_as(&self.fitting(x)?, request_of_search(self.problem, noise))
+    fn value(&mut self, x: &[f64], rigour: Rigour) -> Result<Evaluation> {
+        self.problem.value_as(&self.fitting(x)?, request_of_search(self.problem, rigour))
     }
 
-    fn gradient(&mut self, x: &[f64], noise: Option<f64>) -> Result<Vec<f64>> {
-        let gradient = self.problem.gradient_as(&self.fitting(x)?, request_of_search(self.problem, noise))?;
+    fn gradient(&mut self, x: &[f64], rigour: Rigour) -> Result<Vec<f64>> {
+        let gradient = self.problem.gradient_as(&self.fitting(x)?, request_of_search(self.problem, rigour))?;
         let by_switches = gradient.by_switches.expect("a scenario whose times may move has a gradient by them");
         // How far a switch moves with a duration before it. Those between the last frames move less, as the end stays.
         let others = (self.base.intervals.count() - self.units.len()) as f64;

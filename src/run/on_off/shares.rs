@@ -5,9 +5,9 @@ use crate::control::Schedule;
 use crate::error::Result;
 use crate::forward::Evaluation;
 use crate::ipopt::FeasibleSet;
-use crate::problem::{Basis, Problem};
+use crate::problem::{Basis, Cost, Problem};
 use crate::run::coefficients::request_of_search;
-use crate::search::Objective;
+use crate::search::{Objective, Rigour};
 
 /// The shares at which channels begin that are off, and that are on. Below its threshold, a channel has no gradient.
 const FROM_OFF: f64 = 0.3;
@@ -74,14 +74,14 @@ impl Objective for Shares<'_> {
         self.base.with_values(&values)
     }
 
-    fn value(&mut self, x: &[f64], noise: Option<f64>) -> Result<Evaluation> {
-        let evaluation = self.problem.value_as(&self.schedule(x), request_of_search(self.problem, noise))?;
+    fn value(&mut self, x: &[f64], rigour: Rigour) -> Result<Evaluation> {
+        let evaluation = self.problem.value_as(&self.schedule(x), request_of_search(self.problem, rigour))?;
         let between: f64 = x.iter().map(|x| x * (1.0 - x)).sum();
         Ok(Evaluation { objective: evaluation.objective + self.price * between, ..evaluation })
     }
 
-    fn gradient(&mut self, x: &[f64], noise: Option<f64>) -> Result<Vec<f64>> {
-        let gradient = self.problem.gradient_as(&self.schedule(x), request_of_search(self.problem, noise))?;
+    fn gradient(&mut self, x: &[f64], rigour: Rigour) -> Result<Vec<f64>> {
+        let gradient = self.problem.gradient_as(&self.schedule(x), request_of_search(self.problem, rigour))?;
         let slopes = gradient.by_control.values();
         Ok(self
             .free
@@ -89,5 +89,10 @@ impl Objective for Shares<'_> {
             .zip(x)
             .map(|(free, x)| slopes[free.index] * free.most + self.price * (1.0 - 2.0 * x))
             .collect())
+    }
+
+    fn cost_curvatures(&self) -> Vec<f64> {
+        let costs: Vec<Cost> = Cost::of_each(&self.problem.device, &self.base.intervals).collect();
+        self.free.iter().map(|free| costs[free.index].curvature * free.most * free.most).collect()
     }
 }

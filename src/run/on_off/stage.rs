@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use crate::error::Result;
 use crate::run::grids::Grids;
-use crate::search::{Checkpoint, Hierarchy, Iteration, Objective};
+use crate::search::{Checkpoint, Evaluations, Hierarchy, Iteration, Objective};
 
 /// Its observers see the best programme, and never IPOPT's variables.
 pub struct StageSearch<'a, 'b, O> {
@@ -22,6 +22,10 @@ impl Checkpoint {
         Self {
             iterations: self.iterations + stage.iterations,
             seconds: self.seconds + stage.seconds,
+            evaluations: Evaluations {
+                values: self.evaluations.values + stage.evaluations.values,
+                gradients: self.evaluations.gradients + stage.evaluations.gradients,
+            },
             stage: Some(Box::new(stage.clone())),
             ..self.clone()
         }
@@ -32,6 +36,8 @@ impl Checkpoint {
         let stage = *self.stage.take()?;
         self.iterations = self.iterations.saturating_sub(stage.iterations);
         self.seconds -= stage.seconds;
+        self.evaluations.values = self.evaluations.values.saturating_sub(stage.evaluations.values);
+        self.evaluations.gradients = self.evaluations.gradients.saturating_sub(stage.evaluations.gradients);
         Some(stage)
     }
 }

@@ -14,14 +14,18 @@ use crate::ipopt::Value;
 use crate::problem::{Device, Problem, levels};
 use crate::run::grids::Grids;
 use crate::scenario::Scenario;
-use crate::search::{Checkpoint, Objective, Outcome, Search, Status};
+use crate::search::{self, Checkpoint, Objective, Outcome, Status};
 
 /// That of each relaxed stage, as a share of the best objective. These are the first levels, and the times' is the last.
 const PRICES: [f64; 2] = [0.0, 1.0];
 const LEVEL_OF_TIMES: usize = PRICES.len() + 1;
 /// The objective of a drop that splits is too rough for more iterations to pay.
 const RELAXED_ITERATIONS: i32 = 6;
+/// Without a plan, the stages have to find the whole programme.
+const ITERATIONS_WITHOUT_PLAN: i32 = 25;
 const ITERATIONS_OF_TIMES: i32 = 10;
+/// Rounding a programme loses more than a stage that starts from a plan could gain below this.
+const IMPROVEMENT_OF_PLAN: f64 = 0.03;
 const MOST_BACKTRACKS: i32 = 2;
 /// The first guess of a frame's duration in times of a hop, and of a frame that only nudges a drop.
 const FIRST_HOP: f64 = 1.2;
@@ -177,27 +181,36 @@ impl OnOff<'_, '_> {
     }
 
     /// One stage, from `start` or from where it was interrupted. It gives the best that it has seen.
-    fn solve(&mut self, objective: impl Objective, start: Schedule, most_iterations: i32) -> Result<Schedule> {
+    fn solve(&mut self, objective: impl Objective, start: Schedule, iterations_from_plan: i32) -> Result<Schedule> {
+        let most_iterations = if self.plan.is_some() { iterations_from_plan } else { ITERATIONS_WITHOUT_PLAN };
         let mut tuning = self.device.scenario.tuning.clone();
+        let has_own_limit = tuning.ipopt_option("max_iter").is_some();
+        if self.plan.is_some() {
+            tuning.min_improvement = tuning.min_improvement.or(tuning.is_tuned.then_some(IMPROVEMENT_OF_PLAN));
+        } else {
+            // A barrier would leave the idle channels half on, to be rounded either way.
+            tuning.finishes = tuning.is_tuned;
+        }
         for (name, value) in [("max_iter", most_iterations), ("accept_after_max_steps", MOST_BACKTRACKS)] {
             if tuning.ipopt_option(name).is_none() {
                 tuning.ipopt.push((name.into(), Value::Integer(value)));
             }
         }
         let levels = PRICES.len() + usize::from(self.device.scenario.shortest_interval().is_some());
-        let mut search = Search::new(&tuning, self.state.take_stage().unwrap_or_else(|| Checkpoint::fresh(start)));
-        let found =
-            search.run(&mut StageSearch { objective: Some(objective), grids: self.grids, before: self.state, levels });
-        *self.state = self.state.with_stage(&search.state);
+        let mut stage = self.state.take_stage().unwrap_or_else(|| Checkpoint::fresh(start));
+        let mut hierarchy = StageSearch { objective: Some(objective), grids: self.grids, before: self.state, levels };
+        let found = search::search(&tuning, &mut hierarchy, &mut stage);
+        *self.state = self.state.with_stage(&stage);
         let (outcome, _) = found?;
         match (outcome.status, outcome.error) {
             (Status::Interrupted, _) => return Err(Error::interrupted()),
             (_, Some(error)) if matches!(error.kind(), ErrorKind::Callback | ErrorKind::Output) => return Err(error),
             // What was found until then may still be better.
             (_, Some(error)) => log::info!("level {} ended: {error}", self.state.level),
+            (Status::IterationLimit, None) if !has_own_limit => self.status = Status::NoMoreImprovement,
             (status, None) => self.status = status,
         }
-        Ok(search.state.best)
+        Ok(stage.best)
     }
 
     /// Until a stage's result is judged, a search that is interrupted has to come back to it.

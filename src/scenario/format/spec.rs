@@ -445,6 +445,9 @@ sections! {
         /// Stop once the final misfit is below this.
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub stop_at_misfit: Option<f64>,
+        /// Go on until the projected gradient is below this share of that at the start. It needs the tuned setup.
+        #[schemars(extend("exclusiveMinimum" = 0, "exclusiveMaximum" = 1))]
+        pub optimality: Option<f64>,
     }
 }
 

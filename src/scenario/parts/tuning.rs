@@ -4,22 +4,29 @@ use crate::ipopt;
 use crate::scenario::format::spec::{IpoptValue, Setup, Spec};
 
 const TUNED_LEVELS: usize = 4;
-/// Rounding a programme loses more than a stage of its search could gain below this.
-const ON_OFF_IMPROVEMENT: f64 = 0.03;
 
 #[derive(Clone, Debug)]
 pub struct Tuning {
     /// Otherwise IPOPT runs at its defaults, as in the paper.
     pub is_tuned: bool,
+    pub is_on_off: bool,
+    /// Whether its result is cleared of the barrier's traces. That of an on-off search is rounded instead.
+    pub finishes: bool,
     /// The most grids to use.
     pub levels: usize,
     /// The share of the objective by which recent iterations must improve it, if the setup is not to decide.
     pub min_improvement: Option<f64>,
     pub stop_at_misfit: Option<f64>,
+    /// The share of the first projected gradient at which the search has converged.
+    pub optimality: Option<f64>,
     pub ipopt: Vec<(String, ipopt::Value)>,
 }
 
 impl Tuning {
+    pub fn is_on_target(&self, final_misfit: f64) -> bool {
+        self.stop_at_misfit.is_some_and(|enough| final_misfit < enough)
+    }
+
     pub fn ipopt_option(&self, name: &str) -> Option<&ipopt::Value> {
         self.ipopt.iter().find(|(known, _)| known == name).map(|(_, value)| value)
     }
@@ -39,9 +46,12 @@ impl Spec {
         let is_tuned = optimizer.setup == Some(Setup::Tuned);
         Tuning {
             is_tuned,
+            is_on_off: self.is_on_off(),
+            finishes: is_tuned && !self.is_on_off(),
             levels: if is_tuned { optimizer.levels.unwrap_or(TUNED_LEVELS) } else { 1 },
-            min_improvement: optimizer.min_improvement.or((is_tuned && self.is_on_off()).then_some(ON_OFF_IMPROVEMENT)),
+            min_improvement: optimizer.min_improvement,
             stop_at_misfit: optimizer.stop_at_misfit,
+            optimality: optimizer.optimality,
             ipopt: self.ipopt_options(),
         }
     }

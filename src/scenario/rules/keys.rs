@@ -55,6 +55,12 @@ fn check_optimizer(spec: &Spec, problems: &mut Problems) {
     if spec.optimizer.setup == Some(Setup::Paper) && spec.optimizer.levels.is_some_and(|levels| levels > 1) {
         problems.add("optimizer.levels", "levels need \"setup\": \"tuned\"");
     }
+    if spec.optimizer.optimality.is_some() && spec.optimizer.setup == Some(Setup::Paper) {
+        problems.add("optimizer.optimality", "this needs \"setup\": \"tuned\"; the paper's setup ends by ipopt.tol");
+    }
+    if spec.optimizer.optimality.is_some() && spec.is_on_off() {
+        problems.add("optimizer.optimality", "a control that is on or off has no gradient that could vanish");
+    }
     for (name, value) in &spec.ipopt {
         match (name.as_str(), value) {
             ("output_file", _) => problems.add("ipopt.output_file", "the log is always ipopt.log in the run folder"),

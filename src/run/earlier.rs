@@ -1,0 +1,30 @@
+//! What a search takes over from the run folder that its start is in.
+
+use super::Start;
+use crate::files::folder::read_json;
+use crate::files::{Drawing, Stills, names};
+use crate::scenario::Scenario;
+use crate::search::Checkpoint;
+
+/// All of it only saves time, so what cannot be read is left out.
+#[derive(Default)]
+pub struct Earlier {
+    pub search: Option<Checkpoint>,
+    /// The pictures of other controls, if the scenario is still the same.
+    pub comparisons: Vec<Stills>,
+}
+
+impl Earlier {
+    pub fn read(start: Option<&Start>, scenario: &Scenario) -> Self {
+        let Some(Start::File(path)) = start.filter(|_| scenario.tuning.finishes) else { return Self::default() };
+        let folder = if path.is_dir() { path } else { path.parent().unwrap_or(path) };
+        let is_same = |earlier: Scenario| scenario.for_folder().changes_since(&earlier).is_empty();
+        let is_unchanged = Scenario::load(folder.join(names::SCENARIO)).is_ok_and(is_same);
+        let drawing = is_unchanged.then(|| read_json::<Drawing>(&folder.join(names::DRAWING)).ok()).flatten();
+        let search = read_json::<Checkpoint>(&folder.join(names::CHECKPOINT)).ok();
+        Self {
+            search: search.filter(|search| search.best.control.largest() > 0.0),
+            comparisons: drawing.map(|drawing| drawing.others).unwrap_or_default(),
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! The solves of one level: a cold one if the search has just begun, and a warm one.
+
+use super::carry_over::CarryOver;
+use super::level::{Level, Slope};
+use super::logbook::Logbook;
+use super::optimality::project;
+use super::reduced::{Accepted, Solve};
+use super::setup::Stage;
+use super::stopping::{self, NEGLIGIBLE, Stopping};
+use super::{Hierarchy, Objective, Rigour, Status};
+use crate::error::Result;
+use crate::ipopt::{Iterate, Row};
+
+/// The share of what is left to gain that a warm solve's barrier may withhold.
+const WITHHELD: f64 = 0.3;
+const LEAST_BARRIER: f64 = 1e-8;
+/// How many times as much there may be to gain as the model expects, which knows only the directions that were tried.
+const DOUBT: f64 = 4.0;
+/// The same for the result of a search of this very problem, whose iterations have already stopped gaining.
+const DOUBT_IF_FINISHED: f64 = 0.2;
+
+/// What ends a level.
+struct Rules<'a, 'b, O> {
+    stopping: Stopping,
+    /// On a coarse level.
+    carry_over: Option<&'a mut CarryOver<'b, O>>,
+}
+
+impl<H: Hierarchy> Logbook<'_, H> {
+    /// From a cold start the adaptive barrier does best, but near the optimum it keeps growing again. So the tuned
+    /// setup ends that solve early, and goes on with a warm one.
+    pub fn solve_level(
+        &mut self,
+        level: &mut Level<H::Level>,
+        is_cold: bool,
+        carry_over: Option<&mut CarryOver<H::Level>>,
+    ) -> Result<Status> {
+        let is_coarse = !self.is_on_last_level();
+        let is_rough = stopping::has_room_for_two_solves(self.tuning);
+        let mut rules = Rules { stopping: Stopping::new(self.tuning, true, is_coarse, is_rough), carry_over };
+        if is_cold || !self.tuning.is_tuned {
+            let status = self.solve_by_ipopt_alone(level, is_cold, &mut rules)?;
+            let has_ended = rules.carry_over.as_ref().is_some_and(|carry_over| carry_over.has_ended);
+            if !is_rough || has_ended || !matches!(status, Status::NoMoreImprovement | Status::StepTooSmall) {
+                return Ok(status);
+            }
+        }
+        let is_under_way = self.state.level == 1 && self.state.iterations > 0 && !self.state.is_finished;
+        rules.stopping = Stopping::new(self.tuning, is_cold || is_under_way, is_coarse, false);
+        self.solve_warm(level, &mut rules)
+    }
+
+    /// Unless it `is_cold`, it resumes the paper's setup.
+    fn solve_by_ipopt_alone(
+        &mut self,
+        level: &mut Level<H::Level>,
+        is_cold: bool,
+        rules: &mut Rules<H::Level>,
+    ) -> Result<Status> {
+        let rigour = rules.stopping.rigour();
+        let mut x = level.objective.variables(&self.state.best);
+        // IPOPT moves its start off the bounds, so the start itself is weighed here.
+        let first = level.weigh(&x, rigour, self.state)?;
+        self.note_first_objective(first.objective());
+        let solve = if is_cold {
+            Solve { stage: Stage::Cold, start: Iterate::cold(&x, level.objective.feasible()), rigour }
+        } else {
+            let gradient = level.slope(&x, rigour, self.state)?.gradient;
+            Solve { stage: Stage::Resumed, start: project(&x, &gradient, level.objective.feasible())?.iterate, rigour }
+        };
+        level.objective.feasible().pull_inside(&mut x);
+        solve.run(self, level, &mut |logbook, level, accepted| {
+            logbook.note_first_gradient(level, &x, &accepted.slope.gradient)?;
+            logbook.reason_to_stop(level, accepted, rules)
+        })
+    }
+
+    /// A solve whose steps have become too small is followed by another, from a new step by the model.
+    fn solve_warm(&mut self, level: &mut Level<H::Level>, rules: &mut Rules<H::Level>) -> Result<Status> {
+        let rigour = rules.stopping.rigour();
+        let mut slope = self.arrive(level, rigour)?;
+        let gain = self.expected_gain(level, &slope)?;
+        let doubt = if self.state.is_finished { DOUBT_IF_FINISHED } else { DOUBT };
+        let first = self.first_objective();
+        if self.tuning.is_on_target(slope.trial.evaluation.final_misfit) {
+            return Ok(Status::OnTarget);
+        }
+        if gain.is_some_and(|gain| rules.stopping.is_not_worth(doubt * gain, slope.trial.objective(), first)) {
+            return Ok(Status::NoMoreImprovement);
+        }
+        let at_stake = gain.unwrap_or(0.0).min(NEGLIGIBLE * first);
+        let barrier = (WITHHELD * at_stake * self.scale() / slope.gradient.len() as f64).max(LEAST_BARRIER);
+        rules.stopping.record(slope.trial.objective());
+        while !self.is_out_of_iterations() {
+            let Some(start) = self.step_by_model(level, &slope, barrier, rigour)? else {
+                return Ok(Status::NoMoreImprovement);
+            };
+            let solve = Solve { stage: Stage::Warm { barrier }, start, rigour };
+            let status = solve
+                .run(self, level, &mut |logbook, level, accepted| logbook.reason_to_stop(level, accepted, rules))?;
+            if status != Status::StepTooSmall || self.tuning.min_improvement == Some(0.0) {
+                return Ok(status);
+            }
+            slope = level.best_slope(self.state)?.unwrap_or(slope);
+        }
+        Ok(Status::IterationLimit)
+    }
+
+    /// The gradient at the search's control, or at a better one that this level has seen. It is the level's first row.
+    fn arrive(&mut self, level: &mut Level<H::Level>, rigour: Rigour) -> Result<Slope> {
+        let mut x = level.objective.variables(&self.state.best);
+        level.objective.feasible().pull_inside(&mut x);
+        if level.best.as_ref().is_none_or(|best| best.x != x) {
+            level.weigh(&x, rigour, self.state)?;
+        }
+        let x = level.best.as_ref().map_or(x, |best| best.x.clone());
+        let slope = level.slope(&x, rigour, self.state)?;
+        self.note_first_objective(slope.trial.objective());
+        self.note_first_gradient(level, &x, &slope.gradient)?;
+        if self.state.iterations_on_level == 0 {
+            let inf_du = self.scale() * project(&x, &slope.gradient, level.objective.feasible())?.steepest;
+            self.announce(level, &Row { objective: slope.trial.objective(), inf_du, ..Row::default() })?;
+        }
+        Ok(slope)
+    }
+
+    /// The finish needs one of those that `ipopt.max_iter` allows.
+    fn is_out_of_iterations(&self) -> bool {
+        let reserved = usize::from(self.tuning.finishes && self.is_on_last_level());
+        self.iterations_left().is_some_and(|left| left <= reserved)
+    }
+
+    fn reason_to_stop(
+        &mut self,
+        level: &Level<H::Level>,
+        accepted: Accepted,
+        rules: &mut Rules<H::Level>,
+    ) -> Result<Option<Status>> {
+        rules.stopping.record(accepted.row.objective);
+        let Some(best) = &level.best else { return Ok(None) };
+        if self.tuning.is_on_target(best.evaluation.final_misfit) {
+            return Ok(Some(Status::OnTarget));
+        }
+        if rules.stopping.is_due(best.objective(), self.first_objective()) {
+            return Ok(Some(Status::NoMoreImprovement));
+        }
+        if self.tuning.finishes && self.is_out_of_iterations() {
+            return Ok(Some(Status::IterationLimit));
+        }
+        let Some(carry_over) = &mut rules.carry_over else { return Ok(None) };
+        carry_over.try_if_due(&level.objective, best, self.state)?;
+        Ok(carry_over.has_ended.then_some(Status::NoMoreImprovement))
+    }
+}
