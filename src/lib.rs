@@ -63,6 +63,6 @@ pub use fem::Mesh;
 pub use forward::{Evaluation, Fields, Observation, Verdict};
 pub use problem::{Options, Problem, Stage, Worker};
 pub use report::comparison::{Comparison, compare};
-pub use run::{Check, Finished, Run, Start, check, optimize, report, verify};
+pub use run::{Check, Finished, Run, Start, check, optimize, report, verify, verify_on_levels};
 pub use scenario::{Phase, Scenario, Term};
 pub use search::{Iteration, Optimality, Outcome, Status};

@@ -110,8 +110,9 @@ pub fn check(py: Python, scenario: &Scenario, monitor: &Monitor, full: bool) -> 
 }
 
 #[pyfunction]
-pub fn verify(py: Python, folder: PathBuf, monitor: &Monitor) -> PyResult<(String, String)> {
-    detached(py, || uphill::verify(folder, &monitor.options)).map(|found| (json!(found).to_string(), found.to_string()))
+pub fn verify(py: Python, folder: PathBuf, monitor: &Monitor, levels: usize) -> PyResult<(String, String)> {
+    detached(py, || uphill::verify_on_levels(folder, &monitor.options, levels))
+        .map(|found| (json!(found).to_string(), found.to_string()))
 }
 
 #[pyfunction]

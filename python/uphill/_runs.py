@@ -122,10 +122,13 @@ def check(scenario: Source, *, full: bool = False, threads: int | None = None, m
     return Findings(*runner.run(lambda: _native.check(native, runner.monitor, full)))
 
 
-def verify(folder: Path, *, threads: int | None = None, memory: int | None = None) -> Findings:
-    """Replays the control of a run with finer settings, and adds what that shows to its report."""
+def verify(folder: Path, *, levels: int = 2, threads: int | None = None, memory: int | None = None) -> Findings:
+    """Replays the control of a run with finer settings, and adds what that shows to its report.
+
+    Three or more `levels` of meshes and steps give the orders of convergence.
+    """
     runner = Runner(threads, memory, None, None)
-    return Findings(*runner.run(lambda: _native.verify(folder, runner.monitor)))
+    return Findings(*runner.run(lambda: _native.verify(folder, runner.monitor, levels)))
 
 
 def report(folder: Path) -> Outcome:

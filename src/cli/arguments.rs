@@ -87,6 +87,9 @@ pub enum Command {
     Verify {
         /// A run folder
         run: PathBuf,
+        /// How many meshes and lengths of step, with the run's own; 3 or more give the orders of convergence
+        #[arg(long, value_name = "N", default_value = "2")]
+        levels: usize,
     },
     /// Show IPOPT logs or run folders side by side, and rank them
     Compare {

@@ -51,7 +51,7 @@ fn run(command: Command, console: &Console) -> Result<(), Error> {
         }
         Command::Scenarios { name: Some(name) } => console.print(Scenario::built_in_text(&name)?),
         Command::Scenarios { name: None } => list_scenarios(console)?,
-        Command::Verify { run } => console.show(&uphill::verify(run, &console.options())?),
+        Command::Verify { run, levels } => console.show(&uphill::verify_on_levels(run, &console.options(), levels)?),
         Command::Compare { runs, tolerance, plot } => {
             let comparison = uphill::compare(&runs, tolerance)?;
             plot.iter().try_for_each(|path| comparison.write_plot(path))?;

@@ -58,6 +58,8 @@ pub struct Numbers {
     pub seconds_per_simulation: f64,
     pub seconds_per_gradient: f64,
     pub seconds_for_target: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seconds_per_search: Option<f64>,
     pub memory_bytes: u64,
     /// Whether the adjoint has to recompute the trajectory.
     pub checkpointing: bool,
@@ -134,6 +136,7 @@ impl Numbers {
             seconds_per_simulation: seconds,
             seconds_per_gradient: seconds * if checkpointing { 3.0 } else { 2.0 },
             seconds_for_target: work * relaxations.unwrap_or(0) as f64 * relaxation_cost,
+            seconds_per_search: None,
             memory_bytes: budget.bytes,
             checkpointing,
         })
@@ -181,13 +184,15 @@ impl Numbers {
             }
             Scheme::Coupled => None,
         });
+        let of_search = self.seconds_per_search.map(|seconds| format!(", {} s for a whole search", rough(seconds)));
         rows.extend([
             (
                 "time",
                 format!(
-                    "about {} s per simulation, {} s per gradient",
+                    "about {} s per simulation, {} s per gradient{}",
                     rough(self.seconds_per_simulation),
-                    rough(self.seconds_per_gradient)
+                    rough(self.seconds_per_gradient),
+                    of_search.unwrap_or_default()
                 ),
             ),
             (

@@ -12,6 +12,8 @@ use crate::text::short;
 
 /// A smaller change of circularity is judged as if it were this large. It is that of an ellipse of axes 1 : 1.4.
 const LEAST_DEFORMATION: f64 = 0.02;
+/// As a share of the objective of a miss. The error of a smaller objective is judged as if it were this large.
+const SMALLEST_OBJECTIVE: f64 = 0.01;
 /// As a share of the largest drop. The volume of a smaller one is judged as if it were this large.
 const SMALLEST_DROP: f64 = 0.1;
 
@@ -36,6 +38,8 @@ pub struct Replay {
     rows: Vec<Row>,
     #[serde(skip)]
     last_drops: Vec<Counted>,
+    #[serde(skip)]
+    smallest_objective: f64,
 }
 
 /// One moment of a run.
@@ -59,7 +63,11 @@ pub struct Estimate {
     pub volume: Option<f64>,
     /// The largest of the circularity's change since the start, as a share of that change's range.
     pub shape: Option<f64>,
-    /// The largest of those three, the objective's relative error, and the centroid's in drop radii.
+    /// The first as a share of the objective, unless the two runs have objectives of different kinds.
+    pub objective_share: Option<f64>,
+    /// The centroid's in drop radii.
+    pub place: Option<f64>,
+    /// The largest of those five.
     pub relative: f64,
     /// Which of those is the largest.
     pub worst: String,
@@ -99,6 +107,7 @@ impl Replay {
             volumes: census.rows().iter().map(|row| row.volume).collect(),
             rows,
             last_drops: census.drops,
+            smallest_objective: SMALLEST_OBJECTIVE * scenario.objective_of_miss(),
         };
         replay.mean_speed = Some(replay.integral(|row| row.velocity.length()) / last.time);
         replay.mean_circularity =
@@ -144,8 +153,7 @@ impl Replay {
             false => 0.0,
         };
         let objective = error(self.objective, other.objective);
-        let of_objective =
-            objective.zip(self.objective).map_or(0.0, |(error, value)| error / value.max(f64::MIN_POSITIVE));
+        let share = |(error, value): (f64, f64)| error / value.abs().max(self.smallest_objective);
 
         let of_way = |error: f64, way: f64| error / way.max(SHORTEST_WAY * radius);
         let astray = self.integral(|row| (row.velocity - other.at(row.time).velocity).length());
@@ -165,24 +173,45 @@ impl Replay {
 
         let shape = factor * self.shape_difference(other);
 
-        let all = [
-            (of_objective, "the objective"),
-            (centroid / radius, "the final centroid"),
-            (speed, "the speeds"),
-            (volume, "a drop's volume"),
-            (shape, "the shapes"),
-        ];
-        let (relative, worst) =
-            all.into_iter().fold(all[0], |worst, error| if error.0 > worst.0 { error } else { worst });
-        Estimate {
+        let mut estimate = Estimate {
             objective,
             final_misfit: error(self.final_misfit, other.final_misfit),
             centroid,
             speed: Some(speed),
             volume: Some(volume),
             shape: Some(shape),
-            relative,
-            worst: worst.into(),
+            objective_share: objective.zip(self.objective).map(share),
+            place: Some(centroid / radius),
+            ..Estimate::default()
+        };
+        estimate.find_worst();
+        estimate
+    }
+}
+
+impl Estimate {
+    /// The errors that are judged, each with what it is called.
+    pub fn shares(&self) -> [(&'static str, Option<f64>); 5] {
+        [
+            ("the objective", self.objective_share),
+            ("the final centroid", self.place),
+            ("the speeds", self.speed),
+            ("a drop's volume", self.volume),
+            ("the shapes", self.shape),
+        ]
+    }
+
+    pub fn without_objective(mut self) -> Self {
+        self.objective_share = None;
+        self.find_worst();
+        self
+    }
+
+    fn find_worst(&mut self) {
+        let known = self.shares().into_iter().filter_map(|(name, share)| Some((name, share?)));
+        if let Some((name, share)) = known.max_by(|a, b| a.1.total_cmp(&b.1)) {
+            self.worst = name.into();
+            self.relative = share;
         }
     }
 }

@@ -5,19 +5,22 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::convergence::{self, Convergence};
 use super::replay::{Estimate, Replay};
+use super::tables::{self, Table};
 use super::warnings::percent;
 use crate::control::Schedule;
-use crate::error::{Error, ErrorKind, Result};
-use crate::mesh::cells_name;
+use crate::error::{ErrorKind, Result};
 use crate::model::Scheme;
-use crate::problem::memory::Needs;
-use crate::problem::{Device, Meshing, Options};
-use crate::scenario::{MOBILITY_AT_REST, Scenario};
-use crate::text::{aligned, place, short, significant};
+use crate::problem::{Device, Options};
+use crate::scenario::{MOBILITY_AT_REST, Measure, Scenario};
+use crate::text::{aligned, significant};
 
 /// [Relative](Estimate::relative) errors below this call for no change.
 const SMALL_ERROR: f64 = 0.02;
+
+const FINER_MESH: &str = "finer mesh";
+const SMALLER_STEP: &str = "smaller step";
 
 /// A replay with another model, and how far it lies from one with the same numerical errors.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -65,14 +68,33 @@ pub struct Verification {
     /// The key of the scenario that would lower the largest error, unless all are small.
     #[serde(default)]
     key: Option<String>,
+    /// If more than two levels were asked for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    convergence: Option<Convergence>,
+    /// If the run was a search.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    further_search: Option<FurtherSearch>,
     /// The errors, and what to do about them.
     pub advice: String,
 }
 
 impl std::fmt::Display for Verification {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(formatter, "{}\n{}", aligned(&self.table()), self.advice)
+        for Table { rows, caption } in self.tables() {
+            writeln!(formatter, "{caption}\n{}", aligned(&rows))?;
+        }
+        formatter.write_str(&self.advice)
     }
+}
+
+/// A short search from the run's control, with one of the finer settings.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct FurtherSearch {
+    pub settings: String,
+    pub iterations: usize,
+    /// Both as shares of the objective: what it has gained, and that together with what its model still expects.
+    pub found: f64,
+    pub gain: f64,
 }
 
 /// One of the four sources of error.
@@ -91,17 +113,22 @@ impl Source<'_> {
 }
 
 impl Verification {
-    pub(crate) fn new(device: &Device, schedule: &Schedule, options: &Options, radius: f64) -> Result<Self> {
+    /// `levels` counts the meshes and the steps of the table of convergence, with the run's own.
+    pub(crate) fn new(
+        device: &Device,
+        schedule: &Schedule,
+        options: &Options,
+        radius: f64,
+        levels: usize,
+    ) -> Result<Self> {
         // The numerical errors of an ensemble's members are much alike.
         let scenario = &device.scenario.without_ensemble()?;
-        let on_finer_mesh = |error: Error| error.within("on the finer mesh");
-        let finer = scenario.finer().map_err(on_finer_mesh)?;
+        let meshes = convergence::finer_meshes(scenario, levels - 1, options)?;
+        let finer = &meshes[0];
         let slower = scenario.with_longer_steps(0.5)?;
-        let needs = Needs::new(&finer, &Meshing::new(&finer).map_err(on_finer_mesh)?.mesh);
-        needs.budget(options, false).map_err(on_finer_mesh)?;
-        let replay = |scenario| Replay::new(scenario, schedule, options);
+        let replay = |scenario: &Scenario| Replay::new(scenario, schedule, options);
         let run = replay(scenario)?;
-        let finer_mesh = replay(&finer)?;
+        let finer_mesh = replay(finer)?;
         let smaller_step = replay(&slower)?;
         let extrapolated =
             |finer: &Replay, order: i32| run.difference(finer, 1.0 / (1.0 - 0.5_f64.powi(order)), radius);
@@ -109,11 +136,28 @@ impl Verification {
         // Both step limits of bdf2 fall with the thickness, by up to four times.
         let shorter = if scenario.time.scheme == Scheme::Bdf2 { 0.25 } else { 0.5 };
         let thinner = finer.with_interface(0.5, 0.5).and_then(|thinner| thinner.with_longer_steps(shorter));
+        let mut thinner_interface = Effect::new(thinner, schedule, options, &smaller_step, radius)?;
+        // The overlap of two nearly equal shapes grows as 1/ε, whatever the drop does.
+        if scenario.tracking.as_ref().is_some_and(|tracking| tracking.measure == Measure::Overlap) {
+            thinner_interface =
+                thinner_interface.map(|effect| Effect { change: effect.change.without_objective(), ..effect });
+        }
+        let convergence = (levels > 2).then(|| -> Result<Convergence> {
+            let mut in_space = vec![run.clone(), finer_mesh.clone()];
+            let mut in_time = vec![run.clone(), smaller_step.clone()];
+            for level in 2..levels {
+                in_space.push(replay(&meshes[level - 1])?);
+                in_time.push(replay(&scenario.with_longer_steps(0.5_f64.powi(level as i32))?)?);
+            }
+            Ok(Convergence::new(&in_space, &in_time))
+        });
         let mut verification = Self {
+            convergence: convergence.transpose()?,
+            further_search: None,
             version: scenario.version(),
             space_error: extrapolated(&finer_mesh, 2),
             time_error: extrapolated(&smaller_step, if scenario.time.scheme == Scheme::Paper { 1 } else { 2 }),
-            thinner_interface: Effect::new(thinner, schedule, options, &smaller_step, radius)?,
+            thinner_interface,
             lower_mobility: Effect::new(slower.with_interface(1.0, 0.25), schedule, options, &smaller_step, radius)?,
             run,
             finer_mesh,
@@ -124,6 +168,16 @@ impl Verification {
         };
         (verification.refine, verification.key, verification.advice) = verification.verdict(scenario);
         Ok(verification)
+    }
+
+    pub(crate) fn add_search(&mut self, search: FurtherSearch) {
+        let FurtherSearch { settings, iterations, found, gain } = &search;
+        self.advice += &format!(
+            " A further search with the {settings} would gain about {} of the objective; {} took {iterations} iterations.",
+            percent(*gain),
+            percent(*found)
+        );
+        self.further_search = Some(search);
     }
 
     fn sources(&self, scenario: &Scenario) -> Vec<Source<'_>> {
@@ -199,63 +253,29 @@ impl Verification {
         (refine.into(), worst.map(|source| source.key.into()), advice)
     }
 
-    /// With a header, for people.
-    pub(crate) fn table(&self) -> Vec<Vec<String>> {
-        let number = |value: Option<f64>, digits| value.map_or_else(|| "–".into(), |value| significant(value, digits));
-        let replay = |name: &str, replay: &Replay| {
-            let centroid = place(replay.centroid.iter().copied(), short);
-            let grid = format!("{} × {}", replay.triangles, replay.steps);
-            let drops = replay.drops.to_string();
-            let smallest = number(replay.volumes.iter().copied().reduce(f64::min), 4);
-            let objective = number(replay.objective, 5);
-            let misfit = number(replay.final_misfit, 4);
-            vec![
-                name.into(),
-                grid,
-                objective,
-                misfit,
-                centroid,
-                number(replay.mean_speed, 4),
-                drops,
-                smallest,
-                number(replay.mean_circularity, 4),
-            ]
-        };
-        let error = |name: &str, error: &Estimate| {
-            let objective = number(error.objective, 2);
-            let misfit = number(error.final_misfit, 2);
-            let centroid = significant(error.centroid, 2);
-            let [speed, volume, shape] =
-                [error.speed, error.volume, error.shape].map(|share| share.map_or_else(|| "–".into(), percent));
-            vec![name.into(), String::new(), objective, misfit, centroid, speed, String::new(), volume, shape]
-        };
-        let grid = format!(
-            "{} × steps",
-            if self.run.centroid.is_empty() { "cells" } else { cells_name(self.run.centroid.len()) }
-        );
-        let mut rows = vec![
-            [
-                "",
-                &grid,
-                "objective",
-                "final misfit",
-                "final centroid",
-                "mean speed",
-                "drops",
-                "least volume",
-                "circularity",
-            ]
-            .map(String::from)
-            .into(),
-            replay("this run", &self.run),
-            replay("finer mesh", &self.finer_mesh),
-            replay("smaller step", &self.smaller_step),
-        ];
-        rows.extend(self.thinner_interface.iter().map(|effect| replay("half the thickness", &effect.replay)));
-        rows.extend(self.lower_mobility.iter().map(|effect| replay("quarter of the mobility", &effect.replay)));
-        rows.extend([error("error from space", &self.space_error), error("error from time", &self.time_error)]);
-        rows.extend(self.thinner_interface.iter().map(|effect| error("error from the thickness", &effect.change)));
-        rows.extend(self.lower_mobility.iter().map(|effect| error("error from the mobility", &effect.change)));
-        rows
+    /// Which of the two finer settings changes the objective more, and what it is called.
+    pub(crate) fn finer_for_search(&self, scenario: &Scenario) -> Result<(Scenario, &'static str)> {
+        match self.space_error.objective >= self.time_error.objective {
+            true => Ok((scenario.finer()?, FINER_MESH)),
+            false => Ok((scenario.with_longer_steps(0.5)?, SMALLER_STEP)),
+        }
+    }
+
+    /// All that it has found, for people.
+    pub(crate) fn tables(&self) -> Vec<Table> {
+        let mut results =
+            vec![("this run", &self.run), (FINER_MESH, &self.finer_mesh), (SMALLER_STEP, &self.smaller_step)];
+        let mut errors = vec![("error from space", &self.space_error), ("error from time", &self.time_error)];
+        if let Some(Effect { replay, change }) = &self.thinner_interface {
+            results.push(("half the thickness", replay));
+            errors.push(("error from the thickness", change));
+        }
+        if let Some(Effect { replay, change }) = &self.lower_mobility {
+            results.push(("quarter of the mobility", replay));
+            errors.push(("error from the mobility", change));
+        }
+        let mut all = vec![tables::of_results(&results), tables::of_errors(&errors)];
+        all.extend(self.convergence.iter().flat_map(Convergence::tables));
+        all
     }
 }

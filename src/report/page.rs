@@ -33,8 +33,16 @@ pub fn write(folder: &Folder, device: &Device, numbers: &Numbers, summary: &Summ
 
     let warning = |warning: &String| format!(r#"<p class="warning">{}</p>"#, escape(warning));
     let figure = pictures.figure.map(|figure| format!(r#"<div class="scroll wide">{figure}</div>"#));
-    let finer_grids =
-        verification.map(|found| format!("<p>{}</p>{}", escape(&found.advice), table("headed", found.table())));
+    let finer_grids = verification.map(|found| {
+        let tables = found
+            .tables()
+            .into_iter()
+            .map(|one| format!("<p>{}</p>{}", escape(one.caption), table("headed", one.rows)));
+        format!("<p>{}</p>{}", escape(&found.advice), tables.collect::<String>())
+    });
+    let optimality =
+        summary.optimality.map(|optimality| format!("<p>At the end, {}.</p>", escape(&optimality.to_string())));
+    let iterations = plots::of_iterations(&Iterations::read(&folder.path)?);
     let choices = (!summary.choices.is_empty()).then(|| table("", summary.choices.iter().map(Choice::row)));
     let body = [
         heading(scenario, summary, &drawing),
@@ -43,7 +51,7 @@ pub fn write(folder: &Folder, device: &Device, numbers: &Numbers, summary: &Summ
         section("At six times", &figure.unwrap_or_default()),
         section("Each drop", &drops::section(&drawing.drops, scenario.geometry == Geometry::Plane)),
         section("The ensemble", &ensemble::section(&summary.members, &drawing, scenario)),
-        section("Optimisation", &plots::of_iterations(&Iterations::read(&folder.path)?)),
+        section("Optimisation", &(optimality.unwrap_or_default() + &iterations)),
         section("Over time", &plots::of_series(&drawing.series, scenario)),
         section("On finer grids", &finer_grids.unwrap_or_default()),
         section("Chosen for this scenario", &choices.unwrap_or_default()),
@@ -128,6 +136,7 @@ fn heading(scenario: &Scenario, summary: &Summary, drawing: &Drawing) -> String 
         ("final centroid", centroid),
         ("target", summary.verdict.as_ref().map(|verdict| if verdict.reached { "reached" } else { "missed" }.into())),
         ("iterations", summary.iterations.map(|count| count.to_string())),
+        ("optimality", summary.optimality.map(|optimality| significant(optimality.projected_gradient, 2))),
         ("status", Some(summary.status.to_string().replace('_', " "))),
     ];
     let fact = |(label, value): &(&str, Option<String>)| {

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use crate::diagnosis::{Numbers, Warnings};
+use crate::diagnosis::{Numbers, Warnings, seconds_per_search};
 use crate::error::{Error, Result};
 use crate::problem::{Device, Options, Problem, pace};
 use crate::report::chip::Sketch;
@@ -62,6 +62,7 @@ pub fn check(scenario: &Scenario, options: &Options, full: bool) -> Result<Check
             Err(error) => warnings.add_failure(error)?,
         }
     }
+    numbers.seconds_per_search = has_goal.then(|| seconds_per_search(scenario, &numbers)).transpose()?;
     let is_affordable = |seconds: f64| full || numbers.seconds_for_target + seconds < PATIENCE_SECONDS;
     let complete = is_affordable(if has_goal { numbers.seconds_per_gradient } else { 0.0 });
     let mut solve = || -> Result<()> {

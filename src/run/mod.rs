@@ -18,4 +18,4 @@ pub use builder::{Run, Start};
 pub use check::{Check, check};
 pub use finished::Finished;
 pub use optimize::optimize;
-pub use revisit::{report, verify};
+pub use revisit::{report, verify, verify_on_levels};

@@ -63,6 +63,11 @@ impl Scenario {
         Ok(Self { choices: self.choices.clone(), ..self.varied(&changes)? })
     }
 
+    /// With the tuned setup for so many `iterations`, whatever it has itself.
+    pub(crate) fn with_short_search(&self, iterations: usize) -> Result<Self> {
+        self.varied(&["optimizer={setup: 'tuned', levels: 1}".into(), format!("ipopt={{max_iter: {iterations}}}")])
+    }
+
     pub(crate) fn without_ensemble(&self) -> Result<Self> {
         self.varied(&["ensemble=null".into()])
     }
