@@ -21,6 +21,10 @@ pub struct Log {
     pub rows: Vec<Row>,
     pub solves: usize,
     pub exit: Option<String>,
+    /// The rest is from the lines after the table.
+    pub values: Option<usize>,
+    pub gradients: Option<usize>,
+    pub seconds: Option<f64>,
 }
 
 impl Log {
@@ -31,6 +35,18 @@ impl Log {
             .filter(|row| !row.restoration && row.inf_pr <= FEASIBLE)
             .map(|row| row.objective)
             .reduce(f64::min)
+    }
+
+    /// The time is on one line or on two, by IPOPT's version and options.
+    fn note(&mut self, label: &str, figure: &str) {
+        if label.contains("Number of objective function evaluations") {
+            self.values = figure.parse().ok();
+        } else if label.contains("Number of objective gradient evaluations") {
+            self.gradients = figure.parse().ok();
+        } else if label.contains("Total CPU secs in") || label.contains("Total seconds in") {
+            let seconds = figure.parse::<f64>().ok().filter(|seconds| seconds.is_finite());
+            self.seconds = seconds.map(|seconds| seconds + self.seconds.unwrap_or(0.0));
+        }
     }
 }
 
@@ -50,6 +66,8 @@ pub fn parse(text: &str) -> Log {
             log.rows.push(row);
         } else if let Some((_, exit)) = line.split_once("EXIT:") {
             log.exit = Some(exit.trim().to_owned());
+        } else if let Some((label, figure)) = line.rsplit_once('=') {
+            log.note(label, figure.trim());
         }
     }
     log
@@ -115,6 +133,9 @@ EXIT: Optimal Solution Found.";
     fn logs_that_ipopt_3_14_wrote_are_read_to_their_last_row() {
         let solved = parse(include_str!("../../tests/logs/solved-3.14.log"));
         assert_eq!((solved.rows[0].objective, solved.exit.as_deref()), (24.2, Some("Optimal Solution Found.")));
+        assert!(
+            solved.values > solved.gradients && solved.gradients == Some(solved.rows.len()) && solved.seconds.is_some()
+        );
         assert!(solved.rows.iter().enumerate().all(|(index, row)| row.iteration == index));
         assert!((solved.best_objective().unwrap() - 0.25).abs() < 1e-6);
         let infeasible = parse(include_str!("../../tests/logs/infeasible-3.14.log"));

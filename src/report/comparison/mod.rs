@@ -1,27 +1,26 @@
 //! IPOPT logs and run folders side by side.
 
+mod contender;
+mod keys;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::path::Path;
 
+use contender::{Contender, ControlDistance};
+use keys::Difference;
 use serde::Serialize;
+use serde_json::Value;
 
 use super::plot::{Curve, Plot};
 use super::svg_file::write_svg;
-use crate::error::{Error, Result};
-use crate::files::folder::{read_json, read_text};
-use crate::files::ipopt_log::{self, Row};
-use crate::files::{Iterations, Summary, names};
-use crate::text::{aligned, significant};
+use crate::error::Result;
+use crate::files::ipopt_log::Row;
+use crate::text::{aligned, printable, short, significant, some_listed};
 
-#[derive(Clone, Debug, Serialize)]
-struct Contender {
-    pub source: String,
-    /// A run's best, or the least of a log's feasible rows.
-    pub objective: Option<f64>,
-    pub status: String,
-    pub rows: Vec<Row>,
-}
+const MOST_KEYS_NAMED: usize = 4;
+const MOST_KEYS_SHOWN: usize = 20;
+const LONGEST_VALUE: usize = 40;
 
 /// Optimisations side by side. It serialises and displays as `uphill compare` prints it.
 #[derive(Clone, Debug, Serialize)]
@@ -33,52 +32,24 @@ pub struct Comparison {
     tolerance: f64,
     /// The first iteration at which two objectives differ by more than the tolerance.
     pub parts_at: Option<usize>,
-}
-
-impl Contender {
-    fn read(path: &Path) -> Result<Self> {
-        let source = path.display().to_string();
-        if path.is_dir() {
-            let (summary, entries): (Summary, _) = (read_json(&path.join(names::SUMMARY))?, Iterations::read(path)?.0);
-            let finest = entries.iter().filter(|entry| Some(entry.level) == entries.last().map(|last| last.level));
-            let rows = finest.map(|e| Row {
-                iteration: e.row.iteration,
-                restoration: e.row.restoration > 0,
-                objective: e.row.objective,
-                inf_pr: e.row.inf_pr,
-                inf_du: e.row.inf_du,
-            });
-            return Ok(Self {
-                source,
-                objective: summary.objective,
-                status: summary.status.to_string(),
-                rows: rows.collect(),
-            });
-        }
-        let log = ipopt_log::parse(&read_text(path)?);
-        if log.rows.is_empty() {
-            return Err(Error::input(format!(
-                "{source} has no IPOPT iteration table; it needs a print level of at least 5"
-            )));
-        }
-        if log.solves > 1 {
-            log::warn!("{source} holds {} solves; the last is shown", log.solves);
-        }
-        let objective = log.best_objective();
-        Ok(Self { source, objective, status: log.exit.unwrap_or_else(|| "unfinished".into()), rows: log.rows })
-    }
-
-    /// IPOPT may print a number twice, as it enters or leaves restoration; the first counts.
-    fn by_iteration(&self) -> BTreeMap<usize, Row> {
-        self.rows.iter().rev().map(|row| (row.iteration, *row)).collect()
-    }
+    differences: Vec<Difference>,
+    /// Why the ranking may not mean what it seems to.
+    pub warnings: Vec<String>,
 }
 
 /// Reads run folders and IPOPT logs. Objectives that differ by more than the share `tolerance` count as parted.
 pub fn compare(paths: &[impl AsRef<Path>], tolerance: f64) -> Result<Comparison> {
     let runs = paths.iter().map(|path| Contender::read(path.as_ref())).collect::<Result<Vec<_>>>()?;
-    let mut comparison = Comparison { runs, ranking: Vec::new(), tolerance, parts_at: None };
+    let differences = keys::differences(&runs.iter().map(|run| run.scenario.as_ref()).collect::<Vec<_>>());
+    let warnings = Vec::from_iter(warning_of(&differences));
+    warnings.iter().for_each(|warning| log::warn!("{warning}"));
+    let mut comparison = Comparison { runs, ranking: Vec::new(), tolerance, parts_at: None, differences, warnings };
     comparison.ranking = comparison.ranked().iter().map(|run| run.source.clone()).collect();
+    let best = comparison.ranked().into_iter().find_map(|run| run.control.clone());
+    for run in &mut comparison.runs {
+        run.control_distance =
+            best.as_ref().zip(run.control.as_ref()).and_then(|(best, own)| ControlDistance::between(best, own));
+    }
     let differs = |rows: &[Option<Row>]| {
         let objectives = || rows.iter().flatten().map(|row| row.objective);
         let low = objectives().fold(f64::MAX, f64::min);
@@ -90,12 +61,22 @@ pub fn compare(paths: &[impl AsRef<Path>], tolerance: f64) -> Result<Comparison>
     Ok(comparison)
 }
 
+fn warning_of(differences: &[Difference]) -> Option<String> {
+    let keys: Vec<String> =
+        differences.iter().filter(|one| one.changes_problem()).map(|one| printable(&one.key)).collect();
+    (!keys.is_empty()).then(|| {
+        let keys = some_listed(keys, MOST_KEYS_NAMED);
+        format!("the runs solve different problems, so a lower objective need not mean a better control; they differ in {keys}")
+    })
+}
+
 impl fmt::Display for Comparison {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let iterations = self.iteration_table();
         let parts = [
             (iterations.len() > 1).then(|| aligned(&iterations)),
             Some(aligned(&self.ranking_table())),
+            (!self.differences.is_empty()).then(|| aligned(&self.key_table())),
             self.verdict(),
         ];
         formatter.write_str(&parts.into_iter().flatten().collect::<Vec<_>>().join("\n"))
@@ -137,27 +118,57 @@ impl Comparison {
             let mark = (Some(number) == self.parts_at).then(|| "← they part here".into());
             [number.to_string()].into_iter().chain(rows.iter().flat_map(cells)).chain(mark).collect()
         };
-        [["iter".into()].into_iter().chain(headings).collect()]
-            .into_iter()
-            .chain(self.aligned().into_iter().map(line))
-            .collect()
+        let mut table = vec![["iter".into()].into_iter().chain(headings).collect()];
+        let mut all = self.aligned();
+        // Of the rows that only one of several runs has, the last is enough.
+        let is_shared = |(_, rows): &(usize, Vec<Option<Row>>)| rows.len() == 1 || rows.iter().flatten().count() > 1;
+        let mut lone = all.split_off(all.iter().rposition(is_shared).map_or(0, |last| last + 1));
+        let last = lone.pop();
+        table.extend(all.into_iter().map(line));
+        table.extend((!lone.is_empty()).then(|| vec!["…".into()]));
+        table.extend(last.map(line));
+        table
     }
 
     fn ranking_table(&self) -> Vec<Vec<String>> {
+        let has_controls = self.runs.iter().filter(|run| run.control_distance.is_some()).count() > 1;
         let line = |(run, rank): (&Contender, usize)| {
             let number = self.runs.iter().take_while(|other| !std::ptr::eq(*other, run)).count() + 1;
-            let objective = run.objective.map(|value| significant(value, 7));
-            let last = run.rows.last().map(|row| row.iteration.to_string());
-            vec![
-                rank.to_string(),
-                format!("[{number}] {}", run.source),
-                objective.unwrap_or_default(),
-                last.unwrap_or_default(),
-                run.status.clone(),
-            ]
+            let distance = |apart: ControlDistance| {
+                format!("{}, rms {}", significant(apart.largest, 2), significant(apart.rms, 2))
+            };
+            let cells = [
+                Some(rank.to_string()),
+                Some(format!("[{number}] {}", run.source)),
+                run.objective.map(|value| significant(value, 7)),
+                run.iterations.map(|count| count.to_string()),
+                run.evaluations.map(|count| count.values.to_string()),
+                run.evaluations.map(|count| count.gradients.to_string()),
+                run.seconds.map(|seconds| significant(seconds, 3)),
+                Some(run.status.clone()),
+                run.control_distance.filter(|_| has_controls).map(distance),
+            ];
+            cells.map(Option::unwrap_or_default).into()
         };
-        let header = ["rank", "run", "best objective", "iterations", "status"].map(String::from).into();
-        [header].into_iter().chain(self.ranked().into_iter().zip(1..).map(line)).collect()
+        let of_controls = if has_controls { "largest |Δu| from the best" } else { "" };
+        let header =
+            ["rank", "run", "best objective", "iterations", "values", "gradients", "seconds", "status", of_controls];
+        [header.map(String::from).into()].into_iter().chain(self.ranked().into_iter().zip(1..).map(line)).collect()
+    }
+
+    fn key_table(&self) -> Vec<Vec<String>> {
+        let shown = |value: &Value| match value {
+            Value::Null => "–".into(),
+            Value::Number(number) if number.is_f64() => short(number.as_f64().unwrap_or_default()),
+            _ => value.to_string().chars().take(LONGEST_VALUE).collect(),
+        };
+        let line = |one: &Difference| [printable(&one.key)].into_iter().chain(one.values.iter().map(shown)).collect();
+        let headings = (1..=self.runs.len()).map(|number| format!("[{number}]"));
+        let mut table = vec![["the scenarios differ in".into()].into_iter().chain(headings).collect()];
+        table.extend(self.differences.iter().take(MOST_KEYS_SHOWN).map(line));
+        let others = self.differences.len().saturating_sub(MOST_KEYS_SHOWN);
+        table.extend((others > 0).then(|| vec![format!("{others} more; see --json")]));
+        table
     }
 
     /// Nothing if there are no two tables of iterations to compare.
