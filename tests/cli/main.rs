@@ -14,6 +14,7 @@ mod long_runs;
 mod lost_work;
 mod physics;
 mod reference;
+mod searches;
 mod slow_drops;
 mod stored;
 mod surfaces;
