@@ -32,11 +32,17 @@ impl<'a, O: Objective> CarryOver<'a, O> {
         Self { real, last: None, next_iteration: FIRST_TRY, has_ended: false }
     }
 
-    /// Tries the `best` of the `coarse` objective on the real one.
-    pub fn try_if_due(&mut self, coarse: &O, best: &Trial, state: &mut Checkpoint) -> Result<()> {
-        if state.iterations_on_level < self.next_iteration {
-            return Ok(());
+    /// To be called with the `best` of the `coarse` objective after each iteration.
+    pub fn follow(&mut self, coarse: &O, best: &Trial, state: &mut Checkpoint) -> Result<()> {
+        if state.iterations_on_level >= self.next_iteration {
+            self.try_on_real(coarse, best, state)?;
         }
+        let is_spent = |last: Try| (0.0..SPENT * (last.real - last.coarse)).contains(&best.objective());
+        self.has_ended |= self.last.is_some_and(is_spent);
+        Ok(())
+    }
+
+    fn try_on_real(&mut self, coarse: &O, best: &Trial, state: &mut Checkpoint) -> Result<()> {
         self.next_iteration = state.iterations_on_level * 3 / 2;
         let x = self.real.objective.variables(&coarse.schedule(&best.x));
         let now = match self.real.weigh(&x, Rigour::Glance, state) {
@@ -49,9 +55,9 @@ impl<'a, O: Objective> CarryOver<'a, O> {
         if error.abs() < FAITHFUL * (state.experience.first_objective.unwrap_or(0.0) - now.coarse) {
             self.next_iteration *= 3;
         }
-        let is_spent = (0.0..SPENT * error).contains(&now.coarse);
+
         let is_false = |before: Try| before.real - now.real < CARRIED * (before.coarse - now.coarse);
-        self.has_ended = is_spent || self.last.replace(now).is_some_and(is_false);
+        self.has_ended = self.last.replace(now).is_some_and(is_false);
         Ok(())
     }
 }

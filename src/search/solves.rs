@@ -148,7 +148,7 @@ impl<H: Hierarchy> Logbook<'_, H> {
             return Ok(Some(Status::IterationLimit));
         }
         let Some(carry_over) = &mut rules.carry_over else { return Ok(None) };
-        carry_over.try_if_due(&level.objective, best, self.state)?;
+        carry_over.follow(&level.objective, best, self.state)?;
         Ok(carry_over.has_ended.then_some(Status::NoMoreImprovement))
     }
 }
