@@ -67,7 +67,7 @@ def finished() -> None:
 
 def starts() -> None:
     """If two random starts end apart, a ridge between them shows that they are different minima."""
-    keys = {"optimizer.optimality": 1e-4}
+    keys = {"optimizer.optimality": 2e-6}
     first, second = side_by_side(lambda seed: search(INCLINE, f"--seed={seed}", keys=keys), (1, 2))
     for run in (first, second):
         left = run.summary["optimality"]["projected_gradient"]

@@ -54,8 +54,7 @@ pub fn of_errors(errors: &[(&str, &Estimate)]) -> Table {
         [name.into()].into_iter().chain(shares).chain([percent(error.relative)]).collect()
     };
     Table {
-        caption: "The errors that follow. That of the centroid is a share of the drop's radius. Speeds and shapes are \
-                  compared moment by moment, so their errors exceed those of their means.",
+        caption: "The errors. The centroid's is a share of the radius; speeds and shapes are compared moment by moment:",
         rows: [headings].into_iter().chain(errors.iter().map(row)).collect(),
     }
 }

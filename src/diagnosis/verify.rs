@@ -170,6 +170,11 @@ impl Verification {
         Ok(verification)
     }
 
+    /// With the run's own settings.
+    pub(crate) fn objective(&self) -> Option<f64> {
+        self.run.objective
+    }
+
     pub(crate) fn add_search(&mut self, search: FurtherSearch) {
         let FurtherSearch { settings, iterations, found, gain } = &search;
         self.advice += &format!(

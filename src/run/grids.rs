@@ -72,7 +72,7 @@ impl Hierarchy for Grids<'_> {
 
     fn observe(&mut self, iteration: &Iteration) -> Result<ControlFlow<()>> {
         if let Some(Journal { session, iterations }) = &mut self.journal {
-            if iteration.checkpoint.iterations == 0 && iteration.level == 1 {
+            if iteration.checkpoint.iterations == 0 && iteration.level == 1 && !iteration.checkpoint.is_warm {
                 session.warnings.check_scaled_gradient(&self.finest.scenario.tuning, iteration.optimality);
             }
             session.keep(&iteration.checkpoint)?;

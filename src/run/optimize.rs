@@ -12,7 +12,6 @@ use crate::control::Control;
 use crate::diagnosis::Warnings;
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::control_file::{self, Given};
-
 use crate::files::{Command, Folder, Iterations, Summary, checkpoint, names};
 use crate::problem::{Device, Options, Problem};
 use crate::scenario::Scenario;
@@ -34,11 +33,18 @@ pub fn optimize(
     };
     let mut state = Checkpoint::fresh(start);
     let (mut outcome, problem) = search(&mut Grids::new(&device, options, &mut callback, None), &mut state)?;
-    if let Some(mut problem) = problem.filter(|_| can_replay(&outcome))
-        && let Ok(judged) = problem.judge(&state.best)
-    {
-        outcome.evaluation = Some(judged.evaluation);
-        outcome.verdict = judged.verdict;
+    if let Some(mut problem) = problem.filter(|_| can_replay(&outcome)) {
+        match problem.judge(&state.best) {
+            Ok(judged) => {
+                outcome.evaluation = Some(judged.evaluation);
+                outcome.verdict = judged.verdict;
+            }
+            Err(error) if error.kind() == ErrorKind::Interrupted => outcome.status = Status::Interrupted,
+            Err(error) => {
+                outcome.status = Status::Failed;
+                outcome.error.get_or_insert(error);
+            }
+        }
     }
     outcome.verdict.iter().for_each(|verdict| Warnings::default().check_verdict(verdict));
     Ok(outcome)
@@ -142,10 +148,9 @@ fn conclude(
     summary.evaluations = Some(state.evaluations);
     summary.reason = Some(outcome.error.as_ref().map_or_else(|| outcome.status.explanation().into(), Error::to_string));
     summary.seconds.insert("optimize".into(), state.seconds);
-    outcome
-        .optimality
-        .into_iter()
-        .for_each(|found| session.warnings.check_optimality(&session.device.scenario.tuning, found));
+    if let Some(found) = outcome.optimality {
+        session.warnings.check_optimality(&session.device.scenario.tuning, found);
+    }
     match outcome.evaluation {
         Some(evaluation) => summary.set_evaluation(evaluation),
         None if state.level < levels && state.objective.is_some() => session.warnings.add(

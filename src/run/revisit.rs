@@ -15,6 +15,8 @@ use crate::search::{self, Checkpoint, Hierarchy, Iteration, Status};
 const FEWEST_LEVELS: usize = 2;
 const MOST_LEVELS: usize = 7;
 const FURTHER_ITERATIONS: usize = 2;
+/// An older release, with other adaptive meshes, may have found an objective that differs by this share.
+const SAME_OBJECTIVE: f64 = 0.05;
 
 /// Replays the control of the run in `folder` with finer settings, and adds what that shows to its report.
 pub fn verify(folder: impl AsRef<Path>, options: &Options) -> Result<Verification> {
@@ -30,17 +32,27 @@ pub fn verify_on_levels(folder: impl AsRef<Path>, options: &Options, levels: usi
     let session = Session::reopen(folder.as_ref(), options)?;
     let radius = session.numbers.radius;
     let mut verification = Verification::new(&session.device, &session.schedule, options, radius, levels)?;
-    let scenario = &session.device.scenario;
-    if session.summary.command == Command::Optimize && !scenario.is_on_off() && scenario.tracking.is_some() {
+    if can_search_further(&session, &verification) {
         match search_further(&session, &verification) {
             Ok(search) => verification.add_search(search),
             Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
-            Err(error) => log::warn!("a further search is left out: {error}"),
+            Err(error) => log::info!("a further search is left out: {error}"),
         }
     }
     session.folder.write_json(names::VERIFICATION, &verification)?;
     session.write_report()?;
     Ok(verification)
+}
+
+/// A folder does not hold a caller's own term of the objective. A replay that misses the summary's objective shows that
+/// there was one.
+fn can_search_further(session: &Session, verification: &Verification) -> bool {
+    let scenario = &session.device.scenario;
+    let objectives = session.summary.objective.zip(verification.objective());
+    let is_whole = |(stored, replayed): (f64, f64)| {
+        !scenario.members.is_empty() || (replayed / stored - 1.0).abs() < SAME_OBJECTIVE
+    };
+    session.summary.command == Command::Optimize && !scenario.is_on_off() && objectives.is_some_and(is_whole)
 }
 
 /// A few warm iterations with finer settings.

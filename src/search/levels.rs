@@ -3,7 +3,7 @@
 use super::carry_over::CarryOver;
 use super::level::Level;
 use super::logbook::Logbook;
-use super::{Checkpoint, Hierarchy, Outcome, Status};
+use super::{Checkpoint, Hierarchy, Objective, Outcome, Status};
 use crate::error::{ErrorKind, Result};
 use crate::scenario::Tuning;
 
@@ -34,10 +34,11 @@ pub fn search<H: Hierarchy>(
 
 impl<H: Hierarchy> Logbook<'_, H> {
     fn through_levels(&mut self, real: &mut Level<H::Level>) -> Result<Status> {
-        let mut is_cold = self.state.iterations == 0 && self.state.level == 1 && !self.state.is_warm;
-        if is_cold && self.tuning.is_tuned && !self.tuning.is_on_off && self.state.best.control.largest() > 0.0 {
-            is_cold = !survived(self.suit_start(real), "the start could not be judged")?.unwrap_or(false);
+        let is_new = self.state.iterations == 0 && self.state.level == 1 && !self.state.is_warm;
+        if is_new && self.tuning.is_tuned && !self.tuning.is_on_off && self.state.best.control.largest() > 0.0 {
+            survived(self.suit_start(real), "the start could not be judged")?;
         }
+        let mut is_cold = is_new && !self.state.is_warm;
         while self.state.level < self.hierarchy.levels() {
             let level = self.state.level;
             let solved = self.solve_coarse(real, std::mem::take(&mut is_cold));
@@ -45,7 +46,8 @@ impl<H: Hierarchy> Logbook<'_, H> {
             self.state.enter_next_level();
         }
         let mut status = self.solve_level(real, is_cold, None)?;
-        if self.tuning.finishes && !matches!(status, Status::Infeasible | Status::Failed) {
+        let has_choice = !real.objective.feasible().is_point();
+        if self.tuning.finishes && has_choice && !matches!(status, Status::Infeasible | Status::Failed) {
             status = self.finish(real, status)?;
         }
         if !self.tuning.is_on_off
@@ -60,15 +62,16 @@ impl<H: Hierarchy> Logbook<'_, H> {
 
     fn solve_coarse(&mut self, real: &mut Level<H::Level>, is_cold: bool) -> Result<()> {
         let mut level = self.build(self.state.level)?;
-        let mut check = CarryOver::new(real);
-        let status = self.solve_level(&mut level, is_cold, Some(&mut check))?;
+        let mut carry_over = CarryOver::new(real);
+        let status = self.solve_level(&mut level, is_cold, Some(&mut carry_over))?;
         // What the last level has to learn of the curvature is learnt more cheaply on the one before.
-        if self.tuning.optimality.is_some() && self.state.level + 1 == self.hierarchy.levels() && !check.has_ended {
+        if self.tuning.optimality.is_some() && self.state.level + 1 == self.hierarchy.levels() && !carry_over.has_ended
+        {
             self.finish(&mut level, status)?;
         }
         let reason = match self.failure.take().filter(|_| status.is_failure()) {
             Some(failure) => failure.to_string(),
-            None if check.has_ended => "its gains no longer carry over to the scenario's own grid".into(),
+            None if carry_over.has_ended => "its gains no longer carry over to the scenario's own grid".into(),
             None => status.explanation().into(),
         };
         log::info!("level {} ended: {reason}", self.state.level);
@@ -77,12 +80,12 @@ impl<H: Hierarchy> Logbook<'_, H> {
 }
 
 /// What only prepares a start may fail without ending the search.
-fn survived<T>(result: Result<T>, what: &str) -> Result<Option<T>> {
+fn survived(result: Result<()>, what: &str) -> Result<()> {
     match result {
         Err(error) if error.kind() == ErrorKind::Computation => {
             log::info!("{what}: {error}");
-            Ok(None)
+            Ok(())
         }
-        result => result.map(Some),
+        result => result,
     }
 }

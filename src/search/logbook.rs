@@ -42,7 +42,7 @@ impl<'a, H: Hierarchy> Logbook<'a, H> {
 
     /// The factor between the objective and what IPOPT sees of it.
     pub fn scale(&self) -> f64 {
-        let usual = self.state.experience.objective_scale.unwrap_or(1.0);
+        let usual = objective_scale(self.tuning, self.state.experience.first_objective.unwrap_or(0.0));
         self.tuning.ipopt_number("obj_scaling_factor").unwrap_or(usual)
     }
 
@@ -57,7 +57,6 @@ impl<'a, H: Hierarchy> Logbook<'a, H> {
     /// Makes `objective` the one that gains are measured by, unless there is one.
     pub fn note_first_objective(&mut self, objective: f64) {
         self.state.experience.first_objective.get_or_insert(objective);
-        self.state.experience.objective_scale.get_or_insert(objective_scale(self.tuning, objective));
     }
 
     /// The same for the steepest descent from `x`.

@@ -53,9 +53,14 @@ impl<H: Hierarchy> Logbook<'_, H> {
             let mut minimum = model.minimum(level.objective.feasible(), self.scale(), barrier)?;
             minimum.x = level.snapped(&minimum.x);
             let trial = match level.weigh(&minimum.x, rigour, self.state) {
-                Err(error) if error.kind() == ErrorKind::Computation => continue,
+                Err(error) if error.kind() == ErrorKind::Computation => {
+                    log::info!("a trial control failed, so the step is shortened: {error}");
+                    self.failure = Some(error);
+                    continue;
+                }
                 trial => trial?,
             };
+            self.failure = None;
             // Other steps and meshes may have flattered the present control. That is likely if even a short step loses.
             let is_suspect = factor == SHORT_STEP || (rigour == Rigour::Replay && present.rigour != rigour);
             if is_suspect && trial.objective() > present.objective() + loss {

@@ -98,7 +98,6 @@ pub(crate) struct Evaluations {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct Experience {
-    pub objective_scale: Option<f64>,
     /// The objective and its steepest descent at the start, or where an older checkpoint was resumed.
     pub first_objective: Option<f64>,
     pub first_gradient: Option<f64>,

@@ -38,7 +38,6 @@ struct Reduced<'a, 'b, H: Hierarchy> {
     /// The trials that were computed since that row.
     trials: usize,
     most_trials: usize,
-
     /// Why we ended the solve.
     ended: Option<Result<Status>>,
 }
@@ -67,7 +66,6 @@ impl Solve {
             iterations: 0,
             trials: 0,
             most_trials,
-
             ended: None,
         };
         let code = Turn::take()

@@ -93,7 +93,7 @@ impl<H: Hierarchy> Logbook<'_, H> {
         rules.stopping.record(slope.trial.objective());
         while !self.is_out_of_iterations() {
             let Some(start) = self.step_by_model(level, &slope, barrier, rigour)? else {
-                return Ok(Status::NoMoreImprovement);
+                return Ok(if self.failure.is_some() { Status::LineSearchFailed } else { Status::NoMoreImprovement });
             };
             let solve = Solve { stage: Stage::Warm { barrier }, start, rigour };
             let status = solve

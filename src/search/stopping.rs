@@ -77,7 +77,7 @@ impl Stopping {
     /// Whether a `gain` that the model expects is too small to go on for. The first level has learnt too little to say.
     pub fn is_not_worth(&self, gain: f64, best: f64, first: f64) -> bool {
         let negligible = if self.is_automatic { NEGLIGIBLE * first } else { 0.0 };
-        let enough = negligible.max(self.min_improvement.unwrap_or(0.0) * best / WINDOW as f64);
+        let enough = negligible.max(self.min_improvement.unwrap_or(0.0) * best.abs() / WINDOW as f64);
         self.is_tuned && !self.is_first && gain < enough
     }
 
@@ -87,7 +87,7 @@ impl Stopping {
 
     /// `best` is the least objective so far, and `first` that at the search's start.
     pub fn is_due(&self, best: f64, first: f64) -> bool {
-        let enough = self.min_improvement.unwrap_or(0.0) * best;
+        let enough = self.min_improvement.unwrap_or(0.0) * best.abs();
         let usual = Stall { window: WINDOW, enough, climb: 10.0 * enough };
 
         let at_that_pace = enough * self.short_window as f64 / WINDOW as f64;

@@ -72,6 +72,9 @@ fn a_start_begins_on_the_level_that_suits_it() {
     desk.write("optimum.csv", &desk.read("run/control.csv"));
     desk.run(&format!("{TWO_LEVELS} --control optimum.csv --out warm"), 0);
     desk.run(&format!("{TWO_LEVELS} --seed 3 --out cold"), 0);
+    desk.run(&format!("{TWO_LEVELS} --set optimizer.setup=paper --set ipopt.obj_scaling_factor=300 --set ipopt.max_iter=8 --out paper"), 0);
+    let refined = desk.json(&format!("{TWO_LEVELS} --control paper --out refined"));
+    assert_close(&[number(&refined["objective"])], &[number(&found["objective"])], 1e-3);
     let first_level = |run: &str| desk.column_of(&format!("{run}/iterations.csv"), "level")[0];
     assert!(first_level("warm") == 2.0 && first_level("cold") == 1.0);
     let objectives = desk.column_of("warm/iterations.csv", "objective");

@@ -1,7 +1,7 @@
 //! The measure of the objective that is chosen, and the weights of its parts.
 
 use super::numerics::Chooser;
-use crate::scenario::format::spec::{Measure, Setup};
+use crate::scenario::format::spec::{Measure, Scheme};
 use crate::scenario::parts::OVERLAP_OF_MISS;
 
 /// The cost of u = 1 everywhere, as a share of the cost of missing the target altogether.
@@ -10,14 +10,17 @@ const REGULARIZATION: f64 = 1e-3;
 const VOLUME_WEIGHT: f64 = 200.0;
 
 impl Chooser<'_> {
-    /// A file that weighs the centroids is written for the overlap, and so are the paper's setup and a chip's plan.
     pub fn measure(&mut self) {
-        let spec = &mut self.spec;
-        let is_free = spec.version >= 4 && spec.optimizer.setup == Some(Setup::Tuned) && !spec.has_plates();
-        if let Some(target) = spec.target.as_mut().filter(|target| is_free && target.centroid_weight == 0.0) {
-            let reason = "it feels the target from anywhere, and hardly depends on the interface's thickness";
-            self.choices.settle("target.measure", &mut target.measure, || (Measure::Distance, reason.into()));
-        }
+        let has_plan = self.spec.has_plates() && self.spec.is_on_off();
+        let is_paper = self.spec.time.scheme == Some(Scheme::Paper);
+        let Some(target) = self.spec.target.as_mut().filter(|_| self.spec.version >= 4) else { return };
+        let (measure, reason) = match () {
+            () if is_paper => (Measure::Overlap, "it is the paper's, as the scheme is"),
+            () if has_plan => (Measure::Overlap, "a chip's plan leads each drop to its target"),
+            () if target.centroid_weight > 0.0 => (Measure::Overlap, "target.centroid_weight is meant for it"),
+            () => (Measure::Distance, "it feels the target from anywhere, and hardly depends on the thickness"),
+        };
+        self.choices.settle("target.measure", &mut target.measure, || (measure, reason.into()));
     }
 
     pub fn weights(&mut self) {
