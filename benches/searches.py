@@ -92,20 +92,24 @@ def table(control: list[list[float]]) -> Path:
     return path
 
 
+def at_half_thickness(name: str, source: str | Path, keys: dict[str, Any]) -> None:
+    usual = search(source, keys=keys)
+    half = {**keys, "interface.thickness": thickness_of(usual) / 2}
+    warm, cold = side_by_side(lambda flags: search(source, *flags, keys=half), [[f"--control={usual.folder}"], []])
+    ratio = warm.wall_seconds / cold.wall_seconds
+    objectives = " and ".join(f"{run.summary['objective']:.5g}" for run in (warm, cold))
+    expect(ratio <= 0.5, f"{name}: warm in {ratio:.2f} of the cold {cold.wall_seconds:.0f} s; J = {objectives}")
+    if "target.measure" in keys:
+        change = (cold.summary["objective"] - usual.summary["objective"]) / alone(source, keys).summary["objective"]
+        expect(abs(change) < 0.05, f"{name}: the optimum changes by {change:+.2%} of the objective without control")
+
+
 def thinner() -> None:
     """With half the thickness: a warm start beside a cold one, and how the distance's optimum changes."""
     distance = {"target.measure": "distance", "target.centroid_weight": 0}
-    for name in options.only or ["incline", "ring"]:
-        path = SEARCHES / f"{name}.json"
-        usual = search(path, keys=distance)
-        half = {**distance, "interface.thickness": thickness_of(usual) / 2}
-        flags = [[f"--control={usual.folder}"], []]
-        warm, cold = side_by_side(lambda own, path=path, half=half: search(path, *own, keys=half), flags)  # type: ignore[misc]
-        ratio = warm.wall_seconds / cold.wall_seconds
-        objectives = " and ".join(f"{run.summary['objective']:.5g}" for run in (warm, cold))
-        expect(ratio <= 0.5, f"{name}: warm in {ratio:.2f} of the cold {cold.wall_seconds:.0f} s; J = {objectives}")
-        change = (cold.summary["objective"] - usual.summary["objective"]) / alone(path, distance).summary["objective"]
-        expect(abs(change) < 0.05, f"{name}: the optimum changes by {change:+.2%} of the objective without control")
+    at_half_thickness("ring", SEARCHES / "ring.json", distance)
+    at_half_thickness("incline", INCLINE, distance)
+    at_half_thickness("water", "water", {})
 
 
 def on_off() -> None:
@@ -205,22 +209,29 @@ def tasks() -> None:
         run = uphill("optimize", saved({**scenario, "target": {"polygons": outlines(made)}}), "--threads=1")
         radius = math.sqrt(2 / math.pi * scenario["initial"]["caps"][0]["volume"])
         miss, reached = farthest(outlines(run), outlines(made)) / radius, run.summary["verdict"]["reached"]
-        words = [kind, f"by {made.change('centroid_x') / radius:.1f} radii", f"at {scenario['gravity']['incline_deg']:.0f}°"]
+        words = [
+            kind,
+            f"by {made.change('centroid_x') / radius:.1f} radii",
+            f"at {scenario['gravity']['incline_deg']:.0f}°",
+        ]
         words += ["pinned"] * ("hysteresis_deg" in scenario["wall"]) + ["in oil"] * (scenario["gas"] == OIL)
         cost = f"{run.summary['iterations']} iterations in {run.wall_seconds:.0f} s"
         statement = f"{number:2} {' '.join(words)}: {miss:.2f} radii off after {cost} {run.warnings}"
         return reached, miss > 0.5 if reached else miss < 0.2, statement
 
     outcomes = []
-    for reached, is_false, statement in side_by_side(measure, map(int, options.only or range(20))):
+    for reached, is_false, statement in side_by_side(measure, options.only or range(20)):
         outcomes.append((reached, is_false))
         print(f"       {statement}", flush=True)
     count, false = (sum(column) for column in zip(*outcomes, strict=True))
-    expect(count >= 0.9 * len(outcomes) and not false, f"{count} of {len(outcomes)} are reached; {false} verdicts are false")
+    expect(
+        count >= 0.9 * len(outcomes) and not false,
+        f"{count} of {len(outcomes)} are reached; {false} verdicts are false",
+    )
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(add_help=False)
-    parser.add_argument("--only", nargs="+", help="the scenarios of thinner, or the numbers of tasks")
+    parser.add_argument("--only", nargs="+", type=int, help="the numbers of some tasks")
     parser.add_argument("--seed", type=int, default=1, help="of the tasks")
     main(__doc__, [finished, starts, thinner, on_off, false_gains, tasks], parser)

@@ -35,6 +35,11 @@ impl Pair {
         [&self.step, &self.change].map(|vector| DVector::from_column_slice(vector))
     }
 
+    fn steepness(&self) -> f64 {
+        let [step, change] = self.vectors();
+        change.norm() / step.norm()
+    }
+
     fn is_convex(&self) -> bool {
         let [step, change] = self.vectors();
         step.dot(&change) > 1e-8 * step.norm() * change.norm()
@@ -42,12 +47,21 @@ impl Pair {
 }
 
 impl Curvature {
-    /// `change` is that of the whole gradient, and `cost` has the known curvatures.
-    pub fn record(&mut self, step: DVector<f64>, change: DVector<f64>, cost: &[f64]) {
-        if step.amax() > SHORTEST_STEP {
-            let change = change - step.component_mul(&DVector::from_column_slice(cost));
-            let room = (HISTORY * MOST_DENSE / step.len()).clamp(FEWEST_PAIRS, HISTORY);
-            self.0.push_back(Pair { step: step.data.into(), change: change.data.into() });
+    /// `change` is that of the whole gradient, and `cost` has the known curvatures. `unexplained` is the part of the
+    /// objective's change that the two gradients do not account for.
+    ///
+    /// Where a run's steps or meshes change, the objective and its gradient jump. Over a short step, that would pass
+    /// for a huge curvature.
+    pub fn record(&mut self, step: DVector<f64>, change: DVector<f64>, unexplained: f64, cost: &[f64]) {
+        let has_jumped = unexplained.abs() > step.norm() * change.norm();
+        let room = (HISTORY * MOST_DENSE / step.len()).clamp(FEWEST_PAIRS, HISTORY);
+        let is_long = step.amax() > SHORTEST_STEP;
+        let change = change - step.component_mul(&DVector::from_column_slice(cost));
+        let pair = Pair { step: step.data.into(), change: change.data.into() };
+        let steepest = self.0.iter().map(Pair::steepness).fold(0.0, f64::max);
+        let is_false = has_jumped && !self.0.is_empty() && pair.steepness() > steepest;
+        if is_long && !is_false {
+            self.0.push_back(pair);
             self.0.drain(..self.0.len().saturating_sub(room));
         }
     }
@@ -101,10 +115,20 @@ mod tests {
         let mut curvature = Curvature::default();
         for [x, y, idle] in [[1.0, 0.0, 0.3], [1.0, -2.0, -0.7]] {
             let change = vec![2.5 * x + y, x + 3.5 * y, 0.01 * idle];
-            curvature.record(vec![x, y, idle].into(), change.into(), &cost);
+            curvature.record(vec![x, y, idle].into(), change.into(), 0.0, &cost);
         }
         let found = curvature.hessian(&cost, 1.0).lower_triangle().unwrap();
         let exact = [2.5, 1.0, 3.5, 0.0, 0.0, 0.01];
         assert!(found.iter().zip(exact).all(|(found, exact)| (found - exact).abs() < 1e-12), "{found:?}");
+    }
+
+    #[test]
+    fn a_jump_of_the_gradient_teaches_nothing() {
+        let mut curvature = Curvature::default();
+        for step in [1.0, -0.5, 0.2, 0.1, -0.01] {
+            curvature.record(vec![step].into(), vec![2.0 * step].into(), 0.0, &[0.0]);
+        }
+        curvature.record(vec![1e-4].into(), vec![0.1].into(), 1e-3, &[0.0]);
+        assert!((curvature.hessian(&[0.0], 1.0).lower_triangle().unwrap()[0] - 2.0).abs() < 1e-12);
     }
 }

@@ -50,7 +50,7 @@ impl<H: Hierarchy> Logbook<'_, H> {
     }
 
     /// Makes the model's minimum the best control, with a replay's objective.
-    fn clear_traces(&mut self, level: &mut Level<H::Level>, from: &Slope) -> Result<Slope> {
+    pub fn clear_traces(&mut self, level: &mut Level<H::Level>, from: &Slope) -> Result<Slope> {
         let minimum = match self.iterations_left() {
             Some(0) => None,
             _ => self.step_by_model(level, from, 0.0, Rigour::Replay)?,

@@ -1,5 +1,7 @@
 //! An objective with the memory that IPOPT lacks: the best point so far, and the latest gradient.
 
+use nalgebra_sparse::na::DVector;
+
 use super::quadratic::difference;
 use super::{Checkpoint, Objective, Rigour};
 use crate::error::Result;
@@ -85,7 +87,9 @@ impl<O: Objective> Level<O> {
         if let Some(before) = &self.latest {
             let step = difference(x, &before.trial.x);
             let change = difference(&slope.gradient, &before.gradient);
-            state.experience.curvature.record(step, change, &self.objective.cost_curvatures());
+            let explained = step.dot(&(DVector::from_column_slice(&before.gradient) + &change / 2.0));
+            let unexplained = slope.trial.objective() - before.trial.objective() - explained;
+            state.experience.curvature.record(step, change, unexplained, &self.objective.cost_curvatures());
         }
         if self.best.as_ref().is_some_and(|best| best.x == x) {
             self.at_best = Some(slope.clone());

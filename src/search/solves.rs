@@ -16,8 +16,8 @@ const WITHHELD: f64 = 0.3;
 const LEAST_BARRIER: f64 = 1e-8;
 /// How many times as much there may be to gain as the model expects, which knows only the directions that were tried.
 const DOUBT: f64 = 4.0;
-/// The same for the result of a search of this very problem, whose iterations have already stopped gaining.
-const DOUBT_IF_FINISHED: f64 = 0.2;
+/// A point is near its optimum if the model expects no more than this many negligible gains.
+const NEAR: f64 = 5.0;
 
 /// What ends a level.
 struct Rules<'a, 'b, O> {
@@ -79,16 +79,16 @@ impl<H: Hierarchy> Logbook<'_, H> {
     fn solve_warm(&mut self, level: &mut Level<H::Level>, rules: &mut Rules<H::Level>) -> Result<Status> {
         let rigour = rules.stopping.rigour();
         let mut slope = self.arrive(level, rigour)?;
-        let gain = self.expected_gain(level, &slope)?;
-        let doubt = if self.state.is_finished { DOUBT_IF_FINISHED } else { DOUBT };
-        let first = self.first_objective();
         if self.tuning.is_on_target(slope.trial.evaluation.final_misfit) {
             return Ok(Status::OnTarget);
         }
-        if gain.is_some_and(|gain| rules.stopping.is_not_worth(doubt * gain, slope.trial.objective(), first)) {
+        let gain = self.expected_gain(level, &slope)?;
+        if let Some(gain) = gain
+            && self.is_done_already(level, &mut slope, gain, &rules.stopping)?
+        {
             return Ok(Status::NoMoreImprovement);
         }
-        let at_stake = gain.unwrap_or(0.0).min(NEGLIGIBLE * first);
+        let at_stake = gain.unwrap_or(0.0).min(NEGLIGIBLE * self.first_objective());
         let barrier = (WITHHELD * at_stake * self.scale() / slope.gradient.len() as f64).max(LEAST_BARRIER);
         rules.stopping.record(slope.trial.objective());
         while !self.is_out_of_iterations() {
@@ -106,6 +106,33 @@ impl<H: Hierarchy> Logbook<'_, H> {
         Ok(Status::IterationLimit)
     }
 
+    /// Whether the `gain` that the model expects from `slope` needs no solve. A warm start that is nearly there is
+    /// finished first, since that step shows how much there really was to gain.
+    fn is_done_already(
+        &mut self,
+        level: &mut Level<H::Level>,
+        slope: &mut Slope,
+        gain: f64,
+        stopping: &Stopping,
+    ) -> Result<bool> {
+        let objective = slope.trial.objective();
+        let first = self.first_objective();
+        let is_negligible = |gain: f64| stopping.is_not_worth(gain, objective, first);
+        let is_near = is_negligible(gain / NEAR);
+        if is_negligible(DOUBT * gain) || (is_near && self.state.is_finished) {
+            return Ok(true);
+        }
+        let may_finish = self.state.is_warm && self.is_on_last_level() && !self.is_out_of_iterations();
+        if !is_near || !may_finish {
+            return Ok(false);
+        }
+        *slope = self.clear_traces(level, slope)?;
+        self.announce_step(level, slope)?;
+        let left = self.expected_gain(level, slope)?.unwrap_or(0.0);
+        self.state.is_finished = is_negligible(left) && is_negligible(objective - slope.trial.objective());
+        Ok(self.state.is_finished)
+    }
+
     /// The gradient at the search's control, or at a better one that this level has seen. It is the level's first row.
     fn arrive(&mut self, level: &mut Level<H::Level>, rigour: Rigour) -> Result<Slope> {
         let mut x = level.objective.variables(&self.state.best);
@@ -118,10 +145,15 @@ impl<H: Hierarchy> Logbook<'_, H> {
         self.note_first_objective(slope.trial.objective());
         self.note_first_gradient(level, &x, &slope.gradient)?;
         if self.state.iterations_on_level == 0 {
-            let inf_du = self.scale() * project(&x, &slope.gradient, level.objective.feasible())?.steepest;
-            self.announce(level, &Row { objective: slope.trial.objective(), inf_du, ..Row::default() })?;
+            self.announce_step(level, &slope)?;
         }
         Ok(slope)
+    }
+
+    /// A row for a point that IPOPT has not seen.
+    fn announce_step(&mut self, level: &Level<H::Level>, slope: &Slope) -> Result<()> {
+        let inf_du = self.scale() * project(&slope.trial.x, &slope.gradient, level.objective.feasible())?.steepest;
+        self.announce(level, &Row { objective: slope.trial.objective(), inf_du, ..Row::default() })
     }
 
     /// The finish needs one of those that `ipopt.max_iter` allows.
