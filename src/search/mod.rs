@@ -1,12 +1,15 @@
 //! The search for a minimum: IPOPT's solves on one level after another, and a finish without the barrier.
 //!
-//! It sees a value, a gradient and a region, and knows nothing of what they stand for.
+//! It sees a value, a gradient and a region, and knows nothing of what they stand for. `levels` leads it from
+//! `first_level` through the `solves` of each, which `stopping` and `carry_over` end, to the `finish`. Each of those adds
+//! its steps to the `Logbook`. The `curvature` that they learn makes a `quadratic` model, for each `model_step`.
 
 mod carry_over;
 mod curvature;
 mod finish;
 mod first_level;
 mod hessian;
+mod hierarchy;
 mod level;
 mod levels;
 mod logbook;
@@ -23,8 +26,9 @@ mod stopping;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use hierarchy::Hierarchy;
 pub(crate) use levels::search;
-pub(crate) use objective::{Hierarchy, Objective, Rigour};
+pub(crate) use objective::{Objective, Rigour};
 pub use optimality::Optimality;
 pub(crate) use progress::{Checkpoint, Evaluations};
 pub use progress::{Iteration, Outcome};

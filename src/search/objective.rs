@@ -1,9 +1,5 @@
-//! What a search sees of its problem.
+//! What a search sees of one level of its problem.
 
-use std::ops::ControlFlow;
-use std::path::PathBuf;
-
-use super::Iteration;
 use crate::control::Schedule;
 use crate::error::Result;
 use crate::forward::Evaluation;
@@ -33,15 +29,4 @@ pub trait Objective {
     fn cost_curvatures(&self) -> Vec<f64> {
         vec![0.0; self.feasible().variables()]
     }
-}
-
-/// Approximations of one objective, from the coarsest, level 1, to the objective itself.
-pub trait Hierarchy {
-    type Level: Objective;
-    fn levels(&self) -> usize;
-    fn objective_on(&mut self, level: usize) -> Result<Self::Level>;
-    /// Where IPOPT's log of a level goes.
-    fn log(&self, level: usize) -> Result<Option<PathBuf>>;
-    /// Told of every iteration; may end the search.
-    fn observe(&mut self, iteration: &Iteration) -> Result<ControlFlow<()>>;
 }
