@@ -178,7 +178,7 @@ impl Verification {
     pub(crate) fn add_search(&mut self, search: FurtherSearch) {
         let FurtherSearch { settings, iterations, found, gain } = &search;
         self.advice += &format!(
-            " A further search with the {settings} would gain about {} of the objective; {} took {iterations} iterations.",
+            " A further search with the {settings} would gain about {} of the objective, and has gained {} by iteration {iterations}.",
             percent(*gain),
             percent(*found)
         );
