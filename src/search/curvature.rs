@@ -75,17 +75,17 @@ impl Curvature {
         self.0.retain(|pair| pair.step.len() == variables && pair.change.len() == variables);
     }
 
-    /// Until anything is known, each variable has the curvature `guess` beside that of its `cost`.
-    pub fn hessian(&self, cost: &[f64], guess: f64) -> Hessian {
+    /// With the curvatures of the variables' `cost`. Nothing until anything is known.
+    pub fn hessian(&self, cost: &[f64]) -> Option<Hessian> {
         let convex: Vec<&Pair> = self.0.iter().filter(|pair| pair.is_convex()).collect();
         if convex.is_empty() {
-            return Hessian::new(DVector::repeat(cost.len(), guess), cost);
+            return None;
         }
         let mut hessian = Hessian::new(first_guess(&convex), cost);
         self.0.iter().map(Pair::vectors).for_each(|[step, change]| hessian.update(&step, change));
         let recent = &convex[convex.len().saturating_sub(RECENT_PAIRS)..];
         hessian.cap_diagonal(&(MOST_EXCESS * least_diagonal(recent)));
-        hessian
+        Some(hessian)
     }
 }
 
@@ -117,7 +117,7 @@ mod tests {
             let change = vec![2.5 * x + y, x + 3.5 * y, 0.01 * idle];
             curvature.record(vec![x, y, idle].into(), change.into(), 0.0, &cost);
         }
-        let found = curvature.hessian(&cost, 1.0).lower_triangle().unwrap();
+        let found = curvature.hessian(&cost).unwrap().lower_triangle().unwrap();
         let exact = [2.5, 1.0, 3.5, 0.0, 0.0, 0.01];
         assert!(found.iter().zip(exact).all(|(found, exact)| (found - exact).abs() < 1e-12), "{found:?}");
     }
@@ -129,6 +129,6 @@ mod tests {
             curvature.record(vec![step].into(), vec![2.0 * step].into(), 0.0, &[0.0]);
         }
         curvature.record(vec![1e-4].into(), vec![0.1].into(), 1e-3, &[0.0]);
-        assert!((curvature.hessian(&[0.0], 1.0).lower_triangle().unwrap()[0] - 2.0).abs() < 1e-12);
+        assert!((curvature.hessian(&[0.0]).unwrap().lower_triangle().unwrap()[0] - 2.0).abs() < 1e-12);
     }
 }

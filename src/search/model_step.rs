@@ -2,9 +2,12 @@
 //!
 //! IPOPT's own steps meet the bounds one at a time, and each costs a gradient. The model meets them all at once.
 
+use nalgebra_sparse::na::DVector;
+
 use super::hessian::Hessian;
 use super::level::{Level, Slope};
 use super::logbook::Logbook;
+use super::optimality::project;
 use super::quadratic::Quadratic;
 use super::stopping::NEGLIGIBLE;
 use super::{Hierarchy, Objective, Rigour};
@@ -14,22 +17,28 @@ use crate::ipopt::Iterate;
 /// The factors by which the model is stiffened, in turn, while its steps make the objective worse.
 const STIFFENINGS: [f64; 4] = [0.0, 3.0, SHORT_STEP, 1000.0];
 const SHORT_STEP: f64 = 30.0;
+/// How far the steepest variable moves while no curvature is known.
+const FIRST_STEP: f64 = 0.05;
 /// The most that a step may lose, as shares of the first objective and of the present one.
 const LOSS_OF_FIRST: f64 = NEGLIGIBLE / 3.0;
 const LOSS_OF_PRESENT: f64 = 3e-3;
 
 impl<H: Hierarchy> Logbook<'_, H> {
-    /// Without any experience, it is IPOPT's own first guess.
-    pub fn hessian(&self, level: &Level<H::Level>) -> Hessian {
-        self.state.experience.curvature.hessian(&level.objective.cost_curvatures(), self.scale().recip())
+    pub fn hessian(&self, level: &Level<H::Level>) -> Option<Hessian> {
+        self.state.experience.curvature.hessian(&level.objective.cost_curvatures())
+    }
+
+    /// One that allows a short step down the gradient, for a search that knows no curvature yet.
+    fn guessed_hessian(&self, level: &Level<H::Level>, from: &Slope) -> Result<Hessian> {
+        let steepest = project(&from.trial.x, &from.gradient, level.objective.feasible())?.steepest;
+        let curvature = (steepest / FIRST_STEP).max(self.scale().recip());
+        Ok(Hessian::new(DVector::repeat(from.gradient.len(), curvature), &level.objective.cost_curvatures()))
     }
 
     /// What is left to gain, by the model. It says nothing until some curvature is known.
     pub fn expected_gain(&self, level: &Level<H::Level>, slope: &Slope) -> Result<Option<f64>> {
-        if !self.state.experience.curvature.is_known() {
-            return Ok(None);
-        }
-        let model = Quadratic { centre: &slope.trial.x, gradient: &slope.gradient, hessian: &self.hessian(level) };
+        let Some(hessian) = self.hessian(level) else { return Ok(None) };
+        let model = Quadratic { centre: &slope.trial.x, gradient: &slope.gradient, hessian: &hessian };
         let minimum = model.minimum(level.objective.feasible(), self.scale(), 0.0)?;
         Ok(Some(-model.value(&minimum.x)))
     }
@@ -47,7 +56,7 @@ impl<H: Hierarchy> Logbook<'_, H> {
         let withheld = barrier * centre.len() as f64 / self.scale();
         let loss = (LOSS_OF_FIRST * self.first_objective() + withheld).min(LOSS_OF_PRESENT * present.objective().abs());
         let must_be_on_target = self.tuning.is_on_target(present.evaluation.final_misfit);
-        let hessian = self.hessian(level);
+        let hessian = self.hessian(level).map_or_else(|| self.guessed_hessian(level, from), Ok)?;
         for factor in STIFFENINGS {
             let model = Quadratic { centre, gradient: &from.gradient, hessian: &hessian.stiffened(factor) };
             let mut minimum = model.minimum(level.objective.feasible(), self.scale(), barrier)?;

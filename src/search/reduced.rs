@@ -136,7 +136,7 @@ impl<H: Hierarchy> Tnlp for Reduced<'_, '_, H> {
     }
 
     fn hessian(&self) -> Option<Vec<f64>> {
-        self.hands_curvature.then(|| self.logbook.hessian(self.level).lower_triangle())?
+        self.hands_curvature.then(|| self.logbook.hessian(self.level)?.lower_triangle())?
     }
 
     fn iteration(&mut self, row: &Row) -> bool {
