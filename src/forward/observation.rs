@@ -89,6 +89,8 @@ pub struct Observation {
     pub contact_left_z: Option<f64>,
     /// The z of the right contact point.
     pub contact_right_z: Option<f64>,
+    /// The length or area of wetted wall that the liquid covers. On a chip it is that of the lower plate.
+    pub wetted_area: f64,
 }
 
 /// JSON has null for what is not a number.

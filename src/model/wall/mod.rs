@@ -153,6 +153,14 @@ impl Wall {
         self.drives().for_each(|(site, channel, share)| cosines[site] += share * shift(channel));
     }
 
+    /// The length or area that the liquid covers. Of two plates only the lower counts.
+    pub fn wetted_area(&self, physics: &Physics, phi: &[f64]) -> f64 {
+        let of_walls =
+            self.points.iter().map(|WallPoint { at, .. }| at.weight * (0.5 + physics.wetting(at.sample(phi))));
+        let of_plate = self.plates.areas.iter().zip(phi).map(|(area, &phi)| area * wetted_share(phi));
+        if self.plates.areas.is_empty() { of_walls.sum() } else { of_plate.sum() }
+    }
+
     /// ∫ γ over the wall.
     pub fn energy(&self, physics: &Physics, cosines: &[f64], phi: &[f64]) -> f64 {
         let adhesion =

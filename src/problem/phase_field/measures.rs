@@ -120,5 +120,6 @@ pub fn observation(scenario: &Scenario, view: FieldView, time: f64, misfit: Opti
         gas_velocity_z: integrals.gas_velocity.z,
         contact_left_z: interface.left.map(|contact| contact.position.z),
         contact_right_z: interface.right.map(|contact| contact.position.z),
+        wetted_area: model.wall.wetted_area(&model.physics, state.phi()),
     }
 }
