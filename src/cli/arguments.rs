@@ -67,6 +67,9 @@ pub enum Command {
         /// Check that the Taylor remainder falls with order 2
         #[arg(long)]
         taylor: bool,
+        /// Also differentiate by this key of the scenario, such as wall.friction; repeatable
+        #[arg(long, value_name = "KEY")]
+        by: Vec<String>,
     },
     /// Validate a scenario; print its derived numbers, warnings, and the time and memory to expect
     Check {

@@ -40,8 +40,8 @@ fn run(command: Command, console: &Console) -> Result<(), Error> {
     match command {
         Command::Optimize { run, resume } => conclude(console, optimize(console, &run, resume)?)?,
         Command::Simulate { run, resume } => conclude(console, simulate(console, &run, resume)?)?,
-        Command::Gradient { run, taylor } => {
-            conclude(console, run.prepare(console, &run.source.load()?).gradient(taylor)?)?
+        Command::Gradient { run, taylor, by } => {
+            conclude(console, run.prepare(console, &run.source.load()?).gradient_by(&words(&by), taylor)?)?
         }
         Command::Check { source, full, plot, .. } => {
             let check = uphill::check(&source.load()?, &console.options(), full)?;
@@ -72,9 +72,13 @@ fn run(command: Command, console: &Console) -> Result<(), Error> {
     Ok(())
 }
 
+fn words(arguments: &[String]) -> Vec<&str> {
+    arguments.iter().map(String::as_str).collect()
+}
+
 impl Source {
     fn load(&self) -> Result<Scenario, Error> {
-        Scenario::load_with(&self.scenario, &self.set.iter().map(String::as_str).collect::<Vec<_>>())
+        Scenario::load_with(&self.scenario, &words(&self.set))
     }
 }
 

@@ -55,6 +55,13 @@ impl<const N: usize> Discretization<N> {
         solver.solve_at_any_cost(&mut equations, x, Some(safe_start), Tolerance::strict(tolerance))
     }
 
+    /// `dual` times the residual at `x`, without the terms on the boundary.
+    pub fn tested(&mut self, form: &impl Form<N>, x: &[f64], dual: &[f64]) -> f64 {
+        let mut residual = vec![0.0; x.len()];
+        self.space.accumulate(&Residual(form), Some(x), &mut residual);
+        residual.iter().zip(dual).map(|(residual, dual)| residual * dual).sum()
+    }
+
     /// Improves the guess `dual` until the transposed Jacobian at `solution` maps it to `load`.
     pub fn solve_transposed(
         &mut self,

@@ -52,13 +52,6 @@ impl Grid {
         grid
     }
 
-    /// The mesh as it was given, from which the same grid follows again.
-    pub fn original_mesh(&self) -> Mesh {
-        let mut mesh = self.mesh.clone();
-        self.order.iter().zip(&self.mesh.cells).for_each(|(&before, &corners)| mesh.cells[before] = corners);
-        mesh
-    }
-
     fn batch(&self, first: usize) -> Batch {
         let mut batch = Batch::default();
         for lane in 0..WIDTH {

@@ -1,5 +1,6 @@
 //! The run folder and its files, written and read back.
 
+mod answers;
 pub mod checkpoint;
 pub mod control_file;
 mod csv_table;

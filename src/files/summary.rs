@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::forward::{Evaluation, Observation, Verdict};
 use crate::problem::taylor::Taylor;
 use crate::problem::{Device, Work};
-use crate::scenario::{Choice, Scenario};
+use crate::scenario::{Choice, Key, Scenario};
 use crate::search::{Evaluations, Optimality, Status};
 use crate::time::Intervals;
 
@@ -72,6 +72,12 @@ pub struct Summary {
     pub gradient: Option<Control>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub taylor: Option<Taylor>,
+    /// The objective's derivative by each key that was asked for.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub sensitivities: BTreeMap<String, f64>,
+    /// The same, times the key and over the objective.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub relative_sensitivities: BTreeMap<String, f64>,
     /// The times between the intervals, if they may move.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub switch_times: Option<Vec<f64>>,
@@ -130,6 +136,15 @@ impl Summary {
                 names::SCENARIO
             ))
         })
+    }
+
+    pub fn set_sensitivities(&mut self, keys: &[Key], slopes: &[f64], objective: f64) {
+        for (key, &slope) in keys.iter().zip(slopes) {
+            self.sensitivities.insert(key.name.clone(), slope);
+            if objective != 0.0 {
+                self.relative_sensitivities.insert(key.name.clone(), slope * key.value / objective.abs());
+            }
+        }
     }
 
     pub fn set_evaluation(&mut self, evaluation: Evaluation) {

@@ -2,7 +2,7 @@
 
 use super::{Point, bounds};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Outline {
     pub corners: Vec<Point>,
     pub bounds: [Point; 2],

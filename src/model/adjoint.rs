@@ -5,7 +5,7 @@
 
 use super::guesses::Predictors;
 use super::step_solver::Multipliers;
-use super::{Field, History, Model, State, StepContext, StepFailure, Stepper};
+use super::{History, Lagrangian, Model, State, StepContext, StepFailure, Stepper};
 
 /// Looser than the forward solves, whose errors a line search or a Taylor test would magnify.
 const TOLERANCE: f64 = 1e-7;
@@ -46,9 +46,9 @@ impl Adjoint {
         self.predictors.restart(&self.set_aside);
     }
 
-    /// Where the caller adds ∂J/∂φᵐ before step m is undone.
-    pub fn phi_load(&mut self) -> &mut [f64] {
-        self.multipliers.loads.new.field_mut(Field::Phi)
+    /// Where the caller adds ∂J/∂xᵐ before step m is undone. After the first step it is the derivative by the start.
+    pub fn load(&mut self) -> &mut State {
+        &mut self.multipliers.loads.new
     }
 
     /// The derivative of J by the cosine at each wall point in the step just undone.
@@ -71,8 +71,8 @@ impl Adjoint {
         shares.for_each(|(load, share)| *load += std::mem::take(share));
     }
 
-    /// Undoes the step that led to `state`, with this factor on the usual tolerance.
-    pub fn step_back(
+    /// Finds the multipliers of the step that led to `state`, with this factor on the usual tolerance.
+    pub fn solve(
         &mut self,
         stepper: &mut Stepper,
         context: StepContext,
@@ -82,12 +82,25 @@ impl Adjoint {
         self.predictors.predict(context.step.length, &mut self.multipliers.dual);
         let tolerance = (TOLERANCE * tolerance_factor).min(LOOSEST_TOLERANCE);
         stepper.solver_for(&context).step_back(context, state, &mut self.multipliers, tolerance)?;
-        let Multipliers { dual, loads, .. } = &mut self.multipliers;
-        dual.level_pressure(context.model);
-        self.predictors.record(context.step.length, dual);
+        self.multipliers.dual.level_pressure(context.model);
+        self.predictors.record(context.step.length, &self.multipliers.dual);
+        Ok(())
+    }
+
+    /// The two parts of the [`Lagrangian`] of the step just solved, for the model of `context`.
+    pub fn of_cells(&self, stepper: &mut Stepper, context: StepContext, state: &State) -> f64 {
+        stepper.solver().lagrangian_of_cells(context, state, &self.multipliers)
+    }
+
+    pub fn of_boundaries(&self, lagrangian: &mut Lagrangian, context: StepContext, state: &State) -> f64 {
+        lagrangian.of_boundaries(&context, state, &self.multipliers)
+    }
+
+    /// Goes on to the step before the one just solved.
+    pub fn step_back(&mut self) {
+        let loads = &mut self.multipliers.loads;
         loads.new.clear();
         std::mem::swap(&mut loads.new, &mut loads.last);
         std::mem::swap(&mut loads.last, &mut loads.older);
-        Ok(())
     }
 }

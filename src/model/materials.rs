@@ -13,13 +13,13 @@ const CAPILLARY_LIMIT: [f64; 3] = [1.1, 3.0, 5.0];
 /// Up to this ratio of the viscosities, their harmonic mean serves for stretching too.
 const HARMONIC_RATIO: f64 = 10.0;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Fluid {
     pub density: f64,
     pub viscosity: f64,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Physics {
     pub liquid: Fluid,
     pub gas: Fluid,

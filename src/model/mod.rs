@@ -13,6 +13,7 @@ mod forms;
 mod guesses;
 mod inflow;
 mod interface;
+mod lagrangian;
 mod materials;
 mod mesh_force;
 mod mirror;
@@ -33,11 +34,14 @@ mod tests;
 mod time_levels;
 mod wall;
 
+use std::sync::Arc;
+
 pub use adjoint::Adjoint;
 pub use balance::speed_at;
 pub use drops::Blobs;
 pub use enclosure::{Carrier, Electrode, Enclosure, PlatePair};
 use field::{Field, VertexFields};
+pub use lagrangian::Lagrangian;
 pub use materials::{Fluid, Physics, liquid_fraction, liquid_fraction_slope};
 pub use mesh_force::Capillarity;
 pub use mirror::Mirror;
@@ -59,7 +63,7 @@ use crate::mesh::Mesh;
 
 /// A device and its fluids: everything that stays the same from one simulation to the next.
 pub struct Model {
-    pub grid: Grid,
+    pub grid: Arc<Grid>,
     pub physics: Physics,
     pub enclosure: Enclosure,
     /// The wetted walls, cut by the mesh.
@@ -69,22 +73,25 @@ pub struct Model {
 }
 
 impl Model {
-    pub fn new(grid: Grid, physics: Physics, enclosure: Enclosure, initial: Shapes) -> Self {
+    pub fn new(grid: impl Into<Arc<Grid>>, physics: Physics, enclosure: Enclosure, initial: Shapes) -> Self {
+        let grid = grid.into();
         let wall = Wall::new(&grid, &physics, &enclosure);
         Self { grid, physics, enclosure, wall, initial }
     }
 
     /// The same on another mesh of its domain.
     pub fn on(&self, mesh: Mesh) -> Self {
-        Self::new(Grid::new(mesh, self.grid.depth), self.physics, self.enclosure.clone(), self.initial.clone())
+        self.on_grid(Grid::new(mesh, self.grid.depth).into())
+    }
+
+    pub fn on_grid(&self, grid: Arc<Grid>) -> Self {
+        Self::new(grid, self.physics, self.enclosure.clone(), self.initial.clone())
     }
 
     /// The same fluids between walls that leave a drop to settle, if this model's do not.
     pub fn quiet(&self) -> Option<Self> {
-        (self.is_driven() || self.enclosure.pins()).then(|| {
-            let grid = Grid::new(self.grid.original_mesh(), self.grid.depth);
-            Self::new(grid, self.physics, self.enclosure.quiet(), self.initial.clone())
-        })
+        (self.is_driven() || self.enclosure.pins())
+            .then(|| Self::new(self.grid.clone(), self.physics, self.enclosure.quiet(), self.initial.clone()))
     }
 
     /// Whether anything but the control can change its energy from outside.

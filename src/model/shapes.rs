@@ -6,7 +6,7 @@ use super::faces::Polyhedron;
 use crate::mesh::{Mesh, Outline, Point, Up, boxes_meet};
 
 /// Or a ball.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Disc {
     pub centre: Point,
     pub radius: f64,
@@ -84,7 +84,7 @@ impl Disc {
 }
 
 /// The liquid is the discs, polygons and boxes, or everything if there are none, less the bubbles.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Shapes {
     pub discs: Vec<Disc>,
     /// In space they reach from the front to the back.

@@ -99,6 +99,20 @@ impl State {
         &self.phase[..self.phase.len() / 2]
     }
 
+    pub fn phi_mut(&mut self) -> &mut [f64] {
+        self.field_mut(Field::Phi)
+    }
+
+    /// What this load makes of the change from one state to another.
+    pub fn times_change(&self, from: &Self, to: &Self) -> f64 {
+        let changes = to.values().zip(from.values()).map(|(to, from)| to - from);
+        self.values().zip(changes).map(|(load, change)| load * change).sum()
+    }
+
+    fn values(&self) -> impl Iterator<Item = &f64> {
+        self.phase.iter().chain(&self.flow)
+    }
+
     #[inline]
     pub fn mu(&self) -> &[f64] {
         &self.phase[self.phase.len() / 2..]

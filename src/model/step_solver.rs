@@ -68,6 +68,9 @@ pub trait StepSolver: Send + Sync {
         tolerance: f64,
     ) -> Result<(), StepFailure>;
 
+    /// The cells' share of the [Lagrangian](super::Lagrangian), for any model on this solver's grid.
+    fn lagrangian_of_cells(&mut self, context: StepContext, state: &State, multipliers: &Multipliers) -> f64;
+
     /// The force of the walls on the contact lines around each vertex in the latest step, if the scheme measures it.
     fn wall_pulls(&self) -> &[Point] {
         &[]

@@ -63,6 +63,11 @@ impl Stepper {
         })
     }
 
+    /// That of the latest step.
+    pub(super) fn solver(&mut self) -> &mut dyn StepSolver {
+        self.solver.as_deref_mut().expect("a step has been taken on this mesh")
+    }
+
     pub fn advance(&mut self, context: StepContext, next: &mut State, attempt: Attempt) -> Result<(), StepFailure> {
         if !next.suits(context.model) {
             next.assign(context.past.last);

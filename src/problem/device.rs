@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::basis::Translation;
 use super::discretisation::Meshing;
 use super::discretisation::memory::Needs;
 use super::stepping::{AdaptedMesh, Origin, Record};
@@ -31,11 +32,36 @@ pub struct Discretisation {
 
 impl Device {
     pub fn new(scenario: &Scenario, options: &Options, with_adjoint: bool) -> Result<Arc<Self>> {
-        if with_adjoint {
-            scenario.require_goal()?;
-        }
         let discretisation = Discretisation::new(scenario, options, with_adjoint)?;
         Ok(Arc::new(Self { scenario: scenario.clone(), basis: Basis::new(scenario)?, discretisation }))
+    }
+
+    /// Of a scenario that differs in some numbers, on the same mesh.
+    pub fn varied(&self, scenario: Scenario) -> Result<Arc<Self>> {
+        let Discretisation { model, forest, interface_cell, needs } = &self.discretisation;
+        let model =
+            Model::new(model.grid.clone(), scenario.physics, scenario.enclosure.clone(), scenario.initial.clone());
+        let discretisation = Discretisation {
+            model: model.into(),
+            forest: forest.clone(),
+            interface_cell: *interface_cell,
+            needs: *needs,
+        };
+        Ok(Arc::new(Self { basis: Basis::new(&scenario)?, scenario, discretisation }))
+    }
+
+    /// What `schedule` comes to in a `varied` device. Its times stretch, on is on, and volts are volts.
+    pub fn translated(&self, schedule: &Schedule, varied: &Self) -> Schedule {
+        let is_of_hardware = schedule.voltages.is_some() || self.basis.frames_of(&schedule.control).is_some();
+        let control = match is_of_hardware {
+            true => Translation::new(schedule, &self.basis, &varied.basis).control,
+            false => schedule.control.clone(),
+        };
+        let intervals = match varied.scenario.time.end == self.scenario.time.end {
+            true => schedule.intervals.clone(),
+            false => varied.scenario.intervals.clone(),
+        };
+        Schedule { control, intervals, ..schedule.clone() }
     }
 
     /// A control at the scenario's own times.

@@ -25,7 +25,7 @@ pub(crate) use discretisation::{Meshing, memory};
 pub use ensemble::Worker;
 pub(crate) use objective::Cost;
 pub use options::{Options, Stage};
-pub(crate) use phase_field::{Request, Work, pace};
+pub(crate) use phase_field::{By, Request, Work, pace};
 pub(crate) use reduced::Judged;
 pub use reduced::Problem;
 pub(crate) use replay::{Replayed, verdict_on};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::ensemble::Ensemble;
-use super::phase_field::{Gradient, PhaseField, Request};
+use super::phase_field::{By, Gradient, PhaseField, Request};
 use super::replay::{Replayed, replay};
 use super::stepping::Record;
 use super::{Device, Options};
@@ -93,6 +93,13 @@ impl Problem {
         Ok((gradient.evaluation, gradient.by_control))
     }
 
+    /// The objective's derivative by each of the scenario's `keys`, such as `wall.friction`, along with one gradient.
+    pub fn sensitivities(&mut self, control: &Control, keys: &[&str]) -> Result<Vec<f64>> {
+        let keys = self.device.scenario.keys(keys, "the key")?;
+        let keys: Vec<By> = keys.iter().map(|key| (key, key.value)).collect();
+        Ok(self.gradient_by(&self.device.schedule(control.clone()), Request::default(), &keys)?.by_keys)
+    }
+
     /// Whoever has asked for one gradient is likely to ask for that of the next run too.
     fn usual_purpose(&self) -> Purpose<'static> {
         if self.phase_field.has_adjoint() { Purpose::Gradient } else { Purpose::Results }
@@ -111,10 +118,15 @@ impl Problem {
     }
 
     pub(crate) fn gradient_as(&mut self, schedule: &Schedule, request: Request) -> Result<Gradient> {
-        self.device.scenario.require_goal()?;
+        self.gradient_by(schedule, request, &[])
+    }
+
+    /// With the derivatives by some `keys`, which an ensemble does not have.
+    pub(crate) fn gradient_by(&mut self, schedule: &Schedule, request: Request, keys: &[By]) -> Result<Gradient> {
+        self.device.scenario.require_goal_with(keys.len())?;
         match &mut self.ensemble {
             Some(ensemble) => ensemble.gradient(schedule, &request),
-            None => self.phase_field.gradient(schedule, request),
+            None => self.phase_field.gradient(schedule, request, keys),
         }
     }
 

@@ -47,6 +47,7 @@ pub fn write(folder: &Folder, device: &Device, numbers: &Numbers, summary: &Summ
     let body = [
         heading(scenario, summary, &drawing),
         section("Warnings", &summary.warnings.iter().map(warning).collect::<String>()),
+        summary.answers().into_iter().map(|answers| section(answers.title, &table("headed", answers.rows))).collect(),
         pictures.top,
         section("At six times", &figure.unwrap_or_default()),
         section("Each drop", &drops::section(&drawing.drops, scenario.geometry == Geometry::Plane)),

@@ -114,6 +114,7 @@ impl fmt::Display for Finished {
         ];
         let rows: Vec<_> = lines.into_iter().filter_map(|(label, value)| Some([label.to_owned(), value?])).collect();
         formatter.write_str(&aligned(&rows))?;
+        summary.answers().iter().try_for_each(|answers| write!(formatter, "\n{}", aligned(&answers.rows)))?;
         summary.events.iter().chain(&summary.notes).try_for_each(|note| write!(formatter, "\n{}", printable(note)))
     }
 }

@@ -67,6 +67,7 @@ fn can_replay(outcome: &Outcome) -> bool {
 
 fn device_to_optimize(scenario: &Scenario, options: &Options) -> Result<Arc<Device>> {
     scenario.require_options()?;
+    scenario.require_goal()?;
     Device::new(scenario, options, true)
 }
 

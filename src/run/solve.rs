@@ -8,7 +8,8 @@ use crate::error::{Error, Result};
 use crate::files::progress::{self, Progress, Saved};
 use crate::files::{Command, Folder};
 use crate::forward::Purpose;
-use crate::problem::{Device, Problem, Request, taylor};
+use crate::problem::{By, Device, Problem, Request, taylor};
+use crate::scenario::Key;
 use crate::search::Status;
 
 impl Run {
@@ -51,8 +52,16 @@ impl Run {
 
     /// The objective and its gradient. With `taylor`, the order of the Taylor remainder is checked too.
     pub fn gradient(&self, taylor: bool) -> Result<Finished> {
+        self.gradient_by(&[], taylor)
+    }
+
+    /// As [`Self::gradient`], with the objective's derivative by each of the scenario's `keys`.
+    pub fn gradient_by(&self, keys: &[&str], taylor: bool) -> Result<Finished> {
+        self.scenario.require_goal_with(keys.len())?;
+        let keys = self.scenario.keys(keys, "--by")?;
         let mut session = self.begin(Command::Gradient)?;
-        let outcome = session.problem().and_then(|mut problem| differentiate(&mut session, &mut problem, taylor));
+        let outcome =
+            session.problem().and_then(|mut problem| differentiate(&mut session, &mut problem, &keys, taylor));
         session.finish(outcome)
     }
 
@@ -75,16 +84,18 @@ fn simulate_from(session: &mut Session, progress: Progress, bookmark: &[u8]) -> 
     session.record_from(&mut problem, progress, Purpose::Resumption(bookmark)).map(drop)
 }
 
-fn differentiate(session: &mut Session, problem: &mut Problem, check_order: bool) -> Result<()> {
+fn differentiate(session: &mut Session, problem: &mut Problem, keys: &[Key], check_order: bool) -> Result<()> {
     session.record(problem)?;
     let schedule = session.schedule.clone();
     let clock = Instant::now();
-    let gradient = problem.gradient_as(&schedule, Request::default())?;
+    let by: Vec<By> = keys.iter().map(|key| (key, key.value)).collect();
+    let gradient = problem.gradient_by(&schedule, Request::default(), &by)?;
     session.summary.seconds.insert("adjoint".into(), clock.elapsed().as_secs_f64());
     let tuning = &session.device.scenario.tuning;
     session.warnings.check_gradient(tuning, gradient.by_control.largest(), gradient.evaluation.objective);
     session.summary.gradient = Some(gradient.by_control.clone());
     session.summary.gradient_by_switch_times.clone_from(&gradient.by_switches);
+    session.summary.set_sensitivities(keys, &gradient.by_keys, gradient.evaluation.objective);
     session.note_work(problem);
     if !check_order {
         return Ok(());

@@ -7,6 +7,7 @@ mod assemble;
 mod defaults;
 mod format;
 mod geometry;
+mod key;
 mod load;
 mod own_objective;
 mod parts;
@@ -16,10 +17,12 @@ mod rules;
 mod tests;
 mod validated;
 mod variants;
+mod varying;
 
 pub(crate) use defaults::{Choice, MOBILITY_AT_REST};
 pub(crate) use format::{Measure, Relax};
 pub(crate) use geometry::Geometry;
+pub(crate) use key::Key;
 pub(crate) use own_objective::OwnObjective;
 pub use own_objective::{Phase, Term};
 pub(crate) use parts::{

@@ -149,7 +149,12 @@ impl Scenario {
 
     /// Refuses a scenario that can only be simulated.
     pub(crate) fn require_goal(&self) -> Result<()> {
-        let sections = [("target", self.has_objective()), ("control", self.spec.control.is_some())];
+        self.require_goal_with(0)
+    }
+
+    /// With any `keys` to vary, it needs no control.
+    pub(crate) fn require_goal_with(&self, keys: usize) -> Result<()> {
+        let sections = [("target", self.has_objective()), ("control", self.spec.control.is_some() || keys > 0)];
         let missing: Vec<&str> = sections.iter().filter(|(_, given)| !given).map(|(key, _)| *key).collect();
         if missing.is_empty() {
             Ok(())

@@ -101,10 +101,15 @@ impl Converter<'_> {
     }
 }
 
+/// The keys and indices of a path such as `initial.drops[0].radius`.
+pub fn steps(path: &str) -> Vec<&str> {
+    path.split(['.', '[', ']']).map(str::trim).filter(|key| !key.is_empty()).collect()
+}
+
 /// Applies an override such as `time.steps=200` or `initial.drops[0].radius=0.2`.
 pub fn set(root: &mut Value, assignment: &str) -> Result<(), String> {
     let (path, text) = assignment.split_once('=').ok_or("expected KEY=VALUE, such as time.steps=200")?;
-    let keys: Vec<&str> = path.split(['.', '[', ']']).map(str::trim).filter(|key| !key.is_empty()).collect();
+    let keys = steps(path);
     if keys.is_empty() || keys.len() > DEEPEST_NESTING {
         return Err("expected a key such as time.steps before the =".into());
     }

@@ -13,6 +13,7 @@ use super::wall_equations::WallEquations;
 use crate::fem::{Constraints, FacetPoint, Kernel, Space, points_in_cell};
 use crate::linalg::{Matrices, Part, System};
 use crate::model::materials::Coupled;
+use crate::model::step_solver::Multipliers;
 use crate::model::{Field, Past, State, StepContext, TimeLevel, VertexFields};
 use crate::simd::{Lanes, Pack, Portable, prefetch_all, vectorized};
 
@@ -100,6 +101,20 @@ impl<'a, const D: usize, const C: usize, const F: usize, const N: usize> Element
         let rows = matrix.as_chunks_mut::<N>().0;
         vectorized!(L => self.shift.transform::<L, C, N>(&self.context.model.grid, batch, rows));
         self.conditions.constraints.project_matrix(batch, rows);
+    }
+
+    /// The load times the bubble, less the multipliers times the equations.
+    pub fn lagrangian(&self, batch: usize, x: &[f64], multipliers: &Multipliers) -> Pack {
+        let interior = self.interior(batch, x);
+        vectorized!(L => {
+            let residual = flat::<L, C, F, N>(&self.element(batch).residual(&self.corners::<L>(batch, x), &interior));
+            let dual = flat::<L, C, F, N>(&self.nodal::<L>(batch, &multipliers.dual).corners);
+            let mut sum = self.context.model.bubbles::<L, D>(batch, &multipliers.loads.new).dot(interior.bubble.load());
+            for i in 0..N {
+                sum = sum - dual[i] * residual[i];
+            }
+            sum.store()
+        })
     }
 
     /// The derivatives of the multipliers times the equations by the two earlier states, and by the logarithm of all rates.

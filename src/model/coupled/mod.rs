@@ -12,14 +12,14 @@ mod wall_equations;
 
 use std::ops::Range;
 
-use boundary::Boundaries;
+pub(super) use boundary::Boundaries;
 use bubble::Condensation;
 use conditions::Conditions;
 use element::{Known, Nodal};
 use equations::{Elements, Forward, Transposed};
 use pressure::PressureShift;
 use rayon::prelude::*;
-use wall_equations::WallEquations;
+pub(super) use wall_equations::WallEquations;
 
 use super::state::Tally;
 use super::step_solver::{Attempt, Multipliers, StepSolver};
@@ -239,6 +239,14 @@ impl<const D: usize, const C: usize, const F: usize, const N: usize> StepSolver 
         self.conditions.boundaries.pass_back(&context, fields, dual, loads);
         *by_stretch = of_cells + self.wall.terms(&context, state.phi()).pass_back(dual, loads, by_cosine);
         Ok(())
+    }
+
+    fn lagrangian_of_cells(&mut self, context: StepContext, state: &State, multipliers: &Multipliers) -> f64 {
+        let elements = Elements::<D, C, F, N>::new(context, &self.conditions, &self.shift, &mut self.past);
+        state.copy_to_vertices(&mut self.plain);
+        let of_batch = |batch: usize| elements.lagrangian(batch, &self.plain, multipliers);
+        let shares: Vec<Pack> = (0..self.bubbles.len()).into_par_iter().map(of_batch).collect();
+        shares.iter().flat_map(|lanes| lanes.0).take(context.model.grid.mesh.cells.len()).sum()
     }
 
     fn wall_pulls(&self) -> &[Point] {

@@ -49,6 +49,16 @@ impl StepSolver for Solvers {
         self.solve_phase_back(context, state, multipliers, tolerance).map_err(StepFailure::Phase)
     }
 
+    fn lagrangian_of_cells(&mut self, context: StepContext, state: &State, multipliers: &Multipliers) -> f64 {
+        let dual = &multipliers.dual;
+        context.gather_past(&mut self.known);
+        let of_phase = self.phase.tested(&PhaseForm { context, known: &self.known }, &state.phase, &dual.phase);
+        context.gather_phase(&state.phase, &mut self.known, &mut self.coefficients);
+        let of_flow =
+            self.flow.tested(&FlowForm { context, coefficients: &self.coefficients }, &state.flow, &dual.flow);
+        -of_phase - of_flow
+    }
+
     fn for_each_newton(&mut self, visit: &mut dyn FnMut(&mut Newton)) {
         visit(&mut self.phase.solver);
         visit(&mut self.flow.solver);

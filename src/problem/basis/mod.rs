@@ -4,8 +4,10 @@ mod channels;
 mod limits;
 mod patches;
 mod space;
+mod translation;
 
 #[cfg(test)]
 pub use limits::neighbouring_channels;
 pub use patches::wall_patches;
 pub use space::Basis;
+pub use translation::Translation;

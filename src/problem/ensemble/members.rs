@@ -3,11 +3,11 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::questions::{Answer, Question, Wanted};
-use super::translation::Translation;
 use super::worker::Task;
 use crate::control::Schedule;
 use crate::error::{Error, ErrorKind, Result};
 use crate::forward::Evaluation;
+use crate::problem::basis::Translation;
 use crate::problem::discretisation::Meshing;
 use crate::problem::discretisation::memory::{self, Needs};
 use crate::problem::phase_field::{Gradient, PhaseField, Request};
@@ -99,7 +99,8 @@ impl Ensemble {
                 .zip(entries)
                 .for_each(|(sum, (entry, slope))| *sum += member.weight * slope * entry);
         }
-        let gradient = Gradient { evaluation: self.mean(&answers), by_control: sum, by_switches: None };
+        let gradient =
+            Gradient { evaluation: self.mean(&answers), by_control: sum, by_switches: None, by_keys: Vec::new() };
         self.latest = Some(KnownGradient {
             schedule: schedule.clone(),
             accuracy: request.accuracy,

@@ -5,7 +5,7 @@
 
 mod members;
 mod questions;
-mod translation;
+
 mod worker;
 
 pub use members::Ensemble;

@@ -41,7 +41,7 @@ impl Question {
         let answer = match self.wanted {
             Wanted::Value => Answer { evaluation: member.value(&self.schedule, request)?, ..Answer::default() },
             Wanted::Gradient => {
-                let gradient = member.gradient(&self.schedule, request)?;
+                let gradient = member.gradient(&self.schedule, request, &[])?;
                 Answer { evaluation: gradient.evaluation, gradient: Some(gradient.by_control), ..Answer::default() }
             }
             Wanted::Replay => {

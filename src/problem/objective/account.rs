@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::goal::{Goal, PartialSum};
-use super::{Cost, own_term};
+use super::goal::PartialSum;
+use super::{Assessor, Cost, own_term};
 use crate::control::Schedule;
 use crate::error::{Error, Result};
 use crate::forward::Evaluation;
@@ -30,16 +30,10 @@ impl Account {
     }
 
     /// Adds the step that a run has just taken, or its start.
-    pub fn add(
-        &mut self,
-        device: &Device,
-        goal: Option<&mut Goal>,
-        intervals: &Intervals,
-        reached: Reached,
-    ) -> Result<()> {
+    pub fn add(&mut self, assessor: &mut Assessor, intervals: &Intervals, reached: Reached) -> Result<()> {
         let step = reached.record.latest();
         let phi = reached.state.phi();
-        if let Some(goal) = goal {
+        if let Some(goal) = &mut assessor.goal {
             goal.add_step(&mut self.tracked, step, reached.model, phi);
         }
         if step.number > 0 {
@@ -47,7 +41,8 @@ impl Account {
                 .shares(intervals)
                 .for_each(|(row, share)| self.in_proportion[row] += share * self.tracked.latest);
         }
-        self.of_caller += own_term(&device.scenario, step, reached.model, phi)?.map_or(0.0, |(value, _)| value);
+        self.of_caller +=
+            own_term(&assessor.device.scenario, step, reached.model, phi)?.map_or(0.0, |(value, _)| value);
         Ok(())
     }
 
@@ -71,14 +66,14 @@ impl Account {
     }
 
     /// The derivative by each switching time, from that by the logarithm of each interval's length.
-    pub fn by_switches(&self, goal: Option<&Goal>, intervals: &Intervals, by_stretch: &[f64]) -> Vec<f64> {
+    pub fn by_switches(&self, assessor: &Assessor, intervals: &Intervals, by_stretch: &[f64]) -> Vec<f64> {
         let mut by_times = vec![0.0; intervals.count() + 1];
         for (interval, duration) in intervals.durations().enumerate() {
             by_times[interval] -= by_stretch[interval] / duration;
             by_times[interval + 1] += by_stretch[interval] / duration;
         }
         // Stretching an interval would take its waypoints along, but they keep their times.
-        let waypoints = goal.into_iter().flat_map(|goal| &goal.targets).map(|target| target.until);
+        let waypoints = assessor.targets().iter().map(|target| target.until);
         for (until, slope) in waypoints.zip(&self.tracked.by_waypoint) {
             let interval = intervals.just_before(until);
             let span = intervals.span(interval);

@@ -23,6 +23,10 @@ impl Cost {
         device.basis.masses(intervals).zip(bounds).map(cost)
     }
 
+    pub fn total(device: &Device, schedule: &Schedule) -> f64 {
+        Self::of_each(device, &schedule.intervals).zip(schedule.control.values()).map(|(cost, &u)| cost.value(u)).sum()
+    }
+
     pub fn gradient(device: &Device, schedule: &Schedule) -> Control {
         let mut gradient = schedule.control.clone();
         let costs = Self::of_each(device, &schedule.intervals);

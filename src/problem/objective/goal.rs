@@ -14,11 +14,11 @@ use super::distance::Distance;
 use super::misfit::Misfit;
 use super::target::Target;
 use super::volumes::Volumes;
-use crate::error::Result;
+
 use crate::model::Model;
-use crate::problem::Options;
-use crate::problem::stepping::{AdaptedMesh, Origin, Span, StepOf};
-use crate::scenario::{Scenario, Tracking};
+
+use crate::problem::stepping::{AdaptedMesh, Span, StepOf};
+use crate::scenario::Scenario;
 use crate::time::is_after;
 
 pub struct Goal {
@@ -67,18 +67,12 @@ struct Weights {
 }
 
 impl Goal {
-    /// The forest of `origin` grows by the meshes that the targets end on.
-    pub fn new(scenario: &Scenario, tracking: &Tracking, origin: &mut Origin, options: &Options) -> Result<Self> {
-        let mut targets = Vec::new();
-        for aim in &tracking.targets {
-            let target = Target::new(aim.until, &aim.shapes, origin);
-            targets.push(match &tracking.relax {
-                Some(relax) => target.relaxed(relax, origin, options)?,
-                None => target,
-            });
-        }
+    /// Nothing if the scenario has no `targets`. They take its times.
+    pub fn new(scenario: &Scenario, mut targets: Vec<Target>) -> Option<Self> {
+        let tracking = scenario.tracking.as_ref()?;
+        targets.iter_mut().zip(&tracking.targets).for_each(|(target, aim)| target.until = aim.until);
         let last = targets.len() - 1;
-        Ok(Self {
+        Some(Self {
             volumes: Volumes::new(&tracking.targets[last].shapes.discs, &targets[last], tracking.volume_weight),
             misfits: targets.iter().map(|target| Misfit::new(target, tracking.measure)).collect(),
             projections: targets.iter().map(|_| None).collect(),
@@ -187,21 +181,35 @@ impl Goal {
         }
     }
 
-    /// Adds the derivative by `phi`, the state after `step`, to `load`.
-    pub fn add_derivative(&mut self, step: StepOf, model: &Model, phi: &[f64], load: &mut [f64]) {
+    /// Each target whose distance from the state after `step` counts, with its weight.
+    fn weights_after(&self, step: StepOf) -> TinyVec<[(usize, f64); 4]> {
         let span = step.span();
-        let as_end = self.weights(span).map(|weights| (weights.target, weights.of_end));
+        let as_end = self.weights(span).filter(|_| step.number > 0).map(|weights| (weights.target, weights.of_end));
         let as_start = step.next().into_iter().flat_map(|next| self.weights(next.span()));
         let as_final = self.is_end(span.end).then_some((self.last(), self.final_weight));
         let terms: TinyVec<[(usize, f64); 4]> =
             as_end.chain(as_start.map(|weights| (weights.target, weights.of_start))).chain(as_final).collect();
-        for target in self.targets_measured_after(span) {
-            let weight: f64 = terms.iter().filter(|(of, _)| *of == target).map(|(_, weight)| weight).sum();
-            if weight != 0.0 {
-                self.distance(target, step, model).add_derivative(phi, weight, load);
-            }
+        let weight = |target: usize| terms.iter().filter(|(of, _)| *of == target).map(|(_, weight)| weight).sum();
+        let weights = self.targets_measured_after(span).map(|target| (target, weight(target)));
+        weights.filter(|(_, weight)| *weight != 0.0).collect()
+    }
+
+    /// All that `phi`, the state after `step`, adds to the sum.
+    pub fn share(&mut self, step: StepOf, model: &Model, phi: &[f64]) -> f64 {
+        let mut share = if self.is_end(step.span().end) { self.volumes.value(model, phi) } else { 0.0 };
+        for (target, weight) in self.weights_after(step) {
+            let distance = self.distance(target, step, model);
+            share += weight * distance.value(phi, distance.misfit(phi));
         }
-        if self.is_end(span.end) {
+        share
+    }
+
+    /// Adds the derivative of that by `phi` to `load`.
+    pub fn add_derivative(&mut self, step: StepOf, model: &Model, phi: &[f64], load: &mut [f64]) {
+        for (target, weight) in self.weights_after(step) {
+            self.distance(target, step, model).add_derivative(phi, weight, load);
+        }
+        if self.is_end(step.span().end) {
             self.volumes.add_derivative(model, phi, load);
         }
     }

@@ -1,6 +1,7 @@
 //! What a run costs: the distance from the targets, the errors of the volumes, the control, and a term of the caller's.
 
 mod account;
+mod assessor;
 mod cost;
 mod distance;
 mod goal;
@@ -10,6 +11,8 @@ mod target;
 mod volumes;
 
 pub use account::Account;
+pub use assessor::{Assessor, Seen};
 pub use cost::Cost;
-pub use goal::Goal;
-pub use own_term::own_term;
+use goal::Goal;
+use own_term::own_term;
+pub use target::Target;

@@ -5,11 +5,12 @@ use std::sync::Arc;
 use crate::error::{ErrorKind, Result};
 use crate::mesh::Point;
 use crate::model::{LiquidMoments, Model, Scheme, Shapes, State};
-use crate::problem::stepping::{Accuracy, AdaptedMesh, Course, Drive, Guide, Origin, Simulator, Trajectory};
+use crate::problem::stepping::{Accuracy, AdaptedMesh, Course, Drive, Guide, Origin, Record, Simulator, Trajectory};
 use crate::problem::{Options, Stage};
-use crate::scenario::{Relax, Timing, cos_deg};
+use crate::scenario::{Relax, Scenario, Timing, cos_deg};
 use crate::time::Intervals;
 
+#[derive(Clone)]
 pub struct Target {
     /// The time until which it holds.
     pub until: f64,
@@ -20,18 +21,52 @@ pub struct Target {
     pub liquid: LiquidMoments,
     /// The share of its volume that still moved in the last tenth of its relaxation.
     pub unsettled: f64,
+    /// The steps and meshes of that.
+    record: Option<Arc<Record>>,
 }
 
 impl Target {
-    pub fn new(until: f64, shapes: &Shapes, origin: &Origin) -> Self {
+    /// The waypoints, then the final target. The forest of `origin` grows by the meshes that they end on.
+    pub fn all(scenario: &Scenario, origin: &mut Origin, options: &Options) -> Result<Vec<Self>> {
+        Self::all_along(scenario, origin, options, &[])
+    }
+
+    /// They relax on the steps and meshes of `others`, and exactly enough for differences.
+    pub fn all_along(
+        scenario: &Scenario,
+        origin: &mut Origin,
+        options: &Options,
+        others: &[Self],
+    ) -> Result<Vec<Self>> {
+        let Some(tracking) = &scenario.tracking else { return Ok(Vec::new()) };
+        let mut targets = Vec::new();
+        for (index, aim) in tracking.targets.iter().enumerate() {
+            let target = Self::new(aim.until, &aim.shapes, origin);
+            let record = others.get(index).and_then(|other| other.record.clone());
+            targets.push(match &tracking.relax {
+                Some(relax) => target.relaxed(relax, origin, options, &record.map_or(Guide::None, Guide::Exactly))?,
+                None => target,
+            });
+        }
+        Ok(targets)
+    }
+
+    /// Changed by a `share` of the difference between two others on its mesh.
+    pub fn shifted(&self, from: &Self, to: &Self, share: f64) -> Self {
+        let changes = to.phi.iter().zip(&from.phi).map(|(to, from)| share * (to - from));
+        let phi: Vec<f64> = self.phi.iter().zip(changes).map(|(phi, change)| phi + change).collect();
+        Self { liquid: self.model.liquid_moments(&phi), phi, ..self.clone() }
+    }
+
+    fn new(until: f64, shapes: &Shapes, origin: &Origin) -> Self {
         let model = origin.model.clone();
         let mesh = origin.record.entries[0].mesh.clone();
         let phi = shapes.phase_field(&model.grid.mesh, model.physics.thickness);
-        Self { until, liquid: model.liquid_moments(&phi), phi, model, mesh, unsettled: 0.0 }
+        Self { until, liquid: model.liquid_moments(&phi), phi, model, mesh, unsettled: 0.0, record: None }
     }
 
-    /// After it has settled on a level plate. The forest of `origin` grows by the mesh that it ends on.
-    pub fn relaxed(self, relax: &Relax, origin: &mut Origin, options: &Options) -> Result<Self> {
+    /// After it has settled on a level plate.
+    fn relaxed(self, relax: &Relax, origin: &mut Origin, options: &Options, guide: &Guide) -> Result<Self> {
         let steps = relax.steps;
         let model = self.model.quiet().map_or(self.model, Arc::new);
         let scheme = if model.physics.is_coupled { Scheme::Coupled } else { Scheme::Bdf2 };
@@ -40,7 +75,8 @@ impl Target {
         let start = Origin::new(model.clone(), State::at_rest(&model, &self.phi), origin.record.clone());
         let drive =
             Drive::Uniform { cos: cos_deg(relax.contact_angle_deg), intervals: &Intervals::new([], relax.duration) };
-        let course = Course { drive, accuracy: Accuracy::Usual, guide: &Guide::None };
+        let accuracy = if guide.record().is_some() { Accuracy::ForDifferences } else { Accuracy::Usual };
+        let course = Course { drive, accuracy, guide };
 
         let nine_tenths = steps * 9 / 10;
         let mut earlier = Vec::new();
@@ -59,9 +95,17 @@ impl Target {
         }
         let model = simulator.model;
         let mesh = record.latest().entry().mesh.clone();
-        origin.record.forest = record.forest;
+        origin.record.forest.clone_from(&record.forest);
         let liquid = model.liquid_moments(&phi);
         let moved = model.grid.integral(|vertex| (phi[vertex] - earlier[vertex]).abs() / 2.0);
-        Ok(Self { until: self.until, phi, model, mesh, liquid, unsettled: moved / liquid.volume })
+        Ok(Self {
+            until: self.until,
+            phi,
+            model,
+            mesh,
+            liquid,
+            unsettled: moved / liquid.volume,
+            record: Some(record.into()),
+        })
     }
 }

@@ -1,9 +1,13 @@
 //! The phase field as a forward model, with its adjoint.
 
 mod bookmark;
+mod gradient;
 mod measures;
+mod neighbours;
 pub mod pace;
 mod snapshot;
 mod solver;
 
-pub use solver::{Gradient, PhaseField, Request, Work};
+pub use gradient::Gradient;
+pub use neighbours::By;
+pub use solver::{PhaseField, Request, Work};

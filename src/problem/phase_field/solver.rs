@@ -1,4 +1,4 @@
-//! Forward runs that add up the objective, and the adjoint run over what one of them has left.
+//! Forward runs that add up the objective, and leave what an adjoint needs.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -8,15 +8,13 @@ use serde::{Deserialize, Serialize};
 use super::bookmark::Bookmark;
 use super::measures::{self, Rim};
 use super::snapshot::Snapshot;
-use crate::control::{Control, Schedule};
+use crate::control::Schedule;
 use crate::error::Result;
 use crate::forward::{Evaluation, ForwardModel, Observer, Purpose, TargetView};
 use crate::linalg::Effort;
 use crate::model::Adjoint;
-use crate::problem::objective::{Account, Cost, Goal, own_term};
-use crate::problem::stepping::{
-    Accuracy, Backward, Course, Drive, Guide, Origin, Reached, Record, Simulator, Trajectory,
-};
+use crate::problem::objective::{Account, Assessor, Target};
+use crate::problem::stepping::{Accuracy, Course, Drive, Guide, Origin, Reached, Record, Simulator, Trajectory};
 use crate::problem::{Device, Options, Stage};
 use crate::team::Team;
 
@@ -26,15 +24,15 @@ const PICTURE_ERROR: f64 = 1e-4;
 pub struct PhaseField {
     pub device: Arc<Device>,
     pub options: Options,
-    goal: Option<Goal>,
-    simulator: Simulator,
-    origin: Origin,
-    team: Arc<Team>,
+    pub(super) assessor: Assessor,
+    pub(super) simulator: Simulator,
+    pub(super) origin: Origin,
+    pub(super) team: Arc<Team>,
     /// That of the latest forward run, which saves repeating it, and whose memory the next one reuses.
-    tape: Option<Tape>,
-    /// Both are made when the first gradient is wanted: how many states fit in memory, and the adjoint's own.
+    pub(super) tape: Option<Tape>,
+    /// Both are made when the first gradient is wanted: how many states fit in memory, and the adjoints' own.
     room: Option<usize>,
-    adjoint: Option<Adjoint>,
+    pub(super) adjoints: Vec<Adjoint>,
 }
 
 /// How a forward run is to be made.
@@ -47,24 +45,16 @@ pub struct Request {
 }
 
 /// What a forward run leaves.
-struct Tape {
-    schedule: Schedule,
-    accuracy: Accuracy,
+pub(super) struct Tape {
+    pub schedule: Schedule,
+    pub accuracy: Accuracy,
     was_guided: bool,
-    evaluation: Evaluation,
-    account: Account,
-    record: Arc<Record>,
-    states: Trajectory,
+    pub evaluation: Evaluation,
+    pub account: Account,
+    pub record: Arc<Record>,
+    pub states: Trajectory,
     /// Its wall time, without its observer's.
     duration: Duration,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Gradient {
-    pub evaluation: Evaluation,
-    pub by_control: Control,
-    /// By each time between two intervals, if the scenario lets those move.
-    pub by_switches: Option<Vec<f64>>,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -109,7 +99,7 @@ impl ForwardModel for PhaseField {
     fn targets(&self) -> Vec<TargetView> {
         let scenario = &self.device.scenario;
         let mut views = Vec::new();
-        for (target, shapes) in self.goal.iter().flat_map(|goal| &goal.targets).zip(scenario.target_shapes()) {
+        for (target, shapes) in self.assessor.targets().iter().zip(scenario.target_shapes()) {
             let picture = measures::picture(scenario, &target.model, &target.phi, target.until, Rim::Interface);
             let mut drops = measures::drops(scenario, &target.model, &target.phi, Some(shapes), None).list;
             drops.sort_by_key(|drop| drop.shape);
@@ -125,18 +115,17 @@ impl PhaseField {
         let scenario = &device.scenario;
         let team = options.team(device.discretisation.cells())?;
         let mut origin = device.discretisation.origin();
-        let goal =
-            team.run(|| scenario.tracking.as_ref().map(|tracking| Goal::new(scenario, tracking, &mut origin, options)));
+        let targets = team.run(|| Target::all(scenario, &mut origin, options))?;
         Ok(Self {
             device: device.clone(),
             options: options.clone(),
-            goal: goal.transpose()?,
+            assessor: team.run(|| Assessor::new(device, targets)),
             simulator: Simulator::new(origin.model.clone(), &scenario.time),
             origin,
             team: Arc::new(team),
             tape: None,
             room: None,
-            adjoint: None,
+            adjoints: Vec::new(),
         })
     }
 
@@ -149,14 +138,6 @@ impl PhaseField {
                 Viewing { stage: Stage::Forward, observer: &mut |_| Ok(()), bookmark: None },
             ),
         }
-    }
-
-    pub fn gradient(&mut self, schedule: &Schedule, request: Request) -> Result<Gradient> {
-        self.value(schedule, Request { is_for_adjoint: true, ..request })?;
-        let mut tape = self.tape.take().expect("a run that succeeds leaves its tape");
-        let gradient = self.team.clone().run(|| self.backward(&mut tape));
-        self.tape = Some(tape);
-        gradient
     }
 
     /// A forward run in the memory of the last tape, which its own replaces.
@@ -199,7 +180,7 @@ impl PhaseField {
         let mut after_step = |reached: Reached| {
             let step = reached.record.steps();
             if accounted_for != Some(step) {
-                account.add(&self.device, self.goal.as_mut(), &schedule.intervals, reached)?;
+                account.add(&mut self.assessor, &schedule.intervals, reached)?;
             }
             let shown = Instant::now();
             (viewing.observer)(&Snapshot { scenario, start: &self.origin, reached, account: &account })?;
@@ -226,59 +207,9 @@ impl PhaseField {
         })
     }
 
-    /// States that the tape does not hold are recomputed in its room.
-    fn backward(&mut self, tape: &mut Tape) -> Result<Gradient> {
-        let Tape { schedule, record, states, account, .. } = tape;
-        let scenario = &self.device.scenario;
-        let simulator = &mut self.simulator;
-        simulator.go_to(record.latest());
-        simulator.stepper.discard_factors();
-        let adjoint = self.adjoint.get_or_insert_with(|| Adjoint::new(&simulator.model));
-        adjoint.start(&simulator.model);
-        let mut backward = Backward {
-            adjoint,
-            schedule,
-            tolerance_factor: tape.accuracy.tolerance_factor(&simulator.physics),
-            gradient: Cost::gradient(&self.device, schedule),
-            by_stretch: account.in_proportion.clone(),
-        };
-        let drive = Drive::Control(schedule);
-        let steps = record.steps();
-        for number in (1..=steps).rev() {
-            if states.around(number).is_none() {
-                let first = states.restore() + 1;
-                for again in (first..=number).map(|again| record.step(again)) {
-                    self.options.step(Stage::Adjoint, steps - number, steps)?;
-                    let (past, next) = states.push();
-                    let taken = simulator.advance(backward.repetition(again, again.number == first), past, next);
-                    taken.map_err(|failure| simulator.explain(failure, drive, again))?;
-                }
-                simulator.stepper.discard_factors();
-            }
-            self.options.step(Stage::Adjoint, steps - number, steps)?;
-            let step = record.step(number);
-            let (past, state) = states.around(number).expect("the states up to this step were recomputed");
-            let load = backward.adjoint.phi_load();
-            if let Some(goal) = &mut self.goal {
-                goal.add_derivative(step, &simulator.model, state.phi(), load);
-            }
-            if let Some((_, slopes)) = own_term(scenario, step, &simulator.model, state.phi())? {
-                load.iter_mut().zip(slopes).for_each(|(load, slope)| *load += slope);
-            }
-            let undone = simulator.step_back(&mut backward, step, past, state);
-            undone.map_err(|failure| simulator.explain(failure, drive, step).within("in the adjoint"))?;
-        }
-        let by_switches = |_| account.by_switches(self.goal.as_ref(), &schedule.intervals, &backward.by_stretch);
-        Ok(Gradient {
-            evaluation: tape.evaluation,
-            by_switches: scenario.shortest_interval().map(by_switches),
-            by_control: backward.gradient,
-        })
-    }
-
     /// Whether a gradient has been asked for.
     pub fn has_adjoint(&self) -> bool {
-        self.adjoint.is_some()
+        !self.adjoints.is_empty()
     }
 
     /// That of the latest forward run.
@@ -298,6 +229,6 @@ impl PhaseField {
 
     /// The largest share of a target's volume that still moved at the end of its relaxation.
     pub fn unsettled(&self) -> f64 {
-        self.goal.iter().flat_map(|goal| &goal.targets).map(|target| target.unsettled).fold(0.0, f64::max)
+        self.assessor.targets().iter().map(|target| target.unsettled).fold(0.0, f64::max)
     }
 }

@@ -1,15 +1,14 @@
-//! One step of a record, forwards or backwards, on its mesh and in its parts.
+//! One step of a record, on its mesh and in its parts.
 
 use std::sync::Arc;
 
 use tinyvec::TinyVec;
 
-use super::record::MeshChange;
 use super::{AdaptedMesh, Span, StepOf};
-use crate::control::{Control, Schedule};
+use crate::control::Schedule;
 use crate::error::Error;
 use crate::model::{
-    Adjoint, Attempt, History, Model, Past, Physics, Scheme, State, Step, StepContext, StepError, StepFailure, Stepper,
+    Attempt, History, Model, Past, Physics, Scheme, State, Step, StepContext, StepError, StepFailure, Stepper,
 };
 use crate::scenario::Timing;
 use crate::text::short;
@@ -63,31 +62,6 @@ pub struct Task<'a> {
     pub starts_anew: bool,
 }
 
-/// An adjoint run under way.
-pub struct Backward<'a> {
-    pub adjoint: &'a mut Adjoint,
-    pub schedule: &'a Schedule,
-    pub tolerance_factor: f64,
-    pub gradient: Control,
-    /// The derivative by the logarithm of each interval's length.
-    pub by_stretch: Vec<f64>,
-}
-
-impl<'a> Backward<'a> {
-    /// The task of taking a step of the forward run again.
-    pub fn repetition<'b>(&self, step: StepOf<'b>, starts_anew: bool) -> Task<'b>
-    where
-        'a: 'b,
-    {
-        Task {
-            drive: Drive::Control(self.schedule),
-            attempt: Attempt::thorough(self.tolerance_factor),
-            step,
-            starts_anew,
-        }
-    }
-}
-
 /// The solvers of a device, on the mesh of the latest step. No result depends on what they solved in an earlier run.
 pub struct Simulator {
     pub model: Arc<Model>,
@@ -98,7 +72,7 @@ pub struct Simulator {
     /// The cosine at each wall point in the latest step.
     pub cosines: Vec<f64>,
     /// The states within the latest split step, from its start to its end.
-    within: Vec<State>,
+    pub(super) within: Vec<State>,
 }
 
 impl Simulator {
@@ -159,7 +133,7 @@ impl Simulator {
         self.model.step_error(&self.formula(drive, step.span()), History { new, last, older })
     }
 
-    fn formula(&self, drive: Drive, span: Span) -> Step {
+    pub(super) fn formula(&self, drive: Drive, span: Span) -> Step {
         span.formula(self.timing.scheme, drive.intervals(), &self.physics)
     }
 
@@ -172,7 +146,7 @@ impl Simulator {
     }
 
     /// Fills `within`, in a way that depends on nothing but `start`, so that the adjoint can repeat it.
-    fn take_parts(&mut self, task: Task, start: &State) -> Taken {
+    pub(super) fn take_parts(&mut self, task: Task, start: &State) -> Taken {
         let parts = task.step.entry().parts;
         let mut within = std::mem::take(&mut self.within);
         within.resize_with(within.len().max(parts + 1), State::default);
@@ -184,50 +158,6 @@ impl Simulator {
         });
         self.within = within;
         outcome
-    }
-
-    /// Undoes a step that has led from `past` to `state`, and adds its share to the gradient. The simulator and the
-    /// adjoint end on the mesh of the step before.
-    pub fn step_back(&mut self, backward: &mut Backward, step: StepOf, past: Past<&State>, state: &State) -> Taken {
-        let carried = step.carried(past);
-        let past = on_own_mesh(&carried, past);
-        let parts = step.entry().parts;
-        if parts == 1 {
-            self.undo(backward, step.span(), past, state)?;
-        } else {
-            self.take_parts(backward.repetition(step, true), past.last)?;
-            let within = std::mem::take(&mut self.within);
-            self.stepper.discard_factors();
-            backward.adjoint.enter_parts();
-            for part in (0..parts).rev() {
-                self.undo(backward, step.span().part(part, parts), past_of(&within, part), &within[part + 1])?;
-            }
-            backward.adjoint.leave_parts();
-            self.within = within;
-        }
-        if let Some(MeshChange { forest, from, to }) = step.change_of_mesh().filter(|_| step.number > 1) {
-            self.go_to(step.record.step(step.number - 1));
-            let carry_back = |load: &State| from.carry_back(forest, load, to);
-            backward.adjoint.move_to(&self.model, carry_back, |dual| to.carry(forest, dual, from));
-        }
-        Ok(())
-    }
-
-    fn undo(&mut self, backward: &mut Backward, span: Span, past: Past<&State>, state: &State) -> Taken {
-        let Backward { adjoint, schedule, tolerance_factor, gradient, by_stretch } = backward;
-        let drive = Drive::Control(schedule);
-        drive.impose(&self.model, span, &mut self.cosines);
-        let step = &self.formula(drive, span);
-        let context = StepContext { model: &self.model, physics: &self.physics, step, cosines: &self.cosines, past };
-        adjoint.step_back(&mut self.stepper, context, state, *tolerance_factor)?;
-        let (_, columns) = gradient.shape();
-        for (row, share) in span.shares(&schedule.intervals) {
-            by_stretch[row] += share * adjoint.by_stretch();
-            for (site, column, cover) in self.model.wall.drives() {
-                gradient.values_mut()[row * columns + column] += share * cover * adjoint.by_cosine()[site];
-            }
-        }
-        Ok(())
     }
 
     /// The error for a step that has failed for good, with advice.
@@ -259,11 +189,11 @@ impl Simulator {
 }
 
 /// The states before a step: the `carried` copies of those that were on another mesh, and the others as they are.
-fn on_own_mesh<'a>(carried: &'a Past<Option<State>>, past: Past<&'a State>) -> Past<&'a State> {
+pub(super) fn on_own_mesh<'a>(carried: &'a Past<Option<State>>, past: Past<&'a State>) -> Past<&'a State> {
     Past::from_fn(|level| carried[level].as_ref().unwrap_or(past[level]))
 }
 
 /// The two states before a part of a step, among those `within` it.
-fn past_of(within: &[State], part: usize) -> Past<&State> {
+pub(super) fn past_of(within: &[State], part: usize) -> Past<&State> {
     Past { last: &within[part], older: &within[part.saturating_sub(1)] }
 }

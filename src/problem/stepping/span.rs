@@ -23,6 +23,10 @@ impl Span {
         Self { earlier: index.checked_sub(1).map(time), start: time(index), end: time(index + 1) }
     }
 
+    pub fn stretched(self, factor: f64) -> Self {
+        Self { earlier: self.earlier.map(|time| factor * time), start: factor * self.start, end: factor * self.end }
+    }
+
     /// The intervals of the control that it overlaps, and the share of it that each takes.
     pub fn shares(self, intervals: &Intervals) -> impl Iterator<Item = (usize, f64)> {
         intervals.shares(self.start..self.end)

@@ -1,7 +1,7 @@
-//! What a control of the scenario as it is given comes to in a member: on is on, and volts are volts.
+//! What a control of the scenario as it is given comes to in a variant, such as a member: on is on, and volts are volts.
 
+use super::Basis;
 use crate::control::{Control, Schedule};
-use crate::problem::Basis;
 
 pub struct Translation {
     /// The member's coefficients.

@@ -1,0 +1,36 @@
+//! The tables of a summary's answers, which the terminal and the report both show.
+
+use super::Summary;
+use crate::text::{short, significant};
+
+/// Its first row has the headings.
+pub struct Answers {
+    pub title: &'static str,
+    pub rows: Vec<Vec<String>>,
+}
+
+impl Answers {
+    /// Nothing if there are no `rows`.
+    fn new(title: &'static str, headings: &[&str], rows: Vec<Vec<String>>) -> Option<Self> {
+        let headings = headings.iter().map(|&heading| heading.into()).collect();
+        (!rows.is_empty()).then(|| Self { title, rows: [vec![headings], rows].concat() })
+    }
+}
+
+impl Summary {
+    pub fn answers(&self) -> Vec<Answers> {
+        [self.of_sensitivities()].into_iter().flatten().collect()
+    }
+
+    /// The key that matters most comes first.
+    fn of_sensitivities(&self) -> Option<Answers> {
+        let relative = |key: &String| self.relative_sensitivities.get(key).copied().unwrap_or(0.0);
+        let mut keys: Vec<&String> = self.sensitivities.keys().collect();
+        keys.sort_by(|a, b| relative(b).abs().total_cmp(&relative(a).abs()));
+        let row = |key: &String| {
+            vec![key.clone(), short(self.sensitivities[key]), format!("{} %", significant(relative(key), 3))]
+        };
+        let headings = ["key", "derivative of the objective", "its change for 1 % more"];
+        Answers::new("Sensitivities", &headings, keys.into_iter().map(row).collect())
+    }
+}
