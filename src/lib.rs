@@ -60,7 +60,7 @@ pub use control::Control;
 pub use diagnosis::Verification;
 pub use error::{Error, ErrorKind};
 pub use fem::Mesh;
-pub use forward::{Evaluation, Fields, Observation, Verdict};
+pub use forward::{Compliance, Evaluation, Fields, Observation, Verdict};
 pub use problem::{Options, Problem, Stage, Worker};
 pub use report::comparison::{Comparison, compare};
 pub use run::{Check, Finished, Run, Start, check, optimize, report, verify, verify_on_levels};

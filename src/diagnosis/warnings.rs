@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::control::Control;
 use crate::error::{Error, ErrorKind, Result};
-use crate::forward::{Observation, Verdict};
+use crate::forward::{Compliance, Observation, Verdict};
 use crate::mesh::Lattice;
 use crate::model::{Flow, Model};
 use crate::problem::taylor::{LEAST_ORDER, Taylor};
@@ -144,6 +144,12 @@ impl Warnings {
     pub fn check_verdict(&mut self, verdict: &Verdict) {
         if !verdict.reached {
             self.add("verdict", format!("{verdict}; it may take more time, more intervals or a stronger control"));
+        }
+    }
+
+    pub fn check_constraints(&mut self, constraints: &[Compliance]) {
+        if let Some(failures) = Compliance::failures(constraints) {
+            self.add("constraints", format!("the control does not meet {failures}"));
         }
     }
 

@@ -10,13 +10,16 @@ const QUADRATIC: [[f64; 6]; POINTS] = {
     let mut table = [[0.0; 6]; POINTS];
     let mut q = 0;
     while q < POINTS {
-        let [a, b, c] = LINEAR[q];
-        table[q] =
-            [a * (2.0 * a - 1.0), b * (2.0 * b - 1.0), c * (2.0 * c - 1.0), 4.0 * b * c, 4.0 * c * a, 4.0 * a * b];
+        table[q] = quadratic_shape(LINEAR[q]);
         q += 1;
     }
     table
 };
+
+/// The P2 basis at the point of these barycentric coordinates.
+pub const fn quadratic_shape([a, b, c]: [f64; 3]) -> [f64; 6] {
+    [a * (2.0 * a - 1.0), b * (2.0 * b - 1.0), c * (2.0 * c - 1.0), 4.0 * b * c, 4.0 * c * a, 4.0 * a * b]
+}
 
 /// A function at a point. As an integrand: the factors of a test function and of its gradient.
 #[derive(Clone, Copy)]

@@ -6,7 +6,7 @@ use super::Batch;
 use super::quadrature::{self, Depth};
 use crate::linalg::{Rows, Tree};
 use crate::mesh::{Facets, Mesh, Point, dissect, simplex};
-use crate::simd::{Pack, WIDTH, prefetch_all};
+use crate::simd::{WIDTH, prefetch_all};
 
 pub struct Grid {
     /// With its cells in the order of `tree`.
@@ -174,11 +174,14 @@ impl Grid {
 
     /// That of the P1 `field` in a cell.
     pub fn gradient(&self, cell: usize, field: &[f64]) -> Point {
-        let grads = self.batches[cell / WIDTH].grads.chunks(self.dimension());
-        let of_corner = |(&corner, grad): (&usize, &[Pack])| {
-            Point::from_fn(|axis| grad.get(axis).map_or(0.0, |slope| slope.0[cell % WIDTH] * field[corner]))
-        };
-        self.mesh.cells[cell].iter().zip(grads).map(of_corner).sum()
+        let of_corner = |(corner, &vertex): (usize, &usize)| self.basis_gradient(cell, corner) * field[vertex];
+        self.mesh.cells[cell].iter().enumerate().map(of_corner).sum()
+    }
+
+    /// That of the P1 basis function of one of its corners.
+    pub fn basis_gradient(&self, cell: usize, corner: usize) -> Point {
+        let slopes = &self.batches[cell / WIDTH].grads[corner * self.dimension()..][..self.dimension()];
+        Point::from_fn(|axis| slopes.get(axis).map_or(0.0, |slope| slope.0[cell % WIDTH]))
     }
 
     /// The area or volume of the domain.

@@ -13,7 +13,7 @@ mod space;
 mod triangle_rule;
 
 pub use assembly::{Discretization, Form};
-pub use basis::{Linear, LinearLoad, Sample, VectorField, VectorLoad, VectorSample};
+pub use basis::{Linear, LinearLoad, Sample, VectorField, VectorLoad, VectorSample, quadratic_shape};
 pub use batch::Batch;
 pub use boundary::{BoundaryFacet, FacetPoint, Piece};
 pub use constraints::{Constraints, Prescribed, VelocityElement};

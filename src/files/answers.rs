@@ -1,6 +1,7 @@
 //! The tables of a summary's answers, which the terminal and the report both show.
 
 use super::Summary;
+use crate::forward::Compliance;
 use crate::text::{short, significant};
 
 /// Its first row has the headings.
@@ -19,7 +20,19 @@ impl Answers {
 
 impl Summary {
     pub fn answers(&self) -> Vec<Answers> {
-        [self.of_sensitivities()].into_iter().flatten().collect()
+        [self.of_constraints(), self.of_sensitivities()].into_iter().flatten().collect()
+    }
+
+    fn of_constraints(&self) -> Option<Answers> {
+        let row = |one: &Compliance| {
+            vec![
+                one.constraint.clone(),
+                short(one.value),
+                short(one.time),
+                if one.met { "met" } else { "NOT MET" }.into(),
+            ]
+        };
+        Answers::new("Constraints", &["constraint", "value", "at t", ""], self.constraints.iter().map(row).collect())
     }
 
     /// The key that matters most comes first.

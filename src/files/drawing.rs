@@ -36,6 +36,9 @@ pub struct Drawing {
     /// Fewer rows of the series for each member of an ensemble.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub members: Vec<Vec<Observation>>,
+    /// For each constraint, the times and values of its quantity, as far as it has been measured.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub constraints: Vec<Vec<(f64, f64)>>,
 }
 
 impl Drawing {

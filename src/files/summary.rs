@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::names;
 use crate::control::{Control, Schedule};
 use crate::error::{Error, Result};
-use crate::forward::{Evaluation, Observation, Verdict};
+use crate::forward::{Compliance, Evaluation, Observation, Verdict};
 use crate::problem::taylor::Taylor;
 use crate::problem::{Device, Work};
 use crate::scenario::{Choice, Key, Scenario};
@@ -63,6 +63,8 @@ pub struct Summary {
     pub verdict: Option<Verdict>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub optimality: Option<Optimality>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub constraints: Vec<Compliance>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub iterations: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -72,6 +74,9 @@ pub struct Summary {
     pub gradient: Option<Control>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub taylor: Option<Taylor>,
+    /// One for each bound of a constraint that holds throughout, and one for each other constraint.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub taylor_of_constraints: Vec<Taylor>,
     /// The objective's derivative by each key that was asked for.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub sensitivities: BTreeMap<String, f64>,

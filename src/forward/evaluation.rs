@@ -13,3 +13,17 @@ pub struct Evaluation {
     /// The misfit at the end, in the target's measure.
     pub final_misfit: f64,
 }
+
+/// All that a search needs of a forward run.
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
+pub struct Value {
+    pub evaluation: Evaluation,
+    /// Those of the functions that stand for the constraints.
+    pub limits: Vec<f64>,
+}
+
+impl From<Evaluation> for Value {
+    fn from(evaluation: Evaluation) -> Self {
+        Self { evaluation, limits: Vec::new() }
+    }
+}

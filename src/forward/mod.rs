@@ -4,6 +4,7 @@
 //! `problem` implements them.
 
 mod census;
+mod compliance;
 mod drops;
 mod evaluation;
 mod fields;
@@ -15,8 +16,9 @@ mod traits;
 mod verdict;
 
 pub use census::{Census, Counted, DropRow};
+pub use compliance::{Allowed, Compliance};
 pub use drops::{Drop, Drops};
-pub use evaluation::Evaluation;
+pub use evaluation::{Evaluation, Value};
 pub use fields::{FieldView, Fields};
 pub use observation::Observation;
 pub use packed_surface::PackedSurface;

@@ -99,6 +99,11 @@ fn number_or_null<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<f
 }
 
 impl Observation {
+    /// The names of its fields.
+    pub(crate) fn columns() -> Vec<String> {
+        serde_json::json!(Self::default()).as_object().into_iter().flatten().map(|(name, _)| name.clone()).collect()
+    }
+
     /// The volume of the drops, or of the bubbles.
     pub(crate) fn dispersed_volume(&self, is_gas: bool) -> f64 {
         if is_gas { self.gas_volume } else { self.volume }

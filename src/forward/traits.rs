@@ -1,6 +1,6 @@
 //! A forward model, and one moment of its run.
 
-use super::{Drop, Drops, Evaluation, FieldView, Observation, Picture, Tick};
+use super::{Compliance, Drop, Drops, Evaluation, FieldView, Observation, Picture, Tick};
 use crate::control::Schedule;
 use crate::error::Result;
 
@@ -11,6 +11,9 @@ pub trait ForwardModel {
 
     /// The waypoints and then the final target, as this model would show liquid that has reached them.
     fn targets(&self) -> Vec<TargetView>;
+
+    /// How the latest run has fared with each of the scenario's constraints.
+    fn compliance(&self) -> Vec<Compliance>;
 }
 
 /// Each measure is taken only when it is asked for.

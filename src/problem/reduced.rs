@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::ensemble::Ensemble;
+use super::objective::Limit;
 use super::phase_field::{By, Gradient, PhaseField, Request};
 use super::replay::{Replayed, replay};
 use super::stepping::Record;
@@ -10,7 +11,7 @@ use super::{Device, Options};
 use crate::control::{Control, Schedule};
 use crate::error::Result;
 use crate::fem::Mesh;
-use crate::forward::{Evaluation, Fields, ForwardModel, Observation, Purpose, Verdict};
+use crate::forward::{Allowed, Compliance, Evaluation, Fields, ForwardModel, Observation, Purpose, Value, Verdict};
 use crate::scenario::Scenario;
 
 /// A scenario made ready to solve: its mesh, its solvers and its relaxed target.
@@ -28,6 +29,8 @@ pub(crate) struct Judged {
     pub evaluation: Evaluation,
     /// If the scenario has a target.
     pub verdict: Option<Verdict>,
+    /// With an ensemble, the first member that fails a constraint stands for all.
+    pub constraints: Vec<Compliance>,
     /// The runs of an ensemble's members.
     pub members: Vec<Replayed>,
 }
@@ -84,20 +87,20 @@ impl Problem {
     /// The objective, by one forward run.
     pub fn value(&mut self, control: &Control) -> Result<Evaluation> {
         let request = Request { is_for_adjoint: self.phase_field.has_adjoint(), ..Request::default() };
-        self.value_as(&self.device.schedule(control.clone()), request)
+        Ok(self.value_as(&self.device.schedule(control.clone()), request)?.evaluation)
     }
 
     /// The objective and its exact gradient, by one forward and one adjoint run.
     pub fn gradient(&mut self, control: &Control) -> Result<(Evaluation, Control)> {
         let gradient = self.gradient_as(&self.device.schedule(control.clone()), Request::default())?;
-        Ok((gradient.evaluation, gradient.by_control))
+        Ok((gradient.value.evaluation, gradient.objective.by_control))
     }
 
     /// The objective's derivative by each of the scenario's `keys`, such as `wall.friction`, along with one gradient.
     pub fn sensitivities(&mut self, control: &Control, keys: &[&str]) -> Result<Vec<f64>> {
         let keys = self.device.scenario.keys(keys, "the key")?;
         let keys: Vec<By> = keys.iter().map(|key| (key, key.value)).collect();
-        Ok(self.gradient_by(&self.device.schedule(control.clone()), Request::default(), &keys)?.by_keys)
+        Ok(self.gradient_by(&self.device.schedule(control.clone()), Request::default(), &keys)?.objective.by_keys)
     }
 
     /// Whoever has asked for one gradient is likely to ask for that of the next run too.
@@ -110,7 +113,7 @@ impl Problem {
         &mut self.phase_field
     }
 
-    pub(crate) fn value_as(&mut self, schedule: &Schedule, request: Request) -> Result<Evaluation> {
+    pub(crate) fn value_as(&mut self, schedule: &Schedule, request: Request) -> Result<Value> {
         match &mut self.ensemble {
             Some(ensemble) => ensemble.value(schedule, &request),
             None => self.phase_field.value(schedule, request),
@@ -133,23 +136,35 @@ impl Problem {
     /// Runs a control in full, over the ensemble too.
     pub(crate) fn judge(&mut self, schedule: &Schedule) -> Result<Judged> {
         let nominal = replay(&mut self.phase_field, &self.device.scenario, schedule, Purpose::Results)?;
-        self.with_members(
-            schedule,
-            Judged { evaluation: nominal.evaluation, verdict: nominal.verdict, members: Vec::new() },
-        )
+        let Replayed { evaluation, verdict, constraints, .. } = nominal;
+        self.with_members(schedule, Judged { evaluation, verdict, constraints, members: Vec::new() })
     }
 
     /// Completes the judgement of the scenario as it is given by those of the ensemble's members, if it has any.
     pub(crate) fn with_members(&mut self, schedule: &Schedule, nominal: Judged) -> Result<Judged> {
         let Some(ensemble) = &mut self.ensemble else { return Ok(nominal) };
         let (evaluation, members) = ensemble.replay(schedule)?;
-        let mut verdict = nominal.verdict;
+        let Judged { mut verdict, mut constraints, .. } = nominal;
         for (member, replayed) in self.device.scenario.members.iter().zip(&members) {
             if let Some((verdict, of_member)) = verdict.as_mut().zip(replayed.verdict.as_ref()) {
                 verdict.include(&member.label, of_member);
             }
+            for (shown, of_member) in constraints.iter_mut().zip(&replayed.constraints).filter(|(shown, _)| shown.met) {
+                if !of_member.met {
+                    let constraint = format!("{}, in the member {}", of_member.constraint, member.label);
+                    *shown = Compliance { constraint, ..of_member.clone() };
+                }
+            }
         }
-        Ok(Judged { evaluation, verdict, members })
+        Ok(Judged { evaluation, verdict, constraints, members })
+    }
+
+    /// The range of each limit, in the order in which a value has them.
+    pub(crate) fn allowed(&self) -> Vec<Allowed> {
+        let scenario = &self.device.scenario;
+        let members = scenario.members.iter().map(|member| &member.scenario);
+        let runs = members.chain(scenario.members.is_empty().then_some(scenario));
+        runs.flat_map(|run| Limit::all(&run.constraints)).map(|limit| limit.allowed).collect()
     }
 
     /// That of the latest objective.

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::control::Schedule;
 use crate::error::Result;
-use crate::forward::{Drop, Evaluation, ForwardModel, Observation, Purpose, Verdict};
+use crate::forward::{Compliance, Drop, Evaluation, ForwardModel, Observation, Purpose, Verdict};
 use crate::scenario::Scenario;
 
 #[derive(Serialize, Deserialize)]
@@ -13,6 +13,7 @@ pub struct Replayed {
     pub series: Vec<Observation>,
     /// If the scenario has a target.
     pub verdict: Option<Verdict>,
+    pub constraints: Vec<Compliance>,
 }
 
 pub fn replay(
@@ -31,7 +32,7 @@ pub fn replay(
         Ok(())
     })?;
     let verdict = verdict_on(model, scenario, &series, &last_drops);
-    Ok(Replayed { evaluation, series, verdict })
+    Ok(Replayed { evaluation, series, verdict, constraints: model.compliance() })
 }
 
 /// On the drops with which a run of `model` has ended. `series` has at least its first and its last row.

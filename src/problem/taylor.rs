@@ -61,9 +61,19 @@ pub fn test(
     is_varied: impl Fn(usize) -> bool,
 ) -> Result<Taylor> {
     let request = along_latest(problem);
-    let value =
-        |control: &Control| Ok(problem.value_as(&schedule.with_values(control.values()), request.clone())?.objective);
+    let value = |control: &Control| {
+        Ok(problem.value_as(&schedule.with_values(control.values()), request.clone())?.evaluation.objective)
+    };
     order_of(value, &schedule.control, gradient, is_varied)
+}
+
+/// The same for the `gradient` of one of the limits that stand for the constraints.
+pub fn test_limit(problem: &mut Problem, schedule: &Schedule, limit: usize, gradient: &Control) -> Result<Taylor> {
+    let request = along_latest(problem);
+    let value = |control: &Control| {
+        Ok(problem.value_as(&schedule.with_values(control.values()), request.clone())?.limits[limit])
+    };
+    order_of(value, &schedule.control, gradient, |_| true)
 }
 
 /// The same for the gradient by the switching times, each in the unit of the shortest interval.
@@ -74,7 +84,7 @@ pub fn test_switch_times(problem: &mut Problem, schedule: &Schedule, gradient: &
         let switches =
             schedule.intervals.switches().iter().zip(shifts.values()).map(|(time, shift)| time + unit * shift);
         let moved = Schedule::new(schedule.control.clone(), Intervals::new(switches, schedule.intervals.end()));
-        Ok(problem.value_as(&moved, request.clone())?.objective)
+        Ok(problem.value_as(&moved, request.clone())?.evaluation.objective)
     };
     let gradient = Control::from_fn((1, gradient.len()), |_, switch| unit * gradient[switch]);
     order_of(value, &gradient.scaled(0.0), &gradient, |_| true)
@@ -126,7 +136,7 @@ fn along(
     };
     let remainders = step_sizes.iter().map(remainder).collect::<Result<Vec<f64>>>()?;
     let is_signal =
-        |(remainder, h): &(&f64, f64)| **remainder > OBJECTIVE_NOISE * start + SLOPE_NOISE * (h * slope).abs();
+        |(remainder, h): &(&f64, f64)| **remainder > OBJECTIVE_NOISE * start.abs() + SLOPE_NOISE * (h * slope).abs();
     let signal = remainders.iter().zip(step_sizes).take_while(is_signal).count();
     let orders: Vec<f64> = remainders[..signal].windows(2).map(|pair| (pair[0] / pair[1]).log2()).collect();
     Ok(Taylor { step_sizes: step_sizes.into(), remainders, order: orders.iter().copied().reduce(f64::min), orders })

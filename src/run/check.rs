@@ -68,7 +68,7 @@ pub fn check(scenario: &Scenario, options: &Options, full: bool) -> Result<Check
     let mut solve = || -> Result<()> {
         let mut problem = Problem::on(&device, options)?;
         warnings.check_relaxation(problem.phase_field.unsettled());
-        if has_goal && complete && !scenario.is_switched() {
+        if has_goal && complete && !scenario.is_switched() && scenario.constraints.is_empty() {
             let (evaluation, gradient) = problem.gradient(&device.basis.zero())?;
             warnings.check_gradient(&scenario.tuning, gradient.largest(), evaluation.objective);
         }

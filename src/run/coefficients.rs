@@ -59,8 +59,8 @@ impl Objective for Coefficients {
         let request = request_of_search(&self.problem, rigour);
         // Most trial points are accepted, and a worker that is asked for the gradient later may not have the states.
         let mut evaluation = match self.problem.device.scenario.members.is_empty() || rigour == Rigour::Glance {
-            true => self.problem.value_as(&schedule, request)?,
-            false => self.problem.gradient_as(&schedule, request)?.evaluation,
+            true => self.problem.value_as(&schedule, request)?.evaluation,
+            false => self.problem.gradient_as(&schedule, request)?.value.evaluation,
         };
         for (positive, negative) in self.parts() {
             let cost = self.costs[positive];
@@ -73,7 +73,7 @@ impl Objective for Coefficients {
 
     fn gradient(&mut self, x: &[f64], rigour: Rigour) -> Result<Vec<f64>> {
         let request = request_of_search(&self.problem, rigour);
-        let mut slopes = self.problem.gradient_as(&self.schedule(x), request)?.by_control.values().to_vec();
+        let mut slopes = self.problem.gradient_as(&self.schedule(x), request)?.objective.by_control.values().to_vec();
         for (positive, negative) in self.parts() {
             let cost = self.costs[positive];
             let of_tracking = slopes[positive] - cost.slope(x[positive] - x[negative]);

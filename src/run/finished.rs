@@ -8,7 +8,7 @@ use serde::{Serialize, Serializer};
 use crate::control::Control;
 use crate::error::Error;
 use crate::files::{MemberResult, Summary, names};
-use crate::forward::{Evaluation, Observation, Verdict};
+use crate::forward::{Compliance, Evaluation, Observation, Verdict};
 use crate::search::Status;
 use crate::text::{aligned, place, printable, short, significant};
 
@@ -58,6 +58,11 @@ impl Finished {
         self.summary.verdict.as_ref()
     }
 
+    /// How the control fares with each of the scenario's constraints, if the run got that far.
+    pub fn constraints(&self) -> &[Compliance] {
+        &self.summary.constraints
+    }
+
     /// The gradient, if one was asked for.
     pub fn gradient(&self) -> Option<&Control> {
         self.summary.gradient.as_ref()
@@ -97,6 +102,7 @@ impl fmt::Display for Finished {
         };
         let seconds: Vec<String> =
             summary.seconds.iter().map(|(name, seconds)| format!("{name} {} s", significant(*seconds, 3))).collect();
+        let of_constraints: Vec<String> = summary.taylor_of_constraints.iter().map(|taylor| taylor.verdict()).collect();
         let lines = [
             ("status", Some(status)),
             ("iterations", summary.iterations.map(|count| count.to_string())),
@@ -109,6 +115,7 @@ impl fmt::Display for Finished {
             ("gradient", summary.gradient.as_ref().map(gradient)),
             ("Taylor order", summary.taylor.as_ref().map(|taylor| taylor.verdict())),
             ("by the switching times", summary.taylor_by_switch_times.as_ref().map(|taylor| taylor.verdict())),
+            ("of the constraints", Some(of_constraints.join("; ")).filter(|orders| !orders.is_empty())),
             ("time", Some(seconds.join(", ")).filter(|times| !times.is_empty())),
             ("report", Some(self.report().display().to_string())),
         ];

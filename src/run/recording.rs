@@ -8,11 +8,12 @@ use crate::files::drawing::STILLS;
 use crate::files::progress::Progress;
 use crate::files::{Command, Drawing, MemberResult, Stills, names, vtk};
 use crate::forward::{Drop, Evaluation, ForwardModel, Purpose, is_sampled};
-use crate::problem::{Judged, Problem, Replayed, verdict_on};
+use crate::problem::{Judged, Problem, Reading, Replayed, verdict_on};
 use crate::text::short;
 
 /// Rows of each member's series that are plotted.
 const MEMBER_ROWS: f64 = 40.0;
+const PLOTTED_READINGS: f64 = 500.0;
 
 impl Session {
     /// Runs the control from the start.
@@ -53,7 +54,9 @@ impl Session {
         let scenario = &self.device.scenario;
         let drops: Vec<Drop> = progress.census.drops.iter().map(|drop| drop.now.clone()).collect();
         let verdict = verdict_on(problem.model(), scenario, &progress.drawing.series, &drops);
-        let nominal = Judged { evaluation, verdict, members: Vec::new() };
+        let nominal = Judged { evaluation, verdict, constraints: problem.model().compliance(), members: Vec::new() };
+        progress.drawing.constraints =
+            problem.phase_field.readings().iter().map(|readings| plotted(readings)).collect();
         let judged = problem.with_members(&self.schedule, nominal)?;
         if scenario.has_objective() {
             self.summary.set_evaluation(judged.evaluation);
@@ -68,6 +71,10 @@ impl Session {
             self.warnings.check_verdict(verdict);
         }
         self.summary.verdict = judged.verdict;
+        if is_meant_to_reach || self.schedule.control.largest() > 0.0 {
+            self.warnings.check_constraints(&judged.constraints);
+        }
+        self.summary.constraints = judged.constraints;
         self.take_members(judged.members, &mut progress.drawing);
         Ok(())
     }
@@ -144,4 +151,11 @@ fn stills(model: &mut dyn ForwardModel, label: &str, schedule: Schedule) -> Resu
         Ok(())
     })?;
     Ok(Stills { label: label.into(), control: schedule.control, pictures })
+}
+
+/// The times and values of as many as a plot can show.
+fn plotted(readings: &[Reading]) -> Vec<(f64, f64)> {
+    let steps = readings.len().saturating_sub(1).max(1);
+    let shown = readings.iter().filter(|reading| is_sampled(reading.step, steps, PLOTTED_READINGS));
+    shown.map(|reading| (reading.time, reading.value)).collect()
 }

@@ -92,21 +92,32 @@ fn differentiate(session: &mut Session, problem: &mut Problem, keys: &[Key], che
     let gradient = problem.gradient_by(&schedule, Request::default(), &by)?;
     session.summary.seconds.insert("adjoint".into(), clock.elapsed().as_secs_f64());
     let tuning = &session.device.scenario.tuning;
-    session.warnings.check_gradient(tuning, gradient.by_control.largest(), gradient.evaluation.objective);
-    session.summary.gradient = Some(gradient.by_control.clone());
+    if gradient.limits.is_empty() {
+        session.warnings.check_gradient(
+            tuning,
+            gradient.objective.by_control.largest(),
+            gradient.value.evaluation.objective,
+        );
+    }
+    session.summary.gradient = Some(gradient.objective.by_control.clone());
     session.summary.gradient_by_switch_times.clone_from(&gradient.by_switches);
-    session.summary.set_sensitivities(keys, &gradient.by_keys, gradient.evaluation.objective);
+    session.summary.set_sensitivities(keys, &gradient.objective.by_keys, gradient.value.evaluation.objective);
     session.note_work(problem);
     if !check_order {
         return Ok(());
     }
 
-    let taylor = taylor::test(problem, &schedule, &gradient.by_control, |_| true)?;
+    let taylor = taylor::test(problem, &schedule, &gradient.objective.by_control, |_| true)?;
     for (step, remainder) in taylor.step_sizes.iter().zip(&taylor.remainders) {
         log::info!("Taylor test: step {step}, remainder {remainder:.4e}");
     }
     session.warnings.check_taylor(&taylor);
     session.summary.taylor = Some(taylor);
+    for (index, limit) in gradient.limits.iter().enumerate() {
+        let taylor = taylor::test_limit(problem, &schedule, index, &limit.by_control)?;
+        session.warnings.check_taylor(&taylor);
+        session.summary.taylor_of_constraints.push(taylor);
+    }
     if let Some(by_switches) = gradient.by_switches.filter(|slopes| !slopes.is_empty()) {
         let taylor = taylor::test_switch_times(problem, &schedule, &by_switches)?;
         session.warnings.check_taylor(&taylor);

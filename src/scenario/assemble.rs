@@ -105,6 +105,7 @@ impl<'a> Assembly<'a> {
             time: spec.timing(&scales, &enclosure)?,
             initial: spec.shapes(&spec.initial),
             tracking: spec.tracking(),
+            constraints: spec.constraints(&scales),
             actuation: spec.actuation(enclosure.electrodes.len()),
             tuning: spec.tuning(),
             chip: chip.map(Arc::new),
@@ -190,6 +191,7 @@ impl<'a> Assembly<'a> {
         rules::boundaries::check_on(&self.spec, domain, self.problems);
         rules::areas::check(&self.spec, domain, self.problems);
         rules::shapes::check_places(&self.spec, domain, self.problems);
+        rules::constraints::check(&self.spec, self.problems);
         if let Some(chip) = chip {
             rules::drops::check_on_chip(&self.spec, domain, chip, &mut self.remarks, self.problems);
         }
@@ -223,10 +225,11 @@ fn member(nominal: &Scenario, variant: &Variant, total_weight: f64) -> Result<Me
     let scenario = with_keys(nominal, &overrides)?;
     let keeps_layout = scenario.intervals.count() == nominal.intervals.count()
         && scenario.channels.count() == nominal.channels.count()
-        && scenario.tracking.is_some() == nominal.tracking.is_some();
+        && scenario.tracking.is_some() == nominal.tracking.is_some()
+        && scenario.constraints.len() == nominal.constraints.len();
     if !keeps_layout {
         return Err(Error::input(
-            "one control serves all members, so it must keep the intervals, the channels and a target",
+            "one control serves all members, so it must keep the intervals, the channels, a target and the number of constraints",
         ));
     }
     let label = if changes.is_empty() { "as given".into() } else { changes.join(", ") };

@@ -26,7 +26,8 @@ pub(crate) use key::Key;
 pub(crate) use own_objective::OwnObjective;
 pub use own_objective::{Phase, Term};
 pub(crate) use parts::{
-    Actuation, Domain, Resistance, Resolution, SHORTEST_WAY, StepRule, Timing, Tracking, Tuning, Volts, cos_deg,
+    Actuation, Constraint, Domain, Quantity, Resistance, Resolution, SHORTEST_WAY, StepRule, Timing, Tracking, Tuning,
+    Volts, When, cos_deg,
 };
 pub(crate) use portable::Portable;
 pub(crate) use validated::Member;

@@ -7,7 +7,9 @@ use serde_json::Value;
 use super::format::attachments::Attachments;
 use super::format::{Spec, option_file};
 use super::parts::Scales;
-use super::{Actuation, Choice, Domain, Geometry, OwnObjective, Resistance, Resolution, Timing, Tracking, Tuning};
+use super::{
+    Actuation, Choice, Constraint, Domain, Geometry, OwnObjective, Resistance, Resolution, Timing, Tracking, Tuning,
+};
 use crate::chip::{Board, Chip, Plan, Station, Wired, Words};
 use crate::error::{Error, Result};
 use crate::mesh::Point;
@@ -34,6 +36,7 @@ pub struct Scenario {
     pub(crate) programme: Option<Wired>,
     pub(crate) initial: Shapes,
     pub(crate) tracking: Option<Tracking>,
+    pub(crate) constraints: Vec<Constraint>,
     pub(crate) actuation: Option<Actuation>,
     pub(crate) tuning: Tuning,
     pub(crate) members: Vec<Member>,
@@ -143,8 +146,9 @@ impl Scenario {
         }
     }
 
+    /// With constraints alone, the objective is the cost of the control.
     pub(crate) fn has_objective(&self) -> bool {
-        self.tracking.is_some() || self.own_objective.is_some()
+        self.tracking.is_some() || self.own_objective.is_some() || !self.constraints.is_empty()
     }
 
     /// Refuses a scenario that can only be simulated.

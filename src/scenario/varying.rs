@@ -45,6 +45,7 @@ impl Scenario {
         let mut varied = with_keys(self, &changes.iter().map(String::as_str).collect::<Vec<_>>())?;
         varied.choices = choices;
         varied.physics.softening = self.physics.softening;
+        varied.constraints.clone_from(&self.constraints);
         Ok(varied)
     }
 

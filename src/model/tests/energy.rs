@@ -1,4 +1,5 @@
 use crate::forward::Purpose;
+use crate::model::{Integral, Sampled, State};
 use crate::testing::tiny;
 use crate::{ErrorKind, Observation, Options, Problem};
 
@@ -36,7 +37,13 @@ fn run(scheme: &str, tau: f64, relaxation: f64, seed: u64) -> crate::error::Resu
                 now.kinetic_energy + now.interface_energy + now.wall_energy + tau * (now.dissipation + friction);
             let had = before.kinetic_energy
                 + before.interface_energy
-                + wall.energy(&snapshot.model.physics, snapshot.cosines, old_phi)
+                + Sampled {
+                    model: snapshot.model,
+                    state: &State::at_rest(snapshot.model, old_phi),
+                    cosines: snapshot.cosines,
+                    depths: None,
+                }
+                .value(Integral::WallEnergy)
                 + tau * now.gravity_power;
             excess = excess.max((spent - had) / before.interface_energy);
         }

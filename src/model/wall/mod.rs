@@ -11,7 +11,8 @@ use std::collections::BTreeMap;
 
 pub use law::{apparent_cos, steady_cos};
 pub use plates::Line;
-use plates::{Plates, wetted_share};
+use plates::Plates;
+pub use plates::wetted_share;
 pub use slip::MeshSlip;
 pub use terms::{Surroundings, VertexRate, WallTerms};
 pub use wedge::Wedge;
@@ -151,24 +152,5 @@ impl Wall {
         let surfaces = surfaces.chain(self.plates.surfaces.iter().map(|[lower, _]| lower));
         cosines.iter_mut().zip(surfaces).for_each(|(cos, surface)| *cos = surface.cos);
         self.drives().for_each(|(site, channel, share)| cosines[site] += share * shift(channel));
-    }
-
-    /// The length or area that the liquid covers. Of two plates only the lower counts.
-    pub fn wetted_area(&self, physics: &Physics, phi: &[f64]) -> f64 {
-        let of_walls =
-            self.points.iter().map(|WallPoint { at, .. }| at.weight * (0.5 + physics.wetting(at.sample(phi))));
-        let of_plate = self.plates.areas.iter().zip(phi).map(|(area, &phi)| area * wetted_share(phi));
-        if self.plates.areas.is_empty() { of_walls.sum() } else { of_plate.sum() }
-    }
-
-    /// ∫ γ over the wall.
-    pub fn energy(&self, physics: &Physics, cosines: &[f64], phi: &[f64]) -> f64 {
-        let adhesion =
-            |(WallPoint { at, .. }, cos): (&WallPoint, &f64)| at.weight * cos * physics.wetting(at.sample(phi));
-        let of_plates = self.plates.areas.iter().enumerate().map(|(vertex, area)| {
-            area * (cosines[self.points.len() + vertex] + self.plates.surfaces[vertex][1].cos)
-                * wetted_share(phi[vertex])
-        });
-        -physics.surface_tension * self.points.iter().zip(cosines).map(adhesion).chain(of_plates).sum::<f64>()
     }
 }

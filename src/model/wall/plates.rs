@@ -6,6 +6,7 @@
 use crate::fem::{FacetPoint, Grid};
 use crate::mesh::{Outline, Point, Up, bounds, boxes_meet, simplex};
 use crate::model::{Carrier, Enclosure, PlatePair, Region, Surface, liquid_fraction};
+use crate::simd::Real;
 
 /// Cells that follow each other lie together, so most of a board is ruled out for this many at once.
 const NEARBY_CELLS: usize = 32;
@@ -131,6 +132,6 @@ impl<'a> Cutter<'a> {
 pub const REACH: f64 = 0.98;
 
 /// How much of the plates is wet.
-pub fn wetted_share(phi: f64) -> f64 {
-    liquid_fraction(phi / REACH)
+pub fn wetted_share<R: Real>(phi: R) -> R {
+    liquid_fraction(phi * REACH.recip())
 }

@@ -34,4 +34,9 @@ impl Translation {
         };
         Self { control, slopes: Control::from_fn(given.shape(), slope) }
     }
+
+    /// A gradient by the member's coefficients, as one by those of the scenario as it is given.
+    pub fn pulled_back(&self, gradient: &Control) -> Control {
+        Control::from_fn(gradient.shape(), |row, column| self.slopes.at(row, column) * gradient.at(row, column))
+    }
 }

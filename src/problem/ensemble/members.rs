@@ -6,11 +6,11 @@ use super::questions::{Answer, Question, Wanted};
 use super::worker::Task;
 use crate::control::Schedule;
 use crate::error::{Error, ErrorKind, Result};
-use crate::forward::Evaluation;
+use crate::forward::{Evaluation, Value};
 use crate::problem::basis::Translation;
 use crate::problem::discretisation::Meshing;
 use crate::problem::discretisation::memory::{self, Needs};
-use crate::problem::phase_field::{Gradient, PhaseField, Request};
+use crate::problem::phase_field::{Gradient, PhaseField, Request, Slopes};
 use crate::problem::replay::Replayed;
 use crate::problem::stepping::{Accuracy, Record};
 use crate::problem::{Basis, Device, Options};
@@ -70,7 +70,7 @@ impl Ensemble {
         &self.nominal.scenario.members
     }
 
-    pub fn value(&mut self, schedule: &Schedule, request: &Request) -> Result<Evaluation> {
+    pub fn value(&mut self, schedule: &Schedule, request: &Request) -> Result<Value> {
         let answers = self.ask(schedule, Wanted::Value, request)?;
         Ok(self.mean(&answers))
     }
@@ -78,7 +78,7 @@ impl Ensemble {
     /// The mean, and each member's run.
     pub fn replay(&mut self, schedule: &Schedule) -> Result<(Evaluation, Vec<Replayed>)> {
         let answers = self.ask(schedule, Wanted::Replay, &Request::default())?;
-        Ok((self.mean(&answers), answers.into_iter().filter_map(|answer| answer.replayed).collect()))
+        Ok((self.mean(&answers).evaluation, answers.into_iter().filter_map(|answer| answer.replayed).collect()))
     }
 
     pub fn gradient(&mut self, schedule: &Schedule, request: &Request) -> Result<Gradient> {
@@ -91,16 +91,20 @@ impl Ensemble {
         }
         let answers = self.ask(schedule, Wanted::Gradient, request)?;
         let mut sum = self.nominal.basis.zero();
-        for ((answer, member), basis) in answers.iter().zip(self.members()).zip(&self.bases) {
-            let slopes = Translation::new(schedule, &self.nominal.basis, basis).slopes;
-            let entries = answer.gradient.iter().flat_map(|gradient| gradient.values()).zip(slopes.values());
+        let mut limits = Vec::new();
+        let gradients = answers.iter().filter_map(|answer| answer.gradient.as_ref());
+        for ((gradient, member), basis) in gradients.zip(self.members()).zip(&self.bases) {
+            let translation = Translation::new(schedule, &self.nominal.basis, basis);
+            let entries = gradient.objective.by_control.values().iter().zip(translation.slopes.values());
             sum.values_mut()
                 .iter_mut()
                 .zip(entries)
                 .for_each(|(sum, (entry, slope))| *sum += member.weight * slope * entry);
+            limits.extend(gradient.limits.iter().map(|limit| translation.pulled_back(&limit.by_control)));
         }
-        let gradient =
-            Gradient { evaluation: self.mean(&answers), by_control: sum, by_switches: None, by_keys: Vec::new() };
+        let slopes = |by_control| Slopes { by_control, by_keys: Vec::new() };
+        let limits = limits.into_iter().map(slopes).collect();
+        let gradient = Gradient { value: self.mean(&answers), objective: slopes(sum), by_switches: None, limits };
         self.latest = Some(KnownGradient {
             schedule: schedule.clone(),
             accuracy: request.accuracy,
@@ -110,16 +114,22 @@ impl Ensemble {
         Ok(gradient)
     }
 
-    fn mean(&self, answers: &[Answer]) -> Evaluation {
+    /// With the limits of each member in turn, since each has to meet the constraints.
+    fn mean(&self, answers: &[Answer]) -> Value {
         let mean = |part: fn(&Evaluation) -> f64| {
-            answers.iter().zip(self.members()).map(|(answer, member)| member.weight * part(&answer.evaluation)).sum()
+            answers
+                .iter()
+                .zip(self.members())
+                .map(|(answer, member)| member.weight * part(&answer.value.evaluation))
+                .sum()
         };
-        Evaluation {
+        let evaluation = Evaluation {
             objective: mean(|found| found.objective),
             tracking: mean(|found| found.tracking),
             regularization: mean(|found| found.regularization),
             final_misfit: mean(|found| found.final_misfit),
-        }
+        };
+        Value { evaluation, limits: answers.iter().flat_map(|answer| answer.value.limits.clone()).collect() }
     }
 
     fn ask(&mut self, schedule: &Schedule, wanted: Wanted, request: &Request) -> Result<Vec<Answer>> {

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::control::{Control, Schedule};
+use crate::control::Schedule;
 use crate::error::Result;
-use crate::forward::{Evaluation, Purpose};
-use crate::problem::phase_field::{PhaseField, Request};
+use crate::forward::{Purpose, Value};
+use crate::problem::phase_field::{Gradient, PhaseField, Request};
 use crate::problem::replay::{Replayed, replay};
 use crate::problem::stepping::{Accuracy, Guide, Record, Steps};
 
@@ -28,8 +28,8 @@ pub struct Question {
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Answer {
-    pub evaluation: Evaluation,
-    pub gradient: Option<Control>,
+    pub value: Value,
+    pub gradient: Option<Gradient>,
     pub replayed: Option<Replayed>,
     pub steps: Steps,
 }
@@ -39,15 +39,15 @@ impl Question {
         let guide = self.guide.map(|steps| Arc::new(Record::from_steps(steps)));
         let request = Request { accuracy: self.accuracy, guide, is_for_adjoint: false };
         let answer = match self.wanted {
-            Wanted::Value => Answer { evaluation: member.value(&self.schedule, request)?, ..Answer::default() },
+            Wanted::Value => Answer { value: member.value(&self.schedule, request)?, ..Answer::default() },
             Wanted::Gradient => {
                 let gradient = member.gradient(&self.schedule, request, &[])?;
-                Answer { evaluation: gradient.evaluation, gradient: Some(gradient.by_control), ..Answer::default() }
+                Answer { value: gradient.value.clone(), gradient: Some(gradient), ..Answer::default() }
             }
             Wanted::Replay => {
                 let device = member.device.clone();
                 let replayed = replay(member, &device.scenario, &self.schedule, Purpose::Results)?;
-                Answer { evaluation: replayed.evaluation, replayed: Some(replayed), ..Answer::default() }
+                Answer { value: replayed.evaluation.into(), replayed: Some(replayed), ..Answer::default() }
             }
         };
         Ok(Answer { steps: member.record().map(|record| record.to_steps()).unwrap_or_default(), ..answer })

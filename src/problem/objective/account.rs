@@ -1,14 +1,15 @@
-//! The objective as it adds up over a run.
+//! The objective as it adds up over a run, and the readings of the constraints.
 
 use serde::{Deserialize, Serialize};
 
 use super::goal::PartialSum;
-use super::{Assessor, Cost, own_term};
+use super::{Assessor, Cost, Limit, Reading, Seen, limit, own_term};
 use crate::control::Schedule;
 use crate::error::{Error, Result};
-use crate::forward::Evaluation;
+use crate::forward::{Compliance, Evaluation};
 use crate::problem::Device;
 use crate::problem::stepping::Reached;
+use crate::scenario::Constraint;
 use crate::time::Intervals;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -17,11 +18,19 @@ pub struct Account {
     of_caller: f64,
     /// For each interval, the part of the objective that is in proportion to its length.
     pub in_proportion: Vec<f64>,
+    /// For each constraint.
+    #[serde(default)]
+    pub readings: Vec<Vec<Reading>>,
 }
 
 impl Account {
     pub fn new(intervals: &Intervals) -> Self {
-        Self { tracked: PartialSum::default(), of_caller: 0.0, in_proportion: vec![0.0; intervals.count()] }
+        Self {
+            tracked: PartialSum::default(),
+            of_caller: 0.0,
+            in_proportion: vec![0.0; intervals.count()],
+            readings: Vec::new(),
+        }
     }
 
     /// That of the latest state.
@@ -43,7 +52,35 @@ impl Account {
         }
         self.of_caller +=
             own_term(&assessor.device.scenario, step, reached.model, phi)?.map_or(0.0, |(value, _)| value);
+        self.read_constraints(
+            assessor,
+            Seen { step, model: reached.model, state: reached.state, cosines: reached.cosines },
+        );
         Ok(())
+    }
+
+    fn read_constraints(&mut self, assessor: &mut Assessor, seen: Seen) {
+        let span = seen.step.span();
+        let is_last = span.end == assessor.device.scenario.time.end;
+        self.readings.resize_with(assessor.device.scenario.constraints.len(), Vec::new);
+        for (index, readings) in self.readings.iter_mut().enumerate() {
+            if limit::is_read(&assessor.device.scenario.constraints[index], span.start, is_last) {
+                readings.push(Reading { step: seen.step.number, time: span.end, value: assessor.reading(index, seen) });
+            }
+        }
+    }
+
+    /// The value of each [`Limit`], at the end of the run.
+    pub fn limits(&self, constraints: &[Constraint]) -> Vec<f64> {
+        Limit::all(constraints).iter().map(|limit| limit.value(&self.readings[limit.constraint])).collect()
+    }
+
+    pub fn compliance(&self, constraints: &[Constraint]) -> Vec<Compliance> {
+        constraints
+            .iter()
+            .zip(&self.readings)
+            .map(|(constraint, readings)| limit::compliance(constraint, readings))
+            .collect()
     }
 
     /// Adds the cost of the control, at the end of the run.

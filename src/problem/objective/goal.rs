@@ -101,6 +101,16 @@ impl Goal {
         self.targets[..self.last()].partition_point(|target| !is_after(target.until, time))
     }
 
+    /// The target that the misfit is of.
+    fn shown_at(&self, time: f64) -> usize {
+        if self.is_end(time) { self.last() } else { self.just_before(time) }
+    }
+
+    /// From that target, on the mesh of `step`.
+    pub fn misfit_after<'a>(&'a mut self, step: StepOf, model: &'a Model) -> &'a Misfit {
+        self.distance(self.shown_at(step.span().end), step, model).misfit
+    }
+
     /// The targets that count in a step. One of equal steps has only that of its end.
     fn targets_in(&self, span: Span) -> Range<usize> {
         let last = self.just_before(span.end);
@@ -142,7 +152,7 @@ impl Goal {
     /// Adds a step that has led to `phi` on `model`, or the start.
     pub fn add_step(&mut self, sum: &mut PartialSum, step: StepOf, model: &Model, phi: &[f64]) {
         let span = step.span();
-        let shown = if self.is_end(span.end) { self.last() } else { self.just_before(span.end) };
+        let shown = self.shown_at(span.end);
         std::mem::swap(&mut sum.distances, &mut sum.last_distances);
         sum.distances.resize(self.targets.len(), 0.0);
         sum.last_distances.resize(self.targets.len(), 0.0);

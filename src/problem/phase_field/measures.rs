@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::forward::{Drop, Drops, FieldView, Lines, Observation, PackedSurface, Picture};
 use crate::mesh::{Point, loops, positive_part, zero_lines};
-use crate::model::{Blobs, Capillarity, Model, Shapes};
+use crate::model::{Blobs, Capillarity, Integral, Model, Sampled, Shapes};
 use crate::scenario::Scenario;
 
 /// With the `shapes` that `phi` was made from, each drop says which of them it is.
@@ -76,6 +76,7 @@ pub fn observation(scenario: &Scenario, view: FieldView, time: f64, misfit: Opti
     let FieldView { model, state, cosines } = view;
     let of_gas = scenario.follows_gas();
     let integrals = model.integrals(state);
+    let whole = Sampled { model, state, cosines, depths: None };
     let interface = model.measure_interface(state, of_gas);
     // What the diffuse interface leaves of a drop that has gone is nowhere.
     let nowhere = Point::from_fn(|_| f64::NAN);
@@ -91,7 +92,7 @@ pub fn observation(scenario: &Scenario, view: FieldView, time: f64, misfit: Opti
         centroid_y: liquid_centroid.y,
         kinetic_energy: integrals.kinetic_energy,
         interface_energy: integrals.interface_energy,
-        wall_energy: model.wall.energy(&model.physics, cosines, state.phi()),
+        wall_energy: whole.value(Integral::WallEnergy),
         potential_energy: integrals.potential_energy,
         dissipation: integrals.dissipation,
         gravity_power: integrals.gravity_power,
@@ -120,6 +121,6 @@ pub fn observation(scenario: &Scenario, view: FieldView, time: f64, misfit: Opti
         gas_velocity_z: integrals.gas_velocity.z,
         contact_left_z: interface.left.map(|contact| contact.position.z),
         contact_right_z: interface.right.map(|contact| contact.position.z),
-        wetted_area: model.wall.wetted_area(&model.physics, state.phi()),
+        wetted_area: whole.value(Integral::WettedArea),
     }
 }

@@ -1,6 +1,7 @@
 //! The phase field as a forward model, with its adjoint.
 
 mod bookmark;
+mod collector;
 mod gradient;
 mod measures;
 mod neighbours;
@@ -8,6 +9,6 @@ pub mod pace;
 mod snapshot;
 mod solver;
 
-pub use gradient::Gradient;
+pub use gradient::{Gradient, Slopes};
 pub use neighbours::By;
 pub use solver::{PhaseField, Request, Work};

@@ -10,10 +10,10 @@ use super::measures::{self, Rim};
 use super::snapshot::Snapshot;
 use crate::control::Schedule;
 use crate::error::Result;
-use crate::forward::{Evaluation, ForwardModel, Observer, Purpose, TargetView};
+use crate::forward::{Compliance, Evaluation, ForwardModel, Observer, Purpose, TargetView, Value};
 use crate::linalg::Effort;
 use crate::model::Adjoint;
-use crate::problem::objective::{Account, Assessor, Target};
+use crate::problem::objective::{Account, Assessor, Reading, Target};
 use crate::problem::stepping::{Accuracy, Course, Drive, Guide, Origin, Reached, Record, Simulator, Trajectory};
 use crate::problem::{Device, Options, Stage};
 use crate::team::Team;
@@ -96,6 +96,10 @@ impl ForwardModel for PhaseField {
         self.solve(schedule, request, Viewing { stage: Stage::Replay, observer, bookmark })
     }
 
+    fn compliance(&self) -> Vec<Compliance> {
+        self.tape.iter().flat_map(|tape| tape.account.compliance(&self.device.scenario.constraints)).collect()
+    }
+
     fn targets(&self) -> Vec<TargetView> {
         let scenario = &self.device.scenario;
         let mut views = Vec::new();
@@ -129,15 +133,16 @@ impl PhaseField {
         })
     }
 
-    pub fn value(&mut self, schedule: &Schedule, request: Request) -> Result<Evaluation> {
-        match &self.tape {
-            Some(tape) if tape.answers(schedule, &request) => Ok(tape.evaluation),
-            _ => self.solve(
+    pub fn value(&mut self, schedule: &Schedule, request: Request) -> Result<Value> {
+        if !self.tape.as_ref().is_some_and(|tape| tape.answers(schedule, &request)) {
+            self.solve(
                 schedule,
                 request,
                 Viewing { stage: Stage::Forward, observer: &mut |_| Ok(()), bookmark: None },
-            ),
+            )?;
         }
+        let tape = self.tape.as_ref().expect("a run that succeeds leaves its tape");
+        Ok(Value { evaluation: tape.evaluation, limits: tape.account.limits(&self.device.scenario.constraints) })
     }
 
     /// A forward run in the memory of the last tape, which its own replaces.
@@ -215,6 +220,11 @@ impl PhaseField {
     /// That of the latest forward run.
     pub fn record(&self) -> Option<Arc<Record>> {
         self.tape.as_ref().map(|tape| tape.record.clone())
+    }
+
+    /// Those of each constraint in the latest forward run.
+    pub fn readings(&self) -> &[Vec<Reading>] {
+        self.tape.as_ref().map_or(&[], |tape| &tape.account.readings)
     }
 
     /// The wall time of the latest forward run, without its observer's.

@@ -17,7 +17,7 @@ mod trajectory;
 mod variant;
 
 pub use accuracy::Accuracy;
-pub use backward::{Backward, Track};
+pub use backward::{Backward, Track, add_by_cosine};
 pub use guide::Guide;
 pub use march::{Course, Origin, Reached};
 pub use meshes::AdaptedMesh;

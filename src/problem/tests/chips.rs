@@ -34,7 +34,7 @@ fn the_gradient_is_exact_by_the_voltages_and_by_the_switching_times() {
         let mut problem = problem(&Scenario::load("route").unwrap().with(&[SMALL, feature].concat()).unwrap());
         let schedule = problem.device.schedule(problem.device.basis.random(5));
         let gradient = problem.gradient_as(&schedule, Default::default()).unwrap();
-        let of_voltages = taylor::test(&mut problem, &schedule, &gradient.by_control, |_| true).unwrap();
+        let of_voltages = taylor::test(&mut problem, &schedule, &gradient.objective.by_control, |_| true).unwrap();
         let of_times = taylor::test_switch_times(&mut problem, &schedule, &gradient.by_switches.unwrap()).unwrap();
         println!("measured: orders {:.3?} and {:.3?}", of_voltages.orders, of_times.orders);
         assert!(of_voltages.order.unwrap() >= 1.9 && of_times.order.unwrap() >= 1.9, "{feature:?}");

@@ -176,11 +176,11 @@ fn steps_of_unequal_length_keep_the_second_order_and_the_exact_gradient() {
         let time = |m: usize| 0.6 * ((m as f64 - (m % 2) as f64 / 3.0) / steps as f64).powi(2);
         record.entries.extend((1..=steps).map(|m| stepping::Entry { time: time(m), parts: 1, mesh: None }));
         let request = Request { guide: Guide::Exactly(record.into()), ..Request::default() };
-        let Gradient { evaluation, by_control: gradient, .. } =
+        let Gradient { value, objective: Slopes { by_control: gradient, .. }, .. } =
             problem.gradient_as(&problem.device.schedule(control.clone()), request).unwrap();
         assert_eq!(problem.record().unwrap().entries[3].time, time(3));
         assert!(taylor_test(&mut problem, &control, &gradient, |_| true).unwrap().order.unwrap() >= 1.9);
-        evaluation.final_misfit
+        value.evaluation.final_misfit
     };
     let [coarse, middle, fine] = [16, 32, 64].map(follow);
     assert!((coarse - middle) / (middle - fine) > 3.5, "{coarse} {middle} {fine}");

@@ -85,7 +85,7 @@ impl Objective for Durations<'_> {
     }
 
     fn value(&mut self, x: &[f64], rigour: Rigour) -> Result<Evaluation> {
-        self.problem.value_as(&self.fitting(x)?, request_of_search(self.problem, rigour))
+        Ok(self.problem.value_as(&self.fitting(x)?, request_of_search(self.problem, rigour))?.evaluation)
     }
 
     fn gradient(&mut self, x: &[f64], rigour: Rigour) -> Result<Vec<f64>> {

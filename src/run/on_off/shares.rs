@@ -75,14 +75,14 @@ impl Objective for Shares<'_> {
     }
 
     fn value(&mut self, x: &[f64], rigour: Rigour) -> Result<Evaluation> {
-        let evaluation = self.problem.value_as(&self.schedule(x), request_of_search(self.problem, rigour))?;
+        let evaluation = self.problem.value_as(&self.schedule(x), request_of_search(self.problem, rigour))?.evaluation;
         let between: f64 = x.iter().map(|x| x * (1.0 - x)).sum();
         Ok(Evaluation { objective: evaluation.objective + self.price * between, ..evaluation })
     }
 
     fn gradient(&mut self, x: &[f64], rigour: Rigour) -> Result<Vec<f64>> {
         let gradient = self.problem.gradient_as(&self.schedule(x), request_of_search(self.problem, rigour))?;
-        let slopes = gradient.by_control.values();
+        let slopes = gradient.objective.by_control.values();
         Ok(self
             .free
             .iter()

@@ -1,8 +1,8 @@
 //! What follows at once from the keys of a file.
 
 use super::spec::{
-    Axis, Boundary, BoundaryInFull, Channel, Channels, Circle, Coordinates, Domain, Flow, Lattice, MOST_CONTROLS,
-    Patches, Pattern, Scheme, Shapes, Spec, Switching,
+    Axis, Boundary, BoundaryInFull, Channel, Channels, Circle, Constraint, Coordinates, Domain, Flow, Lattice,
+    MOST_CONTROLS, Patches, Pattern, Scheme, Shapes, Spec, Switching,
 };
 use crate::mesh::{self, Point, Up};
 use crate::scenario::Geometry;
@@ -46,8 +46,16 @@ impl Spec {
         Intervals::new((1..count).map(|index| end * index as f64 / count as f64), end)
     }
 
-    /// The start, the target and the waypoints, each with its path.
+    /// Those of the liquid, and then the regions of constraints, each with its path.
     pub fn all_shapes(&self) -> Vec<(String, &Shapes)> {
+        let constraints = self.listed_constraints();
+        let regions =
+            constraints.filter_map(|(path, constraint)| Some((path + ".within", constraint.within.as_ref()?)));
+        self.liquid_shapes().into_iter().chain(regions).collect()
+    }
+
+    /// The start, the target and the waypoints.
+    pub fn liquid_shapes(&self) -> Vec<(String, &Shapes)> {
         let mut all = vec![("initial".to_owned(), &self.initial)];
         if let Some(target) = &self.target {
             all.push(("target".into(), &target.shapes));
@@ -64,7 +72,14 @@ impl Spec {
             all.push(&mut target.shapes);
             all.extend(target.waypoints.iter_mut().flatten().map(|waypoint| &mut waypoint.shapes));
         }
+        all.extend(self.constraints.iter_mut().flatten().filter_map(|constraint| constraint.within.as_mut()));
         all
+    }
+
+    /// Each with its path.
+    pub fn listed_constraints(&self) -> impl Iterator<Item = (String, &Constraint)> {
+        let numbered = self.constraints.iter().flatten().enumerate();
+        numbered.map(|(index, constraint)| (format!("constraints[{index}]"), constraint))
     }
 
     /// The drops and bubbles of all shapes, each with its path.

@@ -15,6 +15,8 @@ const MOST_CELLS_ALONG_AXIS: usize = 2_000_000;
 pub const MOST_CONTROLS: usize = 100_000;
 pub const MOST_REFINEMENTS: f64 = 8.0;
 const MOST_ITEMS: usize = 10_000;
+/// Each has an adjoint of its own.
+const MOST_CONSTRAINTS: usize = 50;
 
 /// Declares sections of the file, which refuse unknown keys.
 macro_rules! sections {
@@ -64,6 +66,9 @@ sections! {
         pub initial: Shapes,
         pub target: Option<Target>,
         pub control: Option<Control>,
+        /// What a search has to keep within bounds, at a time or throughout the run.
+        #[schemars(length(max = MOST_CONSTRAINTS))]
+        pub constraints: Option<Vec<Constraint>>,
         /// Variants of this scenario. The objective is then their weighted mean, under one control.
         #[schemars(length(min = 1, max = 1000))]
         pub ensemble: Option<Vec<Variant>>,
@@ -417,6 +422,17 @@ sections! {
         pub cos_bounds: Option<[f64; 2]>,
     }
 
+    pub struct Constraint {
+        /// A column of series.csv that is an integral of the fields, such as centroid_x, kinetic_energy or volume.
+        pub quantity: String,
+        /// A time, or "end". Without it, the constraint holds throughout the run.
+        pub at: Option<Moment>,
+        /// Only what lies in these shapes counts.
+        pub within: Option<Shapes>,
+        pub min: Option<f64>,
+        pub max: Option<f64>,
+    }
+
     pub struct Volts {
         /// In metres.
         #[schemars(extend("exclusiveMinimum" = 0))]
@@ -458,6 +474,13 @@ sections! {
 pub enum Boundary {
     Plain(Flow),
     InFull(BoundaryInFull),
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(untagged)]
+pub enum Moment {
+    Time(#[schemars(extend("exclusiveMinimum" = 0))] f64),
+    Named(End),
 }
 
 // x and y, and in 3D z.
@@ -510,6 +533,7 @@ keywords! {
     Switching { Continuous, OnOff }
     Axis { X, Y, Z }
     Lattice { Checkerboard, Staggered }
+    End { End }
 }
 
 fn whole_if_it_is<S: serde::Serializer>(number: &Option<f64>, serializer: S) -> Result<S::Ok, S::Error> {

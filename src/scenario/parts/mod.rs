@@ -1,5 +1,6 @@
 //! What a scenario hands to the rest of the program: plain values, with nothing left to default.
 
+mod constraints;
 mod domain;
 mod fluids;
 mod forces;
@@ -10,6 +11,7 @@ mod tuning;
 mod walls;
 mod wiring;
 
+pub use constraints::{Constraint, Quantity, When};
 pub use domain::{Domain, Resolution};
 pub use forces::{RELAXATION, Resistance, SHORTEST_WAY};
 pub use goal::{Actuation, OVERLAP_OF_MISS, Tracking, Volts};

@@ -30,7 +30,7 @@ pub struct StepRule {
     pub tolerance: f64,
     /// The step with which it begins, and begins again after a switch.
     pub first_step: f64,
-    /// The times at which a target ends.
+    /// The times at which a target ends, or a constraint holds.
     pub waypoints: Vec<f64>,
     /// R, which small motions are judged by.
     pub length: f64,
@@ -94,7 +94,7 @@ impl Spec {
         let mut rule = StepRule {
             tolerance: self.time.tolerance?,
             first_step: FIRST_STEP * thickness / line_speed.max(scales.imposed_speed),
-            waypoints: waypoints.map(|waypoint| waypoint.until).collect(),
+            waypoints: waypoints.map(|waypoint| waypoint.until).chain(self.times_of_constraints()).collect(),
             length: scales.length,
             thickness,
             kinematic_viscosity: scales.resistance / (self.liquid.density + self.gas.density),

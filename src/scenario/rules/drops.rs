@@ -64,7 +64,7 @@ fn disc_of(
 /// The slips that a chip's units and axes invite.
 pub fn check_on_chip(spec: &Spec, domain: &Domain, chip: &Chip, remarks: &mut Remarks, problems: &mut Problems) {
     let sides = spec.sides(domain);
-    for (path, shapes) in spec.all_shapes() {
+    for (path, shapes) in spec.liquid_shapes() {
         let has_bubbles = shapes.bubbles.as_ref().is_some_and(|bubbles| !bubbles.is_empty());
         let drops = shapes.drops.iter().flatten().enumerate();
         for (index, disc) in drops.filter_map(|(index, circle)| Some((index, circle.disc?))).filter(|_| !has_bubbles) {
@@ -114,7 +114,7 @@ pub fn check_spacing(spec: &Spec, domain: &Domain, thickness: f64, drive: Option
     let [low, high] = domain.bounds;
     let reach = drive.map_or(0.0, |drive| (PULL_OF_TAILS / (ALLOWED_PULL * drive.value)).ln() / DECAY_OF_TAILS);
     let is_weakly_driven = drive.is_some_and(|drive| drive.value < RELAXATION) && spec.control.is_none();
-    for (path, shapes) in spec.all_shapes() {
+    for (path, shapes) in spec.liquid_shapes() {
         let discs = spec.shapes(shapes).discs;
         let listed_drops = shapes.drops.as_ref().map_or(0, Vec::len);
         let name = |index: usize| match index.checked_sub(listed_drops) {

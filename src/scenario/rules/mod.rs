@@ -2,6 +2,7 @@
 
 pub mod areas;
 pub mod boundaries;
+pub mod constraints;
 pub mod control;
 pub mod dimensions;
 pub mod drops;
