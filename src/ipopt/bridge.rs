@@ -55,7 +55,7 @@ impl Application {
             constraint_upper: feasible.row_upper.as_ptr(),
             rows: feasible.rows.as_ptr(),
             columns: feasible.columns.as_ptr(),
-            coefficients: feasible.coefficients.as_ptr(),
+
             x: iterate.x.as_mut_ptr(),
             z_lower: iterate.z_lower.as_mut_ptr(),
             z_upper: iterate.z_upper.as_mut_ptr(),
@@ -63,10 +63,12 @@ impl Application {
             user: std::ptr::from_mut(callbacks).cast(),
             objective: Some(objective),
             gradient: Some(gradient),
+            constraint_values: Some(constraint_values),
+            jacobian: Some(jacobian),
             hessian: Some(hessian),
             iteration: Some(iteration),
         };
-        // SAFETY: `Region` keeps its indices in range, `super::solve` has checked the lengths of
+        // SAFETY: `FeasibleSet` keeps its indices in range, `super::solve` has checked the lengths of
         // `iterate`, and everything that `problem` points to outlives the call.
         Code(unsafe { ffi::uphill_solve(self.0.as_ptr(), &problem) })
     }
@@ -93,6 +95,24 @@ unsafe extern "C" fn gradient(user: *mut c_void, x: *const f64, gradient: *mut f
         let callbacks = &mut *user.cast::<Callbacks>();
         let count = callbacks.variables;
         callbacks.gradient(slice::from_raw_parts(x, count), slice::from_raw_parts_mut(gradient.cast(), count))
+    }
+}
+
+unsafe extern "C" fn constraint_values(user: *mut c_void, x: *const f64, values: *mut f64) -> c_int {
+    // SAFETY: as for `objective`; `values` has room for each constraint, and the bridge asks only if there are any.
+    unsafe {
+        let callbacks = &mut *user.cast::<Callbacks>();
+        let values = slice::from_raw_parts_mut(values.cast(), callbacks.rows.constraints());
+        callbacks.constraint_values(slice::from_raw_parts(x, callbacks.variables), values)
+    }
+}
+
+unsafe extern "C" fn jacobian(user: *mut c_void, x: *const f64, entries: *mut f64) -> c_int {
+    // SAFETY: as for `objective`; `entries` has room for as many as the problem announced.
+    unsafe {
+        let callbacks = &mut *user.cast::<Callbacks>();
+        let entries = slice::from_raw_parts_mut(entries.cast(), callbacks.rows.coefficients.len());
+        callbacks.jacobian(slice::from_raw_parts(x, callbacks.variables), entries)
     }
 }
 

@@ -1,4 +1,4 @@
-//! IPOPT behind a safe trait, for problems with bounds and linear inequalities.
+//! IPOPT behind a safe trait, for problems with bounds and inequalities.
 
 #[cfg_attr(not(feature = "ipopt-sys"), path = "bridge.rs")]
 #[cfg_attr(feature = "ipopt-sys", path = "published.rs")]

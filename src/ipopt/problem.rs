@@ -4,7 +4,18 @@ pub trait Tnlp {
     /// `None` at a trial point makes IPOPT shorten its step.
     fn objective(&mut self, x: &[f64]) -> Option<f64>;
     fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> bool;
-    /// The lower triangle by rows, at the point of the latest gradient. If there is none at the start,
+    /// The bounds of each nonlinear constraint. These follow the linear ones of the feasible set.
+    fn nonlinear_bounds(&self) -> Vec<[f64; 2]> {
+        Vec::new()
+    }
+    fn nonlinear_values(&mut self, _x: &[f64]) -> Option<Vec<f64>> {
+        Some(Vec::new())
+    }
+    /// One gradient after the other.
+    fn nonlinear_gradients(&mut self, _x: &[f64]) -> Option<Vec<f64>> {
+        Some(Vec::new())
+    }
+    /// The Lagrangian's lower triangle by rows, at the point of the latest gradient. If there is none at the start,
     /// IPOPT makes its own limited-memory approximation.
     fn hessian(&self) -> Option<Vec<f64>> {
         None
@@ -57,6 +68,23 @@ impl FeasibleSet {
         }
         self.row_lower.push(lower);
         self.row_upper.push(upper);
+    }
+
+    /// With a coefficient for each variable.
+    pub fn constrain_all(&mut self, coefficients: &[f64], bounds: [f64; 2]) {
+        self.constrain(&coefficients.iter().copied().enumerate().collect::<Vec<_>>(), bounds);
+    }
+
+    pub fn add_variable(&mut self, [lower, upper]: [f64; 2]) {
+        self.lower.push(lower);
+        self.upper.push(upper);
+    }
+
+    /// Its part in which no variable is farther than `radius` from `centre`, which lies within the bounds.
+    pub fn around(&self, centre: &[f64], radius: f64) -> Self {
+        let lower = self.lower.iter().zip(centre).map(|(lower, x)| lower.max(x - radius)).collect();
+        let upper = self.upper.iter().zip(centre).map(|(upper, x)| upper.min(x + radius)).collect();
+        Self { lower, upper, ..self.clone() }
     }
 
     /// The same region for variables of which those in `columns` are split in two: the positive part in its place, and

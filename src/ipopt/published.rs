@@ -195,21 +195,26 @@ unsafe extern "C" fn constraints(
     n: c_int,
     x: *const f64,
     _new: c_int,
-    _m: c_int,
+    m: c_int,
     g: *mut f64,
     user: *mut c_void,
 ) -> c_int {
-    // SAFETY: called during a solve, with `n` numbers in `x` and room for every constraint in `g`.
-    unsafe { fill(g, &context(user).feasible.row_values(slice::from_raw_parts(x, n as usize))) };
-    1
+    if m == 0 {
+        return 1;
+    }
+    // SAFETY: called during a solve, with `n` numbers in `x` and room for `m` in `g`.
+    unsafe {
+        let values = slice::from_raw_parts_mut(g.cast(), m as usize);
+        context(user).callbacks.constraint_values(slice::from_raw_parts(x, n as usize), values)
+    }
 }
 
 unsafe extern "C" fn jacobian(
-    _n: c_int,
-    _x: *const f64,
+    n: c_int,
+    x: *const f64,
     _new: c_int,
     _m: c_int,
-    _count: c_int,
+    count: c_int,
     rows: *mut c_int,
     columns: *mut c_int,
     values: *mut f64,
@@ -220,9 +225,12 @@ unsafe extern "C" fn jacobian(
         let feasible = context(user).feasible;
         fill(rows, &feasible.rows);
         fill(columns, &feasible.columns);
-        fill(values, &feasible.coefficients);
+        if values.is_null() || count == 0 {
+            return 1;
+        }
+        let entries = slice::from_raw_parts_mut(values.cast(), count as usize);
+        context(user).callbacks.jacobian(slice::from_raw_parts(x, n as usize), entries)
     }
-    1
 }
 
 unsafe extern "C" fn hessian(

@@ -21,7 +21,10 @@ impl Turn {
     ) -> Result<Code, Refusal> {
         let variables = feasible.lower.len();
         assert!([&iterate.x, &iterate.z_lower, &iterate.z_upper].iter().all(|vector| vector.len() == variables));
-        assert_eq!(iterate.lambda.len(), feasible.constraints());
+        let nonlinear = tnlp.nonlinear_bounds();
+        let mut rows = feasible.clone();
+        nonlinear.iter().for_each(|&bounds| rows.constrain_all(&vec![0.0; variables], bounds));
+        iterate.lambda.resize(rows.constraints(), 0.0);
 
         // There is nothing to choose, and IPOPT 3.14.11 crashes on that.
         if feasible.is_point() {
@@ -43,8 +46,16 @@ impl Turn {
             // Standard output is ours, so IPOPT's verbosity applies to its log.
             set(&mut application, if name == "print_level" { "file_print_level" } else { name }, value)?;
         }
-        let mut callbacks = Callbacks { turn: self, tnlp, variables, hessian_entries, panic: None };
-        let code = application.solve(feasible, iterate, &mut callbacks);
+        let mut callbacks = Callbacks {
+            turn: self,
+            tnlp,
+            rows: &rows,
+            nonlinear: nonlinear.len(),
+            variables,
+            hessian_entries,
+            panic: None,
+        };
+        let code = application.solve(&rows, iterate, &mut callbacks);
         if let Some(panic) = callbacks.panic {
             resume_unwind(panic);
         }
@@ -53,6 +64,6 @@ impl Turn {
             return Err(refusal_of(&mut application, &format!("one of {}", names.join(", "))));
         }
         // From 3.14, a failed line search without constraints ends as an error in the step.
-        Ok(if code == Code::ERROR_IN_STEP && feasible.constraints() == 0 { Code::RESTORATION_FAILED } else { code })
+        Ok(if code == Code::ERROR_IN_STEP && rows.constraints() == 0 { Code::RESTORATION_FAILED } else { code })
     }
 }

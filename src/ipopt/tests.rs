@@ -118,3 +118,35 @@ fn a_given_hessian_is_used() {
     assert_eq!(Turn::take().unwrap().solve(&mut valley, &feasible, &mut iterate, &[], None).unwrap(), Code(0));
     assert!(valley.0 == 1 && iterate.x[1].abs() < 1e-9);
 }
+
+#[test]
+fn a_nonlinear_constraint_follows_a_linear_one_with_its_multiplier() {
+    struct Disc;
+    impl Tnlp for Disc {
+        fn objective(&mut self, x: &[f64]) -> Option<f64> {
+            Some(-x[0] - x[1])
+        }
+        fn gradient(&mut self, _: &[f64], gradient: &mut [f64]) -> bool {
+            gradient.fill(-1.0);
+            true
+        }
+        fn nonlinear_bounds(&self) -> Vec<[f64; 2]> {
+            vec![[f64::NEG_INFINITY, 1.0]]
+        }
+        fn nonlinear_values(&mut self, x: &[f64]) -> Option<Vec<f64>> {
+            Some(vec![x[0] * x[0] + x[1] * x[1]])
+        }
+        fn nonlinear_gradients(&mut self, x: &[f64]) -> Option<Vec<f64>> {
+            Some(vec![2.0 * x[0], 2.0 * x[1]])
+        }
+        fn iteration(&mut self, _: &Row) -> bool {
+            true
+        }
+    }
+    let mut feasible = square(2.0);
+    feasible.constrain(&[(0, 1.0)], [-5.0, 0.6]);
+    let mut iterate = Iterate::cold(&[0.0, 0.0], &feasible);
+    assert_eq!(Turn::take().unwrap().solve(&mut Disc, &feasible, &mut iterate, &[], None).unwrap(), Code(0));
+    let found = [iterate.x, iterate.lambda].concat();
+    assert!(found.iter().zip([0.6, 0.8, 0.25, 0.625]).all(|(a, b)| (a - b).abs() < 1e-6), "{found:?}");
+}
