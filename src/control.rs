@@ -23,11 +23,14 @@ pub struct Schedule {
     /// If the control was given in volts. Beyond saturation, u no longer tells them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub voltages: Option<Control>,
+    /// In a search that has unknowns, the values that go with this control.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unknowns: Vec<f64>,
 }
 
 impl Schedule {
     pub fn new(control: Control, intervals: Intervals) -> Self {
-        Self { control, intervals, voltages: None }
+        Self { control, intervals, voltages: None, unknowns: Vec::new() }
     }
 
     /// Other coefficients, row by row, at the same times.

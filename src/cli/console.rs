@@ -140,8 +140,10 @@ impl Console {
         } else {
             String::new()
         };
+        let violation =
+            iteration.violation.map_or_else(String::new, |violation| format!("   violation {violation:.2e}"));
         log::info!(
-            "{level}iteration {:3}   objective {:.7e}   optimality {:.2e}",
+            "{level}iteration {:3}   objective {:.7e}   optimality {:.2e}{violation}",
             iteration.number,
             iteration.objective,
             iteration.optimality

@@ -22,46 +22,50 @@ const SMALLEST_DROP: f64 = 3.0;
 impl Warnings {
     /// All that can be said without a solve.
     pub fn of_device(device: &Device, numbers: &Numbers) -> Self {
+        let mut warnings = Self::default();
+        warnings.add_remarks(&device.scenario.remarks);
+        warnings.check_device(device, numbers);
+        warnings
+    }
+
+    pub fn check_device(&mut self, device: &Device, numbers: &Numbers) {
         let scenario = &device.scenario;
         let model = &device.discretisation.model;
-        let mut warnings = Self::default();
-        warnings.add_remarks(&scenario.remarks);
         if scenario.domain.border(UNNAMED).is_some() {
-            warnings.note("unnamed", format!("The parts of the mesh's boundary that are in no physical group are the boundary {UNNAMED:?}: by default a wall that is not wetted."));
+            self.note("unnamed", format!("The parts of the mesh's boundary that are in no physical group are the boundary {UNNAMED:?}: by default a wall that is not wetted."));
         }
         if scenario.has_unused_tolerance() {
-            warnings.note(
+            self.note(
                 "tolerance",
                 "The steps are equal, since time.steps is given; time.tolerance is not used.".into(),
             );
         }
         if scenario.own_objective.is_some() {
-            warnings.add(
+            self.add(
                 "own",
                 "the run folder cannot hold an objective of one's own; a rerun or verify from it leaves that out"
                     .into(),
             );
         }
-        warnings.check_resolution(scenario, numbers);
-        warnings.check_step(scenario, numbers);
-        warnings.check_gap(device);
-        warnings.check_size(device);
+        self.check_resolution(scenario, numbers);
+        self.check_step(scenario, numbers);
+        self.check_gap(device);
+        self.check_size(device);
         let phi = scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness);
-        warnings.check_sides(model, &phi, 0.0);
-        warnings.check_up(scenario, model, &phi);
+        self.check_sides(model, &phi, 0.0);
+        self.check_up(scenario, model, &phi);
         let is_moved = (model.is_driven() && scenario.chip.is_none()) || scenario.initial.is_moving();
         let sign = if scenario.follows_gas() { -1.0 } else { 1.0 };
         if scenario.actuation.is_some()
             && model.wall.drives().all(|(site, ..)| sign * model.wall.sample(site, &phi) < -0.9)
             && !is_moved
         {
-            warnings.add(
+            self.add(
                 "contact",
                 "the drop touches no controlled wall at the start, so the control has no hold on it".into(),
             );
         }
-        warnings.check_target(device, &phi);
-        warnings
+        self.check_target(device, &phi);
     }
 
     fn check_resolution(&mut self, scenario: &Scenario, numbers: &Numbers) {

@@ -9,9 +9,9 @@ use crate::mesh::Lattice;
 use crate::model::{Flow, Model};
 use crate::problem::taylor::{LEAST_ORDER, Taylor};
 use crate::problem::{Basis, Work};
-use crate::scenario::{Scenario, Timing, Tuning};
+use crate::scenario::{Scenario, Timing, Tuning, Unknown};
 use crate::search::{Optimality, objective_scale};
-use crate::text::{Remarks, short, significant};
+use crate::text::{Remarks, listed, short, significant};
 
 /// The remedy for most that goes wrong under the other schemes, and one that makes nothing else worse.
 pub(super) const USE_COUPLED: &str = "set time.scheme to \"coupled\"";
@@ -144,6 +144,26 @@ impl Warnings {
     pub fn check_verdict(&mut self, verdict: &Verdict) {
         if !verdict.reached {
             self.add("verdict", format!("{verdict}; it may take more time, more intervals or a stronger control"));
+        }
+    }
+
+    /// Of a scenario whose unknowns or fitted keys have their last values.
+    pub fn check_unknowns(&mut self, scenario: &Scenario) {
+        let stale = scenario.stale_choices();
+        if !stale.is_empty() {
+            self.add("stale", format!(
+                "the numerical settings were chosen for the first values. For those that were found, {}; start again from these",
+                listed(stale)
+            ));
+        }
+        for Unknown { key, bounds, sign } in &scenario.unknowns {
+            let end = if *sign == Some(1.0) { bounds[0] } else { bounds[1] };
+            if sign.is_some() && key.value == end {
+                self.add(
+                    "bound",
+                    format!("{} has reached its bound {}, so the constraints may allow more", key.name, short(end)),
+                );
+            }
         }
     }
 

@@ -20,7 +20,12 @@ impl Answers {
 
 impl Summary {
     pub fn answers(&self) -> Vec<Answers> {
-        [self.of_constraints(), self.of_sensitivities()].into_iter().flatten().collect()
+        [self.of_unknowns(), self.of_constraints(), self.of_sensitivities()].into_iter().flatten().collect()
+    }
+
+    fn of_unknowns(&self) -> Option<Answers> {
+        let rows = self.unknowns.iter().map(|(key, &value)| vec![key.clone(), significant(value, 5)]);
+        Answers::new("Unknowns", &["unknown", "value"], rows.collect())
     }
 
     fn of_constraints(&self) -> Option<Answers> {

@@ -183,9 +183,10 @@ impl Folder {
         self.write(names::SCENARIO, scenario.to_json())
     }
 
-    /// Refuses a scenario that is not the one stored here, but for the times that a search has moved.
+    /// Refuses a scenario that is not the one stored here, but for the times and the unknowns that a search has moved.
     pub fn require_same(&self, scenario: &Scenario) -> Result<()> {
         let stored = Scenario::load(self.path.join(names::SCENARIO))?;
+        let scenario = &scenario.with_unknowns_of(&stored)?;
         let moved =
             scenario.may_move_to(&stored.intervals).then(|| scenario.with_intervals(&stored.intervals)).transpose()?;
         let changes = moved.as_ref().unwrap_or(scenario).for_folder().changes_since(&stored);

@@ -11,7 +11,7 @@ use crate::forward::{Compliance, Evaluation, Observation, Verdict};
 use crate::problem::taylor::Taylor;
 use crate::problem::{Device, Work};
 use crate::scenario::{Choice, Key, Scenario};
-use crate::search::{Evaluations, Optimality, Status};
+use crate::search::{Evaluations, Optimality, Outcome, Status};
 use crate::time::Intervals;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -65,6 +65,9 @@ pub struct Summary {
     pub optimality: Option<Optimality>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub constraints: Vec<Compliance>,
+    /// The values that a search has given them.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub unknowns: BTreeMap<String, f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub iterations: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -141,6 +144,12 @@ impl Summary {
                 names::SCENARIO
             ))
         })
+    }
+
+    pub fn set_ending(&mut self, outcome: &Outcome) {
+        self.status = outcome.status;
+        self.reason =
+            Some(outcome.error.as_ref().map_or_else(|| outcome.status.explanation().into(), Error::to_string));
     }
 
     pub fn set_sensitivities(&mut self, keys: &[Key], slopes: &[f64], objective: f64) {

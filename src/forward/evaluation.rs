@@ -6,7 +6,8 @@
 pub struct Evaluation {
     /// `tracking` plus `regularization`.
     pub objective: f64,
-    /// The distance from the target, weighted and summed over time, and any objective of one's own.
+    /// The distance from the target, weighted and summed over time, and any objective of one's own. Or else the unknown that is
+    /// minimised, or minus the one that is maximised.
     pub tracking: f64,
     /// The cost of the control.
     pub regularization: f64,

@@ -8,11 +8,14 @@ use super::discretisation::memory::Needs;
 use super::stepping::{AdaptedMesh, Origin, Record};
 use super::{Basis, Options};
 use crate::control::{Control, Schedule};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::fem::Grid;
-use crate::mesh::{Forest, Selection};
-use crate::model::Model;
-use crate::scenario::Scenario;
+use crate::mesh::{Forest, Selection, largest_cut_cell};
+use crate::model::{Model, Shapes};
+use crate::scenario::{Scenario, Unknown};
+
+/// In thicknesses: how far from an outline its cells have to be fine.
+const NEAR: f64 = 2.0;
 
 pub struct Device {
     pub scenario: Scenario,
@@ -50,9 +53,33 @@ impl Device {
         Ok(Arc::new(Self { basis: Basis::new(&scenario)?, scenario, discretisation }))
     }
 
-    /// What `schedule` comes to in a `varied` device. Its times stretch, on is on, and volts are volts.
+    /// With other `values` of its unknowns, on the same mesh.
+    pub fn at(self: &Arc<Self>, values: &[f64]) -> Result<Arc<Self>> {
+        if values.is_empty() { Ok(self.clone()) } else { self.varied(self.scenario.at(values)?) }
+    }
+
+    /// Refuses bounds of unknowns at which the scenario breaks a rule.
+    pub fn require_movable_unknowns(&self) -> Result<()> {
+        for (index, Unknown { key, bounds, .. }) in self.scenario.unknowns.iter().enumerate() {
+            for &bound in bounds {
+                let explain =
+                    |error: Error| error.within(format!("unknowns[{index}].bounds: with {} = {bound}", key.name));
+                let basis =
+                    self.scenario.with_numbers([(key, bound)]).and_then(|there| Basis::new(&there)).map_err(explain)?;
+                if basis.feasible.constraints() > 0 && !basis.feasible.bounds().eq(self.basis.feasible.bounds()) {
+                    let reason = "the control has other bounds, which its limits on changes cannot follow";
+                    return Err(explain(Error::input(reason)));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// What `schedule` comes to in a `varied` device. Its times stretch, and outside a search for unknowns on is
+    /// on, and volts are volts.
     pub fn translated(&self, schedule: &Schedule, varied: &Self) -> Schedule {
-        let is_of_hardware = schedule.voltages.is_some() || self.basis.frames_of(&schedule.control).is_some();
+        let is_programme = schedule.unknowns.is_empty() && self.basis.frames_of(&schedule.control).is_some();
+        let is_of_hardware = schedule.voltages.is_some() || is_programme;
         let control = match is_of_hardware {
             true => Translation::new(schedule, &self.basis, &varied.basis).control,
             false => schedule.control.clone(),
@@ -102,6 +129,19 @@ impl Discretisation {
 
     pub fn cells(&self) -> usize {
         self.model.grid.mesh.cells.len()
+    }
+
+    /// Whether its mesh is fine around the start and the targets of a scenario whose shapes may have moved.
+    pub fn is_fine_for(&self, scenario: &Scenario) -> bool {
+        let Some((_, selection)) = &self.forest else { return true };
+        let mesh = &self.model.grid.mesh;
+        let is_fine = |shapes: &Shapes| {
+            let depths = shapes.depths(mesh);
+            let mut near = (0..depths.len()).filter(|&vertex| depths[vertex].abs() < NEAR * scenario.physics.thickness);
+            near.all(|vertex| selection.is_fine_at(selection, vertex))
+                && largest_cut_cell(mesh, &depths).is_none_or(|(cell, _)| cell < 1.1 * self.interface_cell)
+        };
+        scenario.target_shapes().chain([&scenario.initial]).all(is_fine)
     }
 
     pub(super) fn origin(&self) -> Origin {

@@ -46,6 +46,12 @@ impl Problem {
         Ok(Self { device: device.clone(), phase_field: PhaseField::new(device, options)?, ensemble })
     }
 
+    /// Of a scenario that differs in some numbers, and has no ensemble. It keeps the mesh and the latest record.
+    pub(crate) fn varied(&self, scenario: Scenario) -> Result<Self> {
+        let device = self.device.varied(scenario)?;
+        Ok(Self { phase_field: self.phase_field.varied(&device)?, device, ensemble: None })
+    }
+
     /// The least and the greatest value of each coefficient. The scenario may limit their differences too.
     pub fn bounds(&self) -> [Control; 2] {
         let basis = &self.device.basis;

@@ -51,6 +51,7 @@ pub fn check(scenario: &Scenario, options: &Options, full: bool) -> Result<Check
     scenario.require_options()?;
     let has_goal = scenario.require_goal().is_ok();
     let device = Device::new(scenario, options, has_goal)?;
+    device.require_movable_unknowns()?;
     let mut numbers = Numbers::new(&device, options, has_goal)?;
     let mut warnings = Warnings::of_device(&device, &numbers);
     let steps = scenario.time.steps;
@@ -68,7 +69,12 @@ pub fn check(scenario: &Scenario, options: &Options, full: bool) -> Result<Check
     let mut solve = || -> Result<()> {
         let mut problem = Problem::on(&device, options)?;
         warnings.check_relaxation(problem.phase_field.unsettled());
-        if has_goal && complete && !scenario.is_switched() && scenario.constraints.is_empty() {
+        if has_goal
+            && complete
+            && !scenario.is_switched()
+            && scenario.constraints.is_empty()
+            && scenario.unknowns.is_empty()
+        {
             let (evaluation, gradient) = problem.gradient(&device.basis.zero())?;
             warnings.check_gradient(&scenario.tuning, gradient.largest(), evaluation.objective);
         }

@@ -5,12 +5,13 @@
 
 use crate::control::Schedule;
 use crate::error::Result;
-use crate::forward::Evaluation;
+use crate::forward::{Allowed, Value};
 use crate::ipopt::FeasibleSet;
-use crate::problem::{Accuracy, Cost, Guide, Problem, Request};
-use crate::search::{Objective, Rigour};
+use crate::problem::{Accuracy, Cost, Guide, Problem, Request, Slopes};
+use crate::search::{Gradients, Objective, Rigour};
 
 const ERROR_OF_GLANCE: f64 = 1e-4;
+const USUAL_CONTROL: f64 = 0.3;
 
 pub struct Coefficients {
     pub problem: Problem,
@@ -54,33 +55,53 @@ impl Objective for Coefficients {
         self.problem.device.schedule(self.problem.zero_control().with_values(&values))
     }
 
-    fn value(&mut self, x: &[f64], rigour: Rigour) -> Result<Evaluation> {
+    fn value(&mut self, x: &[f64], rigour: Rigour) -> Result<Value> {
         let schedule = self.schedule(x);
         let request = request_of_search(&self.problem, rigour);
         // Most trial points are accepted, and a worker that is asked for the gradient later may not have the states.
-        let mut evaluation = match self.problem.device.scenario.members.is_empty() || rigour == Rigour::Glance {
-            true => self.problem.value_as(&schedule, request)?.evaluation,
-            false => self.problem.gradient_as(&schedule, request)?.value.evaluation,
+        let mut value = match self.problem.device.scenario.members.is_empty() || rigour == Rigour::Glance {
+            true => self.problem.value_as(&schedule, request)?,
+            false => self.problem.gradient_as(&schedule, request)?.value,
         };
         for (positive, negative) in self.parts() {
             let cost = self.costs[positive];
             let of_parts = |part: f64| (cost.curvature / 2.0 * part + cost.price) * part;
-            evaluation.objective +=
+            value.evaluation.objective +=
                 of_parts(x[positive]) + of_parts(x[negative]) - cost.value(x[positive] - x[negative]);
         }
-        Ok(evaluation)
+        Ok(value)
     }
 
-    fn gradient(&mut self, x: &[f64], rigour: Rigour) -> Result<Vec<f64>> {
-        let request = request_of_search(&self.problem, rigour);
-        let mut slopes = self.problem.gradient_as(&self.schedule(x), request)?.objective.by_control.values().to_vec();
+    fn gradient(&mut self, x: &[f64], rigour: Rigour) -> Result<Gradients> {
+        let gradient = self.problem.gradient_as(&self.schedule(x), request_of_search(&self.problem, rigour))?;
+        let mut slopes = gradient.objective.by_control.values().to_vec();
         for (positive, negative) in self.parts() {
             let cost = self.costs[positive];
             let of_tracking = slopes[positive] - cost.slope(x[positive] - x[negative]);
             slopes[positive] = cost.curvature * x[positive] + cost.price + of_tracking;
             slopes.push(cost.curvature * x[negative] + cost.price - of_tracking);
         }
-        Ok(slopes)
+        let of_limit = |limit: &Slopes| {
+            let slopes = limit.by_control.values();
+            slopes.iter().copied().chain(self.split.iter().map(|&index| -slopes[index])).collect()
+        };
+        Ok(Gradients { objective: slopes, limits: gradient.limits.iter().map(of_limit).collect() })
+    }
+
+    fn allowed(&self) -> Vec<Allowed> {
+        self.problem.allowed()
+    }
+
+    /// With constraints, a search may begin at no cost and with no miss.
+    fn usual_size(&self) -> Option<f64> {
+        let scenario = &self.problem.device.scenario;
+        let of_control: f64 = self.costs.iter().map(|cost| cost.value(USUAL_CONTROL)).sum();
+        let size = if scenario.tracking.is_some() { scenario.objective_of_miss() } else { of_control };
+        (!scenario.constraints.is_empty() && scenario.own_objective.is_none()).then_some(if size > 0.0 {
+            size
+        } else {
+            1.0
+        })
     }
 
     fn cost_curvatures(&self) -> Vec<f64> {

@@ -6,25 +6,32 @@ use crate::files::{Drawing, Stills, names};
 use crate::scenario::Scenario;
 use crate::search::Checkpoint;
 
-/// All of it only saves time, so what cannot be read is left out.
+/// What cannot be read is left out.
 #[derive(Default)]
 pub struct Earlier {
     pub search: Option<Checkpoint>,
     /// The pictures of other controls, if the scenario is still the same.
     pub comparisons: Vec<Stills>,
+    /// The values that it has found for this scenario's unknowns.
+    pub unknowns: Vec<f64>,
 }
 
 impl Earlier {
     pub fn read(start: Option<&Start>, scenario: &Scenario) -> Self {
-        let Some(Start::File(path)) = start.filter(|_| scenario.tuning.finishes) else { return Self::default() };
+        let Some(Start::File(path)) = start else { return Self::default() };
         let folder = if path.is_dir() { path } else { path.parent().unwrap_or(path) };
-        let is_same = |earlier: Scenario| scenario.for_folder().changes_since(&earlier).is_empty();
-        let is_unchanged = Scenario::load(folder.join(names::SCENARIO)).is_ok_and(is_same);
+        let earlier = Scenario::load(folder.join(names::SCENARIO)).ok();
+        let unknowns = earlier.iter().flat_map(|earlier| scenario.unknown_values_of(earlier)).collect();
+        if !scenario.tuning.finishes {
+            return Self { unknowns, ..Self::default() };
+        }
+        let is_unchanged = earlier.is_some_and(|earlier| scenario.for_folder().changes_since(&earlier).is_empty());
         let drawing = is_unchanged.then(|| read_json::<Drawing>(&folder.join(names::DRAWING)).ok()).flatten();
         let search = read_json::<Checkpoint>(&folder.join(names::CHECKPOINT)).ok();
         Self {
             search: search.filter(|search| search.best.control.largest() > 0.0),
             comparisons: drawing.map(|drawing| drawing.others).unwrap_or_default(),
+            unknowns,
         }
     }
 }

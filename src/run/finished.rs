@@ -1,5 +1,6 @@
 //! What a run has left.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::path::PathBuf;
 
@@ -61,6 +62,11 @@ impl Finished {
     /// How the control fares with each of the scenario's constraints, if the run got that far.
     pub fn constraints(&self) -> &[Compliance] {
         &self.summary.constraints
+    }
+
+    /// The value that a search has given each of the scenario's unknowns, by key.
+    pub fn unknowns(&self) -> &BTreeMap<String, f64> {
+        &self.summary.unknowns
     }
 
     /// The gradient, if one was asked for.

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::coefficients::Coefficients;
+use super::design::Design;
 use super::session::Session;
 use crate::error::Result;
 use crate::files::Iterations;
@@ -49,13 +49,13 @@ impl<'a> Grids<'a> {
 }
 
 impl Hierarchy for Grids<'_> {
-    type Level = Coefficients;
+    type Level = Design;
 
     fn levels(&self) -> usize {
         self.coarser.len() + 1
     }
 
-    fn objective_on(&mut self, level: usize) -> Result<Coefficients> {
+    fn objective_on(&mut self, level: usize) -> Result<Design> {
         let problem = match self.coarser.get(level - 1) {
             Some(scenario) => Problem::new(scenario, self.options)?,
             None => Problem::on(self.finest, self.options)?,
@@ -63,7 +63,7 @@ impl Hierarchy for Grids<'_> {
         if let Some(journal) = &mut self.journal {
             journal.session.warnings.check_relaxation(problem.phase_field.unsettled());
         }
-        Ok(Coefficients::new(problem))
+        Ok(Design::new(problem))
     }
 
     fn log(&self, level: usize) -> Result<Option<PathBuf>> {
@@ -72,7 +72,11 @@ impl Hierarchy for Grids<'_> {
 
     fn observe(&mut self, iteration: &Iteration) -> Result<ControlFlow<()>> {
         if let Some(Journal { session, iterations }) = &mut self.journal {
-            if iteration.checkpoint.iterations == 0 && iteration.level == 1 && !iteration.checkpoint.is_warm {
+            if iteration.checkpoint.iterations == 0
+                && iteration.level == 1
+                && !iteration.checkpoint.is_warm
+                && self.finest.scenario.constraints.is_empty()
+            {
                 session.warnings.check_scaled_gradient(&self.finest.scenario.tuning, iteration.optimality);
             }
             session.keep(&iteration.checkpoint)?;

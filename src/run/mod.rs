@@ -3,6 +3,7 @@
 mod builder;
 mod check;
 mod coefficients;
+mod design;
 mod earlier;
 mod finished;
 mod grids;

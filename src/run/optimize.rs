@@ -8,13 +8,13 @@ use super::earlier::Earlier;
 use super::grids::{Callback, Grids, Journal};
 use super::session::Session;
 use super::{Finished, Run, Start, on_off};
-use crate::control::Control;
+use crate::control::{Control, Schedule};
 use crate::diagnosis::Warnings;
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::control_file::{self, Given};
 use crate::files::{Command, Folder, Iterations, Summary, checkpoint, names};
 use crate::problem::{Device, Options, Problem};
-use crate::scenario::Scenario;
+use crate::scenario::{Scenario, TOLERANCE, Unknown};
 use crate::search::{self, Checkpoint, Hierarchy, Iteration, Optimality, Outcome, Status};
 
 /// Minimises the scenario's objective with IPOPT, from `start`, or else from its programme or no control.
@@ -31,13 +31,14 @@ pub fn optimize(
         Some(control) => Start::Control(control.clone()).read(&device)?.schedule,
         None => device.default_schedule(),
     };
-    let mut state = Checkpoint::fresh(start);
+    let mut state = Checkpoint::fresh(with_unknowns(start, &device, &device.scenario)?);
     let (mut outcome, problem) = search(&mut Grids::new(&device, options, &mut callback, None), &mut state)?;
     if let Some(mut problem) = problem.filter(|_| can_replay(&outcome)) {
         match problem.judge(&state.best) {
             Ok(judged) => {
                 outcome.evaluation = Some(judged.evaluation);
                 outcome.verdict = judged.verdict;
+                outcome.conclude(judged.constraints);
             }
             Err(error) if error.kind() == ErrorKind::Interrupted => outcome.status = Status::Interrupted,
             Err(error) => {
@@ -57,8 +58,13 @@ fn search(grids: &mut Grids, state: &mut Checkpoint) -> Result<(Outcome, Option<
         return on_off::search(grids, state);
     }
     let (mut outcome, objective) = search::search(&device.scenario.tuning, grids, state)?;
-    outcome.optimality = state.optimality.map(|share| Optimality::new(share, &outcome.control, &device.basis.feasible));
-    Ok((outcome, objective.map(|objective| objective.problem)))
+    let problem = objective.map(|objective| objective.into_problem(&state.best.unknowns)).transpose()?;
+    let feasible = &problem.as_ref().map_or(device, |problem| &problem.device).basis.feasible;
+    let violation = TOLERANCE * state.violation;
+    outcome.optimality = state.optimality.map(|share| Optimality::new(share, violation, &outcome.control, feasible));
+    let keys = device.scenario.unknowns.iter().map(|unknown| unknown.key.name.clone());
+    outcome.unknowns = keys.zip(state.best.unknowns.iter().copied()).collect();
+    Ok((outcome, problem))
 }
 
 fn can_replay(outcome: &Outcome) -> bool {
@@ -68,7 +74,19 @@ fn can_replay(outcome: &Outcome) -> bool {
 fn device_to_optimize(scenario: &Scenario, options: &Options) -> Result<Arc<Device>> {
     scenario.require_options()?;
     scenario.require_goal()?;
-    Device::new(scenario, options, true)
+    let device = Device::new(scenario, options, true)?;
+    device.require_movable_unknowns()?;
+    Ok(device)
+}
+
+/// A `start` for the scenario `given`, with the values that the unknowns have there, as far as their bounds allow.
+fn with_unknowns(start: Schedule, device: &Arc<Device>, given: &Scenario) -> Result<Schedule> {
+    if given.unknowns.is_empty() {
+        return Ok(start);
+    }
+    let within = |Unknown { key, bounds, .. }: &Unknown| key.value.clamp(bounds[0], bounds[1]);
+    let unknowns: Vec<f64> = given.unknowns.iter().map(within).collect();
+    Ok(Schedule { intervals: device.scenario.at(&unknowns)?.intervals, unknowns, ..start })
 }
 
 impl Run {
@@ -77,8 +95,9 @@ impl Run {
         let device = device_to_optimize(&self.scenario, &self.options)?;
         // The new run may replace the one that it starts from.
         let earlier = Earlier::read(self.start.as_ref(), &self.scenario);
-        let (folder, given) = self.open(&device)?;
-        let start = given.schedule.clone();
+        let at_start = device.at(&earlier.unknowns)?;
+        let (folder, given) = self.open(&at_start)?;
+        let start = with_unknowns(given.schedule.clone(), &device, &at_start.scenario)?;
         let state = match earlier.search.filter(|search| search.best.control == start.control) {
             Some(search) => Checkpoint::after(search, start),
             None => Checkpoint::fresh(start),
@@ -124,7 +143,7 @@ impl Run {
             session.warnings.add("options", message.into());
         }
         session.keep(&state)?;
-        let device = session.device.clone();
+        let device = session.first_device.clone();
         let mut grids =
             Grids::new(&device, &self.options, callback, Some(Journal { session: &mut session, iterations }));
         let levels = grids.levels();
@@ -139,15 +158,19 @@ fn conclude(
     session: &mut Session,
     state: &Checkpoint,
     levels: usize,
-    outcome: Outcome,
+    mut outcome: Outcome,
     problem: Option<Problem>,
 ) -> Result<()> {
     session.keep(state)?;
+    if let Some(problem) = problem.as_ref().filter(|_| !state.best.unknowns.is_empty()) {
+        session.move_to(&problem.device)?;
+        session.warnings.check_unknowns(&problem.device.scenario);
+    }
     let summary = &mut session.summary;
-    summary.status = outcome.status;
+    summary.set_ending(&outcome);
     summary.optimality = outcome.optimality;
     summary.evaluations = Some(state.evaluations);
-    summary.reason = Some(outcome.error.as_ref().map_or_else(|| outcome.status.explanation().into(), Error::to_string));
+
     summary.seconds.insert("optimize".into(), state.seconds);
     if let Some(found) = outcome.optimality {
         session.warnings.check_optimality(&session.device.scenario.tuning, found);
@@ -166,6 +189,8 @@ fn conclude(
     }
     if let Some(mut problem) = problem.filter(|_| can_replay(&outcome)) {
         session.record_with_comparisons(&mut problem)?;
+        outcome.conclude(session.summary.constraints.clone());
+        session.summary.set_ending(&outcome);
     }
     outcome.error.map_or(Ok(()), Err)
 }

@@ -52,7 +52,10 @@ fn can_search_further(session: &Session, verification: &Verification) -> bool {
     let is_whole = |(stored, replayed): (f64, f64)| {
         !scenario.members.is_empty() || (replayed / stored - 1.0).abs() < SAME_OBJECTIVE
     };
-    session.summary.command == Command::Optimize && !scenario.is_on_off() && objectives.is_some_and(is_whole)
+    session.summary.command == Command::Optimize
+        && !scenario.is_on_off()
+        && scenario.constraints.is_empty()
+        && objectives.is_some_and(is_whole)
 }
 
 /// A few warm iterations with finer settings.

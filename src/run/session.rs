@@ -19,6 +19,8 @@ use crate::text::{printable, short};
 
 pub struct Session {
     pub device: Arc<Device>,
+    /// That is with the values that unknowns or fitted keys have now, and this with their first.
+    pub first_device: Arc<Device>,
     pub options: Options,
     pub numbers: Numbers,
     pub folder: Folder,
@@ -72,6 +74,7 @@ impl Session {
             advice: None,
             known_comparisons: Vec::new(),
             warnings,
+            first_device: device.clone(),
             device,
             numbers,
             folder,
@@ -100,6 +103,7 @@ impl Session {
             frame_rate: None,
             advice: None,
             known_comparisons: Vec::new(),
+            first_device: device.clone(),
             device,
             folder,
             summary,
@@ -113,10 +117,22 @@ impl Session {
     /// Makes the best control of a search that of the run, and saves all that is needed to go on from it.
     pub fn keep(&mut self, state: &Checkpoint) -> Result<()> {
         self.schedule = state.best.clone();
+        self.device = self.first_device.at(&state.best.unknowns)?;
+        let keys = self.device.scenario.unknowns.iter().map(|unknown| unknown.key.name.clone());
+        self.summary.unknowns = keys.zip(state.best.unknowns.iter().copied()).collect();
         self.summary.iterations = Some(state.iterations);
         self.summary.objective = state.objective;
         self.folder.write_json(names::CHECKPOINT, state)?;
         self.save()
+    }
+
+    /// To a device whose numbers have been found. What can be said of it without a solve is said again.
+    pub fn move_to(&mut self, device: &Arc<Device>) -> Result<()> {
+        self.numbers = Numbers::new(device, &self.options, false)?;
+        self.warnings.check_device(device, &self.numbers);
+        self.device = device.clone();
+        self.written = None;
+        Ok(())
     }
 
     pub fn note_work(&mut self, problem: &Problem) {
@@ -129,7 +145,9 @@ impl Session {
     pub fn save(&mut self) -> Result<()> {
         let scenario = &self.device.scenario;
         let schedule = &self.schedule;
-        if self.written.as_ref().is_none_or(|written| written.intervals != schedule.intervals) {
+        let has_moved =
+            |written: &Schedule| written.intervals != schedule.intervals || written.unknowns != schedule.unknowns;
+        if self.written.as_ref().is_none_or(has_moved) {
             self.folder.write_scenario(&scenario.with_intervals(&schedule.intervals)?)?;
         }
         if self.written.as_ref() != Some(schedule) {

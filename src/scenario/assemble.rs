@@ -8,7 +8,7 @@ use super::format::attachments::{self, Attachments, Reader, read_file};
 use super::format::spec::Variant;
 use super::format::{Spec, chip_files, option_file, schema};
 use super::parts::{Scales, Wiring};
-use super::{Domain, Member, Scenario, rules};
+use super::{Domain, Member, Scenario, rules, unknowns};
 use crate::chip::Chip;
 use crate::error::{Error, Result};
 use crate::text::json::{self, Problems};
@@ -111,6 +111,7 @@ impl<'a> Assembly<'a> {
             chip: chip.map(Arc::new),
             choices: choices.0,
             members: Vec::new(),
+            unknowns: Vec::new(),
             own_objective: None,
             attachments,
             enclosure,
@@ -122,7 +123,9 @@ impl<'a> Assembly<'a> {
             remarks,
             spec,
         };
-        Some(Scenario { members: members_of(&nominal, problems), ..nominal })
+        let unknowns = unknowns::resolve(&nominal, problems);
+        let members = if problems.0.is_empty() { members_of(&nominal, problems) } else { Vec::new() };
+        Some(Scenario { unknowns, members, ..nominal })
     }
 
     /// Whether the scenario names a file of IPOPT's options.

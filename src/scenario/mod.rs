@@ -15,6 +15,7 @@ mod portable;
 mod rules;
 #[cfg(test)]
 mod tests;
+mod unknowns;
 mod validated;
 mod variants;
 mod varying;
@@ -26,9 +27,10 @@ pub(crate) use key::Key;
 pub(crate) use own_objective::OwnObjective;
 pub use own_objective::{Phase, Term};
 pub(crate) use parts::{
-    Actuation, Constraint, Domain, Quantity, Resistance, Resolution, SHORTEST_WAY, StepRule, Timing, Tracking, Tuning,
-    Volts, When, cos_deg,
+    Actuation, Constraint, Domain, Quantity, Resistance, Resolution, SHORTEST_WAY, StepRule, TOLERANCE, Timing,
+    Tracking, Tuning, Volts, When, cos_deg,
 };
 pub(crate) use portable::Portable;
+pub(crate) use unknowns::Unknown;
 pub(crate) use validated::Member;
 pub use validated::Scenario;

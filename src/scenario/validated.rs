@@ -9,6 +9,7 @@ use super::format::{Spec, option_file};
 use super::parts::Scales;
 use super::{
     Actuation, Choice, Constraint, Domain, Geometry, OwnObjective, Resistance, Resolution, Timing, Tracking, Tuning,
+    Unknown,
 };
 use crate::chip::{Board, Chip, Plan, Station, Wired, Words};
 use crate::error::{Error, Result};
@@ -37,6 +38,7 @@ pub struct Scenario {
     pub(crate) initial: Shapes,
     pub(crate) tracking: Option<Tracking>,
     pub(crate) constraints: Vec<Constraint>,
+    pub(crate) unknowns: Vec<Unknown>,
     pub(crate) actuation: Option<Actuation>,
     pub(crate) tuning: Tuning,
     pub(crate) members: Vec<Member>,
@@ -153,7 +155,10 @@ impl Scenario {
 
     /// Refuses a scenario that can only be simulated.
     pub(crate) fn require_goal(&self) -> Result<()> {
-        self.require_goal_with(0)
+        if self.own_objective.is_some() && self.sought().is_some() {
+            return Err(Error::input("optimizer: an unknown is the objective, so it cannot have a term of one's own"));
+        }
+        self.require_goal_with(self.unknowns.len())
     }
 
     /// With any `keys` to vary, it needs no control.

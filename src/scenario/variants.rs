@@ -49,7 +49,7 @@ impl Scenario {
     }
 
     /// What was chosen stays as it is, unless it is named.
-    fn varied(&self, overrides: &[String]) -> Result<Self> {
+    pub(super) fn varied(&self, overrides: &[String]) -> Result<Self> {
         with_keys(self, &overrides.iter().map(String::as_str).collect::<Vec<_>>())
     }
 

@@ -15,12 +15,15 @@ pub struct Nudged {
 impl Scenario {
     /// `purpose` is the flag or the key that has named them.
     pub(crate) fn keys(&self, names: &[&str], purpose: &str) -> Result<Vec<Key>> {
+        if names.is_empty() {
+            return Ok(Vec::new());
+        }
         let root = self.to_value();
         let mut keys: Vec<Key> = Vec::new();
         for name in names {
             let refuse = |reason: &str| Error::input(format!("{purpose} {name:?}: {reason}"));
             let key = Key::new(name, &root, &self.scales, self.physics.thickness).map_err(|reason| refuse(&reason))?;
-            if !self.members.is_empty() {
+            if self.spec.ensemble.is_some() {
                 return Err(refuse("the members of an ensemble set keys of their own; leave the ensemble out"));
             }
             if let Some(same) = keys.iter().find(|other| other.path == key.path || other.twins.contains(&key.path)) {
@@ -49,8 +52,8 @@ impl Scenario {
         Ok(varied)
     }
 
-    fn times_stretched_to(&self, end: f64) -> Vec<String> {
-        let stretched = |time: f64| time / self.time.end * end;
+    pub(super) fn times_stretched_to(&self, end: f64) -> Vec<String> {
+        let stretched = |time: f64| time * (end / self.time.end);
         let mut changes = Vec::new();
         if let Some(control) = &self.spec.control {
             for (index, &time) in control.switch_times.iter().flatten().enumerate() {

@@ -25,6 +25,9 @@ struct Pair {
     step: Vec<f64>,
     /// Of the gradient, over that step.
     change: Vec<f64>,
+    /// The same for each limit.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    of_limits: Vec<Vec<f64>>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -52,27 +55,47 @@ impl Curvature {
     ///
     /// Where a run's steps or meshes change, the objective and its gradient jump. Over a short step, that would pass
     /// for a huge curvature.
-    pub fn record(&mut self, step: DVector<f64>, change: DVector<f64>, unexplained: f64, cost: &[f64]) {
+    pub fn record(
+        &mut self,
+        step: DVector<f64>,
+        change: DVector<f64>,
+        unexplained: f64,
+        cost: &[f64],
+        of_limits: Vec<Vec<f64>>,
+    ) {
         let has_jumped = unexplained.abs() > step.norm() * change.norm();
         let room = (HISTORY * MOST_DENSE / step.len()).clamp(FEWEST_PAIRS, HISTORY);
         let is_long = step.amax() > SHORTEST_STEP;
         let change = change - step.component_mul(&DVector::from_column_slice(cost));
-        let pair = Pair { step: step.data.into(), change: change.data.into() };
+        let pair = Pair { step: step.data.into(), change: change.data.into(), of_limits };
         let steepest = self.0.iter().map(Pair::steepness).fold(0.0, f64::max);
-        let is_false = has_jumped && !self.0.is_empty() && pair.steepness() > steepest;
+        let is_false = has_jumped && pair.of_limits.is_empty() && !self.0.is_empty() && pair.steepness() > steepest;
         if is_long && !is_false {
             self.0.push_back(pair);
             self.0.drain(..self.0.len().saturating_sub(room));
         }
     }
 
-    pub fn is_known(&self) -> bool {
-        self.0.iter().any(Pair::is_convex)
+    /// That of the Lagrangian, with a multiplier for each limit.
+    pub fn weighted(&self, multipliers: &[f64]) -> Self {
+        let weighted = |pair: &Pair| {
+            let mut change = pair.change.clone();
+            for (multiplier, of_limit) in multipliers.iter().zip(&pair.of_limits) {
+                change.iter_mut().zip(of_limit).for_each(|(sum, entry)| *sum += multiplier * entry);
+            }
+            Pair { step: pair.step.clone(), change, of_limits: Vec::new() }
+        };
+        Self(self.0.iter().map(weighted).collect())
     }
 
-    /// Forgets pairs that are of another number of variables.
-    pub fn keep_for(&mut self, variables: usize) {
-        self.0.retain(|pair| pair.step.len() == variables && pair.change.len() == variables);
+    
+
+    /// Forgets pairs that are of another number of variables or limits.
+    pub fn keep_for(&mut self, variables: usize, limits: usize) {
+        let has_variables = |pair: &Pair| {
+            [&pair.step, &pair.change].into_iter().chain(&pair.of_limits).all(|vector| vector.len() == variables)
+        };
+        self.0.retain(|pair| has_variables(pair) && pair.of_limits.len() == limits);
     }
 
     /// With the curvatures of the variables' `cost`. Nothing until anything is known.
@@ -115,7 +138,7 @@ mod tests {
         let mut curvature = Curvature::default();
         for [x, y, idle] in [[1.0, 0.0, 0.3], [1.0, -2.0, -0.7]] {
             let change = vec![2.5 * x + y, x + 3.5 * y, 0.01 * idle];
-            curvature.record(vec![x, y, idle].into(), change.into(), 0.0, &cost);
+            curvature.record(vec![x, y, idle].into(), change.into(), 0.0, &cost, Vec::new());
         }
         let found = curvature.hessian(&cost).unwrap().lower_triangle().unwrap();
         let exact = [2.5, 1.0, 3.5, 0.0, 0.0, 0.01];
@@ -126,9 +149,9 @@ mod tests {
     fn a_jump_of_the_gradient_teaches_nothing() {
         let mut curvature = Curvature::default();
         for step in [1.0, -0.5, 0.2, 0.1, -0.01] {
-            curvature.record(vec![step].into(), vec![2.0 * step].into(), 0.0, &[0.0]);
+            curvature.record(vec![step].into(), vec![2.0 * step].into(), 0.0, &[0.0], Vec::new());
         }
-        curvature.record(vec![1e-4].into(), vec![0.1].into(), 1e-3, &[0.0]);
+        curvature.record(vec![1e-4].into(), vec![0.1].into(), 1e-3, &[0.0], Vec::new());
         assert!((curvature.hessian(&[0.0]).unwrap().lower_triangle().unwrap()[0] - 2.0).abs() < 1e-12);
     }
 }

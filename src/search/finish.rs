@@ -14,7 +14,7 @@ use crate::error::Result;
 /// A step that a bound cuts to less than this share is better taken by the model.
 const CUT_SHORT: f64 = 0.5;
 /// The search for `optimizer.optimality` gives up once so many iterations have not halved the steepest descent.
-const PATIENCE: usize = 40;
+pub const PATIENCE: usize = 40;
 /// The share by which a replay's objective may differ from the last iterate's.
 const AGREEMENT: f64 = 1e-5;
 /// How often a solve that has converged is repeated on a replay's steps and meshes.
@@ -62,8 +62,8 @@ impl<H: Hierarchy> Logbook<'_, H> {
     }
 
     /// A solve of no iteration, so that IPOPT's log ends with this control.
-    fn close(&mut self, level: &mut Level<H::Level>, slope: &Slope, status: Status) -> Result<Status> {
-        let start = project(&slope.trial.x, &slope.gradient, level.objective.feasible())?.iterate;
+    pub fn close(&mut self, level: &mut Level<H::Level>, slope: &Slope, status: Status) -> Result<Status> {
+        let start = project(&slope.trial.x, &slope.gradient, &level.linearised(slope))?.iterate;
         let solve = Solve { stage: Stage::Finish { steepest: 0.0 }, start, rigour: Rigour::Replay };
         let failure = self.failure.take();
         solve.run(self, level, &mut |_, _, _| Ok(Some(status)))?;
@@ -105,7 +105,7 @@ impl<H: Hierarchy> Logbook<'_, H> {
 
     /// On the steps and meshes of a replay of its start.
     fn solve_frozen(&mut self, level: &mut Level<H::Level>, approach: &mut Approach) -> Result<Status> {
-        let Slope { trial, gradient } = &approach.slope;
+        let Slope { trial, gradient, .. } = &approach.slope;
         level.best = Some(level.weigh(&trial.x, Rigour::Replay, self.state)?);
         let start = project(&trial.x, gradient, level.objective.feasible())?.iterate;
         let steepest = approach.wanted * self.state.experience.first_gradient.unwrap_or(0.0);

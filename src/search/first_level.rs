@@ -52,7 +52,7 @@ impl<H: Hierarchy> Logbook<'_, H> {
         if objective < (1.0 - CLEAR_GAIN) * self.first_objective() {
             return Ok(true);
         }
-        let without = real.objective.value(&no_control(&real.objective), Rigour::Glance)?.objective;
+        let without = real.objective.value(&no_control(&real.objective), Rigour::Glance)?.evaluation.objective;
         self.state.evaluations.values += 1;
         Ok(objective < without - LEAST_GAIN * without.abs())
     }

@@ -72,6 +72,17 @@ impl Hessian {
         Self { known: &self.known + factor * &self.stiffener, ..self.clone() }
     }
 
+    /// With `least` added to its diagonal, and so many `more` variables that have no curvature.
+    pub fn padded(&self, least: f64, more: usize) -> Self {
+        let pad = |vector: &DVector<f64>| vector.clone().resize_vertically(vector.len() + more, 0.0);
+        Self {
+            first_guess: pad(&self.first_guess),
+            updates: self.updates.iter().map(|update| Update { vector: pad(&update.vector), ..*update }).collect(),
+            known: pad(&self.known.add_scalar(least)),
+            stiffener: pad(&self.stiffener),
+        }
+    }
+
     pub fn times(&self, step: &DVector<f64>) -> DVector<f64> {
         self.learnt_times(step) + self.known.component_mul(step)
     }

@@ -2,22 +2,28 @@
 
 use nalgebra_sparse::na::DVector;
 
-use super::quadratic::difference;
-use super::{Checkpoint, Objective, Rigour};
+use super::quadratic::{difference, dot};
+use super::{Checkpoint, Gradients, Objective, Rigour};
 use crate::error::Result;
-use crate::forward::Evaluation;
+use crate::forward::{Allowed, Evaluation, Value};
+use crate::ipopt::FeasibleSet;
 
 /// IPOPT relaxes the bounds by 1e-8.
 const BOUND_SLACK: f64 = 1e-7;
 const LIMIT_SLACK: f64 = 1e-9;
 /// Without a barrier, a variable that is this near a bound is meant to be on it.
 const ON_BOUND: f64 = 1e-6;
+/// The share of a limit's tolerance that a search may use.
+const KEPT: f64 = 0.5;
 
 #[derive(Clone)]
 pub struct Trial {
     pub x: Vec<f64>,
     pub rigour: Rigour,
     pub evaluation: Evaluation,
+    pub limits: Vec<f64>,
+    /// The most by which one of those lies outside its range, in its tolerances.
+    pub violation: f64,
 }
 
 /// A trial with its gradient.
@@ -25,11 +31,14 @@ pub struct Trial {
 pub struct Slope {
     pub trial: Trial,
     pub gradient: Vec<f64>,
+    /// Those of its limits.
+    pub jacobian: Vec<Vec<f64>>,
 }
 
 pub struct Level<O> {
     pub objective: O,
-    /// The feasible trial with the least objective.
+    pub allowed: Vec<Allowed>,
+    /// The trial with the least objective, of those that keep the limits; or else the one that comes nearest to that.
     pub best: Option<Trial>,
     /// The gradient that was computed last, and the last that was the best trial's.
     latest: Option<Slope>,
@@ -42,6 +51,16 @@ impl Trial {
         self.evaluation.objective
     }
 
+    /// With room to spare, for a replay on another machine.
+    pub fn keeps_limits(&self) -> bool {
+        self.violation <= KEPT
+    }
+
+    pub fn is_better_than(&self, other: &Self) -> bool {
+        let rank = |trial: &Self| (trial.violation.max(KEPT), trial.objective());
+        rank(self) < rank(other)
+    }
+
     fn answers(&self, x: &[f64], rigour: Rigour) -> bool {
         self.x == x && (self.rigour == rigour || self.rigour == Rigour::Replay)
     }
@@ -49,7 +68,7 @@ impl Trial {
 
 impl<O: Objective> Level<O> {
     pub fn new(objective: O) -> Self {
-        Self { objective, best: None, latest: None, at_best: None, last_trial: None }
+        Self { allowed: objective.allowed(), objective, best: None, latest: None, at_best: None, last_trial: None }
     }
 
     /// The trial becomes the best if it is feasible and better.
@@ -58,12 +77,14 @@ impl<O: Objective> Level<O> {
             Some(known) => known,
             None => {
                 state.evaluations.values += 1;
-                let evaluation = self.objective.value(x, rigour)?;
+                let Value { evaluation, limits } = self.objective.value(x, rigour)?;
                 log::debug!("a trial has the objective {:.7e}", evaluation.objective);
-                Trial { x: x.to_vec(), rigour, evaluation }
+                let violations =
+                    self.allowed.iter().zip(&limits).map(|(range, &value)| range.violation(value) / range.tolerance);
+                Trial { x: x.to_vec(), rigour, evaluation, violation: violations.fold(0.0, f64::max), limits }
             }
         };
-        let is_outdone = |best: &Trial| trial.objective() < best.objective() || best.x == x;
+        let is_outdone = |best: &Trial| trial.is_better_than(best) || best.x == x;
         if self.best.as_ref().is_none_or(is_outdone) && self.is_inside(x) {
             self.best = Some(trial.clone());
         }
@@ -83,13 +104,17 @@ impl<O: Objective> Level<O> {
         }
         let trial = self.weigh(x, rigour, state)?;
         state.evaluations.gradients += 1;
-        let slope = Slope { gradient: self.objective.gradient(x, trial.rigour)?, trial };
+        let Gradients { objective: gradient, limits: jacobian } = self.objective.gradient(x, trial.rigour)?;
+        let slope = Slope { trial, gradient, jacobian };
         if let Some(before) = &self.latest {
             let step = difference(x, &before.trial.x);
             let change = difference(&slope.gradient, &before.gradient);
             let explained = step.dot(&(DVector::from_column_slice(&before.gradient) + &change / 2.0));
             let unexplained = slope.trial.objective() - before.trial.objective() - explained;
-            state.experience.curvature.record(step, change, unexplained, &self.objective.cost_curvatures());
+            let of_limits =
+                slope.jacobian.iter().zip(&before.jacobian).map(|(now, before)| difference(now, before).data.into());
+            let cost = self.objective.cost_curvatures();
+            state.experience.curvature.record(step, change, unexplained, &cost, of_limits.collect());
         }
         if self.best.as_ref().is_some_and(|best| best.x == x) {
             self.at_best = Some(slope.clone());
@@ -115,6 +140,18 @@ impl<O: Objective> Level<O> {
             |(&x, bounds): (&f64, [f64; 2])| bounds.into_iter().find(|bound| (x - bound).abs() < ON_BOUND).unwrap_or(x);
         let snapped: Vec<f64> = x.iter().zip(self.objective.feasible().bounds()).map(nearest).collect();
         if self.is_inside(&snapped) { snapped } else { x.to_vec() }
+    }
+
+    /// The region around a `slope` with its limits as linear constraints. One that is within its tolerance of a bound,
+    /// or beyond it, counts as on it.
+    pub fn linearised(&self, slope: &Slope) -> FeasibleSet {
+        let mut region = self.objective.feasible().clone();
+        for ((range, value), gradient) in self.allowed.iter().zip(&slope.trial.limits).zip(&slope.jacobian) {
+            let here = dot(gradient, &slope.trial.x);
+            let room = |room: f64| if room > range.tolerance { room } else { 0.0 };
+            region.constrain_all(gradient, [here - room(value - range.lower), here + room(range.upper - value)]);
+        }
+        region
     }
 
     pub fn is_inside(&self, x: &[f64]) -> bool {

@@ -36,7 +36,9 @@ impl<H: Hierarchy> Logbook<'_, H> {
     fn through_levels(&mut self, real: &mut Level<H::Level>) -> Result<Status> {
         let is_new = self.state.iterations == 0 && self.state.level == 1 && !self.state.is_warm;
         if is_new && self.tuning.is_tuned && !self.tuning.is_on_off && self.state.best.control.largest() > 0.0 {
-            survived(self.suit_start(real), "the start could not be judged")?;
+            let suited =
+                if real.allowed.is_empty() { self.suit_start(real) } else { self.suit_constrained_start(real) };
+            survived(suited, "the start could not be judged")?;
         }
         let mut is_cold = is_new && !self.state.is_warm;
         while self.state.level < self.hierarchy.levels() {
@@ -48,7 +50,15 @@ impl<H: Hierarchy> Logbook<'_, H> {
         let mut status = self.solve_level(real, is_cold, None)?;
         let has_choice = !real.objective.feasible().is_point();
         if self.tuning.finishes && has_choice && !matches!(status, Status::Infeasible | Status::Failed) {
-            status = self.finish(real, status)?;
+            status = if real.allowed.is_empty() {
+                self.finish(real, status)?
+            } else {
+                self.finish_constrained(real, status)?
+            };
+        }
+        let is_cut_short = matches!(status, Status::IterationLimit | Status::TimeLimit | Status::Failed);
+        if real.best.as_ref().is_some_and(|best| best.violation > 1.0) && !is_cut_short {
+            status = Status::Infeasible;
         }
         if !self.tuning.is_on_off
             && !status.is_failure()
@@ -65,8 +75,8 @@ impl<H: Hierarchy> Logbook<'_, H> {
         let mut carry_over = CarryOver::new(real);
         let status = self.solve_level(&mut level, is_cold, Some(&mut carry_over))?;
         // What the last level has to learn of the curvature is learnt more cheaply on the one before.
-        if self.tuning.optimality.is_some() && self.state.level + 1 == self.hierarchy.levels() && !carry_over.has_ended
-        {
+        let is_last_but_one = self.state.level + 1 == self.hierarchy.levels();
+        if self.tuning.optimality.is_some() && is_last_but_one && !carry_over.has_ended && level.allowed.is_empty() {
             self.finish(&mut level, status)?;
         }
         let reason = match self.failure.take().filter(|_| status.is_failure()) {

@@ -32,8 +32,12 @@ impl<'a, H: Hierarchy> Logbook<'a, H> {
         self.count_time();
         let objective = self.hierarchy.objective_on(level)?;
         self.clock = Instant::now();
-        self.state.experience.curvature.keep_for(objective.feasible().variables());
-        Ok(Level::new(objective))
+        let level = Level::new(objective);
+        let experience = &mut self.state.experience;
+        experience.curvature.keep_for(level.objective.feasible().variables(), level.allowed.len());
+        experience.multipliers.resize(level.allowed.len(), 0.0);
+        experience.first_objective = level.objective.usual_size().or(experience.first_objective);
+        Ok(level)
     }
 
     pub fn count_time(&mut self) {
@@ -62,14 +66,16 @@ impl<'a, H: Hierarchy> Logbook<'a, H> {
     /// The same for the steepest descent from `x`.
     pub fn note_first_gradient(&mut self, level: &Level<H::Level>, x: &[f64], gradient: &[f64]) -> Result<()> {
         if self.state.experience.first_gradient.is_none() {
-            self.state.experience.first_gradient = Some(project(x, gradient, level.objective.feasible())?.steepest);
+            let steepest = project(x, gradient, level.objective.feasible())?.steepest;
+            self.state.experience.first_gradient =
+                Some(level.objective.usual_size().filter(|_| steepest == 0.0).unwrap_or(steepest));
         }
         Ok(())
     }
 
     /// The steepest descent, as a share of that at the start.
     pub fn optimality(&self, level: &Level<H::Level>, slope: &Slope) -> Result<f64> {
-        let steepest = project(&slope.trial.x, &slope.gradient, level.objective.feasible())?.steepest;
+        let steepest = project(&slope.trial.x, &slope.gradient, &level.linearised(slope))?.steepest;
         let first = self.state.experience.first_gradient.filter(|&first| first > 0.0).unwrap_or(steepest);
         Ok(if steepest > 0.0 { steepest / first } else { 0.0 })
     }
@@ -92,6 +98,7 @@ impl<'a, H: Hierarchy> Logbook<'a, H> {
         level.objective.feasible().clamp(&mut x);
         let schedule = level.objective.schedule(&x);
         self.state.is_finished &= schedule.control == self.state.best.control;
+        self.state.violation = best.violation;
         self.state.best = schedule;
         self.state.objective = Some(best.objective());
     }
@@ -109,6 +116,7 @@ impl<'a, H: Hierarchy> Logbook<'a, H> {
             levels: self.hierarchy.levels(),
             objective: row.objective,
             optimality: row.inf_du,
+            violation: (!level.allowed.is_empty()).then_some(row.inf_pr),
             control: self.state.best.control.clone(),
             row: *row,
             checkpoint: self.state.clone(),

@@ -5,7 +5,9 @@
 //! its steps to the `Logbook`. The `curvature` that they learn makes a `quadratic` model, for each `model_step`.
 
 mod carry_over;
+mod constrained;
 mod curvature;
+mod elastic;
 mod finish;
 mod first_level;
 mod hessian;
@@ -28,7 +30,7 @@ mod tests;
 
 pub(crate) use hierarchy::Hierarchy;
 pub(crate) use levels::search;
-pub(crate) use objective::{Objective, Rigour};
+pub(crate) use objective::{Gradients, Objective, Rigour};
 pub use optimality::Optimality;
 pub(crate) use progress::{Checkpoint, Evaluations};
 pub use progress::{Iteration, Outcome};

@@ -8,6 +8,7 @@ use super::hessian::Hessian;
 use super::level::{Level, Slope};
 use super::logbook::Logbook;
 use super::optimality::project;
+use super::progress::Experience;
 use super::quadratic::Quadratic;
 use super::stopping::NEGLIGIBLE;
 use super::{Hierarchy, Objective, Rigour};
@@ -25,7 +26,8 @@ const LOSS_OF_PRESENT: f64 = 3e-3;
 
 impl<H: Hierarchy> Logbook<'_, H> {
     pub fn hessian(&self, level: &Level<H::Level>) -> Option<Hessian> {
-        self.state.experience.curvature.hessian(&level.objective.cost_curvatures())
+        let Experience { curvature, multipliers, .. } = &self.state.experience;
+        curvature.weighted(multipliers).hessian(&level.objective.cost_curvatures())
     }
 
     /// One that allows a short step down the gradient, for a search that knows no curvature yet.
@@ -39,7 +41,7 @@ impl<H: Hierarchy> Logbook<'_, H> {
     pub fn expected_gain(&self, level: &Level<H::Level>, slope: &Slope) -> Result<Option<f64>> {
         let Some(hessian) = self.hessian(level) else { return Ok(None) };
         let model = Quadratic { centre: &slope.trial.x, gradient: &slope.gradient, hessian: &hessian };
-        let minimum = model.minimum(level.objective.feasible(), self.scale(), 0.0)?;
+        let minimum = model.minimum(&level.linearised(slope), self.scale(), 0.0)?;
         Ok(Some(-model.value(&minimum.x)))
     }
 

@@ -30,13 +30,13 @@ pub struct Optimality {
     pub at_upper: usize,
     /// How many are on neither.
     pub free: usize,
-    /// By how much a bound or a hardware limit is exceeded.
+    /// By how much a bound or a hardware limit is exceeded, or a constraint as a share of its scale.
     pub constraint_violation: f64,
 }
 
 impl Optimality {
-    /// `feasible` is the region of the control's coefficients.
-    pub(crate) fn new(projected_gradient: f64, control: &Control, feasible: &FeasibleSet) -> Self {
+    /// `feasible` is the region of the control's coefficients, and `violation` that of the constraints.
+    pub(crate) fn new(projected_gradient: f64, violation: f64, control: &Control, feasible: &FeasibleSet) -> Self {
         let values = control.values();
         let side = |(u, bounds): (&f64, [f64; 2])| bounds.iter().position(|bound| (u - bound).abs() < AT_BOUND);
         let count = |wanted| values.iter().zip(feasible.bounds()).map(side).filter(|side| *side == wanted).count();
@@ -46,7 +46,7 @@ impl Optimality {
             at_lower: count(Some(0)),
             at_upper: count(Some(1)),
             free: count(None),
-            constraint_violation: outside_bounds.max(outside_limits),
+            constraint_violation: outside_bounds.max(outside_limits).max(violation),
         }
     }
 }

@@ -1,12 +1,14 @@
 //! How far a search has come: what its observer sees, and what a resumed one needs.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::curvature::Curvature;
 use super::{Optimality, Status};
 use crate::control::{Control, Schedule};
 use crate::error::Error;
-use crate::forward::{Evaluation, Verdict};
+use crate::forward::{Compliance, Evaluation, Verdict};
 use crate::ipopt::Row;
 
 /// One accepted step of the optimiser.
@@ -23,6 +25,8 @@ pub struct Iteration {
     pub objective: f64,
     /// IPOPT's dual infeasibility, which is zero at a minimum.
     pub optimality: f64,
+    /// If there are constraints: IPOPT's primal infeasibility, which is zero where they are met.
+    pub violation: Option<f64>,
     /// The best control so far.
     pub control: Control,
     pub(crate) row: Row,
@@ -41,6 +45,10 @@ pub struct Outcome {
     pub evaluation: Option<Evaluation>,
     /// Whether it reaches the target, if there is one and the optimisation was not cut short.
     pub verdict: Option<Verdict>,
+    /// How it fares with each constraint, unless the optimisation was cut short.
+    pub constraints: Vec<Compliance>,
+    /// The value that goes with it for each of the scenario's unknowns, by key.
+    pub unknowns: BTreeMap<String, f64>,
     /// How near it is to a minimum, unless the optimisation was cut short or was for an on-off control.
     pub optimality: Option<Optimality>,
     /// Why it ended.
@@ -49,6 +57,26 @@ pub struct Outcome {
     pub iterations: usize,
     /// What went wrong, if the status is a failure.
     pub error: Option<Error>,
+}
+
+impl Outcome {
+    /// Takes in how a replay has fared with the `constraints`, which has the last word on whether they are met.
+    pub(crate) fn conclude(&mut self, constraints: Vec<Compliance>) {
+        let is_cut_short = matches!(self.status, Status::IterationLimit | Status::TimeLimit | Status::Failed);
+        match Compliance::failures(&constraints) {
+            Some(failures) if !is_cut_short => {
+                self.status = Status::Infeasible;
+                self.error = Some(Error::computation(format!("no control was found that meets {failures}")));
+            }
+            // A smooth maximum errs on the safe side.
+            None if self.status == Status::Infeasible && !constraints.is_empty() => {
+                self.status = Status::NoMoreImprovement;
+                self.error = None;
+            }
+            _ => {}
+        }
+        self.constraints = constraints;
+    }
 }
 
 /// All that is needed to go on after an interruption.
@@ -82,6 +110,9 @@ pub(crate) struct Checkpoint {
     pub objective: Option<f64>,
     #[serde(flatten)]
     pub best: Schedule,
+    /// The most by which that misses a limit, in its tolerances.
+    #[serde(skip)]
+    pub violation: f64,
     /// In the search for a programme: the state of the stage that is under way, whose own best is not yet judged.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stage: Option<Box<Checkpoint>>,
@@ -102,6 +133,9 @@ pub(crate) struct Experience {
     pub first_objective: Option<f64>,
     pub first_gradient: Option<f64>,
     pub curvature: Curvature,
+    /// The latest estimate for each limit.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub multipliers: Vec<f64>,
 }
 
 impl Checkpoint {
@@ -120,6 +154,7 @@ impl Checkpoint {
             is_warm: false,
             objective: None,
             best: start,
+            violation: 0.0,
             stage: None,
         }
     }
@@ -141,6 +176,8 @@ impl Checkpoint {
         Outcome {
             control: self.best.control.clone(),
             verdict: None,
+            constraints: Vec::new(),
+            unknowns: BTreeMap::new(),
             optimality: None,
             switch_times: None,
             evaluation,

@@ -19,6 +19,10 @@ pub fn difference(to: &[f64], from: &[f64]) -> DVector<f64> {
     DVector::from_column_slice(to) - DVector::from_column_slice(from)
 }
 
+pub fn dot(first: &[f64], second: &[f64]) -> f64 {
+    first.iter().zip(second).map(|(a, b)| a * b).sum()
+}
+
 impl Quadratic<'_> {
     pub fn value(&self, x: &[f64]) -> f64 {
         let step = difference(x, self.centre);

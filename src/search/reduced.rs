@@ -1,8 +1,8 @@
 //! One solve: the problem as IPOPT sees it, and the true reason for stopping.
 
-use super::level::{Level, Slope};
+use super::level::{Level, Slope, Trial};
 use super::logbook::Logbook;
-use super::setup::{self, Stage};
+use super::setup::{self, Rows, Stage};
 use super::{Hierarchy, Objective, Rigour, Status};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ipopt::{Iterate, Row, Tnlp, Turn};
@@ -52,9 +52,10 @@ impl Solve {
         let Self { stage, mut start, rigour } = self;
         let feasible = level.objective.feasible().clone();
         let tuning = logbook.tuning;
-        let options = stage.options(tuning, logbook.scale(), &feasible, logbook.iterations_left());
+        let options =
+            stage.options(tuning, logbook.scale(), Rows::of(&feasible, level.allowed.len()), logbook.iterations_left());
         let log = logbook.hierarchy.log(logbook.state.level)?;
-        let hands_curvature = setup::may_hand_curvature(tuning) && logbook.state.experience.curvature.is_known();
+        let hands_curvature = setup::may_hand_curvature(tuning) && logbook.hessian(level).is_some();
         let most_trials = stage.most_trials(tuning);
         let mut reduced = Reduced {
             logbook,
@@ -86,6 +87,17 @@ impl<H: Hierarchy> Reduced<'_, '_, H> {
     fn admit(&self, x: &[f64]) -> Option<Vec<f64>> {
         let is_wanted = self.ended.is_none() && x.iter().all(|u| u.is_finite());
         is_wanted.then(|| if self.logbook.tuning.is_tuned { self.level.snapped(x) } else { x.to_vec() })
+    }
+
+    fn trial(&mut self, x: &[f64]) -> Option<Trial> {
+        let trial = self.level.weigh(&self.admit(x)?, self.rigour, self.logbook.state);
+        self.survive(trial)
+    }
+
+    fn slope(&mut self, x: &[f64]) -> Option<&Slope> {
+        let slope = self.level.slope(&self.admit(x)?, self.rigour, self.logbook.state);
+        self.slope = self.survive(slope);
+        self.slope.as_ref()
     }
 
     /// A simulation that fails makes IPOPT shorten its step. Any other error ends the solve.
@@ -122,17 +134,25 @@ impl<H: Hierarchy> Tnlp for Reduced<'_, '_, H> {
         if self.trials >= self.most_trials {
             self.ended.get_or_insert(Ok(Status::StepTooSmall));
         }
-        let x = self.admit(x)?;
-        let trial = self.level.weigh(&x, self.rigour, self.logbook.state);
-        self.trials += usize::from(trial.is_ok());
-        Some(self.survive(trial)?.objective())
+        let trial = self.trial(x)?;
+        self.trials += 1;
+        Some(trial.objective())
     }
 
     fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> bool {
-        let Some(x) = self.admit(x) else { return false };
-        let slope = self.level.slope(&x, self.rigour, self.logbook.state);
-        self.slope = self.survive(slope);
-        self.slope.as_ref().map(|slope| gradient.copy_from_slice(&slope.gradient)).is_some()
+        self.slope(x).map(|slope| gradient.copy_from_slice(&slope.gradient)).is_some()
+    }
+
+    fn nonlinear_bounds(&self) -> Vec<[f64; 2]> {
+        self.level.allowed.iter().map(|range| [range.lower, range.upper]).collect()
+    }
+
+    fn nonlinear_values(&mut self, x: &[f64]) -> Option<Vec<f64>> {
+        Some(self.trial(x)?.limits)
+    }
+
+    fn nonlinear_gradients(&mut self, x: &[f64]) -> Option<Vec<f64>> {
+        Some(self.slope(x)?.jacobian.concat())
     }
 
     fn hessian(&self) -> Option<Vec<f64>> {

@@ -22,6 +22,24 @@ const COMPLEMENTARITY: f64 = 1e-6;
 
 type Options = Vec<(String, Value)>;
 
+/// The constraints of a solve, beside the bounds.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Rows {
+    None,
+    Linear,
+    Nonlinear,
+}
+
+impl Rows {
+    pub fn of(feasible: &FeasibleSet, limits: usize) -> Self {
+        match (feasible.constraints(), limits) {
+            (0, 0) => Self::None,
+            (_, 0) => Self::Linear,
+            _ => Self::Nonlinear,
+        }
+    }
+}
+
 /// Where a solve begins.
 #[derive(Clone, Copy)]
 pub enum Stage {
@@ -85,11 +103,10 @@ fn monotone() -> (String, Value) {
 
 impl Stage {
     /// Ours first, so that the scenario's own have the last word.
-    pub fn options(self, tuning: &Tuning, scale: f64, feasible: &FeasibleSet, iterations: Option<usize>) -> Options {
+    pub fn options(self, tuning: &Tuning, scale: f64, rows: Rows, iterations: Option<usize>) -> Options {
         let mut options = if tuning.is_tuned { scaled(scale) } else { Vec::new() };
-        if feasible.constraints() > 0 {
-            options.extend([number("bound_relax_factor", 0.0), text("jac_d_constant", "yes")]);
-        }
+        options.extend((rows != Rows::None).then(|| number("bound_relax_factor", 0.0)));
+        options.extend((rows == Rows::Linear).then(|| text("jac_d_constant", "yes")));
         match self {
             Self::Cold => {}
             Self::Resumed => options.extend(warm(RESUMED_PUSH, RESUMED_PUSH)),

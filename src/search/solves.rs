@@ -35,6 +35,9 @@ impl<H: Hierarchy> Logbook<'_, H> {
         is_cold: bool,
         carry_over: Option<&mut CarryOver<H::Level>>,
     ) -> Result<Status> {
+        if self.tuning.is_tuned && !level.allowed.is_empty() {
+            return self.solve_constrained(level);
+        }
         let is_coarse = !self.is_on_last_level();
         let is_rough = stopping::has_room_for_two_solves(self.tuning);
         let mut rules = Rules { stopping: Stopping::new(self.tuning, true, is_coarse, is_rough), carry_over };
@@ -157,7 +160,7 @@ impl<H: Hierarchy> Logbook<'_, H> {
     }
 
     /// The finish needs one of those that `ipopt.max_iter` allows.
-    fn is_out_of_iterations(&self) -> bool {
+    pub fn is_out_of_iterations(&self) -> bool {
         let reserved = usize::from(self.tuning.finishes && self.is_on_last_level());
         self.iterations_left().is_some_and(|left| left <= reserved)
     }
@@ -169,7 +172,7 @@ impl<H: Hierarchy> Logbook<'_, H> {
         rules: &mut Rules<H::Level>,
     ) -> Result<Option<Status>> {
         rules.stopping.record(accepted.row.objective);
-        let Some(best) = &level.best else { return Ok(None) };
+        let Some(best) = level.best.as_ref().filter(|best| best.keeps_limits()) else { return Ok(None) };
         if self.tuning.is_on_target(best.evaluation.final_misfit) {
             return Ok(Some(Status::OnTarget));
         }

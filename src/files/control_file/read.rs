@@ -119,7 +119,7 @@ pub(super) fn parse(text: &str, device: &Device) -> std::result::Result<Schedule
         })
     });
     if problems.is_empty() {
-        return Ok(Schedule { control, intervals, voltages: are_volts.then_some(written) });
+        return Ok(Schedule { voltages: are_volts.then_some(written), ..Schedule::new(control, intervals) });
     }
     let more =
         (problems.len() > MOST_PROBLEMS_SHOWN).then(|| format!("and {} more", problems.len() - MOST_PROBLEMS_SHOWN));

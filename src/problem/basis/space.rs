@@ -104,6 +104,23 @@ impl Basis {
         }))
     }
 
+    /// The coefficients that lie between its bounds as `values` do between those of `other`.
+    pub fn placed_as_in(&self, other: &Self, values: &[f64]) -> Vec<f64> {
+        let bounds = self.feasible.bounds().zip(other.feasible.bounds()).zip(self.widths_over(other));
+        let place = |(&u, ((own, theirs), width)): (&f64, (([f64; 2], [f64; 2]), f64))| {
+            if own == theirs { u } else { own[0] + (u - theirs[0]) * width }
+        };
+        values.iter().zip(bounds).map(place).collect()
+    }
+
+    /// How many times as far apart each coefficient's bounds are as in `other`.
+    pub fn widths_over(&self, other: &Self) -> Vec<f64> {
+        let ratio = |([lower, upper], [from, to]): ([f64; 2], [f64; 2])| {
+            if to > from { (upper - lower) / (to - from) } else { 0.0 }
+        };
+        self.feasible.bounds().zip(other.feasible.bounds()).map(ratio).collect()
+    }
+
     /// The squared L² norm of each basis function, row by row.
     pub fn masses(&self, intervals: &Intervals) -> impl Iterator<Item = f64> + Clone {
         intervals.durations().flat_map(|duration| self.channels.iter().map(move |channel| duration * channel.measure))

@@ -92,7 +92,7 @@ impl Account {
             self.in_proportion[index / columns] += value;
             regularization += value;
         }
-        let tracking = self.tracked.total + self.of_caller;
+        let tracking = device.scenario.sought().unwrap_or(self.tracked.total + self.of_caller);
         let objective = tracking + regularization;
         if !objective.is_finite() {
             return Err(Error::computation(

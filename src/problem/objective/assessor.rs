@@ -45,11 +45,15 @@ impl Assessor {
 
     /// Whether the objective depends on them.
     pub fn judges_states(&self) -> bool {
-        self.goal.is_some() || self.device.scenario.own_objective.is_some()
+        let scenario = &self.device.scenario;
+        scenario.sought().is_none() && (self.goal.is_some() || scenario.own_objective.is_some())
     }
 
     /// All that a state adds to the objective.
     pub fn share(&mut self, Seen { step, model, state, .. }: Seen) -> Result<f64> {
+        if !self.judges_states() {
+            return Ok(0.0);
+        }
         let of_goal = self.goal.as_mut().map_or(0.0, |goal| goal.share(step, model, state.phi()));
         Ok(of_goal + own_term(&self.device.scenario, step, model, state.phi())?.map_or(0.0, |(value, _)| value))
     }

@@ -1,4 +1,4 @@
-//! What a control itself costs: (α/2) ‖Bu‖² + β ‖Bu‖₁.
+//! What a control itself costs: (α/2) ‖Bu‖² + β ‖Bu‖₁, or nothing if an unknown is the objective.
 
 use crate::control::{Control, Schedule};
 use crate::problem::Device;
@@ -15,7 +15,7 @@ pub struct Cost {
 impl Cost {
     /// Row by row.
     pub fn of_each(device: &Device, intervals: &Intervals) -> impl Iterator<Item = Self> {
-        let actuation = device.scenario.actuation.as_ref();
+        let actuation = device.scenario.actuation.as_ref().filter(|_| device.scenario.sought().is_none());
         let regularization = actuation.map_or(0.0, |actuation| actuation.regularization);
         let sparsity = actuation.map_or(0.0, |actuation| actuation.sparsity);
         let bounds = device.basis.channels.iter().map(|channel| channel.bounds).cycle();
@@ -23,8 +23,10 @@ impl Cost {
         device.basis.masses(intervals).zip(bounds).map(cost)
     }
 
+    /// With the unknown that is the objective: all of that which depends on no state.
     pub fn total(device: &Device, schedule: &Schedule) -> f64 {
-        Self::of_each(device, &schedule.intervals).zip(schedule.control.values()).map(|(cost, &u)| cost.value(u)).sum()
+        let costs = Self::of_each(device, &schedule.intervals).zip(schedule.control.values());
+        costs.map(|(cost, &u)| cost.value(u)).sum::<f64>() + device.scenario.sought().unwrap_or(0.0)
     }
 
     pub fn gradient(device: &Device, schedule: &Schedule) -> Control {

@@ -30,6 +30,8 @@ pub struct PhaseField {
     pub(super) team: Arc<Team>,
     /// That of the latest forward run, which saves repeating it, and whose memory the next one reuses.
     pub(super) tape: Option<Tape>,
+    /// Until there is a tape: the record of the model that this one was varied from.
+    inherited: Option<Arc<Record>>,
     /// Both are made when the first gradient is wanted: how many states fit in memory, and the adjoints' own.
     room: Option<usize>,
     pub(super) adjoints: Vec<Adjoint>,
@@ -116,21 +118,47 @@ impl ForwardModel for PhaseField {
 impl PhaseField {
     /// Builds the solvers, and relaxes the targets.
     pub fn new(device: &Arc<Device>, options: &Options) -> Result<Self> {
-        let scenario = &device.scenario;
         let team = options.team(device.discretisation.cells())?;
         let mut origin = device.discretisation.origin();
-        let targets = team.run(|| Target::all(scenario, &mut origin, options))?;
+        let targets = team.run(|| Target::all(&device.scenario, &mut origin, options))?;
+        Ok(Self::of_parts(device, options, team.into(), origin, targets))
+    }
+
+    /// Of a `device` that is [varied](Device::varied) from its own. It can follow this one's latest record.
+    pub fn varied(&self, device: &Arc<Device>) -> Result<Self> {
+        let mut origin = device.discretisation.origin();
+        let own = self.assessor.targets();
+        let targets = if device.scenario.has_targets_of(&self.device.scenario) {
+            origin.record.forest.clone_from(&self.origin.record.forest);
+            own.to_vec()
+        } else {
+            self.team.run(|| Target::all_along(&device.scenario, &mut origin, &self.options, own))?
+        };
         Ok(Self {
+            inherited: self.record(),
+            ..Self::of_parts(device, &self.options, self.team.clone(), origin, targets)
+        })
+    }
+
+    fn of_parts(
+        device: &Arc<Device>,
+        options: &Options,
+        team: Arc<Team>,
+        origin: Origin,
+        targets: Vec<Target>,
+    ) -> Self {
+        Self {
             device: device.clone(),
             options: options.clone(),
             assessor: team.run(|| Assessor::new(device, targets)),
-            simulator: Simulator::new(origin.model.clone(), &scenario.time),
+            simulator: Simulator::new(origin.model.clone(), &device.scenario.time),
             origin,
-            team: Arc::new(team),
+            team,
             tape: None,
+            inherited: None,
             room: None,
             adjoints: Vec::new(),
-        })
+        }
     }
 
     pub fn value(&mut self, schedule: &Schedule, request: Request) -> Result<Value> {
@@ -219,7 +247,7 @@ impl PhaseField {
 
     /// That of the latest forward run.
     pub fn record(&self) -> Option<Arc<Record>> {
-        self.tape.as_ref().map(|tape| tape.record.clone())
+        self.tape.as_ref().map(|tape| tape.record.clone()).or_else(|| self.inherited.clone())
     }
 
     /// Those of each constraint in the latest forward run.

@@ -2,11 +2,11 @@
 
 use crate::control::Schedule;
 use crate::error::{Error, Result};
-use crate::forward::Evaluation;
+use crate::forward::Value;
 use crate::ipopt::FeasibleSet;
 use crate::problem::Problem;
 use crate::run::coefficients::request_of_search;
-use crate::search::{Objective, Rigour};
+use crate::search::{Gradients, Objective, Rigour};
 use crate::time::Intervals;
 
 /// Each variable starts at this value, which makes IPOPT's first steps a fraction of its duration.
@@ -84,11 +84,11 @@ impl Objective for Durations<'_> {
         lasting(&self.base, self.units.iter().zip(x).map(|(unit, x)| unit * x))
     }
 
-    fn value(&mut self, x: &[f64], rigour: Rigour) -> Result<Evaluation> {
-        Ok(self.problem.value_as(&self.fitting(x)?, request_of_search(self.problem, rigour))?.evaluation)
+    fn value(&mut self, x: &[f64], rigour: Rigour) -> Result<Value> {
+        self.problem.value_as(&self.fitting(x)?, request_of_search(self.problem, rigour))
     }
 
-    fn gradient(&mut self, x: &[f64], rigour: Rigour) -> Result<Vec<f64>> {
+    fn gradient(&mut self, x: &[f64], rigour: Rigour) -> Result<Gradients> {
         let gradient = self.problem.gradient_as(&self.fitting(x)?, request_of_search(self.problem, rigour))?;
         let by_switches = gradient.by_switches.expect("a scenario whose times may move has a gradient by them");
         // How far a switch moves with a duration before it. Those between the last frames move less, as the end stays.
@@ -96,6 +96,6 @@ impl Objective for Durations<'_> {
         let lever = |switch: usize| ((by_switches.len() - switch) as f64 / others).min(1.0);
         let by_duration =
             |frame: usize| (frame..by_switches.len()).map(|switch| lever(switch) * by_switches[switch]).sum::<f64>();
-        Ok(self.units.iter().enumerate().map(|(frame, unit)| unit * by_duration(frame)).collect())
+        Ok(self.units.iter().enumerate().map(|(frame, unit)| unit * by_duration(frame)).collect::<Vec<_>>().into())
     }
 }

@@ -3,11 +3,11 @@
 use crate::chip::Frames;
 use crate::control::Schedule;
 use crate::error::Result;
-use crate::forward::Evaluation;
+use crate::forward::{Evaluation, Value};
 use crate::ipopt::FeasibleSet;
 use crate::problem::{Basis, Cost, Problem};
 use crate::run::coefficients::request_of_search;
-use crate::search::{Objective, Rigour};
+use crate::search::{Gradients, Objective, Rigour};
 
 /// The shares at which channels begin that are off, and that are on. Below its threshold, a channel has no gradient.
 const FROM_OFF: f64 = 0.3;
@@ -74,13 +74,13 @@ impl Objective for Shares<'_> {
         self.base.with_values(&values)
     }
 
-    fn value(&mut self, x: &[f64], rigour: Rigour) -> Result<Evaluation> {
+    fn value(&mut self, x: &[f64], rigour: Rigour) -> Result<Value> {
         let evaluation = self.problem.value_as(&self.schedule(x), request_of_search(self.problem, rigour))?.evaluation;
         let between: f64 = x.iter().map(|x| x * (1.0 - x)).sum();
-        Ok(Evaluation { objective: evaluation.objective + self.price * between, ..evaluation })
+        Ok(Evaluation { objective: evaluation.objective + self.price * between, ..evaluation }.into())
     }
 
-    fn gradient(&mut self, x: &[f64], rigour: Rigour) -> Result<Vec<f64>> {
+    fn gradient(&mut self, x: &[f64], rigour: Rigour) -> Result<Gradients> {
         let gradient = self.problem.gradient_as(&self.schedule(x), request_of_search(self.problem, rigour))?;
         let slopes = gradient.objective.by_control.values();
         Ok(self
@@ -88,7 +88,8 @@ impl Objective for Shares<'_> {
             .iter()
             .zip(x)
             .map(|(free, x)| slopes[free.index] * free.most + self.price * (1.0 - 2.0 * x))
-            .collect())
+            .collect::<Vec<_>>()
+            .into())
     }
 
     fn cost_curvatures(&self) -> Vec<f64> {

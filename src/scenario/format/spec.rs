@@ -17,6 +17,7 @@ pub const MOST_REFINEMENTS: f64 = 8.0;
 const MOST_ITEMS: usize = 10_000;
 /// Each has an adjoint of its own.
 const MOST_CONSTRAINTS: usize = 50;
+const MOST_UNKNOWNS: usize = 200;
 
 /// Declares sections of the file, which refuse unknown keys.
 macro_rules! sections {
@@ -69,6 +70,9 @@ sections! {
         /// What a search has to keep within bounds, at a time or throughout the run.
         #[schemars(length(max = MOST_CONSTRAINTS))]
         pub constraints: Option<Vec<Constraint>>,
+        /// Numbers of this scenario that a search chooses, along with the control.
+        #[schemars(length(max = MOST_UNKNOWNS))]
+        pub unknowns: Option<Vec<Unknown>>,
         /// Variants of this scenario. The objective is then their weighted mean, under one control.
         #[schemars(length(min = 1, max = 1000))]
         pub ensemble: Option<Vec<Variant>>,
@@ -433,6 +437,12 @@ sections! {
         pub max: Option<f64>,
     }
 
+    pub struct Unknown {
+        /// As in --set, such as time.end. It starts from the scenario's value.
+        pub key: String,
+        pub bounds: [f64; 2],
+    }
+
     pub struct Volts {
         /// In metres.
         #[schemars(extend("exclusiveMinimum" = 0))]
@@ -464,6 +474,10 @@ sections! {
         /// Go on until the projected gradient is below this share of that at the start. It needs the tuned setup.
         #[schemars(extend("exclusiveMinimum" = 0, "exclusiveMaximum" = 1))]
         pub optimality: Option<f64>,
+        /// The key of an unknown that is the objective. The constraints then say what has to be reached.
+        pub minimize: Option<String>,
+        /// The same, for one that should be as large as they allow.
+        pub maximize: Option<String>,
     }
 }
 

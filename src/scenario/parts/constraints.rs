@@ -8,7 +8,7 @@ use crate::scenario::format::spec::{self, Moment, Spec};
 use crate::text::short;
 
 /// The share of its scale by which a constraint may be missed.
-const TOLERANCE: f64 = 0.01;
+pub const TOLERANCE: f64 = 0.01;
 /// The scale of a bound of zero on what cannot be negative, as a share of the usual size of that.
 const NEXT_TO_NOTHING: f64 = 0.01;
 /// In radii: how far a drop goes in a run that is long beside its capillary time.

@@ -11,7 +11,7 @@ mod tuning;
 mod walls;
 mod wiring;
 
-pub use constraints::{Constraint, Quantity, When};
+pub use constraints::{Constraint, Quantity, TOLERANCE, When};
 pub use domain::{Domain, Resolution};
 pub use forces::{RELAXATION, Resistance, SHORTEST_WAY};
 pub use goal::{Actuation, OVERLAP_OF_MISS, Tracking, Volts};
