@@ -41,8 +41,13 @@ pub struct Allowed {
 }
 
 impl Allowed {
+    /// How far `value` lies inside. It is negative outside.
+    pub fn margin(self, value: f64) -> f64 {
+        (value - self.lower).min(self.upper - value)
+    }
+
     /// How far `value` lies outside, or zero.
     pub fn violation(self, value: f64) -> f64 {
-        (self.lower - value).max(value - self.upper).max(0.0)
+        (-self.margin(value)).max(0.0)
     }
 }

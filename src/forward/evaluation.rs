@@ -20,7 +20,15 @@ pub struct Evaluation {
 pub struct Value {
     pub evaluation: Evaluation,
     /// Those of the functions that stand for the constraints.
-    pub limits: Vec<f64>,
+    pub limits: Vec<LimitValue>,
+}
+
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
+pub struct LimitValue {
+    /// What has a gradient.
+    pub smooth: f64,
+    /// What has to be in the range. It differs if it is an extreme over the run.
+    pub exact: f64,
 }
 
 impl From<Evaluation> for Value {

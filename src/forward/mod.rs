@@ -18,7 +18,7 @@ mod verdict;
 pub use census::{Census, Counted, DropRow};
 pub use compliance::{Allowed, Compliance};
 pub use drops::{Drop, Drops};
-pub use evaluation::{Evaluation, Value};
+pub use evaluation::{Evaluation, LimitValue, Value};
 pub use fields::{FieldView, Fields};
 pub use observation::Observation;
 pub use packed_surface::PackedSurface;

@@ -71,7 +71,7 @@ pub fn test(
 pub fn test_limit(problem: &mut Problem, schedule: &Schedule, limit: usize, gradient: &Control) -> Result<Taylor> {
     let request = along_latest(problem);
     let value = |control: &Control| {
-        Ok(problem.value_as(&schedule.with_values(control.values()), request.clone())?.limits[limit])
+        Ok(problem.value_as(&schedule.with_values(control.values()), request.clone())?.limits[limit].smooth)
     };
     order_of(value, &schedule.control, gradient, |_| true)
 }

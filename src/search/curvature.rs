@@ -88,8 +88,6 @@ impl Curvature {
         Self(self.0.iter().map(weighted).collect())
     }
 
-    
-
     /// Forgets pairs that are of another number of variables or limits.
     pub fn keep_for(&mut self, variables: usize, limits: usize) {
         let has_variables = |pair: &Pair| {

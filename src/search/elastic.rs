@@ -1,6 +1,6 @@
 //! The quadratic model with its limits made linear, within a region that it is trusted in.
 //!
-//! A limit may be out of reach there. So each may be missed, at a high price, and the model always has a minimum.
+//! A limit may be out of reach there. So each may be missed, at a price, and the model always has a minimum.
 
 use nalgebra_sparse::na::DVector;
 
@@ -10,8 +10,6 @@ use super::level::{Level, Slope};
 use super::quadratic::{Quadratic, difference, dot};
 use crate::error::Result;
 
-/// Of missing a limit by one, in first objectives.
-const PRICE: f64 = 100.0;
 /// In first objectives. A variable that has no effect then stays where it is.
 const LEAST_CURVATURE: f64 = 1e-3;
 
@@ -22,6 +20,8 @@ pub struct Elastic<'a, O> {
     /// The first objective, and the factor with which IPOPT sees it.
     pub size: f64,
     pub scale: f64,
+    /// Of missing a limit by one, in first objectives.
+    pub price: f64,
 }
 
 /// The model's minimum.
@@ -52,7 +52,7 @@ impl<O: Objective> Elastic<'_, O> {
                     terms.push((region.variables(), side));
                     region.add_variable([0.0, f64::INFINITY]);
                     centre.push(0.0);
-                    slopes.push(PRICE * self.size);
+                    slopes.push(self.price * self.size);
                 }
             }
             region.constrain(&terms, [range.lower + offset, range.upper + offset]);

@@ -18,7 +18,7 @@ pub const PATIENCE: usize = 40;
 /// The share by which a replay's objective may differ from the last iterate's.
 const AGREEMENT: f64 = 1e-5;
 /// How often a solve that has converged is repeated on a replay's steps and meshes.
-const MOST_REPEATS: usize = 3;
+pub const MOST_REPEATS: usize = 3;
 
 /// The way to a stationary point, over several solves.
 struct Approach {

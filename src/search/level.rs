@@ -21,8 +21,11 @@ pub struct Trial {
     pub x: Vec<f64>,
     pub rigour: Rigour,
     pub evaluation: Evaluation,
+    /// Their smooth values, and what the exact ones exceed those by.
     pub limits: Vec<f64>,
-    /// The most by which one of those lies outside its range, in its tolerances.
+    gaps: Vec<f64>,
+    /// How far each exact one lies outside its range, and the most of that in tolerances.
+    pub misses: Vec<f64>,
     pub violation: f64,
 }
 
@@ -37,6 +40,7 @@ pub struct Slope {
 
 pub struct Level<O> {
     pub objective: O,
+    /// The ranges of the limits' smooth values, which are right near the trial that it was [anchored](Self::anchor) at.
     pub allowed: Vec<Allowed>,
     /// The trial with the least objective, of those that keep the limits; or else the one that comes nearest to that.
     pub best: Option<Trial>,
@@ -71,6 +75,24 @@ impl<O: Objective> Level<O> {
         Self { allowed: objective.allowed(), objective, best: None, latest: None, at_best: None, last_trial: None }
     }
 
+    /// Shifts the ranges by the gaps of `trial`. Gives whether that makes a difference.
+    pub fn anchor(&mut self, trial: &Trial) -> bool {
+        let shifted =
+            |(range, gap): (Allowed, &f64)| Allowed { lower: range.lower - gap, upper: range.upper - gap, ..range };
+        let ranges = self.objective.allowed().into_iter().zip(&trial.gaps).map(shifted).collect();
+        let before = std::mem::replace(&mut self.allowed, ranges);
+        let differs = |((old, new), &value): ((&Allowed, &Allowed), &f64)| {
+            (old.margin(value).min(new.margin(value)) < old.tolerance)
+                && (old.margin(value) - new.margin(value)).abs() > KEPT * old.tolerance
+        };
+        before.iter().zip(&self.allowed).zip(&trial.limits).any(differs)
+    }
+
+    /// That of the latest gradient.
+    pub fn latest(&self) -> Option<&Trial> {
+        self.latest.as_ref().map(|slope| &slope.trial)
+    }
+
     /// The trial becomes the best if it is feasible and better.
     pub fn weigh(&mut self, x: &[f64], rigour: Rigour, state: &mut Checkpoint) -> Result<Trial> {
         let trial = match self.last_trial.take().filter(|last| last.answers(x, rigour)) {
@@ -79,9 +101,22 @@ impl<O: Objective> Level<O> {
                 state.evaluations.values += 1;
                 let Value { evaluation, limits } = self.objective.value(x, rigour)?;
                 log::debug!("a trial has the objective {:.7e}", evaluation.objective);
-                let violations =
-                    self.allowed.iter().zip(&limits).map(|(range, &value)| range.violation(value) / range.tolerance);
-                Trial { x: x.to_vec(), rigour, evaluation, violation: violations.fold(0.0, f64::max), limits }
+                let allowed = self.objective.allowed();
+                let misses: Vec<f64> =
+                    allowed.iter().zip(&limits).map(|(range, value)| range.violation(value.exact)).collect();
+                Trial {
+                    x: x.to_vec(),
+                    rigour,
+                    evaluation,
+                    limits: limits.iter().map(|value| value.smooth).collect(),
+                    gaps: limits.iter().map(|value| value.exact - value.smooth).collect(),
+                    violation: misses
+                        .iter()
+                        .zip(&allowed)
+                        .map(|(miss, range)| miss / range.tolerance)
+                        .fold(0.0, f64::max),
+                    misses,
+                }
             }
         };
         let is_outdone = |best: &Trial| trial.is_better_than(best) || best.x == x;
@@ -146,7 +181,9 @@ impl<O: Objective> Level<O> {
     /// or beyond it, counts as on it.
     pub fn linearised(&self, slope: &Slope) -> FeasibleSet {
         let mut region = self.objective.feasible().clone();
-        for ((range, value), gradient) in self.allowed.iter().zip(&slope.trial.limits).zip(&slope.jacobian) {
+        for (index, range) in self.objective.allowed().iter().enumerate() {
+            let value = slope.trial.limits[index] + slope.trial.gaps[index];
+            let gradient = &slope.jacobian[index];
             let here = dot(gradient, &slope.trial.x);
             let room = |room: f64| if room > range.tolerance { room } else { 0.0 };
             region.constrain_all(gradient, [here - room(value - range.lower), here + room(range.upper - value)]);

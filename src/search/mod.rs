@@ -6,7 +6,9 @@
 
 mod carry_over;
 mod constrained;
+mod constrained_finish;
 mod curvature;
+mod descent;
 mod elastic;
 mod finish;
 mod first_level;

@@ -67,6 +67,8 @@ impl fmt::Display for Optimality {
 pub struct Projection {
     /// The largest entry.
     pub steepest: f64,
+    /// The rest of the gradient, which the bounds and the constraints take up.
+    pub held: Vec<f64>,
     /// The point itself, with the multipliers that take up the rest of the gradient.
     pub iterate: Iterate,
 }
@@ -74,7 +76,7 @@ pub struct Projection {
 pub fn project(x: &[f64], gradient: &[f64], feasible: &FeasibleSet) -> Result<Projection> {
     let largest = gradient.iter().fold(0.0, |largest: f64, slope| largest.max(slope.abs()));
     if largest == 0.0 {
-        return Ok(Projection { steepest: 0.0, iterate: Iterate::cold(x, feasible) });
+        return Ok(Projection { steepest: 0.0, held: gradient.into(), iterate: Iterate::cold(x, feasible) });
     }
     let stiffness = largest / REACH;
     let nearest = if feasible.constraints() == 0 {
@@ -87,6 +89,7 @@ pub fn project(x: &[f64], gradient: &[f64], feasible: &FeasibleSet) -> Result<Pr
         let hessian = Hessian::new(DVector::repeat(x.len(), stiffness), &vec![0.0; x.len()]);
         Quadratic { centre: x, gradient, hessian: &hessian }.minimum(feasible, (largest * REACH).recip(), 0.0)?
     };
-    let steepest = stiffness * difference(&nearest.x, x).amax();
-    Ok(Projection { steepest, iterate: Iterate { x: x.to_vec(), ..nearest } })
+    let descent = stiffness * difference(&nearest.x, x);
+    let held = gradient.iter().zip(&descent).map(|(slope, descent)| slope + descent).collect();
+    Ok(Projection { steepest: descent.amax(), held, iterate: Iterate { x: x.to_vec(), ..nearest } })
 }

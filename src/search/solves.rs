@@ -18,6 +18,8 @@ const LEAST_BARRIER: f64 = 1e-8;
 const DOUBT: f64 = 4.0;
 /// A point is near its optimum if the model expects no more than this many negligible gains.
 const NEAR: f64 = 5.0;
+/// How often the paper's setup solves again, because a limit's smooth value has strayed from its exact one.
+const MOST_ANCHORINGS: usize = 5;
 
 /// What ends a level.
 struct Rules<'a, 'b, O> {
@@ -42,7 +44,15 @@ impl<H: Hierarchy> Logbook<'_, H> {
         let is_rough = stopping::has_room_for_two_solves(self.tuning);
         let mut rules = Rules { stopping: Stopping::new(self.tuning, true, is_coarse, is_rough), carry_over };
         if is_cold || !self.tuning.is_tuned {
-            let status = self.solve_by_ipopt_alone(level, is_cold, &mut rules)?;
+            let mut status = self.solve_by_ipopt_alone(level, is_cold, &mut rules)?;
+            for _ in 0..MOST_ANCHORINGS {
+                let is_cut_short = matches!(status, Status::IterationLimit | Status::TimeLimit | Status::Failed);
+                if is_cut_short || !level.latest().cloned().is_some_and(|last| level.anchor(&last)) {
+                    break;
+                }
+                rules.stopping = Stopping::new(self.tuning, true, is_coarse, is_rough);
+                status = self.solve_by_ipopt_alone(level, false, &mut rules)?;
+            }
             let has_ended = rules.carry_over.as_ref().is_some_and(|carry_over| carry_over.has_ended);
             if !is_rough || has_ended || !matches!(status, Status::NoMoreImprovement | Status::StepTooSmall) {
                 return Ok(status);
@@ -65,11 +75,16 @@ impl<H: Hierarchy> Logbook<'_, H> {
         // IPOPT moves its start off the bounds, so the start itself is weighed here.
         let first = level.weigh(&x, rigour, self.state)?;
         self.note_first_objective(first.objective());
+        level.anchor(&first);
         let solve = if is_cold {
             Solve { stage: Stage::Cold, start: Iterate::cold(&x, level.objective.feasible()), rigour }
         } else {
-            let gradient = level.slope(&x, rigour, self.state)?.gradient;
-            Solve { stage: Stage::Resumed, start: project(&x, &gradient, level.objective.feasible())?.iterate, rigour }
+            let slope = level.slope(&x, rigour, self.state)?;
+            Solve {
+                stage: Stage::Resumed,
+                start: project(&x, &slope.gradient, &level.linearised(&slope))?.iterate,
+                rigour,
+            }
         };
         level.objective.feasible().pull_inside(&mut x);
         solve.run(self, level, &mut |logbook, level, accepted| {

@@ -6,7 +6,7 @@ use super::goal::PartialSum;
 use super::{Assessor, Cost, Limit, Reading, Seen, limit, own_term};
 use crate::control::Schedule;
 use crate::error::{Error, Result};
-use crate::forward::{Compliance, Evaluation};
+use crate::forward::{Compliance, Evaluation, LimitValue};
 use crate::problem::Device;
 use crate::problem::stepping::Reached;
 use crate::scenario::Constraint;
@@ -71,7 +71,7 @@ impl Account {
     }
 
     /// The value of each [`Limit`], at the end of the run.
-    pub fn limits(&self, constraints: &[Constraint]) -> Vec<f64> {
+    pub fn limits(&self, constraints: &[Constraint]) -> Vec<LimitValue> {
         Limit::all(constraints).iter().map(|limit| limit.value(&self.readings[limit.constraint])).collect()
     }
 

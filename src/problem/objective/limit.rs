@@ -1,15 +1,18 @@
 //! A constraint as a search sees it: one smooth function of its quantity's readings, with a range.
 //!
-//! One that holds throughout is a smooth maximum or minimum over the steps, which errs on the safe side.
+//! One that holds throughout is a mean over time in which the worst readings count most. A search shifts the range by
+//! the gap between that mean and the worst reading itself.
 
 use serde::{Deserialize, Serialize};
 
-use crate::forward::{Allowed, Compliance};
+use crate::forward::{Allowed, Compliance, LimitValue};
 use crate::scenario::{Constraint, When};
 use crate::time::is_after;
 
-/// In tolerances: the readings that are this near the worst count about as much in a smooth extreme.
-const BLUR: f64 = 0.5;
+/// In tolerances: the readings that are this near the worst count about as much. Less leaves kinks that stop a search.
+const BLUR: f64 = 4.0;
+/// The same for a quantity that grows as a square, as a share of its root. It may start far above its bound.
+const RELATIVE_BLUR: f64 = 0.125;
 /// A reading with less than this share in a smooth extreme gets no derivative.
 const LEAST_WEIGHT: f64 = 1e-12;
 
@@ -33,7 +36,7 @@ pub struct Limit {
 #[derive(Clone, Copy)]
 enum Reduction {
     At(f64),
-    /// The highest, or with a negative `blur` the lowest.
+    /// The highest, or with a negative `blur` the lowest. That is in the gauge's height.
     Extreme {
         blur: f64,
     },
@@ -54,15 +57,24 @@ impl Gauge {
     }
 
     fn of(self, value: f64) -> f64 {
-        match self.floor {
-            Some(floor) if value > 0.0 => ((value + floor) / self.usual).sqrt(),
-            Some(floor) => (floor / self.usual).sqrt() + value * self.slope(0.0),
-            None => value / self.usual,
-        }
+        self.floor.map_or(value / self.usual, |floor| ((value.max(0.0) + floor) / self.usual).sqrt())
     }
 
     fn slope(self, value: f64) -> f64 {
-        self.floor.map_or(self.usual, |floor| 2.0 * ((value.max(0.0) + floor) * self.usual).sqrt()).recip()
+        match self.floor {
+            Some(_) if value < 0.0 => 0.0,
+            Some(floor) => 0.5 / ((value + floor) * self.usual).sqrt(),
+            None => self.usual.recip(),
+        }
+    }
+
+    /// What extremes are taken of: a gauged value, or the logarithm of a root.
+    fn height(self, gauged: f64) -> f64 {
+        if self.floor.is_some() { gauged.ln() } else { gauged }
+    }
+
+    fn at_height(self, height: f64) -> f64 {
+        if self.floor.is_some() { height.exp() } else { height }
     }
 }
 
@@ -72,7 +84,7 @@ impl Limit {
         let mut limits = Vec::new();
         for (index, constraint) in constraints.iter().enumerate() {
             let gauge = Gauge::new(constraint);
-            let tolerance = |bound: f64| constraint.tolerance(bound) * gauge.slope(bound);
+            let tolerance = |bound: f64| constraint.tolerance(bound) * gauge.slope(bound.max(0.0));
             let mut add = |min: Option<f64>, max: Option<f64>, reduction: Reduction| {
                 let allowed = Allowed {
                     lower: min.map_or(f64::NEG_INFINITY, |min| gauge.of(min)),
@@ -85,7 +97,8 @@ impl Limit {
                 When::At(time) => add(constraint.min, constraint.max, Reduction::At(time)),
                 When::End => add(constraint.min, constraint.max, Reduction::At(f64::INFINITY)),
                 When::Throughout => {
-                    let extreme = |bound: f64, side: f64| Reduction::Extreme { blur: side * BLUR * tolerance(bound) };
+                    let blur = |bound: f64| if gauge.floor.is_some() { RELATIVE_BLUR } else { BLUR * tolerance(bound) };
+                    let extreme = |bound: f64, side: f64| Reduction::Extreme { blur: side * blur(bound) };
                     constraint.min.into_iter().for_each(|min| add(Some(min), None, extreme(min, -1.0)));
                     constraint.max.into_iter().for_each(|max| add(None, Some(max), extreme(max, 1.0)));
                 }
@@ -94,32 +107,51 @@ impl Limit {
         limits
     }
 
-    pub fn value(&self, readings: &[Reading]) -> f64 {
+    pub fn value(&self, readings: &[Reading]) -> LimitValue {
         match self.reduction {
-            Reduction::At(time) => self.gauge.of(value_at(readings, time)),
+            Reduction::At(time) => {
+                let value = self.gauge.of(value_at(readings, time));
+                LimitValue { smooth: value, exact: value }
+            }
             Reduction::Extreme { blur } => {
-                let scaled = || readings.iter().skip(1).map(|reading| self.gauge.of(reading.value) / blur);
-                let worst = scaled().fold(f64::MIN, f64::max);
-                blur * (worst + scaled().map(|value| (value - worst).exp()).sum::<f64>().ln())
+                let worst = self.blurs(readings, blur).map(|(_, _, blurs)| blurs).fold(f64::MIN, f64::max);
+                let mean: f64 = self.blurs(readings, blur).map(|(_, share, blurs)| share * (blurs - worst).exp()).sum();
+                LimitValue {
+                    smooth: self.gauge.at_height(blur * (worst + mean.ln())),
+                    exact: self.gauge.at_height(blur * worst),
+                }
             }
         }
     }
 
-    /// Each step that it depends on, with the derivative by the reading there.
+    /// The reading after each step, with the step's share of the run and the reading's height in blurs.
+    fn blurs<'a>(&self, readings: &'a [Reading], blur: f64) -> impl Iterator<Item = (&'a Reading, f64, f64)> {
+        let gauge = self.gauge;
+        let end = readings.last().map_or(1.0, |last| last.time);
+        readings.iter().zip(&readings[1..]).map(move |(before, reading)| {
+            (reading, (reading.time - before.time) / end, gauge.height(gauge.of(reading.value)) / blur)
+        })
+    }
+
+    /// Each step that its smooth value depends on, with the derivative by the reading there.
     pub fn weights(&self, readings: &[Reading]) -> Vec<(usize, f64)> {
-        let shares: Vec<(&Reading, f64, f64)> = match self.reduction {
+        let gauge = self.gauge;
+        match self.reduction {
             Reduction::At(time) => {
-                let value = value_at(readings, time);
-                around(readings, time).map(|(reading, share)| (reading, share, value)).into()
+                let slope = gauge.slope(value_at(readings, time));
+                let counted = around(readings, time).into_iter().filter(|&(_, share)| share > LEAST_WEIGHT);
+                counted.map(|(reading, share)| (reading.step, share * slope)).collect()
             }
             Reduction::Extreme { blur } => {
-                let extreme = self.value(readings);
-                let share = |reading: &Reading| ((self.gauge.of(reading.value) - extreme) / blur).exp();
-                readings.iter().skip(1).map(|reading| (reading, share(reading), reading.value)).collect()
+                let smooth = self.value(readings).smooth;
+                let weight = |(reading, share, blurs): (&Reading, f64, f64)| {
+                    let share = share * (blurs - gauge.height(smooth) / blur).exp();
+                    let of_logarithm = if gauge.floor.is_some() { smooth / gauge.of(reading.value) } else { 1.0 };
+                    (share > LEAST_WEIGHT).then(|| (reading.step, share * of_logarithm * gauge.slope(reading.value)))
+                };
+                self.blurs(readings, blur).filter_map(weight).collect()
             }
-        };
-        let counted = shares.into_iter().filter(|&(_, share, _)| share > LEAST_WEIGHT);
-        counted.map(|(reading, share, value)| (reading.step, share * self.gauge.slope(value))).collect()
+        }
     }
 }
 
@@ -160,5 +192,32 @@ pub fn compliance(constraint: &Constraint, readings: &[Reading]) -> Compliance {
         value,
         time,
         met: value.is_finite() && constraint.excess(value) <= 1.0,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scenario::Quantity;
+
+    #[test]
+    fn a_smooth_extreme_has_its_weights_as_derivatives_and_knows_the_worst_reading() {
+        for (column, min, max) in [("volume", Some(0.1), Some(0.5)), ("velocity_x", Some(-0.2), Some(0.5))] {
+            let (column, quantity) = Quantity::named(column).unwrap();
+            let constraint =
+                Constraint { column, quantity, when: When::Throughout, within: None, min, max, usual: 2.0 };
+            let values = [0.3, 0.31, 0.52, 0.55, 0.3];
+            let readings: Vec<Reading> =
+                (0..5).map(|step| Reading { step, time: (step * step) as f64, value: values[step] }).collect();
+            for (limit, worst) in Limit::all(&[constraint]).iter().zip([0.3, 0.55]) {
+                let value = limit.value(&readings);
+                assert!((value.exact - limit.gauge.of(worst)).abs() < 1e-12);
+                for (step, weight) in limit.weights(&readings) {
+                    let mut moved = readings.clone();
+                    moved[step].value += 1e-8;
+                    assert!(((limit.value(&moved).smooth - value.smooth) / 1e-8 - weight).abs() < 1e-5);
+                }
+            }
+        }
     }
 }

@@ -43,7 +43,7 @@ impl<'a> Collector<'a> {
                 let stretched =
                     |reading: &Reading| Reading { time: neighbour.record.entries[reading.step].time, ..*reading };
                 track.changes[index] +=
-                    limit.value(&Vec::from_iter(readings.iter().map(stretched))) - limit.value(readings);
+                    limit.value(&Vec::from_iter(readings.iter().map(stretched))).smooth - limit.value(readings).smooth;
             }
         }
         let weighted = |limit: &Limit| Weighted {
