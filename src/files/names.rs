@@ -20,10 +20,11 @@ pub const VERIFICATION: &str = "verification.json";
 pub const FIGURE: &str = "figure.svg";
 pub const REPORT: &str = "report.html";
 pub const PROGRESS: &str = "progress.cbor";
+pub const STATE: &str = crate::scenario::state_file::NAME;
 
 /// Files that describe a replay of the control, and go stale when the control changes.
-const RESULTS: [&str; 10] =
-    [SERIES, DROPS, INTERFACE, FIELDS, SURFACE, DRAWING, VERIFICATION, FIGURE, REPORT, PROGRESS];
+const RESULTS: [&str; 11] =
+    [STATE, SERIES, DROPS, INTERFACE, FIELDS, SURFACE, DRAWING, VERIFICATION, FIGURE, REPORT, PROGRESS];
 /// Files that describe the run itself.
 pub const RECORDS: [&str; 9] = [SCENARIO, SUMMARY, CONTROL, VOLTAGES, PROGRAMME, OPENDROP, LOG, ITERATIONS, CHECKPOINT];
 

@@ -2,7 +2,7 @@
 
 use super::{Point, bounds};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Outline {
     pub corners: Vec<Point>,
     pub bounds: [Point; 2],

@@ -1,12 +1,16 @@
 //! Phase fields of given shapes: tanh(d/(√2 ε)) of the depth d inside the liquid.
 
 use std::f64::consts::{PI, SQRT_2};
+use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
+use super::Handover;
 use super::faces::Polyhedron;
 use crate::mesh::{Mesh, Outline, Point, Up, boxes_meet};
 
 /// Or a ball.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Disc {
     pub centre: Point,
     pub radius: f64,
@@ -84,7 +88,7 @@ impl Disc {
 }
 
 /// The liquid is the discs, polygons and boxes, or everything if there are none, less the bubbles.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Shapes {
     pub discs: Vec<Disc>,
     /// In space they reach from the front to the back.
@@ -92,6 +96,9 @@ pub struct Shapes {
     /// The lowest and the highest corner of each.
     pub boxes: Vec<[Point; 2]>,
     pub bubbles: Vec<Disc>,
+    /// What has become of them in earlier runs. They then only say how large the drops are, and what inlets bring.
+    #[serde(skip)]
+    pub handover: Option<Arc<Handover>>,
 }
 
 impl Shapes {
@@ -104,7 +111,12 @@ impl Shapes {
     }
 
     pub fn is_moving(&self) -> bool {
-        self.discs.iter().chain(&self.bubbles).any(|disc| disc.velocity != Point::zero())
+        self.handover.is_some() || self.discs.iter().chain(&self.bubbles).any(|disc| disc.velocity != Point::zero())
+    }
+
+    /// As they were before any run.
+    pub fn as_drawn(&self) -> Self {
+        Self { handover: None, ..self.clone() }
     }
 
     /// Those that reach into the box with the corners `bounds`.
@@ -131,6 +143,9 @@ impl Shapes {
     }
 
     pub fn phase_field(&self, mesh: &Mesh, thickness: f64) -> Vec<f64> {
+        if let Some(handover) = &self.handover {
+            return mesh.points.iter().map(|&point| handover.phi(point, thickness)).collect();
+        }
         self.depths(mesh).into_iter().map(|depth| (depth / (SQRT_2 * thickness)).tanh()).collect()
     }
 
@@ -145,6 +160,9 @@ impl Shapes {
         let polyhedra: Vec<_> =
             prisms.chain(self.boxes.iter().map(|&corners| Polyhedron::cuboid(corners, mesh))).collect();
         move |point: Point| {
+            if let Some(handover) = &self.handover {
+                return handover.depth(point);
+            }
             let of_discs = self.discs.iter().map(|disc| disc.depth(point));
             let liquid = of_discs.chain(polyhedra.iter().map(|shape| shape.depth(point))).reduce(f64::max);
             self.bubbles.iter().map(|bubble| -bubble.depth(point)).fold(liquid.unwrap_or(f64::INFINITY), f64::min)

@@ -9,17 +9,29 @@ const RIM: f64 = 3.0;
 impl Model {
     pub fn start(&self) -> State {
         let shapes = &self.initial;
-        let mesh = &self.grid.mesh;
-        let rim = RIM * self.physics.thickness;
-        let mut state = State::at_rest(self, &shapes.phase_field(mesh, self.physics.thickness));
-        let discs = || shapes.discs.iter().chain(&shapes.bubbles);
-        if !shapes.is_moving() {
-            return state;
+        if let Some(state) = shapes.handover.as_ref().and_then(|handover| handover.state_for(self)) {
+            return state.clone();
         }
-        let velocity = |point: Point| match discs().max_by(|a, b| a.depth(point).total_cmp(&b.depth(point))) {
+        let mut state = State::at_rest(self, &shapes.phase_field(&self.grid.mesh, self.physics.thickness));
+        match &shapes.handover {
+            Some(handover) => self.set_velocity(&mut state, |point| handover.velocity(point)),
+            None if shapes.is_moving() => self.set_velocity(&mut state, |point| self.velocity_of_discs(point)),
+            None => {}
+        }
+        state
+    }
+
+    fn velocity_of_discs(&self, point: Point) -> Point {
+        let rim = RIM * self.physics.thickness;
+        let discs = || self.initial.discs.iter().chain(&self.initial.bubbles);
+        match discs().max_by(|a, b| a.depth(point).total_cmp(&b.depth(point))) {
             Some(nearest) if nearest.depth(point) > -rim => nearest.velocity,
             _ => discs().map(|disc| self.flow_around(disc, rim, point)).fold(Point::zero(), |sum, v| sum + v),
-        };
+        }
+    }
+
+    fn set_velocity(&self, state: &mut State, velocity: impl Fn(Point) -> Point) {
+        let mesh = &self.grid.mesh;
         let nodes = self.velocity_nodes();
         let mut values: Vec<Point> = mesh.points.iter().map(|&point| velocity(point)).collect();
         if !self.physics.is_coupled {
@@ -30,7 +42,6 @@ impl Model {
         for (flow, component) in state.flow.chunks_mut(nodes).zip(all.chunks(values.len())) {
             flow[..component.len()].copy_from_slice(component);
         }
-        state
     }
 
     /// The potential flow around a cylinder or a sphere. Without it, the first step would take the

@@ -12,6 +12,7 @@ use crate::files::drawing::STILLS;
 use crate::files::progress::{self, Progress, TableLengths};
 use crate::files::{Command, Table, names, vtk};
 use crate::forward::{FieldView, Moment, Observation, Tick};
+use crate::scenario::state_file;
 
 /// Frames for ParaView if no rate is given, and frames of the report's film.
 const DEFAULT_FRAMES: f64 = 20.0;
@@ -89,6 +90,9 @@ impl<'a> Recorder<'a> {
         self.tell(tick, have_drops_changed);
         self.draw(moment, &row, have_drops_changed);
         self.write_rows(moment, &row)?;
+        if let Some(fields) = moment.fields().filter(|_| tick.is_last()) {
+            self.session.folder.write(names::STATE, state_file::write(fields.model, fields.state))?;
+        }
         self.progress.step = Some(tick.step);
         self.save(moment)
     }

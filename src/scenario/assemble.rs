@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::defaults::{self, Choices};
 use super::format::attachments::{self, Attachments, Reader, read_file};
 use super::format::spec::Variant;
-use super::format::{Spec, chip_files, option_file, schema};
+use super::format::{Spec, chip_files, option_file, schema, state_file};
 use super::parts::{Scales, Wiring};
 use super::{Domain, Member, Scenario, rules, unknowns};
 use crate::chip::Chip;
@@ -71,6 +71,7 @@ impl<'a> Assembly<'a> {
         defaults::apply_version(&mut self.spec, self.problems);
         let attachments = attachments::read(&mut self.spec, reader, self.problems)?;
         chip_files::include(&mut self.spec, &attachments, &mut self.remarks, self.problems)?;
+        state_file::include(&mut self.spec, &attachments, &mut self.remarks, self.problems)?;
         defaults::fill_from_chip_files(&mut self.spec, &mut self.choices);
         self.check_keys();
 

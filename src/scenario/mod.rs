@@ -21,7 +21,7 @@ mod variants;
 mod varying;
 
 pub(crate) use defaults::{Choice, MOBILITY_AT_REST};
-pub(crate) use format::{Measure, Relax};
+pub(crate) use format::{Measure, Relax, state_file};
 pub(crate) use geometry::Geometry;
 pub(crate) use key::Key;
 pub(crate) use own_objective::OwnObjective;

@@ -138,7 +138,7 @@ fn slip(model: &Model, index: usize) -> Vec<(FacetPoint, Law)> {
 fn passage(model: &Model, index: usize) -> Vec<(FacetPoint, Law)> {
     let grid = &model.grid;
     let physics = &model.physics;
-    let phi = model.initial.phase_field(&grid.mesh, physics.thickness);
+    let phi = model.initial.as_drawn().phase_field(&grid.mesh, physics.thickness);
     let of_facet = |facet: BoundaryFacet| {
         grid.facet_points(&facet, &facet.whole())
             .map(|at| (at, facet.outwards(), physics.gravity.dot(at.position(grid))))

@@ -42,7 +42,7 @@ impl Moment for Snapshot<'_> {
     }
 
     fn drops(&self) -> Drops {
-        let shapes = (self.tick().step == 0).then_some(&self.scenario.initial);
+        let shapes = Some(&self.scenario.initial).filter(|shapes| self.tick().step == 0 && shapes.handover.is_none());
         let Reached { model, state, wall_pulls, .. } = self.reached;
         let forces = (!wall_pulls.is_empty()).then(|| Capillarity { mu: state.mu(), wall_pulls });
         measures::drops(self.scenario, model, state.phi(), shapes, forces)

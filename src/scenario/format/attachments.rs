@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use bytesize::ByteSize;
 
-use super::{Spec, builtin};
-use crate::error::Result;
+use super::{Spec, builtin, state_file};
+use crate::error::{Error, Result};
 use crate::text;
 use crate::text::json::{Problems, is_json};
 
@@ -29,10 +29,36 @@ struct Link<'a> {
     otherwise: &'static str,
 }
 
+const RUN: &str = "initial.run";
+
+impl Link<'_> {
+    fn file(&self) -> String {
+        if self.key == RUN { state_file::path_of(self.path) } else { self.path.clone() }
+    }
+
+    fn read(&self, reader: Reader) -> Result<Arc<[u8]>> {
+        let file = self.file();
+        if self.key != RUN {
+            return reader(&file);
+        }
+        // Runs are made in the working folder, wherever their scenarios lie.
+        reader(&file).or_else(|error| read_file(Path::new(""), &file).map_err(|_| error)).map_err(|error| {
+            Error::input(format!(
+                "{error}. A run writes that file as it ends. If it is complete, but older, write the file with \
+                 `uphill simulate {0} --control {0} --out ANOTHER`",
+                self.path
+            ))
+        })
+    }
+}
+
 fn links(spec: &mut Spec) -> Vec<Link<'_>> {
     let mut links = Vec::new();
     if let Some(path) = &mut spec.domain.mesh {
         links.push(Link { path, key: "domain.mesh", if_json: "mesh.msh", otherwise: "mesh.msh" });
+    }
+    if let Some(path) = &mut spec.initial.run {
+        links.push(Link { path, key: RUN, if_json: "start.cbor", otherwise: "start.cbor" });
     }
     let Some(control) = &mut spec.control else { return links };
     if let Some(board) = &mut control.board {
@@ -59,8 +85,8 @@ pub fn read_file(folder: &Path, path: &str) -> Result<Arc<[u8]>> {
 pub fn read(spec: &mut Spec, reader: Reader, problems: &mut Problems) -> Option<Attachments> {
     let mut attachments = Attachments::new();
     for link in links(spec) {
-        let file = reader(link.path).map_err(|error| problems.add(link.key, error)).ok()?;
-        attachments.insert(link.path.clone(), file);
+        let file = link.read(reader).map_err(|error| problems.add(link.key, error)).ok()?;
+        attachments.insert(link.file(), file);
     }
     Some(attachments)
 }
@@ -69,7 +95,7 @@ pub fn read(spec: &mut Spec, reader: Reader, problems: &mut Problems) -> Option<
 pub fn rename_for_folder(spec: &mut Spec, attachments: &Attachments) -> Attachments {
     let mut renamed = Attachments::new();
     for link in links(spec) {
-        let file = &attachments[link.path];
+        let file = &attachments[&link.file()];
         let is_json = link.if_json != link.otherwise && is_json(&text::decode(file));
         *link.path = if is_json { link.if_json } else { link.otherwise }.into();
         renamed.insert(link.path.clone(), file.clone());

@@ -7,5 +7,6 @@ pub mod option_file;
 mod queries;
 pub mod schema;
 pub mod spec;
+pub mod state_file;
 
 pub use spec::{Measure, Relax, Spec};

@@ -139,6 +139,13 @@ impl Patches {
 }
 
 impl Shapes {
+    /// How many are listed.
+    pub fn count(&self) -> usize {
+        let circles = self.drops.iter().chain(&self.bubbles).map(Vec::len);
+        let others = self.caps.iter().map(Vec::len).chain(self.polygons.iter().map(Vec::len));
+        circles.chain(others).chain(self.boxes.iter().map(Vec::len)).sum()
+    }
+
     /// The drops and the bubbles, each with its path, if these shapes are at `path`.
     pub fn circles(&self, path: &str) -> Vec<(String, &Circle)> {
         let lists = [("drops", &self.drops), ("bubbles", &self.bubbles)];

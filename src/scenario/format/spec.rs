@@ -8,7 +8,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::chip::{Board, Programme};
-use crate::model::Disc;
+use crate::model::{self, Disc};
 
 pub const MOST_STEPS: usize = 10_000_000;
 const MOST_CELLS_ALONG_AXIS: usize = 2_000_000;
@@ -265,7 +265,8 @@ sections! {
     }
 
     /// The union of drops, caps, polygons and boxes, less the bubbles. Bubbles alone float in liquid.
-    pub struct Shapes {
+    #[derive(Default)]
+pub struct Shapes {
         #[schemars(length(max = MOST_ITEMS))]
         pub drops: Option<Vec<Circle>>,
         #[schemars(length(max = MOST_ITEMS))]
@@ -277,6 +278,11 @@ sections! {
         pub boxes: Option<Vec<Cuboid>>,
         #[schemars(length(max = MOST_ITEMS))]
         pub bubbles: Option<Vec<Circle>>,
+        /// Only in initial, in place of the shapes: a run folder. This run starts from the end of that, with its flow.
+        pub run: Option<String>,
+        /// What that folder holds.
+        #[serde(skip)]
+        pub of_run: Option<model::Shapes>,
     }
 
     /// Its lowest and its highest corner.

@@ -75,6 +75,9 @@ impl Spec {
     }
 
     pub fn shapes(&self, shapes: &spec::Shapes) -> Shapes {
+        if let Some(of_run) = &shapes.of_run {
+            return of_run.clone();
+        }
         let point = |coordinates: &Option<Coordinates>| coordinates.as_ref().map(Coordinates::point);
         let disc = |circle: &spec::Circle| Some(circle.disc?.moving(point(&circle.velocity)));
         let cap = |cap: &spec::Cap| {
@@ -95,6 +98,7 @@ impl Spec {
             polygons: shapes.polygons.iter().flatten().filter(|corners| !corners.is_empty()).map(polygon).collect(),
             boxes: shapes.boxes.iter().flatten().map(|cuboid| [cuboid.from.point(), cuboid.to.point()]).collect(),
             bubbles: shapes.bubbles.iter().flatten().filter_map(disc).collect(),
+            handover: None,
         }
     }
 }

@@ -114,7 +114,7 @@ pub fn check_spacing(spec: &Spec, domain: &Domain, thickness: f64, drive: Option
     let [low, high] = domain.bounds;
     let reach = drive.map_or(0.0, |drive| (PULL_OF_TAILS / (ALLOWED_PULL * drive.value)).ln() / DECAY_OF_TAILS);
     let is_weakly_driven = drive.is_some_and(|drive| drive.value < RELAXATION) && spec.control.is_none();
-    for (path, shapes) in spec.liquid_shapes() {
+    for (path, shapes) in spec.liquid_shapes().into_iter().filter(|(_, shapes)| shapes.run.is_none()) {
         let discs = spec.shapes(shapes).discs;
         let listed_drops = shapes.drops.as_ref().map_or(0, Vec::len);
         let name = |index: usize| match index.checked_sub(listed_drops) {

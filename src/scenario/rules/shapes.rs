@@ -15,10 +15,10 @@ pub fn check(spec: &Spec, problems: &mut Problems) {
 }
 
 fn check_keys(shapes: &Shapes, path: &str, problems: &mut Problems) {
-    let caps = shapes.caps.as_deref().unwrap_or_default();
-    let polygons = shapes.polygons.as_deref().unwrap_or_default();
     let boxes = shapes.boxes.as_deref().unwrap_or_default();
-    if shapes.circles(path).len() + caps.len() + polygons.len() + boxes.len() == 0 {
+    if shapes.run.is_some() && path != "initial" {
+        problems.add(&child(path, "run"), "only the start can be the end of a run");
+    } else if shapes.count() == 0 && shapes.run.is_none() {
         problems.add(&child(path, "drops"), "give at least one of drops, caps, polygons, boxes or bubbles");
     }
     for (index, cuboid) in boxes.iter().enumerate() {
@@ -64,6 +64,7 @@ pub fn check_places(spec: &Spec, domain: &Domain, problems: &mut Problems) {
     let hint = if domain.drawn.is_some() { "; domain.scale converts the mesh's unit" } else { "" };
     let [from, to] = domain.bounds.map(|corner| place(corner.coordinates(domain.dimension()), short));
     let outside = format!("it lies outside the domain, which spans {from} to {to}{hint}");
+    check_handover(spec, domain, problems);
     for (path, circle) in spec.all_circles() {
         let Some(disc) = circle.disc else { continue };
         let nearest = Point::from_fn(|axis| disc.centre[axis].clamp(low[axis], high[axis]));
@@ -77,5 +78,22 @@ pub fn check_places(spec: &Spec, domain: &Domain, problems: &mut Problems) {
                 problems.add(&format!("{path}.boxes[{index}]"), &outside);
             }
         }
+    }
+}
+
+fn check_handover(spec: &Spec, domain: &Domain, problems: &mut Problems) {
+    let Some(handover) = spec.initial.of_run.as_ref().and_then(|shapes| shapes.handover.as_ref()) else { return };
+    let bounds = handover.mesh.bounds();
+    let has_geometry = handover.mesh.dimension() == domain.dimension()
+        && handover.is_axisymmetric == spec.domain.axisymmetric
+        && handover.has_plates == spec.has_plates();
+    if !has_geometry {
+        problems.add("initial.run", "that run has another geometry: plane, axis, plates and 3D do not mix");
+    } else if bounds.iter().zip(domain.bounds).any(|(&theirs, own)| (theirs - own).length() > domain.tolerance()) {
+        let [from, to] = bounds.map(|corner| place(corner.coordinates(domain.dimension()), short));
+        problems.add("initial.run", format!("that run has another domain, which spans {from} to {to}"));
+    }
+    if spec.has_plates() && spec.is_on_off() && spec.target.is_some() {
+        problems.add("initial.run", "an on-off search on a chip plans for listed drops; give those in initial.drops");
     }
 }
