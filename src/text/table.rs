@@ -21,7 +21,8 @@ pub struct Table {
     pub ignored: Vec<String>,
 }
 
-fn number(cell: &str) -> Option<f64> {
+/// With a point or a comma before its decimals.
+pub fn number(cell: &str) -> Option<f64> {
     cell.replace('−', "-").replacen(',', ".", 1).parse().ok()
 }
 
@@ -69,7 +70,7 @@ fn counts_columns(row: &Row<String>) -> bool {
 }
 
 impl Row<String> {
-    fn numbers(&self) -> usize {
+    pub fn numbers(&self) -> usize {
         self.cells.iter().filter_map(|cell| number(cell)).count()
     }
 
@@ -109,25 +110,31 @@ fn with_units(header: &Row<String>, below: &[Row<String>]) -> Row<String> {
     header
 }
 
-/// The lines that hold anything, cut into cells.
-fn rows(text: &str, delimiter: u8) -> Vec<Row<String>> {
-    // NumPy writes its header as a comment, so one that names our columns counts.
-    let is_header = |line: &str| {
-        let cells = split(line.trim_start_matches(['#', '%', ' ']), delimiter);
-        line.contains("t_start")
-            || 2 * cells.iter().filter(|cell| is_channel(cell) && !cell.contains(' ')).count() > cells.len()
+/// The lines that hold anything, cut into cells by each delimiter that the text has. NumPy writes its header as a
+/// comment, so one that `names_columns` counts.
+pub fn cuts(text: &str, names_columns: impl Fn(&[String]) -> bool) -> Vec<Vec<Row<String>>> {
+    let rows = |delimiter: u8| {
+        let lines = text.lines().map(|line| {
+            let bare = line.trim_start_matches(['#', '%', ' ']);
+            if is_comment(line) && names_columns(&split(bare, delimiter)) { bare } else { line }
+        });
+        let lines = lines.zip(1..).filter(|(text, _)| !is_comment(text) && text.chars().any(char::is_alphanumeric));
+        lines.map(|(text, line)| Row { line, cells: split(text, delimiter) }).collect()
     };
-    let lines = text.lines().map(|line| if is_header(line) { line.trim_start_matches(['#', '%', ' ']) } else { line });
-    let lines = lines.zip(1..).filter(|(text, _)| !is_comment(text) && text.chars().any(char::is_alphanumeric));
-    lines.map(|(text, line)| Row { line, cells: split(text, delimiter) }).collect()
+    let is_used = |delimiter: &u8| *delimiter == b' ' || text.contains(char::from(*delimiter));
+    DELIMITERS.into_iter().filter(is_used).map(rows).collect()
+}
+
+fn names_control(cells: &[String]) -> bool {
+    cells.iter().any(|cell| cell.contains("t_start"))
+        || 2 * cells.iter().filter(|cell| is_channel(cell) && !cell.contains(' ')).count() > cells.len()
 }
 
 impl Table {
     /// Reads the text with each delimiter, and takes the first reading that `fits`. If none does, it
     /// gives the first reading, or error, that finds a fair share of the numbers.
     pub fn parse(text: &str, fits: impl Fn(&Self) -> bool) -> Result<Self, String> {
-        let is_used = |delimiter: &u8| *delimiter == b' ' || text.contains(char::from(*delimiter));
-        let cuts: Vec<_> = DELIMITERS.into_iter().filter(is_used).map(|delimiter| rows(text, delimiter)).collect();
+        let cuts = cuts(text, names_control);
         let numbers = |rows: &[Row<String>]| rows.iter().map(Row::numbers).sum::<usize>();
         let most = cuts.iter().map(|rows| numbers(rows)).max().unwrap_or(0);
         // Cutting at decimal commas may double the count; a reading with under half has missed rows.
