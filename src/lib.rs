@@ -34,6 +34,7 @@ mod error;
 #[allow(clippy::needless_range_loop)]
 mod fem;
 mod files;
+mod fit;
 mod forward;
 mod ipopt;
 #[allow(clippy::needless_range_loop)]
@@ -60,6 +61,7 @@ pub use control::Control;
 pub use diagnosis::Verification;
 pub use error::{Error, ErrorKind};
 pub use fem::Mesh;
+pub use fit::Fitted;
 pub use forward::{Compliance, Evaluation, Fields, Observation, Verdict};
 pub use problem::{Options, Problem, Stage, Worker};
 pub use report::comparison::{Comparison, compare};

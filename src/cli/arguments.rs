@@ -71,6 +71,20 @@ pub enum Command {
         #[arg(long, value_name = "KEY")]
         by: Vec<String>,
     },
+    /// Find the numbers of a scenario with which it fits measured data
+    Fit {
+        #[command(flatten)]
+        run: RunArguments,
+        /// A table of time and any columns of series.csv
+        #[arg(long, value_name = "FILE")]
+        data: PathBuf,
+        /// The names of the table's columns, in place of its header, such as time,wetted_area
+        #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+        columns: Vec<String>,
+        /// A key of the scenario to fit, such as wall.friction; repeatable
+        #[arg(long, value_name = "KEY", required = true)]
+        vary: Vec<String>,
+    },
     /// Validate a scenario; print its derived numbers, warnings, and the time and memory to expect
     Check {
         #[command(flatten)]

@@ -43,6 +43,9 @@ fn run(command: Command, console: &Console) -> Result<(), Error> {
         Command::Gradient { run, taylor, by } => {
             conclude(console, run.prepare(console, &run.source.load()?).gradient_by(&words(&by), taylor)?)?
         }
+        Command::Fit { run, data, columns, vary } => {
+            conclude(console, run.prepare(console, &run.source.load()?).fit(data, &words(&columns), &words(&vary))?)?
+        }
         Command::Check { source, full, plot, .. } => {
             let check = uphill::check(&source.load()?, &console.options(), full)?;
             plot.iter().try_for_each(|path| check.write_plot(path))?;

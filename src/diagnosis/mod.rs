@@ -3,6 +3,7 @@
 mod beforehand;
 mod convergence;
 mod effort;
+mod fit;
 mod numbers;
 mod pinning;
 mod replay;

@@ -148,7 +148,8 @@ impl Warnings {
     }
 
     /// Of a scenario whose unknowns or fitted keys have their last values.
-    pub fn check_unknowns(&mut self, scenario: &Scenario) {
+    /// For a scenario whose numbers have been varied.
+    pub fn check_choices(&mut self, scenario: &Scenario) {
         let stale = scenario.stale_choices();
         if !stale.is_empty() {
             self.add("stale", format!(
@@ -156,6 +157,10 @@ impl Warnings {
                 listed(stale)
             ));
         }
+    }
+
+    pub fn check_unknowns(&mut self, scenario: &Scenario) {
+        self.check_choices(scenario);
         for Unknown { key, bounds, sign } in &scenario.unknowns {
             let end = if *sign == Some(1.0) { bounds[0] } else { bounds[1] };
             if sign.is_some() && key.value == end {

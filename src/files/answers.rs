@@ -1,6 +1,7 @@
 //! The tables of a summary's answers, which the terminal and the report both show.
 
 use super::Summary;
+use crate::fit::Fitted;
 use crate::forward::Compliance;
 use crate::text::{short, significant};
 
@@ -20,7 +21,20 @@ impl Answers {
 
 impl Summary {
     pub fn answers(&self) -> Vec<Answers> {
-        [self.of_unknowns(), self.of_constraints(), self.of_sensitivities()].into_iter().flatten().collect()
+        let all = [self.of_fit(), self.of_misses(), self.of_unknowns(), self.of_constraints(), self.of_sensitivities()];
+        all.into_iter().flatten().collect()
+    }
+
+    fn of_fit(&self) -> Option<Answers> {
+        let row = |(key, fitted): (&String, &Fitted)| {
+            vec![key.clone(), significant(fitted.value, 5), significant(fitted.error, 2)]
+        };
+        Answers::new("Fitted", &["key", "value", "standard error"], self.fitted.iter().map(row).collect())
+    }
+
+    fn of_misses(&self) -> Option<Answers> {
+        let rows = self.rms.iter().map(|(column, &rms)| vec![column.clone(), significant(rms, 3)]);
+        Answers::new("What the fit misses", &["column", "rms miss"], rows.collect())
     }
 
     fn of_unknowns(&self) -> Option<Answers> {

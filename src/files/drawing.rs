@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::control::Control;
+use crate::fit::Measured;
 use crate::forward::{DropRow, Lines, Observation, PackedSurface, Picture, TargetView};
 use crate::time::is_after;
 
@@ -39,6 +40,9 @@ pub struct Drawing {
     /// For each constraint, the times and values of its quantity, as far as it has been measured.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub constraints: Vec<Vec<(f64, f64)>>,
+    /// The data of a fit.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub measured: Vec<Measured>,
 }
 
 impl Drawing {

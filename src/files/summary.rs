@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::names;
 use crate::control::{Control, Schedule};
 use crate::error::{Error, Result};
+use crate::fit::Fitted;
 use crate::forward::{Compliance, Evaluation, Observation, Verdict};
 use crate::problem::taylor::Taylor;
 use crate::problem::{Device, Work};
@@ -21,6 +22,7 @@ pub enum Command {
     Simulate,
     Gradient,
     Optimize,
+    Fit,
 }
 
 /// How a member of an ensemble ends.
@@ -68,6 +70,11 @@ pub struct Summary {
     /// The values that a search has given them.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub unknowns: BTreeMap<String, f64>,
+    /// Those that a fit has given its keys, and the root mean square by which it misses each column of the data.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub fitted: BTreeMap<String, Fitted>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub rms: BTreeMap<String, f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub iterations: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]

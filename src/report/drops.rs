@@ -23,9 +23,8 @@ pub fn section(rows: &[DropRow], is_planar: bool) -> String {
         lives.into_iter()
     };
     let size = if is_planar { "area" } else { "volume" };
-    let curve = |life: &Vec<&DropRow>| Curve {
-        label: format!("drop {}", life[0].drop),
-        points: life.iter().map(|row| (row.time, row.volume)).collect(),
+    let curve = |life: &Vec<&DropRow>| {
+        Curve::line(format!("drop {}", life[0].drop), life.iter().map(|row| (row.time, row.volume)).collect())
     };
     let plot = Plot {
         x_label: "time".into(),

@@ -29,9 +29,11 @@ pub fn section(members: &[MemberResult], drawing: &Drawing, scenario: &Scenario)
     };
     let header = ["", "member", "weight", "objective", "final misfit", "final centroid"].map(String::from);
     let plot = |label: &str, value: &dyn Fn(&Observation) -> Option<f64>| {
-        let curve = |(index, series): (usize, &Vec<Observation>)| Curve {
-            label: if members.len() <= MOST_LABELS { (index + 1).to_string() } else { String::new() },
-            points: series.iter().filter_map(|row| Some((row.time, value(row)?))).collect(),
+        let curve = |(index, series): (usize, &Vec<Observation>)| {
+            Curve::line(
+                if members.len() <= MOST_LABELS { (index + 1).to_string() } else { String::new() },
+                series.iter().filter_map(|row| Some((row.time, value(row)?))).collect(),
+            )
         };
         Plot {
             x_label: "time".into(),

@@ -48,6 +48,8 @@ pub fn write(folder: &Folder, device: &Device, numbers: &Numbers, summary: &Summ
         heading(scenario, summary, &drawing),
         section("Warnings", &summary.warnings.iter().map(warning).collect::<String>()),
         summary.answers().into_iter().map(|answers| section(answers.title, &table("headed", answers.rows))).collect(),
+        section("The data and the fit", &plots::of_fit(&drawing)),
+        section("Constraints over time", &plots::of_constraints(&drawing, scenario)),
         pictures.top,
         section("At six times", &figure.unwrap_or_default()),
         section("Each drop", &drops::section(&drawing.drops, scenario.geometry == Geometry::Plane)),

@@ -20,6 +20,17 @@ const FONT: (&str, u32) = ("sans-serif", 16);
 pub struct Curve {
     pub label: String,
     pub points: Vec<(f64, f64)>,
+    has_dots: bool,
+}
+
+impl Curve {
+    pub fn line(label: impl Into<String>, points: Vec<(f64, f64)>) -> Self {
+        Self { label: label.into(), points, has_dots: false }
+    }
+
+    pub fn dots(label: impl Into<String>, points: Vec<(f64, f64)>) -> Self {
+        Self { has_dots: true, ..Self::line(label, points) }
+    }
 }
 
 pub struct Plot {
@@ -100,7 +111,10 @@ impl Plot {
             .y_label_formatter(y_format);
         axes.label_style(FONT).max_light_lines(0).bold_line_style(BLACK.mix(0.1)).draw()?;
         for (curve, colour) in self.curves.iter().zip(COLOURS.iter().cycle()) {
-            chart.draw_series(LineSeries::new(self.points(curve), colour.stroke_width(2)))?;
+            match curve.has_dots {
+                true => chart.draw_series(self.points(curve).map(|point| Circle::new(point, 2, colour.filled())))?,
+                false => chart.draw_series(LineSeries::new(self.points(curve), colour.stroke_width(2)))?,
+            };
         }
         Ok(())
     }

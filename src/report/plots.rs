@@ -1,10 +1,11 @@
 //! The report's plots.
 
-use crate::files::Iterations;
 use crate::files::iterations::Entry;
+use crate::files::{Drawing, Iterations};
+use crate::fit::Measured;
 use crate::forward::Observation;
 use crate::report::plot::{Curve, Plot};
-use crate::scenario::Scenario;
+use crate::scenario::{Constraint, Scenario, When};
 
 type Quantity<'a> = (&'a str, &'a dyn Fn(&Observation) -> Option<f64>);
 
@@ -20,9 +21,11 @@ pub fn grid(plots: impl IntoIterator<Item = Plot>) -> String {
 pub fn of_iterations(iterations: &Iterations) -> String {
     let numbered: Vec<(&Entry, f64)> = iterations.0.iter().zip((0..).map(f64::from)).collect();
     let plot = |label: &str, logarithmic: bool, value: fn(&Entry) -> f64| {
-        let curve = |level: &[(&Entry, f64)]| Curve {
-            label: format!("level {}", level[0].0.level),
-            points: level.iter().map(|(entry, x)| (*x, value(entry))).collect(),
+        let curve = |level: &[(&Entry, f64)]| {
+            Curve::line(
+                format!("level {}", level[0].0.level),
+                level.iter().map(|(entry, x)| (*x, value(entry))).collect(),
+            )
         };
         Plot {
             x_label: "iteration".into(),
@@ -37,22 +40,42 @@ pub fn of_iterations(iterations: &Iterations) -> String {
     ])
 }
 
+fn over_time(label: &str, curves: Vec<Curve>) -> Plot {
+    Plot { x_label: "time".into(), y_label: label.into(), logarithmic: false, curves }
+}
+
+pub fn of_fit(drawing: &Drawing) -> String {
+    let plot = |measured: &Measured| {
+        let fit = Curve::line("fit", measured.curve(&drawing.series));
+        over_time(&measured.column, vec![fit, Curve::dots("data", measured.points.clone())])
+    };
+    grid(drawing.measured.iter().map(plot))
+}
+
+/// Those that hold throughout, beside their bounds.
+pub fn of_constraints(drawing: &Drawing, scenario: &Scenario) -> String {
+    let plot = |(constraint, readings): (&Constraint, &Vec<(f64, f64)>)| {
+        let level = |label: &str, bound: Option<f64>| {
+            Some(Curve::line(label, vec![(0.0, bound?), (scenario.time.end, bound?)]))
+        };
+        let value = Curve::line(if constraint.within.is_some() { "in its region" } else { "value" }, readings.clone());
+        let curves = [Some(value), level("min", constraint.min), level("max", constraint.max)];
+        over_time(&constraint.column, curves.into_iter().flatten().collect())
+    };
+    let all = scenario.constraints.iter().zip(&drawing.constraints);
+    grid(all.filter(|(constraint, _)| constraint.when == When::Throughout).map(plot))
+}
+
 pub fn of_series(series: &[Observation], scenario: &Scenario) -> String {
     let follows_gas = scenario.follows_gas();
     let is_3d = scenario.dimension() == 3;
     let centroid = |row: &Observation, axis: usize| scenario.coordinates(row.centroid(follows_gas)).get(axis).copied();
     let Some(start) = series.first() else { return String::new() };
     let plot = |label: &str, quantities: &[Quantity]| {
-        let curve = |(label, value): &Quantity| Curve {
-            label: (*label).into(),
-            points: series.iter().filter_map(|row| Some((row.time, value(row)?))).collect(),
+        let curve = |(label, value): &Quantity| {
+            Curve::line(*label, series.iter().filter_map(|row| Some((row.time, value(row)?))).collect())
         };
-        Plot {
-            x_label: "time".into(),
-            y_label: label.into(),
-            logarithmic: false,
-            curves: quantities.iter().map(curve).filter(|curve| !curve.points.is_empty()).collect(),
-        }
+        over_time(label, quantities.iter().map(curve).filter(|curve| !curve.points.is_empty()).collect())
     };
     let has_outflow = series.iter().any(|row| row.outflow != 0.0);
     let percent = |volume: f64| 100.0 * volume / start.dispersed_volume(follows_gas);

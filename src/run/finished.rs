@@ -9,6 +9,7 @@ use serde::{Serialize, Serializer};
 use crate::control::Control;
 use crate::error::Error;
 use crate::files::{MemberResult, Summary, names};
+use crate::fit::Fitted;
 use crate::forward::{Compliance, Evaluation, Observation, Verdict};
 use crate::search::Status;
 use crate::text::{aligned, place, printable, short, significant};
@@ -67,6 +68,11 @@ impl Finished {
     /// The value that a search has given each of the scenario's unknowns, by key.
     pub fn unknowns(&self) -> &BTreeMap<String, f64> {
         &self.summary.unknowns
+    }
+
+    /// What a fit has found, by key.
+    pub fn fitted(&self) -> &BTreeMap<String, Fitted> {
+        &self.summary.fitted
     }
 
     /// The gradient, if one was asked for.

@@ -6,6 +6,7 @@ mod coefficients;
 mod design;
 mod earlier;
 mod finished;
+mod fit;
 mod grids;
 mod on_off;
 mod optimize;

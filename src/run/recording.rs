@@ -19,7 +19,8 @@ impl Session {
     /// Runs the control from the start.
     pub fn record(&mut self, problem: &mut Problem) -> Result<Drawing> {
         let purpose = if self.summary.command == Command::Gradient { Purpose::Gradient } else { Purpose::Results };
-        let progress = Progress::new(&self.device.scenario, problem.model().targets());
+        let mut progress = Progress::new(&self.device.scenario, problem.model().targets());
+        progress.drawing.measured.clone_from(&self.measured);
         self.record_from(problem, progress, purpose)
     }
 
@@ -65,7 +66,7 @@ impl Session {
         let is_meant_to_reach = match self.summary.command {
             Command::Optimize => true,
             Command::Simulate => scenario.programme.is_some(),
-            Command::Gradient => false,
+            Command::Gradient | Command::Fit => false,
         };
         if let Some(verdict) = judged.verdict.as_ref().filter(|_| is_meant_to_reach) {
             self.warnings.check_verdict(verdict);

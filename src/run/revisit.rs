@@ -97,7 +97,7 @@ pub fn report(folder: impl AsRef<Path>, options: &Options) -> Result<Finished> {
         let mut problem = session.problem()?;
         match session.summary.command {
             Command::Optimize => session.record_with_comparisons(&mut problem)?,
-            Command::Simulate | Command::Gradient => drop(session.record(&mut problem)?),
+            Command::Simulate | Command::Gradient | Command::Fit => drop(session.record(&mut problem)?),
         }
         session.save()?;
     }

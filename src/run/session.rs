@@ -10,6 +10,7 @@ use crate::diagnosis::{Numbers, Warnings};
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::control_file::{self, Given};
 use crate::files::{Command, Folder, Stills, Summary, names};
+use crate::fit::Measured;
 use crate::mesh::cells_name;
 use crate::problem::{Device, Options, Problem};
 use crate::report;
@@ -31,6 +32,8 @@ pub struct Session {
     pub warnings: Warnings,
     /// The pictures of other controls that need not be run again.
     pub known_comparisons: Vec<Stills>,
+    /// What a fit compares the run with.
+    pub measured: Vec<Measured>,
     control_lines: ControlLines,
     /// The control that the folder's files hold.
     written: Option<Schedule>,
@@ -45,13 +48,14 @@ fn announce(device: &Device, command: Command) {
         Command::Simulate => "Simulating",
         Command::Gradient => "Differentiating",
         Command::Optimize => "Optimising",
+        Command::Fit => "Fitting",
     };
     log::info!("{}", printable(format!("{verb} {}. {}", scenario.name(), scenario.description()).trim_end()));
     let cells = format!("{} {}", device.discretisation.cells(), cells_name(scenario.dimension()));
     let time = &scenario.time;
     let steps = if time.rule.is_some() { "steps of its own choice".into() } else { format!("{} steps", time.steps) };
     let control = match (command, device.basis.shape()) {
-        (Command::Simulate, _) => String::new(),
+        (Command::Simulate | Command::Fit, _) => String::new(),
         (_, (intervals, channels)) => format!(", and a control of {intervals} intervals by {channels} channels"),
     };
     log::info!("It has {cells}, {steps} to t = {}{control}.", short(time.end));
@@ -60,7 +64,7 @@ fn announce(device: &Device, command: Command) {
 impl Session {
     /// Nothing is written until it is saved.
     pub fn begin(run: &Run, device: Arc<Device>, folder: Folder, given: Given, command: Command) -> Result<Self> {
-        let numbers = Numbers::new(&device, &run.options, command != Command::Simulate)?;
+        let numbers = Numbers::new(&device, &run.options, matches!(command, Command::Gradient | Command::Optimize))?;
         announce(&device, command);
         let mut warnings = Warnings::of_device(&device, &numbers);
         warnings.add_remarks(&given.remarks);
@@ -73,6 +77,7 @@ impl Session {
             written: None,
             advice: None,
             known_comparisons: Vec::new(),
+            measured: Vec::new(),
             warnings,
             first_device: device.clone(),
             device,
@@ -103,6 +108,7 @@ impl Session {
             frame_rate: None,
             advice: None,
             known_comparisons: Vec::new(),
+            measured: Vec::new(),
             first_device: device.clone(),
             device,
             folder,
@@ -130,9 +136,14 @@ impl Session {
     pub fn move_to(&mut self, device: &Arc<Device>) -> Result<()> {
         self.numbers = Numbers::new(device, &self.options, false)?;
         self.warnings.check_device(device, &self.numbers);
-        self.device = device.clone();
-        self.written = None;
+        self.vary_to(device.clone());
         Ok(())
+    }
+
+    /// To a device with other numbers, which the next save stores.
+    pub fn vary_to(&mut self, device: Arc<Device>) {
+        self.device = device;
+        self.written = None;
     }
 
     pub fn note_work(&mut self, problem: &Problem) {

@@ -65,7 +65,7 @@ impl Run {
         session.finish(outcome)
     }
 
-    fn begin(&self, command: Command) -> Result<Session> {
+    pub(super) fn begin(&self, command: Command) -> Result<Session> {
         let device = Device::new(&self.scenario, &self.options, command == Command::Gradient)?;
         let (folder, given) = self.open(&device)?;
         let mut session = Session::begin(self, device, folder, given, command)?;

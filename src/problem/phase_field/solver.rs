@@ -10,7 +10,7 @@ use super::measures::{self, Rim};
 use super::snapshot::Snapshot;
 use crate::control::Schedule;
 use crate::error::Result;
-use crate::forward::{Compliance, Evaluation, ForwardModel, Observer, Purpose, TargetView, Value};
+use crate::forward::{Compliance, Evaluation, ForwardModel, Observation, Observer, Purpose, TargetView, Value};
 use crate::linalg::Effort;
 use crate::model::Adjoint;
 use crate::problem::objective::{Account, Assessor, Reading, Target};
@@ -171,6 +171,17 @@ impl PhaseField {
         }
         let tape = self.tape.as_ref().expect("a run that succeeds leaves its tape");
         Ok(Value { evaluation: tape.evaluation, limits: tape.account.limits(&self.device.scenario.constraints) })
+    }
+
+    /// One forward run: the start, and the state after every step.
+    pub fn series(&mut self, schedule: &Schedule, request: Request) -> Result<Vec<Observation>> {
+        let mut series = Vec::new();
+        let observer: Observer = &mut |moment| {
+            series.push(moment.observation());
+            Ok(())
+        };
+        self.solve(schedule, request, Viewing { stage: Stage::Forward, observer, bookmark: None })?;
+        Ok(series)
     }
 
     /// A forward run in the memory of the last tape, which its own replaces.

@@ -186,9 +186,8 @@ impl Comparison {
 
     fn plot(&self) -> String {
         let plot = |label: &str, logarithmic: bool, value: fn(&Row) -> f64| {
-            let curve = |run: &Contender| Curve {
-                label: run.source.clone(),
-                points: run.rows.iter().map(|row| (row.iteration as f64, value(row))).collect(),
+            let curve = |run: &Contender| {
+                Curve::line(run.source.clone(), run.rows.iter().map(|row| (row.iteration as f64, value(row))).collect())
             };
             Plot {
                 x_label: "iteration".into(),

@@ -1,0 +1,169 @@
+//! Gauss and Newton's method within a region that it is trusted in.
+
+use nalgebra_sparse::na::{DMatrix, DVector};
+
+use super::{Estimate, Measured};
+use crate::error::{ErrorKind, Result};
+
+const MOST_ITERATIONS: usize = 40;
+/// How far a variable may move in the first step, at the most, and at the least. One is a large change.
+const FIRST_RADIUS: f64 = 0.5;
+const LARGEST_RADIUS: f64 = 4.0;
+const SMALLEST_RADIUS: f64 = 1e-3;
+/// The step of differences.
+const NUDGE: f64 = 0.005;
+/// The gain in χ² of a move by a fifth of a standard error, and by a whole one.
+const NEGLIGIBLE: f64 = 0.04;
+const WITHIN_ERROR: f64 = 1.0;
+/// The shares of the expected gain with which a step stands, and with which the next may be longer.
+const ENOUGH: f64 = 0.05;
+const GOOD: f64 = 0.6;
+
+/// By how much a model exceeds each point of the data, as a function of some variables that start at zero.
+pub trait Curves {
+    fn misses(&mut self, x: &[f64]) -> Result<Vec<f64>>;
+    /// Near the latest of those, and as a smooth function.
+    fn misses_nearby(&mut self, x: &[f64]) -> Result<Vec<f64>>;
+    /// Sees the start and every step that stands.
+    fn observe(&mut self, iteration: usize, estimate: &Estimate) -> Result<()>;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ending {
+    Converged,
+    /// No step gains what the derivatives promise.
+    Stuck,
+    OutOfIterations,
+}
+
+pub fn minimise(curves: &mut impl Curves, columns: &[Measured], bounds: &[[f64; 2]]) -> Result<(Estimate, Ending)> {
+    let mut x = within(DVector::zeros(bounds.len()), bounds);
+    let mut misses = DVector::from_vec(curves.misses(x.as_slice())?);
+    let mut radius = FIRST_RADIUS;
+    let mut iteration = 0;
+    loop {
+        let estimate = Estimate::new(x.clone(), columns, &misses, &jacobian(curves, &x, &misses, bounds)?);
+        curves.observe(iteration, &estimate)?;
+        let whole_step = estimate.step(LARGEST_RADIUS, bounds);
+        let at_stake = estimate.expected_gain(&whole_step);
+        if at_stake < NEGLIGIBLE {
+            return Ok((estimate, Ending::Converged));
+        }
+        if iteration == MOST_ITERATIONS {
+            return Ok((estimate, Ending::OutOfIterations));
+        }
+        // Each run chooses its own steps and meshes, so over a short way the misses are not smooth.
+        let is_near = at_stake < WITHIN_ERROR || whole_step.amax() < NUDGE;
+        loop {
+            x = within(&estimate.x + estimate.step(radius, bounds), bounds);
+            let step = &x - &estimate.x;
+            let trial = tried(curves.misses(x.as_slice()))?;
+            let expected = estimate.expected_gain(&step).max(f64::MIN_POSITIVE);
+            let share = trial.as_ref().map_or(0.0, |trial| estimate.gain(trial) / expected);
+            if let Some(trial) = trial.filter(|_| share > ENOUGH) {
+                radius = if share > GOOD {
+                    radius.max(2.0 * step.amax()).min(LARGEST_RADIUS)
+                } else {
+                    radius.min(step.amax())
+                };
+                misses = trial;
+                break;
+            }
+            radius = step.amax().min(radius) / 3.0;
+            if is_near || radius < SMALLEST_RADIUS {
+                return Ok((estimate, if is_near { Ending::Converged } else { Ending::Stuck }));
+            }
+        }
+        iteration += 1;
+    }
+}
+
+fn within(x: DVector<f64>, bounds: &[[f64; 2]]) -> DVector<f64> {
+    x.map_with_location(|index, _, x| x.clamp(bounds[index][0], bounds[index][1]))
+}
+
+/// Nothing if the scenario refuses the values, or its run fails.
+fn tried(misses: Result<Vec<f64>>) -> Result<Option<DVector<f64>>> {
+    match misses {
+        Err(error) if matches!(error.kind(), ErrorKind::Computation | ErrorKind::Input) => {
+            log::debug!("a trial failed: {error}");
+            Ok(None)
+        }
+        misses => misses.map(|misses| Some(misses.into())),
+    }
+}
+
+/// By differences forwards, or where that fails backwards.
+fn jacobian(
+    curves: &mut impl Curves,
+    x: &DVector<f64>,
+    misses: &DVector<f64>,
+    bounds: &[[f64; 2]],
+) -> Result<DMatrix<f64>> {
+    let mut columns = Vec::new();
+    for index in 0..x.len() {
+        let mut nudged = |nudge: f64| {
+            let mut near = x.clone();
+            near[index] += nudge;
+            curves.misses_nearby(near.as_slice())
+        };
+        let forwards = if x[index] + NUDGE <= bounds[index][1] { tried(nudged(NUDGE))? } else { None };
+        columns.push(match forwards {
+            Some(forwards) => (forwards - misses) / NUDGE,
+            None => (misses - DVector::from_vec(nudged(-NUDGE)?)) / NUDGE,
+        });
+    }
+    Ok(DMatrix::from_columns(&columns))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// exp(x₀ − t exp(x₁)), and a third variable that has no effect.
+    struct Decay(Measured);
+
+    impl Curves for Decay {
+        fn misses(&mut self, x: &[f64]) -> Result<Vec<f64>> {
+            Ok(self.0.points.iter().map(|(time, value)| (x[0] - time * x[1].exp()).exp() - value).collect())
+        }
+
+        fn misses_nearby(&mut self, x: &[f64]) -> Result<Vec<f64>> {
+            self.misses(x)
+        }
+
+        fn observe(&mut self, _: usize, _: &Estimate) -> Result<()> {
+            Ok(())
+        }
+    }
+
+    fn fit(seed: u64, bounds: [f64; 2]) -> Estimate {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let point = |index: i32| {
+            let time = f64::from(index) / 50.0;
+            (time, (2.0 - time * 1.5_f64.exp()).exp() * (1.0 + 0.04 * (random.f64() - 0.5)))
+        };
+        let measured = Measured { column: "height".into(), points: (0..50).map(point).collect() };
+        let (estimate, ending) =
+            minimise(&mut Decay(measured.clone()), &[measured], &[[-9.0, 9.0], bounds, [-9.0, 9.0]]).unwrap();
+        assert_eq!(ending, Ending::Converged);
+        estimate
+    }
+
+    #[test]
+    fn two_standard_errors_hold_the_truth_about_as_often_as_they_should() {
+        let holds = |&seed: &u64| {
+            let estimate = fit(seed, [-9.0, 9.0]);
+            (estimate.x[1] - 1.5).abs() < 2.0 * estimate.errors()[1]
+        };
+        let count = (0..200).filter(holds).count();
+        assert!((178..199).contains(&count), "{count}");
+    }
+
+    #[test]
+    fn a_bound_holds_and_an_idle_variable_stays_with_a_huge_error() {
+        let estimate = fit(1, [-1.0, 1.0]);
+        assert_eq!(estimate.x[1], 1.0);
+        assert!(estimate.x[2].abs() < 1e-6 && estimate.errors()[2] > 100.0);
+    }
+}
