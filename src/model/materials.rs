@@ -53,6 +53,12 @@ pub struct Physics {
 }
 
 impl Physics {
+    /// Whether their ratio is the one at which the mixture's viscosity changes its law.
+    pub fn has_viscosities_at_kink(&self) -> bool {
+        let ratio = self.liquid.viscosity / self.gas.viscosity;
+        self.is_coupled && (ratio.max(ratio.recip()) / HARMONIC_RATIO - 1.0).abs() < 1e-9
+    }
+
     /// σ, scaled so that a flat interface has the energy σ_lg.
     #[inline(always)]
     pub fn sigma(&self) -> f64 {

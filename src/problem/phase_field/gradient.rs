@@ -53,7 +53,7 @@ impl PhaseField {
             tracks: self
                 .adjoints
                 .iter_mut()
-                .map(|adjoint| Track::new(adjoint, &schedule.control, keys.len()))
+                .map(|adjoint| Track::new(adjoint, &schedule.control, neighbours.len()))
                 .collect(),
             variants,
         };
@@ -88,9 +88,12 @@ impl PhaseField {
 
         let Collector { assessor, neighbours, backward, .. } = collector;
         let by_switches = |_| account.by_switches(assessor, &schedule.intervals, &backward.tracks[0].by_stretch);
-        let slopes = |track: &Track| Slopes {
-            by_control: track.by_control.clone(),
-            by_keys: track.changes.iter().zip(&neighbours).map(|(change, key)| change / key.change).collect(),
+        let slopes = |track: &Track| {
+            let mut by_keys = vec![0.0; keys.len()];
+            for (change, neighbour) in track.changes.iter().zip(&neighbours) {
+                by_keys[neighbour.key] += neighbour.factor * change;
+            }
+            Slopes { by_control: track.by_control.clone(), by_keys }
         };
         Ok(Gradient {
             value,

@@ -12,7 +12,7 @@ use crate::model::{Past, State};
 use crate::problem::Device;
 use crate::problem::objective::{Assessor, Target};
 use crate::problem::stepping::{Record, Variant};
-use crate::scenario::Key;
+use crate::scenario::{Key, Scenario};
 
 /// A relaxation is only solved to a tolerance, so its differences are taken over this many nudges.
 const NUDGES_OF_RELAXATION: f64 = 100.0;
@@ -21,8 +21,9 @@ const NUDGES_OF_RELAXATION: f64 = 100.0;
 pub type By<'a> = (&'a Key, f64);
 
 pub struct Neighbour {
-    /// Of its key.
-    pub change: f64,
+    /// The index of its key, and the factor from its difference to the derivative by that.
+    pub key: usize,
+    pub factor: f64,
     pub assessor: Assessor,
     /// Whether its objective makes the same of each state as the run's.
     pub judges_alike: bool,
@@ -37,7 +38,7 @@ pub fn on_first_mesh(record: &Record, start: &State) -> State {
 }
 
 impl PhaseField {
-    /// A neighbour for each key; and the variants of the run's own scenario and of each of those.
+    /// The neighbours of all keys; and the variants of the run's own scenario and of each of those.
     pub(super) fn neighbours(&self, tape: &Tape, keys: &[By]) -> Result<(Vec<Neighbour>, Vec<Variant>)> {
         let scenario = &self.device.scenario;
         let variant = |device: &Device, schedule| {
@@ -45,17 +46,23 @@ impl PhaseField {
         };
         let mut neighbours = Vec::new();
         let mut variants = Vec::from_iter((!keys.is_empty()).then(|| variant(&self.device, tape.schedule.clone())));
-        let mut settled = None;
-        for &(key, value) in keys {
-            let nudged = scenario.nudged(key, value, key.nudge_at(value))?;
+        let sides = |index: usize| {
+            // At a kink, the derivative is the mean of both sides'.
+            let is_at_kink = keys[index].0.path.ends_with("viscosity") && scenario.physics.has_viscosities_at_kink();
+            if is_at_kink { vec![(index, 0.5), (index, -0.5)] } else { vec![(index, 1.0_f64)] }
+        };
+        for (index, side) in (0..keys.len()).flat_map(sides) {
+            let (key, value) = keys[index];
+            let nudged = scenario.nudged(key, value, side * key.nudge_at(value))?;
             let device = self.device.varied(nudged.scenario)?;
             let schedule = self.device.translated(&tape.schedule, &device);
             let targets = match device.scenario.has_targets_of(scenario) {
                 true => self.assessor.targets().to_vec(),
-                false => self.shifted_targets((key, value), nudged.change, &mut settled)?,
+                false => self.shifted_targets((key, value), nudged.change)?,
             };
             neighbours.push(Neighbour {
-                change: nudged.change,
+                key: index,
+                factor: side.abs() / nudged.change,
                 assessor: Assessor::new(&device, targets),
                 judges_alike: device.scenario.judges_as(scenario),
                 record: tape.record.stretched_to(&schedule.intervals).map_or_else(|| tape.record.clone(), Arc::new),
@@ -66,21 +73,22 @@ impl PhaseField {
         Ok((neighbours, variants))
     }
 
-    /// After a key's `change`. `settled` keeps the scenario's own targets, once they have been solved as closely.
-    fn shifted_targets(&self, (key, value): By, change: f64, settled: &mut Option<Vec<Target>>) -> Result<Vec<Target>> {
+    /// After a key's `change`, by a central difference where the scenario allows one.
+    fn shifted_targets(&self, (key, value): By, change: f64) -> Result<Vec<Target>> {
         let scenario = &self.device.scenario;
         let own = self.assessor.targets();
-        let settle = |device: &Device| {
+        let settle = |scenario: Scenario| {
+            let device = self.device.varied(scenario)?;
             Target::all_along(&device.scenario, &mut device.discretisation.origin(), &self.options, own)
         };
         let relaxes = scenario.tracking.as_ref().is_some_and(|tracking| tracking.relax.is_some());
-        let far = scenario.nudged(key, value, if relaxes { NUDGES_OF_RELAXATION * change } else { change })?;
-        let to = settle(&*self.device.varied(far.scenario)?)?;
-        let from = match settled {
-            Some(from) => from,
-            None => settled.insert(settle(&self.device)?),
+        let ahead = scenario.nudged(key, value, if relaxes { NUDGES_OF_RELAXATION * change } else { change })?;
+        let (behind, span) = match scenario.with_numbers([(key, value - ahead.change)]) {
+            Ok(behind) => (behind, 2.0 * ahead.change),
+            Err(_) => (scenario.clone(), ahead.change),
         };
-        let shifted = |index: usize| own[index].shifted(&from[index], &to[index], change / far.change);
-        Ok((0..own.len()).map(shifted).collect())
+        let from = settle(behind)?;
+        let to = settle(ahead.scenario)?;
+        Ok((0..own.len()).map(|index| own[index].shifted(&from[index], &to[index], change / span)).collect())
     }
 }
