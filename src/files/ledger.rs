@@ -11,8 +11,8 @@ use super::names;
 
 const LEDGER: &str = ".uphill-files";
 /// The keys of a stored scenario that name copies beside it, as JSON pointers.
-const COPY_KEYS: [&str; 3] = ["/domain/mesh", "/control/board/file", "/control/programme"];
-const COPIES: [&str; 5] = ["mesh.msh", "board.json", "board.svg", "frames.json", "frames.csv"];
+const COPY_KEYS: [&str; 4] = ["/domain/mesh", "/initial/run", "/control/board/file", "/control/programme"];
+const COPIES: [&str; 6] = ["mesh.msh", "start.cbor", "board.json", "board.svg", "frames.json", "frames.csv"];
 
 pub struct Ledger {
     names: BTreeSet<String>,
