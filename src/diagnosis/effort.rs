@@ -31,5 +31,7 @@ pub fn seconds_per_search(scenario: &Scenario, numbers: &Numbers) -> Result<f64>
         let work = (Meshing::new(coarse)?.mesh.cells.len() * coarse.time.steps) as f64;
         gradients += usual(level).min(most) * work / (numbers.triangles * numbers.steps) as f64;
     }
+    // Each constraint has an adjoint of its own, which is about half of a gradient.
+    gradients *= 1.0 + scenario.constraints.len() as f64 / 2.0;
     Ok(numbers.seconds_for_target + (gradients + SIMULATIONS / 2.0) * numbers.seconds_per_gradient)
 }

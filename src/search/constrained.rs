@@ -17,7 +17,7 @@ use crate::ipopt::Row;
 const NEGLIGIBLE: f64 = 2e-3;
 const SMALL: f64 = 0.1;
 const ERROR: Rigour = Rigour::Within(1e-5);
-/// A start that misses no limit by more than so many tolerances needs no coarse level, if it is an earlier result.
+/// In tolerances: a miss that a short step is likely to mend.
 const NEARLY_KEPT: f64 = 10.0;
 
 impl<H: Hierarchy> Logbook<'_, H> {
@@ -40,13 +40,16 @@ impl<H: Hierarchy> Logbook<'_, H> {
         let radius = if self.state.iterations == 0 && !self.state.is_warm { FIRST_RADIUS } else { LATER_RADIUS };
         let mut descent = self.descent_from(slope, radius, ERROR);
         self.announce_iterate(level, &descent, 0.0, 0)?;
-        self.descend(level, &mut descent, |logbook, _, descent, proposal| {
+        let status = self.descend(level, &mut descent, |logbook, _, descent, proposal| {
             let trial = &descent.slope.trial;
             let share = logbook.tuning.min_improvement.map_or(NEGLIGIBLE, |share| share * WINDOW as f64 / 10.0);
             let negligible = share * trial.objective().abs().max(SMALL * logbook.first_objective());
             let is_on_target = trial.keeps_limits() && logbook.tuning.is_on_target(trial.evaluation.final_misfit);
             Ok(if is_on_target { Some(Status::OnTarget) } else { descent.reason_to_stop(proposal, negligible) })
-        })
+        })?;
+        // The finish may still mend a small miss.
+        let is_near = status == Status::Infeasible && descent.slope.trial.violation < NEARLY_KEPT;
+        Ok(if is_near { Status::NoMoreImprovement } else { status })
     }
 
     pub fn descent_from(&self, slope: Slope, radius: f64, rigour: Rigour) -> Descent {
@@ -76,6 +79,9 @@ impl<H: Hierarchy> Logbook<'_, H> {
             trials += 1;
             let Some(trial) = self.try_step(level, descent, &proposal)? else {
                 descent.shorten(&proposal);
+                if descent.freeze_if_short() {
+                    descent.slope = level.slope(&descent.slope.trial.x, descent.rigour, self.state)?;
+                }
                 continue;
             };
             descent.advance(level.slope(&trial.x, descent.rigour, self.state)?, &proposal);

@@ -9,9 +9,16 @@ use super::reduced::Solve;
 use super::setup::Stage;
 use super::{Hierarchy, Rigour, Status};
 use crate::error::Result;
+use crate::forward::Allowed;
 
 /// How often a result is moved to where a replay finds its limits.
 const MOST_CORRECTIONS: usize = 6;
+/// How often that is tried for one that already keeps them, but with room to spare.
+const TRIES_FOR_SLACK: usize = 2;
+/// With each try, a miss counts by this share more.
+const OVERSTATEMENT: f64 = 0.3;
+/// Half of what IPOPT lets a constraint be missed by.
+const ON_BOUND: f64 = 5e-5;
 
 impl<H: Hierarchy> Logbook<'_, H> {
     pub fn finish_constrained(&mut self, level: &mut Level<H::Level>, mut status: Status) -> Result<Status> {
@@ -53,12 +60,17 @@ impl<H: Hierarchy> Logbook<'_, H> {
         let held = project(&slope.trial.x, &slope.gradient, &level.linearised(slope))?.held;
         let mut best = level.weigh(&slope.trial.x, Rigour::Replay, self.state)?;
         let mut from = Slope { trial: best.clone(), gradient: held, jacobian: slope.jacobian.clone() };
-        for _ in 0..MOST_CORRECTIONS {
+        for tries in 0..MOST_CORRECTIONS {
             level.anchor(&from.trial);
             let limits = &from.trial.limits;
-            let nearest = self.model(level, &from, HIGHEST_PRICE).minimum(LATER_RADIUS, limits)?;
+            // A replay's limits jump a little with the control, so each try aims further inside.
+            let overstated = |(&value, range): (&f64, &Allowed)| {
+                value + OVERSTATEMENT * tries as f64 * (value - value.clamp(range.lower, range.upper))
+            };
+            let aimed: Vec<f64> = limits.iter().zip(&level.allowed).map(overstated).collect();
+            let nearest = self.model(level, &from, HIGHEST_PRICE).minimum(LATER_RADIUS, &aimed)?;
             let stays = |index: usize| (nearest.limits[index] - limits[index]).abs() < level.allowed[index].tolerance;
-            if from.trial.keeps_limits() && (0..limits.len()).all(stays) {
+            if best.keeps_limits() && (tries >= TRIES_FOR_SLACK || (0..limits.len()).all(stays)) {
                 break;
             }
             let Some(trial) = self.try_point(level, &nearest.x, Rigour::Replay)? else { break };
@@ -76,9 +88,11 @@ impl<H: Hierarchy> Logbook<'_, H> {
     /// Along a frozen record, until IPOPT's own test holds with the share `wanted` of the first steepest descent.
     fn converge_constrained(&mut self, level: &mut Level<H::Level>, slope: Slope, wanted: f64) -> Result<Status> {
         let mut descent = self.descent_from(slope, LATER_RADIUS, Rigour::Frozen);
-        let status = self.descend(level, &mut descent, |logbook, level, descent, _| {
-            let is_stationary =
-                descent.slope.trial.keeps_limits() && logbook.optimality(level, &descent.slope)? < wanted / 2.0;
+        let status = self.descend(level, &mut descent, |logbook, level, descent, proposal| {
+            let trial = &descent.slope.trial;
+            let stays = |(next, now): (&f64, &f64)| (next - now).abs() < ON_BOUND.min(wanted / 10.0);
+            let is_on_bounds = trial.keeps_limits() && proposal.limits.iter().zip(&trial.limits).all(stays);
+            let is_stationary = is_on_bounds && logbook.optimality(level, &descent.slope)? < wanted / 2.0;
             let has_given_up = descent.steps > 3 * PATIENCE || descent.radius < SMALLEST_RADIUS * wanted;
             Ok(is_stationary.then_some(Status::Converged).or(has_given_up.then_some(Status::NoMoreImprovement)))
         })?;

@@ -14,6 +14,8 @@ pub const FIRST_RADIUS: f64 = 0.2;
 pub const LATER_RADIUS: f64 = 0.1;
 const LARGEST_RADIUS: f64 = 0.5;
 pub const SMALLEST_RADIUS: f64 = 1e-4;
+/// Over a shorter step, the jumps where a run changes its steps or meshes hide any gain.
+const SHORT: f64 = 0.01;
 /// The shares of the expected gain with which a step stands, and with which the next may be longer.
 pub const ENOUGH: f64 = 0.05;
 pub const GOOD: f64 = 0.6;
@@ -27,13 +29,15 @@ const MARGIN: f64 = 1.5;
 const FIRST_PRICE: f64 = 1.0;
 pub const HIGHEST_PRICE: f64 = 100.0;
 const PRICE_RISE: f64 = 4.0;
-/// The price rises once a step would gain less than this share of what is paid.
+/// The price rises once a step of the first length would gain less than this share of what is paid.
 const WORTHWHILE: f64 = 0.1;
 
 pub struct Descent {
     pub slope: Slope,
     pub radius: f64,
     pub rigour: Rigour,
+    /// That of steps that are not short.
+    usual_rigour: Rigour,
     pub price: f64,
     /// Of each limit, in the merit.
     weights: Vec<f64>,
@@ -47,13 +51,13 @@ pub struct Descent {
 impl Descent {
     /// `multiplier` is the largest that is known, in first objectives.
     pub fn new(slope: Slope, radius: f64, rigour: Rigour, multiplier: f64) -> Self {
-        let first = std::env::var("PRICE").map_or(FIRST_PRICE, |text| text.parse().unwrap());
         Self {
             weights: vec![0.0; slope.jacobian.len()],
             history: vec![slope.trial.clone()],
-            price: (PRICE_RISE * multiplier).clamp(first, HIGHEST_PRICE),
+            price: (PRICE_RISE * multiplier).clamp(FIRST_PRICE, HIGHEST_PRICE),
             allowed: Vec::new(),
             steps: 0,
+            usual_rigour: rigour,
             slope,
             radius,
             rigour,
@@ -76,7 +80,7 @@ impl Descent {
     pub fn weigh_by(&mut self, multipliers: &[f64]) {
         for (weight, multiplier) in self.weights.iter_mut().zip(multipliers) {
             let needed = MARGIN * multiplier.abs();
-            *weight = needed.max((needed * *weight).sqrt());
+            *weight = needed.max((needed + *weight) / 2.0);
         }
     }
 
@@ -95,6 +99,11 @@ impl Descent {
         self.radius = proposal.length.min(self.radius) / 3.0;
     }
 
+    /// Gives whether the slope has to be computed again, along the record that all trials then keep.
+    pub fn freeze_if_short(&mut self) -> bool {
+        self.radius < SHORT && std::mem::replace(&mut self.rigour, Rigour::Frozen) != Rigour::Frozen
+    }
+
     /// To the `slope` that a step to `proposal` has led to.
     pub fn advance(&mut self, slope: Slope, proposal: &Proposal) {
         let share = self.share(&slope.trial, proposal);
@@ -102,6 +111,9 @@ impl Descent {
             self.radius = self.radius.max(2.0 * proposal.length).min(LARGEST_RADIUS);
         } else if share < GOOD / 2.0 {
             self.radius = 0.7 * proposal.length;
+        }
+        if self.radius > 4.0 * SHORT {
+            self.rigour = self.usual_rigour;
         }
         self.history.push(slope.trial.clone());
         self.slope = slope;
@@ -111,12 +123,15 @@ impl Descent {
     /// Gives whether it has risen.
     pub fn raise_price_if_idle(&mut self, proposal: &Proposal) -> bool {
         let now = &self.slope.trial;
-        let is_idle = self.expected_gain(proposal) < WORTHWHILE * self.penalty(&now.limits);
+        let reach = (self.radius / FIRST_RADIUS).min(1.0);
+        let is_idle = self.expected_gain(proposal) < WORTHWHILE * reach * self.penalty(&now.limits)
+            || self.radius < SMALLEST_RADIUS;
         if now.keeps_limits() || self.price >= HIGHEST_PRICE || !is_idle {
             return false;
         }
         self.price = (PRICE_RISE * self.price).min(HIGHEST_PRICE);
         self.history = vec![now.clone()];
+        self.radius = self.radius.max(10.0 * SMALLEST_RADIUS);
         true
     }
 

@@ -15,6 +15,8 @@ const LIMIT_SLACK: f64 = 1e-9;
 const ON_BOUND: f64 = 1e-6;
 /// The share of a limit's tolerance that a search may use.
 const KEPT: f64 = 0.5;
+/// In tolerances: about what a limit jumps by where a run's steps change.
+const NEAR_BOUND: f64 = 5.0;
 
 #[derive(Clone)]
 pub struct Trial {
@@ -177,15 +179,15 @@ impl<O: Objective> Level<O> {
         if self.is_inside(&snapped) { snapped } else { x.to_vec() }
     }
 
-    /// The region around a `slope` with its limits as linear constraints. One that is within its tolerance of a bound,
-    /// or beyond it, counts as on it.
+    /// The region around a `slope` with its limits as linear constraints. One that is near a bound, or beyond it,
+    /// counts as on it.
     pub fn linearised(&self, slope: &Slope) -> FeasibleSet {
         let mut region = self.objective.feasible().clone();
         for (index, range) in self.objective.allowed().iter().enumerate() {
             let value = slope.trial.limits[index] + slope.trial.gaps[index];
             let gradient = &slope.jacobian[index];
             let here = dot(gradient, &slope.trial.x);
-            let room = |room: f64| if room > range.tolerance { room } else { 0.0 };
+            let room = |room: f64| if room > NEAR_BOUND * range.tolerance { room } else { 0.0 };
             region.constrain_all(gradient, [here - room(value - range.lower), here + room(range.upper - value)]);
         }
         region

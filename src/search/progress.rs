@@ -68,7 +68,7 @@ impl Outcome {
                 self.status = Status::Infeasible;
                 self.error = Some(Error::computation(format!("no control was found that meets {failures}")));
             }
-            // A smooth maximum errs on the safe side.
+            // A search has other steps and meshes, and allows itself only half the tolerance.
             None if self.status == Status::Infeasible && !constraints.is_empty() => {
                 self.status = Status::NoMoreImprovement;
                 self.error = None;

@@ -116,7 +116,9 @@ impl Stage {
                 options.extend([monotone(), number("acceptable_iter", 0.0)]);
                 options.push(number("tol", (scale * steepest).max(NO_BARRIER)));
                 options.push(number("dual_inf_tol", steepest.max(f64::MIN_POSITIVE)));
-                options.push(number("compl_inf_tol", COMPLEMENTARITY / scale.abs()));
+                // A nonlinear constraint is only met about as closely as the gradient is.
+                let of_constraints = if rows == Rows::Nonlinear { steepest } else { 0.0 };
+                options.push(number("compl_inf_tol", of_constraints.max(COMPLEMENTARITY / scale.abs())));
             }
         }
         options.extend(tuning.ipopt.iter().cloned());

@@ -29,7 +29,7 @@ pub enum Status {
     Interrupted,
     /// IPOPT found no step that lowers the objective.
     LineSearchFailed,
-    /// No control satisfies the bounds and the hardware limits together.
+    /// No control was found that satisfies the bounds, the hardware limits and the constraints together.
     Infeasible,
     /// A simulation failed where IPOPT could not step back, or IPOPT itself failed.
     Failed,
@@ -76,9 +76,10 @@ impl Status {
                 "line_search_failed",
                 "IPOPT found no step that lowers the objective; if the log shows it had settled, raise ipopt.tol",
             ),
-            Self::Infeasible => {
-                ("infeasible", "no control was found that satisfies the bounds and the hardware limits together")
-            }
+            Self::Infeasible => (
+                "infeasible",
+                "no control was found that satisfies the bounds, the hardware limits and any constraints together",
+            ),
             Self::Failed => ("failed", "IPOPT could not go on; see ipopt.log"),
             Self::Done => ("done", "it is complete"),
             Self::Running => ("running", "it is still at work, or was killed"),

@@ -11,8 +11,10 @@ use crate::time::is_after;
 
 /// In tolerances: the readings that are this near the worst count about as much. Less leaves kinks that stop a search.
 const BLUR: f64 = 4.0;
-/// The same for a quantity that grows as a square, as a share of its root. It may start far above its bound.
-const RELATIVE_BLUR: f64 = 0.125;
+/// The same under a logarithm, as a share of the quantity.
+const RELATIVE_BLUR: f64 = 0.2;
+/// What a factor of e counts for under a logarithm.
+const E_FOLD: f64 = 0.1;
 /// A reading with less than this share in a smooth extreme gets no derivative.
 const LEAST_WEIGHT: f64 = 1e-12;
 
@@ -36,7 +38,7 @@ pub struct Limit {
 #[derive(Clone, Copy)]
 enum Reduction {
     At(f64),
-    /// The highest, or with a negative `blur` the lowest. That is in the gauge's height.
+    /// The highest, or with a negative `blur` the lowest.
     Extreme {
         blur: f64,
     },
@@ -44,37 +46,50 @@ enum Reduction {
 
 /// Makes a quantity about one in size, and about linear in the control.
 #[derive(Clone, Copy)]
-struct Gauge {
-    usual: f64,
-    /// If the root is taken: what is added first, which keeps it smooth at zero.
-    floor: Option<f64>,
+enum Gauge {
+    Linear {
+        usual: f64,
+    },
+    /// For the upper bound of a square. The `floor` is added first, which keeps it smooth at zero.
+    Root {
+        usual: f64,
+        floor: f64,
+    },
+    /// For one that holds throughout. What a drop leaves in a region that it avoids falls exponentially with its distance.
+    Logarithm {
+        floor: f64,
+    },
 }
 
 impl Gauge {
     fn new(constraint: &Constraint) -> Self {
-        let max = constraint.max.filter(|_| constraint.quantity.is_square());
-        Self { usual: constraint.usual, floor: max.map(|max| max.max(0.0) / 2.0 + constraint.tolerance(max)) }
-    }
-
-    fn of(self, value: f64) -> f64 {
-        self.floor.map_or(value / self.usual, |floor| ((value.max(0.0) + floor) / self.usual).sqrt())
-    }
-
-    fn slope(self, value: f64) -> f64 {
-        match self.floor {
-            Some(_) if value < 0.0 => 0.0,
-            Some(floor) => 0.5 / ((value + floor) * self.usual).sqrt(),
-            None => self.usual.recip(),
+        let usual = constraint.usual;
+        let Some(max) = constraint.max.filter(|_| constraint.quantity.is_square()) else {
+            return Self::Linear { usual };
+        };
+        let floor = |share: f64| share * max.max(0.0) + constraint.tolerance(max);
+        match constraint.when {
+            When::Throughout => Self::Logarithm { floor: floor(0.1) },
+            When::At(_) | When::End => Self::Root { usual, floor: floor(0.5) },
         }
     }
 
-    /// What extremes are taken of: a gauged value, or the logarithm of a root.
-    fn height(self, gauged: f64) -> f64 {
-        if self.floor.is_some() { gauged.ln() } else { gauged }
+    fn of(self, value: f64) -> f64 {
+        match self {
+            Self::Linear { usual } => value / usual,
+            // Rounding and the diffuse interface may make a square a little negative.
+            _ if value < 0.0 => self.of(0.0) + value * self.slope(0.0),
+            Self::Root { usual, floor } => ((value + floor) / usual).sqrt(),
+            Self::Logarithm { floor } => E_FOLD * (value / floor).ln_1p(),
+        }
     }
 
-    fn at_height(self, height: f64) -> f64 {
-        if self.floor.is_some() { height.exp() } else { height }
+    fn slope(self, value: f64) -> f64 {
+        match self {
+            Self::Linear { usual } => usual.recip(),
+            Self::Root { usual, floor } => 0.5 / ((value.max(0.0) + floor) * usual).sqrt(),
+            Self::Logarithm { floor } => E_FOLD / (value.max(0.0) + floor),
+        }
     }
 }
 
@@ -84,7 +99,7 @@ impl Limit {
         let mut limits = Vec::new();
         for (index, constraint) in constraints.iter().enumerate() {
             let gauge = Gauge::new(constraint);
-            let tolerance = |bound: f64| constraint.tolerance(bound) * gauge.slope(bound.max(0.0));
+            let tolerance = |bound: f64| constraint.tolerance(bound) * gauge.slope(bound);
             let mut add = |min: Option<f64>, max: Option<f64>, reduction: Reduction| {
                 let allowed = Allowed {
                     lower: min.map_or(f64::NEG_INFINITY, |min| gauge.of(min)),
@@ -97,7 +112,10 @@ impl Limit {
                 When::At(time) => add(constraint.min, constraint.max, Reduction::At(time)),
                 When::End => add(constraint.min, constraint.max, Reduction::At(f64::INFINITY)),
                 When::Throughout => {
-                    let blur = |bound: f64| if gauge.floor.is_some() { RELATIVE_BLUR } else { BLUR * tolerance(bound) };
+                    let blur = |bound: f64| match gauge {
+                        Gauge::Logarithm { .. } => RELATIVE_BLUR * E_FOLD,
+                        _ => BLUR * tolerance(bound),
+                    };
                     let extreme = |bound: f64, side: f64| Reduction::Extreme { blur: side * blur(bound) };
                     constraint.min.into_iter().for_each(|min| add(Some(min), None, extreme(min, -1.0)));
                     constraint.max.into_iter().for_each(|max| add(None, Some(max), extreme(max, 1.0)));
@@ -116,21 +134,19 @@ impl Limit {
             Reduction::Extreme { blur } => {
                 let worst = self.blurs(readings, blur).map(|(_, _, blurs)| blurs).fold(f64::MIN, f64::max);
                 let mean: f64 = self.blurs(readings, blur).map(|(_, share, blurs)| share * (blurs - worst).exp()).sum();
-                LimitValue {
-                    smooth: self.gauge.at_height(blur * (worst + mean.ln())),
-                    exact: self.gauge.at_height(blur * worst),
-                }
+                LimitValue { smooth: blur * (worst + mean.ln()), exact: blur * worst }
             }
         }
     }
 
-    /// The reading after each step, with the step's share of the run and the reading's height in blurs.
+    /// The reading after each step, with the step's share of the run and its gauged value in blurs.
     fn blurs<'a>(&self, readings: &'a [Reading], blur: f64) -> impl Iterator<Item = (&'a Reading, f64, f64)> {
         let gauge = self.gauge;
         let end = readings.last().map_or(1.0, |last| last.time);
-        readings.iter().zip(&readings[1..]).map(move |(before, reading)| {
-            (reading, (reading.time - before.time) / end, gauge.height(gauge.of(reading.value)) / blur)
-        })
+        readings
+            .iter()
+            .zip(&readings[1..])
+            .map(move |(before, reading)| (reading, (reading.time - before.time) / end, gauge.of(reading.value) / blur))
     }
 
     /// Each step that its smooth value depends on, with the derivative by the reading there.
@@ -145,9 +161,8 @@ impl Limit {
             Reduction::Extreme { blur } => {
                 let smooth = self.value(readings).smooth;
                 let weight = |(reading, share, blurs): (&Reading, f64, f64)| {
-                    let share = share * (blurs - gauge.height(smooth) / blur).exp();
-                    let of_logarithm = if gauge.floor.is_some() { smooth / gauge.of(reading.value) } else { 1.0 };
-                    (share > LEAST_WEIGHT).then(|| (reading.step, share * of_logarithm * gauge.slope(reading.value)))
+                    let share = share * (blurs - smooth / blur).exp();
+                    (share > LEAST_WEIGHT).then(|| (reading.step, share * gauge.slope(reading.value)))
                 };
                 self.blurs(readings, blur).filter_map(weight).collect()
             }
