@@ -188,7 +188,7 @@ impl<'a> Scene<'a> {
 
     /// The picture's elements. `pen` is the width of a thin line.
     pub fn draw(&self, picture: &Picture, control: &Control, pen: f64) -> String {
-        let Scenery { passages, arrows, patches, borders, .. } = &self.scenery;
+        let Scenery { passages, arrows, patches, borders, regions, .. } = &self.scenery;
         let is_inverted = self.view.is_some() && self.device.scenario.follows_gas();
         let (around, inside) = if is_inverted { (LIQUID, GAS) } else { (GAS, LIQUID) };
         let stroke = |lines: &Lines, colour: &str, width: f64| match lines.is_empty() {
@@ -197,6 +197,8 @@ impl<'a> Scene<'a> {
                 format!(r#"<path d="{}" fill="none" stroke="{colour}" stroke-width="{width}"/>"#, self.path(lines))
             }
         };
+        let shaded =
+            format!(r##"<path d="{}" fill="#d55e00" fill-opacity="0.25" fill-rule="evenodd"/>"##, self.path(regions));
         let colours = self.wall_colours(control, self.intervals.just_before(picture.time));
         let walls = patches
             .iter()
@@ -224,6 +226,7 @@ impl<'a> Scene<'a> {
             walls.collect(),
             stroke(borders, "#fff", 0.7 * pen),
             format!(r#"<path class="liquid" d="{}" fill="{inside}"{opacity}/>{contact}"#, self.liquid(picture)),
+            if regions.is_empty() { String::new() } else { shaded },
             stroke(passages, "#fff", 2.0 * pen),
             stroke(arrows, "#45525e", pen),
             self.labels(pen),

@@ -1,16 +1,18 @@
 //! What stays the same in all pictures of a device from one side.
 
 use std::collections::BTreeMap;
+use std::f64::consts::TAU;
 
 use crate::forward::Lines;
 use crate::mesh::{Outline, Point, Up, boxes_meet, loops, simplex};
-use crate::model::{Carrier, Flow, Region};
+use crate::model::{Carrier, Disc, Flow, Region};
 use crate::problem::{Device, wall_patches};
 use crate::scenario::{Domain, Scenario};
 
 /// In the units of a picture.
 const WALL_THICKNESS: f64 = 44.0;
 const ARROW: f64 = 110.0;
+const CORNERS_OF_CIRCLE: u8 = 64;
 
 /// Parts of wall that always have the same angle.
 pub struct Patch<Shape> {
@@ -28,6 +30,8 @@ pub struct Scenery {
     /// Between electrodes.
     pub borders: Lines,
     pub labels: Vec<Label>,
+    /// Those of constraints.
+    pub regions: Lines,
 }
 
 /// The name of an electrode's channel.
@@ -64,6 +68,7 @@ impl Scenery {
         Self {
             passages: passages.flat_map(|(border, _)| &border.facets).copied().map(line).collect(),
             arrows: arrows(scenario, scale, &|point| point),
+            regions: regions(scenario, &|point| point),
             patches: groups
                 .into_iter()
                 .map(|((channel, cos), shape)| Patch { channel, resting_cos: f64::from_bits(cos), shape })
@@ -125,4 +130,24 @@ pub fn arrows(scenario: &Scenario, scale: f64, flat: &dyn Fn(Point) -> Point) ->
         }
     }
     arrows
+}
+
+/// The outlines of the constraints' regions within the domain's box. `flat` takes a point into the picture's plane.
+pub fn regions(scenario: &Scenario, flat: &dyn Fn(Point) -> Point) -> Lines {
+    let [low, high] = scenario.domain.bounds.map(flat);
+    let circle = |disc: &Disc| {
+        let angles = (0..CORNERS_OF_CIRCLE).map(|corner| TAU * f64::from(corner) / f64::from(CORNERS_OF_CIRCLE));
+        angles.map(|angle| flat(disc.centre) + Point::new(angle.cos(), angle.sin()) * disc.radius).collect()
+    };
+    let mut outlines: Vec<Vec<Point>> = Vec::new();
+    for shapes in scenario.constraints.iter().filter_map(|constraint| constraint.within.as_ref()) {
+        if shapes.is_only_bubbles() {
+            outlines.push(Outline::rectangle([low, high]).corners);
+        }
+        outlines.extend(shapes.discs.iter().chain(&shapes.bubbles).map(circle));
+        outlines.extend(shapes.boxes.iter().map(|corners| Outline::rectangle(corners.map(flat)).corners));
+        outlines.extend(shapes.polygons.iter().map(|polygon| polygon.corners.iter().copied().map(flat).collect()));
+    }
+    let inside = |point: &Point| Point::new(point.x.clamp(low.x, high.x), point.y.clamp(low.y, high.y));
+    outlines.iter().map(|corners| line(corners.iter().chain(&corners[..1]).map(inside))).collect()
 }

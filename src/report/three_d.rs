@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::scenery::{Patch, Scenery, arrows, line};
+use super::scenery::{Patch, Scenery, arrows, line, regions};
 use crate::forward::{Lines, PackedSurface};
 use crate::mesh::{Few, Outline, Point, Up, loops, simplex};
 use crate::model::{Carrier, Mirror, Model};
@@ -150,10 +150,12 @@ impl<'a> Scene3d<'a> {
             resting_cos: patch.resting_cos,
             shape: self.flattened(view, &patch.shape.loops),
         };
+        let flat = |point: Point| view.flat(self.model.physics.up.upright(point));
         Scenery {
             labels: Vec::new(),
             passages: self.flattened(view, &passages.collect::<Vec<_>>()),
-            arrows: arrows(scenario, scale, &|point| view.flat(self.model.physics.up.upright(point))),
+            arrows: arrows(scenario, scale, &flat),
+            regions: regions(scenario, &flat),
             patches: seen.map(patch).collect(),
             borders: if view == View::Above {
                 self.borders().iter().map(|points| line(points.iter().map(|&point| view.flat(point)))).collect()
