@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::control::Schedule;
 use crate::error::Result;
-use crate::forward::{Census, Counted, Observation, Purpose};
+use crate::forward::{Census, Compliance, Counted, Observation, Purpose};
 use crate::mesh::{Point, cells_name};
 use crate::problem::{Options, Problem};
 use crate::scenario::{SHORTEST_WAY, Scenario};
@@ -34,6 +34,8 @@ pub struct Replay {
     pub mean_circularity: Option<f64>,
     /// Of each drop at the end.
     pub volumes: Vec<f64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub constraints: Vec<Compliance>,
     #[serde(skip)]
     rows: Vec<Row>,
     #[serde(skip)]
@@ -105,6 +107,7 @@ impl Replay {
             mean_speed: None,
             mean_circularity: None,
             volumes: census.rows().iter().map(|row| row.volume).collect(),
+            constraints: problem.model().compliance(),
             rows,
             last_drops: census.drops,
             smallest_objective: SMALLEST_OBJECTIVE * scenario.objective_of_miss(),

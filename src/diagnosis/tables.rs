@@ -46,6 +46,18 @@ pub fn of_results(replays: &[(&str, &Replay)]) -> Table {
     Table { caption: "The control, replayed with other settings:", rows }
 }
 
+/// Nothing if the scenario has none.
+pub fn of_constraints(replays: &[(&str, &Replay)]) -> Option<Table> {
+    let constraints = &replays[0].1.constraints;
+    let headings = [String::new()].into_iter().chain(constraints.iter().map(|one| one.constraint.clone())).collect();
+    let row = |&(name, replay): &(&str, &Replay)| {
+        let values = replay.constraints.iter().map(|one| short(one.value) + if one.met { "" } else { ", not met" });
+        [name.into()].into_iter().chain(values).collect()
+    };
+    let rows = [headings].into_iter().chain(replays.iter().map(row)).collect();
+    (!constraints.is_empty()).then_some(Table { caption: "The constraints in those replays:", rows })
+}
+
 pub fn of_errors(errors: &[(&str, &Estimate)]) -> Table {
     let headings = errors[0].1.shares().map(|(name, _)| name);
     let headings = [""].into_iter().chain(headings).chain(["largest"]).map(String::from).collect();

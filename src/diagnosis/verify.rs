@@ -255,6 +255,12 @@ impl Verification {
             Some(Source { error, remedy, .. }) => format!(" The largest is in {}: {remedy}.", error.worst),
             None => " Nothing needs refining.".into(),
         };
+        let others = [&self.thinner_interface, &self.lower_mobility].into_iter().flatten().map(|effect| &effect.replay);
+        let mut finer = [&self.finer_mesh, &self.smaller_step].into_iter().chain(others);
+        let meets_all = |replay: &Replay| replay.constraints.iter().all(|one| one.met);
+        if meets_all(&self.run) && !finer.all(meets_all) {
+            advice += " With finer settings a constraint is no longer met; tighten its bound by what the table shows.";
+        }
         (refine.into(), worst.map(|source| source.key.into()), advice)
     }
 
@@ -279,7 +285,9 @@ impl Verification {
             results.push(("quarter of the mobility", replay));
             errors.push(("error from the mobility", change));
         }
-        let mut all = vec![tables::of_results(&results), tables::of_errors(&errors)];
+        let mut all = vec![tables::of_results(&results)];
+        all.extend(tables::of_constraints(&results));
+        all.push(tables::of_errors(&errors));
         all.extend(self.convergence.iter().flat_map(Convergence::tables));
         all
     }

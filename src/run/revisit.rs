@@ -11,6 +11,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::files::{Command, checkpoint, names, progress};
 use crate::problem::{Device, Options};
 use crate::search::{self, Checkpoint, Hierarchy, Iteration, Status};
+use crate::text::significant;
 
 const FEWEST_LEVELS: usize = 2;
 const MOST_LEVELS: usize = 7;
@@ -33,6 +34,8 @@ pub fn verify_on_levels(folder: impl AsRef<Path>, options: &Options, levels: usi
     let radius = session.numbers.radius;
     let mut verification = Verification::new(&session.device, &session.schedule, options, radius, levels)?;
     if can_search_further(&session, &verification) {
+        // The search may take longer than anyone waits.
+        session.folder.write_json(names::VERIFICATION, &verification)?;
         match search_further(&session, &verification) {
             Ok(search) => verification.add_search(search),
             Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
@@ -55,6 +58,7 @@ fn can_search_further(session: &Session, verification: &Verification) -> bool {
     session.summary.command == Command::Optimize
         && !scenario.is_on_off()
         && scenario.constraints.is_empty()
+        && scenario.unknowns.is_empty()
         && objectives.is_some_and(is_whole)
 }
 
@@ -66,6 +70,7 @@ fn search_further(session: &Session, verification: &Verification) -> Result<Furt
     let mut first = None;
     let mut note_first = |iteration: &Iteration| {
         first.get_or_insert(iteration.objective);
+        log::info!("iteration {}: the objective is {}", iteration.number, significant(iteration.objective, 5));
         ControlFlow::Continue(())
     };
     let mut grids = Grids::new(&device, &session.options, &mut note_first, None);
