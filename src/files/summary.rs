@@ -153,6 +153,11 @@ impl Summary {
         })
     }
 
+    /// Without a target it is zero, and means nothing.
+    pub fn shown_misfit(&self) -> Option<f64> {
+        self.final_misfit.filter(|&misfit| misfit != 0.0 || self.verdict.is_some())
+    }
+
     pub fn set_ending(&mut self, outcome: &Outcome) {
         self.status = outcome.status;
         self.reason =

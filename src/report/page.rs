@@ -135,7 +135,7 @@ fn heading(scenario: &Scenario, summary: &Summary, drawing: &Drawing) -> String 
     });
     let facts = [
         ("objective", summary.objective.map(|value| significant(value, 5))),
-        ("final misfit", summary.final_misfit.map(|value| significant(value, 3))),
+        ("final misfit", summary.shown_misfit().map(|value| significant(value, 3))),
         ("final centroid", centroid),
         ("target", summary.verdict.as_ref().map(|verdict| if verdict.reached { "reached" } else { "missed" }.into())),
         ("iterations", summary.iterations.map(|count| count.to_string())),

@@ -5,6 +5,7 @@ use crate::files::folder::read_json;
 use crate::files::{Drawing, Stills, names};
 use crate::scenario::Scenario;
 use crate::search::Checkpoint;
+use crate::text::{listed, short};
 
 /// What cannot be read is left out.
 #[derive(Default)]
@@ -33,5 +34,19 @@ impl Earlier {
             comparisons: drawing.map(|drawing| drawing.others).unwrap_or_default(),
             unknowns,
         }
+    }
+
+    /// A sentence on those that `scenario` gives other values, if there are any.
+    pub fn other_unknowns(&self, scenario: &Scenario) -> Option<String> {
+        let others =
+            scenario.unknowns.iter().zip(&self.unknowns).filter(|(unknown, found)| unknown.key.value != **found);
+        let others: Vec<String> =
+            others.map(|(unknown, &found)| format!("{} = {}", unknown.key.name, short(found))).collect();
+        (!others.is_empty()).then(|| {
+            format!(
+                "The control was found with {}; to replay it so, give its run folder as the scenario too.",
+                listed(others)
+            )
+        })
     }
 }

@@ -121,7 +121,7 @@ impl fmt::Display for Finished {
             ("objective", summary.objective.map(|value| significant(value, 8))),
             ("optimality", summary.optimality.map(|optimality| optimality.to_string())),
             ("members' objectives", MemberResult::spread(&summary.members)),
-            ("final misfit", summary.final_misfit.map(short)),
+            ("final misfit", summary.shown_misfit().map(short)),
             ("verdict", summary.verdict.as_ref().map(|verdict| printable(&verdict.to_string()))),
             ("centroid", ends.map(|(first, last)| format!("{}, {}", centroid(first), centroid(last)))),
             ("gradient", summary.gradient.as_ref().map(gradient)),

@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use super::earlier::Earlier;
 use super::session::Session;
 use super::{Finished, Run};
 use crate::error::{Error, Result};
@@ -67,8 +68,13 @@ impl Run {
 
     pub(super) fn begin(&self, command: Command) -> Result<Session> {
         let device = Device::new(&self.scenario, &self.options, command == Command::Gradient)?;
-        let (folder, given) = self.open(&device)?;
+        let doubt = Earlier::read(self.start.as_ref(), &self.scenario).other_unknowns(&self.scenario);
+        let explain = |error: Error| {
+            doubt.as_ref().map_or(error.clone(), |doubt| Error::new(error.kind(), format!("{error}. {doubt}")))
+        };
+        let (folder, given) = self.open(&device).map_err(explain)?;
         let mut session = Session::begin(self, device, folder, given, command)?;
+        doubt.into_iter().for_each(|doubt| session.warnings.note("unknowns", doubt));
         session.warnings.check_control(&session.device.basis, &session.schedule.control);
         session.save()?;
         Ok(session)
