@@ -9,7 +9,7 @@ use serde_json::json;
 
 use crate::arrays::{self, Matrix};
 use crate::monitor::Monitor;
-use crate::{Scenario, detached};
+use crate::{Scenario, borrowed, detached};
 
 /// Evaluations and series cross as JSON, which keeps every bit.
 #[pyclass(frozen)]
@@ -59,6 +59,11 @@ impl Problem {
         let control = arrays::control(&control)?;
         let (evaluation, gradient) = self.with(py, |problem| problem.gradient(&control))?;
         Ok((json!(evaluation).to_string(), arrays::matrix(py, &gradient)?))
+    }
+
+    fn sensitivities(&self, py: Python, control: PyReadonlyArray2<f64>, keys: Vec<String>) -> PyResult<Vec<f64>> {
+        let control = arrays::control(&control)?;
+        self.with(py, |problem| problem.sensitivities(&control, &borrowed(&keys)))
     }
 
     /// If `watcher` raises, it is for the caller to stop the run.

@@ -11,15 +11,15 @@ use uphill::{Finished, Iteration, Start};
 
 use crate::arrays::{self, keywords};
 use crate::monitor::Monitor;
-use crate::{Scenario, detached, raised};
+use crate::{Scenario, borrowed, detached, raised};
 
 /// Goes on while `callback` returns true.
 fn told(callback: &Py<PyAny>) -> impl FnMut(&Iteration) -> ControlFlow<()> {
     move |iteration| {
         let call = |py: Python| -> PyResult<bool> {
-            let Iteration { number, level, levels, objective, optimality, control, .. } = iteration;
+            let Iteration { number, level, levels, objective, optimality, violation, control, .. } = iteration;
             let control = arrays::matrix(py, control)?;
-            let iteration = keywords!(py, number: number, level: level, levels: levels, objective: objective, optimality: optimality, control: control)?;
+            let iteration = keywords!(py, number: number, level: level, levels: levels, objective: objective, optimality: optimality, control: control, violation: violation)?;
             callback.bind(py).call1((iteration,))?.is_truthy()
         };
         if Python::attach(|py| call(py).unwrap_or(false)) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
@@ -43,6 +43,8 @@ pub fn optimize<'py>(
         "switch_times": outcome.switch_times,
         "verdict": outcome.verdict,
         "optimality": outcome.optimality,
+    "constraints": outcome.constraints,
+    "unknowns": outcome.unknowns,
         "warnings": Vec::from_iter(missed.map(ToString::to_string)),
     });
     keywords!(py,
@@ -92,6 +94,16 @@ impl Run {
 
     fn simulate<'py>(&self, py: Python<'py>, resume: bool) -> PyResult<Bound<'py, PyDict>> {
         ended(py, detached(py, || if resume { self.0.resume_simulation() } else { self.0.simulate() })?)
+    }
+
+    fn fit<'py>(
+        &self,
+        py: Python<'py>,
+        data: PathBuf,
+        columns: Vec<String>,
+        keys: Vec<String>,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        ended(py, detached(py, || self.0.fit(data, &borrowed(&columns), &borrowed(&keys)))?)
     }
 
     fn optimize<'py>(&self, py: Python<'py>, resume: bool, callback: Py<PyAny>) -> PyResult<Bound<'py, PyDict>> {

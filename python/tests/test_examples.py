@@ -4,6 +4,7 @@ from pathlib import Path
 
 import nbclient
 import nbformat
+import pytest
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
@@ -13,11 +14,17 @@ def numbers_printed_by(name, capsys):
     return [float(number) for number in re.findall(r"\d[\d.]*(?:e-\d+)?", capsys.readouterr().out)]
 
 
+@pytest.mark.filterwarnings("ignore:the data cannot tell")
 def test_slip_length_and_friction_are_recovered_from_a_noisy_curve(capsys):
     numbers = numbers_printed_by("fit_friction.py", capsys)
-    slip, friction, joint_slip, joint_friction = (a / b for a, b in zip(numbers[::2], numbers[1::2], strict=True))
-    assert abs(slip - 1) < 0.1 and abs(friction - 1) < 0.02
-    assert 0.5 < joint_slip < 2 and abs(joint_friction - 1) < 0.1
+    assert len(numbers) == 12
+    for value, error, truth in zip(numbers[::3], numbers[1::3], numbers[2::3], strict=True):
+        assert abs(value - truth) < 3 * error < 3 * truth
+
+
+def test_feedback_misses_by_a_third_of_what_the_fixed_control_does(capsys):
+    fixed, steered = numbers_printed_by("feedback.py", capsys)
+    assert steered < fixed / 3
 
 
 def test_scipy_improves_an_objective_of_ones_own(capsys):

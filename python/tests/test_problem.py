@@ -121,3 +121,15 @@ def test_a_chip_runs_its_programme_and_pickles_with_its_files(tmp_path):
     problem = uphill.Problem(pickle.loads(pickle.dumps(scenario)))
     assert np.count_nonzero(problem.default_control()) == 1
     assert np.ptp(problem.simulate()["centroid_y"]) > 1e-4
+
+
+def test_sensitivities_constraints_and_unknowns_are_the_commands(tiny, command):
+    Path("tiny.json").write_text(tiny.to_json())
+    summary = command("gradient", "tiny.json", "--seed=1", "--by=surface_tension")
+    assert uphill.Problem(tiny).sensitivities(summary["control"], "surface_tension") == summary["sensitivities"]
+
+    violations = []
+    fastest = uphill.Scenario.load("fastest", {"interface.thickness": 2e-4})
+    outcome = uphill.optimize(fastest, callback=lambda iteration: violations.append(iteration.violation))
+    assert violations[0] > 1 > violations[-1] and 0.01 < outcome.unknowns["time.end"] < 0.02
+    assert [constraint["met"] for constraint in outcome.summary["constraints"]] == [True, True]

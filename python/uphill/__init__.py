@@ -10,7 +10,7 @@ from importlib.metadata import version
 from ._native import ComputationError, Error, InputError, OutputError
 from ._problem import Problem
 from ._results import Evaluation, Fields, Findings, Iteration, Mesh, Outcome, Phase
-from ._runs import check, optimize, report, simulate, verify
+from ._runs import check, fit, optimize, report, simulate, verify
 from ._scenario import Scenario
 
 __version__ = version("uphill")
@@ -29,6 +29,7 @@ __all__ = [
     "Problem",
     "Scenario",
     "check",
+    "fit",
     "optimize",
     "report",
     "simulate",

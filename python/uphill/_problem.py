@@ -1,7 +1,7 @@
 """The objective and its gradient as functions of the control."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from typing import NoReturn
 
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._results import Array, Evaluation, Fields, Mesh, as_control
+from ._results import Array, Evaluation, Fields, Mesh, as_control, as_names
 from ._runner import Objective, Runner, with_mesh
 from ._scenario import Source
 
@@ -74,6 +74,12 @@ class Problem:
         array = as_control(control)
         evaluation, gradient = self._runner.run(lambda: self._native.gradient(array))
         return Evaluation(**json.loads(evaluation)), gradient
+
+    def sensitivities(self, control: ArrayLike, keys: Iterable[str] | str) -> dict[str, float]:
+        """The objective's derivative by each of the scenario's `keys`, for little more than the cost of a gradient."""
+        array = as_control(control)
+        names = as_names(keys)
+        return dict(zip(names, self._runner.run(lambda: self._native.sensitivities(array, names)), strict=True))
 
     def watch(self, control: ArrayLike, watcher: Callable[[Fields], object]) -> Evaluation:
         """One forward run that hands `watcher` the fields at the start and after every step."""

@@ -2,7 +2,7 @@
 
 import html
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,10 @@ def as_control(control: ArrayLike) -> Array:
             f"a control has a row for each interval and a column for each channel, not shape {array.shape}"
         )
     return array
+
+
+def as_names(names: Iterable[str] | str) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
 
 
 @dataclass(frozen=True)
@@ -93,6 +97,8 @@ class Iteration:
     objective: float
     optimality: float
     control: Array
+    violation: float | None = None
+    """If there are constraints: IPOPT's primal infeasibility, which is zero where they are met."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +122,12 @@ class Outcome:
         """Whether each drop ends on its target. None without a target, or if the run was cut short."""
         verdict = self.summary.get("verdict")
         return None if verdict is None else bool(verdict["reached"])
+
+    @property
+    def unknowns(self) -> dict[str, float]:
+        """The value that a search has given each of the scenario's unknowns, or a fit each of its keys."""
+        fitted = {key: found["value"] for key, found in self.summary.get("fitted", {}).items()}
+        return {**self.summary.get("unknowns", {}), **fitted}
 
     def _repr_html_(self) -> str | None:
         if self.folder is None or not (page := self.folder / "report.html").exists():

@@ -3,15 +3,17 @@
 import json
 import os
 import pathlib
+import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._results import Array, Evaluation, Findings, Iteration, Outcome, as_control
+from ._results import Array, Evaluation, Findings, Iteration, Outcome, as_control, as_names
 from ._runner import Objective, Runner
 from ._scenario import Path, Scenario, Source
 
@@ -114,6 +116,43 @@ def simulate(
     runner = Runner(threads, memory, executor, progress)
     run = _native.Run(Scenario.load(scenario)._native, runner.monitor, folder, replace, _start(control))
     return _conclude(runner, lambda: run.simulate(resume))
+
+
+def _write_table(columns: Mapping[str, ArrayLike], path: pathlib.Path) -> None:
+    try:
+        table = np.column_stack([np.asarray(values, dtype=np.float64) for values in dict(columns).values()])
+    except (TypeError, ValueError) as error:
+        raise _native.InputError(f"data are a file, or columns of numbers of one length by name: {error}") from None
+    np.savetxt(path, table, delimiter=",", header=",".join(dict(columns)), comments="", encoding="utf-8")
+
+
+def fit(
+    scenario: Source,
+    data: Mapping[str, ArrayLike] | Path,
+    vary: Iterable[str] | str,
+    control: ArrayLike | Path | None = None,
+    *,
+    folder: Path,
+    columns: Iterable[str] = (),
+    replace: bool = False,
+    threads: int | None = None,
+    memory: int | None = None,
+    progress: bool | None = None,
+) -> Outcome:
+    """Varies keys of the scenario until its series fits the `data`. `summary["fitted"]` has their standard errors.
+
+    The data are `time` and any columns of the series: in a file, a dict or a data frame. `columns` name those of a
+    file that has no header.
+    """
+    runner = Runner(threads, memory, None, progress)
+    run = _native.Run(Scenario.load(scenario)._native, runner.monitor, folder, replace, _start(control))
+    with tempfile.TemporaryDirectory() as scratch:
+        if isinstance(data, str | os.PathLike):
+            table = pathlib.Path(data)
+        else:
+            table = pathlib.Path(scratch, "data")
+            _write_table(data, table)
+        return _conclude(runner, lambda: run.fit(table, as_names(columns), as_names(vary)))
 
 
 def check(scenario: Source, *, full: bool = False, threads: int | None = None, memory: int | None = None) -> Findings:
