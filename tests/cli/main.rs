@@ -7,12 +7,15 @@ mod commands;
 mod contact_line;
 mod ensembles;
 mod faults;
+mod fits;
 mod folders;
+mod going_on;
 mod interruption;
 mod liquids;
 mod long_runs;
 mod lost_work;
 mod physics;
+mod questions;
 mod reference;
 mod searches;
 mod slow_drops;
@@ -30,6 +33,9 @@ use serde_json::Value;
 const TINY: &str = "quick --set domain.cells=[20,10] --set interface={thickness:0.04,mobility:1e-4} --set time.end=1 --set time.steps=20 \
                     --set target.relax=null --set control.intervals=2 --set control.patches=5";
 
+/// A water drop that is coarse enough for a search to take seconds.
+const COARSE: &str = "--set interface.thickness=2e-4 --frame-rate 0";
+
 const SCHEMES: [&str; 3] = ["--set time.scheme=paper", "--set time.scheme=bdf2", "--set time.scheme=coupled"];
 
 /// An empty working folder.
@@ -44,10 +50,10 @@ impl Desk {
         self.0.path().join(name)
     }
 
-    /// In `line`, TINY stands for the tiny scenario, and a leading @ for the tests' folder.
+    /// In `line`, TINY and COARSE stand for those words, and a leading @ for the tests' folder.
     fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_uphill"));
-        for word in line.replace("TINY", TINY).split_whitespace() {
+        for word in line.replace("TINY", TINY).replace("COARSE", COARSE).split_whitespace() {
             command.arg(word.strip_prefix('@').map_or_else(|| word.into(), fixture));
         }
         command.current_dir(&self.0).args(["--threads", "1"]);

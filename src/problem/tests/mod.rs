@@ -1,4 +1,5 @@
 mod chips;
+mod keys;
 mod three_d;
 
 use super::phase_field::Gradient;
