@@ -85,10 +85,19 @@ def land() -> None:
     show("land", "final height of the centroid in mm", millimetres("centroid_y"), 0.2, 0.55, warning="trap air")
 
 
+def questions() -> None:
+    for name in ("fastest", "steepest", "duck"):
+        run = uphill("optimize", name)
+        shutil.copy(run.folder / "figure.svg", IMAGES / f"{name}.svg")
+        answers = f"{run.summary.get('unknowns', '')} {[one['value'] for one in run.summary['constraints']]}"
+        is_sound = not run.warnings and run.wall_seconds < MOST_SECONDS
+        expect(is_sound, f"{name}: {run.summary['iterations']} iterations in {run.wall_seconds:.0f} s; {answers}")
+
+
 def pictures() -> None:
     for command, name in (("simulate", "capillary-rise"), ("optimize", "robust")):
         shutil.copy(uphill(command, name).folder / "figure.svg", IMAGES / f"{name}.svg")
 
 
 if __name__ == "__main__":
-    main(__doc__, [merge, split, hold, step, lens, ewod, water, unpin, trap, land, pictures])
+    main(__doc__, [merge, split, hold, step, lens, ewod, water, unpin, trap, land, questions, pictures])
