@@ -8,9 +8,9 @@ use crate::text::{short, significant};
 
 /// Two keys cannot be told apart if their errors are as correlated as this; or as that, if one is also this share of
 /// its value.
-const INSEPARABLE: f64 = 0.995;
+const INSEPARABLE: f64 = 0.99;
 const ENTANGLED: f64 = 0.95;
-const LOOSE: f64 = 0.05;
+const LOOSE: f64 = 0.25;
 /// A key whose error is this share of a large change is not known.
 const UNKNOWN: f64 = 1.0;
 /// A fit is poor if its misses form a pattern, and their rms is this share of the data's range.

@@ -10,6 +10,8 @@ const MOST_ITERATIONS: usize = 40;
 const FIRST_RADIUS: f64 = 0.5;
 const LARGEST_RADIUS: f64 = 4.0;
 const SMALLEST_RADIUS: f64 = 1e-3;
+/// Over a shorter step, a jump of the misses may hide the gain.
+const SHORT: f64 = 0.1;
 /// The step of differences.
 const NUDGE: f64 = 0.005;
 /// The gain in χ² of a move by a fifth of a standard error, and by a whole one.
@@ -21,8 +23,11 @@ const GOOD: f64 = 0.6;
 
 /// By how much a model exceeds each point of the data, as a function of some variables that start at zero.
 pub trait Curves {
+    /// By a run that chooses its own steps and meshes. The misses jump a little where those change.
     fn misses(&mut self, x: &[f64]) -> Result<Vec<f64>>;
-    /// Near the latest of those, and as a smooth function.
+    /// Makes the latest of those runs the one that is followed.
+    fn follow_latest(&mut self);
+    /// Along the run that is followed, and so as a smooth function.
     fn misses_nearby(&mut self, x: &[f64]) -> Result<Vec<f64>>;
     /// Sees the start and every step that stands.
     fn observe(&mut self, iteration: usize, estimate: &Estimate) -> Result<()>;
@@ -39,6 +44,7 @@ pub enum Ending {
 pub fn minimise(curves: &mut impl Curves, columns: &[Measured], bounds: &[[f64; 2]]) -> Result<(Estimate, Ending)> {
     let mut x = within(DVector::zeros(bounds.len()), bounds);
     let mut misses = DVector::from_vec(curves.misses(x.as_slice())?);
+    curves.follow_latest();
     let mut radius = FIRST_RADIUS;
     let mut iteration = 0;
     loop {
@@ -52,12 +58,13 @@ pub fn minimise(curves: &mut impl Curves, columns: &[Measured], bounds: &[[f64; 
         if iteration == MOST_ITERATIONS {
             return Ok((estimate, Ending::OutOfIterations));
         }
-        // Each run chooses its own steps and meshes, so over a short way the misses are not smooth.
+
         let is_near = at_stake < WITHIN_ERROR || whole_step.amax() < NUDGE;
         loop {
             x = within(&estimate.x + estimate.step(radius, bounds), bounds);
             let step = &x - &estimate.x;
-            let trial = tried(curves.misses(x.as_slice()))?;
+            let follows = radius < SHORT;
+            let trial = tried(if follows { curves.misses_nearby(x.as_slice()) } else { curves.misses(x.as_slice()) })?;
             let expected = estimate.expected_gain(&step).max(f64::MIN_POSITIVE);
             let share = trial.as_ref().map_or(0.0, |trial| estimate.gain(trial) / expected);
             if let Some(trial) = trial.filter(|_| share > ENOUGH) {
@@ -66,11 +73,15 @@ pub fn minimise(curves: &mut impl Curves, columns: &[Measured], bounds: &[[f64; 
                 } else {
                     radius.min(step.amax())
                 };
+                if !follows {
+                    curves.follow_latest();
+                }
                 misses = trial;
                 break;
             }
-            radius = step.amax().min(radius) / 3.0;
-            if is_near || radius < SMALLEST_RADIUS {
+            // A short step gets a second try without the jumps.
+            radius = if step.amax() < SHORT && !follows { step.amax() } else { step.amax().min(radius) / 3.0 };
+            if follows && (is_near || radius < SMALLEST_RADIUS) {
                 return Ok((estimate, if is_near { Ending::Converged } else { Ending::Stuck }));
             }
         }
@@ -127,6 +138,8 @@ mod tests {
         fn misses(&mut self, x: &[f64]) -> Result<Vec<f64>> {
             Ok(self.0.points.iter().map(|(time, value)| (x[0] - time * x[1].exp()).exp() - value).collect())
         }
+
+        fn follow_latest(&mut self) {}
 
         fn misses_nearby(&mut self, x: &[f64]) -> Result<Vec<f64>> {
             self.misses(x)

@@ -25,8 +25,9 @@ struct Runs<'a> {
     columns: &'a [Measured],
     /// The control, as it was given for the first values.
     schedule: Schedule,
-    /// That of the latest run that has chosen its own steps and meshes.
+    /// Of the runs that have chosen their own steps and meshes: the latest, and the one that others follow.
     latest: Option<Problem>,
+    followed: Option<Problem>,
 }
 
 impl Run {
@@ -62,12 +63,12 @@ fn bounds(scenario: &Scenario, key: &Key) -> [f64; 2] {
 fn fit_in(session: &mut Session, keys: &[Key], columns: &[Measured]) -> Result<()> {
     let clock = Instant::now();
     let bounds: Vec<[f64; 2]> = keys.iter().map(|key| bounds(&session.device.scenario, key)).collect();
-    let mut runs = Runs { schedule: session.schedule.clone(), session, keys, columns, latest: None };
+    let mut runs = Runs { schedule: session.schedule.clone(), session, keys, columns, latest: None, followed: None };
     let (estimate, ending) = fit::minimise(&mut runs, columns, &bounds)?;
     session.summary.seconds.insert("fit".into(), clock.elapsed().as_secs_f64());
     session.warnings.check_fit(keys, &bounds, &estimate, ending);
     session.warnings.check_agreement(columns, &estimate);
-    session.move_to(&session.device.clone())?;
+    session.move_to(&Device::new(&session.device.scenario, &session.options, false)?)?;
     session.warnings.check_choices(&session.device.scenario);
     session.measured = columns.into();
     session.record(&mut session.problem()?)?;
@@ -112,13 +113,17 @@ impl Curves for Runs<'_> {
         Ok(misses)
     }
 
+    fn follow_latest(&mut self) {
+        self.followed = self.latest.take();
+    }
+
     fn misses_nearby(&mut self, x: &[f64]) -> Result<Vec<f64>> {
-        let latest = self.latest.as_ref().expect("differences are taken around a run");
-        self.misses_of(&mut latest.varied(self.scenario(x)?)?, latest.record().map_or(Guide::None, Guide::Exactly))
+        let followed = self.followed.as_ref().expect("the start is followed before anything near it");
+        self.misses_of(&mut followed.varied(self.scenario(x)?)?, followed.record().map_or(Guide::None, Guide::Exactly))
     }
 
     fn observe(&mut self, iteration: usize, estimate: &Estimate) -> Result<()> {
-        let device = self.latest.as_ref().expect("an estimate is that of a run").device.clone();
+        let device = self.session.first_device.varied(self.scenario(estimate.x.as_slice())?)?;
         self.session.schedule = self.schedule_for(&device);
         self.session.vary_to(device);
         let summary = &mut self.session.summary;
