@@ -41,51 +41,96 @@ pub enum Ending {
     OutOfIterations,
 }
 
+/// Where a fit stands.
+struct Fit<'a, C> {
+    curves: &'a mut C,
+    bounds: &'a [[f64; 2]],
+    x: DVector<f64>,
+    misses: DVector<f64>,
+    radius: f64,
+    /// Differences are taken to one side until that has led the fit astray.
+    has_central_differences: bool,
+}
+
 pub fn minimise(curves: &mut impl Curves, columns: &[Measured], bounds: &[[f64; 2]]) -> Result<(Estimate, Ending)> {
-    let mut x = within(DVector::zeros(bounds.len()), bounds);
-    let mut misses = DVector::from_vec(curves.misses(x.as_slice())?);
+    let x = within(DVector::zeros(bounds.len()), bounds);
+    let misses = curves.misses(x.as_slice())?.into();
     curves.follow_latest();
-    let mut radius = FIRST_RADIUS;
+    let mut fit = Fit { curves, bounds, x, misses, radius: FIRST_RADIUS, has_central_differences: false };
     let mut iteration = 0;
     loop {
-        let estimate = Estimate::new(x.clone(), columns, &misses, &jacobian(curves, &x, &misses, bounds)?);
-        curves.observe(iteration, &estimate)?;
+        let jacobian = fit.jacobian()?;
+        let estimate = Estimate::new(fit.x.clone(), columns, &fit.misses, &jacobian);
+        fit.curves.observe(iteration, &estimate)?;
         let whole_step = estimate.step(LARGEST_RADIUS, bounds);
         let at_stake = estimate.expected_gain(&whole_step);
+        let is_near = at_stake < WITHIN_ERROR || whole_step.amax() < NUDGE;
         if at_stake < NEGLIGIBLE {
             return Ok((estimate, Ending::Converged));
         }
         if iteration == MOST_ITERATIONS {
             return Ok((estimate, Ending::OutOfIterations));
         }
-
-        let is_near = at_stake < WITHIN_ERROR || whole_step.amax() < NUDGE;
-        loop {
-            x = within(&estimate.x + estimate.step(radius, bounds), bounds);
-            let step = &x - &estimate.x;
-            let follows = radius < SHORT;
-            let trial = tried(if follows { curves.misses_nearby(x.as_slice()) } else { curves.misses(x.as_slice()) })?;
-            let expected = estimate.expected_gain(&step).max(f64::MIN_POSITIVE);
-            let share = trial.as_ref().map_or(0.0, |trial| estimate.gain(trial) / expected);
-            if let Some(trial) = trial.filter(|_| share > ENOUGH) {
-                radius = if share > GOOD {
-                    radius.max(2.0 * step.amax()).min(LARGEST_RADIUS)
-                } else {
-                    radius.min(step.amax())
-                };
-                if !follows {
-                    curves.follow_latest();
-                }
-                misses = trial;
-                break;
-            }
-            // A short step gets a second try without the jumps.
-            radius = if step.amax() < SHORT && !follows { step.amax() } else { step.amax().min(radius) / 3.0 };
-            if follows && (is_near || radius < SMALLEST_RADIUS) {
+        if !fit.advance(&estimate, is_near)? {
+            if is_near || fit.has_central_differences {
                 return Ok((estimate, if is_near { Ending::Converged } else { Ending::Stuck }));
             }
+            fit.has_central_differences = true;
+            fit.radius = SHORT / 2.0;
         }
         iteration += 1;
+    }
+}
+
+impl<C: Curves> Fit<'_, C> {
+    /// Gives whether a step has stood. If the minimum `is_near`, few are tried.
+    fn advance(&mut self, estimate: &Estimate, is_near: bool) -> Result<bool> {
+        loop {
+            let x = within(&self.x + estimate.step(self.radius, self.bounds), self.bounds);
+            let step = &x - &self.x;
+            let length = step.amax().min(self.radius);
+            let follows = self.radius < SHORT;
+            let trial =
+                if follows { self.curves.misses_nearby(x.as_slice()) } else { self.curves.misses(x.as_slice()) };
+            let trial = tried(trial)?;
+            let expected = estimate.expected_gain(&step).max(f64::MIN_POSITIVE);
+            let share = trial.as_ref().map_or(0.0, |trial| estimate.gain(trial) / expected);
+            if let Some(misses) = trial.filter(|_| share > ENOUGH) {
+                if !follows {
+                    self.curves.follow_latest();
+                }
+                self.radius = if share > GOOD { self.radius.max(2.0 * length).min(LARGEST_RADIUS) } else { length };
+                self.x = x;
+                self.misses = misses;
+                return Ok(true);
+            }
+            // A short step gets a second try without the jumps.
+            self.radius = if length < SHORT && !follows { length } else { length / 3.0 };
+            if follows && (is_near || self.radius < SMALLEST_RADIUS) {
+                return Ok(false);
+            }
+        }
+    }
+
+    fn jacobian(&mut self) -> Result<DMatrix<f64>> {
+        let columns: Result<Vec<_>> = (0..self.x.len()).map(|index| self.derivative(index)).collect();
+        Ok(DMatrix::from_columns(&columns?))
+    }
+
+    /// A side that the scenario refuses is left out.
+    fn derivative(&mut self, index: usize) -> Result<DVector<f64>> {
+        let Some(forwards) = tried(self.difference(index, NUDGE))? else {
+            return Ok(self.difference(index, -NUDGE)?.into());
+        };
+        let backwards = if self.has_central_differences { tried(self.difference(index, -NUDGE))? } else { None };
+        Ok(backwards.map_or_else(|| forwards.clone(), |backwards| (&forwards + backwards) / 2.0))
+    }
+
+    fn difference(&mut self, index: usize, nudge: f64) -> Result<Vec<f64>> {
+        let mut near = self.x.clone();
+        near[index] += nudge;
+        let misses = self.curves.misses_nearby(near.as_slice())?;
+        Ok(misses.iter().zip(&self.misses).map(|(there, here)| (there - here) / nudge).collect())
     }
 }
 
@@ -102,29 +147,6 @@ fn tried(misses: Result<Vec<f64>>) -> Result<Option<DVector<f64>>> {
         }
         misses => misses.map(|misses| Some(misses.into())),
     }
-}
-
-/// By differences forwards, or where that fails backwards.
-fn jacobian(
-    curves: &mut impl Curves,
-    x: &DVector<f64>,
-    misses: &DVector<f64>,
-    bounds: &[[f64; 2]],
-) -> Result<DMatrix<f64>> {
-    let mut columns = Vec::new();
-    for index in 0..x.len() {
-        let mut nudged = |nudge: f64| {
-            let mut near = x.clone();
-            near[index] += nudge;
-            curves.misses_nearby(near.as_slice())
-        };
-        let forwards = if x[index] + NUDGE <= bounds[index][1] { tried(nudged(NUDGE))? } else { None };
-        columns.push(match forwards {
-            Some(forwards) => (forwards - misses) / NUDGE,
-            None => (misses - DVector::from_vec(nudged(-NUDGE)?)) / NUDGE,
-        });
-    }
-    Ok(DMatrix::from_columns(&columns))
 }
 
 #[cfg(test)]

@@ -85,8 +85,7 @@ fn fit_in(session: &mut Session, keys: &[Key], columns: &[Measured]) -> Result<(
 
 impl Runs<'_> {
     fn scenario(&self, x: &[f64]) -> Result<Scenario> {
-        let value = |(key, &distance): (&Key, &f64)| key.value_at(distance).clamp(key.range[0], key.range[1]);
-        self.session.first_device.scenario.with_numbers(self.keys.iter().zip(self.keys.iter().zip(x).map(value)))
+        self.session.first_device.scenario.with_numbers(self.keys.iter().zip(x).map(|(key, &x)| (key, key.value_at(x))))
     }
 
     fn schedule_for(&self, device: &Arc<Device>) -> Schedule {

@@ -60,11 +60,14 @@ impl Key {
         }
     }
 
-    /// The inverse of [`Self::distance_to`].
+    /// The inverse of [`Self::distance_to`], which is exact at the ends of its range.
     pub fn value_at(&self, distance: f64) -> f64 {
         match self.pace {
             Pace::Logarithmic => self.value * distance.exp(),
-            Pace::Linear { unit } => self.value + distance * unit,
+            Pace::Linear { unit } => {
+                let end = self.range.into_iter().find(|&end| self.distance_to(end) == distance);
+                end.unwrap_or(self.value + distance * unit)
+            }
         }
     }
 
