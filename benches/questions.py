@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from harness import PROGRAM, ROOT, SCRATCH, Run, alone, expect, main, options, saved, side_by_side, uphill, unit_tests
+from harness import PROGRAM, ROOT, SCRATCH, Run, alone, expect, main, options, saved, side_by_side, unit_tests, uphill
 
 TEN_KEYS = [
     "liquid.density",

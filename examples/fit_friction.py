@@ -29,7 +29,9 @@ def film_and_fit(keys: list[str]) -> str:
     with tempfile.TemporaryDirectory() as folder:
         found = uphill.fit(SPREADING.with_({key: GUESSES[key] for key in keys}), film, keys, folder=folder)
     fitted = found.summary["fitted"].items()
-    return " and ".join(f"{key} {one['value']:.3g} ± {one['error']:.2g}, where {TRUTHS[key]} is true" for key, one in fitted)
+    return " and ".join(
+        f"{key} {one['value']:.3g} ± {one['error']:.2g}, where {TRUTHS[key]} is true" for key, one in fitted
+    )
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ pub const VERIFICATION: &str = "verification.json";
 pub const FIGURE: &str = "figure.svg";
 pub const REPORT: &str = "report.html";
 pub const PROGRESS: &str = "progress.cbor";
-pub const STATE: &str = crate::scenario::state_file::NAME;
+pub const STATE: &str = crate::scenario::STATE;
 
 /// Files that describe a replay of the control, and go stale when the control changes.
 const RESULTS: [&str; 11] =

@@ -145,8 +145,9 @@ impl Data {
             points.push((time, value));
         }
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
-        if !points.is_empty() {
-            self.columns.push(Measured { column: source.name.clone(), points });
+        match points.is_empty() {
+            true => self.remarks.notes.push(format!("The data's column {:?} is empty.", source.name)),
+            false => self.columns.push(Measured { column: source.name.clone(), points }),
         }
         Ok(())
     }

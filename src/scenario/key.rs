@@ -22,6 +22,15 @@ pub struct Key {
     pub range: [f64; 2],
 }
 
+/// A key that a search chooses.
+#[derive(Clone, Debug)]
+pub struct Unknown {
+    pub key: Key,
+    pub bounds: [f64; 2],
+    /// If it is the objective: 1 to minimise it, and −1 to maximise it.
+    pub sign: Option<f64>,
+}
+
 /// What counts as a large change of a key.
 #[derive(Clone, Copy, Debug)]
 enum Pace {

@@ -21,9 +21,10 @@ mod variants;
 mod varying;
 
 pub(crate) use defaults::{Choice, MOBILITY_AT_REST};
+pub(crate) use format::attachments::STATE;
 pub(crate) use format::{Measure, Relax, state_file};
 pub(crate) use geometry::Geometry;
-pub(crate) use key::Key;
+pub(crate) use key::{Key, Unknown};
 pub(crate) use own_objective::OwnObjective;
 pub use own_objective::{Phase, Term};
 pub(crate) use parts::{
@@ -31,6 +32,6 @@ pub(crate) use parts::{
     Tracking, Tuning, Volts, When, cos_deg,
 };
 pub(crate) use portable::Portable;
-pub(crate) use unknowns::Unknown;
+
 pub(crate) use validated::Member;
 pub use validated::Scenario;

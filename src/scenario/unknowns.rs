@@ -1,6 +1,6 @@
 //! The numbers of a scenario that a search chooses.
 
-use super::{Key, Scenario};
+use super::{Key, Scenario, Unknown};
 use crate::error::Result;
 use crate::text::json::{self, Problems};
 use crate::text::short;
@@ -8,14 +8,6 @@ use crate::time::is_same;
 
 /// A numerical setting is doubtful once this many times as fine a one would be chosen.
 const COARSE: f64 = 1.5;
-
-#[derive(Clone, Debug)]
-pub struct Unknown {
-    pub key: Key,
-    pub bounds: [f64; 2],
-    /// If it is the objective: 1 to minimise it, and −1 to maximise it.
-    pub sign: Option<f64>,
-}
 
 /// Those of a scenario that is otherwise complete.
 pub fn resolve(scenario: &Scenario, problems: &mut Problems) -> Vec<Unknown> {

@@ -106,11 +106,14 @@ impl Basis {
 
     /// The coefficients that lie between its bounds as `values` do between those of `other`.
     pub fn placed_as_in(&self, other: &Self, values: &[f64]) -> Vec<f64> {
-        let bounds = self.feasible.bounds().zip(other.feasible.bounds()).zip(self.widths_over(other));
-        let place = |(&u, ((own, theirs), width)): (&f64, (([f64; 2], [f64; 2]), f64))| {
-            if own == theirs { u } else { own[0] + (u - theirs[0]) * width }
-        };
-        values.iter().zip(bounds).map(place).collect()
+        let widths = self.widths_over(other);
+        let mut placed = values.to_vec();
+        for (index, (own, theirs)) in self.feasible.bounds().zip(other.feasible.bounds()).enumerate() {
+            if own != theirs {
+                placed[index] = own[0] + (values[index] - theirs[0]) * widths[index];
+            }
+        }
+        placed
     }
 
     /// How many times as far apart each coefficient's bounds are as in `other`.

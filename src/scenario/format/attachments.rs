@@ -6,13 +6,16 @@ use std::sync::Arc;
 
 use bytesize::ByteSize;
 
-use super::{Spec, builtin, state_file};
+use super::{Spec, builtin};
 use crate::error::{Error, Result};
 use crate::text;
 use crate::text::json::{Problems, is_json};
 
 const LARGEST_FILE: ByteSize = ByteSize::mb(256);
 const LARGEST_TEXT: ByteSize = ByteSize::mb(8);
+const RUN: &str = "initial.run";
+/// The end of a run, in its folder.
+pub const STATE: &str = "state.cbor";
 
 /// By their paths in the scenario.
 pub type Attachments = BTreeMap<String, Arc<[u8]>>;
@@ -29,11 +32,14 @@ struct Link<'a> {
     otherwise: &'static str,
 }
 
-const RUN: &str = "initial.run";
+/// The file that `initial.run` means: itself, or the one in that run folder.
+pub fn state_path(run: &str) -> String {
+    if run.ends_with(".cbor") { run.into() } else { format!("{}/{STATE}", run.trim_end_matches('/')) }
+}
 
 impl Link<'_> {
     fn file(&self) -> String {
-        if self.key == RUN { state_file::path_of(self.path) } else { self.path.clone() }
+        if self.key == RUN { state_path(self.path) } else { self.path.clone() }
     }
 
     fn read(&self, reader: Reader) -> Result<Arc<[u8]>> {

@@ -5,13 +5,12 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::Spec;
-use super::attachments::Attachments;
+use super::attachments::{Attachments, state_path};
 use super::spec;
 use crate::model::{Model, Packed, Shapes, State};
 use crate::text::Remarks;
 use crate::text::json::Problems;
 
-pub const NAME: &str = "state.cbor";
 const VERSION: u32 = 1;
 
 #[derive(Serialize, Deserialize)]
@@ -20,11 +19,6 @@ struct StateFile {
     /// Those that the first of the runs began with.
     shapes: Shapes,
     fields: Packed,
-}
-
-/// The file that `initial.run` means: itself, or the one in that run folder.
-pub fn path_of(run: &str) -> String {
-    if run.ends_with(".cbor") { run.into() } else { format!("{}/{NAME}", run.trim_end_matches('/')) }
 }
 
 pub fn write(model: &Model, state: &State) -> Vec<u8> {
@@ -42,7 +36,7 @@ fn read(bytes: &[u8]) -> Option<Shapes> {
 /// Puts the state that `initial.run` names in the place of all other initial shapes.
 pub fn include(spec: &mut Spec, files: &Attachments, remarks: &mut Remarks, problems: &mut Problems) -> Option<()> {
     let Some(run) = spec.initial.run.clone() else { return Some(()) };
-    let path = path_of(&run);
+    let path = state_path(&run);
     let Some(shapes) = read(&files[&path]) else {
         problems.add("initial.run", format!("{path} is damaged, or from a later release"));
         return None;
