@@ -43,7 +43,7 @@ pub use balance::speed_at;
 pub use drops::Blobs;
 pub use enclosure::{Carrier, Electrode, Enclosure, PlatePair};
 use field::{Field, VertexFields};
-pub use handover::{Handover, Packed};
+pub use handover::{Handover, LastFields};
 pub use integral::{InCells, Integral, Sampled, Substance};
 pub use lagrangian::Lagrangian;
 pub use materials::{Fluid, Physics, liquid_fraction, liquid_fraction_slope};

@@ -1,6 +1,6 @@
-//! The state at t = 0.
+//! The state at t = 0, and what a run hands over to one that starts from its end.
 
-use super::{Disc, Model, State};
+use super::{Disc, Field, Handover, LastFields, Model, State};
 use crate::mesh::Point;
 
 /// A moving disc takes its whole interface along: so many thicknesses beyond its radius.
@@ -9,8 +9,8 @@ const RIM: f64 = 3.0;
 impl Model {
     pub fn start(&self) -> State {
         let shapes = &self.initial;
-        if let Some(state) = shapes.handover.as_ref().and_then(|handover| handover.state_for(self)) {
-            return state.clone();
+        if let Some(state) = shapes.handover.as_ref().and_then(|handover| self.unchanged_from(handover)) {
+            return state;
         }
         let mut state = State::at_rest(self, &shapes.phase_field(&self.grid.mesh, self.physics.thickness));
         match &shapes.handover {
@@ -19,6 +19,35 @@ impl Model {
             None => {}
         }
         state
+    }
+
+    pub fn last_fields(&self, state: &State) -> LastFields {
+        let mesh = &self.grid.mesh;
+        LastFields {
+            points: mesh.points.iter().map(|point| point.into_array()).collect(),
+            cells: mesh.cells.clone(),
+            is_axisymmetric: self.grid.is_axisymmetric(),
+            has_plates: self.physics.gap.is_some(),
+            thickness: self.physics.thickness,
+            phi: state.phi().into(),
+            mu: state.mu().into(),
+            pressure: state.field(Field::Pressure).into(),
+            velocity: (0..mesh.dimension()).map(|axis| state.velocity(axis).into()).collect(),
+        }
+    }
+
+    /// Nothing unless the mesh, the elements and the thickness are the same.
+    fn unchanged_from(&self, handover: &Handover) -> Option<State> {
+        let LastFields { phi, mu, pressure, velocity, .. } = &handover.fields;
+        let mesh = &self.grid.mesh;
+        let has_mesh = mesh.points == handover.mesh.points && mesh.cells == handover.mesh.cells;
+        let has_elements = velocity.iter().all(|component| component.len() == self.velocity_nodes());
+        (has_mesh && has_elements && handover.has_thickness(self.physics.thickness)).then(|| {
+            let mut state = State::zero(self);
+            state.phase = [&phi[..], mu].concat();
+            state.flow = [&velocity.concat()[..], pressure].concat();
+            state
+        })
     }
 
     fn velocity_of_discs(&self, point: Point) -> Point {

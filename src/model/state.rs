@@ -65,12 +65,6 @@ impl State {
         self.phi().len() == model.grid.vertices() && self.velocity(0).len() == model.velocity_nodes()
     }
 
-    /// Whether one that was read has a finite value for each field on so many vertices.
-    pub(super) fn is_sound(&self, vertices: usize, dimension: usize) -> bool {
-        let has_fields = self.phase.len() == 2 * vertices && self.flow.len() >= (dimension + 1) * vertices;
-        has_fields && self.dimension == dimension && self.values().all(|value| value.is_finite())
-    }
-
     pub fn at_rest(model: &Model, phi: &[f64]) -> Self {
         let mut state = Self::zero(model);
         state.phase[..phi.len()].copy_from_slice(phi);

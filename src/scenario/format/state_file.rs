@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Spec;
 use super::attachments::{Attachments, state_path};
 use super::spec;
-use crate::model::{Model, Packed, Shapes, State};
+use crate::model::{Handover, LastFields, Model, Shapes, State};
 use crate::text::Remarks;
 use crate::text::json::Problems;
 
@@ -18,11 +18,11 @@ struct StateFile {
     version: u32,
     /// Those that the first of the runs began with.
     shapes: Shapes,
-    fields: Packed,
+    fields: LastFields,
 }
 
 pub fn write(model: &Model, state: &State) -> Vec<u8> {
-    let file = StateFile { version: VERSION, shapes: model.initial.as_drawn(), fields: Packed::new(model, state) };
+    let file = StateFile { version: VERSION, shapes: model.initial.as_drawn(), fields: model.last_fields(state) };
     let mut bytes = Vec::new();
     ciborium::into_writer(&file, &mut bytes).expect("writing into memory cannot fail");
     bytes
@@ -30,7 +30,7 @@ pub fn write(model: &Model, state: &State) -> Vec<u8> {
 
 fn read(bytes: &[u8]) -> Option<Shapes> {
     let StateFile { version, shapes, fields } = ciborium::from_reader(bytes).ok()?;
-    (version == VERSION).then_some(Shapes { handover: Some(Arc::new(fields.unpack()?)), ..shapes })
+    (version == VERSION).then_some(Shapes { handover: Some(Arc::new(Handover::new(fields)?)), ..shapes })
 }
 
 /// Puts the state that `initial.run` names in the place of all other initial shapes.

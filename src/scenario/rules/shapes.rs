@@ -85,8 +85,8 @@ fn check_handover(spec: &Spec, domain: &Domain, problems: &mut Problems) {
     let Some(handover) = spec.initial.of_run.as_ref().and_then(|shapes| shapes.handover.as_ref()) else { return };
     let bounds = handover.mesh.bounds();
     let has_geometry = handover.mesh.dimension() == domain.dimension()
-        && handover.is_axisymmetric == spec.domain.axisymmetric
-        && handover.has_plates == spec.has_plates();
+        && handover.fields.is_axisymmetric == spec.domain.axisymmetric
+        && handover.fields.has_plates == spec.has_plates();
     if !has_geometry {
         problems.add("initial.run", "that run has another geometry: plane, axis, plates and 3D do not mix");
     } else if bounds.iter().zip(domain.bounds).any(|(&theirs, own)| (theirs - own).length() > domain.tolerance()) {
