@@ -11,6 +11,8 @@ const LEAST_NOISE: f64 = 1e-3;
 const LARGEST_ERROR: f64 = 1e3;
 /// Beyond this correlation of neighbouring misses, a column counts as one point in forty.
 const MOST_SERIAL: f64 = 0.95;
+/// A point that decides a variable alone says nothing of its own noise.
+const MOST_LEVERAGE: f64 = 0.9;
 
 /// What a fit has found for one key. It serialises as an item of `fitted` in `summary.json`.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -105,13 +107,16 @@ impl Estimate {
         Self::inverse(&self.jacobian, LARGEST_ERROR.powi(-2))
     }
 
-    /// The larger of the usual standard error and White's, which allows for noise that varies within a column.
+    /// The larger of the usual standard error and the jackknife's, which allows for noise that varies within a column.
     pub fn errors(&self) -> Vec<f64> {
         let covariance = self.covariance();
         let influences = &self.jacobian * &covariance;
+        let leverages = influences.component_mul(&self.jacobian).column_sum();
+        // What each point would be missed by if the fit had not seen it.
+        let left_out = self.misses.zip_map(&leverages, |miss, leverage| miss / (1.0 - leverage.min(MOST_LEVERAGE)));
         let error = |variable: usize| {
-            let of_white = influences.column(variable).component_mul(&self.misses).norm();
-            covariance[(variable, variable)].sqrt().max(of_white)
+            let of_jackknife = influences.column(variable).component_mul(&left_out).norm();
+            covariance[(variable, variable)].sqrt().max(of_jackknife)
         };
         (0..self.x.len()).map(error).collect()
     }

@@ -172,11 +172,11 @@ mod tests {
         }
     }
 
-    fn fit(seed: u64, bounds: [f64; 2]) -> Estimate {
-        let mut random = fastrand::Rng::with_seed(seed);
+    fn fit(random: &mut fastrand::Rng, bounds: [f64; 2]) -> Estimate {
         let point = |index: i32| {
             let time = f64::from(index) / 50.0;
-            (time, (2.0 - time * 1.5_f64.exp()).exp() * (1.0 + 0.04 * (random.f64() - 0.5)))
+            let nearly_normal = (0..12).map(|_| random.f64() - 0.5).sum::<f64>();
+            (time, (2.0 - time * 1.5_f64.exp()).exp() * (1.0 + 0.01 * nearly_normal))
         };
         let measured = Measured { column: "height".into(), points: (0..50).map(point).collect() };
         let (estimate, ending) =
@@ -187,17 +187,18 @@ mod tests {
 
     #[test]
     fn two_standard_errors_hold_the_truth_about_as_often_as_they_should() {
-        let holds = |&seed: &u64| {
-            let estimate = fit(seed, [-9.0, 9.0]);
+        let mut random = fastrand::Rng::with_seed(1);
+        let holds = |_: &i32| {
+            let estimate = fit(&mut random, [-9.0, 9.0]);
             (estimate.x[1] - 1.5).abs() < 2.0 * estimate.errors()[1]
         };
-        let count = (0..200).filter(holds).count();
-        assert!((178..199).contains(&count), "{count}");
+        let count = (0..1000).filter(holds).count();
+        assert!((900..980).contains(&count), "{count}");
     }
 
     #[test]
     fn a_bound_holds_and_an_idle_variable_stays_with_a_huge_error() {
-        let estimate = fit(1, [-1.0, 1.0]);
+        let estimate = fit(&mut fastrand::Rng::with_seed(1), [-1.0, 1.0]);
         assert_eq!(estimate.x[1], 1.0);
         assert!(estimate.x[2].abs() < 1e-6 && estimate.errors()[2] > 100.0);
     }
