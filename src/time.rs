@@ -1,6 +1,7 @@
 //! Times: how they are compared, the intervals of a control, and the events on which steps end.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -22,7 +23,7 @@ pub fn is_same(time: f64, other: f64) -> bool {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct Intervals {
-    times: Vec<f64>,
+    times: Arc<[f64]>,
 }
 
 impl Intervals {
