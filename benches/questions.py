@@ -80,7 +80,7 @@ def bisection(holds: Callable[[float], bool], possible: float, impossible: float
 
 def extremes() -> None:
     """A plain search is the same scenario with a target in place of its constraints and its unknown."""
-    cases = [("fastest", "time.end", 0.03, 0.005, 4e-3, 1e-3), ("steepest", "gravity.incline_deg", 0, 45, 5e-3, 1.5e-3)]
+    cases = [("fastest", "time.end", 0.03, 0.005, 4e-3, 1e-3), ("steepest", "gravity.incline_deg", 0, 45, 7e-3, 1.5e-3)]
     bisected = list(side_by_side(lambda case: bisection(lambda x: is_feasible(*case[:2], x), *case[2:4]), cases))
     for (name, key, _, _, goal, radius), slow in zip(cases, bisected, strict=True):
         run = search(name)
