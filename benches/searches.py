@@ -184,13 +184,13 @@ def random_task(draw: random.Random, kind: str) -> tuple[dict[str, Any], list[li
 
 
 def outlines(run: Run) -> list[list[list[float]]]:
-    """Of the drops at the end."""
+    """Of the drops at the end. A merger may trap a speck of air that is flatter than the interface, which is no drop."""
     columns = (run.column(name, "interface.csv") for name in ("time", "line", "x", "y"))
     lines: dict[float, list[list[float]]] = {}
     for time, line, x, y in zip(*columns, strict=True):
         if time == run.last("time"):
             lines.setdefault(line, []).append([x, y])
-    return list(lines.values())
+    return [line for line in lines.values() if max(y for _, y in line) > thickness_of(run)]
 
 
 def farthest(first: list[list[list[float]]], second: list[list[list[float]]]) -> float:
