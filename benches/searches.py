@@ -184,7 +184,7 @@ def random_task(draw: random.Random, kind: str) -> tuple[dict[str, Any], list[li
 
 
 def outlines(run: Run) -> list[list[list[float]]]:
-    """Of the drops at the end. A merger may trap a speck of air that is flatter than the interface, which is no drop."""
+    """Of the drops at the end. A merger may trap a speck of air, flatter than the interface, which is no drop."""
     columns = (run.column(name, "interface.csv") for name in ("time", "line", "x", "y"))
     lines: dict[float, list[list[float]]] = {}
     for time, line, x, y in zip(*columns, strict=True):
