@@ -205,8 +205,7 @@ def search(name: str, table: str, error: Callable[[list[float]], float] | None =
     expect(own < other, f"its objective is {own:.3g}, against {other:.3g} by hand. {usual.summary['events'][-1]}")
     if error:
         shutil.copy(run.folder / "figure.svg", IMAGES / f"{name}.svg")
-        thickness = json.loads((run.folder / "scenario.json").read_text())["interface"]["thickness"]
-        keys = {"interface.thickness": thickness / 2, "domain.cells": None}
+        keys = {"interface.thickness": run.thickness / 2, "domain.cells": None}
         for each, most in ((run, allowed), (alone(run.folder, keys, "--control", run.folder), 2 * allowed)):
             volumes = last_volumes(each)
             expect(abs(error(volumes)) <= most, f"the volumes {volumes} are {error(volumes):+.1%} off")

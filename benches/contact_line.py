@@ -1,7 +1,6 @@
 #!/usr/bin/python3
 """Checks the moving contact line against runs that resolve it, Cox's law and two laboratories."""
 
-import json
 import math
 import statistics
 from typing import Any
@@ -72,7 +71,7 @@ def invented() -> None:
 
     def measure(scenario: dict[str, Any]) -> list[Run]:
         run = alone(scenario)
-        chosen = json.loads((run.folder / "scenario.json").read_text())["interface"]
+        chosen = run.scenario["interface"]
         changes = {"interface.thickness": chosen["thickness"] / 2}, {"interface.mobility": chosen["mobility"] / 4}
         return [run, *(alone(scenario, keys) for keys in changes)]
 

@@ -1,7 +1,6 @@
 #!/usr/bin/python3
 """Optimises the device scenarios, checks that each does its job, and copies its figure to the docs."""
 
-import json
 import math
 import shutil
 import subprocess
@@ -17,7 +16,7 @@ def show(name: str, label: str, measure: Callable[[Run], float], low: float, hig
     """`measure` must end between `low` and `high` with the control, also on finer grids, and not without."""
     run = uphill("optimize", name)
     shutil.copy(run.folder / "figure.svg", IMAGES / f"{name}.svg")
-    summary, scenario = run.summary, json.loads((run.folder / "scenario.json").read_text())
+    summary, scenario = run.summary, run.scenario
     expect(run.wall_seconds < MOST_SECONDS, f"{summary['iterations']} iterations in {run.wall_seconds:.0f} s")
     is_as_expected = len(summary["warnings"]) == bool(warning) and warning in run.warnings
     expect(is_as_expected, f"{summary['status']}, warnings: {run.warnings}")

@@ -38,6 +38,15 @@ class Run:
         return float(self.summary["seconds"]["forward"] + self.summary["seconds"].get("adjoint", 0))
 
     @property
+    def scenario(self) -> dict[str, Any]:
+        """With the settings that the program chose."""
+        return dict(json.loads((self.folder / "scenario.json").read_text()))
+
+    @property
+    def thickness(self) -> float:
+        return float(self.scenario["interface"]["thickness"])
+
+    @property
     def steps(self) -> int:
         return len(self.column("time")) - 1
 

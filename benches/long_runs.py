@@ -2,7 +2,6 @@
 """Checks the steps that a run chooses, that nothing leaks while drops wait, and that no large error goes unnoticed."""
 
 import argparse
-import json
 import math
 import random
 from collections import defaultdict
@@ -205,8 +204,7 @@ def largest_error(run: Run, finer: Run, radius: float) -> float:
 def sweep() -> None:
     def measure(scenario: dict[str, Any]) -> tuple[float, Run]:
         run = alone(scenario)
-        thickness = json.loads((run.folder / "scenario.json").read_text())["interface"]["thickness"]
-        finer = alone(scenario, {"interface.thickness": thickness / 2, "time.tolerance": 1e-3})
+        finer = alone(scenario, {"interface.thickness": run.thickness / 2, "time.tolerance": 1e-3})
         return largest_error(run, finer, math.sqrt(2 / math.pi * scenario["initial"]["caps"][0]["volume"])), run
 
     draw = random.Random(options.seed)

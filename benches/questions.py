@@ -80,13 +80,14 @@ def bisection(holds: Callable[[float], bool], possible: float, impossible: float
 
 def extremes() -> None:
     """A plain search is the same scenario with a target in place of its constraints and its unknown."""
-    cases = [("fastest", "time.end", 0.03, 0.005, 4e-3, 1e-3), ("steepest", "gravity.incline_deg", 0, 45, 7e-3, 1.5e-3)]
+    cases = [("fastest", "time.end", 0.03, 0.005), ("steepest", "gravity.incline_deg", 0, 45)]
     bisected = list(side_by_side(lambda case: bisection(lambda x: is_feasible(*case[:2], x), *case[2:4]), cases))
-    for (name, key, _, _, goal, radius), slow in zip(cases, bisected, strict=True):
+    for (name, key, _, _), slow in zip(cases, bisected, strict=True):
         run = search(name)
         found = run.summary["unknowns"][key]
         allowed = 0.03 * slow if key == "time.end" else 2
         expect(abs(found - slow) <= allowed, f"{name}: {key} = {found:.4g}, and {slow:.4g} by bisection")
+        goal, radius = run.scenario["constraints"][0]["min"], run.scenario["initial"]["drops"][0]["radius"]
         target = {"drops": [{"center": [goal, 0], "radius": radius}]}
         plain = search(name, {"unknowns": None, "constraints": None, "optimizer": {}, "target": target})
         ratio = run.wall_seconds / plain.wall_seconds

@@ -2,7 +2,6 @@
 """Checks that searches finish, prove it and stay warm, and that they solve tasks that no built-in one resembles."""
 
 import argparse
-import json
 import math
 import random
 from pathlib import Path
@@ -21,10 +20,6 @@ def search(scenario: str | Path, *flags: str | Path, keys: dict[str, Any] | None
 
 def coefficients(run: Run) -> list[float]:
     return [u for row in run.summary["control"] for u in row]
-
-
-def thickness_of(run: Run) -> float:
-    return float(json.loads((run.folder / "scenario.json").read_text())["interface"]["thickness"])
 
 
 def disagreement(run: Run) -> float:
@@ -94,7 +89,7 @@ def table(control: list[list[float]]) -> Path:
 
 def at_half_thickness(name: str, source: str | Path, keys: dict[str, Any]) -> None:
     usual = search(source, keys=keys)
-    half = {**keys, "interface.thickness": thickness_of(usual) / 2}
+    half = {**keys, "interface.thickness": usual.thickness / 2}
     warm, cold = side_by_side(lambda flags: search(source, *flags, keys=half), [[f"--control={usual.folder}"], []])
     ratio = warm.wall_seconds / cold.wall_seconds
     objectives = " and ".join(f"{run.summary['objective']:.5g}" for run in (warm, cold))
@@ -186,11 +181,12 @@ def random_task(draw: random.Random, kind: str) -> tuple[dict[str, Any], list[li
 def outlines(run: Run) -> list[list[list[float]]]:
     """Of the drops at the end. A merger may trap a speck of air, flatter than the interface, which is no drop."""
     columns = (run.column(name, "interface.csv") for name in ("time", "line", "x", "y"))
+    end, thickness = run.last("time"), run.thickness
     lines: dict[float, list[list[float]]] = {}
     for time, line, x, y in zip(*columns, strict=True):
-        if time == run.last("time"):
+        if time == end:
             lines.setdefault(line, []).append([x, y])
-    return [line for line in lines.values() if max(y for _, y in line) > thickness_of(run)]
+    return [line for line in lines.values() if max(y for _, y in line) > thickness]
 
 
 def farthest(first: list[list[list[float]]], second: list[list[list[float]]]) -> float:

@@ -81,7 +81,7 @@ def sliding3d() -> None:
 def mobility() -> None:
     def change(slide: Slide) -> float:
         run = alone(slide.scenario())
-        chosen = json.loads((run.folder / "scenario.json").read_text())["interface"]["mobility"]
+        chosen = run.scenario["interface"]["mobility"]
         return alone(slide.scenario(), {"interface.mobility": chosen / 4}).change("centroid_x") / run.change(
             "centroid_x"
         )

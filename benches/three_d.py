@@ -1,7 +1,6 @@
 #!/usr/bin/python3
 """Checks three dimensions against exact, published and planar answers, and measures their cost."""
 
-import json
 import math
 import shutil
 from typing import Any
@@ -31,10 +30,6 @@ def simulate(scenario: dict[str, Any] | str, *flags: str, **keys: Any) -> Run:
     return uphill("simulate", source, "--frame-rate=0", *flags, keys=changes)
 
 
-def settled(run: Run) -> dict[str, Any]:
-    return dict(json.loads((run.folder / "scenario.json").read_text()))
-
-
 def largest_difference(first: list[float], second: list[float]) -> float:
     return max(abs(a / b - 1) for a, b in zip(first, second, strict=True))
 
@@ -58,7 +53,7 @@ def spreading() -> None:
     water = {**QUARTER, "liquid": {"density": 998, "viscosity": 1e-3}, "time": {"end": 0.01, "steps": 40}}
     water["wall"] = {"contact_angle_deg": 45, "friction": 0.1}
     full = simulate(water)
-    chosen = settled(full)
+    chosen = full.scenario
     domain = {"width": 2.2e-3, "height": 2.2e-3, "axisymmetric": True}
     start = {"drops": [{"center": [0, 0], "radius": 1e-3}]}
     section = simulate(water, domain=domain, boundaries={}, interface=chosen["interface"], initial=start)
@@ -95,7 +90,7 @@ def bubble() -> None:
         expect_near("peak velocity", max(run.column("gas_velocity_y")), 0.3575, 0.01)
         expect_near("final centroid", run.last("gas_centroid_y"), 1.4695, 0.01)
         cost = f"{run.wall_seconds:.1f} s on one thread"
-        print(f"       ε = {settled(run)['interface']['thickness']}: {cost}")
+        print(f"       ε = {run.thickness}: {cost}")
     changes: list[dict[str, Any]] = [{"interface__mobility": factor * 4e-5} for factor in (0.5, 2)]
     for keys in changes + [{"domain__cells": [round(0.75 * cells), 4 * cells, cells]} for cells in (14, 18)]:
         run = simulate("bubble3d", **keys)
@@ -128,7 +123,7 @@ def optimised(name: str, finer: dict[str, Any], warning: str = "") -> list[Run]:
     print(f"       J = {summary['objective']:.4g} after {summary['iterations']} iterations in {run.wall_seconds:.0f} s")
     is_as_expected = len(summary["warnings"]) == bool(warning) and warning in run.warnings
     expect(is_as_expected, f"{summary['status']}, warnings: {run.warnings}")
-    return [simulate(name), run, simulate(settled(run), f"--control={run.folder}", **finer)]
+    return [simulate(name), run, simulate(run.scenario, f"--control={run.folder}", **finer)]
 
 
 def climb3d() -> None:
