@@ -19,12 +19,17 @@ const CELLS: usize = 360;
 const CELL: f64 = PI / CELLS as f64;
 /// Within so many cells of either end the angle saturates, so that the law has a finite slope at any speed.
 const MARGIN: usize = 12;
+const STEPS_OF_G: usize = 4_096;
 
 type Number = Dual<f64>;
 
 /// g′ and g at equal steps of the angle. Between them g′ is linear, so g rises, and has an inverse in closed form.
 #[derive(Default)]
-pub struct Wedge(Vec<[f64; 2]>);
+pub struct Wedge {
+    table: Vec<[f64; 2]>,
+    /// For equal steps of g, the last node that has no more. The search for an angle starts there.
+    nodes: Vec<u16>,
+}
 
 impl Wedge {
     /// g′ for the viscosities inside and outside the angle.
@@ -49,18 +54,25 @@ impl Wedge {
             };
             table[node] = [own, table[node - 1][1] + CELL * (table[node - 1][0] + own) / 2.0];
         }
-        Self(table)
+        let mut node = 0;
+        let node_at = |step: usize| {
+            while table[node + 1][1] < table[CELLS][1] * step as f64 / STEPS_OF_G as f64 {
+                node += 1;
+            }
+            node as u16
+        };
+        Self { nodes: (0..STEPS_OF_G).map(node_at).collect(), table }
     }
 
     /// g of the angle that has this cosine.
     pub fn g(&self, cos: Number) -> Number {
         if cos.value.abs() >= 1.0 {
-            return Dual::fixed(self.0[if cos.value > 0.0 { 0 } else { CELLS }][1]);
+            return Dual::fixed(self.table[if cos.value > 0.0 { 0 } else { CELLS }][1]);
         }
         let cells = cos.value.acos() / CELL;
         let node = cells as usize;
         let share = cells.fract();
-        let [[first, start], [second, _]] = [self.0[node], self.0[node + 1]];
+        let [[first, start], [second, _]] = [self.table[node], self.table[node + 1]];
         let slope = first + (second - first) * share;
         let by_cos = -slope / (1.0 - cos.value * cos.value).sqrt();
         Dual::new(start + CELL * share * (first + slope) / 2.0, by_cos * cos.slope)
@@ -68,12 +80,12 @@ impl Wedge {
 
     /// Whether there is an angle that has this g. A line that would need another leaves a film, or traps one.
     pub fn admits(&self, g: f64) -> bool {
-        (0.0..=self.0[CELLS][1]).contains(&g)
+        (0.0..=self.table[CELLS][1]).contains(&g)
     }
 
     /// The cosine of the angle that has this g, or else of one near 0° or 180°.
     pub fn cos(&self, g: Number) -> Number {
-        let [low, high, most] = [MARGIN, CELLS - MARGIN, CELLS].map(|node| self.0[node][1]);
+        let [low, high, most] = [self.table[MARGIN][1], self.table[CELLS - MARGIN][1], self.table[CELLS][1]];
         // It goes on with the same slope, and never reaches zero.
         let saturated = |rest: Number, margin: f64| (-rest * margin.recip() + 2.0).recip() * margin;
         let g = match g.value {
@@ -81,8 +93,11 @@ impl Wedge {
             value if value > high => -saturated(-g + most, most - high) + most,
             _ => g,
         };
-        let node = self.0.partition_point(|entry| entry[1] <= g.value).clamp(1, CELLS) - 1;
-        let [[first, start], [second, _]] = [self.0[node], self.0[node + 1]];
+        let mut node = usize::from(self.nodes[((g.value / most * STEPS_OF_G as f64) as usize).min(STEPS_OF_G - 1)]);
+        while node + 1 < CELLS && self.table[node + 1][1] <= g.value {
+            node += 1;
+        }
+        let [[first, start], [second, _]] = [self.table[node], self.table[node + 1]];
         let slope = (first * first + 2.0 * (second - first) * (g.value - start) / CELL).max(f64::MIN_POSITIVE).sqrt();
         Dual::new(node as f64 * CELL + 2.0 * (g.value - start) / (first + slope), g.slope / slope).cos()
     }
@@ -91,7 +106,7 @@ impl Wedge {
     /// `bending` that no angle can take.
     pub fn change_of(&self, cos: Number, bending: Number) -> [Number; 2] {
         let g = self.g(cos);
-        let most = self.0[CELLS][1];
+        let most = self.table[CELLS][1];
         let bent = g + bending;
         let excess = if self.admits(bent.value) {
             Dual::fixed(0.0)
