@@ -6,6 +6,7 @@
 
 mod anderson;
 mod assembled;
+mod dense;
 mod elements;
 mod elimination;
 mod fronts;
@@ -23,6 +24,7 @@ mod substitution;
 mod system;
 
 pub use assembled::Assembled;
+pub use dense::{Dense, packed};
 pub use elements::{Coupling, FIXED, Layout, Part, Tree};
 pub use elimination::{Elimination, SteepEquation};
 pub use linear_solver::LinearSolver;

@@ -20,3 +20,12 @@ pub struct Line(pub [f32; SINGLES]);
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(32))]
 pub struct HalfLine(pub [half::f16; SINGLES]);
+
+impl Pack {
+    /// In pairs, which is shorter than one after the other.
+    #[inline(always)]
+    pub fn sum(self) -> f64 {
+        let [a, b, c, d, e, f, g, h] = self.0;
+        ((a + e) + (c + g)) + ((b + f) + (d + h))
+    }
+}
