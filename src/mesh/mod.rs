@@ -14,6 +14,7 @@ mod locator;
 pub mod loops;
 mod outline;
 mod point;
+pub mod polygons;
 pub mod simplex;
 
 pub use boxes::{Lattice, simplices};
