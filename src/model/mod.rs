@@ -60,7 +60,7 @@ pub use step_error::StepError;
 pub use step_solver::{Attempt, StepContext, StepFailure};
 pub use stepper::Stepper;
 pub use time_levels::{History, Past, TimeLevel};
-pub use wall::{MeshSlip, Wall, Wedge, apparent_cos, steady_cos};
+pub use wall::{MeshSlip, Wall, Wedge, apparent_cos, line_cos, steady_cos};
 
 use crate::fem::{Constraints, Grid, VelocityElement};
 use crate::mesh::Mesh;

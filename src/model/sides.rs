@@ -34,6 +34,17 @@ pub struct Surface {
     pub wedge_logarithm: f64,
 }
 
+impl Surface {
+    /// Puts `new` in place of `old` on this share of it.
+    pub fn exchange(&mut self, share: f64, old: &Self, new: &Self) {
+        self.cos += share * (new.cos - old.cos);
+        self.hysteresis += share * (new.hysteresis - old.hysteresis);
+        self.creep += share * (new.creep - old.creep);
+        self.relaxation += share * (new.relaxation - old.relaxation);
+        self.wedge_logarithm += share * (new.wedge_logarithm - old.wedge_logarithm);
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Side {
     pub flow: Flow,

@@ -9,7 +9,7 @@ mod wedge;
 
 use std::collections::BTreeMap;
 
-pub use law::{apparent_cos, steady_cos};
+pub use law::{apparent_cos, line_cos, steady_cos};
 pub use plates::Line;
 use plates::Plates;
 pub use plates::wetted_share;

@@ -81,17 +81,6 @@ impl Plates {
     }
 }
 
-impl Surface {
-    /// Puts `new` in place of `old` on this share of it.
-    fn exchange(&mut self, share: f64, old: &Self, new: &Self) {
-        self.cos += share * (new.cos - old.cos);
-        self.hysteresis += share * (new.hysteresis - old.hysteresis);
-        self.creep += share * (new.creep - old.creep);
-        self.relaxation += share * (new.relaxation - old.relaxation);
-        self.wedge_logarithm += share * (new.wedge_logarithm - old.wedge_logarithm);
-    }
-}
-
 /// Cuts regions by the cells of a mesh.
 struct Cutter<'a> {
     grid: &'a Grid,
