@@ -43,6 +43,8 @@ mod machine;
 mod mesh;
 #[allow(clippy::needless_range_loop)]
 mod model;
+#[allow(clippy::needless_range_loop)]
+mod outlines;
 mod problem;
 mod report;
 mod run;
