@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use super::drops::Locator;
-use super::{Drop, Drops};
+use super::{Descent, Drop, Drops, Labels};
 use crate::mesh::Point;
 
 /// A row of `drops.csv`.
@@ -34,6 +34,9 @@ pub struct Counted {
     pub was_open: bool,
     /// Its volume before that.
     pub whole_volume: f64,
+    /// The length of its centroid's path.
+    #[serde(default)]
+    pub way: f64,
 }
 
 /// Liquid of one of the earlier drops is now in one of the present ones. Both are given by their indices.
@@ -51,7 +54,9 @@ pub struct Census {
     numbers_given: usize,
     /// Places that are closer than this count as the same when drops are put in order.
     grain: f64,
-    /// The drops of the step before.
+    #[serde(default)]
+    labels: Labels,
+    /// The drops of the step before, if any has come or gone since.
     #[serde(skip)]
     pub earlier: Vec<Counted>,
     #[serde(skip)]
@@ -61,35 +66,46 @@ pub struct Census {
 }
 
 impl Census {
-    pub fn new(grain: f64) -> Self {
-        Self { grain, ..Self::default() }
+    pub fn new(grain: f64, labels: Labels) -> Self {
+        Self { grain, labels, ..Self::default() }
     }
 
     /// After it has been read from a file, takes up the drops that it had counted last.
     pub fn take_up(&mut self, drops: Drops) {
-        self.locate = Some(drops.locate);
+        if let Descent::Located(locate) = drops.descent {
+            self.locate = Some(locate);
+        }
     }
 
     /// Takes in the next step, and says whether a drop has come or gone.
     pub fn count(&mut self, time: f64, drops: Drops) -> bool {
         self.time = time;
-        self.earlier = std::mem::take(&mut self.drops);
-        self.links = self.links_to(&drops);
-        self.locate = Some(drops.locate);
-
         let present = drops.list;
+        if matches!(drops.descent, Descent::Same) && self.numbers_given > 0 {
+            self.drops.iter_mut().zip(present).for_each(|(counted, now)| counted.follow_to(now));
+            return false;
+        }
+        self.earlier = std::mem::take(&mut self.drops);
+        self.link(&present, drops.descent);
+
         let predecessors: Vec<Option<usize>> =
             (0..present.len()).map(|drop| self.predecessor(drop, present.len())).collect();
         let mut newcomers: Vec<usize> = (0..present.len()).filter(|&drop| predecessors[drop].is_none()).collect();
         newcomers.sort_by_key(|&drop| {
             (present[drop].shape, present[drop].centroid.into_array().map(|x| (x / self.grain).round() as i64))
         });
-        for (index, now) in present.into_iter().enumerate() {
+        for (index, mut now) in present.into_iter().enumerate() {
             let counted = match predecessors[index] {
-                Some(earlier) => self.earlier[earlier].followed_to(now),
+                Some(earlier) => {
+                    let mut counted = self.earlier[earlier].clone();
+                    counted.follow_to(now);
+                    counted
+                }
                 None => {
-                    let rank = newcomers.iter().take_while(|&&other| other != index).count();
-                    Counted::new(self.numbers_given + rank + 1, time, now)
+                    let number = self.numbers_given + newcomers.iter().take_while(|&&other| other != index).count() + 1;
+                    let sources: Vec<&Drop> = self.sources_of(index).into_iter().map(|source| &source.now).collect();
+                    self.labels.give(&mut now, number, &sources);
+                    Counted::new(number, time, now)
                 }
             };
             self.drops.push(counted);
@@ -98,15 +114,27 @@ impl Census {
         !newcomers.is_empty() || self.drops.len() != self.earlier.len()
     }
 
-    /// An earlier and a present drop are linked if the core of either lies in the other.
-    fn links_to(&self, drops: &Drops) -> BTreeSet<Link> {
-        let forwards =
-            |(earlier, drop): (usize, &Counted)| Some(Link { earlier, present: (drops.locate)(drop.now.core)? });
-        let backwards =
-            |(present, drop): (usize, &Drop)| Some(Link { earlier: self.locate.as_ref()?(drop.core)?, present });
-        let mut links: BTreeSet<Link> = self.earlier.iter().enumerate().filter_map(forwards).collect();
-        links.extend(drops.list.iter().enumerate().filter_map(backwards));
-        links
+    fn link(&mut self, present: &[Drop], descent: Descent) {
+        self.links.clear();
+        match descent {
+            Descent::Same => {}
+            Descent::Known(sources) => {
+                for (present, sources) in sources.into_iter().enumerate() {
+                    self.links.extend(sources.into_iter().map(|earlier| Link { earlier, present }));
+                }
+            }
+            // An earlier and a present drop are linked if the core of either lies in the other.
+            Descent::Located(locate) => {
+                let forwards =
+                    |(earlier, drop): (usize, &Counted)| Some(Link { earlier, present: locate(drop.now.core)? });
+                let backwards = |(present, drop): (usize, &Drop)| {
+                    Some(Link { earlier: self.locate.as_ref()?(drop.core)?, present })
+                };
+                self.links.extend(self.earlier.iter().enumerate().filter_map(forwards));
+                self.links.extend(present.iter().enumerate().filter_map(backwards));
+                self.locate = Some(locate);
+            }
+        }
     }
 
     /// The earlier drop that one of so many present ones is, unless it has split or merged.
@@ -156,14 +184,18 @@ impl Counted {
             first_centroid: now.centroid,
             was_open: now.is_open,
             whole_volume: now.volume,
+            way: 0.0,
             now,
         }
     }
 
-    fn followed_to(&self, now: Drop) -> Self {
-        let was_open = self.was_open || now.is_open;
+    fn follow_to(&mut self, now: Drop) {
+        self.was_open |= now.is_open;
         // The outer part of its interface leaves before it is seen to be open.
-        let whole_volume = if was_open { self.whole_volume } else { self.whole_volume.max(now.volume) };
-        Self { was_open, whole_volume, now, ..*self }
+        if !self.was_open {
+            self.whole_volume = self.whole_volume.max(now.volume);
+        }
+        self.way += (now.centroid - self.now.centroid).length();
+        self.now = Drop { name: self.now.name.take(), shares: self.now.shares.take(), ..now };
     }
 }

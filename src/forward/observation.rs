@@ -63,9 +63,11 @@ pub struct Observation {
     /// Of the gas, or not a number if none is left.
     #[serde(deserialize_with = "number_or_null")]
     pub gas_centroid_y: f64,
-    /// The gas's mean velocity.
+    /// The gas's mean velocity, or not a number if the model is outlines.
+    #[serde(deserialize_with = "number_or_null")]
     pub gas_velocity_x: f64,
-    /// The gas's mean velocity.
+    /// The gas's mean velocity, or not a number if the model is outlines.
+    #[serde(deserialize_with = "number_or_null")]
     pub gas_velocity_y: f64,
     /// The y of the left contact point, which on an upright wall is the lower.
     pub contact_left_y: Option<f64>,

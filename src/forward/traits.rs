@@ -3,6 +3,7 @@
 use super::{Compliance, Drop, Drops, Evaluation, FieldView, Observation, Picture, Tick};
 use crate::control::Schedule;
 use crate::error::Result;
+use crate::time::Intervals;
 
 pub trait ForwardModel {
     /// Shows `observer` the start and the end of every step. A run that goes on from a [bookmark](Moment::bookmark)
@@ -19,6 +20,11 @@ pub trait ForwardModel {
 /// Each measure is taken only when it is asked for.
 pub trait Moment {
     fn tick(&self) -> Tick;
+
+    /// If frames may end early: the true times of those that are over, and the longest of the others.
+    fn intervals(&self) -> Option<&Intervals> {
+        None
+    }
 
     fn observation(&self) -> Observation;
 

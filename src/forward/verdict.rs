@@ -64,7 +64,10 @@ impl Verdict {
         }
         for (wanted, number) in target.iter().zip(1..) {
             let distance_of = |drop: &Drop| (drop.centroid - wanted.centroid).length();
-            let Some(nearest) = found.iter().min_by(|a, b| distance_of(a).total_cmp(&distance_of(b))) else {
+            let candidates = found.iter().filter(|drop| wanted.name.is_none() || drop.name == wanted.name);
+            let Some(nearest) = candidates.min_by(|a, b| distance_of(a).total_cmp(&distance_of(b))) else {
+                verdict.misses.extend(wanted.name.iter().map(|name| format!("no drop is called {name} at the end")));
+                verdict.is_in_place = false;
                 verdict.drops.push(DropVerdict { distance: None, volume_error: -1.0 });
                 continue;
             };
@@ -76,10 +79,10 @@ impl Verdict {
             let volume_error = nearest.volume / wanted.volume - 1.0;
             verdict.drops.push(DropVerdict { distance: Some(distance), volume_error });
 
-            let subject = if target.len() == 1 {
-                "the drop".into()
-            } else {
-                format!("the nearest to the target's drop {number}")
+            let subject = match &wanted.name {
+                Some(name) => name.to_string(),
+                None if target.len() == 1 => "the drop".into(),
+                None => format!("the nearest to the target's drop {number}"),
             };
             if radii > FARTHEST {
                 let distance = significant(distance, 2);
@@ -125,16 +128,7 @@ mod tests {
 
     fn drop_at(&[x, volume]: &[f64; 2]) -> Drop {
         let centroid = Point::new(x, 0.0);
-        Drop {
-            volume,
-            centroid,
-            spread: Point::new(volume.sqrt() / 2.0, 0.0),
-            core: centroid,
-            is_open: false,
-            shape: None,
-            cover: Default::default(),
-            mesh_force: Point::zero(),
-        }
+        Drop { volume, centroid, spread: Point::new(volume.sqrt() / 2.0, 0.0), ..Drop::default() }
     }
 
     fn judge(target: &[[f64; 2]], found: &[[f64; 2]]) -> Verdict {

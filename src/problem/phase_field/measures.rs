@@ -1,8 +1,8 @@
 //! The drops, the outlines and the observations of a phase field.
 
-use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use crate::forward::{Drop, Drops, FieldView, Lines, Observation, PackedSurface, Picture};
+use crate::forward::{Descent, Drop, Drops, FieldView, Lines, Observation, PackedSurface, Picture};
 use crate::mesh::{Point, loops, positive_part, zero_lines};
 use crate::model::{Blobs, Capillarity, Integral, Model, Sampled, Shapes};
 use crate::scenario::Scenario;
@@ -30,14 +30,14 @@ pub fn drops(
             core: blob.core,
             is_open: blob.is_open,
             shape: shapes.and_then(|shapes| shapes.index_at(blob.core, of_gas)),
-            cover: BTreeMap::new(),
             mesh_force: mesh_forces.get(index).copied().unwrap_or_default(),
+            ..Drop::default()
         });
     }
     for share in &model.wall.plates.shares {
         let pad = scenario.chip.as_ref().and_then(|chip| chip.pad_of_region.get(share.electrode));
         if let Some((drop, &pad)) = labels[share.vertex].zip(pad) {
-            *list[drop].cover.entry(pad).or_default() += share.area;
+            *Arc::make_mut(&mut list[drop].cover).entry(pad).or_default() += share.area;
         }
     }
     let points = model.grid.mesh.points.clone();
@@ -45,7 +45,7 @@ pub fn drops(
         let distance = |vertex: usize| (points[vertex] - place).dot(points[vertex] - place);
         labels[(0..points.len()).min_by(|&a, &b| distance(a).total_cmp(&distance(b)))?]
     };
-    Drops { list, locate: Box::new(locate) }
+    Drops { list, descent: Descent::Located(Box::new(locate)) }
 }
 
 /// Which lines a planar picture has.
