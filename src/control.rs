@@ -1,5 +1,8 @@
 //! A control: its numbers alone, and its numbers with their times.
 
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
@@ -26,11 +29,47 @@ pub struct Schedule {
     /// In a search that has unknowns, the values that go with this control.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unknowns: Vec<f64>,
+    /// If the control was given as one. Where channels are dead or voltages low, u no longer tells what was meant.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub programme: Option<Arc<Wired>>,
+}
+
+/// For each interval, whether each channel is on.
+pub type Frames = Vec<Vec<bool>>;
+
+/// For each interval, which of OpenDrop's control lines are on. They switch magnets, and move no drop.
+pub type ControlLines = Vec<BTreeSet<u32>>;
+
+/// A programme for the channels of one chip.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Wired {
+    pub frames: Frames,
+    pub control_lines: ControlLines,
+    /// Of each frame, unless all have the highest.
+    pub voltages: Option<Vec<f64>>,
+    /// For each frame, the wetted share of the electrodes that are on at which it ends early. It may be empty.
+    pub until_coverage: Vec<Option<f64>>,
+}
+
+impl Wired {
+    pub fn until_coverage(&self, frame: usize) -> Option<f64> {
+        *self.until_coverage.get(frame)?
+    }
+
+    /// The columns of the channels that are ever on.
+    pub fn used_channels(&self) -> Vec<usize> {
+        let channels = self.frames.first().map_or(0, Vec::len);
+        (0..channels).filter(|&column| self.frames.iter().any(|frame| frame[column])).collect()
+    }
+
+    pub fn has_line(&self, frame: usize, line: u32) -> bool {
+        self.control_lines.get(frame).is_some_and(|lines| lines.contains(&line))
+    }
 }
 
 impl Schedule {
     pub fn new(control: Control, intervals: Intervals) -> Self {
-        Self { control, intervals, voltages: None, unknowns: Vec::new() }
+        Self { control, intervals, voltages: None, unknowns: Vec::new(), programme: None }
     }
 
     /// Other coefficients, row by row, at the same times.

@@ -48,6 +48,11 @@ impl Error {
         Self::new(ErrorKind::Computation, message)
     }
 
+    /// Of a scenario whose model is outlines, which have no `what`.
+    pub(crate) fn needs_phase_field(what: &str) -> Self {
+        Self::input(format!("model: outlines have no {what}; set model to \"phase-field\""))
+    }
+
     pub(crate) fn interrupted() -> Self {
         Self::new(ErrorKind::Interrupted, "interrupted")
     }

@@ -98,6 +98,13 @@ impl Intervals {
         to.end - rest * (to.end - to.start)
     }
 
+    /// With one of them ending sooner, at `end`. The later ones keep their lengths.
+    pub fn cut_short(&self, interval: usize, end: f64) -> Self {
+        let old_end = self.times[interval + 1];
+        let later = self.times[interval + 1..].iter().map(|time| end + (time - old_end));
+        Self { times: self.times[..=interval].iter().copied().chain(later).collect() }
+    }
+
     /// Whether the `times` of a saved table, from 0 to its end, stand for these intervals.
     pub fn agree_with(&self, times: &[f64]) -> bool {
         let is_near = |(interval, duration): (usize, f64)| {

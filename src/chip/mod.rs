@@ -16,6 +16,6 @@ pub use board::Board;
 pub use electrodes::{Chip, Pad};
 pub use hops::{Forces, Hop};
 pub use plan::{Plan, Station};
-pub use programme::{ControlLines, Frames, Programme, Wired};
+pub use programme::Programme;
 pub use story::{Setting, Story};
 pub use words::{SMALLEST_RADIUS, Words};

@@ -5,7 +5,8 @@
 
 use std::collections::BTreeSet;
 
-use super::{Chip, Frames};
+use super::Chip;
+use crate::control::Frames;
 use crate::mesh::Point;
 use crate::model::Disc;
 

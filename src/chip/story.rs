@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::Words;
 use super::mishaps::{FrameEnd, Memory, Mishap};
-use super::{Frames, Words};
+use crate::control::Frames;
 use crate::forward::{Census, Counted, Tick};
 use crate::text::{listed, short};
 use crate::time::Intervals;

@@ -8,9 +8,11 @@ use super::format::attachments::{self, Attachments, Reader, read_file};
 use super::format::spec::Variant;
 use super::format::{Spec, chip_files, option_file, schema, state_file};
 use super::parts::{Scales, Wiring};
+use super::validated::Outlines;
 use super::{Domain, Member, Scenario, rules, unknowns};
 use crate::chip::Chip;
 use crate::error::{Error, Result};
+use crate::outlines;
 use crate::text::json::{self, Problems};
 use crate::text::{self, Remarks, short};
 
@@ -81,7 +83,11 @@ impl<'a> Assembly<'a> {
         let chip = self.spec.chip(&domain, &wiring);
         rules::drops::place_all(&mut self.spec, chip.as_ref(), &mut self.remarks, self.problems);
         let scales = Scales::new(&self.spec, domain.bounds);
-        self.choose_numerics(&domain, &scales)?;
+        self.choose_model(&domain);
+        match chip.as_ref().filter(|_| self.spec.has_outlines()) {
+            Some(chip) => self.choose_for_outlines(&domain, &scales, chip),
+            None => self.choose_numerics(&domain, &scales)?,
+        }
         defaults::fill_boundaries(&mut self.spec, &domain);
         self.check_on(&domain, chip.as_ref());
         if !self.problems.0.is_empty() {
@@ -97,12 +103,21 @@ impl<'a> Assembly<'a> {
         let intervals = spec.intervals();
         let programme = spec.programme.as_ref().map(|programme| programme.wired(&channels, intervals.count()));
         let programme = programme.transpose().map_err(|message| problems.add("control.programme", message)).ok()?;
+        let outlines = match spec.has_outlines() {
+            true => Some(Outlines {
+                resolution: outlines::Resolution { spacing: spec.interface.spacing?, tolerance: spec.time.tolerance? },
+                liquids: spec.liquids(&domain, &scales, thickness)?,
+            }),
+            false => None,
+        };
         let nominal = Scenario {
+            outlines,
+            labels: spec.labels(&spec.initial),
             geometry: spec.geometry(),
             weakest_drive: weakest_drive.map(|drive| drive.value),
             domain: Arc::new(domain),
             resolution: spec.resolution(),
-            physics: spec.physics_with(&scales, thickness, spec.interface.mobility?),
+            physics: spec.physics_with(&scales, thickness, spec.interface.mobility.unwrap_or(0.0)),
             time: spec.timing(&scales, &enclosure)?,
             initial: spec.shapes(&spec.initial),
             tracking: spec.tracking(),
@@ -118,7 +133,7 @@ impl<'a> Assembly<'a> {
             enclosure,
             channels,
             intervals,
-            programme,
+            programme: programme.map(Arc::new),
             scales,
             has_option_file,
             remarks,
@@ -145,6 +160,7 @@ impl<'a> Assembly<'a> {
         rules::keys::check(&self.spec, self.problems);
         rules::shapes::check(&self.spec, self.problems);
         rules::control::check(&self.spec, &mut self.remarks, self.problems);
+        rules::names::check(&self.spec, &mut self.remarks, self.problems);
         rules::plates::check(&self.spec, &mut self.remarks, self.problems);
         rules::boundaries::check(&self.spec, &mut self.remarks, self.problems);
     }
@@ -162,6 +178,25 @@ impl<'a> Assembly<'a> {
         };
         rules::dimensions::settle(&mut self.spec, domain.dimension() == 3, self.problems);
         (!self.has_problem_in("domain.cells")).then_some(domain)
+    }
+
+    fn choose_model(&mut self, domain: &Domain) {
+        if self.problems.0.is_empty() {
+            // The choice looks at the sides, but those of the other choices must not find them filled in.
+            let mut with_sides = self.spec.clone();
+            defaults::fill_boundaries(&mut with_sides, domain);
+            defaults::choose_model(&mut with_sides, domain, &mut self.choices);
+            rules::model::check(&with_sides, domain, self.problems);
+            self.spec.model = with_sides.model;
+        }
+    }
+
+    fn choose_for_outlines(&mut self, domain: &Domain, scales: &Scales, chip: &Chip) {
+        if self.problems.0.is_empty() {
+            defaults::choose_spacing(&mut self.spec, scales, chip, &mut self.choices);
+            defaults::choose_for_outlines(&mut self.spec, scales, &mut self.choices);
+            rules::model::check_spacing(&self.spec, domain, scales, &mut self.remarks, self.problems);
+        }
     }
 
     /// Nothing if there would be too many cells.

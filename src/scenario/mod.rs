@@ -1,7 +1,7 @@
 //! Scenarios: what is to be solved. A scenario knows its domain and its numerical settings, but no mesh to solve on.
 //!
 //! Each folder imports only from those before it: `format` reads a file, `parts` turns its keys into plain values,
-//! `defaults` chooses what it leaves open, and `rules` says what is wrong with it. `assemble` takes it through all four.
+//! `rules` says what is wrong with it, and `defaults` chooses what it leaves open. `assemble` takes it through all four.
 
 mod assemble;
 mod defaults;
@@ -28,7 +28,7 @@ pub(crate) use key::{Key, Unknown};
 pub(crate) use own_objective::OwnObjective;
 pub use own_objective::{Phase, Term};
 pub(crate) use parts::{
-    Actuation, Constraint, Domain, Quantity, Resistance, Resolution, SHORTEST_WAY, StepRule, TOLERANCE, Timing,
+    Actuation, Aim, Constraint, Domain, Quantity, Resistance, Resolution, SHORTEST_WAY, StepRule, TOLERANCE, Timing,
     Tracking, Tuning, Volts, When, cos_deg,
 };
 pub(crate) use portable::Portable;

@@ -11,10 +11,13 @@ use super::{
     Actuation, Choice, Constraint, Domain, Geometry, OwnObjective, Resistance, Resolution, Timing, Tracking, Tuning,
     Unknown,
 };
-use crate::chip::{Board, Chip, Plan, Station, Wired, Words};
+use crate::chip::{Board, Chip, Plan, Station, Words};
+use crate::control::Wired;
 use crate::error::{Error, Result};
+use crate::forward::{Census, Labels};
 use crate::mesh::Point;
 use crate::model::{Body, Enclosure, Physics, Shapes};
+use crate::outlines;
 use crate::text::headings::ChannelNames;
 use crate::text::{Remarks, json};
 use crate::time::{Intervals, is_same};
@@ -27,6 +30,8 @@ pub struct Scenario {
     pub(crate) geometry: Geometry,
     pub(crate) domain: Arc<Domain>,
     pub(crate) resolution: Resolution,
+    /// If they are its model.
+    pub(crate) outlines: Option<Outlines>,
     pub(crate) physics: Physics,
     pub(crate) enclosure: Enclosure,
     pub(crate) channels: ChannelNames,
@@ -34,8 +39,9 @@ pub struct Scenario {
     pub(crate) time: Timing,
     /// The intervals that a control has unless it brings its own.
     pub(crate) intervals: Intervals,
-    pub(crate) programme: Option<Wired>,
+    pub(crate) programme: Option<Arc<Wired>>,
     pub(crate) initial: Shapes,
+    pub(crate) labels: Labels,
     pub(crate) tracking: Option<Tracking>,
     pub(crate) constraints: Vec<Constraint>,
     pub(crate) unknowns: Vec<Unknown>,
@@ -52,6 +58,14 @@ pub struct Scenario {
     pub(crate) has_option_file: bool,
     /// What is left out of its files, or may not be meant.
     pub(crate) remarks: Remarks,
+}
+
+/// What only the model of outlines needs.
+#[derive(Clone, Debug)]
+pub struct Outlines {
+    pub resolution: outlines::Resolution,
+    /// In the order of the labels' liquids.
+    pub liquids: Vec<outlines::Liquid>,
 }
 
 /// One of the variants of a scenario that one control has to serve.
@@ -148,9 +162,19 @@ impl Scenario {
         }
     }
 
-    /// With constraints alone, the objective is the cost of the control.
+    /// Before it has counted the start.
+    pub(crate) fn census(&self) -> Census {
+        Census::new(self.physics.thickness, self.labels.clone())
+    }
+
+    pub(crate) fn target_labels(&self) -> Labels {
+        self.spec.target.as_ref().map(|target| self.spec.labels(&target.shapes)).unwrap_or_default()
+    }
+
+    /// With constraints alone, the objective is the cost of the control. Outlines have a verdict, but no objective.
     pub(crate) fn has_objective(&self) -> bool {
-        self.tracking.is_some() || self.own_objective.is_some() || !self.constraints.is_empty()
+        self.outlines.is_none()
+            && (self.tracking.is_some() || self.own_objective.is_some() || !self.constraints.is_empty())
     }
 
     /// Refuses a scenario that can only be simulated.
@@ -163,6 +187,9 @@ impl Scenario {
 
     /// With any `keys` to vary, it needs no control.
     pub(crate) fn require_goal_with(&self, keys: usize) -> Result<()> {
+        if self.outlines.is_some() {
+            return Err(Error::needs_phase_field("adjoint, which a gradient and a search need"));
+        }
         let sections = [("target", self.has_objective()), ("control", self.spec.control.is_some() || keys > 0)];
         let missing: Vec<&str> = sections.iter().filter(|(_, given)| !given).map(|(key, _)| *key).collect();
         if missing.is_empty() {

@@ -3,20 +3,15 @@
 use std::collections::{BTreeSet, HashSet};
 
 use crate::chip::board::MAGNETS;
+use crate::control::{ControlLines, Frames, Wired};
 use crate::text::headings::{ChannelNames, words_and_unit};
 use crate::text::json::child;
 
 /// Frames times channels.
-const MOST_SWITCHES: usize = 2_000_000;
-
-/// For each interval, whether each channel is on.
-pub type Frames = Vec<Vec<bool>>;
-
-/// For each interval, which of OpenDrop's control lines are on. They switch magnets, and move no drop.
-pub type ControlLines = Vec<BTreeSet<u32>>;
+const MOST_SWITCHES: usize = 10_000_000;
 
 /// A programme as its file has it.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Programme {
     /// The ends of the frames from 0 on, if the file gives them.
     pub times: Option<Vec<f64>>,
@@ -25,18 +20,17 @@ pub struct Programme {
     /// With a column for each heading.
     pub(super) rows: Frames,
     pub(super) control_lines: ControlLines,
-}
-
-/// A programme for the channels of one chip.
-#[derive(Clone, Debug)]
-pub struct Wired {
-    pub frames: Frames,
-    pub control_lines: ControlLines,
+    pub voltages: Option<Vec<f64>>,
+    pub(super) until_coverage: Vec<Option<f64>>,
 }
 
 impl Programme {
     pub fn frame_count(&self) -> usize {
         self.rows.len()
+    }
+
+    pub fn ends_on_coverage(&self) -> bool {
+        self.until_coverage.iter().any(Option::is_some)
     }
 
     /// Its first `count` frames, with a column for each of `channels`.
@@ -72,18 +66,12 @@ impl Programme {
                 }
             }
         }
-        Ok(Wired { frames, control_lines })
-    }
-}
-
-impl Wired {
-    /// The columns of the channels that are ever on.
-    pub fn used_channels(&self) -> Vec<usize> {
-        let channels = self.frames.first().map_or(0, Vec::len);
-        (0..channels).filter(|&column| self.frames.iter().any(|frame| frame[column])).collect()
-    }
-
-    pub(super) fn has_line(&self, frame: usize, line: u32) -> bool {
-        self.control_lines.get(frame).is_some_and(|lines| lines.contains(&line))
+        let voltages = self.voltages.as_ref().map(|voltages| voltages[..count].to_vec());
+        Ok(Wired {
+            frames,
+            control_lines,
+            voltages,
+            until_coverage: self.until_coverage.iter().take(count).copied().collect(),
+        })
     }
 }

@@ -4,7 +4,7 @@ mod frames;
 pub mod opendrop;
 pub mod table;
 
-pub use frames::{ControlLines, Frames, Programme, Wired};
+pub use frames::Programme;
 
 use crate::text::Remarks;
 use crate::text::json::is_json;

@@ -6,7 +6,8 @@ use std::collections::BTreeSet;
 
 use serde_json::{Map, Value};
 
-use super::frames::{Programme, Wired};
+use super::frames::Programme;
+use crate::control::Wired;
 use crate::text::headings::ChannelNames;
 use crate::text::{Remarks, json, short, significant};
 use crate::time::{Intervals, is_same};
@@ -45,6 +46,7 @@ pub fn read(text: &str) -> Result<(Programme, Remarks), String> {
         headings: used.iter().map(|number| format!("on_{number}")).collect(),
         rows: frames.iter().map(|on| used.iter().map(|number| on.contains(number)).collect()).collect(),
         control_lines: frames.iter().map(|on| on.range(ELECTRODES..).copied().collect()).collect(),
+        ..Programme::default()
     };
     Ok((programme, remarks))
 }

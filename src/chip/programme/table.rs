@@ -1,7 +1,8 @@
 //! A programme as a table: a row for each frame, and a column of 0s and 1s for each channel that it uses.
 
-use super::frames::{Programme, Wired};
+use super::frames::Programme;
 use crate::chip::board::MAGNETS;
+use crate::control::Wired;
 use crate::text::headings::{ChannelNames, time_unit, words_and_unit};
 use crate::text::json::child;
 use crate::text::table::Table;
@@ -62,7 +63,7 @@ pub fn read(text: &str) -> Result<(Programme, Remarks), String> {
             .push(format!("the numbers under {headings} are not read, since only on_CHANNEL names a channel"));
     }
     let headings = switches.iter().map(|&column| table.headings()[column].clone()).collect();
-    Ok((Programme { times, headings, rows, control_lines: Vec::new() }, remarks))
+    Ok((Programme { times, headings, rows, ..Programme::default() }, remarks))
 }
 
 fn seconds(table: &Table, column: usize) -> Result<Vec<f64>, String> {

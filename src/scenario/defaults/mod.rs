@@ -2,10 +2,12 @@
 
 mod cells;
 mod choices;
+mod model;
 mod numerics;
 mod versions;
 mod weights;
 
 pub use choices::{Choice, Choices};
-pub use numerics::{MOBILITY_AT_REST, choose};
+pub use model::{choose_model, choose_spacing};
+pub use numerics::{MOBILITY_AT_REST, choose, choose_for_outlines};
 pub use versions::{apply_version, fill_boundaries, fill_from_chip_files};

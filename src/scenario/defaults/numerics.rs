@@ -46,10 +46,23 @@ pub fn choose(
     chooser.preferred_adaptivity();
     let thickness = chooser.thickness(given_cell);
     let mobility = chooser.mobility(thickness);
-    chooser.rest_and_slip();
+    chooser.mobility_at_rest();
+    chooser.slip_length();
     chooser.viscosity_width();
     chooser.mesh(bounds, given_cell, thickness);
     chooser.steps(thickness, mobility, problems);
+    chooser.measure();
+    chooser.weights();
+}
+
+/// Those that outlines share with the phase field.
+pub fn choose_for_outlines(spec: &mut Spec, scales: &Scales, choices: &mut Choices) {
+    let thickness = spec.geometry().thickness_share(scales.length) * scales.length;
+    let reason = "outlines have none; it is that of the phase field with which verify replays their splits";
+    choices.settle("interface.thickness", &mut spec.interface.thickness, || (thickness, reason.into()));
+    let mut chooser = Chooser { spec, scales, choices };
+    chooser.slip_length();
+    chooser.tolerance();
     chooser.measure();
     chooser.weights();
 }
@@ -94,13 +107,19 @@ impl Chooser<'_> {
         self.choices.settle("interface.mobility", &mut self.spec.interface.mobility, || (share * unit, reason.into()))
     }
 
-    fn rest_and_slip(&mut self) {
+    fn mobility_at_rest(&mut self) {
         if !self.has_version_3() {
             return;
         }
         self.choices.settle("interface.mobility_at_rest", &mut self.spec.interface.mobility_at_rest, || {
             (MOBILITY_AT_REST, "so that no liquid seeps from drop to drop, or through a plug, while they wait".into())
         });
+    }
+
+    fn slip_length(&mut self) {
+        if !self.has_version_3() {
+            return;
+        }
         let reason =
             format!("{SLIP_LENGTH:e} of {}: about a molecule for a drop of a millimetre", self.scales.length_name);
         let slip_length = SLIP_LENGTH * self.scales.length;
@@ -122,10 +141,7 @@ impl Chooser<'_> {
             return;
         }
         if self.has_version_3() || self.spec.time.tolerance.is_some() {
-            let tolerance = self.defaults().tolerance;
-            let reason = "each step is as long as leaves this share of error in the speeds";
-            self.choices.settle("time.tolerance", &mut self.spec.time.tolerance, || (tolerance, reason.into()));
-            return;
+            return self.tolerance();
         }
         let (steps, reason) = self.equal_steps(thickness, mobility);
         if steps > MOST_STEPS as f64 {
@@ -134,6 +150,12 @@ impl Chooser<'_> {
                 .add("time.end", format!("it would take {steps} steps, more than the limit of {MOST_STEPS}: {reason}"));
         }
         self.choices.settle("time.steps", &mut self.spec.time.steps, || (steps as usize, reason));
+    }
+
+    fn tolerance(&mut self) {
+        let tolerance = self.defaults().tolerance;
+        let reason = "each step is as long as leaves this share of error in the speeds";
+        self.choices.settle("time.tolerance", &mut self.spec.time.tolerance, || (tolerance, reason.into()));
     }
 
     fn equal_steps(&self, thickness: f64, mobility: f64) -> (f64, String) {

@@ -2,7 +2,7 @@
 
 use super::spec::{
     Axis, Boundary, BoundaryInFull, Channel, Channels, Circle, Constraint, Coordinates, Domain, Flow, Lattice,
-    MOST_CONTROLS, Patches, Pattern, Scheme, Shapes, Spec, Switching,
+    MOST_CONTROLS, Model, Patches, Pattern, Scheme, Shapes, Spec, Switching,
 };
 use crate::mesh::{self, Point, Up};
 use crate::scenario::Geometry;
@@ -103,6 +103,10 @@ impl Spec {
 
     pub fn is_on_off(&self) -> bool {
         self.control.as_ref().is_some_and(|control| control.switching == Some(Switching::OnOff))
+    }
+
+    pub fn has_outlines(&self) -> bool {
+        self.model == Some(Model::Outlines)
     }
 
     pub fn is_coupled(&self) -> bool {

@@ -18,6 +18,7 @@ const MOST_ITEMS: usize = 10_000;
 /// Each has an adjoint of its own.
 const MOST_CONSTRAINTS: usize = 50;
 const MOST_UNKNOWNS: usize = 200;
+const MOST_LETTERS: usize = 60;
 
 /// Declares sections of the file, which refuse unknown keys.
 macro_rules! sections {
@@ -42,12 +43,16 @@ sections! {
         /// Shown in reports, and the name of the default run folder.
         pub name: Option<String>,
         pub description: Option<String>,
+        /// outlines follow only the rims of a chip's drops, hundreds of times as fast. Version 4 chooses them where they serve.
+        pub model: Option<Model>,
         pub domain: Domain,
         /// Conditions by side (bottom, top, left, right, and in 3D front and back) or by physical curve or surface of the mesh.
         #[serde(default)]
         pub boundaries: BTreeMap<String, Boundary>,
         /// The fluid with φ = +1. It may be the lighter one.
         pub liquid: Fluid,
+        /// How the liquids that drops name differ from that one.
+        pub liquids: Option<BTreeMap<String, Liquid>>,
         /// The fluid with φ = −1.
         pub gas: Fluid,
         /// Between liquid and gas.
@@ -206,6 +211,18 @@ sections! {
         pub viscosity: f64,
     }
 
+    /// What it leaves out is as in liquid, surface_tension and wall.
+    #[derive(Default, PartialEq)]
+    pub struct Liquid {
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub density: Option<f64>,
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub viscosity: Option<f64>,
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub surface_tension: Option<f64>,
+        pub wall: Option<Surface>,
+    }
+
     pub struct Gravity {
         #[schemars(range(min = 0))]
         pub magnitude: f64,
@@ -229,6 +246,9 @@ sections! {
         /// The viscosity changes where |φ| is below this. It is 1, unless version 4 chooses less beside a gas.
         #[schemars(range(min = 0.1, max = 1))]
         pub viscosity_width: Option<f64>,
+        /// With outlines, the distance between their vertices.
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub spacing: Option<f64>,
     }
 
     pub struct Wall {
@@ -251,7 +271,7 @@ sections! {
     #[derive(Default)]
     pub struct Time {
         /// Required, unless a programme gives it.
-                #[schemars(extend("exclusiveMinimum" = 0))]
+        #[schemars(extend("exclusiveMinimum" = 0))]
         pub end: Option<f64>,
         /// So many equal steps. Version 2 chooses their number, and version 3 chooses each step by its error.
         #[schemars(range(min = 1, max = MOST_STEPS))]
@@ -266,7 +286,7 @@ sections! {
 
     /// The union of drops, caps, polygons and boxes, less the bubbles. Bubbles alone float in liquid.
     #[derive(Default)]
-pub struct Shapes {
+    pub struct Shapes {
         #[schemars(length(max = MOST_ITEMS))]
         pub drops: Option<Vec<Circle>>,
         #[schemars(length(max = MOST_ITEMS))]
@@ -293,6 +313,12 @@ pub struct Shapes {
 
     /// A disc, or in 3D a ball.
     pub struct Circle {
+        /// Of a drop, for events, pictures and tables. A target's drop with a name must be that drop.
+        #[schemars(length(min = 1, max = MOST_LETTERS))]
+        pub name: Option<String>,
+        /// The name of what a drop holds at the start. Its shares follow the drop through mergers and splits.
+        #[schemars(length(min = 1, max = MOST_LETTERS))]
+        pub liquid: Option<String>,
         pub center: Option<Coordinates>,
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub radius: Option<f64>,
@@ -547,6 +573,7 @@ macro_rules! keywords {
 
 keywords! {
     Flow { NoSlip, FreeSlip, Open, Inlet }
+    Model { PhaseField, Outlines }
     Scheme { Paper, Bdf2, Coupled }
     Setup { Paper, Tuned }
     Measure { Overlap, Distance }

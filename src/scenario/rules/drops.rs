@@ -133,6 +133,8 @@ pub fn check_spacing(spec: &Spec, domain: &Domain, thickness: f64, drive: Option
             // In a side view, overlapping discs are a usual way to draw one shape.
             if distance < 0.0 && spec.has_plates() {
                 remarks.warnings.push(format!("{} overlaps {}, so the two are one drop", name(later), name(earlier)));
+            } else if spec.has_outlines() {
+                continue;
             } else if path == "initial" && (0.0..ATTRACTION * thickness).contains(&distance) {
                 remarks.warnings.push(format!(
                     "{} starts only {} from {}, less than {ATTRACTION} thicknesses of the interface. If they merge, that \

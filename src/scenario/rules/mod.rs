@@ -7,5 +7,7 @@ pub mod control;
 pub mod dimensions;
 pub mod drops;
 pub mod keys;
+pub mod model;
+pub mod names;
 pub mod plates;
 pub mod shapes;
