@@ -23,7 +23,7 @@ pub fn tiny(overrides: &[&str]) -> Scenario {
 
 /// The phase field of a scenario, on the mesh of its start.
 pub fn model(scenario: &Scenario) -> Arc<Model> {
-    Device::new(scenario, &Options::default(), false).unwrap().discretisation.model.clone()
+    Device::new(scenario, &Options::default(), false).unwrap().discretisation().unwrap().model.clone()
 }
 
 /// Seeded damage: bytes changed, dropped and repeated, awkward words put in, and ends cut off.

@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 
+use super::mesh_numbers::MeshNumbers;
 use super::sizes::{dispersed_volume, radii};
 use super::warnings::{USE_COUPLED, fewest_cells_per_interface};
 use super::{Numbers, Warnings};
@@ -30,11 +31,10 @@ impl Warnings {
 
     pub fn check_device(&mut self, device: &Device, numbers: &Numbers) {
         let scenario = &device.scenario;
-        let model = &device.discretisation.model;
         if scenario.domain.border(UNNAMED).is_some() {
             self.note("unnamed", format!("The parts of the mesh's boundary that are in no physical group are the boundary {UNNAMED:?}: by default a wall that is not wetted."));
         }
-        if scenario.has_unused_tolerance() {
+        if scenario.has_unused_tolerance() && scenario.outlines.is_none() {
             self.note(
                 "tolerance",
                 "The steps are equal, since time.steps is given; time.tolerance is not used.".into(),
@@ -47,10 +47,18 @@ impl Warnings {
                     .into(),
             );
         }
+        self.check_gap(device);
+        self.check_target_volume(device);
+        if let Some((discretisation, numbers)) = device.discretisation().ok().zip(numbers.mesh.as_ref()) {
+            self.check_phase_field(device, &discretisation.model, numbers);
+        }
+    }
+
+    fn check_phase_field(&mut self, device: &Device, model: &Model, numbers: &MeshNumbers) {
+        let scenario = &device.scenario;
         self.check_resolution(scenario, numbers);
         self.check_step(scenario, numbers);
-        self.check_gap(device);
-        self.check_size(device);
+        self.check_size(device, model);
         let phi = scenario.initial.phase_field(&model.grid.mesh, model.physics.thickness);
         self.check_sides(model, &phi, 0.0);
         self.check_up(scenario, model, &phi);
@@ -65,10 +73,10 @@ impl Warnings {
                 "the drop touches no controlled wall at the start, so the control has no hold on it".into(),
             );
         }
-        self.check_target(device, &phi);
+        self.check_target(scenario, model, &phi);
     }
 
-    fn check_resolution(&mut self, scenario: &Scenario, numbers: &Numbers) {
+    fn check_resolution(&mut self, scenario: &Scenario, numbers: &MeshNumbers) {
         let fewest = fewest_cells_per_interface(scenario);
         if numbers.cells_per_interface_width >= fewest {
             return;
@@ -108,7 +116,7 @@ impl Warnings {
         }
     }
 
-    fn check_step(&mut self, scenario: &Scenario, numbers: &Numbers) {
+    fn check_step(&mut self, scenario: &Scenario, numbers: &MeshNumbers) {
         let step = short(numbers.step);
         let steps_for = |limit: f64| short((scenario.time.end / limit).ceil());
         let solvable = numbers.bdf2_step_limit;
@@ -152,8 +160,7 @@ impl Warnings {
     }
 
     /// Where φ is conserved, curvature shifts it in the bulk by about ε/R. A drop that cannot fill that shift vanishes.
-    fn check_size(&mut self, device: &Device) {
-        let model = &device.discretisation.model;
+    fn check_size(&mut self, device: &Device, model: &Model) {
         if model.physics.is_coupled {
             if device.scenario.scales.length < SMALLEST_DROP * model.physics.thickness {
                 let length = short(device.scenario.scales.length);
@@ -182,14 +189,15 @@ impl Warnings {
         }
     }
 
-    fn check_target(&mut self, device: &Device, initial: &[f64]) {
+    fn check_target_volume(&mut self, device: &Device) {
         let scenario = &device.scenario;
-        let model = &device.discretisation.model;
-        let Some(target) = &scenario.tracking else { return };
+        if scenario.tracking.is_none() {
+            return;
+        }
         let volume = dispersed_volume(device, &scenario.initial);
-        let all_shapes = || scenario.target_shapes();
-        if (scenario.chip.is_some() || !model.enclosure.sides.iter().any(|side| side.is_passage()))
-            && let Some(other) = all_shapes()
+        if (scenario.chip.is_some() || !scenario.enclosure.sides.iter().any(|side| side.is_passage()))
+            && let Some(other) = scenario
+                .target_shapes()
                 .map(|shapes| dispersed_volume(device, shapes))
                 .find(|other| (other - volume).abs() > VOLUME_MISMATCH * volume)
         {
@@ -202,6 +210,10 @@ impl Warnings {
                 ),
             );
         }
+    }
+
+    fn check_target(&mut self, scenario: &Scenario, model: &Model, initial: &[f64]) {
+        let Some(target) = &scenario.tracking else { return };
         // A search for a programme starts from a plan, and needs no gradient at rest.
         if scenario.actuation.is_none() || scenario.is_on_off() {
             return;
@@ -211,7 +223,7 @@ impl Warnings {
             phi.iter().zip(initial).any(|(a, b)| if scenario.follows_gas() { a.max(*b) < 0.0 } else { a.min(*b) > 0.0 })
         };
         let is_overlap = target.measure == Measure::Overlap;
-        if is_overlap && target.centroid_weight == 0.0 && !all_shapes().any(overlaps) {
+        if is_overlap && target.centroid_weight == 0.0 && !scenario.target_shapes().any(overlaps) {
             self.add("overlap", "the drop does not overlap its target, so the misfit has no gradient towards it; set target.measure to \"distance\", or give target.centroid_weight".into());
         }
         // A gradient entry is seldom more than a tenth of the misfit of disjoint shapes.

@@ -1,6 +1,6 @@
 //! How long a whole search will take.
 
-use super::Numbers;
+use super::mesh_numbers::MeshNumbers;
 use crate::error::Result;
 use crate::problem::{Meshing, levels};
 use crate::scenario::Scenario;
@@ -16,7 +16,7 @@ const TO_CONVERGE: f64 = 12.0;
 const SIMULATIONS: f64 = 4.0;
 
 /// `numbers` are those of the scenario's own grid.
-pub fn seconds_per_search(scenario: &Scenario, numbers: &Numbers) -> Result<f64> {
+pub fn seconds_per_search(scenario: &Scenario, numbers: &MeshNumbers) -> Result<f64> {
     let tuning = &scenario.tuning;
     let most = tuning.ipopt_number("max_iter").map_or(f64::INFINITY, |limit| limit + 1.0);
     let coarser = if tuning.is_on_off { Vec::new() } else { levels::coarser(scenario) };

@@ -4,6 +4,7 @@ mod beforehand;
 mod convergence;
 mod effort;
 mod fit;
+mod mesh_numbers;
 mod numbers;
 mod pinning;
 mod replay;

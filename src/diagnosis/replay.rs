@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::control::Schedule;
 use crate::error::Result;
-use crate::forward::{Census, Compliance, Counted, Observation, Purpose};
+use crate::forward::{Compliance, Counted, Observation, Purpose};
 use crate::mesh::{Point, cells_name};
 use crate::problem::{Options, Problem};
 use crate::scenario::{SHORTEST_WAY, Scenario};
@@ -78,7 +78,7 @@ pub struct Estimate {
 impl Replay {
     pub fn new(scenario: &Scenario, schedule: &Schedule, options: &Options) -> Result<Self> {
         let mut problem = Problem::new(scenario, options)?;
-        let triangles = problem.device.discretisation.cells();
+        let triangles = problem.device.discretisation().map_or(0, |mesh| mesh.cells());
         let name = cells_name(scenario.dimension());
         let thickness = short(scenario.physics.thickness);
         let mobility = short(scenario.physics.mobility);
@@ -88,7 +88,7 @@ impl Replay {
         };
         log::info!("replaying on {triangles} {name} with {steps}, thickness {thickness} and mobility {mobility}");
         let mut last = Observation::default();
-        let mut census = Census::new(scenario.physics.thickness);
+        let mut census = scenario.census();
         let mut rows = Vec::new();
         let evaluation = problem.model().run(schedule, Purpose::Results, &mut |moment| {
             last = moment.observation();

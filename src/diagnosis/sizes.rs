@@ -1,11 +1,14 @@
 //! How large a scenario's drops are.
 
 use crate::model::Shapes;
-use crate::problem::Device;
+use crate::problem::{Device, Numerics, swarm_of};
 
 /// The area or volume of the drops, or of the bubbles if the scenario is about those.
 pub fn dispersed_volume(device: &Device, shapes: &Shapes) -> f64 {
-    let model = &device.discretisation.model;
+    let model = match &device.numerics {
+        Numerics::Mesh(discretisation) => &discretisation.model,
+        Numerics::Outlines(setting) => return swarm_of(shapes, &[], setting).totals(setting).volume,
+    };
     let sign = if device.scenario.follows_gas() { -1.0 } else { 1.0 };
     let phi = shapes.phase_field(&model.grid.mesh, model.physics.thickness);
     model.liquid_moments(&phi.iter().map(|phi| sign * phi).collect::<Vec<_>>()).volume

@@ -1,12 +1,14 @@
 //! The numbers that characterise real walls and imposed flows.
 
+use std::sync::Arc;
+
 use serde::Serialize;
 
 use super::sizes::dispersed_volume;
 use super::speed::Speed;
 use crate::mesh::{Point, simplex};
 use crate::model::{Flow, PlatePair, Surface};
-use crate::problem::Device;
+use crate::problem::{Device, Discretisation};
 use crate::text::significant;
 
 /// Each is absent where the scenario lacks what it measures.
@@ -32,10 +34,10 @@ pub struct Surfaces {
 /// The surface nearest to the interface at the start, and its normal unless the fluid slips over it freely. Two plates
 /// count as one with the hysteresis of both.
 fn under_the_drop(device: &Device) -> (Surface, Option<Point>) {
-    let model = &device.discretisation.model;
-    if let Some(PlatePair { lower, cover }) = &model.enclosure.plates {
+    if let Some(PlatePair { lower, cover }) = &device.scenario.enclosure.plates {
         return (Surface { hysteresis: lower.surface.hysteresis + cover.surface.hysteresis, ..lower.surface }, None);
     }
+    let Ok(Discretisation { model, .. }) = device.discretisation().map(Arc::as_ref) else { return Default::default() };
     let phi = model.initial.phase_field(&model.grid.mesh, model.physics.thickness);
     let wall = &model.wall;
     let nearest = wall.points.iter().min_by(|a, b| a.at.sample(&phi).abs().total_cmp(&b.at.sample(&phi).abs()));
@@ -59,7 +61,8 @@ impl Surfaces {
         let speed = positive(scenario.scales.imposed_speed);
         Self {
             friction_ratio: positive(surface.relaxation / physics.thickness / physics.liquid.viscosity),
-            slip_in_thicknesses: positive(surface.slip_length / physics.thickness),
+            slip_in_thicknesses: positive(surface.slip_length / physics.thickness)
+                .filter(|_| scenario.outlines.is_none()),
             pinning_force,
             critical_tilt_deg: pinning_force.filter(|_| weight > 0.0 && !scenario.geometry.has_balls()).map(tilt),
             threshold_voltage: basis

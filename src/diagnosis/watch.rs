@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Warnings;
-use super::numbers::INTERFACE_WIDTH;
+use super::mesh_numbers::INTERFACE_WIDTH;
 use super::pinning::Pinning;
 use super::warnings::{USE_COUPLED, fewest_cells_per_interface, percent};
 use super::wind::Wind;
@@ -71,8 +71,8 @@ struct Carried {
 impl Watch {
     /// To be called after every step.
     pub fn check(&mut self, sight: Sight, warnings: &mut Warnings) {
-        self.check_pace(sight, warnings);
         let Some(fields) = sight.fields else { return };
+        self.check_pace(sight, warnings);
         self.check_energy(sight, fields, warnings);
         self.check_line_speed(sight.tick, fields, warnings);
         if sight.scenario.physics.is_coupled {
@@ -238,7 +238,7 @@ mod tests {
             assert!(warnings.raised.is_empty());
             let time = 1e-5 * step as f64;
             let tick = Tick { step, time, last_time: time - 1e-5, end: 0.6, equal_steps: None };
-            watch.check(
+            watch.check_pace(
                 Sight { scenario: &scenario, tick, row, census: &Census::default(), fields: None },
                 &mut warnings,
             );

@@ -30,7 +30,7 @@ pub struct Progress {
 impl Progress {
     /// Before the first step.
     pub fn new(scenario: &Scenario, targets: Vec<TargetView>) -> Self {
-        Self { census: Census::new(scenario.physics.thickness), drawing: Drawing::new(targets), ..Self::default() }
+        Self { census: scenario.census(), drawing: Drawing::new(targets), ..Self::default() }
     }
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::basis::Translation;
 use super::discretisation::Meshing;
 use super::discretisation::memory::Needs;
+use super::outline_setting::setting_of;
 use super::stepping::{AdaptedMesh, Origin, Record};
 use super::{Basis, Options};
 use crate::control::{Control, Schedule};
@@ -12,6 +13,7 @@ use crate::error::{Error, Result};
 use crate::fem::Grid;
 use crate::mesh::{Forest, Selection, largest_cut_cell};
 use crate::model::{Model, Shapes};
+use crate::outlines::Setting;
 use crate::scenario::{Scenario, Unknown};
 
 /// In thicknesses: how far from an outline its cells have to be fine.
@@ -20,8 +22,13 @@ const NEAR: f64 = 2.0;
 pub struct Device {
     pub scenario: Scenario,
     pub basis: Basis,
-    /// What only the phase field and its diagnosis need.
-    pub discretisation: Discretisation,
+    pub numerics: Numerics,
+}
+
+/// What only one of the models needs.
+pub enum Numerics {
+    Mesh(Arc<Discretisation>),
+    Outlines(Arc<Setting>),
 }
 
 /// The phase field on the mesh of the start.
@@ -35,22 +42,28 @@ pub struct Discretisation {
 
 impl Device {
     pub fn new(scenario: &Scenario, options: &Options, with_adjoint: bool) -> Result<Arc<Self>> {
-        let discretisation = Discretisation::new(scenario, options, with_adjoint)?;
-        Ok(Arc::new(Self { scenario: scenario.clone(), basis: Basis::new(scenario)?, discretisation }))
+        let numerics = match setting_of(scenario) {
+            Some(setting) => Numerics::Outlines(setting),
+            None => Numerics::Mesh(Discretisation::new(scenario, options, with_adjoint)?.into()),
+        };
+        Ok(Arc::new(Self { scenario: scenario.clone(), basis: Basis::new(scenario)?, numerics }))
     }
 
     /// Of a scenario that differs in some numbers, on the same mesh.
     pub fn varied(&self, scenario: Scenario) -> Result<Arc<Self>> {
-        let Discretisation { model, forest, interface_cell, needs } = &self.discretisation;
-        let model =
-            Model::new(model.grid.clone(), scenario.physics, scenario.enclosure.clone(), scenario.initial.clone());
-        let discretisation = Discretisation {
-            model: model.into(),
-            forest: forest.clone(),
-            interface_cell: *interface_cell,
-            needs: *needs,
+        let numerics = match setting_of(&scenario) {
+            Some(setting) => Numerics::Outlines(setting),
+            None => Numerics::Mesh(self.discretisation()?.varied(&scenario).into()),
         };
-        Ok(Arc::new(Self { basis: Basis::new(&scenario)?, scenario, discretisation }))
+        Ok(Arc::new(Self { basis: Basis::new(&scenario)?, scenario, numerics }))
+    }
+
+    /// That of the phase field. It refuses outlines.
+    pub fn discretisation(&self) -> Result<&Arc<Discretisation>> {
+        match &self.numerics {
+            Numerics::Mesh(discretisation) => Ok(discretisation),
+            Numerics::Outlines(_) => Err(Error::needs_phase_field("mesh")),
+        }
     }
 
     /// With other `values` of its unknowns, on the same mesh.
@@ -125,6 +138,12 @@ impl Discretisation {
             Model::new(grid, scenario.physics, scenario.enclosure.clone(), scenario.initial.clone())
         });
         Ok(Self { model: Arc::new(model), forest, interface_cell, needs })
+    }
+
+    fn varied(&self, scenario: &Scenario) -> Self {
+        let model =
+            Model::new(self.model.grid.clone(), scenario.physics, scenario.enclosure.clone(), scenario.initial.clone());
+        Self { model: model.into(), forest: self.forest.clone(), ..*self }
     }
 
     pub fn cells(&self) -> usize {

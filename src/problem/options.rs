@@ -9,6 +9,7 @@ use crate::team::Team;
 
 /// Cells that keep one more thread busy enough to pay for it.
 const CELLS_PER_THREAD: usize = 800;
+const DROPS_PER_THREAD: usize = 3;
 
 /// Threads, memory and a stop signal. None of them changes the objective.
 #[derive(Clone, Default)]
@@ -89,6 +90,12 @@ impl Options {
     /// The threads for a mesh of so many `cells`.
     pub(crate) fn team(&self, cells: usize) -> Result<Team> {
         Team::new(self.thread_count(cells)).map_err(Error::computation)
+    }
+
+    /// The threads for outlines, each of which takes whole drops.
+    pub(crate) fn team_for_drops(&self, drops: usize) -> Result<Team> {
+        Team::new(self.thread_count(drops / DROPS_PER_THREAD * CELLS_PER_THREAD).min(drops.max(1)))
+            .map_err(Error::computation)
     }
 
     pub(crate) fn is_stopped(&self) -> bool {

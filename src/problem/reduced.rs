@@ -6,6 +6,7 @@ use super::ensemble::Ensemble;
 use super::objective::Limit;
 use super::phase_field::{By, Gradient, PhaseField, Request};
 use super::replay::{Replayed, replay};
+use super::solver::Solver;
 use super::stepping::Record;
 use super::{Device, Options};
 use crate::control::{Control, Schedule};
@@ -20,7 +21,7 @@ use crate::scenario::Scenario;
 /// watched is the scenario as it is given.
 pub struct Problem {
     pub(crate) device: Arc<Device>,
-    pub(crate) phase_field: PhaseField,
+    pub(crate) solver: Solver,
     ensemble: Option<Ensemble>,
 }
 
@@ -43,13 +44,13 @@ impl Problem {
 
     pub(crate) fn on(device: &Arc<Device>, options: &Options) -> Result<Self> {
         let ensemble = Ensemble::new(device, options)?;
-        Ok(Self { device: device.clone(), phase_field: PhaseField::new(device, options)?, ensemble })
+        Ok(Self { device: device.clone(), solver: Solver::new(device, options)?, ensemble })
     }
 
     /// Of a scenario that differs in some numbers, and has no ensemble. It keeps the mesh and the latest record.
     pub(crate) fn varied(&self, scenario: Scenario) -> Result<Self> {
         let device = self.device.varied(scenario)?;
-        Ok(Self { phase_field: self.phase_field.varied(&device)?, device, ensemble: None })
+        Ok(Self { solver: self.solver.varied(&device)?, device, ensemble: None })
     }
 
     /// The least and the greatest value of each coefficient. The scenario may limit their differences too.
@@ -58,9 +59,10 @@ impl Problem {
         [0, 1].map(|side| Control::from_fn(basis.shape(), |_, column| basis.channels[column].bounds[side]))
     }
 
-    /// The mesh of the start. Unless it follows the interface, all steps have it.
+    /// The mesh of the start. Unless it follows the interface, all steps have it. That of outlines is empty.
     pub fn mesh(&self) -> Mesh {
-        Mesh::new(&self.device.discretisation.model.grid)
+        let none = Mesh { dimension: 2, points: Vec::new(), cells: Vec::new(), weights: Vec::new() };
+        self.device.discretisation().map_or(none, |discretisation| Mesh::new(&discretisation.model.grid))
     }
 
     /// No control at all, in the shape that this problem takes.
@@ -77,7 +79,7 @@ impl Problem {
     pub fn watch(&mut self, control: &Control, mut watcher: impl FnMut(Fields) + Send) -> Result<Evaluation> {
         let schedule = self.device.schedule(control.clone());
         let purpose = self.usual_purpose();
-        self.model().run(&schedule, purpose, &mut |moment| {
+        self.solver.phase_field("fields")?.run(&schedule, purpose, &mut |moment| {
             moment.fields().into_iter().for_each(|view| watcher(Fields::new(moment.tick(), view)));
             Ok(())
         })
@@ -87,12 +89,12 @@ impl Problem {
     pub fn simulate(&mut self, control: &Control) -> Result<Vec<Observation>> {
         let schedule = self.device.schedule(control.clone());
         let purpose = self.usual_purpose();
-        Ok(replay(&mut self.phase_field, &self.device.scenario, &schedule, purpose)?.series)
+        Ok(replay(self.solver.model(), &self.device.scenario, &schedule, purpose)?.series)
     }
 
     /// The objective, by one forward run.
     pub fn value(&mut self, control: &Control) -> Result<Evaluation> {
-        let request = Request { is_for_adjoint: self.phase_field.has_adjoint(), ..Request::default() };
+        let request = Request { is_for_adjoint: self.has_adjoint(), ..Request::default() };
         Ok(self.value_as(&self.device.schedule(control.clone()), request)?.evaluation)
     }
 
@@ -111,18 +113,22 @@ impl Problem {
 
     /// Whoever has asked for one gradient is likely to ask for that of the next run too.
     fn usual_purpose(&self) -> Purpose<'static> {
-        if self.phase_field.has_adjoint() { Purpose::Gradient } else { Purpose::Results }
+        if self.has_adjoint() { Purpose::Gradient } else { Purpose::Results }
+    }
+
+    fn has_adjoint(&self) -> bool {
+        self.solver.as_phase_field().is_some_and(PhaseField::has_adjoint)
     }
 
     /// The forward model of the scenario as it is given.
     pub(crate) fn model(&mut self) -> &mut dyn ForwardModel {
-        &mut self.phase_field
+        self.solver.model()
     }
 
     pub(crate) fn value_as(&mut self, schedule: &Schedule, request: Request) -> Result<Value> {
         match &mut self.ensemble {
             Some(ensemble) => ensemble.value(schedule, &request),
-            None => self.phase_field.value(schedule, request),
+            None => self.solver.phase_field("objective")?.value(schedule, request),
         }
     }
 
@@ -135,13 +141,13 @@ impl Problem {
         self.device.scenario.require_goal_with(keys.len())?;
         match &mut self.ensemble {
             Some(ensemble) => ensemble.gradient(schedule, &request),
-            None => self.phase_field.gradient(schedule, request, keys),
+            None => self.solver.phase_field("adjoint")?.gradient(schedule, request, keys),
         }
     }
 
     /// Runs a control in full, over the ensemble too.
     pub(crate) fn judge(&mut self, schedule: &Schedule) -> Result<Judged> {
-        let nominal = replay(&mut self.phase_field, &self.device.scenario, schedule, Purpose::Results)?;
+        let nominal = replay(self.solver.model(), &self.device.scenario, schedule, Purpose::Results)?;
         let Replayed { evaluation, verdict, constraints, .. } = nominal;
         self.with_members(schedule, Judged { evaluation, verdict, constraints, members: Vec::new() })
     }
@@ -177,7 +183,7 @@ impl Problem {
     pub(crate) fn record(&self) -> Option<Arc<Record>> {
         match &self.ensemble {
             Some(ensemble) => ensemble.record.clone(),
-            None => self.phase_field.record(),
+            None => self.solver.as_phase_field()?.record(),
         }
     }
 }

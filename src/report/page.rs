@@ -26,7 +26,7 @@ pub fn write(folder: &Folder, device: &Device, numbers: &Numbers, summary: &Summ
     let scenario = &device.scenario;
     let drawing: Drawing = folder.read_json_if_any(names::DRAWING)?.unwrap_or_default();
     let verification: Option<Verification> = folder.read_json_if_any(names::VERIFICATION)?;
-    let pictures = pictures(device, &drawing, summary, &summary.schedule(device)?);
+    let pictures = pictures(device, &drawing, summary, &summary.schedule(device)?)?;
     if let Some(figure) = &pictures.figure {
         folder.write(names::FIGURE, figure)?;
     }
@@ -72,7 +72,7 @@ pub fn write(folder: &Folder, device: &Device, numbers: &Numbers, summary: &Summ
 }
 
 /// Each geometry has its own views and its own layout.
-fn pictures(device: &Device, drawing: &Drawing, summary: &Summary, schedule: &Schedule) -> Pictures {
+fn pictures(device: &Device, drawing: &Drawing, summary: &Summary, schedule: &Schedule) -> Result<Pictures> {
     let control = &schedule.control;
     let this_run = stills(drawing, summary, control);
     let others = drawing.others.iter().filter(|other| other.control.shape() == control.shape());
@@ -85,14 +85,14 @@ fn pictures(device: &Device, drawing: &Drawing, summary: &Summary, schedule: &Sc
     let heat_map = |columns: Vec<usize>| section("Control", &figure::heat_map(device, schedule, &columns));
     let all_columns = 0..device.basis.channels.len();
 
-    match device.scenario.geometry {
+    Ok(match device.scenario.geometry {
         Geometry::Plane | Geometry::AroundAxis => {
             let scene = scene(None);
             let top = format!(r#"<div class="pair">{}{}</div>"#, motion(&scene, None), heat_map(all_columns.collect()));
             Pictures { top, figure: figure(&[scene], true) }
         }
         Geometry::Space => {
-            let scene_3d = Scene3d::new(&device.discretisation.model);
+            let scene_3d = Scene3d::new(&device.discretisation()?.model);
             let scenes = [View::Side, View::Above].map(|view| scene(Some((&scene_3d, view))));
             let motion = motion(&scenes[1], Some(&scene_3d));
             let top = format!(r#"{motion}<div class="narrow">{}</div>"#, heat_map(all_columns.collect()));
@@ -110,7 +110,7 @@ fn pictures(device: &Device, drawing: &Drawing, summary: &Summary, schedule: &Sc
             );
             Pictures { top, figure: figure(&[Scene::close_up(device, drawing, &schedule.intervals)], false) }
         }
-    }
+    })
 }
 
 fn stills(drawing: &Drawing, summary: &Summary, control: &Control) -> Stills {

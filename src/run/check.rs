@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::Serialize;
 
@@ -54,21 +55,45 @@ pub fn check(scenario: &Scenario, options: &Options, full: bool) -> Result<Check
     device.require_movable_unknowns()?;
     let mut numbers = Numbers::new(&device, options, has_goal)?;
     let mut warnings = Warnings::of_device(&device, &numbers);
+    let complete = scenario.outlines.is_some() || probe(&device, options, full, &mut numbers, &mut warnings)?;
+    Ok(Check {
+        version: 1,
+        name: scenario.name().into(),
+        numbers,
+        choices: scenario.choices.clone(),
+        warnings: warnings.messages(),
+        notes: warnings.notes,
+        complete,
+        sketch: Sketch::new(&device),
+    })
+}
+
+/// Times the phase field and tries its first solves. Says whether all of them were made.
+fn probe(
+    device: &Arc<Device>,
+    options: &Options,
+    full: bool,
+    numbers: &mut Numbers,
+    warnings: &mut Warnings,
+) -> Result<bool> {
+    let scenario = &device.scenario;
+    let has_goal = scenario.require_goal().is_ok();
     let steps = scenario.time.steps;
     let probed =
-        ((PROBE_SECONDS / numbers.seconds_per_simulation * steps as f64) as usize).min(PROBED_STEPS.min(steps));
+        ((PROBE_SECONDS / numbers.cost.seconds_per_simulation * steps as f64) as usize).min(PROBED_STEPS.min(steps));
     if scenario.physics.is_coupled && probed > 1 {
-        match pace::measure(&device, options, probed) {
+        match pace::measure(device, options, probed) {
             Ok(seconds) => numbers.take_pace(seconds, scenario.members.len().max(1)),
             Err(error) => warnings.add_failure(error)?,
         }
     }
-    numbers.seconds_per_search = has_goal.then(|| seconds_per_search(scenario, &numbers)).transpose()?;
+    let Some(numbers) = &mut numbers.mesh else { return Ok(true) };
+    numbers.seconds_per_search = has_goal.then(|| seconds_per_search(scenario, numbers)).transpose()?;
     let is_affordable = |seconds: f64| full || numbers.seconds_for_target + seconds < PATIENCE_SECONDS;
     let complete = is_affordable(if has_goal { numbers.seconds_per_gradient } else { 0.0 });
     let mut solve = || -> Result<()> {
-        let mut problem = Problem::on(&device, options)?;
-        warnings.check_relaxation(problem.phase_field.unsettled());
+        let mut problem = Problem::on(device, options)?;
+        warnings.check_relaxation(problem.solver.unsettled());
         if has_goal
             && complete
             && !scenario.is_switched()
@@ -86,16 +111,7 @@ pub fn check(scenario: &Scenario, options: &Options, full: bool) -> Result<Check
     {
         warnings.add_failure(error)?;
     }
-    Ok(Check {
-        version: 1,
-        name: scenario.name().into(),
-        numbers,
-        choices: scenario.choices.clone(),
-        warnings: warnings.messages(),
-        notes: warnings.notes,
-        complete,
-        sketch: Sketch::new(&device),
-    })
+    Ok(complete)
 }
 
 impl fmt::Display for Check {

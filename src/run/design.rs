@@ -84,11 +84,11 @@ impl Design {
         let earlier = &self.latest.problem;
         let keeps_mesh = match rigour {
             Rigour::Frozen => true,
-            Rigour::Within(_) => earlier.device.discretisation.is_fine_for(&scenario),
+            Rigour::Within(_) => earlier.device.discretisation()?.is_fine_for(&scenario),
             Rigour::Replay | Rigour::Glance => !is_adaptive,
         };
         let problem =
-            if keeps_mesh { earlier.varied(scenario) } else { Problem::new(&scenario, &earlier.phase_field.options) };
+            if keeps_mesh { earlier.varied(scenario) } else { Problem::new(&scenario, earlier.solver.options()) };
         self.latest = Coefficients::new(problem.map_err(as_trial)?);
         self.values = values.into();
         self.has_kept_mesh = keeps_mesh && is_adaptive;

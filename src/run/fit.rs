@@ -94,7 +94,11 @@ impl Runs<'_> {
 
     fn misses_of(&self, problem: &mut Problem, guide: Guide) -> Result<Vec<f64>> {
         let request = Request { accuracy: ACCURACY, guide, is_for_adjoint: false };
-        let series = problem.phase_field.series(&self.schedule_for(&problem.device), request)?;
+        let mut series = Vec::new();
+        problem.solver.run_as(&self.schedule_for(&problem.device), request, &mut |moment| {
+            series.push(moment.observation());
+            Ok(())
+        })?;
         let misses = |measured: &Measured| {
             let lacking = || Error::input(format!("the data have {}, which this run never has", measured.column));
             measured.misses(&series).ok_or_else(lacking)

@@ -61,7 +61,7 @@ impl Hierarchy for Grids<'_> {
             None => Problem::on(self.finest, self.options)?,
         };
         if let Some(journal) = &mut self.journal {
-            journal.session.warnings.check_relaxation(problem.phase_field.unsettled());
+            journal.session.warnings.check_relaxation(problem.solver.unsettled());
         }
         Ok(Design::new(problem))
     }

@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 
 use super::session::Session;
-use crate::chip::{Frames, Setting};
+use crate::chip::Setting;
+use crate::control::Frames;
 use crate::diagnosis::Sight;
 use crate::error::{Error, Result};
 use crate::files::drawing::STILLS;

@@ -26,7 +26,7 @@ impl Session {
 
     /// Runs the control forward and writes the series, the frames and the drawing, also if it fails midway.
     pub fn record_from(&mut self, problem: &mut Problem, progress: Progress, purpose: Purpose) -> Result<Drawing> {
-        self.warnings.check_relaxation(problem.phase_field.unsettled());
+        self.warnings.check_relaxation(problem.solver.unsettled());
         let schedule = self.schedule.clone();
         let mut recorder = Recorder::new(self, progress)?;
         let outcome = problem.model().run(&schedule, purpose, &mut |moment| recorder.record(moment));
@@ -46,7 +46,7 @@ impl Session {
         let is_kept = cannot_go_on || self.summary.command == Command::Simulate;
         let written = if is_kept { self.write_pictures(&progress) } else { Ok(()) };
         outcome.and(written)?;
-        self.summary.seconds.insert("forward".into(), problem.phase_field.forward_time().as_secs_f64());
+        self.summary.seconds.insert("forward".into(), problem.solver.forward_time().as_secs_f64());
         Ok(progress.drawing)
     }
 
@@ -56,8 +56,8 @@ impl Session {
         let drops: Vec<Drop> = progress.census.drops.iter().map(|drop| drop.now.clone()).collect();
         let verdict = verdict_on(problem.model(), scenario, &progress.drawing.series, &drops);
         let nominal = Judged { evaluation, verdict, constraints: problem.model().compliance(), members: Vec::new() };
-        progress.drawing.constraints =
-            problem.phase_field.readings().iter().map(|readings| plotted(readings)).collect();
+        let readings = problem.solver.as_phase_field().into_iter().flat_map(|phase_field| phase_field.readings());
+        progress.drawing.constraints = readings.map(|readings| plotted(readings)).collect();
         let judged = problem.with_members(&self.schedule, nominal)?;
         if scenario.has_objective() {
             self.summary.set_evaluation(judged.evaluation);

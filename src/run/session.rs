@@ -4,8 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Finished, Run};
-use crate::chip::ControlLines;
-use crate::control::Schedule;
+use crate::control::{ControlLines, Schedule};
 use crate::diagnosis::{Numbers, Warnings};
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::control_file::{self, Given};
@@ -51,7 +50,10 @@ fn announce(device: &Device, command: Command) {
         Command::Fit => "Fitting",
     };
     log::info!("{}", printable(format!("{verb} {}. {}", scenario.name(), scenario.description()).trim_end()));
-    let cells = format!("{} {}", device.discretisation.cells(), cells_name(scenario.dimension()));
+    let Ok(discretisation) = device.discretisation() else {
+        return log::info!("It follows the drops' outlines to t = {}.", short(scenario.time.end));
+    };
+    let cells = format!("{} {}", discretisation.cells(), cells_name(scenario.dimension()));
     let time = &scenario.time;
     let steps = if time.rule.is_some() { "steps of its own choice".into() } else { format!("{} steps", time.steps) };
     let control = match (command, device.basis.shape()) {
@@ -147,7 +149,7 @@ impl Session {
     }
 
     pub fn note_work(&mut self, problem: &Problem) {
-        let work = *self.summary.solver.insert(problem.phase_field.work());
+        let work = *self.summary.solver.insert(problem.solver.work());
         log::debug!("{work:?}");
         self.warnings.check_work(work, &self.device.scenario.time);
     }

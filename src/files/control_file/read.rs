@@ -5,8 +5,8 @@ use std::path::Path;
 use bytesize::ByteSize;
 
 use super::columns::{Columns, Times};
-use crate::chip::{ControlLines, programme};
-use crate::control::{Control, Schedule};
+use crate::chip::programme;
+use crate::control::{Control, ControlLines, Schedule};
 use crate::error::{Error, Result};
 use crate::files::names;
 use crate::problem::Device;

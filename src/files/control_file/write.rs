@@ -1,8 +1,7 @@
 //! `control.csv` and `voltages.csv`, and for a programme `programme.csv` and `opendrop.json`.
 
 use crate::chip::programme::{opendrop, table};
-use crate::chip::{ControlLines, Wired};
-use crate::control::{Control, Schedule};
+use crate::control::{Control, ControlLines, Schedule, Wired};
 use crate::error::Result;
 use crate::files::{Folder, names};
 use crate::problem::Device;
@@ -34,8 +33,11 @@ pub fn write(
     let voltages = device.basis.voltages(schedule);
     write_or_discard(names::VOLTAGES, voltages.map(|voltages| to_csv(&channels.headings("V"), intervals, &voltages)))?;
 
-    let programme =
-        device.basis.frames_of(&schedule.control).map(|frames| Wired { frames, control_lines: control_lines.clone() });
+    let programme = device.basis.frames_of(&schedule.control).map(|frames| Wired {
+        frames,
+        control_lines: control_lines.clone(),
+        ..Wired::default()
+    });
     write_or_discard(
         names::PROGRAMME,
         programme.as_ref().map(|programme| table::write(programme, channels, intervals)),

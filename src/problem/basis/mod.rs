@@ -6,6 +6,7 @@ mod patches;
 mod space;
 mod translation;
 
+pub use channels::Channel;
 #[cfg(test)]
 pub use limits::neighbouring_channels;
 pub use patches::wall_patches;

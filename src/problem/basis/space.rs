@@ -2,8 +2,7 @@
 
 use super::channels::{Channel, channels_of};
 use super::limits;
-use crate::chip::Frames;
-use crate::control::{Control, Schedule};
+use crate::control::{Control, Frames, Schedule};
 use crate::error::{Error, Result};
 use crate::ipopt::FeasibleSet;
 use crate::scenario::{Scenario, Volts, cos_deg};

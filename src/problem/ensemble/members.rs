@@ -10,8 +10,9 @@ use crate::forward::{Evaluation, Value};
 use crate::problem::basis::Translation;
 use crate::problem::discretisation::Meshing;
 use crate::problem::discretisation::memory::{self, Needs};
-use crate::problem::phase_field::{Gradient, PhaseField, Request, Slopes};
+use crate::problem::phase_field::{Gradient, Request, Slopes};
 use crate::problem::replay::Replayed;
+use crate::problem::solver::Solver;
 use crate::problem::stepping::{Accuracy, Record};
 use crate::problem::{Basis, Device, Options};
 use crate::scenario::Member;
@@ -21,9 +22,10 @@ pub struct Ensemble {
     nominal: Arc<Device>,
     /// For each member.
     bases: Vec<Basis>,
+    /// For those that have a mesh.
     needs: Vec<Needs>,
     /// Those that have been built in this process.
-    models: Vec<Option<PhaseField>>,
+    models: Vec<Option<Solver>>,
     options: Options,
     latest: Option<KnownGradient>,
     /// Of the latest answers.
@@ -52,12 +54,13 @@ impl Ensemble {
             return Err(Error::input("an objective of one's own cannot be sent to an executor's workers"));
         }
         let needs = |member: &Member| Ok(Needs::new(&member.scenario, &Meshing::new(&member.scenario)?.mesh));
+        let with_meshes = members.iter().filter(|member| member.scenario.outlines.is_none());
         Ok(Some(Self {
             bases: members
                 .iter()
                 .map(|member| of_member(member, Basis::new(&member.scenario)))
                 .collect::<Result<_>>()?,
-            needs: members.iter().map(|member| of_member(member, needs(member))).collect::<Result<_>>()?,
+            needs: with_meshes.map(|member| of_member(member, needs(member))).collect::<Result<_>>()?,
             models: members.iter().map(|_| None).collect(),
             nominal: nominal.clone(),
             options: options.clone(),
@@ -175,12 +178,10 @@ impl Ensemble {
         let options = self.options.clone().threads(threads / at_once).memory(limit / in_memory as u64);
 
         let members = &self.nominal.scenario.members;
-        let solve = |index: usize, model: &mut Option<PhaseField>| {
+        let solve = |index: usize, model: &mut Option<Solver>| {
             let model = match model {
                 Some(model) => model,
-                None => {
-                    model.insert(PhaseField::new(&Device::new(&members[index].scenario, &options, false)?, &options)?)
-                }
+                None => model.insert(Solver::new(&Device::new(&members[index].scenario, &options, false)?, &options)?),
             };
             questions[index].put_to(model)
         };

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::forward::{Purpose, Value};
 use crate::problem::phase_field::{Gradient, PhaseField, Request};
 use crate::problem::replay::{Replayed, replay};
+use crate::problem::solver::Solver;
 use crate::problem::stepping::{Accuracy, Guide, Record, Steps};
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -35,21 +36,24 @@ pub struct Answer {
 }
 
 impl Question {
-    pub fn put_to(&self, member: &mut PhaseField) -> Result<Answer> {
+    pub fn put_to(&self, member: &mut Solver) -> Result<Answer> {
         let guide = self.guide.map(|steps| Arc::new(Record::from_steps(steps)));
         let request = Request { accuracy: self.accuracy, guide, is_for_adjoint: false };
         let answer = match self.wanted {
-            Wanted::Value => Answer { value: member.value(&self.schedule, request)?, ..Answer::default() },
+            Wanted::Value => {
+                Answer { value: member.phase_field("objective")?.value(&self.schedule, request)?, ..Answer::default() }
+            }
             Wanted::Gradient => {
-                let gradient = member.gradient(&self.schedule, request, &[])?;
+                let gradient = member.phase_field("adjoint")?.gradient(&self.schedule, request, &[])?;
                 Answer { value: gradient.value.clone(), gradient: Some(gradient), ..Answer::default() }
             }
             Wanted::Replay => {
-                let device = member.device.clone();
-                let replayed = replay(member, &device.scenario, &self.schedule, Purpose::Results)?;
+                let device = member.device().clone();
+                let replayed = replay(member.model(), &device.scenario, &self.schedule, Purpose::Results)?;
                 Answer { value: replayed.evaluation.into(), replayed: Some(replayed), ..Answer::default() }
             }
         };
-        Ok(Answer { steps: member.record().map(|record| record.to_steps()).unwrap_or_default(), ..answer })
+        let record = member.as_phase_field().and_then(PhaseField::record);
+        Ok(Answer { steps: record.map(|record| record.to_steps()).unwrap_or_default(), ..answer })
     }
 }

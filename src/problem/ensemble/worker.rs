@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::questions::{Answer, Question};
 use crate::error::{Error, Result};
-use crate::problem::phase_field::PhaseField;
+use crate::problem::solver::Solver;
 use crate::problem::{Device, Options};
 use crate::scenario::{Portable, Scenario};
 
@@ -25,7 +25,7 @@ pub struct Task {
 pub struct Worker {
     options: Options,
     /// The most recently used last.
-    kept: Mutex<Vec<(Portable, PhaseField)>>,
+    kept: Mutex<Vec<(Portable, Solver)>>,
 }
 
 impl Worker {
@@ -44,8 +44,8 @@ impl Worker {
     fn solve(&self, task: Task) -> Result<Answer> {
         let kept = || self.kept.lock().unwrap_or_else(PoisonError::into_inner);
         let options = Options { memory: task.memory.or(self.options.memory), ..self.options.clone() };
-        let suits = |(scenario, model): &mut (Portable, PhaseField)| {
-            *scenario == task.scenario && model.options.memory == options.memory
+        let suits = |(scenario, model): &mut (Portable, Solver)| {
+            *scenario == task.scenario && model.options().memory == options.memory
         };
         let found = kept().extract_if(.., suits).next();
         let mut model = match found {
@@ -53,7 +53,7 @@ impl Worker {
             None => {
                 // A worker needs no IPOPT.
                 let scenario = Scenario::from_portable(&task.scenario, &["ipopt=null"])?;
-                PhaseField::new(&Device::new(&scenario, &options, false)?, &options)?
+                Solver::new(&Device::new(&scenario, &options, false)?, &options)?
             }
         };
         let answer = task.question.put_to(&mut model);

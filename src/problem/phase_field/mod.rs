@@ -11,4 +11,5 @@ mod solver;
 
 pub use gradient::{Gradient, Slopes};
 pub use neighbours::By;
+pub use snapshot::at_start;
 pub use solver::{PhaseField, Request, Work};

@@ -41,11 +41,12 @@ impl PhaseField {
     /// The neighbours of all keys; and the variants of the run's own scenario and of each of those.
     pub(super) fn neighbours(&self, tape: &Tape, keys: &[By]) -> Result<(Vec<Neighbour>, Vec<Variant>)> {
         let scenario = &self.device.scenario;
-        let variant = |device: &Device, schedule| {
-            Variant::new(device.discretisation.model.clone(), schedule, scenario.time.scheme, scenario.time.end)
+        let variant = |device: &Device, schedule| -> Result<Variant> {
+            Ok(Variant::new(device.discretisation()?.model.clone(), schedule, scenario.time.scheme, scenario.time.end))
         };
         let mut neighbours = Vec::new();
-        let mut variants = Vec::from_iter((!keys.is_empty()).then(|| variant(&self.device, tape.schedule.clone())));
+        let mut variants =
+            Vec::from_iter((!keys.is_empty()).then(|| variant(&self.device, tape.schedule.clone())).transpose()?);
         let sides = |index: usize| {
             // At a kink, the derivative is the mean of both sides'.
             let is_at_kink = keys[index].0.path.ends_with("viscosity") && scenario.physics.has_viscosities_at_kink();
@@ -66,9 +67,9 @@ impl PhaseField {
                 assessor: Assessor::new(&device, targets),
                 judges_alike: device.scenario.judges_as(scenario),
                 record: tape.record.stretched_to(&schedule.intervals).map_or_else(|| tape.record.clone(), Arc::new),
-                start: device.discretisation.origin().state,
+                start: device.discretisation()?.origin().state,
             });
-            variants.push(variant(&device, schedule));
+            variants.push(variant(&device, schedule)?);
         }
         Ok((neighbours, variants))
     }
@@ -79,7 +80,7 @@ impl PhaseField {
         let own = self.assessor.targets();
         let settle = |scenario: Scenario| {
             let device = self.device.varied(scenario)?;
-            Target::all_along(&device.scenario, &mut device.discretisation.origin(), &self.options, own)
+            Target::all_along(&device.scenario, &mut device.discretisation()?.origin(), &self.options, own)
         };
         let relaxes = scenario.tracking.as_ref().is_some_and(|tracking| tracking.relax.is_some());
         let ahead = scenario.nudged(key, value, if relaxes { NUDGES_OF_RELAXATION * change } else { change })?;

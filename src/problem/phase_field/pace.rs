@@ -20,8 +20,8 @@ pub struct Seconds {
 /// From so many of a run's first steps.
 pub fn measure(device: &Device, options: &Options, probed: usize) -> Result<Seconds> {
     let scenario = &device.scenario;
-    let team = options.team(device.discretisation.cells())?;
-    let origin = device.discretisation.origin();
+    let team = options.team(device.discretisation()?.cells())?;
+    let origin = device.discretisation()?.origin();
     let mut simulator = Simulator::new(origin.model.clone(), &scenario.time);
     let schedule = device.schedule(device.basis.zero());
     let course = Course {

@@ -4,7 +4,7 @@ use super::bookmark::Bookmark;
 use super::measures::{self, Rim};
 use crate::forward::{Drops, FieldView, Moment, Observation, Picture, Tick};
 use crate::model::Capillarity;
-use crate::problem::Device;
+use crate::problem::Discretisation;
 use crate::problem::objective::Account;
 use crate::problem::stepping::{Origin, Reached};
 use crate::scenario::Scenario;
@@ -61,25 +61,17 @@ impl Moment for Snapshot<'_> {
     }
 }
 
-impl Device {
-    /// Shows `observer` the drops and the outlines at the start, which takes no solve.
-    pub fn at_start<T>(&self, observer: impl FnOnce(&dyn Moment) -> T) -> T {
-        let start = &self.discretisation.origin();
-        let state = &start.state;
-        let reached = Reached {
-            record: &start.record,
-            model: &start.model,
-            state,
-            older: state,
-            cosines: &[],
-            wall_pulls: &[],
-            pace: None,
-        };
-        observer(&Snapshot {
-            scenario: &self.scenario,
-            start,
-            reached,
-            account: &Account::new(&self.scenario.intervals),
-        })
-    }
+pub fn at_start<T>(scenario: &Scenario, discretisation: &Discretisation, observer: impl FnOnce(&dyn Moment) -> T) -> T {
+    let start = &discretisation.origin();
+    let state = &start.state;
+    let reached = Reached {
+        record: &start.record,
+        model: &start.model,
+        state,
+        older: state,
+        cosines: &[],
+        wall_pulls: &[],
+        pace: None,
+    };
+    observer(&Snapshot { scenario, start, reached, account: &Account::new(&scenario.intervals) })
 }

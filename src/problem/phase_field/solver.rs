@@ -9,8 +9,8 @@ use super::bookmark::Bookmark;
 use super::measures::{self, Rim};
 use super::snapshot::Snapshot;
 use crate::control::Schedule;
-use crate::error::Result;
-use crate::forward::{Compliance, Evaluation, ForwardModel, Observation, Observer, Purpose, TargetView, Value};
+use crate::error::{Error, Result};
+use crate::forward::{Compliance, Evaluation, ForwardModel, Observer, Purpose, TargetView, Value};
 use crate::linalg::Effort;
 use crate::model::Adjoint;
 use crate::problem::objective::{Account, Assessor, Reading, Target};
@@ -118,15 +118,15 @@ impl ForwardModel for PhaseField {
 impl PhaseField {
     /// Builds the solvers, and relaxes the targets.
     pub fn new(device: &Arc<Device>, options: &Options) -> Result<Self> {
-        let team = options.team(device.discretisation.cells())?;
-        let mut origin = device.discretisation.origin();
+        let team = options.team(device.discretisation()?.cells())?;
+        let mut origin = device.discretisation()?.origin();
         let targets = team.run(|| Target::all(&device.scenario, &mut origin, options))?;
         Ok(Self::of_parts(device, options, team.into(), origin, targets))
     }
 
     /// Of a `device` that is [varied](Device::varied) from its own. It can follow this one's latest record.
     pub fn varied(&self, device: &Arc<Device>) -> Result<Self> {
-        let mut origin = device.discretisation.origin();
+        let mut origin = device.discretisation()?.origin();
         let own = self.assessor.targets();
         let targets = if device.scenario.has_targets_of(&self.device.scenario) {
             origin.record.forest.clone_from(&self.origin.record.forest);
@@ -173,20 +173,16 @@ impl PhaseField {
         Ok(Value { evaluation: tape.evaluation, limits: tape.account.limits(&self.device.scenario.constraints) })
     }
 
-    /// One forward run: the start, and the state after every step.
-    pub fn series(&mut self, schedule: &Schedule, request: Request) -> Result<Vec<Observation>> {
-        let mut series = Vec::new();
-        let observer: Observer = &mut |moment| {
-            series.push(moment.observation());
-            Ok(())
-        };
-        self.solve(schedule, request, Viewing { stage: Stage::Forward, observer, bookmark: None })?;
-        Ok(series)
+    pub fn run_as(&mut self, schedule: &Schedule, request: Request, observer: Observer) -> Result<()> {
+        self.solve(schedule, request, Viewing { stage: Stage::Forward, observer, bookmark: None }).map(drop)
     }
 
     /// A forward run in the memory of the last tape, which its own replaces.
     fn solve(&mut self, schedule: &Schedule, request: Request, viewing: Viewing) -> Result<Evaluation> {
         self.device.basis.admit(&schedule.control)?;
+        if schedule.programme.as_ref().is_some_and(|programme| programme.until_coverage.iter().any(Option::is_some)) {
+            return Err(Error::input("model: only outlines end a frame on its coverage; set model to \"outlines\""));
+        }
         let room = request.is_for_adjoint.then(|| self.room_for_states()).transpose()?;
         let states = self.tape.as_mut().map(|tape| std::mem::take(&mut tape.states)).unwrap_or_default();
         let tape = self.team.clone().run(|| self.forward(schedule, request, states.with_room(room), viewing))?;
@@ -197,7 +193,7 @@ impl PhaseField {
         if let Some(room) = self.room {
             return Ok(room);
         }
-        let budget = self.device.discretisation.needs.budget(&self.options, true)?;
+        let budget = self.device.discretisation()?.needs.budget(&self.options, true)?;
         if budget.segment < self.device.scenario.time.steps {
             log::info!(
                 "the trajectory does not fit in memory; the adjoint recomputes it in segments of {} steps",

@@ -171,7 +171,7 @@ fn the_gradient_is_exact_across_changes_of_mesh() {
 fn steps_of_unequal_length_keep_the_second_order_and_the_exact_gradient() {
     let follow = |steps: usize| {
         let mut problem = problem(&tiny(&[SCHEMES[2], "control.intervals=1"]));
-        let mut record = problem.device.discretisation.origin().record;
+        let mut record = problem.device.discretisation().unwrap().origin().record;
         let control = problem.device.basis.random(5);
         // Each pair of steps is cut at a third.
         let time = |m: usize| 0.6 * ((m as f64 - (m % 2) as f64 / 3.0) / steps as f64).powi(2);
@@ -197,7 +197,7 @@ fn the_gradient_is_exact_through_steps_that_had_to_be_split() {
     );
     let control = problem.device.basis.random(5);
     let (_, gradient) = problem.gradient(&control).unwrap();
-    assert!(problem.phase_field.work().split_steps > 0);
+    assert!(problem.solver.work().split_steps > 0);
     let taylor = taylor_test(&mut problem, &control, &gradient, |_| true).unwrap();
     assert!(taylor.order.unwrap() >= 1.9, "{taylor:?}");
 }
@@ -291,7 +291,6 @@ fn a_line_that_outruns_the_wedge_is_no_trouble_for_newtons_method() {
     let mut problem = problem(&tiny(&[ADAPTIVE, CHOSEN_STEPS, &["wall.slip_length=null"]].concat()));
     let series = problem.simulate(&problem.device.basis.random(5)).unwrap();
     assert!(
-        series.iter().any(|row| row.angle_right_deg > Some(160.0))
-            && problem.phase_field.work().effort.pivoted_solves == 0
+        series.iter().any(|row| row.angle_right_deg > Some(160.0)) && problem.solver.work().effort.pivoted_solves == 0
     );
 }

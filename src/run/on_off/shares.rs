@@ -1,6 +1,6 @@
 //! Channels that may be partly on, as the variables of a search.
 
-use crate::chip::Frames;
+use crate::control::Frames;
 use crate::control::Schedule;
 use crate::error::Result;
 use crate::forward::{Evaluation, Value};

@@ -1,0 +1,48 @@
+//! What each frame of a schedule does to outlines, and when it ends.
+
+use crate::control::{Control, Schedule};
+use crate::outlines::{Pull, Swarm};
+use crate::problem::Device;
+
+pub struct Player<'a> {
+    device: &'a Device,
+    schedule: &'a Schedule,
+    /// Beyond saturation they still tell how hard another liquid is pulled.
+    voltages: Option<Control>,
+}
+
+impl<'a> Player<'a> {
+    pub fn new(device: &'a Device, schedule: &'a Schedule) -> Self {
+        let has_other_liquids = !device.scenario.labels.liquids.is_empty();
+        Self { device, schedule, voltages: has_other_liquids.then(|| device.basis.voltages(schedule)).flatten() }
+    }
+
+    pub fn pulls(&self, frame: usize) -> Vec<Pull> {
+        let basis = &self.device.basis;
+        let pull = |(column, channel): (usize, &crate::problem::basis::Channel)| {
+            let control = self.schedule.control.at(frame, column);
+            let unsaturated = match self.voltages.as_ref().zip(basis.volts) {
+                Some((voltages, law)) if control >= channel.saturation => {
+                    (law.per_volt_squared * voltages.at(frame, column).powi(2)).max(control)
+                }
+                _ => control,
+            };
+            let saturation = if basis.volts.is_some() { channel.saturation } else { channel.bounds[1] };
+            Pull {
+                force: self.device.scenario.physics.surface_tension * unsaturated,
+                saturation: saturation.max(control),
+            }
+        };
+        basis.channels.iter().enumerate().map(pull).collect()
+    }
+
+    /// How far the wetted share of the electrodes that are on exceeds that at which the frame ends, if it has one.
+    pub fn excess_coverage(&self, frame: usize, swarm: &Swarm) -> Option<f64> {
+        let programme = self.schedule.programme.as_ref()?;
+        let wanted = programme.until_coverage(frame)?;
+        let on = &programme.frames[frame];
+        let channels = self.device.basis.channels.iter().zip(on);
+        let area: f64 = channels.filter(|(_, is_on)| **is_on).map(|(channel, _)| channel.measure).sum();
+        (area > 0.0).then(|| swarm.wetted_area(on) / area - wanted)
+    }
+}
