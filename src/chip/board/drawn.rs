@@ -22,6 +22,7 @@ pub type Loops = Vec<Vec<[f64; 2]>>;
 pub struct Drawn {
     /// What messages call it.
     pub name: String,
+    pub id: Option<String>,
     pub channels: Vec<u32>,
     pub loops: Loops,
     pub fill: FillRule,

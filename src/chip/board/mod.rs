@@ -7,6 +7,8 @@ mod tangles;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeMap;
+
 use drawn::{
     Drawing, Drawn, Loops, MOST_CORNERS_OF_CHANNEL, MOST_ELECTRODES, area, combined, corner_count, outlines, overlap,
 };
@@ -32,6 +34,8 @@ pub struct Board {
     pub pitch: f64,
     /// The length of the file's unit in metres, if the file states it.
     pub stated_unit: Option<f64>,
+    /// The first channel of each shape that has an id.
+    pub ids: BTreeMap<String, u32>,
 }
 
 #[derive(Debug)]
@@ -75,14 +79,15 @@ impl Board {
             return Err([vec!["it holds no electrode".into()], remarks.warnings, remarks.notes].concat().join("; "));
         }
 
+        let ids = shapes.iter().filter_map(|shape| Some((shape.id.clone()?, shape.channels[0]))).collect();
         let nets = wired(shapes)?;
         check_overlaps(&nets)?;
-        let board = Self::of(nets, stated_unit);
+        let board = Self::of(nets, stated_unit, ids);
         board.check_extent()?;
         Ok((board, remarks))
     }
 
-    fn of(nets: Vec<Net>, stated_unit: Option<f64>) -> Self {
+    fn of(nets: Vec<Net>, stated_unit: Option<f64>, ids: BTreeMap<String, u32>) -> Self {
         let channel = |net: Net| BoardChannel {
             electrodes: net.loops.simplify_shape_as::<i64>(FillRule::NonZero).iter().map(outlines).collect(),
             numbers: net.numbers,
@@ -92,7 +97,7 @@ impl Board {
         let mut areas: Vec<f64> = electrodes().map(|rims| rims.iter().map(Outline::area).sum()).collect();
         areas.sort_by(f64::total_cmp);
         let corners: Vec<Point> = electrodes().flatten().flat_map(|rim| rim.bounds).collect();
-        Self { bounds: bounds(&corners), pitch: areas[(areas.len() - 1) / 2].sqrt(), stated_unit, channels }
+        Self { bounds: bounds(&corners), pitch: areas[(areas.len() - 1) / 2].sqrt(), stated_unit, channels, ids }
     }
 
     fn check_extent(&self) -> Result<(), String> {

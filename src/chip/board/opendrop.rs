@@ -90,6 +90,7 @@ impl Button {
         let [low, high] = self.bounds;
         Drawn {
             name: self.name.clone(),
+            id: None,
             channels: vec![self.channel],
             loops: vec![vec![[low.x, low.y], [high.x, low.y], [high.x, high.y], [low.x, high.y]]],
             fill: FillRule::NonZero,

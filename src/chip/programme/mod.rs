@@ -1,19 +1,28 @@
-//! Programmes, read from and written to tables and OpenDrop's files.
+//! Programmes, read from and written to tables and OpenDrop's files, and read from MicroDrop's.
 
 mod frames;
+mod microdrop;
 pub mod opendrop;
 pub mod table;
 
-pub use frames::Programme;
+pub use frames::{Programme, check_voltages};
 
+use super::Board;
 use crate::text::Remarks;
 use crate::text::json::is_json;
 
 /// Whether a file is a programme, rather than a table of voltages or cosines.
 pub fn is_programme(text: &str) -> bool {
-    (is_json(text) && text.contains("y0")) || table::has_switches(text)
+    (is_json(text) && text.contains("y0")) || microdrop::is_protocol(text) || table::has_switches(text)
 }
 
-pub fn parse(text: &str) -> Result<(Programme, Remarks), String> {
-    if is_json(text) { opendrop::read(text) } else { table::read(text) }
+pub fn parse(text: &str, board: Option<&Board>) -> Result<(Programme, Remarks), String> {
+    match () {
+        () if microdrop::is_protocol(text) => microdrop::read(text, &board.map(|board| board.ids.clone()).unwrap_or_default()),
+        () if is_json(text) => opendrop::read(text),
+        () if text.contains("microdrop.protocol") => {
+            Err("it is a pickle of the old MicroDrop, which is not safe to load; import it into the present one, and save it there".into())
+        }
+        () => table::read(text),
+    }
 }

@@ -20,7 +20,7 @@ pub fn include(spec: &mut Spec, files: &Attachments, remarks: &mut Remarks, prob
     }
     if let Some(path) = &control.programme {
         let key = "control.programme";
-        let read = text_of(&files[path]).and_then(|text| programme::parse(&text));
+        let read = text_of(&files[path]).and_then(|text| programme::parse(&text, spec.board.as_deref()));
         let (mut programme, of_programme) = read.map_err(|message| problems.add(key, message)).ok()?;
         remarks.add_about(key, of_programme);
         if programme.times.is_none() {

@@ -150,6 +150,7 @@ impl Found<'_, '_> {
         lines.retain(|corners| corners.len() > 2 && (fill.is_some() || is_closed(corners)));
         Ok(Drawn {
             name: name_of(self.context.element),
+            id: self.context.element.attribute("id").map(String::from),
             channels: channel_numbers(self.context.channels.unwrap_or_default())?,
             loops: lines,
             // In a line drawing, a loop within another is the rim of a hole.
