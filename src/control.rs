@@ -56,6 +56,10 @@ impl Wired {
         *self.until_coverage.get(frame)?
     }
 
+    pub fn ends_on_coverage(&self) -> bool {
+        self.until_coverage.iter().any(Option::is_some)
+    }
+
     /// The columns of the channels that are ever on.
     pub fn used_channels(&self) -> Vec<usize> {
         let channels = self.frames.first().map_or(0, Vec::len);

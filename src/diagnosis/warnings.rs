@@ -2,16 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::control::Control;
+use crate::control::{Control, Schedule};
 use crate::error::{Error, ErrorKind, Result};
 use crate::forward::{Compliance, Observation, Verdict};
 use crate::mesh::Lattice;
 use crate::model::{Flow, Model};
 use crate::problem::taylor::{LEAST_ORDER, Taylor};
-use crate::problem::{Basis, Work};
+use crate::problem::{Basis, Device, Work};
 use crate::scenario::{Scenario, Timing, Tuning, Unknown};
 use crate::search::{Optimality, objective_scale};
-use crate::text::{Remarks, listed, short, significant};
+use crate::text::{Remarks, listed, short, significant, some_listed};
 
 /// The remedy for most that goes wrong under the other schemes, and one that makes nothing else worse.
 pub(super) const USE_COUPLED: &str = "set time.scheme to \"coupled\"";
@@ -23,6 +23,7 @@ const COUPLED_VOLUME_LOSS: f64 = 0.02;
 const PIVOTED_SOLVES: f64 = 0.01;
 const SPLIT_STEPS: f64 = 0.25;
 const UNSETTLED: f64 = 0.01;
+const MOST_NAMED: usize = 5;
 
 /// IPOPT's default tolerance, and the margin above it within which it stops after next to no progress.
 const IPOPT_TOLERANCE: f64 = 1e-8;
@@ -212,6 +213,25 @@ impl Warnings {
         let excess = basis.feasible.violations(control.values())[1];
         if excess > 1e-8 {
             self.add("limits", format!("the given control exceeds the hardware limits by {}", short(excess)));
+        }
+    }
+
+    pub fn check_dead_channels(&mut self, device: &Device, schedule: &Schedule) {
+        let Some(programme) = &schedule.programme else { return };
+        let needs = |&column: &usize| {
+            let frames = programme.frames.iter().zip(1..).filter(|(on, _)| on[column]);
+            let frames: Vec<String> = frames.map(|(_, number): (_, usize)| number.to_string()).collect();
+            let plural = if frames.len() == 1 { "" } else { "s" };
+            let name = &device.scenario.channels.names()[column];
+            (!frames.is_empty()).then(|| format!("{name} in frame{plural} {}", some_listed(frames, MOST_NAMED)))
+        };
+        let dead = device.scenario.actuation.iter().flat_map(|actuation| &actuation.dead);
+        let needed: Vec<String> = dead.filter_map(needs).collect();
+        if !needed.is_empty() {
+            self.add(
+                "dead",
+                format!("the programme needs channels that are dead, and stay off: {}", needed.join("; ")),
+            );
         }
     }
 

@@ -10,7 +10,7 @@ use super::liquids::Liquid;
 use super::sides::Segment;
 use crate::chip::Chip;
 use crate::mesh::{Outline, Point, Up};
-use crate::model::{Carrier, Electrode, Flow, Physics, Side};
+use crate::model::{Carrier, Electrode, Flow, Side};
 
 /// In spacings: the radius over which an electrode's edge is blurred. With this one, a line that crosses the edge feels
 /// nearly the same force wherever its vertices lie.

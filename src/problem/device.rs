@@ -91,7 +91,7 @@ impl Device {
     /// What `schedule` comes to in a `varied` device. Its times stretch, and outside a search for unknowns on is
     /// on, and volts are volts.
     pub fn translated(&self, schedule: &Schedule, varied: &Self) -> Schedule {
-        let is_programme = schedule.unknowns.is_empty() && self.basis.frames_of(&schedule.control).is_some();
+        let is_programme = schedule.unknowns.is_empty() && self.basis.programme_of(schedule).is_some();
         let is_of_hardware = schedule.voltages.is_some() || is_programme;
         let control = match is_of_hardware {
             true => Translation::new(schedule, &self.basis, &varied.basis).control,
@@ -104,9 +104,10 @@ impl Device {
         Schedule { control, intervals, ..schedule.clone() }
     }
 
-    /// A control at the scenario's own times.
+    /// A control at the scenario's own times. That of its programme brings the rest of the programme with it.
     pub fn schedule(&self, control: Control) -> Schedule {
-        Schedule::new(control, self.scenario.intervals.clone())
+        let default = self.default_schedule();
+        if default.control == control { default } else { Schedule::new(control, default.intervals) }
     }
 
     /// Whether a stored control has the scenario's shape, and times that the scenario allows.
@@ -120,8 +121,11 @@ impl Device {
 
     /// The scenario's programme, and without one no control at all.
     pub fn default_schedule(&self) -> Schedule {
-        let programme = self.scenario.programme.as_ref();
-        self.schedule(programme.map_or_else(|| self.basis.zero(), |programme| self.basis.switched(&programme.frames)))
+        let intervals = self.scenario.intervals.clone();
+        match &self.scenario.programme {
+            Some(programme) => self.basis.play(programme.clone(), intervals),
+            None => Schedule::new(self.basis.zero(), intervals),
+        }
     }
 }
 

@@ -22,11 +22,17 @@ struct Pictures {
     figure: Option<String>,
 }
 
-pub fn write(folder: &Folder, device: &Device, numbers: &Numbers, summary: &Summary) -> Result<()> {
+pub fn write(
+    folder: &Folder,
+    device: &Device,
+    numbers: &Numbers,
+    summary: &Summary,
+    schedule: &Schedule,
+) -> Result<()> {
     let scenario = &device.scenario;
     let drawing: Drawing = folder.read_json_if_any(names::DRAWING)?.unwrap_or_default();
     let verification: Option<Verification> = folder.read_json_if_any(names::VERIFICATION)?;
-    let pictures = pictures(device, &drawing, summary, &summary.schedule(device)?)?;
+    let pictures = pictures(device, &drawing, summary, schedule)?;
     if let Some(figure) = &pictures.figure {
         folder.write(names::FIGURE, figure)?;
     }

@@ -55,6 +55,7 @@ pub fn check(scenario: &Scenario, options: &Options, full: bool) -> Result<Check
     device.require_movable_unknowns()?;
     let mut numbers = Numbers::new(&device, options, has_goal)?;
     let mut warnings = Warnings::of_device(&device, &numbers);
+    warnings.check_dead_channels(&device, &device.default_schedule());
     let complete = scenario.outlines.is_some() || probe(&device, options, full, &mut numbers, &mut warnings)?;
     Ok(Check {
         version: 1,

@@ -59,7 +59,7 @@ impl<'a> Recorder<'a> {
         let vtk_count = session.frame_rate.map_or(DEFAULT_FRAMES, |rate| rate * device.scenario.time.end);
         Ok(Self {
             frames: device.basis.rounded(control),
-            is_programme: device.basis.frames_of(control).is_some(),
+            is_programme: device.basis.programme_of(&session.schedule).is_some(),
             series: open(names::SERIES, progress.lengths.series)?,
             drops: open(names::DROPS, progress.lengths.drops)?,
             interface: (vtk_count > 0.0).then(|| open(names::INTERFACE, progress.lengths.interface)).transpose()?,

@@ -99,7 +99,13 @@ impl Session {
     pub fn take_up(folder: Folder, scenario: &Scenario, options: &Options) -> Result<Self> {
         let device = Device::new(scenario, options, false)?;
         let summary: Summary = folder.read_json(names::SUMMARY)?;
-        let schedule = summary.schedule(&device)?;
+        let mut schedule = summary.schedule(&device)?;
+        // The summary has only the cosines, and the folder's tables the frames and the voltages that gave them.
+        if let Ok(given) = control_file::read(&folder.path, &device)
+            && given.schedule.control == schedule.control
+        {
+            schedule = Schedule { intervals: schedule.intervals, ..given.schedule };
+        }
         Ok(Self {
             numbers: Numbers::new(&device, options, false)?,
             warnings: Warnings::stored(&summary.warnings, &summary.notes),
@@ -175,7 +181,7 @@ impl Session {
     }
 
     pub fn write_report(&self) -> Result<()> {
-        report::write(&self.folder, &self.device, &self.numbers, &self.summary)
+        report::write(&self.folder, &self.device, &self.numbers, &self.summary, &self.schedule)
     }
 
     /// Leaves a true summary and a report, however the work ended.

@@ -76,6 +76,7 @@ impl Run {
         let mut session = Session::begin(self, device, folder, given, command)?;
         doubt.into_iter().for_each(|doubt| session.warnings.note("unknowns", doubt));
         session.warnings.check_control(&session.device.basis, &session.schedule.control);
+        session.warnings.check_dead_channels(&session.device, &session.schedule);
         session.save()?;
         Ok(session)
     }

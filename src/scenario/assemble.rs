@@ -82,6 +82,7 @@ impl<'a> Assembly<'a> {
         let wiring = self.spec.wiring(&domain);
         let chip = self.spec.chip(&domain, &wiring);
         rules::drops::place_all(&mut self.spec, chip.as_ref(), &mut self.remarks, self.problems);
+        rules::control::check_dead(&self.spec, &wiring.channels, self.problems);
         let scales = Scales::new(&self.spec, domain.bounds);
         self.choose_model(&domain);
         match chip.as_ref().filter(|_| self.spec.has_outlines()) {
@@ -122,7 +123,7 @@ impl<'a> Assembly<'a> {
             initial: spec.shapes(&spec.initial),
             tracking: spec.tracking(),
             constraints: spec.constraints(&scales),
-            actuation: spec.actuation(enclosure.electrodes.len()),
+            actuation: spec.actuation(enclosure.electrodes.len(), &channels),
             tuning: spec.tuning(),
             chip: chip.map(Arc::new),
             choices: choices.0,

@@ -23,6 +23,10 @@ pub fn is_channel(text: &str) -> bool {
     ["u_", "v_", "on_"].iter().any(|prefix| words_and_unit(text).0.starts_with(prefix))
 }
 
+/// The headings of a programme's columns that hold for all channels of a frame.
+pub const VOLTAGE: &str = "voltage";
+pub const UNTIL_COVERAGE: &str = "until_coverage";
+
 /// The factor to seconds, if this is a unit of time.
 pub fn time_unit(unit: &str) -> Option<f64> {
     Some(match unit {

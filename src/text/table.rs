@@ -1,6 +1,6 @@
 //! A table of numbers in any of the usual spellings.
 
-use super::headings::{is_channel, time_unit, words_and_unit};
+use super::headings::{UNTIL_COVERAGE, VOLTAGE, is_channel, time_unit, words_and_unit};
 
 /// Tried in this order. A space stands for any run of white space.
 const DELIMITERS: [u8; 5] = *b";\t, |";
@@ -23,7 +23,7 @@ pub struct Table {
 
 /// With a point or a comma before its decimals.
 pub fn number(cell: &str) -> Option<f64> {
-    cell.replace('−', "-").replacen(',', ".", 1).parse().ok()
+    cell.parse().ok().or_else(|| cell.replace('−', "-").replacen(',', ".", 1).parse().ok())
 }
 
 fn split(line: &str, delimiter: u8) -> Vec<String> {
@@ -48,7 +48,11 @@ fn is_comment(line: &str) -> bool {
 fn drop_remarks(rows: &mut [Row<String>]) -> Vec<String> {
     let header = rows.iter().find(|row| row.cells.first().is_some_and(|cell| cell == "t_start"));
     let Some(header) = header else { return Vec::new() };
-    let Some(last) = header.cells.iter().rposition(|cell| is_channel(cell)) else { return Vec::new() };
+    let is_programme = header.cells.iter().any(|cell| words_and_unit(cell).0.starts_with("on_"));
+    let is_setting = |cell: &str| is_programme && [VOLTAGE, UNTIL_COVERAGE].contains(&words_and_unit(cell).0.as_str());
+    let Some(last) = header.cells.iter().rposition(|cell| is_channel(cell) || is_setting(cell)) else {
+        return Vec::new();
+    };
     let holds_numbers =
         |&column: &usize| rows.iter().filter_map(|row| row.cells.get(column)).any(|cell| number(cell).is_some());
     let added = last + 1..header.cells.len();
@@ -57,6 +61,23 @@ fn drop_remarks(rows: &mut [Row<String>]) -> Vec<String> {
         rows.iter_mut().for_each(|row| row.cells.truncate(last + 1));
     }
     ignored
+}
+
+/// A frame that lasts its whole time may leave its `until_coverage` empty.
+fn fill_empty_coverages(rows: &mut [Row<String>]) {
+    let is_coverage = |cell: &String| words_and_unit(cell).0 == UNTIL_COVERAGE;
+    let Some(header) =
+        rows.iter().take_while(|row| row.numbers() == 0).position(|row| row.cells.iter().any(is_coverage))
+    else {
+        return;
+    };
+    let column = rows[header].cells.iter().take_while(|cell| !is_coverage(cell)).count();
+    for row in rows[header + 1..].iter_mut().filter(|row| row.cells.len() >= column && row.numbers() > 0) {
+        row.cells.resize(row.cells.len().max(column + 1), String::new());
+        if ["", "nan"].contains(&row.cells[column].to_lowercase().as_str()) {
+            row.cells[column] = "0".into();
+        }
+    }
 }
 
 /// Whether a row is 0, 1, 2, … or 1, 2, …: a header such as pandas writes.
@@ -145,6 +166,7 @@ impl Table {
 
     fn read(mut rows: Vec<Row<String>>) -> Result<Self, String> {
         let ignored = drop_remarks(&mut rows);
+        fill_empty_coverages(&mut rows);
         let width = rows.last().map_or(0, |row| row.cells.len());
         let Some(mut first) = rows.iter().position(|row| row.is_data(width)) else {
             let example = rows.last().and_then(|row| to_numbers(row).err()).map(|message| format!("; {message}"));

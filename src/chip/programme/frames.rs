@@ -75,3 +75,15 @@ impl Programme {
         })
     }
 }
+/// Refuses frames above the `highest` voltage. Without one the voltages mean nothing, which gives a warning.
+pub fn check_voltages(voltages: &[f64], highest: Option<f64>) -> Result<Option<String>, String> {
+    let Some(highest) = highest else {
+        return Ok(Some("its voltages are not followed, since the scenario has no control.volts".into()));
+    };
+    match voltages.iter().zip(1..).find(|&(&voltage, _)| voltage > highest) {
+        Some((voltage, frame)) => {
+            Err(format!("frame {frame} has {voltage} V, and control.volts.max_voltage is {highest}"))
+        }
+        None => Ok(None),
+    }
+}

@@ -103,6 +103,10 @@ pub fn export(programme: &Wired, channels: &ChannelNames, intervals: &Intervals)
     if intervals.count() > MOST_FRAMES {
         return refusal(&format!("OpenDrop's program loads at most {MOST_FRAMES} frames"));
     }
+    if programme.ends_on_coverage() || programme.voltages.iter().any(|all| all.iter().any(|&voltage| voltage != all[0]))
+    {
+        return refusal("OpenDrop's frames have no voltages or coverages of their own");
+    }
     if !intervals.durations().all(|other| is_same(other, duration)) {
         return refusal("an OpenDrop plays only frames of equal length; for those, give control.frame_time alone");
     }

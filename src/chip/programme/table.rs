@@ -3,9 +3,9 @@
 use super::frames::Programme;
 use crate::chip::board::MAGNETS;
 use crate::control::Wired;
-use crate::text::headings::{ChannelNames, time_unit, words_and_unit};
+use crate::text::headings::{ChannelNames, UNTIL_COVERAGE, VOLTAGE, time_unit, words_and_unit};
 use crate::text::json::child;
-use crate::text::table::Table;
+use crate::text::table::{Row, Table};
 use crate::text::{Remarks, listed, short};
 use crate::time::{Intervals, TABLE_SLACK};
 
@@ -26,15 +26,25 @@ pub fn read(text: &str) -> Result<(Programme, Remarks), String> {
     let mut switches = Vec::new();
     let mut starts = None;
     let mut ends = None;
+    let mut voltages = None;
+    let mut coverages = None;
     for (column, heading) in table.headings().iter().enumerate() {
         let shown = child("", heading);
         match words_and_unit(heading).0.as_str() {
             "t_start" if starts.is_none() => starts = Some(seconds(&table, column)?),
             "t_end" if ends.is_none() => ends = Some(seconds(&table, column)?),
-            "t_start" | "t_end" => return Err(format!("the heading \"{shown}\" is repeated")),
+            VOLTAGE if voltages.is_none() => voltages = Some(volts(&table, column)?),
+            UNTIL_COVERAGE if coverages.is_none() => coverages = Some(shares(&table, column)?),
+            "t_start" | "t_end" | VOLTAGE | UNTIL_COVERAGE => {
+                return Err(format!("the heading \"{shown}\" is repeated"));
+            }
             "" | "frame" | "index" => check_numbering(&table, column)?,
             _ if is_switch(heading) => switches.push(column),
-            _ => return Err(format!("the heading \"{shown}\" is neither t_start, t_end nor on_CHANNEL")),
+            _ => {
+                return Err(format!(
+                    "the heading \"{shown}\" is neither t_start, t_end nor on_CHANNEL, nor {VOLTAGE} or {UNTIL_COVERAGE}"
+                ));
+            }
         }
     }
     if switches.is_empty() {
@@ -63,7 +73,17 @@ pub fn read(text: &str) -> Result<(Programme, Remarks), String> {
             .push(format!("the numbers under {headings} are not read, since only on_CHANNEL names a channel"));
     }
     let headings = switches.iter().map(|&column| table.headings()[column].clone()).collect();
-    Ok((Programme { times, headings, rows, ..Programme::default() }, remarks))
+    Ok((
+        Programme {
+            times,
+            headings,
+            rows,
+            voltages,
+            until_coverage: coverages.unwrap_or_default(),
+            ..Programme::default()
+        },
+        remarks,
+    ))
 }
 
 fn seconds(table: &Table, column: usize) -> Result<Vec<f64>, String> {
@@ -71,6 +91,30 @@ fn seconds(table: &Table, column: usize) -> Result<Vec<f64>, String> {
     let unit = time_unit(&words_and_unit(heading).1)
         .ok_or_else(|| format!("the unit of \"{}\" is none of h, min, s, ms and µs", child("", heading)))?;
     Ok(table.column(column).iter().map(|time| time * unit).collect())
+}
+
+fn volts(table: &Table, column: usize) -> Result<Vec<f64>, String> {
+    let heading = &table.headings()[column];
+    let unit = match words_and_unit(heading).1.as_str() {
+        "" | "v" | "vrms" => 1.0,
+        "kv" => 1e3,
+        _ => return Err(format!("the unit of \"{}\" is neither V nor kV", child("", heading))),
+    };
+    Ok(table.column(column).iter().map(|voltage| voltage.abs() * unit).collect())
+}
+
+/// A frame with 0 lasts its whole time.
+fn shares(table: &Table, column: usize) -> Result<Vec<Option<f64>>, String> {
+    let whole = if words_and_unit(&table.headings()[column]).1 == "%" { 100.0 } else { 1.0 };
+    let share = |row: &Row<f64>| match row.cells[column] {
+        0.0 => Ok(None),
+        part if (0.0..=whole).contains(&part) => Ok(Some(part / whole)),
+        other => Err(format!(
+            "line {}: {UNTIL_COVERAGE} is a share from 0 to 1, or per cent under \"{UNTIL_COVERAGE} [%]\"; found {other}",
+            row.line
+        )),
+    };
+    table.rows.iter().map(share).collect()
 }
 
 /// Rows are played in their order, so numbers beside them must not say otherwise.
@@ -121,13 +165,19 @@ pub fn write(programme: &Wired, channels: &ChannelNames, intervals: &Intervals) 
     let all_headings = channels.headings("on");
     let mut headings: Vec<String> = used.iter().map(|&column| all_headings[column].clone()).collect();
     headings.extend(magnets.iter().map(|magnet| format!("on_{magnet}")));
+    let ends_early = programme.ends_on_coverage();
+    headings.extend(programme.voltages.as_ref().map(|_| VOLTAGE.into()));
+    headings.extend(ends_early.then(|| UNTIL_COVERAGE.into()));
     let mut text = format!("t_start,t_end,{}\n", headings.join(","));
     for (index, frame) in programme.frames.iter().enumerate() {
         let of_channels = used.iter().map(|&column| frame[column]);
         let of_magnets = magnets.iter().map(|&magnet| programme.has_line(index, magnet));
         let cells: Vec<&str> = of_channels.chain(of_magnets).map(|is_on| if is_on { "1" } else { "0" }).collect();
         let span = intervals.span(index);
-        text += &format!("{:?},{:?},{}\n", span.start, span.end, cells.join(","));
+        text += &format!("{:?},{:?},{}", span.start, span.end, cells.join(","));
+        text.extend(programme.voltages.as_ref().map(|voltages| format!(",{}", voltages[index])));
+        text.extend(ends_early.then(|| format!(",{}", programme.until_coverage(index).unwrap_or(0.0))));
+        text.push('\n');
     }
     text
 }

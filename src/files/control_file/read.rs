@@ -77,7 +77,10 @@ fn intervals_for(times: Option<&[f64]>, device: &Device) -> Intervals {
 }
 
 fn parse_programme(text: &str, device: &Device) -> std::result::Result<Given, String> {
-    let (programme, remarks) = programme::parse(text)?;
+    let (programme, mut remarks) = programme::parse(text, device.scenario.board())?;
+    if let Some(voltages) = &programme.voltages {
+        remarks.warnings.extend(programme::check_voltages(voltages, device.basis.volts.map(|volts| volts.highest))?);
+    }
     let intervals = intervals_for(programme.times.as_deref(), device);
     let has_intervals = programme.frame_count() == intervals.count()
         && programme.times.as_ref().is_none_or(|times| intervals.agree_with(times));
@@ -85,8 +88,11 @@ fn parse_programme(text: &str, device: &Device) -> std::result::Result<Given, St
         return Err("its frames are not the scenario's intervals; give it as control.programme, which sets them".into());
     }
     let wired = programme.wired(&device.scenario.channels, intervals.count())?;
-    let schedule = Schedule::new(device.basis.switched(&wired.frames), intervals);
-    Ok(Given { schedule, control_lines: wired.control_lines, remarks })
+    Ok(Given {
+        control_lines: wired.control_lines.clone(),
+        schedule: device.basis.play(wired.into(), intervals),
+        remarks,
+    })
 }
 
 pub(super) fn parse(text: &str, device: &Device) -> std::result::Result<Schedule, String> {

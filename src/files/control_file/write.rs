@@ -1,5 +1,8 @@
 //! `control.csv` and `voltages.csv`, and for a programme `programme.csv` and `opendrop.json`.
 
+use std::fmt::Write;
+use std::sync::Arc;
+
 use crate::chip::programme::{opendrop, table};
 use crate::control::{Control, ControlLines, Schedule, Wired};
 use crate::error::Result;
@@ -10,7 +13,11 @@ use crate::time::Intervals;
 pub(super) fn to_csv(headings: &[String], intervals: &Intervals, values: &Control) -> String {
     let mut text = format!("t_start,t_end,{}\n", headings.join(","));
     for (times, row) in intervals.times().windows(2).zip(values.rows()) {
-        text += &times.iter().chain(row).map(|number| format!("{number:?}")).collect::<Vec<_>>().join(",");
+        for number in times.iter().chain(row) {
+            // Most of a chip's channels are off.
+            let _ = if number.to_bits() == 0 { text.write_str("0.0,") } else { write!(text, "{number:?},") };
+        }
+        text.pop();
         text.push('\n');
     }
     text
@@ -33,11 +40,9 @@ pub fn write(
     let voltages = device.basis.voltages(schedule);
     write_or_discard(names::VOLTAGES, voltages.map(|voltages| to_csv(&channels.headings("V"), intervals, &voltages)))?;
 
-    let programme = device.basis.frames_of(&schedule.control).map(|frames| Wired {
-        frames,
-        control_lines: control_lines.clone(),
-        ..Wired::default()
-    });
+    let with_lines =
+        |programme: Arc<Wired>| Wired { control_lines: control_lines.clone(), ..Arc::unwrap_or_clone(programme) };
+    let programme = device.basis.programme_of(schedule).map(with_lines);
     write_or_discard(
         names::PROGRAMME,
         programme.as_ref().map(|programme| table::write(programme, channels, intervals)),

@@ -21,6 +21,7 @@ pub struct Channel {
     pub bounds: [f64; 2],
     /// The u beyond which more voltage does nothing.
     pub saturation: f64,
+    pub is_dead: bool,
 }
 
 /// A part of an electrode that has one resting angle.
@@ -37,6 +38,7 @@ pub fn channels_of(scenario: &Scenario) -> Result<Vec<Channel>> {
         resting_cos: 0.0,
         bounds: [f64::NEG_INFINITY, f64::INFINITY],
         saturation: f64::INFINITY,
+        is_dead: false,
     };
     let mut channels = vec![unlimited; scenario.channels.count()];
     for part in parts_on_sides(scenario).into_iter().chain(parts_on_plate(scenario)) {
@@ -54,6 +56,10 @@ pub fn channels_of(scenario: &Scenario) -> Result<Vec<Channel>> {
         if scenario.is_switched() {
             channel.allow_off(name)?;
         }
+    }
+    for &column in actuation.iter().flat_map(|actuation| &actuation.dead) {
+        channels[column].is_dead = true;
+        channels[column].bounds = [0.0; 2];
     }
     Ok(channels)
 }

@@ -1,8 +1,10 @@
 //! The controls that a scenario admits, and the usual ones among them.
 
+use std::sync::Arc;
+
 use super::channels::{Channel, channels_of};
 use super::limits;
-use crate::control::{Control, Frames, Schedule};
+use crate::control::{Control, Frames, Schedule, Wired};
 use crate::error::{Error, Result};
 use crate::ipopt::FeasibleSet;
 use crate::scenario::{Scenario, Volts, cos_deg};
@@ -57,7 +59,10 @@ impl Basis {
 
     /// The control that imposes one angle on every electrode.
     pub fn uniform(&self, angle_deg: f64) -> Control {
-        Control::from_fn(self.shape(), |_, column| cos_deg(angle_deg) - self.channels[column].resting_cos)
+        Control::from_fn(self.shape(), |_, column| {
+            let channel = &self.channels[column];
+            if channel.is_dead { 0.0 } else { cos_deg(angle_deg) - channel.resting_cos }
+        })
     }
 
     /// Uniformly distributed within the bounds.
@@ -77,15 +82,29 @@ impl Basis {
         )
     }
 
+    /// What the chip makes of a programme.
+    pub fn play(&self, programme: Arc<Wired>, intervals: Intervals) -> Schedule {
+        let mut control = self.switched(&programme.frames);
+        if let Some((voltages, law)) = programme.voltages.as_ref().zip(self.volts) {
+            for (row, voltage) in control.values_mut().chunks_mut(self.channels.len()).zip(voltages) {
+                row.iter_mut().for_each(|u| *u = u.min(law.per_volt_squared * voltage * voltage));
+            }
+        }
+        Schedule { programme: Some(programme), ..Schedule::new(control, intervals) }
+    }
+
     /// Whether each coefficient is nearer to its upper bound than to zero.
     pub fn rounded(&self, control: &Control) -> Frames {
         let is_on = |(u, channel): (&f64, &Channel)| (channel.bounds[1] - u).abs() < u.abs();
         control.rows().map(|row| row.iter().zip(&self.channels).map(is_on).collect()).collect()
     }
 
-    /// The programme that `control` is, if the scenario's channels are switched and it does nothing else.
-    pub fn frames_of(&self, control: &Control) -> Option<Frames> {
-        self.is_switched.then(|| self.rounded(control)).filter(|frames| self.switched(frames) == *control)
+    /// The programme that `schedule` was given as; or that it is, if the channels are switched and it does nothing else.
+    pub fn programme_of(&self, schedule: &Schedule) -> Option<Arc<Wired>> {
+        schedule.programme.clone().or_else(|| {
+            let frames = self.is_switched.then(|| self.rounded(&schedule.control))?;
+            (self.switched(&frames) == schedule.control).then(|| Arc::new(Wired { frames, ..Wired::default() }))
+        })
     }
 
     /// The voltages that give a control. No voltage raises the angle, so a control that does has none.
@@ -95,11 +114,13 @@ impl Basis {
         if schedule.voltages.is_some() || control.values().iter().any(|&u| u <= -BOUND_SLACK) {
             return schedule.voltages.clone();
         }
-        let is_programme = self.frames_of(control).is_some();
+        let programme = self.programme_of(schedule);
         Some(Control::from_fn(self.shape(), |row, column| {
             let u = control.at(row, column);
-            let is_full_on = is_programme && u >= self.channels[column].saturation;
-            if is_full_on { volts.highest } else { (u.max(0.0) / volts.per_volt_squared).sqrt() }
+            match programme.as_ref().filter(|_| u >= self.channels[column].saturation) {
+                Some(programme) => programme.voltages.as_ref().map_or(volts.highest, |voltages| voltages[row]),
+                None => (u.max(0.0) / volts.per_volt_squared).sqrt(),
+            }
         }))
     }
 

@@ -16,6 +16,7 @@ impl Translation {
         let laws = nominal.volts.zip(member.volts);
         let gain = laws.map_or(1.0, |(nominal, member)| member.per_volt_squared / nominal.per_volt_squared);
         let unsaturated = |row: usize, column: usize| match schedule.voltages.as_ref().zip(member.volts) {
+            _ if member.channels[column].is_dead => 0.0,
             Some((voltages, law)) => law.per_volt_squared * voltages.at(row, column).powi(2),
             None => gain * given.at(row, column),
         };
@@ -26,10 +27,11 @@ impl Translation {
         };
         let slope = |row: usize, column: usize| match unsaturated(row, column) > ceiling(row, column) + 1e-12 {
             true => f64::from(given.at(row, column) > nominal.channels[column].saturation),
+            false if member.channels[column].is_dead => 0.0,
             false => gain,
         };
-        let control = match nominal.frames_of(given).filter(|_| schedule.voltages.is_none()) {
-            Some(frames) => member.switched(&frames),
+        let control = match nominal.programme_of(schedule).filter(|_| schedule.voltages.is_none()) {
+            Some(programme) => member.play(programme, schedule.intervals.clone()).control,
             None => Control::from_fn(given.shape(), |row, column| unsaturated(row, column).min(ceiling(row, column))),
         };
         Self { control, slopes: Control::from_fn(given.shape(), slope) }

@@ -140,7 +140,10 @@ impl Ensemble {
         let question = |(index, member): (usize, &Member)| {
             let control = Translation::new(schedule, &self.nominal.basis, &self.bases[index]).control;
             Question {
-                schedule: Schedule::new(control, member.scenario.intervals.clone()),
+                schedule: Schedule {
+                    programme: schedule.programme.clone(),
+                    ..Schedule::new(control, member.scenario.intervals.clone())
+                },
                 wanted,
                 accuracy: request.accuracy,
                 guide: request.guide.map(|record| record.members[index].clone()),

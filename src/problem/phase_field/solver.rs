@@ -180,7 +180,7 @@ impl PhaseField {
     /// A forward run in the memory of the last tape, which its own replaces.
     fn solve(&mut self, schedule: &Schedule, request: Request, viewing: Viewing) -> Result<Evaluation> {
         self.device.basis.admit(&schedule.control)?;
-        if schedule.programme.as_ref().is_some_and(|programme| programme.until_coverage.iter().any(Option::is_some)) {
+        if schedule.programme.as_ref().is_some_and(|programme| programme.ends_on_coverage()) {
             return Err(Error::input("model: only outlines end a frame on its coverage; set model to \"outlines\""));
         }
         let room = request.is_for_adjoint.then(|| self.room_for_states()).transpose()?;

@@ -120,15 +120,20 @@ impl Coordinates {
     }
 }
 
+impl Channel {
+    pub fn name(&self) -> String {
+        match self {
+            Self::Number(number) => number.to_string(),
+            Self::Name(name) => name.clone(),
+        }
+    }
+}
+
 impl Channels {
     pub fn names(&self) -> Vec<String> {
-        let name = |channel: &Channel| match channel {
-            Channel::Number(number) => number.to_string(),
-            Channel::Name(name) => name.clone(),
-        };
         match self {
-            Self::One(channel) => vec![name(channel)],
-            Self::Several(channels) => channels.iter().map(name).collect(),
+            Self::One(channel) => vec![channel.name()],
+            Self::Several(channels) => channels.iter().map(Channel::name).collect(),
         }
     }
 }

@@ -401,7 +401,7 @@ sections! {
         /// Instead of intervals: the times at which the control switches, between 0 and the end.
         #[schemars(length(max = MOST_CONTROLS))]
         pub switch_times: Option<Vec<f64>>,
-        /// Instead of intervals: a table of frames or an OpenDrop file, relative to the scenario. It is the default control.
+        /// Instead of intervals: a table of frames, an OpenDrop file or a MicroDrop protocol, relative to the scenario. It is the default control.
         pub programme: Option<String>,
         /// The duration of each frame of a programme that gives no times, or without a programme of each interval.
         #[schemars(extend("exclusiveMinimum" = 0))]
@@ -413,6 +413,9 @@ sections! {
         pub electrodes: Option<Vec<Electrode>>,
         /// Instead of patches, with a gap.
         pub board: Option<BoardFile>,
+        /// Channels that never switch on.
+        #[schemars(length(max = MOST_ITEMS))]
+        pub dead: Option<Vec<Channel>>,
         /// The least and the greatest cosine of the contact angle.
         #[schemars(inner(range(min = -1, max = 1)))]
         pub cos_bounds: Option<[f64; 2]>,

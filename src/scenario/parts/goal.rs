@@ -3,9 +3,10 @@
 use super::{Scales, cos_deg};
 use crate::model::Shapes;
 use crate::scenario::format::spec::{self, Spec};
+use crate::text::headings::ChannelNames;
 
 /// ε₀ in farads per metre.
-const VACUUM_PERMITTIVITY: f64 = 8.854_187_818_8e-12;
+pub const VACUUM_PERMITTIVITY: f64 = 8.854_187_818_8e-12;
 
 /// The overlap of two shapes that do not touch, as a multiple of the volume of either.
 pub const OVERLAP_OF_MISS: f64 = 4.0;
@@ -42,6 +43,8 @@ pub struct Actuation {
     pub sparsity: f64,
     /// For each electrode.
     pub cos_bounds: Vec<[f64; 2]>,
+    /// The columns of the channels that never switch on.
+    pub dead: Vec<usize>,
     pub max_change_in_time: Option<f64>,
     pub max_change_between_neighbors: Option<f64>,
     pub volts: Option<Volts>,
@@ -53,6 +56,8 @@ pub struct Actuation {
 pub struct Volts {
     /// u/V² in the Young–Lippmann law.
     pub per_volt_squared: f64,
+    /// Of a unit of the dielectric's area.
+    pub capacitance: f64,
     /// The highest voltage.
     pub highest: f64,
     pub saturation_cos: f64,
@@ -85,7 +90,7 @@ impl Spec {
         }
     }
 
-    pub fn actuation(&self, electrodes: usize) -> Option<Actuation> {
+    pub fn actuation(&self, electrodes: usize, channels: &ChannelNames) -> Option<Actuation> {
         let control = self.control.as_ref()?;
         let common = control.cos_bounds.unwrap_or([-1.0, 1.0]);
         let cos_bounds = match &control.electrodes {
@@ -93,6 +98,7 @@ impl Spec {
             None => vec![common; electrodes],
         };
         let volts = control.volts.as_ref().map(|volts| Volts {
+            capacitance: VACUUM_PERMITTIVITY * volts.relative_permittivity / volts.dielectric_thickness,
             per_volt_squared: VACUUM_PERMITTIVITY * volts.relative_permittivity
                 / (2.0 * volts.dielectric_thickness * self.surface_tension),
             highest: volts.max_voltage,
@@ -102,6 +108,7 @@ impl Spec {
             regularization: control.regularization?,
             sparsity: control.sparsity.unwrap_or(0.0),
             cos_bounds,
+            dead: control.dead.iter().flatten().filter_map(|channel| channels.column(&channel.name())).collect(),
             max_change_in_time: control.max_change_in_time,
             max_change_between_neighbors: control.max_change_between_neighbors,
             volts,

@@ -1,6 +1,8 @@
 //! The rules between the keys of the control.
 
+use crate::chip::programme::check_voltages;
 use crate::scenario::format::spec::{Control, MOST_CONTROLS, Patches, Spec};
+use crate::text::headings::ChannelNames;
 use crate::text::json::{Problems, child};
 use crate::text::{Remarks, short};
 use crate::time::is_after;
@@ -13,6 +15,22 @@ pub fn check(spec: &Spec, remarks: &mut Remarks, problems: &mut Problems) {
         check_times(spec, control, remarks, problems);
     }
     check_switching(spec, control, problems);
+    if let Some(voltages) = spec.programme.as_ref().and_then(|programme| programme.voltages.as_ref()) {
+        match check_voltages(voltages, control.volts.as_ref().map(|volts| volts.max_voltage)) {
+            Ok(doubt) => remarks.warnings.extend(doubt.map(|doubt| format!("control.programme: {doubt}"))),
+            Err(problem) => problems.add("control.programme", problem),
+        }
+    }
+}
+
+pub fn check_dead(spec: &Spec, channels: &ChannelNames, problems: &mut Problems) {
+    for (index, channel) in spec.control.iter().flat_map(|control| &control.dead).flatten().enumerate() {
+        let name = channel.name();
+        if channels.column(&name).is_none() {
+            let message = format!("there is no channel \"{}\"{}", child("", &name), channels.suggestion(&name));
+            problems.add(&format!("control.dead[{index}]"), message);
+        }
+    }
 }
 
 /// There are three ways to give the times, and three to give the electrodes.
