@@ -118,6 +118,10 @@ impl Control {
         Self { columns, values: (0..rows * columns).map(|index| value(index / columns, index % columns)).collect() }
     }
 
+    pub(crate) fn row(&self, row: usize) -> &[f64] {
+        &self.values[row * self.columns..][..self.columns]
+    }
+
     pub(crate) fn at(&self, row: usize, column: usize) -> f64 {
         self.values[row * self.columns + column]
     }

@@ -55,7 +55,11 @@ impl Forces<'_> {
             least_control: None,
             least_voltage: None,
             hop_time: None,
-            text: format!("{}, {} {place}: ", drop.number, self.words.volume(drop.now.volume)),
+            text: format!(
+                "{}, {} {place}: ",
+                self.words.name(drop).trim_start_matches("drop "),
+                self.words.volume(drop.now.volume)
+            ),
         };
         let Some(to) = to else {
             hop.text += "it touches no other electrode, so none can move it";

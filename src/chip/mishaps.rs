@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::Chip;
+use super::{Chip, Words};
 use crate::forward::{Counted, Drop};
 
 /// An electrode has its drop once this share of the smaller of the two lies on it.
@@ -18,6 +18,8 @@ const PARTLY_COVERED: f64 = 0.1;
 const COVERED: f64 = 0.3;
 /// In its own widths: an electrode that switches on so near a parked drop is meant for it.
 const WITHIN_CALL: f64 = 3.0;
+/// A part of a split that is smaller than this share of its electrode is a satellite, which no programme is meant for.
+const SATELLITE: f64 = 0.15;
 
 type Pads = BTreeSet<usize>;
 
@@ -38,6 +40,29 @@ impl Mishap {
             Self::StaysBehind { goal } => Some([*goal].into()),
             Self::IsLost { .. } => None,
             Self::DoesNotSplit { pulling } => Some(pulling.clone()),
+        }
+    }
+
+    pub fn describe(&self, words: Words, drop: &Counted) -> String {
+        let name = words.drop(drop);
+        let pads = words.chip.place_of(&drop.now);
+        let place = words.channels(pads.iter().copied());
+        match *self {
+            Self::StaysBehind { goal } => {
+                let percent = 100.0 * drop.now.area_on(goal) / words.chip.pads[goal].area;
+                let home = words.channels(drop.now.home());
+                format!("{name} stays behind on {home}: it covers {percent:.0} % of {}", words.channels([goal]))
+            }
+            Self::IsLost { goal } => {
+                format!(
+                    "{name} is lost: it stays on {place}, and {}, which is on, is not next to it",
+                    words.channels([goal])
+                )
+            }
+            Self::DoesNotSplit { ref pulling } => {
+                let verb = if pads.len() > 1 { "lies over" } else { "is on" };
+                format!("{name} does not split between {}: it {verb} {place}", words.channels(pulling.iter().copied()))
+            }
         }
     }
 }
@@ -80,6 +105,15 @@ impl Chip {
             0 | 1 => drop.home().into_iter().collect(),
             _ => self.under(drop, PARTLY_COVERED),
         }
+    }
+
+    /// In the areas of the electrode that it is on.
+    fn size_of(&self, drop: &Drop) -> Option<f64> {
+        Some(drop.volume / self.gap / self.pads[drop.home()?].area)
+    }
+
+    pub fn is_satellite(&self, drop: &Counted) -> bool {
+        drop.born > 0.0 && self.size_of(&drop.now).map_or(self.is_small(drop.now.volume), |size| size < SATELLITE)
     }
 
     /// The electrodes that are on, in groups that lie together.
@@ -138,8 +172,16 @@ impl FrameEnd<'_> {
         mishaps
     }
 
-    fn is_on(&self, pad: usize) -> bool {
+    pub fn is_on(&self, pad: usize) -> bool {
         self.on[self.chip.pads[pad].channel]
+    }
+
+    /// Whether a part of a split is left where nothing holds it. The rest of a reservoir may be.
+    pub fn is_torn_off(&self, part: &Counted) -> bool {
+        let is_reservoir = self.chip.size_of(&part.now).is_some_and(|size| size > RESERVOIR);
+        !self.chip.is_satellite(part)
+            && !is_reservoir
+            && !self.chip.touched_by(&part.now).into_iter().any(|pad| self.is_on(pad))
     }
 
     fn is_held(&self, drop: &Drop) -> bool {
@@ -147,12 +189,12 @@ impl FrameEnd<'_> {
     }
 
     /// The electrodes that it touches, or is next to.
-    fn within_reach(&self, drop: &Drop) -> Pads {
+    pub fn within_reach(&self, drop: &Drop) -> Pads {
         let beside = self.chip.place_of(drop).into_iter().flat_map(|pad| self.chip.neighbours(pad));
         beside.copied().chain(self.chip.touched_by(drop)).collect()
     }
 
-    fn has_its_drop(&self, pad: usize, drop: &Drop) -> bool {
+    pub fn has_its_drop(&self, pad: usize, drop: &Drop) -> bool {
         let wet: f64 = self.drops.iter().map(|drop| drop.now.area_on(pad)).sum();
         let area = self.chip.pads[pad].area;
         let footprint = drop.volume / self.chip.gap;

@@ -156,6 +156,11 @@ impl Census {
         by_number(self.links.iter().filter(|link| link.present == present).map(|link| &self.earlier[link.earlier]))
     }
 
+    /// That of the latest count.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
     pub fn in_order(&self) -> Vec<&Counted> {
         by_number(self.drops.iter())
     }

@@ -93,6 +93,8 @@ pub struct Observation {
     pub contact_right_z: Option<f64>,
     /// The length or area of wetted wall that the liquid covers. On a chip it is that of the lower plate.
     pub wetted_area: f64,
+    /// In farads, of all channels that are on, if the model is outlines and the control a voltage.
+    pub capacitance: Option<f64>,
 }
 
 /// JSON has null for what is not a number.

@@ -36,6 +36,11 @@ pub trait Moment {
     /// All that the same model needs to go on from here in another process.
     fn bookmark(&self) -> Vec<u8>;
 
+    /// At the end of a frame, if the model can tell: what a slightly different wall would have made of it.
+    fn toss_up(&self) -> Option<TossUp> {
+        None
+    }
+
     /// For what only a model with fields can give: files for ParaView, and warnings about its own errors.
     fn fields(&self) -> Option<FieldView<'_>> {
         None
@@ -61,4 +66,10 @@ pub struct TargetView {
     pub picture: Picture,
     /// In the order of the scenario's shapes.
     pub drops: Vec<Drop>,
+}
+
+pub struct TossUp {
+    /// The indices of the drops that would be others, and the volumes of those.
+    pub drops: Vec<usize>,
+    pub other_volumes: Vec<f64>,
 }

@@ -11,7 +11,7 @@ use super::{
     Actuation, Choice, Constraint, Domain, Geometry, OwnObjective, Resistance, Resolution, Timing, Tracking, Tuning,
     Unknown,
 };
-use crate::chip::{Board, Chip, Plan, Station, Words};
+use crate::chip::{Board, Capacitance, Chip, Plan, Station, Words};
 use crate::control::Wired;
 use crate::error::{Error, Result};
 use crate::forward::{Census, Labels};
@@ -215,7 +215,13 @@ impl Scenario {
 
     /// How to speak of its chip, if it is one.
     pub(crate) fn chip_words(&self) -> Option<Words<'_>> {
-        Some(Words { chip: self.chip.as_ref()?, is_in_si: self.is_in_si() })
+        Some(Words { chip: self.chip.as_ref()?, is_in_si: self.is_in_si(), liquids: &self.labels.liquids })
+    }
+
+    /// If it is a chip whose control is a voltage.
+    pub(crate) fn capacitance(&self) -> Option<Capacitance> {
+        let volts = self.actuation.as_ref()?.volts?;
+        Some(Capacitance::new(volts.capacitance, self.geometry.gap()?, self.physics.has_free_surface))
     }
 
     /// A first programme, if this is a chip whose start and targets are round drops.

@@ -49,7 +49,7 @@ impl Scenario {
     }
 
     /// What was chosen stays as it is, unless it is named.
-    pub(super) fn varied(&self, overrides: &[String]) -> Result<Self> {
+    pub(crate) fn varied(&self, overrides: &[String]) -> Result<Self> {
         with_keys(self, &overrides.iter().map(String::as_str).collect::<Vec<_>>())
     }
 
@@ -86,8 +86,11 @@ impl Scenario {
         }
     }
 
-    /// With the thickness and the mobility multiplied by these factors.
+    /// With the thickness and the mobility multiplied by these factors. Outlines have neither.
     pub(crate) fn with_interface(&self, thickness: f64, mobility: f64) -> Result<Self> {
+        if self.outlines.is_some() {
+            return Ok(self.clone());
+        }
         let thickness = thickness * self.physics.thickness;
         let mobility = mobility * self.physics.mobility;
         self.varied(&[format!("interface.thickness={thickness:e}"), format!("interface.mobility={mobility:e}")])
@@ -98,8 +101,11 @@ impl Scenario {
         self.varied(&[format!("domain.cells={cells:?}")])
     }
 
-    /// With twice the cells in each direction.
+    /// With twice the cells in each direction, or twice the vertices.
     pub(crate) fn finer(&self) -> Result<Self> {
+        if let Some(outlines) = &self.outlines {
+            return self.varied(&[format!("interface.spacing={:e}", outlines.resolution.spacing / 2.0)]);
+        }
         match self.spec.domain.cells {
             Some(_) => self.with_cells(|count| 2 * count),
             None => self.varied(&[format!("domain.refine={}", self.spec.domain.refinements() + 1.0)]),

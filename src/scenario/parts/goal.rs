@@ -1,12 +1,10 @@
 //! The target, and the control that is to reach it.
 
 use super::{Scales, cos_deg};
+use crate::chip::VACUUM_PERMITTIVITY;
 use crate::model::Shapes;
 use crate::scenario::format::spec::{self, Spec};
 use crate::text::headings::ChannelNames;
-
-/// ε₀ in farads per metre.
-pub const VACUUM_PERMITTIVITY: f64 = 8.854_187_818_8e-12;
 
 /// The overlap of two shapes that do not touch, as a multiple of the volume of either.
 pub const OVERLAP_OF_MISS: f64 = 4.0;
