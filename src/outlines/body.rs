@@ -97,6 +97,11 @@ impl Body {
         self.mixture.get_or_init(|| Arc::new(Mixture::new(&setting.liquids, &self.shares)))
     }
 
+    /// For a run in another setting.
+    pub fn forget_mixture(&mut self) {
+        self.mixture.take();
+    }
+
     /// That of a round drop of its area.
     pub fn radius(&self) -> f64 {
         (self.area / PI).sqrt()

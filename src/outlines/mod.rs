@@ -26,7 +26,7 @@ mod sticking;
 mod surgery;
 mod swarm;
 
-pub use liquids::{Liquid, Pull};
+pub use liquids::{Liquid, Mixture, Pull};
 pub use setting::{Resolution, Setting};
 pub use sides::Segment;
 pub use start::Seed;

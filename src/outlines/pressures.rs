@@ -55,7 +55,9 @@ impl<'a> Neighbourhood<'a> {
         Self {
             setting,
             mixture,
-            electrodes: active.map(|patch| (&patch.outline, mixture.control(pulls[patch.channel]))).collect(),
+            electrodes: active
+                .map(|patch| (&patch.outline, setting.strength * mixture.control(pulls[patch.channel])))
+                .collect(),
             patterns: [0, 1].map(patterns),
             segments: setting.segments.within([low, high], SIDE_RANGE * setting.spacing()).collect(),
         }
@@ -108,7 +110,7 @@ impl<'a> Neighbourhood<'a> {
         let of_cover = if cover == lower { of_lower } else { self.mixture.resistance(cover, speed) };
         let per_cosine = self.mixture.liquid.physics.surface_tension / self.setting.chip.gap;
         Pressures {
-            drive: per_cosine * (lower.cos + cover.cos),
+            drive: per_cosine * (lower.cos + cover.cos + self.setting.unevenness.dot(element.place)),
             hold: per_cosine * (lower.hysteresis + cover.hysteresis).max(0.0),
             resistance: per_cosine * (of_lower + of_cover),
             spring: per_cosine * (-gradient.dot(element.normal)).max(0.0),

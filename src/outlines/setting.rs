@@ -22,6 +22,12 @@ const SPECK: f64 = 0.8;
 /// A gas that has less than this share of the liquid's viscosity passes nothing on from drop to drop.
 const THIN_GAS: f64 = 0.05;
 
+/// A small change of the wall: the share of its hysteresis and its friction, that of the electrodes' pull, and the change
+/// of the cosine across a drop's radius.
+const CHANGE_OF_HOLD: f64 = 0.1;
+const CHANGE_OF_PULL: f64 = 0.02;
+const UNEVENNESS: f64 = 1e-3;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Resolution {
     /// Between the vertices of an outline.
@@ -31,6 +37,7 @@ pub struct Resolution {
 }
 
 /// A polygon of the lower plate that a channel drives.
+#[derive(Clone)]
 pub struct Patch {
     /// A hole runs clockwise.
     pub outline: Outline,
@@ -39,6 +46,7 @@ pub struct Patch {
     pub pad: Option<usize>,
 }
 
+#[derive(Clone)]
 pub struct Setting {
     pub chip: Arc<Chip>,
     pub resolution: Resolution,
@@ -52,10 +60,15 @@ pub struct Setting {
     pub(super) patches: Nearby<Patch>,
     pub(super) segments: Nearby<Segment>,
     /// If the gas's flow reaches from the sides to a drop, or from one drop to another.
-    pub(super) far_field: Option<FarField>,
+    pub(super) far_field: Option<Arc<FarField>>,
+    /// Both are those of a perfect wall, unless it is changed on purpose: the gradient of the cosine, and a factor on
+    /// what the electrodes add to it.
+    pub(super) unevenness: Point,
+    pub(super) strength: f64,
 }
 
 /// Things that are found by the boxes around them.
+#[derive(Clone)]
 pub struct Nearby<T> {
     pub all: Vec<T>,
     tree: RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>,
@@ -107,12 +120,29 @@ impl Setting {
                 .sum(),
             patterns: liquids[0].plates.both().map(patterns),
             patches: Nearby::new(patches, |patch| patch.outline.bounds),
-            far_field: has_far_field.then(|| FarField::new(&segments, physics, is_flow_imposed(&segments))),
+            far_field: has_far_field.then(|| FarField::new(&segments, physics, is_flow_imposed(&segments)).into()),
+            unevenness: Point::zero(),
+            strength: 1.0,
             segments: Nearby::new(segments, |segment| crate::mesh::bounds(&segment.ends)),
             chip,
             resolution,
             liquids,
         }
+    }
+
+    /// With a wall that differs by as much as one chip's does from day to day. It holds the drops back more if `sign` is
+    /// 1, and less if it is −1. It also wets a little better to one side, which breaks any tie.
+    pub fn with_other_wall(&self, sign: f64) -> Self {
+        let mut other = self.clone();
+        let plates = other.liquids.iter_mut().map(|liquid| &mut liquid.plates);
+        for surface in plates.flat_map(|plates| plates.lower.surfaces_mut().chain(plates.cover.surfaces_mut())) {
+            surface.hysteresis *= 1.0 + sign * CHANGE_OF_HOLD;
+            surface.relaxation *= 1.0 + sign * CHANGE_OF_HOLD;
+        }
+        let radius = (self.liquids[0].physics.drop_volume / (std::f64::consts::PI * self.chip.gap)).sqrt();
+        other.unevenness = Point::new(0.8, 0.6) * (sign * UNEVENNESS / radius);
+        other.strength = 1.0 - sign * CHANGE_OF_PULL;
+        other
     }
 
     pub(super) fn spacing(&self) -> f64 {

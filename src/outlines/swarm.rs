@@ -17,8 +17,9 @@ use crate::forward::{Descent, Drops};
 use crate::mesh::Outline;
 use crate::text::{place, short};
 
-/// In spacings: drops that are nearer than this touch, and those within the second are watched.
+/// In spacings: the distances at which drops touch, nearly touch, and are watched.
 const TOUCHING: f64 = 0.05;
+const CLOSE: f64 = 0.5;
 const NEAR: f64 = 1.5;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -33,6 +34,8 @@ pub struct Swarm {
     sources: Option<Vec<Vec<usize>>>,
     /// No two drops can touch before this.
     next_contact: f64,
+    /// Whether drops have split or merged since the latest switch, or have come close to it.
+    pub is_eventful: bool,
     /// The steps of all drops so far.
     pub steps: usize,
 }
@@ -53,6 +56,7 @@ impl Swarm {
             pulls: vec![Pull::default(); setting.chip.channels.count()],
             sources: None,
             next_contact: f64::MAX,
+            is_eventful: false,
             steps: 0,
         }
     }
@@ -67,6 +71,13 @@ impl Swarm {
             }
         }
         self.pulls = pulls;
+        self.is_eventful = false;
+    }
+
+    /// For a run in a setting that has [another wall](Setting::with_other_wall).
+    pub fn on_other_wall(mut self) -> Self {
+        self.bodies.iter_mut().for_each(Body::forget_mixture);
+        self
     }
 
     /// Goes on to the next moment, which is at `next_switch` at the latest. The run lasts until `end` at most.
@@ -98,6 +109,7 @@ impl Swarm {
         self.sources = None;
         self.next_contact = f64::MAX;
         if is_any_moving {
+            self.is_eventful |= self.bodies.iter().any(|body| !body.is_asleep && body.narrow.is_some());
             self.let_leave(setting);
             self.operate(setting);
             self.merge(setting);
@@ -147,6 +159,7 @@ impl Swarm {
                     continue;
                 }
                 let Some(approach) = surgery::approach(pair[0], pair[1], NEAR * spacing) else { continue };
+                self.is_eventful |= approach.distance < CLOSE * spacing;
                 if approach.distance > TOUCHING * spacing {
                     let speed: f64 = pair.iter().map(|body| body.latest.fastest).sum();
                     let way = approach.distance.max(2.0 * TOUCHING * spacing);
@@ -173,10 +186,10 @@ impl Swarm {
         }
     }
 
-    /// Of the channels that are `on`.
-    pub fn wetted_area(&self, on: &[bool]) -> f64 {
+    /// Of the channels that are on.
+    pub fn wetted_area(&self, is_on: impl Fn(usize) -> bool) -> f64 {
         let covered = self.bodies.iter().flat_map(|body| &body.view.channels);
-        covered.filter(|(channel, _)| on[*channel]).map(|(_, area)| area).sum()
+        covered.filter(|(channel, _)| is_on(*channel)).map(|(_, area)| area).sum()
     }
 
     pub fn drops(&self) -> Drops {

@@ -9,6 +9,7 @@ mod device;
 mod discretisation;
 mod ensemble;
 pub(crate) mod levels;
+mod narrator;
 mod objective;
 mod options;
 mod outline_model;
@@ -22,15 +23,18 @@ pub(crate) mod taylor;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use basis::{Basis, wall_patches};
+pub(crate) use basis::{Basis, Channel, wall_patches};
 pub(crate) use device::{Device, Discretisation, Numerics};
 pub(crate) use discretisation::{Meshing, memory};
 pub use ensemble::Worker;
+pub(crate) use narrator::Narrator;
 pub(crate) use objective::{Cost, Reading};
 pub use options::{Options, Stage};
+pub(crate) use outline_model::Excerpt;
 pub(crate) use outline_setting::swarm_of;
 pub(crate) use phase_field::{By, Request, Slopes, Work, pace};
 pub(crate) use reduced::Judged;
 pub use reduced::Problem;
 pub(crate) use replay::{Replayed, verdict_on};
+pub(crate) use solver::Solver;
 pub(crate) use stepping::{Accuracy, Guide};

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::mesh::Outline;
+use crate::model::Shapes;
 use crate::outlines::{Seed, Segment, Setting, Swarm};
 use crate::scenario::Scenario;
 
@@ -25,7 +26,7 @@ pub fn setting_of(scenario: &Scenario) -> Option<Arc<Setting>> {
 }
 
 /// The drops of `shapes`, whose first ones have the `liquids` with these indices.
-pub fn swarm_of(shapes: &crate::model::Shapes, liquids: &[usize], setting: &Setting) -> Swarm {
+pub fn swarm_of(shapes: &Shapes, liquids: &[usize], setting: &Setting) -> Swarm {
     let discs = shapes.discs.iter().enumerate();
     let mut seeds: Vec<Seed> =
         discs.map(|(index, &disc)| Seed::disc(disc, liquids.get(index).copied().unwrap_or(0))).collect();

@@ -89,7 +89,7 @@ impl Problem {
     pub fn simulate(&mut self, control: &Control) -> Result<Vec<Observation>> {
         let schedule = self.device.schedule(control.clone());
         let purpose = self.usual_purpose();
-        Ok(replay(self.solver.model(), &self.device.scenario, &schedule, purpose)?.series)
+        Ok(replay(&mut self.solver, &schedule, purpose)?.series)
     }
 
     /// The objective, by one forward run.
@@ -147,7 +147,7 @@ impl Problem {
 
     /// Runs a control in full, over the ensemble too.
     pub(crate) fn judge(&mut self, schedule: &Schedule) -> Result<Judged> {
-        let nominal = replay(self.solver.model(), &self.device.scenario, schedule, Purpose::Results)?;
+        let nominal = replay(&mut self.solver, schedule, Purpose::Results)?;
         let Replayed { evaluation, verdict, constraints, .. } = nominal;
         self.with_members(schedule, Judged { evaluation, verdict, constraints, members: Vec::new() })
     }

@@ -2,9 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::narrator::Narrator;
+use super::solver::Solver;
+use crate::chip::Story;
+use crate::chip::events::{self, Weight};
 use crate::control::Schedule;
 use crate::error::Result;
-use crate::forward::{Compliance, Drop, Evaluation, ForwardModel, Observation, Purpose, Verdict};
+use crate::forward::{Census, Compliance, Drop, Evaluation, ForwardModel, Observation, Purpose, Verdict};
 use crate::scenario::Scenario;
 
 #[derive(Serialize, Deserialize)]
@@ -14,25 +18,32 @@ pub struct Replayed {
     /// If the scenario has a target.
     pub verdict: Option<Verdict>,
     pub constraints: Vec<Compliance>,
+    /// What has gone wrong on a chip.
+    #[serde(default)]
+    pub failures: Vec<String>,
 }
 
-pub fn replay(
-    model: &mut dyn ForwardModel,
-    scenario: &Scenario,
-    schedule: &Schedule,
-    purpose: Purpose,
-) -> Result<Replayed> {
+pub fn replay(solver: &mut Solver, schedule: &Schedule, purpose: Purpose) -> Result<Replayed> {
+    let device = solver.device().clone();
+    let scenario = &device.scenario;
+    let narrator = Narrator::new(&device, schedule);
+    // Without a story or names, only the last drops matter.
+    let is_followed = scenario.chip.is_some() || scenario.labels.has_names();
     let mut series = Vec::new();
-    let mut last_drops = Vec::new();
+    let mut census = scenario.census();
+    let mut story = Story::default();
+    let model = solver.model();
     let evaluation = model.run(schedule, purpose, &mut |moment| {
         series.push(moment.observation());
-        if moment.tick().is_last() {
-            last_drops = moment.drops().list;
+        if is_followed || moment.tick().is_last() {
+            narrator.follow(moment, &mut census, &mut story);
+            story.arrivals.clear();
         }
         Ok(())
     })?;
-    let verdict = verdict_on(model, scenario, &series, &last_drops);
-    Ok(Replayed { evaluation, series, verdict, constraints: model.compliance() })
+    let verdict = verdict_on(model, scenario, &series, &census);
+    let failures = events::texts(&story.events, Weight::Failure);
+    Ok(Replayed { evaluation, series, verdict, constraints: model.compliance(), failures })
 }
 
 /// On the drops with which a run of `model` has ended. `series` has at least its first and its last row.
@@ -40,12 +51,15 @@ pub fn verdict_on(
     model: &dyn ForwardModel,
     scenario: &Scenario,
     series: &[Observation],
-    drops: &[Drop],
+    census: &Census,
 ) -> Option<Verdict> {
-    let target = model.targets().pop()?;
+    let mut target = model.targets().pop()?;
+    let labels = scenario.target_labels();
+    target.drops.iter_mut().for_each(|drop| labels.give(drop, 0, &[]));
+    let drops: Vec<Drop> = census.drops.iter().map(|drop| drop.now.clone()).collect();
     let volume = |row: &Observation| row.accounted_volume(scenario.follows_gas());
     let first = volume(series.first()?);
     let dissolved = if first > 0.0 { 1.0 - volume(series.last()?) / first } else { 0.0 };
     let has_shapes = scenario.chip.is_none();
-    Some(Verdict::new(&target.drops, drops, dissolved, has_shapes, |volume| scenario.geometry.drop_radius(volume)))
+    Some(Verdict::new(&target.drops, &drops, dissolved, has_shapes, |volume| scenario.geometry.drop_radius(volume)))
 }

@@ -48,8 +48,7 @@ impl Question {
                 Answer { value: gradient.value.clone(), gradient: Some(gradient), ..Answer::default() }
             }
             Wanted::Replay => {
-                let device = member.device().clone();
-                let replayed = replay(member.model(), &device.scenario, &self.schedule, Purpose::Results)?;
+                let replayed = replay(member, &self.schedule, Purpose::Results)?;
                 Answer { value: replayed.evaluation.into(), replayed: Some(replayed), ..Answer::default() }
             }
         };

@@ -1,8 +1,12 @@
 //! One moment of outlines, as an observer sees it.
 
+use std::sync::OnceLock;
+
 use serde::{Deserialize, Serialize};
 
-use crate::forward::{Drops, Moment, Observation, Picture, Tick};
+use super::frames::Player;
+use super::toss_up::Trial;
+use crate::forward::{Drops, Moment, Observation, Picture, Tick, TossUp};
 use crate::mesh::{Outline, loops};
 use crate::outlines::{Setting, Swarm};
 use crate::problem::outline_setting::first_swarm;
@@ -22,22 +26,38 @@ pub struct RunState {
     pub frame: usize,
     pub step: usize,
     pub last_time: f64,
+    /// As it was when the frame of the latest step began.
+    pub at_switch: Swarm,
 }
 
 pub struct OutlineMoment<'a> {
     pub scenario: &'a Scenario,
     pub setting: &'a Setting,
     pub state: &'a RunState,
+    /// Unless only the start is looked at.
+    pub player: Option<&'a Player<'a>>,
+    pub other_walls: &'a OnceLock<[Setting; 2]>,
 }
 
 impl RunState {
     pub fn new(scenario: &Scenario, setting: &Setting, intervals: &Intervals) -> Self {
-        Self { swarm: first_swarm(scenario, setting), intervals: intervals.clone(), frame: 0, step: 0, last_time: 0.0 }
+        let swarm = first_swarm(scenario, setting);
+        Self { at_switch: swarm.clone(), swarm, intervals: intervals.clone(), frame: 0, step: 0, last_time: 0.0 }
+    }
+
+    /// That of the latest step, or at the start the first.
+    fn latest_frame(&self) -> usize {
+        self.frame - usize::from(self.is_between_frames())
+    }
+
+    fn is_between_frames(&self) -> bool {
+        self.frame > 0 && self.swarm.time == self.intervals.times()[self.frame]
     }
 }
 
 pub fn at_start<T>(scenario: &Scenario, setting: &Setting, observer: impl FnOnce(&dyn Moment) -> T) -> T {
-    observer(&OutlineMoment { scenario, setting, state: &RunState::new(scenario, setting, &scenario.intervals) })
+    let state = &RunState::new(scenario, setting, &scenario.intervals);
+    observer(&OutlineMoment { scenario, setting, state, player: None, other_walls: &OnceLock::new() })
 }
 
 pub fn picture(swarm: &Swarm, setting: &Setting) -> Picture {
@@ -93,6 +113,7 @@ impl Moment for OutlineMoment<'_> {
             outflow: swarm.outflow,
             pinned_share: per_length(totals.pinned_length).filter(|_| self.scenario.enclosure.pins()),
             wetted_area: totals.volume / gap,
+            capacitance: self.player.and_then(|player| player.capacitance(self.state.latest_frame(), swarm)),
             ..Observation::default()
         }
     }
@@ -103,6 +124,19 @@ impl Moment for OutlineMoment<'_> {
 
     fn outlines(&self) -> Picture {
         picture(&self.state.swarm, self.setting)
+    }
+
+    fn toss_up(&self) -> Option<TossUp> {
+        let state = self.state;
+        let player = self.player.filter(|_| state.is_between_frames() && state.swarm.is_eventful)?;
+        let trial = Trial {
+            player,
+            intervals: &state.intervals,
+            setting: self.setting,
+            others: self.other_walls.get_or_init(|| [1.0, -1.0].map(|sign| self.setting.with_other_wall(sign))),
+            smallest_drop: self.scenario.physics.drop_volume,
+        };
+        trial.toss_up(state.latest_frame(), &state.at_switch, &state.swarm)
     }
 
     fn bookmark(&self) -> Vec<u8> {

@@ -1,6 +1,6 @@
 //! Takes outlines through the frames of a schedule.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::frames::Player;
@@ -11,6 +11,7 @@ use crate::forward::{Compliance, Evaluation, ForwardModel, Observer, Picture, Pu
 use crate::outlines::Setting;
 use crate::problem::outline_setting::swarm_of;
 use crate::problem::{Device, Options, Stage};
+use crate::scenario::Aim;
 use crate::team::Team;
 
 /// As a share of its time: how long a frame lasts whose coverage is met from its start.
@@ -41,9 +42,17 @@ impl OutlineModel {
     /// Shows `observer` the state, and every moment after it. Gives the time that it has taken itself.
     fn play(&self, schedule: &Schedule, state: &mut RunState, observer: Observer) -> Result<Duration> {
         let player = Player::new(&self.device, schedule);
+        let other_walls = OnceLock::new();
         let mut duration = Duration::ZERO;
         loop {
-            observer(&OutlineMoment { scenario: &self.device.scenario, setting: &self.setting, state })?;
+            let scenario = &self.device.scenario;
+            observer(&OutlineMoment {
+                scenario,
+                setting: &self.setting,
+                state,
+                player: Some(&player),
+                other_walls: &other_walls,
+            })?;
             if state.frame == state.intervals.count() {
                 return Ok(duration);
             }
@@ -57,9 +66,10 @@ impl OutlineModel {
 
 /// To the next moment.
 fn advance(state: &mut RunState, player: &Player, setting: &Setting) -> Result<()> {
-    let RunState { swarm, intervals, frame, .. } = state;
+    let RunState { swarm, intervals, frame, at_switch, .. } = state;
     let span = intervals.span(*frame);
     if swarm.time == span.start {
+        at_switch.clone_from(swarm);
         swarm.switch(player.pulls(*frame), setting);
     }
     let last_time = swarm.time;
@@ -99,7 +109,7 @@ impl ForwardModel for OutlineModel {
     }
 
     fn targets(&self) -> Vec<TargetView> {
-        let view = |aim: &crate::scenario::Aim| {
+        let view = |aim: &Aim| {
             let swarm = swarm_of(&aim.shapes, &[], &self.setting);
             let mut drops = swarm.drops().list;
             drops.sort_by_key(|drop| drop.shape);

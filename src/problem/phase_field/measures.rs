@@ -122,5 +122,6 @@ pub fn observation(scenario: &Scenario, view: FieldView, time: f64, misfit: Opti
         contact_left_z: interface.left.map(|contact| contact.position.z),
         contact_right_z: interface.right.map(|contact| contact.position.z),
         wetted_area: whole.value(Integral::WettedArea),
+        capacitance: None,
     }
 }
