@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::chip::events::{self, Event, Weight};
 use crate::control::{Control, Schedule};
 use crate::error::{Error, ErrorKind, Result};
 use crate::forward::{Compliance, Observation, Verdict};
@@ -187,6 +188,20 @@ impl Warnings {
             count => format!("{count} things go wrong on the chip; this is the first"),
         };
         self.add("story", format!("{count}. {}", failures[0]));
+    }
+
+    pub fn check_doubts(&mut self, events: &[Event]) {
+        let kinds = [
+            (Weight::Unmixed, "mixing", "a drop may not be mixed"),
+            (Weight::TossUp, "toss-up", "an event is a toss-up"),
+        ];
+        for (weight, topic, doubt) in kinds {
+            let texts = events::texts(events, weight);
+            let Some(first) = texts.first() else { continue };
+            let count =
+                if texts.len() > 1 { format!(", {} times; this is the first", texts.len()) } else { String::new() };
+            self.add(topic, format!("{doubt}{count}. {first}"));
+        }
     }
 
     pub fn add_remarks(&mut self, remarks: &Remarks) {

@@ -46,7 +46,7 @@ pub struct Table {
     file: File,
     rows: Rows,
     /// The bytes in the file, which end with a whole row.
-    pub length: u64,
+    length: u64,
 }
 
 impl Table {
@@ -66,14 +66,25 @@ impl Table {
         self.rows.push(row);
     }
 
-    /// Writes the rows that were pushed, all or none.
-    pub fn flush(&mut self) -> Result<()> {
+    /// For a table whose rows are texts. One that goes on has its header already.
+    pub fn push_header(&mut self, headings: &[impl AsRef<[u8]>]) {
+        if !std::mem::replace(&mut self.rows.has_header, true) {
+            self.push_texts(headings);
+        }
+    }
+
+    pub fn push_texts(&mut self, cells: impl IntoIterator<Item = impl AsRef<[u8]>>) {
+        self.rows.writer.write_record(cells).expect("all rows of a table have the same cells");
+    }
+
+    /// Writes the rows that were pushed, all or none, and gives its length.
+    pub fn flush(&mut self) -> Result<u64> {
         let text = self.rows.take();
         self.file.write_all(&text).map_err(|error: io::Error| {
             self.file.set_len(self.length).ok();
             failure(&self.path, &error)
         })?;
         self.length += text.len() as u64;
-        Ok(())
+        Ok(self.length)
     }
 }

@@ -2,10 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Film;
+use crate::chip::events::Event;
 use crate::control::Control;
 use crate::fit::Measured;
 use crate::forward::{DropRow, Lines, Observation, PackedSurface, Picture, TargetView};
-use crate::time::is_after;
+use crate::scenario::Scenario;
+use crate::time::{Intervals, is_after};
 
 /// The paper's figure shows the start and five equal steps to the end.
 pub const STILLS: usize = 5;
@@ -43,11 +46,22 @@ pub struct Drawing {
     /// The data of a fit.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub measured: Vec<Measured>,
+    /// On a chip, it takes the place of the pictures and of the drops' rows.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub film: Option<Film>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub events: Vec<Event>,
+    /// The time that the last arrival of each frame takes.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub needed: Vec<f64>,
+    /// If frames have ended early.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub intervals: Option<Intervals>,
 }
 
 impl Drawing {
-    pub fn new(targets: Vec<TargetView>) -> Self {
-        let mut drawing = Self::default();
+    pub fn new(scenario: &Scenario, targets: Vec<TargetView>) -> Self {
+        let mut drawing = Self { film: scenario.chip.as_ref().map(|_| Film::new(scenario)), ..Self::default() };
         for TargetView { picture, .. } in targets {
             drawing.targets.push((picture.time, picture.liquid));
             drawing.target_bodies.extend(picture.body);

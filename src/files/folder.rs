@@ -162,7 +162,7 @@ impl Folder {
     }
 
     pub fn write_json(&self, name: &str, value: &impl Serialize) -> Result<()> {
-        self.write(name, format!("{:#}\n", serde_json::json!(value)))
+        self.write(name, serde_json::to_string_pretty(value).map_err(Error::computation)? + "\n")
     }
 
     pub fn read_json<T: DeserializeOwned>(&self, name: &str) -> Result<T> {

@@ -4,6 +4,8 @@ pub const SCENARIO: &str = "scenario.json";
 pub const SUMMARY: &str = "summary.json";
 pub const SERIES: &str = "series.csv";
 pub const DROPS: &str = "drops.csv";
+pub const ARRIVALS: &str = "arrivals.csv";
+pub const CAPACITANCE: &str = "capacitance.csv";
 pub const CONTROL: &str = "control.csv";
 pub const VOLTAGES: &str = "voltages.csv";
 pub const PROGRAMME: &str = "programme.csv";
@@ -23,8 +25,21 @@ pub const PROGRESS: &str = "progress.cbor";
 pub const STATE: &str = crate::scenario::STATE;
 
 /// Files that describe a replay of the control, and go stale when the control changes.
-const RESULTS: [&str; 11] =
-    [STATE, SERIES, DROPS, INTERFACE, FIELDS, SURFACE, DRAWING, VERIFICATION, FIGURE, REPORT, PROGRESS];
+const RESULTS: [&str; 13] = [
+    STATE,
+    SERIES,
+    DROPS,
+    ARRIVALS,
+    CAPACITANCE,
+    INTERFACE,
+    FIELDS,
+    SURFACE,
+    DRAWING,
+    VERIFICATION,
+    FIGURE,
+    REPORT,
+    PROGRESS,
+];
 /// Files that describe the run itself.
 pub const RECORDS: [&str; 9] = [SCENARIO, SUMMARY, CONTROL, VOLTAGES, PROGRAMME, OPENDROP, LOG, ITERATIONS, CHECKPOINT];
 

@@ -30,7 +30,7 @@ pub struct Progress {
 impl Progress {
     /// Before the first step.
     pub fn new(scenario: &Scenario, targets: Vec<TargetView>) -> Self {
-        Self { census: scenario.census(), drawing: Drawing::new(targets), ..Self::default() }
+        Self { census: scenario.census(), drawing: Drawing::new(scenario, targets), ..Self::default() }
     }
 }
 
@@ -40,6 +40,8 @@ pub struct TableLengths {
     pub series: u64,
     pub drops: u64,
     pub interface: u64,
+    pub arrivals: u64,
+    pub capacitance: u64,
 }
 
 pub struct Saved {

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::names;
+use crate::chip::Assay;
 use crate::control::{Control, Schedule};
 use crate::error::{Error, Result};
 use crate::fit::Fitted;
@@ -37,6 +38,9 @@ pub struct MemberResult {
     pub drops: usize,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub verdict: Option<Verdict>,
+    /// What has gone wrong on its chip.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub failures: Vec<String>,
 }
 
 impl MemberResult {
@@ -109,6 +113,9 @@ pub struct Summary {
     /// What happened on a chip.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub events: Vec<String>,
+    /// If a chip has played a programme to its end.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub assay: Option<Assay>,
     /// What the scenario left open.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub choices: Vec<Choice>,

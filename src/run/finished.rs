@@ -123,6 +123,10 @@ impl fmt::Display for Finished {
             ("members' objectives", MemberResult::spread(&summary.members)),
             ("final misfit", summary.shown_misfit().map(short)),
             ("verdict", summary.verdict.as_ref().map(|verdict| printable(&verdict.to_string()))),
+            (
+                "programme",
+                summary.assay.as_ref().map(|assay| if assay.worked { "worked" } else { "did not work" }.into()),
+            ),
             ("centroid", ends.map(|(first, last)| format!("{}, {}", centroid(first), centroid(last)))),
             ("gradient", summary.gradient.as_ref().map(gradient)),
             ("Taylor order", summary.taylor.as_ref().map(|taylor| taylor.verdict())),

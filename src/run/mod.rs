@@ -15,6 +15,7 @@ mod recording;
 mod revisit;
 mod session;
 mod solve;
+mod tables;
 
 pub use builder::{Run, Start};
 pub use check::{Check, check};

@@ -2,69 +2,69 @@
 
 use std::time::{Duration, Instant};
 
-use serde::Serialize;
-
 use super::session::Session;
-use crate::chip::Setting;
-use crate::control::Frames;
+use super::tables::Tables;
 use crate::diagnosis::Sight;
 use crate::error::{Error, Result};
 use crate::files::drawing::STILLS;
-use crate::files::progress::{self, Progress, TableLengths};
-use crate::files::{Command, Table, names, vtk};
-use crate::forward::{FieldView, Moment, Observation, Tick};
+use crate::files::progress::{self, Progress};
+use crate::files::{Command, names, vtk};
+use crate::forward::{Moment, Observation, Tick};
+use crate::problem::Narrator;
 use crate::scenario::state_file;
 
 /// Frames for ParaView if no rate is given, and frames of the report's film.
 const DEFAULT_FRAMES: f64 = 20.0;
 const FILM_FRAMES: f64 = 20.0 * STILLS as f64;
-const FILM_FRAMES_PER_INTERVAL: f64 = 10.0;
 const PLOTTED_ROWS: f64 = 250.0;
 const EXCERPT_ROWS: usize = 10;
+/// The tables of outlines have a row for each step in a run of up to so many frames, and no more rows in a longer one.
+const FRAMES_IN_FULL: usize = 400;
 
-/// A simulation saves its progress this often, unless that would take over a fiftieth of its time.
+/// A simulation saves its progress this often, and its events at once, unless that would take over a fiftieth of its time.
 const BETWEEN_SAVES: Duration = Duration::from_secs(1);
 const WORK_PER_SAVE: u32 = 50;
-
-#[derive(Serialize)]
-struct InterfacePoint {
-    time: f64,
-    line: usize,
-    x: f64,
-    y: f64,
-    z: f64,
-}
 
 pub struct Recorder<'a> {
     session: &'a mut Session,
     progress: Progress,
-
-    /// Which channels are on in each interval.
-    frames: Frames,
-    is_programme: bool,
+    narrator: Narrator,
+    tables: Tables,
     /// How many moments of the whole run are written for ParaView.
     vtk_count: f64,
-    series: Table,
-    drops: Table,
-    interface: Option<Table>,
+    /// One of so many steps gets a row, beside the key moments.
+    row_stride: usize,
     next_save: Instant,
+    next_news: Instant,
+}
+
+/// A moment's place in the run.
+#[derive(Clone, Copy)]
+struct Place {
+    tick: Tick,
+    /// That which has led to it.
+    frame: usize,
+    /// Whether a drop has come or gone.
+    have_drops_changed: bool,
+    /// Whether one has, or a frame ends.
+    is_key: bool,
 }
 
 impl<'a> Recorder<'a> {
     pub fn new(session: &'a mut Session, progress: Progress) -> Result<Self> {
-        let device = &session.device;
-        let control = &session.schedule.control;
-        let open =
-            |name: &str, length: u64| Table::open(&session.folder, name, device.scenario.dimension() == 3, length);
-        let vtk_count = session.frame_rate.map_or(DEFAULT_FRAMES, |rate| rate * device.scenario.time.end);
+        let scenario = &session.device.scenario;
+        let has_fields = scenario.outlines.is_none();
+        let vtk_count = session.frame_rate.map_or(DEFAULT_FRAMES, |rate| rate * scenario.time.end);
+        if !has_fields && session.frame_rate.is_some_and(|rate| rate > 0.0) {
+            session.warnings.add("fields", Error::needs_phase_field("fields for ParaView").to_string());
+        }
         Ok(Self {
-            frames: device.basis.rounded(control),
-            is_programme: device.basis.programme_of(&session.schedule).is_some(),
-            series: open(names::SERIES, progress.lengths.series)?,
-            drops: open(names::DROPS, progress.lengths.drops)?,
-            interface: (vtk_count > 0.0).then(|| open(names::INTERFACE, progress.lengths.interface)).transpose()?,
-            next_save: Instant::now() + BETWEEN_SAVES,
+            narrator: Narrator::new(&session.device, &session.schedule).with_toss_ups(),
+            tables: Tables::open(session, progress.lengths, has_fields && vtk_count > 0.0)?,
             vtk_count,
+            row_stride: if has_fields { 1 } else { session.schedule.intervals.count().div_ceil(FRAMES_IN_FULL) },
+            next_save: Instant::now() + BETWEEN_SAVES,
+            next_news: Instant::now(),
             progress: Progress { frame_rate: session.frame_rate, ..progress },
             session,
         })
@@ -84,36 +84,37 @@ impl<'a> Recorder<'a> {
                 tick.time
             )));
         }
-        let have_drops_changed = self.progress.census.count(tick.time, moment.drops());
+        let have_drops_changed = self.narrator.follow(moment, &mut self.progress.census, &mut self.progress.story);
+        let intervals = moment.intervals().unwrap_or(&self.session.schedule.intervals);
+        let ends_frame = intervals.completed_at(tick.time) > intervals.completed_at(tick.last_time);
+        let place = Place {
+            tick,
+            frame: intervals.just_before(tick.time),
+            have_drops_changed,
+            is_key: have_drops_changed || ends_frame,
+        };
+        if *intervals != self.session.schedule.intervals && ends_frame {
+            self.progress.drawing.intervals = Some(intervals.clone());
+        }
+
         let scenario = &self.session.device.scenario;
         let sight = Sight { scenario, tick, row: &row, census: &self.progress.census, fields: moment.fields() };
         self.progress.watch.check(sight, &mut self.session.warnings);
-        self.tell(tick, have_drops_changed);
-        self.draw(moment, &row, have_drops_changed);
-        self.write_rows(moment, &row)?;
-        if let Some(fields) = moment.fields().filter(|_| tick.is_last()) {
-            self.session.folder.write(names::STATE, state_file::write(fields.model, fields.state))?;
-        }
+        self.keep_rows(place, &row);
+        self.draw(place, moment);
+        self.write(place, moment, &row)?;
         self.progress.step = Some(tick.step);
         self.save(moment)
     }
 
-    fn tell(&mut self, tick: Tick, have_drops_changed: bool) {
-        let Some(words) = self.session.device.scenario.chip_words() else { return };
-        let intervals = &self.session.schedule.intervals;
-        let setting = Setting { words, frames: &self.frames, intervals, is_programme: self.is_programme };
-        self.progress.story.follow(&setting, tick, &self.progress.census, have_drops_changed);
-    }
-
-    /// Keeps what the report and the summary show of this moment.
-    fn draw(&mut self, moment: &dyn Moment, row: &Observation, have_drops_changed: bool) {
-        let tick = moment.tick();
-        let scenario = &self.session.device.scenario;
+    /// Those that the report and the summary show.
+    fn keep_rows(&mut self, place: Place, row: &Observation) {
+        let tick = place.tick;
         let Progress { drawing, census, excerpt, .. } = &mut self.progress;
         if tick.is_sampled(PLOTTED_ROWS) {
             drawing.series.push(row.clone());
         }
-        if tick.is_sampled(PLOTTED_ROWS) || have_drops_changed {
+        if drawing.film.is_none() && (tick.is_sampled(PLOTTED_ROWS) || place.have_drops_changed) {
             drawing.drops.extend(census.rows());
         }
         let is_in_excerpt = match tick.equal_steps {
@@ -123,69 +124,75 @@ impl<'a> Recorder<'a> {
         if is_in_excerpt || tick.is_last() {
             excerpt.push(row.clone());
         }
-        // On a chip, each frame of the programme has a motion of its own to show.
-        let hops = scenario.chip.as_ref().map_or(0, |_| scenario.intervals.count());
-        if tick.is_sampled((FILM_FRAMES_PER_INTERVAL * hops as f64).clamp(FILM_FRAMES, 10.0 * FILM_FRAMES)) {
-            drawing.pictures.push(moment.outlines());
-            if let Some(fields) = moment.fields() {
-                self.session.warnings.check_whereabouts(scenario, fields, tick.time);
+    }
+
+    /// A chip has a film of each drop, and other devices a picture at equal times.
+    fn draw(&mut self, place: Place, moment: &dyn Moment) {
+        let tick = place.tick;
+        let Progress { drawing, census, .. } = &mut self.progress;
+        match &mut drawing.film {
+            Some(film) if place.is_key || film.wants(tick.step) => {
+                let drops: Vec<_> = census.drops.iter().map(|drop| (drop.number, &drop.now)).collect();
+                film.shoot(&moment.outlines(), &drops, place.is_key);
             }
+            None if tick.is_sampled(FILM_FRAMES) => drawing.pictures.push(moment.outlines()),
+            _ => return,
+        }
+        if let Some(fields) = moment.fields() {
+            self.session.warnings.check_whereabouts(&self.session.device.scenario, fields, tick.time);
         }
     }
 
-    fn write_rows(&mut self, moment: &dyn Moment, row: &Observation) -> Result<()> {
-        self.series.push(row);
-        self.series.flush()?;
-        self.progress.census.rows().iter().for_each(|row| self.drops.push(row));
-        self.drops.flush()?;
-        let tick = moment.tick();
-        match moment.fields() {
-            Some(fields) if tick.is_sampled(self.vtk_count) => self.write_fields(tick, fields),
-            _ => Ok(()),
+    fn write(&mut self, place: Place, moment: &dyn Moment, row: &Observation) -> Result<()> {
+        let tick = place.tick;
+        if place.is_key || tick.step.is_multiple_of(self.row_stride) {
+            self.tables.push(self.session, row, &self.progress.census, place.frame);
         }
+        self.tables.push_arrivals(std::mem::take(&mut self.progress.story.arrivals));
+        if let Some(fields) = moment.fields().filter(|_| self.vtk_count > 0.0 && tick.is_sampled(self.vtk_count)) {
+            vtk::write_moment(&self.session.folder, self.progress.vtk_times.len(), tick, fields)?;
+            self.progress.vtk_times.push(tick.time);
+            self.tables.push_interface(tick.time, fields, self.session.device.scenario.follows_gas());
+        }
+        if let Some(fields) = moment.fields().filter(|_| tick.is_last()) {
+            self.session.folder.write(names::STATE, state_file::write(fields.model, fields.state))?;
+        }
+        self.tables.flush_now_and_then()
     }
 
-    fn write_fields(&mut self, tick: Tick, fields: FieldView) -> Result<()> {
-        let Some(table) = &mut self.interface else { return Ok(()) };
-        vtk::write_moment(&self.session.folder, self.progress.vtk_times.len(), tick, fields)?;
-        self.progress.vtk_times.push(tick.time);
-        let interface = fields.model.measure_interface(fields.state, self.session.device.scenario.follows_gas());
-        for (line, polyline) in interface.lines.iter().enumerate() {
-            for point in &polyline.points {
-                table.push(&InterfacePoint { time: tick.time, line, x: point.x, y: point.y, z: point.z });
-            }
-        }
-        table.flush()
-    }
-
-    /// Events are saved at once. A simulation's whole state is saved now and then, and when it is about to stop.
+    /// Events are saved soon. A simulation's whole state is saved now and then, and when it is about to stop.
     fn save(&mut self, moment: &dyn Moment) -> Result<()> {
         let session = &mut *self.session;
-        let is_due = Instant::now() >= self.next_save || session.options.is_stopped();
-        let saves_progress = is_due && session.summary.command == Command::Simulate;
         let clock = Instant::now();
+        let saves_progress =
+            (clock >= self.next_save || session.options.is_stopped()) && session.summary.command == Command::Simulate;
         if saves_progress {
-            let interface = self.interface.as_ref().map_or(0, |table| table.length);
-            self.progress.lengths = TableLengths { series: self.series.length, drops: self.drops.length, interface };
+            self.progress.lengths = self.tables.flush()?;
             self.progress.warnings.clone_from(&session.warnings.raised);
             progress::write(&session.folder, &self.progress, &moment.bookmark())?;
-            self.next_save = Instant::now() + BETWEEN_SAVES.max(WORK_PER_SAVE * clock.elapsed());
         }
-        if saves_progress || session.summary.events != self.progress.story.sentences {
+        // Outlines run for no longer than a few saves take, so their events can wait.
+        let has_news = session.summary.events.len() != self.progress.story.events.len() && moment.fields().is_some();
+        if saves_progress || (has_news && clock >= self.next_news) {
             self.sum_up();
             self.session.save()?;
+            self.next_news = Instant::now() + WORK_PER_SAVE * clock.elapsed();
+        }
+        if saves_progress {
+            self.next_save = self.next_news.max(Instant::now() + BETWEEN_SAVES);
         }
         Ok(())
     }
 
     fn sum_up(&mut self) {
         self.session.summary.series.clone_from(&self.progress.excerpt);
-        self.session.summary.events.clone_from(&self.progress.story.sentences);
+        self.session.summary.events = self.progress.story.events.iter().map(|event| event.text.clone()).collect();
     }
 
-    /// Gives the summary its rows and its events, also of a run that ended early.
-    pub fn finish(mut self) -> Progress {
+    /// Writes the last rows, and gives the summary its rows and its events, also of a run that ended early.
+    pub fn finish(mut self) -> (Progress, Result<()>) {
         self.sum_up();
-        self.progress
+        let flushed = self.tables.flush().map(drop);
+        (self.progress, flushed)
     }
 }

@@ -2,12 +2,14 @@
 
 use super::recorder::Recorder;
 use super::session::Session;
+use crate::chip::Assay;
+use crate::chip::events::{self, Weight};
 use crate::control::{Control, Schedule};
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::drawing::STILLS;
 use crate::files::progress::Progress;
 use crate::files::{Command, Drawing, MemberResult, Stills, names, vtk};
-use crate::forward::{Drop, Evaluation, ForwardModel, Purpose, is_sampled};
+use crate::forward::{Evaluation, ForwardModel, Purpose, is_sampled};
 use crate::problem::{Judged, Problem, Reading, Replayed, verdict_on};
 use crate::text::short;
 
@@ -30,8 +32,9 @@ impl Session {
         let schedule = self.schedule.clone();
         let mut recorder = Recorder::new(self, progress)?;
         let outcome = problem.model().run(&schedule, purpose, &mut |moment| recorder.record(moment));
-        let mut progress = recorder.finish();
-        let outcome = outcome.and_then(|evaluation| self.judge(problem, evaluation, &mut progress));
+        let (mut progress, flushed) = recorder.finish();
+        let outcome =
+            outcome.and_then(|evaluation| flushed.and_then(|()| self.judge(problem, evaluation, &mut progress)));
         self.note_work(problem);
 
         let cannot_go_on = outcome.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::Computation);
@@ -39,12 +42,13 @@ impl Session {
             self.warnings.check_volume(&progress.drawing.series, &self.device.scenario);
             // A search may reach its target by ways that a person would not have meant.
             if !self.summary.verdict.as_ref().is_some_and(|verdict| verdict.reached) {
-                self.warnings.check_story(&progress.story.failures);
+                self.warnings.check_story(&events::texts(&progress.story.events, Weight::Failure));
             }
+            self.warnings.check_doubts(&progress.story.events);
         }
         // A simulation that was cut short shows how far it came. For other commands, `report` replays the whole run.
         let is_kept = cannot_go_on || self.summary.command == Command::Simulate;
-        let written = if is_kept { self.write_pictures(&progress) } else { Ok(()) };
+        let written = if is_kept { self.write_pictures(&mut progress) } else { Ok(()) };
         outcome.and(written)?;
         self.summary.seconds.insert("forward".into(), problem.solver.forward_time().as_secs_f64());
         Ok(progress.drawing)
@@ -53,8 +57,7 @@ impl Session {
     /// Gives the summary the objective and the verdict of a run that is complete, with those of the ensemble.
     fn judge(&mut self, problem: &mut Problem, evaluation: Evaluation, progress: &mut Progress) -> Result<()> {
         let scenario = &self.device.scenario;
-        let drops: Vec<Drop> = progress.census.drops.iter().map(|drop| drop.now.clone()).collect();
-        let verdict = verdict_on(problem.model(), scenario, &progress.drawing.series, &drops);
+        let verdict = verdict_on(problem.model(), scenario, &progress.drawing.series, &progress.census);
         let nominal = Judged { evaluation, verdict, constraints: problem.model().compliance(), members: Vec::new() };
         let readings = problem.solver.as_phase_field().into_iter().flat_map(|phase_field| phase_field.readings());
         progress.drawing.constraints = readings.map(|readings| plotted(readings)).collect();
@@ -77,7 +80,33 @@ impl Session {
         }
         self.summary.constraints = judged.constraints;
         self.take_members(judged.members, &mut progress.drawing);
+        self.judge_programme(progress);
         Ok(())
+    }
+
+    /// With a target, the verdict on that decides. Without, nothing may go wrong.
+    fn judge_programme(&mut self, progress: &Progress) {
+        let Progress { story, census, .. } = progress;
+        let Some(words) = self.device.scenario.chip_words() else { return };
+        if self.device.basis.programme_of(&self.schedule).is_none() {
+            return;
+        }
+        let failing = self.summary.members.iter().filter(|member| !member.failures.is_empty());
+        let is_faultless =
+            failing.clone().count() == 0 && story.events.iter().all(|event| event.weight != Weight::Failure);
+        let worked = self.summary.verdict.as_ref().map_or(is_faultless, |verdict| verdict.reached);
+        for member in failing.filter(|_| !worked) {
+            self.warnings.add(
+                "",
+                format!("in the member ({}) something goes wrong on the chip. {}", member.set, member.failures[0]),
+            );
+        }
+        let intervals = &self.schedule.intervals;
+        self.summary.assay = Some(Assay::new(words, story, census, intervals, worked));
+        for sentence in story.timing.sentences(words, intervals, worked) {
+            self.warnings.notes.retain(|note| *note != sentence);
+            self.warnings.notes.push(sentence);
+        }
     }
 
     fn take_members(&mut self, runs: Vec<Replayed>, drawing: &mut Drawing) {
@@ -95,6 +124,7 @@ impl Session {
                 centroid: scenario.coordinates(last.centroid(scenario.follows_gas())),
                 drops: last.drops,
                 verdict: run.verdict,
+                failures: run.failures,
             });
             let rows = run.series.into_iter().enumerate().filter(|(step, _)| is_sampled(*step, steps, MEMBER_ROWS));
             drawing.members.push(rows.map(|(_, row)| row).collect());
@@ -124,6 +154,10 @@ impl Session {
 
     /// Each with its label.
     fn comparisons(&self) -> Vec<(String, Control)> {
+        // A chip's figure shows its events.
+        if self.device.scenario.chip.is_some() {
+            return Vec::new();
+        }
         let basis = &self.device.basis;
         let mut comparisons = vec![("No control".to_owned(), basis.zero())];
         let angle = self.device.scenario.tracking.as_ref().and_then(|tracking| tracking.angle_deg);
@@ -134,7 +168,9 @@ impl Session {
     }
 
     /// What the report and ParaView need to show a run as far as it has come.
-    pub fn write_pictures(&self, progress: &Progress) -> Result<()> {
+    pub fn write_pictures(&self, progress: &mut Progress) -> Result<()> {
+        progress.drawing.events.clone_from(&progress.story.events);
+        progress.drawing.needed.clone_from(&progress.story.timing.needed);
         vtk::write_collections(&self.folder, &progress.vtk_times, self.device.scenario.dimension())?;
         self.write_drawing(&progress.drawing)
     }

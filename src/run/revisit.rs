@@ -94,9 +94,9 @@ fn search_further(session: &Session, verification: &Verification) -> Result<Furt
 /// Writes the report of the run in `folder` again. If the run has no pictures yet, its control is replayed.
 pub fn report(folder: impl AsRef<Path>, options: &Options) -> Result<Finished> {
     let mut session = Session::reopen(folder.as_ref(), options)?;
-    if let Some(saved) = progress::read(&session.folder)?.filter(|saved| saved.progress.step.is_some()) {
+    if let Some(mut saved) = progress::read(&session.folder)?.filter(|saved| saved.progress.step.is_some()) {
         log::info!("the report shows the run as far as it has come; simulate --resume goes on with it");
-        session.write_pictures(&saved.progress)?;
+        session.write_pictures(&mut saved.progress)?;
     } else if !session.folder.has(names::DRAWING) && session.summary.status != Status::Failed {
         log::info!("the run has no pictures yet, so its control is replayed");
         let mut problem = session.problem()?;
