@@ -25,9 +25,10 @@ pub fn section(members: &[MemberResult], drawing: &Drawing, scenario: &Scenario)
             number(member.objective),
             number(member.final_misfit),
             centroid,
+            member.failures.first().cloned().unwrap_or_default(),
         ]
     };
-    let header = ["", "member", "weight", "objective", "final misfit", "final centroid"].map(String::from);
+    let header = ["", "member", "weight", "objective", "final misfit", "final centroid", ""].map(String::from);
     let plot = |label: &str, value: &dyn Fn(&Observation) -> Option<f64>| {
         let curve = |(index, series): (usize, &Vec<Observation>)| {
             Curve::line(
@@ -36,7 +37,7 @@ pub fn section(members: &[MemberResult], drawing: &Drawing, scenario: &Scenario)
             )
         };
         Plot {
-            x_label: "time".into(),
+            x_label: plots::axis(scenario, "time", "s"),
             y_label: label.into(),
             logarithmic: false,
             curves: drawing.members.iter().enumerate().map(curve).collect(),
@@ -50,8 +51,8 @@ pub fn section(members: &[MemberResult], drawing: &Drawing, scenario: &Scenario)
         "<p>The pictures and the other plots show the scenario as it is given.{spread}</p>{}{}",
         table("headed", [header].into_iter().chain(members.iter().enumerate().map(row))),
         plots::grid([
-            plot("centroid x of each member", &|row| centroid(row, 0)),
-            plot("centroid y of each member", &|row| centroid(row, 1)),
+            plot(&plots::axis(scenario, "centroid x of each member", "m"), &|row| centroid(row, 0)),
+            plot(&plots::axis(scenario, "centroid y of each member", "m"), &|row| centroid(row, 1)),
             plot("centroid z of each member", &|row| centroid(row, 2)),
             plot("misfit of each member", &|row| row.misfit),
         ])

@@ -19,11 +19,11 @@ const HEAT_MAP: [f64; 4] = [70.0, 10.0, 360.0, 210.0];
 /// More rows or columns of a control than this are sampled.
 const MOST_CELLS: usize = 100;
 
-fn text(x: f64, y: f64, anchor: &str, content: &str) -> String {
+pub fn text(x: f64, y: f64, anchor: &str, content: &str) -> String {
     format!(r#"<text x="{x:.1}" y="{y:.1}" text-anchor="{anchor}">{}</text>"#, escape(content))
 }
 
-fn rect([x, y, width, height]: [f64; 4], fill: &str) -> String {
+pub fn rect([x, y, width, height]: [f64; 4], fill: &str) -> String {
     format!(r#"<rect x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}" fill="{fill}"/>"#)
 }
 
@@ -81,8 +81,8 @@ fn bars(basis: &Basis, intervals: &Intervals, run: &Stills, y: f64) -> String {
     body
 }
 
-/// A row of pictures for each run and each of `scenes`, and under them, if it `has_bars`, the control of the last run.
-pub fn figure(device: &Device, scenes: &[Scene], runs: &[&Stills], has_bars: bool) -> String {
+/// A row of pictures for each run and each of `scenes`, and under them the control of the last run.
+pub fn figure(device: &Device, scenes: &[Scene], runs: &[&Stills]) -> String {
     let label = |y: f64, label: &str| format!(r#"<g font-weight="bold">{}</g>"#, text(LEFT, y + 16.0, "start", label));
     let Some(last) = runs.last() else { return String::new() };
     let times = last.pictures.iter().enumerate().map(|(column, picture)| {
@@ -112,14 +112,12 @@ pub fn figure(device: &Device, scenes: &[Scene], runs: &[&Stills], has_bars: boo
             y += zoom * scene.height;
         }
     }
-    if has_bars {
-        body += &label(y, "Contact angle of each patch or channel, in the interval up to that time");
-        body += &bars(&device.basis, scenes[0].intervals, last, y + HEADING + 6.0);
-        y += HEADING + 6.0 + BARS;
-    }
-    y += 18.0;
+    body += &label(y, "Contact angle of each patch or channel, in the interval up to that time");
+    body += &bars(&device.basis, scenes[0].intervals, last, y + HEADING + 6.0);
+    y += HEADING + 6.0 + BARS + 18.0;
     body += &scale(LEFT, y, 2.0 * PANEL);
-    body += &text(left(STILLS) + PANEL, y + 12.0, "end", "Blue: the liquid. Dashed: the target.");
+    let target = if device.scenario.tracking.is_some() { " Dashed: the target." } else { "" };
+    body += &text(left(STILLS) + PANEL, y + 12.0, "end", &format!("Blue: the liquid.{target}"));
     document(left(STILLS + 1), y + 54.0, device.scenario.name(), &body)
 }
 

@@ -27,9 +27,8 @@ pub fn film(
     intervals.dedup();
     let still = |picture: &Picture| {
         let interval = scene.intervals.just_before(picture.time);
-        let frame = if scene.is_chip() { format!(", frame {}", interval + 1) } else { String::new() };
         json!({
-            "time": significant(picture.time, 4) + &frame,
+            "time": significant(picture.time, 4),
             "liquid": scene.liquid(picture),
             "contact": scene.contact(picture),
             "body": picture.body,
@@ -54,7 +53,7 @@ pub fn film(
         r#"<svg id="film" viewBox="0 0 {} {}" role="img" aria-label="The liquid and its dashed target">{}</svg>"#,
         scene::WIDTH,
         scene.height,
-        scene.draw(first, control, if scene.is_chip() { 2.5 } else { 4.0 })
+        scene.draw(first, control, 4.0)
     );
     let pictures = match scene_3d {
         None => flat,

@@ -1,5 +1,6 @@
 //! Puts the page together.
 
+use super::chip::{self, Show};
 use super::html::{escape, section, table};
 use super::scene::Scene;
 use super::three_d::{Scene3d, View};
@@ -15,11 +16,17 @@ use crate::text::json::leaves;
 use crate::text::significant;
 
 /// What is shown of the device itself.
+#[derive(Default)]
 struct Pictures {
-    /// The film, the control, and on a chip its story.
+    /// What comes before all else.
+    outcome: String,
+    /// The film and the control.
     top: String,
-    /// `figure.svg`, if the run has any pictures.
+    /// `figure.svg`, if the run has any pictures, and what its times are.
     figure: Option<String>,
+    figure_title: &'static str,
+    drops: String,
+    series: String,
 }
 
 pub fn write(
@@ -32,7 +39,10 @@ pub fn write(
     let scenario = &device.scenario;
     let drawing: Drawing = folder.read_json_if_any(names::DRAWING)?.unwrap_or_default();
     let verification: Option<Verification> = folder.read_json_if_any(names::VERIFICATION)?;
-    let pictures = pictures(device, &drawing, summary, schedule)?;
+    let pictures = match Show::new(device, &drawing, summary, schedule) {
+        Some(show) => pictures_of_chip(&show, summary),
+        None => pictures(device, &drawing, summary, schedule)?,
+    };
     if let Some(figure) = &pictures.figure {
         folder.write(names::FIGURE, figure)?;
     }
@@ -51,17 +61,17 @@ pub fn write(
     let iterations = plots::of_iterations(&Iterations::read(&folder.path)?);
     let choices = (!summary.choices.is_empty()).then(|| table("", summary.choices.iter().map(Choice::row)));
     let body = [
-        heading(scenario, summary, &drawing),
+        heading(scenario, summary, &drawing, &pictures.outcome),
         section("Warnings", &summary.warnings.iter().map(warning).collect::<String>()),
         summary.answers().into_iter().map(|answers| section(answers.title, &table("headed", answers.rows))).collect(),
-        section("The data and the fit", &plots::of_fit(&drawing)),
+        section("The data and the fit", &plots::of_fit(&drawing, scenario)),
         section("Constraints over time", &plots::of_constraints(&drawing, scenario)),
         pictures.top,
-        section("At six times", &figure.unwrap_or_default()),
-        section("Each drop", &drops::section(&drawing.drops, scenario.geometry == Geometry::Plane)),
+        section(pictures.figure_title, &figure.unwrap_or_default()),
+        section("Each drop", &pictures.drops),
         section("The ensemble", &ensemble::section(&summary.members, &drawing, scenario)),
         section("Optimisation", &(optimality.unwrap_or_default() + &iterations)),
-        section("Over time", &plots::of_series(&drawing.series, scenario)),
+        section("Over time", &pictures.series),
         section("On finer grids", &finer_grids.unwrap_or_default()),
         section("Chosen for this scenario", &choices.unwrap_or_default()),
         parameters(scenario, numbers, summary),
@@ -77,45 +87,50 @@ pub fn write(
     folder.write(names::REPORT, page)
 }
 
-/// Each geometry has its own views and its own layout.
+fn pictures_of_chip(show: &Show, summary: &Summary) -> Pictures {
+    let control = &show.schedule.control;
+    // The film shows a programme. Of any other control, most channels are never used.
+    let is_shown = |&column: &usize| show.programme.is_none() && control.rows().any(|row| row[column] != 0.0);
+    let columns: Vec<usize> = (0..control.shape().1).filter(is_shown).collect();
+    let heat_map = section("Control", &figure::heat_map(show.device, show.schedule, &columns));
+    Pictures {
+        outcome: chip::banner(show, summary) + &chip::products(show, summary),
+        top: format!(r#"{}<div class="narrow">{heat_map}</div>"#, chip::player(show)),
+        figure: chip::stills(show),
+        figure_title: "At the events",
+        series: chip::plots(show),
+        ..Pictures::default()
+    }
+}
+
+/// Of a device that is seen from the side, or in 3D.
 fn pictures(device: &Device, drawing: &Drawing, summary: &Summary, schedule: &Schedule) -> Result<Pictures> {
+    let scenario = &device.scenario;
     let control = &schedule.control;
     let this_run = stills(drawing, summary, control);
     let others = drawing.others.iter().filter(|other| other.control.shape() == control.shape());
     let runs: Vec<&Stills> = others.chain([&this_run]).collect();
-    let figure = |scenes: &[Scene], has_bars: bool| {
-        (!this_run.pictures.is_empty()).then(|| figure::figure(device, scenes, &runs, has_bars))
-    };
+    let figure = |scenes: &[Scene]| (!this_run.pictures.is_empty()).then(|| figure::figure(device, scenes, &runs));
     let scene = |view| Scene::new(device, drawing, &schedule.intervals, view);
     let motion = |scene: &Scene, scene_3d| section("Motion", &film::film(device, drawing, scene, scene_3d, control));
-    let heat_map = |columns: Vec<usize>| section("Control", &figure::heat_map(device, schedule, &columns));
-    let all_columns = 0..device.basis.channels.len();
+    let columns: Vec<usize> = (0..device.basis.channels.len()).collect();
+    let heat_map = section("Control", &figure::heat_map(device, schedule, &columns));
 
-    Ok(match device.scenario.geometry {
-        Geometry::Plane | Geometry::AroundAxis => {
-            let scene = scene(None);
-            let top = format!(r#"<div class="pair">{}{}</div>"#, motion(&scene, None), heat_map(all_columns.collect()));
-            Pictures { top, figure: figure(&[scene], true) }
-        }
-        Geometry::Space => {
-            let scene_3d = Scene3d::new(&device.discretisation()?.model);
-            let scenes = [View::Side, View::Above].map(|view| scene(Some((&scene_3d, view))));
-            let motion = motion(&scenes[1], Some(&scene_3d));
-            let top = format!(r#"{motion}<div class="narrow">{}</div>"#, heat_map(all_columns.collect()));
-            Pictures { top, figure: figure(&scenes, true) }
-        }
-        Geometry::BetweenPlates { .. } => {
-            let events: String = summary.events.iter().map(|event| format!("<p>{}</p>", escape(event))).collect();
-            // Most of a chip's channels are never used.
-            let used = all_columns.filter(|&column| control.rows().any(|row| row[column] != 0.0));
-            let motion = motion(&scene(None), None);
-            let top = format!(
-                r#"{motion}<div class="pair">{}{}</div>"#,
-                section("What happened", &events),
-                heat_map(used.collect())
-            );
-            Pictures { top, figure: figure(&[Scene::close_up(device, drawing, &schedule.intervals)], false) }
-        }
+    let (top, figure) = if scenario.geometry == Geometry::Space {
+        let scene_3d = Scene3d::new(&device.discretisation()?.model);
+        let scenes = [View::Side, View::Above].map(|view| scene(Some((&scene_3d, view))));
+        (format!(r#"{}<div class="narrow">{heat_map}</div>"#, motion(&scenes[1], Some(&scene_3d))), figure(&scenes))
+    } else {
+        let scene = scene(None);
+        (format!(r#"<div class="pair">{}{heat_map}</div>"#, motion(&scene, None)), figure(&[scene]))
+    };
+    Ok(Pictures {
+        outcome: String::new(),
+        top,
+        figure,
+        figure_title: "At six times",
+        drops: drops::section(&drawing.drops, scenario.geometry == Geometry::Plane),
+        series: plots::of_series(&drawing.series, scenario),
     })
 }
 
@@ -135,25 +150,26 @@ fn stills(drawing: &Drawing, summary: &Summary, control: &Control) -> Stills {
     }
 }
 
-fn heading(scenario: &Scenario, summary: &Summary, drawing: &Drawing) -> String {
+fn heading(scenario: &Scenario, summary: &Summary, drawing: &Drawing, outcome: &str) -> String {
     let centroid = drawing.series.last().and_then(|last| last.centroid(scenario.follows_gas())).map(|centroid| {
         centroid.coordinates(scenario.dimension()).map(|x| significant(x, 3)).collect::<Vec<_>>().join(", ")
     });
+    let is_plain_assay = summary.assay.is_some() && summary.command == Command::Simulate;
     let facts = [
         ("objective", summary.objective.map(|value| significant(value, 5))),
         ("final misfit", summary.shown_misfit().map(|value| significant(value, 3))),
-        ("final centroid", centroid),
+        ("final centroid", centroid.filter(|_| scenario.chip.is_none())),
         ("target", summary.verdict.as_ref().map(|verdict| if verdict.reached { "reached" } else { "missed" }.into())),
         ("iterations", summary.iterations.map(|count| count.to_string())),
         ("optimality", summary.optimality.map(|optimality| significant(optimality.projected_gradient, 2))),
-        ("status", Some(summary.status.to_string().replace('_', " "))),
+        ("status", Some(summary.status.to_string().replace('_', " ")).filter(|_| !is_plain_assay)),
     ];
     let fact = |(label, value): &(&str, Option<String>)| {
         Some(format!("<div><dt>{label}</dt><dd>{}</dd></div>", escape(value.as_ref()?)))
     };
     let reason = summary.reason.iter().map(|reason| format!("Why it stopped: {reason}."));
     format!(
-        "<header><h1>{}</h1><p>{}</p><dl>{}</dl><p class=\"note\">{}</p></header>\n",
+        "<header><h1>{}</h1><p>{}</p>{outcome}<dl>{}</dl><p class=\"note\">{}</p></header>\n",
         escape(scenario.name()),
         escape(scenario.description()),
         facts.iter().filter_map(fact).collect::<String>(),

@@ -6,14 +6,20 @@ use plotters::prelude::*;
 use crate::text::{printable, significant};
 
 const SIZE: (u32, u32) = (440, 290);
-/// Okabe and Ito's colours, which colour-blind readers can tell apart.
-const COLOURS: [RGBColor; 6] = [
+/// The first seven are Okabe and Ito's, which colour-blind readers can tell apart. More curves get no legend.
+const COLOURS: [RGBColor; 12] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
     RGBColor(204, 121, 167),
     RGBColor(230, 159, 0),
     RGBColor(0, 0, 0),
+    RGBColor(86, 180, 233),
+    RGBColor(110, 60, 170),
+    RGBColor(140, 86, 40),
+    RGBColor(150, 150, 150),
+    RGBColor(160, 180, 30),
+    RGBColor(220, 30, 120),
 ];
 const FONT: (&str, u32) = ("sans-serif", 16);
 
@@ -93,7 +99,7 @@ impl Plot {
             }
         };
         let y_format: &dyn Fn(&f64) -> String = if self.logarithmic { &power } else { &plain };
-        let has_legend = self.curves.len() > 1;
+        let has_legend = (2..=COLOURS.len()).contains(&self.curves.len());
         let legend_rows = if has_legend { self.legend(area)? } else { 0 };
         let mut chart = ChartBuilder::on(area)
             .margin(8)

@@ -44,10 +44,16 @@ fn over_time(label: &str, curves: Vec<Curve>) -> Plot {
     Plot { x_label: "time".into(), y_label: label.into(), logarithmic: false, curves }
 }
 
-pub fn of_fit(drawing: &Drawing) -> String {
+/// On a chip in SI units, with its unit.
+pub fn axis(scenario: &Scenario, name: &str, unit: &str) -> String {
+    if scenario.chip_words().is_some_and(|words| words.is_in_si) { format!("{name} ({unit})") } else { name.into() }
+}
+
+pub fn of_fit(drawing: &Drawing, scenario: &Scenario) -> String {
     let plot = |measured: &Measured| {
         let fit = Curve::line("fit", measured.curve(&drawing.series));
-        over_time(&measured.column, vec![fit, Curve::dots("data", measured.points.clone())])
+        let curves = vec![fit, Curve::dots("data", measured.points.clone())];
+        Plot { x_label: axis(scenario, "time", "s"), ..over_time(&axis(scenario, &measured.column, "SI"), curves) }
     };
     grid(drawing.measured.iter().map(plot))
 }

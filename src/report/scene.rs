@@ -57,27 +57,7 @@ impl<'a> Scene<'a> {
         intervals: &'a Intervals,
         view: Option<(&'a Scene3d<'a>, View)>,
     ) -> Self {
-        Self::within(device, drawing, intervals, view, None)
-    }
-
-    /// Of the part of a chip on which anything happens.
-    pub fn close_up(device: &'a Device, drawing: &'a Drawing, intervals: &'a Intervals) -> Self {
-        let pictures = drawing.pictures.iter().chain(drawing.others.iter().flat_map(|other| &other.pictures));
-        let lines = pictures.map(|picture| &picture.liquid).chain(drawing.targets.iter().map(|(_, lines)| lines));
-        let points: Vec<Point> = lines.flatten().flatten().map(|&[x, y]| Point::new(x.into(), y.into())).collect();
-        let margin = Point::new(1.0, 1.0) * (device.scenario.scales.length / 2.0);
-        let window = (!points.is_empty()).then(|| bounds(&points)).map(|[low, high]| [low - margin, high + margin]);
-        Self::within(device, drawing, intervals, None, window)
-    }
-
-    fn within(
-        device: &'a Device,
-        drawing: &'a Drawing,
-        intervals: &'a Intervals,
-        view: Option<(&'a Scene3d<'a>, View)>,
-        window: Option<[Point; 2]>,
-    ) -> Self {
-        let is_from_above = matches!(view, Some((_, View::Above))) || device.scenario.chip.is_some();
+        let is_from_above = matches!(view, Some((_, View::Above)));
         let (sin, cos) = if is_from_above { 0.0 } else { device.scenario.incline_deg() }.to_radians().sin_cos();
         let outline =
             view.map_or_else(|| scenery::outline(&device.scenario.domain), |(scene_3d, view)| scene_3d.outline(view));
@@ -93,26 +73,18 @@ impl<'a> Scene<'a> {
             outline,
             scenery: Scenery::default(),
         };
-        let shown = window.map(|corners| vec![scenery::line(corners)]);
-        let [low, high] = bounds(&unscaled.projected(shown.as_ref().unwrap_or(&unscaled.outline)).concat());
+        let [low, high] = bounds(&unscaled.projected(&unscaled.outline).concat());
         let scale = (WIDTH - 2.0 * MARGIN) / (high.x - low.x);
         Self {
             across: across * scale,
             origin: Point::new(MARGIN, MARGIN) - low * scale,
             height: ((high.y - low.y) * scale + 2.0 * MARGIN).round(),
             scenery: view.map_or_else(
-                || {
-                    Scenery::planar(&device.scenario, scale)
-                        .with_plate(device, window.unwrap_or(device.scenario.domain.bounds))
-                },
+                || Scenery::planar(&device.scenario, scale),
                 |(scene_3d, view)| scene_3d.scenery(&device.scenario, view, scale),
             ),
             ..unscaled
         }
-    }
-
-    pub fn is_chip(&self) -> bool {
-        self.device.scenario.chip.is_some()
     }
 
     /// The labels that are large enough to read beside lines of the width `pen`.
@@ -216,9 +188,6 @@ impl<'a> Scene<'a> {
                     1.8 * pen
                 ),
             ),
-            _ if self.is_chip() => {
-                (format!(r##" fill-opacity="0.7" stroke="#0a5c94" stroke-width="{pen}""##), String::new())
-            }
             _ => Default::default(),
         };
         [

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 
 use crate::forward::Lines;
-use crate::mesh::{Outline, Point, Up, boxes_meet, loops, simplex};
-use crate::model::{Carrier, Disc, Flow, Region};
-use crate::problem::{Device, wall_patches};
+use crate::mesh::{Outline, Point, loops, simplex};
+use crate::model::{Disc, Flow};
+use crate::problem::wall_patches;
 use crate::scenario::{Domain, Scenario};
 
 /// In the units of a picture.
@@ -75,38 +75,6 @@ impl Scenery {
                 .collect(),
             ..Self::default()
         }
-    }
-
-    /// With what of a chip's lower plate meets the box `window`.
-    pub fn with_plate(mut self, device: &Device, window: [Point; 2]) -> Self {
-        let scenario = &device.scenario;
-        let Some((chip, plates)) = scenario.chip.as_ref().zip(scenario.enclosure.plates.as_ref()) else { return self };
-        let closed = |outline: &Outline| line(outline.corners.iter().chain(&outline.corners[..1]).copied());
-        let shape_of = |region: &Region| region.outline(scenario.domain.bounds, Up::Z).iter().map(closed).collect();
-        let driven = |channel: usize, shape: Lines| Patch {
-            channel: Some(channel),
-            resting_cos: device.basis.channels[channel].resting_cos,
-            shape,
-        };
-
-        // Later patches lie on top. Without electrodes, one channel covers the whole plate.
-        let mut patches = Vec::new();
-        if chip.pads.is_empty() {
-            let everywhere = scenario.enclosure.electrodes_on(Carrier::LowerPlate);
-            patches.extend(everywhere.map(|(_, electrode)| driven(electrode.channel, shape_of(&electrode.region))));
-        }
-        for (region, surface) in &plates.lower.patterns {
-            patches.push(Patch { channel: None, resting_cos: surface.cos, shape: shape_of(region) });
-        }
-        for (index, pad) in chip.pads.iter().enumerate().filter(|(_, pad)| boxes_meet(pad.bounds(), window)) {
-            let shape: Lines = pad.outlines.iter().map(closed).collect();
-            let middle = pad.middle();
-            self.borders.extend(shape.clone());
-            self.labels.push(Label { name: chip.name_of(index).into(), place: middle.place, room: middle.room });
-            patches.push(driven(pad.channel, shape));
-        }
-        self.patches.splice(..0, patches);
-        self
     }
 }
 

@@ -1,11 +1,13 @@
 //! A chip with its drops at the start, for `uphill check`.
 
-use super::figure::document;
-use super::scene::{self, Scene};
+use super::board::View;
+use super::show::Show;
 use crate::chip::Chip;
-use crate::files::Drawing;
+use crate::files::{Drawing, Summary};
+use crate::forward::outlines_of;
 use crate::mesh::{Outline, Point};
 use crate::problem::Device;
+use crate::report::figure::document;
 use crate::text::printable;
 
 /// The most characters each way. One is twice as high as it is wide.
@@ -14,6 +16,7 @@ const MOST_ROWS: f64 = 46.0;
 /// Across a square as large as the smallest drop.
 const CHARACTERS_PER_ELECTRODE: f64 = 6.0;
 const LONGEST_NAME: usize = 6;
+const PIXELS: [f64; 2] = [1400.0, 1400.0];
 
 #[derive(Clone, Debug)]
 pub struct Sketch {
@@ -26,17 +29,23 @@ impl Sketch {
     /// If the device is a chip.
     pub fn new(device: &Device) -> Option<Self> {
         let chip = device.scenario.chip.as_ref()?;
-        let picture = device.at_start(|start| start.outlines());
-        let rim = |line: &Vec<[f32; 2]>| Outline::new(line.iter().map(|point| point.map(f64::from).into()).collect());
-        let liquid: Vec<Outline> = picture.liquid.iter().map(rim).collect();
+        let mut census = device.scenario.census();
+        let picture = device.at_start(|start| {
+            census.count(0.0, start.drops());
+            start.outlines()
+        });
+        let mut drawing = Drawing::new(&device.scenario, Vec::new());
+        let drops: Vec<_> = census.drops.iter().map(|drop| (drop.number, &drop.now)).collect();
+        drawing.film.as_mut()?.shoot(&picture, &drops, true);
 
-        let drawing = Drawing::default();
         let schedule = device.default_schedule();
-        let scene = Scene::new(device, &drawing, &schedule.intervals, None);
-        let body = scene.draw(&picture, &schedule.control, 2.0);
+        let show = Show::new(device, &drawing, &Summary::default(), &schedule)?;
+        let view = View::whole(&show, PIXELS);
+        let [x, y, width, height] = view.frame_with_axes();
+        let body = format!(r#"<svg viewBox="{x} {y} {width} {height}">{}</svg>"#, view.picture(0.0));
         Some(Self {
-            map: map(device, chip, &liquid),
-            svg: document(scene::WIDTH, scene.height, device.scenario.name(), &body),
+            map: map(device, chip, &outlines_of(&picture.liquid)),
+            svg: document(width / view.pixel(), height / view.pixel(), device.scenario.name(), &body),
         })
     }
 }
