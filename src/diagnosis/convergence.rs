@@ -39,7 +39,9 @@ pub fn finer_meshes(scenario: &Scenario, count: usize, options: &Options) -> Res
         let place = if halvings == 1 { "on the finer mesh".into() } else { format!("on level {}", halvings + 1) };
         let there = |error: Error| error.within(&place);
         let finer = meshes.last().unwrap_or(scenario).finer().map_err(there)?;
-        Needs::new(&finer, &Meshing::new(&finer).map_err(there)?.mesh).budget(options, false).map_err(there)?;
+        if finer.outlines.is_none() {
+            Needs::new(&finer, &Meshing::new(&finer).map_err(there)?.mesh).budget(options, false).map_err(there)?;
+        }
         meshes.push(finer);
     }
     Ok(meshes)
@@ -73,10 +75,11 @@ impl Convergence {
     }
 
     pub fn tables(&self) -> [Table; 2] {
-        let headings = ["cells × steps", "objective", "order", "final centroid", "order", "mean speed", "order"];
+        let resolution = self.space[0].replay.resolution_heading("cells");
+        let headings = [&resolution, "objective", "order", "final centroid", "order", "mean speed", "order"];
         let row = |Level { replay, orders }: &Level| {
             vec![
-                format!("{} × {}", replay.triangles, replay.steps),
+                replay.resolution(),
                 number(replay.objective, 7),
                 number(orders.objective, 2),
                 place(replay.centroid.iter().copied(), |x| significant(x, 6)),

@@ -3,11 +3,13 @@
 mod beforehand;
 mod convergence;
 mod effort;
+mod episodes;
 mod fit;
 mod mesh_numbers;
 mod numbers;
 mod pinning;
 mod replay;
+mod second_opinion;
 mod sizes;
 mod speed;
 mod surfaces;

@@ -8,7 +8,7 @@ use crate::forward::{Compliance, Counted, Observation, Purpose};
 use crate::mesh::{Point, cells_name};
 use crate::problem::{Options, Problem};
 use crate::scenario::{SHORTEST_WAY, Scenario};
-use crate::text::short;
+use crate::text::{short, significant};
 
 /// A smaller change of circularity is judged as if it were this large. It is that of an ellipse of axes 1 : 1.4.
 const LEAST_DEFORMATION: f64 = 0.02;
@@ -22,6 +22,9 @@ const SMALLEST_DROP: f64 = 0.1;
 pub struct Replay {
     /// The number of triangles, or of tetrahedra.
     pub triangles: usize,
+    /// In place of those, between the vertices of outlines.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    spacing: Option<f64>,
     pub steps: usize,
     pub objective: Option<f64>,
     pub final_misfit: Option<f64>,
@@ -86,7 +89,13 @@ impl Replay {
             Some(rule) => format!("the tolerance {}", short(rule.tolerance)),
             None => format!("{} steps", scenario.time.steps),
         };
-        log::info!("replaying on {triangles} {name} with {steps}, thickness {thickness} and mobility {mobility}");
+        let spacing = scenario.outlines.as_ref().map(|outlines| outlines.resolution.spacing);
+        match spacing.map(short) {
+            Some(spacing) => log::info!("replaying with the spacing {spacing} and {steps}"),
+            None => log::info!(
+                "replaying on {triangles} {name} with {steps}, thickness {thickness} and mobility {mobility}"
+            ),
+        }
         let mut last = Observation::default();
         let mut census = scenario.census();
         let mut rows = Vec::new();
@@ -97,8 +106,14 @@ impl Replay {
             census.count(last.time, moment.drops());
             Ok(())
         })?;
+        // The satellites of outlines come and go with any change.
+        if let Some(chip) = scenario.chip.as_ref().filter(|_| spacing.is_some()) {
+            census.drops.retain(|drop| !chip.is_satellite(drop));
+            last.drops = census.drops.len();
+        }
         let mut replay = Self {
             triangles,
+            spacing,
             steps: rows.len() - 1,
             objective: last.misfit.map(|_| evaluation.objective),
             final_misfit: last.misfit,
@@ -116,6 +131,18 @@ impl Replay {
         replay.mean_circularity =
             Some(replay.integral(|row| row.circularity) / last.time).filter(|mean| mean.is_finite());
         Ok(replay)
+    }
+
+    /// For a table.
+    pub fn resolution(&self) -> String {
+        match self.spacing {
+            Some(spacing) => format!("{}, {}", significant(spacing, 3), self.steps),
+            None => format!("{} × {}", self.triangles, self.steps),
+        }
+    }
+
+    pub fn resolution_heading(&self, cells: &str) -> String {
+        if self.spacing.is_some() { "spacing, steps".into() } else { format!("{cells} × steps") }
     }
 
     /// Over the run.

@@ -17,7 +17,7 @@ pub fn number(value: Option<f64>, digits: usize) -> String {
 
 pub fn of_results(replays: &[(&str, &Replay)]) -> Table {
     let dimension = replays[0].1.centroid.len();
-    let grid = format!("{} × steps", if dimension == 0 { "cells" } else { cells_name(dimension) });
+    let grid = replays[0].1.resolution_heading(if dimension == 0 { "cells" } else { cells_name(dimension) });
     let headings = [
         "",
         &grid,
@@ -32,7 +32,7 @@ pub fn of_results(replays: &[(&str, &Replay)]) -> Table {
     let row = |&(name, replay): &(&str, &Replay)| {
         vec![
             name.into(),
-            format!("{} × {}", replay.triangles, replay.steps),
+            replay.resolution(),
             number(replay.objective, 5),
             number(replay.final_misfit, 4),
             place(replay.centroid.iter().copied(), short),

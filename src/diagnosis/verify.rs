@@ -3,10 +3,13 @@
 //! Those from space and time follow by Richardson extrapolation. The interface's thickness and mobility are invented
 //! numbers, so whatever moves with them is an error too.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::convergence::{self, Convergence};
 use super::replay::{Estimate, Replay};
+use super::second_opinion::Opinions;
 use super::tables::{self, Table};
 use super::warnings::percent;
 use crate::control::Schedule;
@@ -31,6 +34,7 @@ pub struct Effect {
 }
 
 impl Effect {
+    /// Nothing for outlines, which have no interface to vary.
     fn new(
         scenario: Result<Scenario>,
         schedule: &Schedule,
@@ -38,6 +42,9 @@ impl Effect {
         base: &Replay,
         radius: f64,
     ) -> Result<Option<Self>> {
+        if scenario.as_ref().is_ok_and(|scenario| scenario.outlines.is_some()) {
+            return Ok(None);
+        }
         match scenario.and_then(|scenario| Replay::new(&scenario, schedule, options)) {
             Ok(replay) => Ok(Some(Self { change: base.difference(&replay, 1.0, radius), replay })),
             Err(error) if error.kind() == ErrorKind::Interrupted => Err(error),
@@ -74,6 +81,9 @@ pub struct Verification {
     /// If the run was a search.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     further_search: Option<FurtherSearch>,
+    /// If the model is outlines.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    events: Option<Opinions>,
     /// The errors, and what to do about them.
     pub advice: String,
 }
@@ -115,7 +125,7 @@ impl Source<'_> {
 impl Verification {
     /// `levels` counts the meshes and the steps of the table of convergence, with the run's own.
     pub(crate) fn new(
-        device: &Device,
+        device: &Arc<Device>,
         schedule: &Schedule,
         options: &Options,
         radius: f64,
@@ -154,6 +164,7 @@ impl Verification {
         let mut verification = Self {
             convergence: convergence.transpose()?,
             further_search: None,
+            events: Opinions::new(device, schedule, options)?,
             version: scenario.version(),
             space_error: extrapolated(&finer_mesh, 2),
             time_error: extrapolated(&smaller_step, if scenario.time.scheme == Scheme::Paper { 1 } else { 2 }),
@@ -196,9 +207,10 @@ impl Verification {
             remedy: change.replace("KEY", key),
         };
         let lower_to = |key, value: f64| (key, format!("lower KEY to {}", significant(value, 2)));
-        let of_mesh = match scenario.has_mesh_file() {
-            true => ("domain.refine", "raise KEY by one".into()),
-            false => ("domain.cells", "double KEY".into()),
+        let of_mesh = match &scenario.outlines {
+            Some(outlines) => lower_to("interface.spacing", outlines.resolution.spacing / 2.0),
+            None if scenario.has_mesh_file() => ("domain.refine", "raise KEY by one".into()),
+            None => ("domain.cells", "double KEY".into()),
         };
         let of_steps = match &time.rule {
             Some(rule) => lower_to("time.tolerance", rule.tolerance / 4.0),
@@ -248,7 +260,9 @@ impl Verification {
         for (change, effect) in
             [("Half the thickness", &self.thinner_interface), ("A quarter of the mobility", &self.lower_mobility)]
         {
-            advice.extend(effect.is_none().then(|| format!(" {change} could not be run.")));
+            advice.extend(
+                (effect.is_none() && scenario.outlines.is_none()).then(|| format!(" {change} could not be run.")),
+            );
         }
         advice += &match worst {
             Some(Source { changes_drops: true, remedy, .. }) => format!(" Even the number of drops changes: {remedy}."),
@@ -261,6 +275,7 @@ impl Verification {
         if meets_all(&self.run) && !finer.all(meets_all) {
             advice += " With finer settings a constraint is no longer met; tighten its bound by what the table shows.";
         }
+        advice.extend(self.events.iter().map(|events| format!(" {}", events.advice())));
         (refine.into(), worst.map(|source| source.key.into()), advice)
     }
 
@@ -288,6 +303,7 @@ impl Verification {
         let mut all = vec![tables::of_results(&results)];
         all.extend(tables::of_constraints(&results));
         all.push(tables::of_errors(&errors));
+        all.extend(self.events.as_ref().and_then(Opinions::table));
         all.extend(self.convergence.iter().flat_map(Convergence::tables));
         all
     }
