@@ -43,8 +43,13 @@ fn is_time(heading: &str) -> bool {
     ["t", "time"].contains(&words_and_unit(heading).0.as_str())
 }
 
+/// The column of the series that a heading means. That of `capacitance.csv` has another name there.
+fn column_of(heading: &str) -> String {
+    Some(words_and_unit(heading).0).filter(|words| words != "c_on").unwrap_or("capacitance".into())
+}
+
 fn is_measure(heading: &str) -> bool {
-    !is_time(heading) && Observation::columns().contains(&words_and_unit(heading).0)
+    !is_time(heading) && Observation::columns().contains(&column_of(heading))
 }
 
 fn is_header(cells: &[String]) -> bool {
@@ -195,8 +200,8 @@ impl Data {
 
 impl Source {
     fn new(index: usize, heading: &str) -> std::result::Result<Self, String> {
-        let (name, unit) = words_and_unit(heading);
-        let factor = units::factor(&unit)
+        let name = column_of(heading);
+        let factor = units::factor(&words_and_unit(heading).1)
             .ok_or_else(|| format!("the unit of {heading:?} is not known; convert it to the scenario's"))?;
         Ok(Self { index, name, factor })
     }

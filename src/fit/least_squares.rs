@@ -12,8 +12,9 @@ const LARGEST_RADIUS: f64 = 4.0;
 const SMALLEST_RADIUS: f64 = 1e-3;
 /// Over a shorter step, a jump of the misses may hide the gain.
 const SHORT: f64 = 0.1;
-/// The step of differences.
+/// The step of differences, and that if the runs cannot follow one another.
 const NUDGE: f64 = 0.005;
+const ROUGH_NUDGE: f64 = 0.03;
 /// The gain in χ² of a move by a fifth of a standard error, and by a whole one.
 const NEGLIGIBLE: f64 = 0.04;
 const WITHIN_ERROR: f64 = 1.0;
@@ -29,6 +30,8 @@ pub trait Curves {
     fn follow_latest(&mut self);
     /// Along the run that is followed, and so as a smooth function.
     fn misses_nearby(&mut self, x: &[f64]) -> Result<Vec<f64>>;
+    /// Whether they cannot follow a run, so that those misses jump a little too.
+    fn are_rough(&self) -> bool;
     /// Sees the start and every step that stands.
     fn observe(&mut self, iteration: usize, estimate: &Estimate) -> Result<()>;
 }
@@ -56,7 +59,8 @@ pub fn minimise(curves: &mut impl Curves, columns: &[Measured], bounds: &[[f64; 
     let x = within(DVector::zeros(bounds.len()), bounds);
     let misses = curves.misses(x.as_slice())?.into();
     curves.follow_latest();
-    let mut fit = Fit { curves, bounds, x, misses, radius: FIRST_RADIUS, has_central_differences: false };
+    let has_central_differences = curves.are_rough();
+    let mut fit = Fit { curves, bounds, x, misses, radius: FIRST_RADIUS, has_central_differences };
     let mut iteration = 0;
     loop {
         let jacobian = fit.jacobian()?;
@@ -119,10 +123,11 @@ impl<C: Curves> Fit<'_, C> {
 
     /// A side that the scenario refuses is left out.
     fn derivative(&mut self, index: usize) -> Result<DVector<f64>> {
-        let Some(forwards) = tried(self.difference(index, NUDGE))? else {
-            return Ok(self.difference(index, -NUDGE)?.into());
+        let nudge = if self.curves.are_rough() { ROUGH_NUDGE } else { NUDGE };
+        let Some(forwards) = tried(self.difference(index, nudge))? else {
+            return Ok(self.difference(index, -nudge)?.into());
         };
-        let backwards = if self.has_central_differences { tried(self.difference(index, -NUDGE))? } else { None };
+        let backwards = if self.has_central_differences { tried(self.difference(index, -nudge))? } else { None };
         Ok(backwards.map_or_else(|| forwards.clone(), |backwards| (&forwards + backwards) / 2.0))
     }
 
@@ -157,6 +162,10 @@ mod tests {
     struct Decay(Measured);
 
     impl Curves for Decay {
+        fn are_rough(&self) -> bool {
+            false
+        }
+
         fn misses(&mut self, x: &[f64]) -> Result<Vec<f64>> {
             Ok(self.0.points.iter().map(|(time, value)| (x[0] - time * x[1].exp()).exp() - value).collect())
         }

@@ -9,9 +9,12 @@ pub fn factor(unit: &str) -> Option<f64> {
         return Some(of_extent(length)? / time_unit(time)?);
     }
     match unit.as_str() {
-        "1" | "°" | "deg" | "degrees" | "j" | "w" | "pa" => Some(1.0),
+        "1" | "°" | "deg" | "degrees" | "j" | "w" | "pa" | "f" => Some(1.0),
         "rad" => Some(1.0_f64.to_degrees()),
         "kpa" => Some(1e3),
+        "nf" => Some(1e-9),
+        "pf" => Some(1e-12),
+        "ff" => Some(1e-15),
         other => time_unit(other).or_else(|| of_extent(other)),
     }
 }

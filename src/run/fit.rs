@@ -100,7 +100,9 @@ impl Runs<'_> {
             Ok(())
         })?;
         let misses = |measured: &Measured| {
-            let lacking = || Error::input(format!("the data have {}, which this run never has", measured.column));
+            let hint =
+                if measured.column == "capacitance" { "; it needs control.volts, and model \"outlines\"" } else { "" };
+            let lacking = || Error::input(format!("the data have {}, which this run never has{hint}", measured.column));
             measured.misses(&series).ok_or_else(lacking)
         };
         Ok(self.columns.iter().map(misses).collect::<Result<Vec<_>>>()?.concat())
@@ -123,6 +125,10 @@ impl Curves for Runs<'_> {
     fn misses_nearby(&mut self, x: &[f64]) -> Result<Vec<f64>> {
         let followed = self.followed.as_ref().expect("the start is followed before anything near it");
         self.misses_of(&mut followed.varied(self.scenario(x)?)?, followed.record().map_or(Guide::None, Guide::Exactly))
+    }
+
+    fn are_rough(&self) -> bool {
+        self.session.device.scenario.outlines.is_some()
     }
 
     fn observe(&mut self, iteration: usize, estimate: &Estimate) -> Result<()> {
