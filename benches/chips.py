@@ -14,7 +14,7 @@ from harness import IMAGES, SCRATCH, Run, alone, check, expect, expect_near, mai
 from long_runs import OIL, WATER, leak
 
 GAP, PITCH, FRICTION = 0.22e-3, 2.75e-3, 0.04
-CHIP: dict[str, Any] = {**WATER, "wall": {"hysteresis_deg": [107, 113], "friction": FRICTION}}
+CHIP: dict[str, Any] = {**WATER, "model": "phase-field", "wall": {"hysteresis_deg": [107, 113], "friction": FRICTION}}
 VOLTS = {"dielectric_thickness": 13e-6, "relative_permittivity": 2.6, "max_voltage": 240, "saturation_angle_deg": 70}
 
 
@@ -29,7 +29,7 @@ def late_speed(run: Run) -> float:
     return (run.last("centroid_x") - float(np.interp(half, run.column("time"), run.column("centroid_x")))) / half
 
 
-def in_gradient(case: tuple[float, float, dict[str, Any]]) -> tuple[float, float]:
+def in_gradient(case: tuple[float, float, dict[str, Any]], keys: dict[str, Any] | None = None) -> tuple[float, float]:
     """The speed of a round drop where the lower plate's cosine has this slope, and the exact one."""
     (slope, window, around), radius, gap, width, strips = case, 1e-3, 1e-4, 24e-3, 600
     tension, half = WATER["surface_tension"], math.degrees(math.asin(window))
@@ -45,7 +45,7 @@ def in_gradient(case: tuple[float, float, dict[str, Any]]) -> tuple[float, float
         "control": {"patches": strips, "intervals": 1, "cos_bounds": [-1, 1]},
     }
     row = np.clip(slope * width * ((np.arange(strips) + 0.5) / strips - 0.5), -0.5, 0.5)
-    return late_speed(alone(scenario, None, "--control", written(",".join(map(str, row))))), exact
+    return late_speed(alone(scenario, keys, "--control", written(",".join(map(str, row))))), exact
 
 
 def gradient() -> None:
@@ -65,7 +65,7 @@ def plug_speed(case: tuple[dict[str, Any], bool]) -> float:
     wall, height = keys["wall"], 6 * GAP if is_from_above else GAP
     sides = "free-slip" if is_from_above else {"flow": "no-slip"}
     scenario = {
-        **WATER,
+        **CHIP,
         "liquid": {"density": 1000, "viscosity": 0.02},
         "domain": {"width": length, "height": height, "gap": GAP if is_from_above else None},
         "boundaries": {
@@ -100,21 +100,24 @@ def board(columns: range, rows: range) -> dict[str, Any]:
     return {"file": written(json.dumps(squares)), "unit": PITCH}
 
 
-def replay(
-    frames: list[list[int]], drops: list[int], columns: range = range(21), rows: range = range(8)
-) -> dict[str, Any]:
+def programme(frames: list[list[int]]) -> str:
     used = sorted({channel for frame in frames for channel in frame})
     lines = [
         [f"on_{channel}" for channel in used],
         *([str(int(channel in frame)) for channel in used] for frame in frames),
     ]
-    programme = written("\n".join(map(",".join, lines)))
+    return written("\n".join(map(",".join, lines)))
+
+
+def replay(
+    frames: list[list[int]], drops: list[int], columns: range = range(21), rows: range = range(8)
+) -> dict[str, Any]:
     return {
         **CHIP,
         "domain": {"gap": GAP},
         "time": {},
         "initial": {"drops": [{"on": channel, "volume": 1.8e-9} for channel in drops]},
-        "control": {"board": board(columns, rows), "programme": programme, "frame_time": 0.1, "volts": VOLTS},
+        "control": {"board": board(columns, rows), "programme": programme(frames), "frame_time": 0.1, "volts": VOLTS},
     }
 
 
@@ -145,7 +148,7 @@ def hop() -> None:
 def hop_in_3d() -> None:
     """Half a drop of radius four gaps, in a liquid that does not ring."""
     gap, pitch, radius = 0.4e-3, 2.75e-3, 1.6e-3
-    common = {**WATER, "liquid": {"density": 1000, "viscosity": 0.01}, "time": {"end": 0.16}}
+    common = {**CHIP, "liquid": {"density": 1000, "viscosity": 0.01}, "time": {"end": 0.16}}
     electrode = {
         "polygon": [[3.575e-3, 0], [3.575e-3 + pitch, 0], [3.575e-3 + pitch, pitch / 2], [3.575e-3, pitch / 2]]
     }

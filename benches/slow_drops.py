@@ -125,6 +125,7 @@ def parted(along: str, is_3d: bool) -> dict[str, Any]:
     wall = {"contact_angle_deg": 60, "slip_length": 1e-5}
     return {
         "version": 4,
+        "model": "phase-field",
         "domain": dict(zip(("width", "height", "depth" if is_3d else "gap"), (*extent, 1e-4), strict=False)),
         "boundaries": {"bottom": {"patterns": [stripe]}} if is_3d else {},
         "liquid": {"density": 1000, "viscosity": VISCOSITY},

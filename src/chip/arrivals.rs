@@ -83,7 +83,7 @@ impl Traces {
         let chip = end.chip;
         let mut goals = called;
         for &drop in end.drops {
-            for pad in end.within_reach(&drop.now).into_iter().filter(|&pad| end.is_on(pad)) {
+            for pad in chip.within_reach(&drop.now).into_iter().filter(|&pad| end.is_on(pad)) {
                 let known = goals.entry(pad).or_insert(drop);
                 if drop.now.area_on(pad) > known.now.area_on(pad) {
                     *known = drop;

@@ -107,6 +107,12 @@ impl Chip {
         }
     }
 
+    /// The electrodes that a drop touches, or is next to.
+    pub fn within_reach(&self, drop: &Drop) -> Pads {
+        let beside = self.place_of(drop).into_iter().flat_map(|pad| self.neighbours(pad));
+        beside.copied().chain(self.touched_by(drop)).collect()
+    }
+
     /// In the areas of the electrode that it is on.
     fn size_of(&self, drop: &Drop) -> Option<f64> {
         Some(drop.volume / self.gap / self.pads[drop.home()?].area)
@@ -188,12 +194,6 @@ impl FrameEnd<'_> {
         drop.home().is_some_and(|home| self.is_on(home))
     }
 
-    /// The electrodes that it touches, or is next to.
-    pub fn within_reach(&self, drop: &Drop) -> Pads {
-        let beside = self.chip.place_of(drop).into_iter().flat_map(|pad| self.chip.neighbours(pad));
-        beside.copied().chain(self.chip.touched_by(drop)).collect()
-    }
-
     pub fn has_its_drop(&self, pad: usize, drop: &Drop) -> bool {
         let wet: f64 = self.drops.iter().map(|drop| drop.now.area_on(pad)).sum();
         let area = self.chip.pads[pad].area;
@@ -204,7 +204,7 @@ impl FrameEnd<'_> {
     fn waiting_beside(&self, drop: &Drop) -> Option<usize> {
         let distance = |pad: usize| (self.chip.pads[pad].centroid - drop.centroid).length();
         let waiting =
-            self.within_reach(drop).into_iter().filter(|&pad| self.is_on(pad) && !self.has_its_drop(pad, drop));
+            self.chip.within_reach(drop).into_iter().filter(|&pad| self.is_on(pad) && !self.has_its_drop(pad, drop));
         waiting.min_by(|&a, &b| distance(a).total_cmp(&distance(b)))
     }
 
@@ -222,7 +222,7 @@ impl FrameEnd<'_> {
     }
 
     fn idle_pads(&self) -> Pads {
-        let reached: Pads = self.drops.iter().flat_map(|drop| self.within_reach(&drop.now)).collect();
+        let reached: Pads = self.drops.iter().flat_map(|drop| self.chip.within_reach(&drop.now)).collect();
         let groups = self.chip.active_groups(self.on);
         let at_work = groups.iter().filter(|group| !group.is_disjoint(&reached)).flatten();
         let channels_at_work: BTreeSet<usize> = at_work.map(|&pad| self.chip.pads[pad].channel).collect();

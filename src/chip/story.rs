@@ -149,10 +149,10 @@ impl Story {
             }
             self.mixing.merge(&sources, drop, setting.has_outlines);
             let followed = sources.iter().filter(|source| !words.chip.is_satellite(source));
-            let touched: Vec<_> = followed.map(|source| words.chip.touched_by(&source.now)).collect();
+            let reached: Vec<_> = followed.map(|source| words.chip.within_reach(&source.now)).collect();
             let is_driven =
-                groups.iter().any(|group| touched.iter().filter(|pads| !pads.is_disjoint(group)).count() > 1);
-            let is_unmeant = !is_driven && touched.len() > 1 && !words.chip.pads.is_empty();
+                groups.iter().any(|group| reached.iter().filter(|pads| !pads.is_disjoint(group)).count() > 1);
+            let is_unmeant = !is_driven && reached.len() > 1 && !words.chip.pads.is_empty();
             let doubt = match (is_unmeant, setting.has_outlines) {
                 (false, _) => "",
                 (true, true) => " No electrode draws them together.",

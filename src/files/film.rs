@@ -29,6 +29,8 @@ pub struct Film {
     /// Between the ends of frames, one of so many steps is shot.
     stride: usize,
     bytes: usize,
+    /// The numbers of the drops in the latest shot.
+    present: Vec<usize>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -40,6 +42,8 @@ pub struct Life {
     pub poses: Vec<Pose>,
     /// When it has split, merged or left.
     pub until: Option<f64>,
+    /// In the latest shot.
+    centroid: Point,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -94,32 +98,26 @@ impl Film {
     /// `drops` are those of the picture, each with its number.
     pub fn shoot(&mut self, picture: &Picture, drops: &[(usize, &Drop)], is_key: bool) {
         self.end = picture.time;
-        for (number, life) in self.drops.iter_mut().filter(|(_, life)| life.until.is_none()) {
-            life.until = drops.iter().all(|(present, _)| present != number).then_some(picture.time);
+        for number in self.present.drain(..).filter(|number| drops.iter().all(|(present, _)| present != number)) {
+            self.drops.entry(number).and_modify(|life| life.until = Some(picture.time));
         }
+        self.present.extend(drops.iter().map(|(number, _)| number));
         let outlines = outlines_of(&picture.liquid);
         let owners = owners(&outlines, &drops.iter().map(|(_, drop)| drop.centroid).collect::<Vec<_>>());
         for (index, &(number, drop)) in drops.iter().enumerate() {
             let own = outlines.iter().zip(&owners).filter(|(_, owner)| **owner == index).map(|(outline, _)| outline);
-            let pose = Pose {
-                time: picture.time,
-                centre: self.place(drop.centroid),
-                volume: drop.volume as f32,
-                path: self.path(own),
-                is_key,
-            };
-            let life = self.drops.entry(number).or_insert_with(|| Life {
-                name: drop.name.as_deref().map(String::from),
-                shares: drop.shares.as_deref().unwrap_or_default().into(),
-                poses: Vec::new(),
-                until: None,
-            });
-            match life.poses.last_mut().filter(|last| last.path == pose.path) {
-                Some(last) => last.is_key |= is_key,
-                None => {
+            let has_moved = self.drops.get(&number).is_none_or(|life| life.centroid != drop.centroid);
+            let path = has_moved.then(|| self.path(own));
+            let centre = self.place(drop.centroid);
+            let life = self.drops.entry(number).or_insert_with(|| Life::new(drop));
+            life.centroid = drop.centroid;
+            match path.filter(|path| life.poses.last().is_none_or(|last| last.path != *path)) {
+                Some(path) => {
+                    let pose = Pose { time: picture.time, centre, volume: drop.volume as f32, path, is_key };
                     self.bytes += pose.bytes();
                     life.poses.push(pose);
                 }
+                None => life.poses.last_mut().into_iter().for_each(|last| last.is_key |= is_key),
             }
         }
         if self.bytes > MOST_BYTES {
@@ -159,6 +157,16 @@ impl Pose {
 }
 
 impl Life {
+    fn new(drop: &Drop) -> Self {
+        Self {
+            name: drop.name.as_deref().map(String::from),
+            shares: drop.shares.as_deref().unwrap_or_default().into(),
+            poses: Vec::new(),
+            until: None,
+            centroid: drop.centroid,
+        }
+    }
+
     /// Nothing before it is made, or once it is gone.
     pub fn pose_at(&self, time: f64) -> Option<&Pose> {
         let earlier = self.poses.partition_point(|pose| pose.time <= time).checked_sub(1)?;

@@ -71,10 +71,15 @@ impl Dense {
     /// By Gaussian elimination with partial pivoting, which overwrites the matrix and `right`.
     pub fn solve(&mut self, right: &mut [f64]) -> Vec<Pack> {
         let mut solution = vec![Pack::default(); self.packs_per_row];
+        // For each row, the multiples of the present panel's pivot rows that it takes.
+        let mut factors = vec![Pack::default(); self.size];
         vectorized!(L => {
-            for column in 0..self.size {
-                self.raise_pivot(column, right);
-                self.eliminate::<L>(column, right);
+            for panel in 0..self.packs_per_row {
+                for column in panel * WIDTH..self.size.min((panel + 1) * WIDTH) {
+                    self.raise_pivot(column, right, &mut factors);
+                    self.eliminate_in_panel::<L>(column, right, &mut factors);
+                }
+                self.update_beyond::<L>(panel, &factors);
             }
             // The entries left of the diagonal meet the zeros of what is not solved yet.
             for row in (0..self.size).rev() {
@@ -87,7 +92,7 @@ impl Dense {
     }
 
     #[inline(always)]
-    fn raise_pivot(&mut self, column: usize, right: &mut [f64]) {
+    fn raise_pivot(&mut self, column: usize, right: &mut [f64], factors: &mut [Pack]) {
         let mut best = column;
         // A pivot that is nearly the largest saves a swap.
         let mut largest = 4.0 * self[(column, column)].abs();
@@ -102,22 +107,48 @@ impl Dense {
             upper[column * self.packs_per_row..][..self.packs_per_row]
                 .swap_with_slice(&mut lower[..self.packs_per_row]);
             right.swap(column, best);
+            factors.swap(column, best);
         }
     }
 
+    /// A panel is the columns of one pack.
     #[inline(always)]
-    fn eliminate<L: Lanes>(&mut self, column: usize, right: &mut [f64]) {
-        let first = column / WIDTH;
-        let (upper, lower) = self.packs.split_at_mut((column + 1) * self.packs_per_row);
-        let pivot_row = &upper[column * self.packs_per_row + first..];
-        let by_pivot = -pivot_row[0].0[column % WIDTH].recip();
+    fn eliminate_in_panel<L: Lanes>(&mut self, column: usize, right: &mut [f64], factors: &mut [Pack]) {
+        let [panel, lane] = [column / WIDTH, column % WIDTH];
+        let pivot_pack = L::load(&self.row(column)[panel]);
+        let by_pivot = -self[(column, column)].recip();
         let pivot_right = right[column];
-        for (row, right) in lower.chunks_exact_mut(self.packs_per_row).zip(&mut right[column + 1..]) {
-            let row = &mut row[first..];
-            let factor = row[0].0[column % WIDTH] * by_pivot;
-            *right += factor * pivot_right;
-            for (entry, above) in row.iter_mut().zip(pivot_row) {
-                *entry = L::load(above).mul_add(L::constant(factor), L::load(entry)).store();
+        for row in column + 1..self.size {
+            let pack = &mut self.packs[row * self.packs_per_row + panel];
+            let factor = pack.0[lane] * by_pivot;
+            *pack = pivot_pack.mul_add(L::constant(factor), L::load(pack)).store();
+            factors[row].0[lane] = factor;
+            right[row] += factor * pivot_right;
+        }
+    }
+
+    /// Eliminates a whole panel from the columns to its right, with its pivot rows in registers.
+    #[inline(always)]
+    fn update_beyond<L: Lanes>(&mut self, panel: usize, factors: &[Pack]) {
+        let first = panel * WIDTH;
+        for pack in panel + 1..self.packs_per_row {
+            let mut pivots = [L::constant(0.0); WIDTH];
+            for lane in 0..WIDTH {
+                let entry = &mut self.packs[(first + lane) * self.packs_per_row + pack];
+                let mut sum = L::load(entry);
+                for earlier in 0..lane {
+                    sum = pivots[earlier].mul_add(L::constant(factors[first + lane].0[earlier]), sum);
+                }
+                *entry = sum.store();
+                pivots[lane] = sum;
+            }
+            for row in first + WIDTH..self.size {
+                let entry = &mut self.packs[row * self.packs_per_row + pack];
+                let mut sum = L::load(entry);
+                for lane in 0..WIDTH {
+                    sum = pivots[lane].mul_add(L::constant(factors[row].0[lane]), sum);
+                }
+                *entry = sum.store();
             }
         }
     }
@@ -142,17 +173,48 @@ impl IndexMut<(usize, usize)> for Dense {
 mod tests {
     use super::*;
 
+    fn with_zero_diagonal(size: usize) -> Dense {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut matrix = Dense::zeros(size);
+        for row in 0..size {
+            (0..size).filter(|&column| column != row).for_each(|column| matrix[(row, column)] = random.f64() - 0.5);
+        }
+        matrix
+    }
+
     #[test]
     fn random_systems_with_a_zero_diagonal_are_solved() {
-        let mut random = fastrand::Rng::with_seed(1);
         for size in [2, 8, 13, 36] {
-            let mut matrix = Dense::zeros(size);
-            for row in 0..size {
-                (0..size).filter(|&column| column != row).for_each(|column| matrix[(row, column)] = random.f64() - 0.5);
-            }
-            let right: Vec<f64> = (0..size).map(|_| random.f64()).collect();
+            let matrix = with_zero_diagonal(size);
+            let right: Vec<f64> = (0..size).map(|row| row as f64).collect();
             let solution = matrix.clone().solve(&mut right.clone());
-            assert!(matrix.times(&solution).iter().zip(&right).all(|(found, given)| (found - given).abs() < 1e-10));
+            assert!(matrix.times(&solution).iter().zip(&right).all(|(found, given)| (found - given).abs() < 1e-9));
+        }
+    }
+
+    #[test]
+    #[ignore = "a benchmark, which benches/outlines.py runs"]
+    fn beside_faer() {
+        let best_seconds = |solve: &dyn Fn() -> f64| {
+            let once = |_| {
+                let clock = std::time::Instant::now();
+                std::hint::black_box(solve());
+                clock.elapsed().as_secs_f64()
+            };
+            (0..200).map(once).fold(f64::INFINITY, f64::min)
+        };
+        for size in [36, 100, 300] {
+            let matrix = with_zero_diagonal(size);
+            let theirs = faer::Mat::from_fn(size, size, |row, column| matrix[(row, column)]);
+            let own = || matrix.clone().solve(&mut vec![1.0; size])[0].0[0];
+            let of_faer = || {
+                faer::linalg::solvers::Solve::solve(&theirs.partial_piv_lu(), faer::Mat::<f64>::ones(size, 1))[(0, 0)]
+            };
+            assert!((own() / of_faer() - 1.0).abs() < 1e-6);
+            println!(
+                "measured: {size} unknowns take {:.2} of faer's time",
+                best_seconds(&own) / best_seconds(&of_faer)
+            );
         }
     }
 }

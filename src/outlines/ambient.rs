@@ -12,12 +12,14 @@ const NOTABLE_DRIFT: f64 = 0.02;
 
 /// Gives each body its ambient flow at `time`, and wakes those that it moves.
 pub fn update(bodies: &mut [Body], setting: &Setting, time: f64, next_switch: f64) {
-    let Some(far_field) = &setting.far_field else { return };
+    if !setting.has_ambient_flow {
+        return;
+    }
     let moving: Vec<usize> = (0..bodies.len()).filter(|&index| !bodies[index].is_asleep).collect();
     let dipole = |&index: &usize| Dipole { place: bodies[index].view.drop.centroid, moment: bodies[index].view.dipole };
     let dipoles: Vec<Dipole> = moving.iter().map(dipole).collect();
     let radii: Vec<f64> = moving.iter().map(|&index| bodies[index].radius()).collect();
-    let side_flow = far_field.beside(&dipoles);
+    let side_flow = setting.far_field.as_ref().map(|far_field| far_field.beside(&dipoles));
 
     for (index, body) in bodies.iter_mut().enumerate() {
         let centre = body.view.drop.centroid;
@@ -28,7 +30,7 @@ pub fn update(bodies: &mut [Body], setting: &Setting, time: f64, next_switch: f6
             body.wake(time.max(body.time), setting);
         }
         if !body.is_asleep {
-            body.ambient = of_others + side_flow.velocity(centre);
+            body.ambient = of_others + side_flow.as_ref().map_or(Point::zero(), |flow| flow.velocity(centre));
         }
     }
 }

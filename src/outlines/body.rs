@@ -54,6 +54,8 @@ pub struct LatestStep {
     pub pinned_share: f64,
     /// Whether the drop lies in an opening.
     pub is_open: bool,
+    /// Whether it lies against two walls that face each other.
+    pub is_wedged: bool,
 }
 
 /// Why a drop cannot be followed.
@@ -126,6 +128,11 @@ impl Body {
     /// Takes one step, and gives the area that it has lost at openings.
     pub fn step(&mut self, outlook: Outlook) -> Result<f64, Trouble> {
         let setting = outlook.setting;
+        if self.latest.is_wedged && setting.has_ambient_flow {
+            return Err(
+                self.trouble("it reaches from wall to wall, and outlines need a way for the gas to flow around it")
+            );
+        }
         let mixture = self.mixture(setting).clone();
         let conditions = Conditions { setting, mixture: &mixture, pulls: outlook.pulls, ambient: self.ambient };
         self.curves.iter_mut().for_each(|curve| curve.tidy(setting.spacing()));
@@ -144,12 +151,15 @@ impl Body {
             }
             self.crawls = if is_crawl { self.crawls + 1 } else { 0 };
             if self.crawls > MOST_CRAWLS || !step.change.is_finite() || duration * step.fastest > 2.0 * size.spacing {
-                let cause = "its outline changes faster than any step can follow";
-                return Err(Trouble { place: self.view.drop.centroid, time: self.time, cause });
+                return Err(self.trouble("its outline changes faster than any step can follow"));
             }
             self.time = if duration == left { outlook.next_switch } else { self.time + duration };
             return Ok(self.take(step, duration, outlook));
         }
+    }
+
+    fn trouble(&self, cause: &'static str) -> Trouble {
+        Trouble { place: self.view.drop.centroid, time: self.time, cause }
     }
 
     fn take(&mut self, step: Step, duration: f64, outlook: Outlook) -> f64 {
@@ -163,7 +173,7 @@ impl Body {
             duration,
             fastest: step.fastest,
             pinned_share: step.pinned_share,
-            is_open: false,
+            ..LatestStep::default()
         };
         let range = (SIDE_RANGE + 1.0) * setting.spacing();
         let segments: Vec<&Segment> = setting.segments.within(self.view.outlines[0].bounds, range).collect();
@@ -171,6 +181,7 @@ impl Body {
         let lost = contacts.lost.min(self.area);
         self.area -= lost;
         self.latest.is_open = contacts.is_open;
+        self.latest.is_wedged = contacts.is_wedged;
         self.is_asleep |= self.area < setting.speck_area();
 
         self.narrow = most_urgent(&self.curves, setting);

@@ -64,6 +64,8 @@ pub fn weighted<T>(weights: &[f64; 5], items: [&T; 5], number: impl Fn(&T) -> f6
 
 /// The derivative by the index, to fourth order, from the values `around` it.
 pub const SLOPE: [f64; 5] = [1.0 / 12.0, -8.0 / 12.0, 0.0, 8.0 / 12.0, -1.0 / 12.0];
+/// Minus the second derivative, in the same way.
+pub const BENDING: [f64; 5] = [1.0 / 12.0, -16.0 / 12.0, 30.0 / 12.0, -16.0 / 12.0, 1.0 / 12.0];
 
 impl Vertex {
     /// At `fraction` of the way to `other`, but with its own speed.

@@ -5,7 +5,7 @@
 
 use std::f64::consts::TAU;
 
-use super::curve::{Element, around};
+use super::curve::{BENDING, Element, around};
 use crate::linalg::{Dense, packed};
 use crate::simd::{Lanes, Pack, vectorized};
 
@@ -44,10 +44,9 @@ impl DoubleLayer {
         let mut first = 0;
         for count in counts {
             for index in 0..count {
-                let [_, before, own, after, _] = around(index, count).map(|index| first + index);
-                layer.flux[(own, before)] -= 0.5 / TAU;
-                layer.flux[(own, own)] += 1.0 / TAU;
-                layer.flux[(own, after)] -= 0.5 / TAU;
+                for (other, weight) in around(index, count).into_iter().zip(BENDING) {
+                    layer.flux[(first + index, first + other)] += weight / (2.0 * TAU);
+                }
             }
             first += count;
         }
@@ -102,7 +101,7 @@ mod tests {
             elements.iter().zip(layer.flux.times(&jump)).zip(layer.potential.times(&jump))
         {
             assert!((flux / element.length - wave(element)).abs() < 1e-3);
-            assert!((potential + wave(element) / 2.0).abs() < 0.04);
+            assert!((potential + wave(element) / 2.0).abs() < 1e-3);
         }
     }
 }

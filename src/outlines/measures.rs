@@ -1,7 +1,7 @@
 //! What is seen of a drop at one time, and of all drops together.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
@@ -9,11 +9,13 @@ use super::body::Body;
 use super::curve::Curve;
 use super::liquids::Pull;
 use super::setting::Setting;
-use crate::forward::Drop;
-use crate::mesh::{Outline, Point};
+use crate::forward::{Drop, Lines};
+use crate::mesh::{Outline, Point, loops};
 
 /// A share of a drop that is only rounding.
 const NO_COVER: f64 = 1e-9;
+/// In spacings: how far a picture may stray from an outline.
+const PICTURE_ERROR: f64 = 0.03;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct View {
@@ -31,6 +33,8 @@ pub struct View {
     wetting: f64,
     /// The area that it covers of each channel.
     pub channels: Vec<(usize, f64)>,
+    #[serde(skip)]
+    lines: OnceLock<Lines>,
 }
 
 /// Sums over all drops.
@@ -105,6 +109,16 @@ impl View {
             self.stirring[0] += in_liquid * vertex.speed;
             self.stirring[1] -= in_gas * vertex.speed;
         }
+    }
+
+    /// Its outlines for a picture.
+    pub fn lines(&self, setting: &Setting) -> &Lines {
+        let line = |outline: &Outline| {
+            let closed = [&outline.corners[..], &outline.corners[..1]].concat();
+            let kept = loops::simplified(&closed, PICTURE_ERROR * setting.spacing());
+            kept.map(|point| [point.x as f32, point.y as f32]).collect()
+        };
+        self.lines.get_or_init(|| self.outlines.iter().map(line).collect())
     }
 
     pub fn contains(&self, point: Point) -> bool {

@@ -59,7 +59,9 @@ pub struct Setting {
     pub(super) patterns: [Vec<Outline>; 2],
     pub(super) patches: Nearby<Patch>,
     pub(super) segments: Nearby<Segment>,
-    /// If the gas's flow reaches from the sides to a drop, or from one drop to another.
+    /// Whether the gas's flow reaches from the sides to a drop, or from one drop to another.
+    pub(super) has_ambient_flow: bool,
+    /// If it does, unless all sides are open to a gas at rest, which then goes on beyond them.
     pub(super) far_field: Option<Arc<FarField>>,
     /// Both are those of a perfect wall, unless it is changed on purpose: the gradient of the cosine, and a factor on
     /// what the electrodes add to it.
@@ -110,7 +112,9 @@ impl Setting {
         let patches = electrodes.iter().enumerate().filter_map(patch).collect();
         let physics = &liquids[0].physics;
         let is_thick = |liquid: &Liquid| physics.gas.viscosity > THIN_GAS * liquid.physics.liquid.viscosity;
-        let has_far_field = liquids.iter().any(is_thick) || is_flow_imposed(&segments);
+        let has_ambient_flow = liquids.iter().any(is_thick) || is_flow_imposed(&segments);
+        let has_far_field =
+            has_ambient_flow && (is_flow_imposed(&segments) || !segments.iter().all(Segment::is_opening));
         let triangle = |segment: &Segment| segment.ends[0].cross(segment.ends[1]).z / 2.0;
         Self {
             area: segments.iter().map(triangle).sum(),
@@ -121,6 +125,7 @@ impl Setting {
             patterns: liquids[0].plates.both().map(patterns),
             patches: Nearby::new(patches, |patch| patch.outline.bounds),
             far_field: has_far_field.then(|| FarField::new(&segments, physics, is_flow_imposed(&segments)).into()),
+            has_ambient_flow,
             unevenness: Point::zero(),
             strength: 1.0,
             segments: Nearby::new(segments, |segment| crate::mesh::bounds(&segment.ends)),

@@ -6,6 +6,8 @@ use crate::model::Flow;
 
 /// In spacings: how far from a wall its adhesion reaches.
 const ADHESION_RANGE: f64 = 1.5;
+/// In spacings: a vertex that is this near a wall lies against it.
+const AGAINST: f64 = 0.2;
 
 /// A straight piece of the boundary, with the domain on its left.
 #[derive(Clone, Copy, Debug)]
@@ -80,6 +82,8 @@ impl Clearance<'_> {
 #[derive(Default)]
 pub struct Contacts {
     pub is_open: bool,
+    /// Whether it lies against two walls that face each other.
+    pub is_wedged: bool,
     /// The area that it has lost at openings.
     pub lost: f64,
 }
@@ -91,12 +95,17 @@ pub fn confine(curve: &mut Curve, segments: &[&Segment], spacing: f64) -> Contac
         return contacts;
     }
     let before = curve.enclosed_area();
+    let mut walls: Vec<Point> = Vec::new();
     for vertex in &mut curve.vertices {
-        let Some(beyond) = clearance(segments, vertex.place, 2.0 * spacing).filter(|found| found.distance < 0.0) else {
-            continue;
-        };
-        vertex.place = vertex.place + beyond.outwards * beyond.distance;
-        contacts.is_open |= beyond.segment.is_opening();
+        let Some(side) = clearance(segments, vertex.place, 2.0 * spacing) else { continue };
+        if side.segment.is_wall() && side.distance < AGAINST * spacing {
+            contacts.is_wedged |= walls.iter().any(|outwards| outwards.dot(side.outwards) < -0.9);
+            walls.push(side.outwards);
+        }
+        if side.distance < 0.0 {
+            vertex.place = vertex.place + side.outwards * side.distance;
+            contacts.is_open |= side.segment.is_opening();
+        }
     }
     if contacts.is_open && curve.area > 0.0 {
         contacts.lost = (before - curve.enclosed_area()).clamp(0.0, curve.area);

@@ -6,7 +6,7 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use super::curve::{Curve, Element, SLOPE, Vertex, around, items_around, weighted};
+use super::curve::{BENDING, Curve, Element, SLOPE, Vertex, around, items_around, weighted};
 use super::double_layer::DoubleLayer;
 use super::liquids::{Mixture, Pull};
 use super::pressures::{Neighbourhood, Pressures};
@@ -19,8 +19,6 @@ use crate::simd::WIDTH;
 
 /// The share of a step over which a change of speed is felt. With 9/16, stiff ripples die fastest.
 const IMPLICIT: f64 = 0.6;
-/// Minus the second derivative by the index, as the curvature has it.
-const BENDING: [f64; 5] = [1.0 / 12.0, -16.0 / 12.0, 30.0 / 12.0, -16.0 / 12.0, 1.0 / 12.0];
 
 /// What a drop is subject to.
 #[derive(Clone, Copy)]

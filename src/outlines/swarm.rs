@@ -13,8 +13,7 @@ use super::setting::Setting;
 use super::start::{self, Seed};
 use super::{ambient, surgery};
 use crate::error::{Error, Result};
-use crate::forward::{Descent, Drops};
-use crate::mesh::Outline;
+use crate::forward::{Descent, Drops, Picture};
 use crate::text::{place, short};
 
 /// In spacings: the distances at which drops touch, nearly touch, and are watched.
@@ -90,8 +89,10 @@ impl Swarm {
             self.bodies.iter_mut().filter(|body| !body.is_asleep || body.time > now).collect();
 
         let first = in_parallel(&mut moving, |body| step_while(body, outlook, |time| time <= now));
-        let soonest = moving.iter().map(|body| body.time.min(now + body.latest.duration)).fold(f64::MAX, f64::min);
-        let next = if moving.iter().all(|body| body.time == next_switch) { next_switch } else { soonest };
+        // A drop that waits for surgery, or has come to rest, is shown just when it does.
+        let due =
+            |body: &&mut Body| if body.can_step() { body.time.max(now + body.latest.duration) } else { body.time };
+        let next = moving.iter().map(due).fold(f64::MAX, f64::min);
         let next = next.min(next_switch).min(self.next_contact).max(now.next_up());
         let rest = in_parallel(&mut moving, |body| {
             let progress = step_while(body, outlook, |time| time < next);
@@ -199,9 +200,13 @@ impl Swarm {
         }
     }
 
-    /// The rim of each drop, and then its holes.
-    pub fn outlines(&self) -> impl Iterator<Item = &[Outline]> {
-        self.bodies.iter().map(|body| &body.view.outlines[..])
+    pub fn picture(&self, setting: &Setting) -> Picture {
+        let liquid = self.bodies.iter().flat_map(|body| body.view.lines(setting)).cloned().collect();
+        Picture { time: self.time, liquid, body: None }
+    }
+
+    pub fn count(&self) -> usize {
+        self.bodies.len()
     }
 
     pub fn totals(&self, setting: &Setting) -> Totals {
@@ -234,7 +239,7 @@ fn in_parallel<T: Send>(bodies: &mut [&mut Body], work: impl Fn(&mut Body) -> T 
 
 fn explain(trouble: Trouble) -> Error {
     Error::computation(format!(
-        "at t = {}, the drop near {} cannot be followed: {}; lower interface.spacing, or set model to \"phase-field\"",
+        "at t = {}, the drop near {} cannot be followed: {}; set model to \"phase-field\"",
         short(trouble.time),
         place(trouble.place.coordinates(2), short),
         trouble.cause

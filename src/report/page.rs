@@ -16,7 +16,6 @@ use crate::text::json::leaves;
 use crate::text::significant;
 
 /// What is shown of the device itself.
-#[derive(Default)]
 struct Pictures {
     /// What comes before all else.
     outcome: String,
@@ -98,8 +97,8 @@ fn pictures_of_chip(show: &Show, summary: &Summary) -> Pictures {
         top: format!(r#"{}<div class="narrow">{heat_map}</div>"#, chip::player(show)),
         figure: chip::stills(show),
         figure_title: "At the events",
+        drops: chip::lives(show),
         series: chip::plots(show),
-        ..Pictures::default()
     }
 }
 

@@ -1,6 +1,7 @@
 //! The command as its users meet it.
 
 mod adaptive;
+mod assays;
 mod chip_faults;
 mod chips;
 mod commands;
@@ -14,6 +15,7 @@ mod interruption;
 mod liquids;
 mod long_runs;
 mod lost_work;
+mod outlines;
 mod physics;
 mod questions;
 mod reference;

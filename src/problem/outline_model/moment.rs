@@ -7,14 +7,10 @@ use serde::{Deserialize, Serialize};
 use super::frames::Player;
 use super::toss_up::Trial;
 use crate::forward::{Drops, Moment, Observation, Picture, Tick, TossUp};
-use crate::mesh::{Outline, loops};
 use crate::outlines::{Setting, Swarm};
 use crate::problem::outline_setting::first_swarm;
 use crate::scenario::Scenario;
 use crate::time::Intervals;
-
-/// In spacings: how far a picture may stray from an outline.
-const PICTURE_ERROR: f64 = 0.03;
 
 /// All that a run needs to go on, also in another process.
 #[derive(Clone, Serialize, Deserialize)]
@@ -60,15 +56,6 @@ pub fn at_start<T>(scenario: &Scenario, setting: &Setting, observer: impl FnOnce
     observer(&OutlineMoment { scenario, setting, state, player: None, other_walls: &OnceLock::new() })
 }
 
-pub fn picture(swarm: &Swarm, setting: &Setting) -> Picture {
-    let line = |outline: &Outline| {
-        let closed = [&outline.corners[..], &outline.corners[..1]].concat();
-        let kept = loops::simplified(&closed, PICTURE_ERROR * setting.resolution.spacing);
-        kept.map(|point| [point.x as f32, point.y as f32]).collect()
-    };
-    Picture { time: swarm.time, liquid: swarm.outlines().flatten().map(line).collect(), body: None }
-}
-
 impl Moment for OutlineMoment<'_> {
     fn tick(&self) -> Tick {
         let RunState { swarm, intervals, step, last_time, .. } = self.state;
@@ -103,7 +90,7 @@ impl Moment for OutlineMoment<'_> {
             velocity_x: velocity.x,
             velocity_y: velocity.y,
             circularity: per_length(totals.least_perimeter),
-            drops: swarm.outlines().count(),
+            drops: swarm.count(),
             height: totals.top,
             gas_volume,
             gas_centroid_x: gas_centroid.x,
@@ -123,7 +110,7 @@ impl Moment for OutlineMoment<'_> {
     }
 
     fn outlines(&self) -> Picture {
-        picture(&self.state.swarm, self.setting)
+        self.state.swarm.picture(self.setting)
     }
 
     fn toss_up(&self) -> Option<TossUp> {

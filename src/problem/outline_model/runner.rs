@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::frames::Player;
-use super::moment::{OutlineMoment, RunState, picture};
+use super::moment::{OutlineMoment, RunState};
 use crate::control::Schedule;
 use crate::error::{Error, Result};
 use crate::forward::{Compliance, Evaluation, ForwardModel, Observer, Picture, Purpose, TargetView};
@@ -113,7 +113,7 @@ impl ForwardModel for OutlineModel {
             let swarm = swarm_of(&aim.shapes, &[], &self.setting);
             let mut drops = swarm.drops().list;
             drops.sort_by_key(|drop| drop.shape);
-            TargetView { picture: Picture { time: aim.until, ..picture(&swarm, &self.setting) }, drops }
+            TargetView { picture: Picture { time: aim.until, ..swarm.picture(&self.setting) }, drops }
         };
         self.device.scenario.tracking.iter().flat_map(|tracking| &tracking.targets).map(view).collect()
     }

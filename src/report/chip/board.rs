@@ -148,7 +148,7 @@ impl<'a> View<'a> {
             )
         };
         format!(
-            r##"<g class="drops" fill-opacity="0.75" fill-rule="evenodd" stroke="{INK}" stroke-width="{:.1}" stroke-linejoin="round">{}</g><g class="names" text-anchor="middle" font-size="{:.1}" font-weight="bold" fill="{INK}" stroke="#fff" stroke-width="{:.1}" stroke-linejoin="round" paint-order="stroke">{}</g>"##,
+            r##"<g class="drops" fill-opacity="0.85" fill-rule="evenodd" stroke="{INK}" stroke-width="{:.1}" stroke-linejoin="round">{}</g><g class="names" text-anchor="middle" font-size="{:.1}" font-weight="bold" fill="{INK}" stroke="#fff" stroke-width="{:.1}" stroke-linejoin="round" paint-order="stroke">{}</g>"##,
             self.pixel,
             present.iter().map(shape).collect::<String>(),
             0.95 * self.letter(),

@@ -9,7 +9,7 @@ mod show;
 mod sketch;
 mod stills;
 
-pub use outcome::{banner, products};
+pub use outcome::{banner, lives, products};
 pub use player::player;
 pub use plots::plots;
 pub use show::Show;

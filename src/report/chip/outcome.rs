@@ -5,7 +5,8 @@ use super::show::Show;
 use crate::chip::events::Weight;
 use crate::chip::{Product, contents};
 use crate::files::Summary;
-use crate::report::html::{escape, section};
+use crate::files::film::Life;
+use crate::report::html::{escape, section, table};
 use crate::text::listed;
 
 pub fn banner(show: &Show, summary: &Summary) -> String {
@@ -66,4 +67,25 @@ pub fn products(show: &Show, summary: &Summary) -> String {
         assay.drops.iter().map(row).collect::<String>()
     );
     section("What came out", if assay.drops.is_empty() { "<p>No drop is left on the chip.</p>" } else { &table })
+}
+
+/// Every drop that there has been.
+pub fn lives(show: &Show) -> String {
+    let row = |(number, life): (&usize, &Life)| {
+        let [first, last] = [&life.poses[0], &life.poses[life.poses.len() - 1]];
+        [
+            format!("{number} {}", life.name.as_deref().unwrap_or_default()),
+            show.time(first.time),
+            show.time(life.until.unwrap_or(show.film.end)),
+            show.words.volume(first.volume.into()),
+            show.words.volume(last.volume.into()),
+        ]
+    };
+    let header = ["drop", "from", "until", "first volume", "last volume"].map(String::from);
+    let rows = [header].into_iter().chain(show.film.drops.iter().map(row));
+    if show.film.drops.is_empty() {
+        String::new()
+    } else {
+        format!(r#"<div class="long">{}</div>"#, table("headed", rows))
+    }
 }

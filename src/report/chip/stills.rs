@@ -4,13 +4,15 @@ use super::board::{View, legend};
 use super::show::Show;
 use crate::report::figure::{document, rect, text};
 
-const COLUMNS: usize = 3;
 const MOST_STILLS: usize = 12;
 /// A run with few events is filled up to so many with the ends of its frames.
 const FEWEST_STILLS: usize = 6;
-/// The room for one still, with its axes.
-const PANEL: [f64; 2] = [370.0, 300.0];
+const WIDTH: f64 = 1110.0;
+/// The most height of one still, and what its axes take of its width and its height.
+const HEIGHT: f64 = 330.0;
 const AXES: [f64; 2] = [68.0, 52.0];
+/// In pixels. Where a drop would be smaller, fewer stills stand side by side.
+const SMALLEST_RADIUS: f64 = 14.0;
 const HEADING: f64 = 22.0;
 
 /// Nothing if the run has no pictures.
@@ -18,7 +20,11 @@ pub fn stills(show: &Show) -> Option<String> {
     if show.film.drops.is_empty() {
         return None;
     }
-    let view = View::close_up(show, [PANEL[0] - AXES[0], PANEL[1] - AXES[1]]);
+    let in_columns = |columns: usize| View::close_up(show, [WIDTH / columns as f64 - AXES[0], HEIGHT - AXES[1]]);
+    let is_legible = show.device.scenario.scales.length / show.film.unit > SMALLEST_RADIUS * in_columns(3).pixel();
+    let columns = if is_legible { 3 } else { 2 };
+    let view = in_columns(columns);
+    let panel = WIDTH / columns as f64;
     let [x, y, width, height] = view.frame_with_axes();
     let [shown_width, shown_height] = [width, height].map(|length| length / view.pixel());
     // All stills share what never changes.
@@ -31,8 +37,8 @@ pub fn stills(show: &Show) -> Option<String> {
     );
     let times = times(show);
     for (index, &time) in times.iter().enumerate() {
-        let left = PANEL[0] * (index % COLUMNS) as f64 + (PANEL[0] - shown_width) / 2.0;
-        let top = (HEADING + shown_height + 8.0) * (index / COLUMNS) as f64;
+        let left = panel * (index % columns) as f64 + (panel - shown_width) / 2.0;
+        let top = (HEADING + shown_height + 8.0) * (index / columns) as f64;
         let frame = show.intervals.just_before(time);
         let heading = format!("t = {}, frame {}", show.time(time), frame + 1);
         let picture = format!(
@@ -48,18 +54,17 @@ pub fn stills(show: &Show) -> Option<String> {
             view.clipped(&picture)
         );
     }
-    let mut bottom = (HEADING + shown_height + 8.0) * times.len().div_ceil(COLUMNS) as f64;
-    let whole_width = PANEL[0] * COLUMNS as f64;
+    let mut bottom = (HEADING + shown_height + 8.0) * times.len().div_ceil(columns) as f64;
     let mut left = AXES[0];
     for (colour, name) in legend(show) {
         let room = 36.0 + 7.5 * name.chars().count() as f64;
-        if left + room > whole_width {
+        if left + room > WIDTH {
             (left, bottom) = (AXES[0], bottom + 20.0);
         }
         body += &(rect([left, bottom + 2.0, 12.0, 12.0], &colour) + &text(left + 17.0, bottom + 13.0, "start", &name));
         left += room;
     }
-    Some(document(whole_width, bottom + 24.0, show.device.scenario.name(), &body))
+    Some(document(WIDTH, bottom + 24.0, show.device.scenario.name(), &body))
 }
 
 /// The weightiest events come first, and of equal weight the earliest.
