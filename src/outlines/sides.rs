@@ -104,6 +104,9 @@ pub fn confine(curve: &mut Curve, segments: &[&Segment], spacing: f64) -> Contac
         }
         if side.distance < 0.0 {
             vertex.place = vertex.place + side.outwards * side.distance;
+            // The potentials are those of its new place. Otherwise liquid that pours out would speed itself up.
+            vertex.liquid_potential += vertex.speed * side.distance;
+            vertex.gas_potential += vertex.speed * side.distance;
             contacts.is_open |= side.segment.is_opening();
         }
     }
