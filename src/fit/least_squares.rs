@@ -12,9 +12,8 @@ const LARGEST_RADIUS: f64 = 4.0;
 const SMALLEST_RADIUS: f64 = 1e-3;
 /// Over a shorter step, a jump of the misses may hide the gain.
 const SHORT: f64 = 0.1;
-/// The step of differences, and that if the runs cannot follow one another.
+/// The step of differences.
 const NUDGE: f64 = 0.005;
-const ROUGH_NUDGE: f64 = 0.01;
 /// The gain in χ² of a move by a fifth of a standard error, and by a whole one.
 const NEGLIGIBLE: f64 = 0.04;
 const WITHIN_ERROR: f64 = 1.0;
@@ -51,7 +50,7 @@ struct Fit<'a, C> {
     x: DVector<f64>,
     misses: DVector<f64>,
     radius: f64,
-    /// Differences are taken to one side until that has led the fit astray.
+    /// Differences are taken to one side until that has led the fit astray, unless the curves are rough.
     has_central_differences: bool,
 }
 
@@ -68,7 +67,7 @@ pub fn minimise(curves: &mut impl Curves, columns: &[Measured], bounds: &[[f64; 
         fit.curves.observe(iteration, &estimate)?;
         let whole_step = estimate.step(LARGEST_RADIUS, bounds);
         let at_stake = estimate.expected_gain(&whole_step);
-        let is_near = at_stake < WITHIN_ERROR || whole_step.amax() < fit.nudge();
+        let is_near = at_stake < WITHIN_ERROR || whole_step.amax() < NUDGE;
         if at_stake < NEGLIGIBLE {
             return Ok((estimate, Ending::Converged));
         }
@@ -116,10 +115,6 @@ impl<C: Curves> Fit<'_, C> {
         }
     }
 
-    fn nudge(&self) -> f64 {
-        if self.curves.are_rough() { ROUGH_NUDGE } else { NUDGE }
-    }
-
     fn jacobian(&mut self) -> Result<DMatrix<f64>> {
         let columns: Result<Vec<_>> = (0..self.x.len()).map(|index| self.derivative(index)).collect();
         Ok(DMatrix::from_columns(&columns?))
@@ -127,11 +122,10 @@ impl<C: Curves> Fit<'_, C> {
 
     /// A side that the scenario refuses is left out.
     fn derivative(&mut self, index: usize) -> Result<DVector<f64>> {
-        let nudge = self.nudge();
-        let Some(forwards) = tried(self.difference(index, nudge))? else {
-            return Ok(self.difference(index, -nudge)?.into());
+        let Some(forwards) = tried(self.difference(index, NUDGE))? else {
+            return Ok(self.difference(index, -NUDGE)?.into());
         };
-        let backwards = if self.has_central_differences { tried(self.difference(index, -nudge))? } else { None };
+        let backwards = if self.has_central_differences { tried(self.difference(index, -NUDGE))? } else { None };
         Ok(backwards.map_or_else(|| forwards.clone(), |backwards| (&forwards + backwards) / 2.0))
     }
 
