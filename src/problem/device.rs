@@ -115,8 +115,9 @@ impl Device {
 
     /// A control at the scenario's own times. That of its programme brings the rest of the programme with it.
     pub fn schedule(&self, control: Control) -> Schedule {
-        let default = self.default_schedule();
-        if default.control == control { default } else { Schedule::new(control, default.intervals) }
+        let of_programme = self.scenario.programme.is_some().then(|| self.default_schedule());
+        let same = of_programme.filter(|schedule| schedule.control == control);
+        same.unwrap_or_else(|| Schedule::new(control, self.scenario.intervals.clone()))
     }
 
     /// Whether a stored control has the scenario's shape, and times that the scenario allows.
