@@ -42,7 +42,7 @@ pub fn direction(rate: Number, creep: f64) -> Number {
 }
 
 /// The wall's force f on φ. It is −σ ϑ′(φ) cos θ, with the angle θ that the moving line shows at the scale of the mesh.
-#[inline]
+#[inline(always)]
 pub fn wall_law(physics: &Physics, wedge: &Wedge, surface: &Surface, at: &Contact) -> Number {
     let cos = at.cos - at.direction * surface.hysteresis;
     let adhesion = physics.wetting_slope(at.phi) * physics.surface_tension;
@@ -59,7 +59,7 @@ pub fn wall_law(physics: &Physics, wedge: &Wedge, surface: &Surface, at: &Contac
 }
 
 /// The cosine that the law gives a whole line of this speed, from the middle of its interface.
-#[inline]
+#[inline(always)]
 pub fn line_cos(physics: &Physics, wedge: &Wedge, surface: &Surface, [cos, speed, direction]: [Number; 3]) -> Number {
     // Friction goes with the sine of the angle that it causes itself: cos θ = c − a sin θ.
     let a = speed * (2.0 * SQRT_2 / 3.0 * surface.relaxation / (physics.thickness * physics.surface_tension));

@@ -65,6 +65,7 @@ impl Wedge {
     }
 
     /// g of the angle that has this cosine.
+    #[inline(always)]
     pub fn g(&self, cos: Number) -> Number {
         if cos.value.abs() >= 1.0 {
             return Dual::fixed(self.table[if cos.value > 0.0 { 0 } else { CELLS }][1]);
@@ -79,11 +80,13 @@ impl Wedge {
     }
 
     /// Whether there is an angle that has this g. A line that would need another leaves a film, or traps one.
+    #[inline(always)]
     pub fn admits(&self, g: f64) -> bool {
         (0.0..=self.table[CELLS][1]).contains(&g)
     }
 
     /// The cosine of the angle that has this g, or else of one near 0° or 180°.
+    #[inline(always)]
     pub fn cos(&self, g: Number) -> Number {
         let [low, high, most] = [self.table[MARGIN][1], self.table[CELLS - MARGIN][1], self.table[CELLS][1]];
         // It goes on with the same slope, and never reaches zero.
@@ -104,6 +107,7 @@ impl Wedge {
 
     /// How the cosine changes when g gains `bending`. It does not at all for a line at rest. Also gives the share of
     /// `bending` that no angle can take.
+    #[inline(always)]
     pub fn change_of(&self, cos: Number, bending: Number) -> [Number; 2] {
         let g = self.g(cos);
         let most = self.table[CELLS][1];
