@@ -123,6 +123,22 @@ def test_a_chip_runs_its_programme_and_pickles_with_its_files(tmp_path):
     assert np.ptp(problem.simulate()["centroid_y"]) > 1e-4
 
 
+def test_outlines_replay_and_fit_a_hop_but_have_no_gradient(command):
+    Path("chip.json").write_text((Path(__file__).parents[2] / "tests/chips/water.json").read_text())
+    Path("frames.txt").write_text("on_25\n1\n")
+    scenario = uphill.Scenario.load("chip.json")
+    problem = uphill.Problem(pickle.loads(pickle.dumps(scenario)))
+    series = problem.simulate()
+    assert series["centroid_x"][-1] == command("simulate", "chip.json")["series"][-1]["centroid_x"]
+    assert uphill.simulate(scenario, folder="run").summary["assay"]["drops"][0]["channels"] == ["25"]
+    with pytest.raises(uphill.InputError, match="model"):
+        problem.gradient(problem.default_control())
+
+    trace = {name: series[name] for name in ("time", "capacitance")}
+    outcome = uphill.fit(scenario.with_({"wall.friction": 0.08}), trace, ["wall.friction"])
+    assert outcome.unknowns["wall.friction"] == pytest.approx(0.04, rel=0.02)
+
+
 def test_sensitivities_constraints_and_unknowns_are_the_commands(tiny, command):
     Path("tiny.json").write_text(tiny.to_json())
     summary = command("gradient", "tiny.json", "--seed=1", "--by=surface_tension")

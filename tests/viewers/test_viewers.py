@@ -105,3 +105,39 @@ def test_the_3d_report_plays_and_turns(solid, width):
         assert len(set(pictures)) == 3 and contact.get_attribute("d") != start
         page.locator("#play").click()
         page.wait_for_function("document.getElementById('clock').textContent === 't = 1'")
+
+
+@pytest.fixture(scope="module")
+def assay(tmp_path_factory):
+    """Two drops merge and split, and one half then goes round for 2,000 frames."""
+    folder = tmp_path_factory.mktemp("assay")
+    frames = [[25], [17, 25, 33], [17, 33], [9, 41], *[[9, [49, 50, 42, 41][frame % 4]] for frame in range(1996)]]
+    used = sorted({channel for frame in frames for channel in frame})
+    rows = [[f"on_{channel}" for channel in used], *([str(int(one in frame)) for one in used] for frame in frames)]
+    (folder / "frames.txt").write_text("\n".join(map(",".join, rows)))
+    shutil.copy(Path(__file__).parents[1] / "chips/water.json", folder)
+    drops = "[{on:17,volume:1.7e-9,name:'</script>',liquid:'dye'},{on:33,volume:1.7e-9,name:'b',liquid:'buffer'}]"
+    subprocess.run([PROGRAM, "simulate", "water.json", f"--set=initial.drops={drops}", "-q", "--out=run"], cwd=folder, check=True)
+    return folder / "run"
+
+
+@pytest.mark.parametrize("width", [1280, 400])
+def test_a_chips_report_opens_with_its_outcome_and_an_event_moves_its_film(assay, width):
+    assert (assay / "report.html").stat().st_size < 10e6
+    xml.parse(assay / "figure.svg")
+    with opened(assay, width) as page:
+        assert "The programme worked." in page.locator("header .outcome").inner_text()
+        assert "1.7 µl" in page.locator("header .products").inner_text()
+        names, lit = page.locator("#film .names text"), page.locator("#film .electrode.on")
+        assert names.all_text_contents() == ["</script>", "b"] and lit.count() == 1
+        colours = {drop.get_attribute("fill") for drop in page.locator("#film .liquid").all()}
+
+        page.get_by_role("button", name="merge into").click()
+        assert names.all_text_contents() == ["</script>+b"] and page.locator("#clock").inner_text().endswith("s, frame 1")
+        assert len(colours | {page.locator("#film .liquid").get_attribute("fill")}) == 3
+        page.get_by_role("button", name="splits into").click()
+        assert names.count() == 2 and lit.count() == 2
+        page.get_by_role("button", name="At the end").click()
+        assert page.locator("#clock").inner_text() == "t = 200 s, frame 2000"
+        page.locator("#play").click()
+        page.wait_for_function("document.getElementById('clock').textContent.endsWith('frame 2')")
