@@ -274,7 +274,19 @@ mod tests {
         let square = Outline::rectangle([Point::zero(), Point::new(2.0, 2.0)]);
         let curve = Curve::along(&square, 4.0, 0.25);
         assert!((curve.enclosed_area() - 4.0).abs() < 1e-5 && (curve.polygon().area() - 4.0).abs() < 0.01);
-        let turning: f64 = curve.elements().iter().zip(curve.curvatures()).map(|(at, bend)| at.length * bend).sum();
-        assert!((turning / TAU - 1.0).abs() < 0.05, "{turning}");
+        assert!(!curve.clone().round_off());
+    }
+
+    #[test]
+    fn an_ellipse_has_its_curvatures() {
+        let corner = |index: u16| {
+            let (sin, cos) = (TAU * f64::from(index) / 2_000.0).sin_cos();
+            Point::new(2.0 * cos, sin)
+        };
+        let curve = Curve::along(&Outline::new((0..2_000).map(corner).collect()), TAU, 0.15);
+        for (vertex, curvature) in curve.vertices.iter().zip(curve.curvatures()) {
+            let exact = 2.0 / (4.0 * vertex.place.y.powi(2) + vertex.place.x.powi(2) / 4.0).powf(1.5);
+            assert!((curvature / exact - 1.0).abs() < 0.01, "{curvature} for {exact}");
+        }
     }
 }

@@ -26,7 +26,8 @@ fn a_drop_in_a_wetting_gradient_has_the_exact_speed() {
     );
     let line = "simulate water --set domain={width:8e-3,height:8e-3,gap:1e-4} --set gravity=null --set target=null \
                 --set wall={contact_angle_deg:90,friction:0.04,slip_length:0} --set initial.drops=[{center:[4e-3,4e-3],radius:1e-3}] \
-                --set control={patches:100,intervals:1,cos_bounds:[-1,1]} --set time.end=0.02 --control u.csv";
+                --set control={patches:100,intervals:1,cos_bounds:[-1,1]} --set time.end=0.02 --control u.csv \
+                --set model=phase-field";
     let summary = desk.json(line);
     let (places, exact) =
         (column(&summary, "centroid_x"), 0.072 * 60.0 * 1e-6 / (12.0 * 1.018e-9 / 1e-4 + 2.0 * 0.04 * 0.9428e-3));

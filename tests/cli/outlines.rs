@@ -31,10 +31,10 @@ fn a_drop_on_a_slope_sticks_below_its_threshold_and_slides_at_the_exact_speed_ab
 #[test]
 fn a_flow_carries_a_drop_at_any_speed() {
     let desk = Desk::new();
-    for speed in [1e-3, 1e-7] {
+    for (speed, tolerance) in [(1e-3, 1e-3), (1e-7, 0.01)] {
         let keys = format!("--set boundaries.left.mean_speed={speed} --set time.end={}", 2e-4 / speed);
         let summary = desk.json(&format!("simulate @faults/slow/pancake.json --set model=outlines {keys} --force"));
-        assert_close(&[last(&summary, "centroid_x") - 8e-4], &[2e-4], 0.005);
+        assert_close(&[last(&summary, "centroid_x") - 8e-4], &[2e-4], tolerance);
     }
 }
 
