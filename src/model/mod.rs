@@ -52,7 +52,7 @@ pub use mirror::Mirror;
 pub use observables::LiquidMoments;
 pub use region::{Region, Strip};
 pub use scheme::Scheme;
-pub use shapes::{Body, Disc, Shapes, half_ball_radius};
+pub use shapes::{Body, Disc, Leftover, Leftovers, Shapes, half_ball_radius};
 pub use sides::{Flow, Side, Surface};
 pub use state::{Place, State};
 pub use step::Step;

@@ -99,6 +99,27 @@ pub struct Shapes {
     /// What has become of them in earlier runs. They then only say how large the drops are, and what inlets bring.
     #[serde(skip)]
     pub handover: Option<Arc<Handover>>,
+    /// The same, if those were runs of outlines.
+    #[serde(skip)]
+    pub leftovers: Option<Arc<Leftovers>>,
+}
+
+/// The drops with which a run of outlines has ended.
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Leftovers {
+    pub drops: Vec<Leftover>,
+    /// The names of the liquids after the first, which is the scenario's own.
+    pub liquids: Vec<String>,
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Leftover {
+    /// Its rim, and then its holes.
+    pub outlines: Vec<Outline>,
+    pub volume: f64,
+    pub name: Option<String>,
+    /// By liquid.
+    pub shares: Vec<f64>,
 }
 
 impl Shapes {
@@ -116,7 +137,7 @@ impl Shapes {
 
     /// As they were before any run.
     pub fn as_drawn(&self) -> Self {
-        Self { handover: None, ..self.clone() }
+        Self { handover: None, leftovers: None, ..self.clone() }
     }
 
     /// Those that reach into the box with the corners `bounds`.

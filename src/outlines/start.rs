@@ -8,7 +8,7 @@ use super::setting::Setting;
 use super::surgery::curves_of;
 use crate::mesh::polygons::{self, Rule};
 use crate::mesh::{Outline, Point, boxes_meet, loops};
-use crate::model::Disc;
+use crate::model::{Disc, Leftover};
 
 const CORNERS_OF_DISC: u16 = 256;
 
@@ -71,6 +71,15 @@ pub fn bodies(seeds: &[Seed], bubbles: &[Seed], setting: &Setting) -> Vec<Body> 
         bodies.push(body(curves_of(&part, area, setting), area, &held, seeds, setting));
     }
     bodies
+}
+
+/// One that an earlier run has left, at rest. `shape` is its place among those.
+pub fn leftover(drop: &Leftover, shape: usize, setting: &Setting) -> Body {
+    let area = drop.volume / setting.chip.gap;
+    let mut body =
+        Body::new(curves_of(&drop.outlines, area, setting), area, drop.shares.as_slice().into(), 0.0, setting);
+    body.view.drop.shape = Some(shape);
+    body
 }
 
 /// It has so much of the area of each of these seeds.

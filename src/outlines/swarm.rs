@@ -14,6 +14,7 @@ use super::start::{self, Seed};
 use super::{ambient, surgery};
 use crate::error::{Error, Result};
 use crate::forward::{Descent, Drops, Picture};
+use crate::model::Leftover;
 use crate::text::{place, short};
 
 /// In spacings: the distances at which drops touch, nearly touch, and are watched.
@@ -48,10 +49,18 @@ struct Progress {
 
 impl Swarm {
     pub fn new(seeds: &[Seed], bubbles: &[Seed], setting: &Setting) -> Self {
+        Self::of(start::bodies(seeds, bubbles, setting), setting)
+    }
+
+    pub fn of_leftovers(drops: &[Leftover], setting: &Setting) -> Self {
+        Self::of(drops.iter().enumerate().map(|(shape, drop)| start::leftover(drop, shape, setting)).collect(), setting)
+    }
+
+    fn of(bodies: Vec<Body>, setting: &Setting) -> Self {
         Self {
             time: 0.0,
             outflow: 0.0,
-            bodies: start::bodies(seeds, bubbles, setting),
+            bodies,
             pulls: vec![Pull::default(); setting.chip.channels.count()],
             sources: None,
             next_contact: f64::MAX,

@@ -27,6 +27,9 @@ pub fn setting_of(scenario: &Scenario) -> Option<Arc<Setting>> {
 
 /// The drops of `shapes`, whose first ones have the `liquids` with these indices.
 pub fn swarm_of(shapes: &Shapes, liquids: &[usize], setting: &Setting) -> Swarm {
+    if let Some(leftovers) = &shapes.leftovers {
+        return Swarm::of_leftovers(&leftovers.drops, setting);
+    }
     let discs = shapes.discs.iter().enumerate();
     let mut seeds: Vec<Seed> =
         discs.map(|(index, &disc)| Seed::disc(disc, liquids.get(index).copied().unwrap_or(0))).collect();

@@ -154,8 +154,18 @@ impl<'a> Recorder<'a> {
             self.progress.vtk_times.push(tick.time);
             self.tables.push_interface(tick.time, fields, self.session.device.scenario.follows_gas());
         }
-        if let Some(fields) = moment.fields().filter(|_| tick.is_last()) {
-            self.session.folder.write(names::STATE, state_file::write(fields.model, fields.state))?;
+        if tick.is_last() {
+            let scenario = &self.session.device.scenario;
+            let state = match moment.fields() {
+                Some(fields) => state_file::of_fields(fields.model, fields.state),
+                None => state_file::of_outlines(
+                    &scenario.initial,
+                    &scenario.labels.liquids,
+                    &moment.outlines(),
+                    &self.progress.census,
+                ),
+            };
+            self.session.folder.write(names::STATE, state)?;
         }
         self.tables.flush_now_and_then()
     }

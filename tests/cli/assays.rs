@@ -105,8 +105,8 @@ fn a_target_with_a_name_must_be_that_drop() {
 
 #[test]
 fn a_liquid_of_its_own_moves_as_if_it_were_the_scenarios() {
-    let desk = desk_with(&table(&[&[25]]));
-    let wall = "{hysteresis_deg:[104,112],friction:0.06}";
+    let desk = desk_with("t_start,t_end,on_25\n0,0.5,1");
+    let wall = "{hysteresis_deg:[104,112],friction:0.03}";
     play(&desk, &format!("--set liquid={{density:1100,viscosity:4e-3}} --set surface_tension=0.05 --set wall={wall}"));
     let expected = desk.column_of("run/arrivals.csv", "arrival_time");
     let own = format!("--set liquids.blood={{density:1100,viscosity:4e-3,surface_tension:0.05,wall:{wall}}}");
@@ -238,4 +238,16 @@ fn what_a_slightly_different_wall_would_alter_is_a_toss_up() {
     }
     hop(strong);
     assert_has(&desk.json("verify run")["advice"], &["The programme is a toss-up"]);
+}
+
+#[test]
+fn a_run_goes_on_from_the_drops_of_another_with_their_names_and_shares() {
+    let desk = desk_with(&table(&[&[25]]));
+    play(&desk, TWO);
+    desk.write("frames.txt", &table(&[&[25, 33], &[33, 41]]));
+    let summary = desk.json("simulate chip.json --set initial={run:'run'} --out later --strict");
+    let drop = &summary["assay"]["drops"][0];
+    assert!(drop["name"] == "s+b" && drop["channels"] == json!(["33", "41"]), "{drop}");
+    assert_close(&[number(&drop["volume"]) / 3.4e-9, number(&drop["shares"]["buffer"])], &[1.0, 2.2 / 3.4], 1e-12);
+    desk.assert_fails("check later --set model=phase-field", 2, "initial.run: only outlines");
 }

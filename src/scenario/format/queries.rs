@@ -5,6 +5,7 @@ use super::spec::{
     MOST_CONTROLS, Model, Patches, Pattern, Scheme, Shapes, Spec, Switching,
 };
 use crate::mesh::{self, Point, Up};
+use crate::model::Leftovers;
 use crate::scenario::Geometry;
 use crate::time::Intervals;
 
@@ -148,6 +149,11 @@ impl Patches {
 }
 
 impl Shapes {
+    /// If they are the end of a run of outlines.
+    pub fn leftovers(&self) -> Option<&Leftovers> {
+        self.of_run.as_ref()?.leftovers.as_deref()
+    }
+
     /// How many are listed.
     pub fn count(&self) -> usize {
         let circles = self.drops.iter().chain(&self.bubbles).map(Vec::len);

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::Spec;
 use super::attachments::{Attachments, state_path};
 use super::spec;
-use crate::model::{Handover, LastFields, Model, Shapes, State};
+use crate::forward::{Census, Counted, Picture, outlines_of, owners};
+use crate::model::{Handover, LastFields, Leftover, Leftovers, Model, Shapes, State};
 use crate::text::Remarks;
 use crate::text::json::Problems;
 
@@ -18,19 +19,65 @@ struct StateFile {
     version: u32,
     /// Those that the first of the runs began with.
     shapes: Shapes,
-    fields: LastFields,
+    /// It has one of the two, by its model.
+    fields: Option<LastFields>,
+    leftovers: Option<Leftovers>,
 }
 
-pub fn write(model: &Model, state: &State) -> Vec<u8> {
-    let file = StateFile { version: VERSION, shapes: model.initial.as_drawn(), fields: model.last_fields(state) };
-    let mut bytes = Vec::new();
-    ciborium::into_writer(&file, &mut bytes).expect("writing into memory cannot fail");
-    bytes
+impl StateFile {
+    fn bytes(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        ciborium::into_writer(self, &mut bytes).expect("writing into memory cannot fail");
+        bytes
+    }
+}
+
+pub fn of_fields(model: &Model, state: &State) -> Vec<u8> {
+    StateFile {
+        version: VERSION,
+        shapes: model.initial.as_drawn(),
+        fields: Some(model.last_fields(state)),
+        leftovers: None,
+    }
+    .bytes()
+}
+
+/// `initial` and `liquids` are the scenario's, and `picture` shows the drops of `census`.
+pub fn of_outlines(initial: &Shapes, liquids: &[String], picture: &Picture, census: &Census) -> Vec<u8> {
+    let drops = census.in_order();
+    let outlines = outlines_of(&picture.liquid);
+    let owners = owners(&outlines, &drops.iter().map(|drop| drop.now.centroid).collect::<Vec<_>>());
+    let leftover = |(index, drop): (usize, &Counted)| Leftover {
+        outlines: outlines
+            .iter()
+            .zip(&owners)
+            .filter(|(_, owner)| **owner == index)
+            .map(|(own, _)| own.clone())
+            .collect(),
+        volume: drop.now.volume,
+        name: drop.now.name.as_deref().map(String::from),
+        shares: (0..=liquids.len()).map(|liquid| drop.now.share_of(liquid)).collect(),
+    };
+    let leftovers = Leftovers { drops: drops.into_iter().enumerate().map(leftover).collect(), liquids: liquids.into() };
+    StateFile { version: VERSION, shapes: initial.as_drawn(), fields: None, leftovers: Some(leftovers) }.bytes()
 }
 
 fn read(bytes: &[u8]) -> Option<Shapes> {
-    let StateFile { version, shapes, fields } = ciborium::from_reader(bytes).ok()?;
-    (version == VERSION).then_some(Shapes { handover: Some(Arc::new(Handover::new(fields)?)), ..shapes })
+    let StateFile { version, shapes, fields, leftovers } = ciborium::from_reader(bytes).ok()?;
+    let is_whole = |leftovers: &Leftovers| {
+        let is_drawn = |drop: &Leftover| {
+            !drop.outlines.is_empty() && drop.outlines.iter().all(|outline| outline.corners.len() > 2)
+        };
+        leftovers
+            .drops
+            .iter()
+            .all(|drop| is_drawn(drop) && drop.volume > 0.0 && drop.shares.len() == leftovers.liquids.len() + 1)
+    };
+    match fields {
+        _ if version != VERSION => None,
+        Some(fields) => Some(Shapes { handover: Some(Arc::new(Handover::new(fields)?)), ..shapes }),
+        None => Some(Shapes { leftovers: Some(Arc::new(leftovers.filter(is_whole)?)), ..shapes }),
+    }
 }
 
 /// Puts the state that `initial.run` names in the place of all other initial shapes.

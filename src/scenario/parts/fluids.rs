@@ -98,7 +98,7 @@ impl Spec {
             polygons: shapes.polygons.iter().flatten().filter(|corners| !corners.is_empty()).map(polygon).collect(),
             boxes: shapes.boxes.iter().flatten().map(|cuboid| [cuboid.from.point(), cuboid.to.point()]).collect(),
             bubbles: shapes.bubbles.iter().flatten().filter_map(disc).collect(),
-            handover: None,
+            ..Shapes::default()
         }
     }
 }

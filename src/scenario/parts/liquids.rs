@@ -8,7 +8,7 @@ use crate::scenario::format::spec::{self, Shapes, Spec};
 impl Spec {
     /// Those that the drops at the start hold, in their order.
     pub fn liquid_names(&self) -> Vec<String> {
-        let mut names: Vec<String> = Vec::new();
+        let mut names = self.initial.leftovers().map_or_else(Vec::new, |leftovers| leftovers.liquids.clone());
         for name in self.initial.drops.iter().flatten().filter_map(|drop| drop.liquid.as_ref()) {
             if !names.contains(name) {
                 names.push(name.clone());
@@ -23,7 +23,9 @@ impl Spec {
             name: drop.name.as_deref().map(Into::into),
             liquid: liquids.iter().position(|name| Some(name) == drop.liquid.as_ref()).map_or(0, |index| index + 1),
         };
-        Labels { of_shapes: shapes.drops.iter().flatten().map(label).collect(), liquids }
+        let leftovers = shapes.leftovers().into_iter().flat_map(|leftovers| &leftovers.drops);
+        let of_leftovers = leftovers.map(|drop| Label { name: drop.name.as_deref().map(Into::into), liquid: 0 });
+        Labels { of_shapes: shapes.drops.iter().flatten().map(label).chain(of_leftovers).collect(), liquids }
     }
 
     /// The scenario's own, and then those that have names. Nothing without plates.

@@ -29,7 +29,7 @@ pub fn beyond_outlines(spec: &Spec, domain: &Domain) -> Option<Limit> {
     if spec.constraints.as_ref().is_some_and(|constraints| !constraints.is_empty()) {
         return limit("constraints", "constraints are integrals of the phase field");
     }
-    if spec.initial.run.is_some() {
+    if spec.initial.run.is_some() && spec.initial.leftovers().is_none() {
         return limit("initial.run", "only the phase field starts from the fields of another run");
     }
     let shapes = spec.shapes(&spec.initial);
@@ -56,6 +56,9 @@ pub fn beyond_outlines(spec: &Spec, domain: &Domain) -> Option<Limit> {
 pub fn beyond_phase_field(spec: &Spec) -> Option<Limit> {
     if let Some((name, _)) = spec.liquids.iter().flatten().find(|(_, liquid)| **liquid != Liquid::default()) {
         return limit(&child("liquids", name), "only outlines give a drop a liquid of its own");
+    }
+    if spec.initial.leftovers().is_some() {
+        return limit("initial.run", "only outlines start from the outlines of another run");
     }
     let ends_early = spec.programme.as_ref().is_some_and(|programme| programme.ends_on_coverage());
     ends_early.then(|| limit("control.programme", "only outlines end a frame on its coverage")).flatten()

@@ -5,7 +5,8 @@ use crate::text::json::{Problems, child};
 use crate::text::{Remarks, suggestion};
 
 pub fn check(spec: &Spec, remarks: &mut Remarks, problems: &mut Problems) {
-    let at_start: Vec<&str> = spec.initial.drops.iter().flatten().filter_map(|drop| drop.name.as_deref()).collect();
+    let labels = spec.labels(&spec.initial);
+    let at_start: Vec<&str> = labels.of_shapes.iter().filter_map(|label| label.name.as_deref()).collect();
     for (path, shapes) in spec.all_shapes() {
         let mut seen = Vec::new();
         for (own_path, circle) in shapes.circles(&path) {
