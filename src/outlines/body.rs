@@ -18,7 +18,7 @@ use crate::mesh::Point;
 
 /// In spacings: a drop that would not go farther in all the rest of the run is at rest.
 const AT_REST: f64 = 2e-3;
-/// A drop is given up after so many steps of the least length in a row.
+/// A drop is tangled after so many steps of the least length in a row.
 const MOST_CRAWLS: usize = 2_000;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -36,6 +36,8 @@ pub struct Body {
     /// The velocity that the gas would have at its place without it.
     pub ambient: Point,
     pub narrow: Option<Narrow>,
+    /// Whether it has shot out a jet that is thinner than its spacing, which no step can follow.
+    pub is_tangled: bool,
     pub latest: LatestStep,
     /// What it looks like at the time that all drops have reached.
     pub view: View,
@@ -85,6 +87,7 @@ impl Body {
             is_asleep: area < setting.speck_area(),
             ambient: Point::zero(),
             narrow: None,
+            is_tangled: false,
             latest: LatestStep::default(),
             view: View::default(),
             pace: Pace::default(),
@@ -116,9 +119,9 @@ impl Body {
         self.pace = Pace::default();
     }
 
-    /// Whether it has to be cut or closed before it can go on.
+    /// Whether it has to be cut, closed or untangled before it can go on.
     pub fn needs_surgery(&self) -> bool {
-        self.narrow.is_some_and(|narrow| narrow.is_due())
+        self.is_tangled || self.narrow.is_some_and(|narrow| narrow.is_due())
     }
 
     pub fn can_step(&self) -> bool {
@@ -151,14 +154,15 @@ impl Body {
             }
             self.crawls = if is_crawl { self.crawls + 1 } else { 0 };
             if self.crawls > MOST_CRAWLS || !step.change.is_finite() || duration * step.fastest > 2.0 * size.spacing {
-                return Err(self.trouble("its outline changes faster than any step can follow"));
+                self.is_tangled = true;
+                return Ok(0.0);
             }
             self.time = if duration == left { outlook.next_switch } else { self.time + duration };
             return Ok(self.take(step, duration, outlook));
         }
     }
 
-    fn trouble(&self, cause: &'static str) -> Trouble {
+    pub fn trouble(&self, cause: &'static str) -> Trouble {
         Trouble { place: self.view.drop.centroid, time: self.time, cause }
     }
 
@@ -216,6 +220,7 @@ impl Body {
             self.curves = self.curves_at(time);
             self.time = time;
             self.narrow = None;
+            self.is_tangled = false;
         }
     }
 }

@@ -50,18 +50,27 @@ pub fn approach(first: &Body, second: &Body, range: f64) -> Option<Approach> {
 /// What becomes of a drop whose neck breaks, or whose slit closes.
 pub fn operate(body: &Body, narrow: Narrow, setting: &Setting) -> Vec<Body> {
     if !narrow.is_neck {
-        return reshape(&[body], Rule::Union, bridge(narrow.middle, setting), setting);
+        return reshape(&[body], Rule::Union, &[bridge(narrow.middle, setting)], setting);
     }
     let across = narrow.across * (0.5 * setting.breaking_width() + 0.5 * setting.spacing());
     let along = narrow.across.left() * (0.5 * CUT_WIDTH * setting.spacing());
     let corners = [across + along, along - across, (across + along) * -1.0, across - along];
     let cut = Outline::new(corners.map(|corner| narrow.middle + corner).into());
-    reshape(&[body], Rule::Difference, cut, setting)
+    reshape(&[body], Rule::Difference, &[cut], setting)
 }
 
 /// Two drops that touch at `place`, as one.
 pub fn merge(bodies: [&Body; 2], place: Point, setting: &Setting) -> Vec<Body> {
-    reshape(&bodies, Rule::Union, bridge(place, setting), setting)
+    reshape(&bodies, Rule::Union, &[bridge(place, setting)], setting)
+}
+
+/// A drop without its loops, and at rest. In a real one, the viscous stress in the plane stops so thin a jet.
+pub fn untangle(body: &Body, setting: &Setting) -> Vec<Body> {
+    let mut resting = body.clone();
+    for vertex in resting.curves.iter_mut().flat_map(|curve| &mut curve.vertices) {
+        *vertex = Vertex { place: vertex.place, ..Vertex::default() };
+    }
+    reshape(&[&resting], Rule::Union, &[], setting)
 }
 
 fn bridge(middle: Point, setting: &Setting) -> Outline {
@@ -70,9 +79,9 @@ fn bridge(middle: Point, setting: &Setting) -> Outline {
 }
 
 /// The liquid of `parents` is shared out among the parts by their areas, so none is lost.
-fn reshape(parents: &[&Body], rule: Rule, patch: Outline, setting: &Setting) -> Vec<Body> {
+fn reshape(parents: &[&Body], rule: Rule, patches: &[Outline], setting: &Setting) -> Vec<Body> {
     let outlines: Vec<Outline> = parents.iter().flat_map(|parent| &parent.curves).map(Curve::polygon).collect();
-    let mut parts = polygons::combined(&outlines, rule, &[patch]);
+    let mut parts = polygons::combined(&outlines, rule, patches);
     let area_of = |part: &Vec<Outline>| part.iter().map(Outline::area).sum::<f64>();
     let largest = parts.iter().map(area_of).fold(0.0, f64::max);
     parts.retain(|part| area_of(part) >= largest.min(CRUMB * setting.speck_area()));

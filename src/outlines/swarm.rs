@@ -21,6 +21,8 @@ use crate::text::{place, short};
 const TOUCHING: f64 = 0.05;
 const CLOSE: f64 = 0.5;
 const NEAR: f64 = 1.5;
+/// Between two switches. With more, the jets are no accidents of a split.
+const MOST_TANGLES: usize = 10;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Swarm {
@@ -36,6 +38,8 @@ pub struct Swarm {
     next_contact: f64,
     /// Whether drops have split or merged since the latest switch, or have come close to it.
     pub is_eventful: bool,
+    /// Since the latest switch.
+    tangles: usize,
     /// The steps of all drops so far.
     pub steps: usize,
 }
@@ -65,6 +69,7 @@ impl Swarm {
             sources: None,
             next_contact: f64::MAX,
             is_eventful: false,
+            tangles: 0,
             steps: 0,
         }
     }
@@ -80,6 +85,7 @@ impl Swarm {
         }
         self.pulls = pulls;
         self.is_eventful = false;
+        self.tangles = 0;
     }
 
     /// For a run in a setting that has [another wall](Setting::with_other_wall).
@@ -121,7 +127,7 @@ impl Swarm {
         if is_any_moving {
             self.is_eventful |= self.bodies.iter().any(|body| !body.is_asleep && body.narrow.is_some());
             self.let_leave(setting);
-            self.operate(setting);
+            self.operate(setting).map_err(explain)?;
             self.merge(setting);
         }
         Ok(())
@@ -149,12 +155,20 @@ impl Swarm {
         }
     }
 
-    fn operate(&mut self, setting: &Setting) {
+    fn operate(&mut self, setting: &Setting) -> std::result::Result<(), Trouble> {
         while let Some(index) = self.bodies.iter().position(|body| body.needs_surgery() && body.time <= self.time) {
             let body = &self.bodies[index];
-            let parts = surgery::operate(body, body.narrow.expect("it needs surgery"), setting);
+            self.tangles += usize::from(body.is_tangled);
+            if self.tangles > MOST_TANGLES {
+                return Err(body.trouble("its outline changes faster than any step can follow"));
+            }
+            let parts = match body.narrow.filter(|_| !body.is_tangled) {
+                Some(narrow) => surgery::operate(body, narrow, setting),
+                None => surgery::untangle(body, setting),
+            };
             self.replace(&[index], parts);
         }
+        Ok(())
     }
 
     /// Drops that have just been made wait for the next moment, so that each event can be told by itself.
