@@ -9,9 +9,9 @@ const USUAL_TOLERANCE: f64 = 0.05;
 /// In spacings: how far a vertex moves in a step.
 const COURANT: f64 = 0.6;
 /// How far the changes of speed in a step may move the vertices, as a share of the way that the drop has to go.
-const ALLOWED_CHANGE: f64 = 0.004;
+const ALLOWED_CHANGE: f64 = 0.0035;
 /// In spacings: the longest and the shortest such way.
-const LONGEST_WAY: f64 = 20.0;
+const LONGEST_WAY: f64 = 23.0;
 const SHORTEST_WAY: f64 = 0.01;
 const MOST_GROWTH: f64 = 2.5;
 /// A step that is this many times too long is taken again.
