@@ -7,13 +7,13 @@ use serde::{Deserialize, Serialize};
 
 use super::curve::Curve;
 use super::liquids::{Mixture, Pull};
-use super::measures::View;
 use super::narrows::{Narrow, most_urgent};
 use super::pace::{Pace, Size};
 use super::pressures::SIDE_RANGE;
 use super::setting::Setting;
 use super::sides::{Segment, confine};
 use super::step::{Conditions, Step, step};
+use super::view::{Substance, View};
 use crate::mesh::Point;
 
 /// In spacings: a drop that would not go farther in all the rest of the run is at rest.
@@ -94,7 +94,7 @@ impl Body {
             crawls: 0,
             mixture: OnceLock::new(),
         };
-        body.view = View::new(&body, &body.curves, setting);
+        body.view = body.view_of(&body.curves, setting);
         body
     }
 
@@ -207,10 +207,22 @@ impl Body {
         curves
     }
 
+    /// `curves` are its own at some time.
+    fn view_of(&self, curves: &[Curve], setting: &Setting) -> View {
+        let substance = Substance {
+            area: self.area,
+            shares: &self.shares,
+            mixture: self.mixture(setting),
+            is_asleep: self.is_asleep,
+            is_open: self.latest.is_open,
+        };
+        View::new(substance, curves, setting)
+    }
+
     pub fn show_at(&mut self, time: f64, setting: &Setting) {
         self.view = match self.time > time {
-            true => View::new(self, &self.curves_at(time), setting),
-            false => View::new(self, &self.curves, setting),
+            true => self.view_of(&self.curves_at(time), setting),
+            false => self.view_of(&self.curves, setting),
         };
     }
 

@@ -14,7 +14,6 @@ mod curve;
 mod double_layer;
 mod far_field;
 mod liquids;
-mod measures;
 mod narrows;
 mod pace;
 mod pressures;
@@ -25,6 +24,8 @@ mod step;
 mod sticking;
 mod surgery;
 mod swarm;
+mod totals;
+mod view;
 
 pub use liquids::{Liquid, Mixture, Pull};
 pub use setting::{Resolution, Setting};

@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use super::body::{Body, Outlook, Trouble};
 use super::liquids::Pull;
-use super::measures::Totals;
 use super::setting::Setting;
 use super::start::{self, Seed};
+use super::totals::Totals;
 use super::{ambient, surgery};
 use crate::error::{Error, Result};
 use crate::forward::{Descent, Drops, Picture};
