@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from chips import CHIP, GAP, PITCH, VOLTS, board, programme, written
 from harness import Run, alone, expect, main, options, saved, side_by_side, uphill
+
 from outlines import IN_OIL, OUTLINES
 
 EPSILON_0 = 8.854e-12
@@ -30,7 +31,9 @@ def drawn_programme(seed: int) -> dict[str, Any]:
     frames = [[channel for channel in channels if draw.random() < share] or [0] for _ in range(draw.randint(6, 16))]
     gap = draw.choice([0.1e-3, GAP, 0.35e-3])
     seats = draw.sample([9, 12, 33, 36], draw.randint(1, 4))
-    drops = [{"on": seat, "volume": draw.uniform(0.8, 3.5) * gap * PITCH**2, "liquid": f"of {seat}"} for seat in seats]
+    drops = [
+        {"on": seat, "volume": draw.uniform(0.8, 3.5) * gap * PITCH**2, "liquid": f"liquid {seat}"} for seat in seats
+    ]
     walls = [CHIP["wall"], {"contact_angle_deg": 110, "friction": 0.02}, {"hysteresis_deg": [100, 115]}]
     sides = draw.choice(["open", "free-slip"])
     scenario = {
@@ -39,7 +42,7 @@ def drawn_programme(seed: int) -> dict[str, Any]:
         "domain": {"gap": gap, "width": 6.6 * PITCH, "height": 6 * PITCH} if seed % 4 == 0 else {"gap": gap},
         "boundaries": dict.fromkeys(("left", "right", "bottom", "top"), sides),
         "wall": draw.choice(walls),
-        "liquids": {f"of {seats[0]}": {"viscosity": draw.choice([1e-3, 5e-3, 0.03])}},
+        "liquids": {f"liquid {seats[0]}": {"viscosity": draw.choice([1e-3, 5e-3, 0.03])}},
         "time": {},
         "initial": {"drops": drops},
         "control": {
@@ -60,8 +63,9 @@ def torn() -> None:
         return imbalance(run), least, events.count("splits into"), events.count("merge into"), run.wall_seconds
 
     changes, least, splits, mergers, seconds = zip(*side_by_side(count, range(options.programmes)), strict=True)
-    done = f"{len(changes)} programmes with {sum(splits)} splits and {sum(mergers)} mergers end, each within {max(seconds):.1f} s"
-    expect(max(changes) <= 1e-9 and min(least) > 0, f"{done}, and keep their volumes to {max(changes):.0e}")
+    done = f"{len(changes)} programmes with {sum(splits)} splits and {sum(mergers)} mergers"
+    expect(max(changes) <= 1e-9 and min(least) > 0, f"{done} keep their volumes to {max(changes):.0e}")
+    print(f"       the longest takes {max(seconds):.1f} s")
 
 
 def compiled() -> None:
@@ -72,7 +76,7 @@ def compiled() -> None:
         **OUTLINES,
         "domain": {"gap": GAP},
         "time": {},
-        "initial": {"drops": [{"on": on, "volume": 9e-9, "liquid": f"of {on[0]}"} for on in reservoirs]},
+        "initial": {"drops": [{"on": on, "volume": 9e-9, "liquid": f"liquid {on[0]}"} for on in reservoirs]},
         "control": {
             "board": {"file": str(options.boards / "opendrop-electrodes.json"), "unit": PITCH / 2},
             "programme": str(options.assay),
@@ -83,16 +87,20 @@ def compiled() -> None:
     for name, keys in (("air", {}), ("oil", IN_OIL)):
         run = alone(scenario | keys)
         events = run.summary["events"]
-        ending = f"{run.summary['assay']['duration']:.0f} s of it take {run.wall_seconds:.2f} s, with {len(events)} events"
+        ending = (
+            f"{run.summary['assay']['duration']:.0f} s of it take {run.wall_seconds:.2f} s, with {len(events)} events"
+        )
         expect(imbalance(run) <= 1e-9, f"in {name}, {ending}. {run.warnings}")
 
 
 def dropbot(voltages: list[float], frame_time: float, area: float, per_area: float) -> dict[str, Any]:
-    """A drop hops along a row, a frame for each voltage. The files record neither the liquid, its volume, nor the gap."""
+    """A drop hops along a row, a frame for each voltage. The files record no liquid, volume or gap."""
     pitch, gap = math.sqrt(area), 0.15e-3
     hops = range(1, len(voltages) + 1)
     rows = [["voltage", *(f"on_{8 * hop}" for hop in hops)]]
-    rows += [[str(voltage), *(str(int(other == hop)) for other in hops)] for hop, voltage in zip(hops, voltages, strict=True)]
+    rows += [
+        [str(voltage), *(str(int(other == hop)) for other in hops)] for hop, voltage in zip(hops, voltages, strict=True)
+    ]
     volts = {"dielectric_thickness": 3.1 * EPSILON_0 / per_area, "relative_permittivity": 3.1}
     return {
         **CHIP,
@@ -138,11 +146,15 @@ def mean_speed(run: Run, start: float, way: float, per_way: float) -> float:
 def speeds() -> None:
     """Each hop is a way dx in a time dt. Those at two voltages are fitted, as a growth of the capacitance."""
     with open(options.hops / "velocity_summary_data.csv") as table:
-        rows = [{key: float(row[key]) for key in ("voltage", "dt", "dx", "area", "c_drop")} for row in csv.DictReader(table)]
+        rows = [
+            {key: float(row[key]) for key in ("voltage", "dt", "dx", "area", "c_drop")} for row in csv.DictReader(table)
+        ]
     area, per_area = 1e-6 * rows[0]["area"], 1e6 * rows[0]["c_drop"]
     by_voltage: dict[int, list[dict[str, float]]] = {}
     for row in sorted(rows, key=lambda row: row["voltage"]):
-        by_voltage.setdefault(next((known for known in by_voltage if row["voltage"] - known < 2), round(row["voltage"])), []).append(row)
+        by_voltage.setdefault(
+            next((known for known in by_voltage if row["voltage"] - known < 2), round(row["voltage"])), []
+        ).append(row)
     chosen = [min(by_voltage, key=lambda voltage: abs(voltage - wanted)) for wanted in (72, 94)]
     per_way = math.sqrt(area) * per_area
     # A hop at 100 V before each makes the measured ones start alike.
@@ -157,11 +169,14 @@ def speeds() -> None:
     ]
     found = fitted(scenario, points, ["wall.friction", "wall.hysteresis_deg.1"]).summary["fitted"]
     for voltage, hops in by_voltage.items():
-        run = alone(dropbot([100, voltage], frame_time, area, per_area), {key: one["value"] for key, one in found.items()})
+        run = alone(
+            dropbot([100, voltage], frame_time, area, per_area), {key: one["value"] for key, one in found.items()}
+        )
         measured = np.mean([row["dx"] / row["dt"] for row in hops])
         predicted = 1e3 * mean_speed(run, frame_time, 1e-3 * float(np.mean([row["dx"] for row in hops])), per_way)
         kind = "fitted" if voltage in chosen else "predicted"
-        print(f"       {voltage} V, {len(hops)} hops: {measured:.2f} mm/s, {kind} {predicted:.2f} ({predicted / measured - 1:+.0%})")
+        error = predicted / measured - 1
+        print(f"       {voltage} V, {len(hops)} hops: {measured:.2f} mm/s, {kind} {predicted:.2f} ({error:+.0%})")
 
 
 if __name__ == "__main__":

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 from against import build
-from chips import CHIP, FRICTION, GAP, PITCH, board, in_gradient, last_volumes, programme, replay, time_to
-from harness import ROOT, Run, alone, expect, expect_near, main, options, saved, side_by_side, uphill, unit_tests
+from chips import CHIP, FRICTION, GAP, PITCH, board, in_gradient, last_volumes, programme, replay
+from harness import ROOT, Run, alone, expect, expect_near, main, options, saved, side_by_side, unit_tests, uphill
 from long_runs import OIL
 
 OUTLINES = {"model": "outlines"}
@@ -49,7 +49,9 @@ def relaxation() -> None:
             "gas": around,
             "wall": {"contact_angle_deg": 90, "friction": FRICTION, "slip_length": 0},
             "time": {"end": 12 / exact},
-            "initial": {"polygons": [(20 * radius + np.array([radii * np.cos(angles), radii * np.sin(angles)]).T).tolist()]},
+            "initial": {
+                "polygons": [(20 * radius + np.array([radii * np.cos(angles), radii * np.sin(angles)]).T).tolist()]
+            },
         }
         run = alone(scenario)
         # The excess of the perimeter goes with the square of the wave.
@@ -69,12 +71,18 @@ def carried() -> None:
                 "domain": {"width": width, "height": width, "gap": 1e-4},
                 "gas": around,
                 "wall": {"contact_angle_deg": 170, "slip_length": 0},
-                "boundaries": {"left": {"flow": "inlet", "mean_speed": speed}, "top": "free-slip", "bottom": "free-slip"},
+                "boundaries": {
+                    "left": {"flow": "inlet", "mean_speed": speed},
+                    "top": "free-slip",
+                    "bottom": "free-slip",
+                },
                 "time": {"end": 4 * radius / exact},
                 "initial": {"drops": [{"center": [width / 2 - 2 * radius, width / 2], "radius": radius}]},
             }
             run = alone(scenario)
-            expect_near(f"a drop that {name} carries at {speed} m/s", run.change("centroid_x") / run.last("time"), exact, 0.01)
+            expect_near(
+                f"a drop that {name} carries at {speed} m/s", run.change("centroid_x") / run.last("time"), exact, 0.01
+            )
 
 
 def on_opendrop(frames: list[list[int]], drop: dict[str, Any], frame_time: float = 0.1) -> dict[str, Any]:
@@ -85,9 +93,16 @@ def on_opendrop(frames: list[list[int]], drop: dict[str, Any], frame_time: float
     return scenario
 
 
-def on_microdrop(frames: list[list[int]], drop: dict[str, Any], frame_time: float = 0.1) -> dict[str, Any]:
-    """With the gap and the Parylene that its program assumes, at 120 V."""
-    volts = {"dielectric_thickness": 6e-6, "relative_permittivity": 3.1, "max_voltage": 120, "saturation_angle_deg": 70}
+def on_microdrop(
+    frames: list[list[int]], drop: dict[str, Any], frame_time: float = 0.1, voltage: float = 120
+) -> dict[str, Any]:
+    """With the gap and the Parylene that its program assumes."""
+    volts = {
+        "dielectric_thickness": 6e-6,
+        "relative_permittivity": 3.1,
+        "max_voltage": voltage,
+        "saturation_angle_deg": 70,
+    }
     drawing = {"file": str(options.boards / "microdrop-90-pin.svg"), "unit": 0.0254 / 96}
     control = {"board": drawing, "programme": programme(frames), "frame_time": frame_time, "volts": volts}
     return {**CHIP, "domain": {"gap": 0.15e-3}, "time": {}, "initial": {"drops": [drop]}, "control": control}
@@ -96,13 +111,16 @@ def on_microdrop(frames: list[list[int]], drop: dict[str, Any], frame_time: floa
 def on_real_boards() -> dict[str, dict[str, Any]]:
     hop = on_opendrop([[60]], {"on": 52, "volume": 1.8e-9})
     left, middle, right = 25, 29, 33
+    cut = [[middle, right], [left, middle, right], [left, right]]
     return {
         "a hop on OpenDrop": hop,
         "a hop on OpenDrop in oil": on_opendrop([[60]], {"on": 52, "volume": 1.8e-9}, 0.2) | IN_OIL,
         "a hop on MicroDrop": on_microdrop([[right]], {"on": middle, "volume": 0.85e-9}),
         "a hop on MicroDrop in oil": on_microdrop([[right]], {"on": middle, "volume": 0.85e-9}, 0.25) | IN_OIL,
-        "a split on OpenDrop": on_opendrop([[52, 60, 68], [52, 68]], {"center": [-1.225e-3, -1.375e-3], "volume": 3.4e-9}, 0.06),
-        "a split on MicroDrop": on_microdrop([[middle, right], [left, middle, right], [left, right]], {"on": middle, "volume": 1.6e-9}, 0.04),
+        "a split on OpenDrop": on_opendrop(
+            [[52, 60, 68], [52, 68]], {"center": [-1.225e-3, -1.375e-3], "volume": 3.4e-9}, 0.06
+        ),
+        "a split on MicroDrop": on_microdrop(cut, {"on": middle, "volume": 1.5e-9}, voltage=140),
         "dispensing on OpenDrop": on_opendrop(DISPENSING, {"on": [122, 123], "volume": 9e-9}),
     }
 
@@ -113,16 +131,20 @@ def time_to_half_way(run: Run) -> float:
 
 
 def against_phase_field(case: tuple[str, dict[str, Any]]) -> tuple[float, float]:
-    """With outlines, and with the phase field extrapolated linearly from its usual thickness and half of it."""
+    """With outlines, and with the phase field extrapolated linearly from a half and a quarter of its thickness."""
     name, scenario = case
     measure = time_to_half_way if "hop" in name else lambda run: last_volumes(run)[-2]
-    usual = alone(scenario, {"time.tolerance": 0.01})
-    thinner = alone(scenario, {"time.tolerance": 0.01, "interface.thickness": usual.thickness / 2})
-    return measure(alone(scenario, OUTLINES)), 2 * measure(thinner) - measure(usual)
+    run = alone(scenario, OUTLINES)
+    half, quarter = (
+        measure(alone(scenario, {"time.tolerance": 0.01, "interface.thickness": share * run.thickness}))
+        for share in (0.5, 0.25)
+    )
+    return measure(run), 2 * quarter - half
 
 
 def phase_field() -> None:
-    cases = on_real_boards()
+    """The longest comes first, so that the others run beside it."""
+    cases = dict(reversed(on_real_boards().items()))
     for name, found in zip(cases, side_by_side(against_phase_field, cases.items()), strict=True):
         expect_near(name, *found, 0.03 if "hop" in name else 0.04)
 
@@ -132,9 +154,13 @@ def speed() -> None:
     release = build(RELEASE, ROOT / "target/commits" / RELEASE)
     for name, scenario in on_real_boards().items():
         older = saved({key: value for key, value in scenario.items() if key != "model"} | {"version": 3})
-        slow = min(uphill("simulate", older, "--frame-rate=0", "--threads=1", program=release).solve_seconds for _ in range(2))
+        slow = min(
+            uphill("simulate", older, "--frame-rate=0", "--threads=1", program=release).solve_seconds for _ in range(2)
+        )
         fast = min(alone(scenario, OUTLINES).solve_seconds for _ in range(7))
-        statement = f"{name} takes {1e3 * fast:.2f} ms, and {slow:.2f} s in the phase field: {slow / fast:.0f} times as long"
+        statement = (
+            f"{name} takes {1e3 * fast:.2f} ms, and {slow:.2f} s in the phase field: {slow / fast:.0f} times as long"
+        )
         expect(slow / fast >= (500 if "hop" in name else 200), statement)
 
 
@@ -159,10 +185,19 @@ def long_assay() -> None:
         volumes = np.array(long.column("volume", "drops.csv"))
         page = (long.folder / "report.html").stat().st_size / 1e6
         cost = f"{long.wall_seconds:.1f} s and {long.peak_megabytes:.0f} MB, with a report of {page:.1f} MB"
-        expect(long.wall_seconds <= 1_000 / 30 and long.peak_megabytes <= 200 and page < 10, f"2,000 frames of 8 drops in {name}: {cost}")
-        expect(long.summary["assay"]["worked"] and np.ptp(volumes) <= 1e-9 * volumes[0], "    it works, and keeps its volumes")
+        expect(
+            long.wall_seconds <= 1_000 / 30 and long.peak_megabytes <= 200 and page < 10,
+            f"2,000 frames of 8 drops in {name}: {cost}",
+        )
+        expect(
+            long.summary["assay"]["worked"] and np.ptp(volumes) <= 1e-9 * volumes[0],
+            "    it works, and keeps its volumes",
+        )
         short = rounds(200, 8, keys=keys).wall_seconds
-        expect(long.wall_seconds <= 12 * short, f"    ten times the frames take {long.wall_seconds / short:.1f} times as long")
+        expect(
+            long.wall_seconds <= 12 * short,
+            f"    ten times the frames take {long.wall_seconds / short:.1f} times as long",
+        )
         many = rounds(200, 80, keys=keys).wall_seconds
         expect(many <= 12 * short, f"    ten times the drops take {many / short:.1f} times as long")
         for frames in (200, 2_000):

@@ -27,6 +27,8 @@ const THIN_GAS: f64 = 0.05;
 const CHANGE_OF_HOLD: f64 = 0.1;
 const CHANGE_OF_PULL: f64 = 0.02;
 const UNEVENNESS: f64 = 1e-3;
+/// The width at which a neck breaks is known only within this factor.
+const DOUBT_OF_NECK: f64 = 2.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Resolution {
@@ -67,6 +69,8 @@ pub struct Setting {
     /// what the electrodes add to it.
     pub(super) unevenness: Point,
     pub(super) strength: f64,
+    /// In gaps: the width at which a neck breaks.
+    fragility: f64,
 }
 
 /// Things that are found by the boxes around them.
@@ -128,6 +132,7 @@ impl Setting {
             has_ambient_flow,
             unevenness: Point::zero(),
             strength: 1.0,
+            fragility: 1.0,
             segments: Nearby::new(segments, |segment| crate::mesh::bounds(&segment.ends)),
             chip,
             resolution,
@@ -147,6 +152,7 @@ impl Setting {
         let radius = (self.liquids[0].physics.drop_volume / (std::f64::consts::PI * self.chip.gap)).sqrt();
         other.unevenness = Point::new(0.8, 0.6) * (sign * UNEVENNESS / radius);
         other.strength = 1.0 - sign * CHANGE_OF_PULL;
+        other.fragility = DOUBT_OF_NECK.powf(-sign);
         other
     }
 
@@ -160,7 +166,7 @@ impl Setting {
 
     /// A neck breaks when it is as narrow as the gap, since its meniscus is then no longer held by the plates.
     pub(super) fn breaking_width(&self) -> f64 {
-        self.chip.gap.max(NARROWEST_NECK * self.spacing())
+        (self.fragility * self.chip.gap).max(NARROWEST_NECK * self.spacing())
     }
 
     pub(super) fn speck_area(&self) -> f64 {
