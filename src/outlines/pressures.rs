@@ -90,19 +90,19 @@ impl<'a> Neighbourhood<'a> {
 
     fn of_plates(&self, element: &Element, speed: f64) -> Pressures {
         let mut surfaces = self.mixture.liquid.plates.both().map(|plate| plate.surface);
-        let mut gradient = Point::zero();
+        let mut slope = 0.0;
         for (surface, patterns) in surfaces.iter_mut().zip(&self.patterns) {
             let plain = *surface;
             for (outline, pattern) in patterns {
-                let on = blurred(outline, element.place, self.setting.blur());
+                let on = blurred(outline, element.place, element.normal, self.setting.blur());
                 surface.exchange(on.share, &plain, pattern);
-                gradient = gradient + on.gradient * (pattern.cos - plain.cos);
+                slope += on.slope * (pattern.cos - plain.cos);
             }
         }
         for &(outline, control) in &self.electrodes {
-            let on = blurred(outline, element.place, self.setting.blur());
+            let on = blurred(outline, element.place, element.normal, self.setting.blur());
             surfaces[0].cos += control * on.share;
-            gradient = gradient + on.gradient * control;
+            slope += on.slope * control;
         }
 
         let [lower, cover] = &surfaces;
@@ -113,7 +113,7 @@ impl<'a> Neighbourhood<'a> {
             drive: per_cosine * (lower.cos + cover.cos + self.setting.unevenness.dot(element.place)),
             hold: per_cosine * (lower.hysteresis + cover.hysteresis).max(0.0),
             resistance: per_cosine * (of_lower + of_cover),
-            spring: per_cosine * (-gradient.dot(element.normal)).max(0.0),
+            spring: per_cosine * (-slope).max(0.0),
             ..Pressures::default()
         }
     }

@@ -12,8 +12,8 @@ use crate::chip::Chip;
 use crate::mesh::{Outline, Point, Up};
 use crate::model::{Carrier, Electrode, Flow, Side};
 
-/// In spacings: the radius over which an electrode's edge is blurred. With less, the force on a line that crosses the edge
-/// depends on where its vertices lie. With more, a drop that barely overlaps the electrode sets off too slowly.
+/// In spacings: how far along a line an electrode's edge is blurred. With less, the force on a line that crosses the edge
+/// depends on where its vertices lie.
 const BLUR: f64 = 0.72;
 /// In spacings: the narrowest neck that vertices can show.
 const NARROWEST_NECK: f64 = 0.7;
