@@ -117,7 +117,9 @@ def assay(tmp_path_factory):
     (folder / "frames.txt").write_text("\n".join(map(",".join, rows)))
     shutil.copy(Path(__file__).parents[1] / "chips/water.json", folder)
     drops = "[{on:17,volume:1.7e-9,name:'</script>',liquid:'dye'},{on:33,volume:1.7e-9,name:'b',liquid:'buffer'}]"
-    subprocess.run([PROGRAM, "simulate", "water.json", f"--set=initial.drops={drops}", "-q", "--out=run"], cwd=folder, check=True)
+    subprocess.run(
+        [PROGRAM, "simulate", "water.json", f"--set=initial.drops={drops}", "-q", "--out=run"], cwd=folder, check=True
+    )
     return folder / "run"
 
 
@@ -133,7 +135,9 @@ def test_a_chips_report_opens_with_its_outcome_and_an_event_moves_its_film(assay
         colours = {drop.get_attribute("fill") for drop in page.locator("#film .liquid").all()}
 
         page.get_by_role("button", name="merge into").click()
-        assert names.all_text_contents() == ["</script>+b"] and page.locator("#clock").inner_text().endswith("s, frame 1")
+        assert names.all_text_contents() == ["</script>+b"] and page.locator("#clock").inner_text().endswith(
+            "s, frame 1"
+        )
         assert len(colours | {page.locator("#film .liquid").get_attribute("fill")}) == 3
         page.get_by_role("button", name="splits into").click()
         assert names.count() == 2 and lit.count() == 2
