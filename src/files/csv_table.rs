@@ -77,10 +77,13 @@ impl Table {
         self.rows.writer.write_record(cells).expect("all rows of a table have the same cells");
     }
 
-    /// Writes the rows that were pushed, all or none, and gives its length.
+    /// Writes the rows that were pushed, and gives its length. If not all fit, the file ends with the last that does.
     pub fn flush(&mut self) -> Result<u64> {
         let text = self.rows.take();
         self.file.write_all(&text).map_err(|error: io::Error| {
+            let written = self.file.metadata().map_or(0, |found| found.len().saturating_sub(self.length));
+            let last_end = text.iter().take(written as usize).rposition(|&byte| byte == b'\n');
+            self.length += last_end.map_or(0, |index| index as u64 + 1);
             self.file.set_len(self.length).ok();
             failure(&self.path, &error)
         })?;
