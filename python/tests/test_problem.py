@@ -135,7 +135,7 @@ def test_outlines_replay_and_fit_a_hop_but_have_no_gradient(command):
         problem.gradient(problem.default_control())
 
     trace = {name: series[name] for name in ("time", "capacitance")}
-    outcome = uphill.fit(scenario.with_({"wall.friction": 0.08}), trace, ["wall.friction"])
+    outcome = uphill.fit(scenario.with_({"wall.friction": 0.08}), trace, ["wall.friction"], folder="fit")
     assert outcome.unknowns["wall.friction"] == pytest.approx(0.04, rel=0.02)
 
 
