@@ -10,6 +10,7 @@ pub const CONTROL: &str = "control.csv";
 pub const VOLTAGES: &str = "voltages.csv";
 pub const PROGRAMME: &str = "programme.csv";
 pub const OPENDROP: &str = "opendrop.json";
+pub const MICRODROP: &str = "microdrop.json";
 pub const LOG: &str = "ipopt.log";
 pub const ITERATIONS: &str = "iterations.csv";
 pub const CHECKPOINT: &str = "checkpoint.json";
@@ -41,7 +42,8 @@ const RESULTS: [&str; 13] = [
     PROGRESS,
 ];
 /// Files that describe the run itself.
-pub const RECORDS: [&str; 9] = [SCENARIO, SUMMARY, CONTROL, VOLTAGES, PROGRAMME, OPENDROP, LOG, ITERATIONS, CHECKPOINT];
+pub const RECORDS: [&str; 10] =
+    [SCENARIO, SUMMARY, CONTROL, VOLTAGES, PROGRAMME, OPENDROP, MICRODROP, LOG, ITERATIONS, CHECKPOINT];
 
 /// A file for ParaView. Its `kind` is "frame" or "surface".
 pub fn vtk_file(kind: &str, index: usize) -> String {

@@ -24,6 +24,12 @@ pub struct Programme {
     pub(super) until_coverage: Vec<Option<f64>>,
 }
 
+/// A programme as a device's own file, if that can hold it, and a sentence on how to play it or why there is none.
+pub struct Export {
+    pub file: Option<serde_json::Value>,
+    pub advice: String,
+}
+
 impl Programme {
     pub fn frame_count(&self) -> usize {
         self.rows.len()

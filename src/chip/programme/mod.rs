@@ -1,7 +1,7 @@
-//! Programmes, read from and written to tables and OpenDrop's files, and read from MicroDrop's.
+//! Programmes, read from and written to tables, OpenDrop's files and MicroDrop's.
 
 mod frames;
-mod microdrop;
+pub mod microdrop;
 pub mod opendrop;
 pub mod table;
 

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use serde_json::{Map, Value};
 
-use super::frames::Programme;
+use super::frames::{Export, Programme};
 use crate::control::Wired;
 use crate::text::headings::ChannelNames;
 use crate::text::{Remarks, json, short, significant};
@@ -83,12 +83,6 @@ fn times(items: &[Value], remarks: &mut Remarks) -> Option<Vec<f64>> {
         .notes
         .push("Each frame lasts for its \"time\" in the programme, in ms. OpenDrop's own program ignores that.".into());
     Some(times)
-}
-
-/// A programme as OpenDrop's file, if that can hold it, and a sentence on how to play it or why there is none.
-pub struct Export {
-    pub file: Option<Value>,
-    pub advice: String,
 }
 
 /// Nothing if the chip's channels are not OpenDrop's.

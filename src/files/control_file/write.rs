@@ -1,9 +1,9 @@
-//! `control.csv` and `voltages.csv`, and for a programme `programme.csv` and `opendrop.json`.
+//! `control.csv` and `voltages.csv`, and for a programme `programme.csv`, `opendrop.json` and `microdrop.json`.
 
 use std::fmt::Write;
 use std::sync::Arc;
 
-use crate::chip::programme::{opendrop, table};
+use crate::chip::programme::{microdrop, opendrop, table};
 use crate::control::{Control, ControlLines, Schedule, Wired};
 use crate::error::Result;
 use crate::files::{Folder, names};
@@ -23,13 +23,13 @@ pub(super) fn to_csv(headings: &[String], intervals: &Intervals, values: &Contro
     text
 }
 
-/// Gives a sentence on how to play the control on an OpenDrop, if it is a programme for such a board.
+/// Gives a sentence on how to play the control on each device whose board it is a programme for.
 pub fn write(
     folder: &Folder,
     device: &Device,
     schedule: &Schedule,
     control_lines: &ControlLines,
-) -> Result<Option<String>> {
+) -> Result<Vec<String>> {
     let channels = &device.scenario.channels;
     let intervals = &schedule.intervals;
     let write_or_discard = |name: &str, text: Option<String>| match text {
@@ -47,9 +47,18 @@ pub fn write(
         names::PROGRAMME,
         programme.as_ref().map(|programme| table::write(programme, channels, intervals)),
     )?;
-    let on_board = programme.filter(|_| device.scenario.board().is_some());
-    let export = on_board.and_then(|programme| opendrop::export(&programme, channels, intervals));
-    let file = export.as_ref().and_then(|export| export.file.as_ref());
-    write_or_discard(names::OPENDROP, file.map(|file| format!("{file:#}\n")))?;
-    Ok(export.map(|export| export.advice))
+    let on_board = programme.as_ref().zip(device.scenario.board());
+    let highest = device.basis.volts.map(|volts| volts.highest);
+    let for_opendrop = on_board.and_then(|(programme, _)| opendrop::export(programme, channels, intervals));
+    let for_microdrop =
+        on_board.and_then(|(programme, board)| microdrop::export(programme, channels, intervals, &board.ids, highest));
+    let mut advice = Vec::new();
+    for (name, export) in [(names::OPENDROP, for_opendrop), (names::MICRODROP, for_microdrop)] {
+        write_or_discard(
+            name,
+            export.as_ref().and_then(|export| export.file.as_ref()).map(|file| format!("{file:#}\n")),
+        )?;
+        advice.extend(export.map(|export| export.advice));
+    }
+    Ok(advice)
 }

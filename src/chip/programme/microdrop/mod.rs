@@ -1,10 +1,12 @@
 //! The protocols of the present MicroDrop, which are JSON. A step names electrodes by their ids in the board's drawing.
 
+mod export;
 mod routes;
 mod tree;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+pub use export::export;
 use routes::Travel;
 use serde_json::Value;
 use tree::Row;
