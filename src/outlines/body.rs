@@ -119,6 +119,16 @@ impl Body {
         self.pace = Pace::default();
     }
 
+    /// On a clock that begins now. It is woken, unless it has never moved because it is a speck.
+    pub fn restarted(&self) -> Self {
+        Self {
+            time: 0.0,
+            is_asleep: self.is_asleep && self.latest.curves.is_empty(),
+            pace: Pace::default(),
+            ..self.clone()
+        }
+    }
+
     /// Whether it has to be cut, closed or untangled before it can go on.
     pub fn needs_surgery(&self) -> bool {
         self.is_tangled || self.narrow.is_some_and(|narrow| narrow.is_due())

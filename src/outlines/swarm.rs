@@ -42,6 +42,7 @@ pub struct Swarm {
     tangles: usize,
     /// The steps of all drops so far.
     pub steps: usize,
+    pub splits: usize,
 }
 
 /// What a body has done between two moments.
@@ -53,24 +54,39 @@ struct Progress {
 
 impl Swarm {
     pub fn new(seeds: &[Seed], bubbles: &[Seed], setting: &Setting) -> Self {
-        Self::of(start::bodies(seeds, bubbles, setting), setting)
+        Self::of(start::bodies(seeds, bubbles, setting), setting.chip.channels.count())
     }
 
     pub fn of_leftovers(drops: &[Leftover], setting: &Setting) -> Self {
-        Self::of(drops.iter().enumerate().map(|(shape, drop)| start::leftover(drop, shape, setting)).collect(), setting)
+        Self::of(
+            drops.iter().enumerate().map(|(shape, drop)| start::leftover(drop, shape, setting)).collect(),
+            setting.chip.channels.count(),
+        )
     }
 
-    fn of(bodies: Vec<Body>, setting: &Setting) -> Self {
+    /// One of its drops alone, on a clock that begins now. That has to be the end of a frame.
+    pub fn only(&self, index: usize) -> Self {
+        Self::of(vec![self.bodies[index].restarted()], self.pulls.len())
+    }
+
+    /// The drops of several, in the same way.
+    pub fn together<'a>(swarms: impl Iterator<Item = &'a Self> + Clone) -> Self {
+        let channels = swarms.clone().next().map_or(0, |swarm| swarm.pulls.len());
+        Self::of(swarms.flat_map(|swarm| &swarm.bodies).map(Body::restarted).collect(), channels)
+    }
+
+    fn of(bodies: Vec<Body>, channels: usize) -> Self {
         Self {
             time: 0.0,
             outflow: 0.0,
             bodies,
-            pulls: vec![Pull::default(); setting.chip.channels.count()],
+            pulls: vec![Pull::default(); channels],
             sources: None,
             next_contact: f64::MAX,
             is_eventful: false,
             tangles: 0,
             steps: 0,
+            splits: 0,
         }
     }
 
@@ -166,6 +182,7 @@ impl Swarm {
                 Some(narrow) => surgery::operate(body, narrow, setting),
                 None => surgery::untangle(body, setting),
             };
+            self.splits += parts.len().saturating_sub(1);
             self.replace(&[index], parts);
         }
         Ok(())
@@ -226,6 +243,10 @@ impl Swarm {
     pub fn picture(&self, setting: &Setting) -> Picture {
         let liquid = self.bodies.iter().flat_map(|body| body.view.lines(setting)).cloned().collect();
         Picture { time: self.time, liquid, body: None }
+    }
+
+    pub fn is_at_rest(&self) -> bool {
+        self.bodies.iter().all(|body| body.is_asleep)
     }
 
     pub fn count(&self) -> usize {
