@@ -1,0 +1,259 @@
+//! Leads several drops at once. Each in turn takes its quickest path around those before it, and other orders are tried.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use super::causes::{Refusal, voltage_that_would_do};
+use super::draft::Draft;
+use super::floor::Pads;
+use super::lab::Lab;
+use super::path::{self, Leg, Wish};
+use super::traveller::{ARRIVED, Traveller};
+use crate::chip::recipe::Name;
+use crate::outlines::Swarm;
+
+/// How many orders are tried to shorten a routing, and to find one at all.
+const TRIES: usize = 100;
+const DESPERATE_TRIES: usize = 400;
+/// In hops: the longest wait with which a drop lets others go first.
+const LONGEST_DELAY: usize = 8;
+/// In hops: a detour that is longer is worth asking other drops to give way.
+const DETOUR: usize = 4;
+const SLOWEST_PACE: usize = 400;
+/// A drop that has failed at so many hops is stuck.
+const MOST_BARRED: usize = 4;
+
+pub type Wishes = BTreeMap<Name, Wish>;
+
+/// The legs of each drop.
+type Routes = Vec<(Name, Vec<Leg>)>;
+
+/// A drop after its legs, in one world.
+struct Journey {
+    swarm: Swarm,
+    way: f64,
+}
+
+/// Why a drop has not kept to its legs.
+enum Lapse {
+    /// It needs so many frames for a hop.
+    Slow(usize),
+    /// At the leg with this index.
+    Stuck(usize),
+}
+
+fn end_of(routes: &Routes) -> usize {
+    routes.iter().filter_map(|(_, legs)| legs.last()).map(|leg| leg.frames.end).max().unwrap_or(0)
+}
+
+fn hops_of(routes: &Routes) -> usize {
+    routes.iter().flat_map(|(_, legs)| legs).filter(|leg| leg.is_hop).count()
+}
+
+impl Draft<'_> {
+    /// Leads drops to what they wish. All others that can move get off the `needed` electrodes, and give way.
+    pub fn route(&mut self, wishes: &Wishes, needed: &Pads) -> Result<(), Refusal> {
+        loop {
+            let mut routes = self.routes(wishes, needed)?;
+            routes.retain(|(_, legs)| !legs.is_empty());
+            let played: Vec<_> =
+                routes.par_iter().map(|(name, legs)| travel(self.lab, &self.drops[name], legs)).collect();
+            if played.iter().all(Result::is_ok) {
+                for ((name, legs), journeys) in routes.iter().zip(played.into_iter().flatten()) {
+                    let traveller = &self.drops[name];
+                    self.claims.extend(path::claims(self.lab, traveller, legs, false));
+                    let way = journeys.iter().map(|journey| journey.way).fold(f64::MAX, f64::min);
+                    let swarms = journeys.into_iter().map(|journey| journey.swarm).collect();
+                    let mut later = traveller.later(self.lab.floor, swarms, legs[legs.len() - 1].frames.end);
+                    later.way += way;
+                    self.drops.insert(name.clone(), later);
+                }
+                return Ok(());
+            }
+            for ((name, legs), lapse) in routes.iter().zip(played) {
+                lapse.err().map_or(Ok(()), |lapse| self.learn(name, legs, lapse))?;
+            }
+        }
+    }
+
+    fn learn(&mut self, name: &Name, legs: &[Leg], lapse: Lapse) -> Result<(), Refusal> {
+        let traveller = self.drops.get_mut(name).expect("it has been routed");
+        match lapse {
+            Lapse::Slow(frames) => traveller.pace = frames,
+            Lapse::Stuck(index) => {
+                let before = index.checked_sub(1).map_or(&traveller.body, |before| &legs[before].body);
+                let front = legs[index].body[0];
+                let known = traveller.barred.len();
+                let failed: Vec<[usize; 2]> = before.iter().map(|&from| [from, front]).collect();
+                traveller.barred.extend(failed);
+                traveller
+                    .failed_legs
+                    .get_or_insert_with(|| legs[..=index].iter().map(|leg| leg.body.clone()).collect());
+                if traveller.barred.len() == known || known >= MOST_BARRED * traveller.length {
+                    return Err(self.immobility(name));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Why a drop has got stuck, on the first way that it has tried.
+    fn immobility(&self, name: &Name) -> Refusal {
+        let lab = self.lab;
+        let traveller = &self.drops[name];
+        let bodies = traveller.failed_legs.iter().flatten();
+        let leg = |body| Leg { frames: 0..SLOWEST_PACE, body: Clone::clone(body), is_hop: true };
+        let legs: Vec<Leg> = bodies.map(leg).collect();
+        let goal = lab.brief.words.channels(legs.last().map(|leg| leg.body[0]));
+        let why = match voltage_that_would_do(lab, |lab| travel(lab, traveller, &legs).is_ok()) {
+            Some(voltage) => format!("hysteresis holds it {voltage}"),
+            None if lab.floor.size(traveller.drop.volume) < 1.0 => {
+                let needed = lab.brief.words.volume(lab.floor.chip.usual_volume());
+                format!("it has too little liquid to reach that electrode; about {needed} cover one")
+            }
+            None => "it does not reach that electrode, or is held too firmly for any voltage".into(),
+        };
+        Refusal::new(format!("{} does not move to {goal}: {why}", self.told(name))).about(name)
+    }
+
+    fn routes(&self, wishes: &Wishes, needed: &Pads) -> Result<Routes, Refusal> {
+        let floor = self.lab.floor;
+        let shuns = floor.around(needed);
+        let mut all = Wishes::new();
+        for (name, traveller) in
+            self.drops.iter().filter(|(name, one)| wishes.contains_key(*name) || one.is_mobile(floor))
+        {
+            let to = traveller.goal.as_ref().map(|goal| goal.pad(floor.chip)).filter(|goal| !shuns.contains(goal));
+            let mut wish = wishes.get(name).cloned().unwrap_or(Wish { to, shuns: shuns.clone(), ..Wish::default() });
+            wish.excused.extend(self.too_near(&[name]));
+            all.insert(name.clone(), wish);
+        }
+        let is_concerned = |name: &Name| wishes.contains_key(name) || !self.drops[name].under.is_disjoint(&shuns);
+        let (mut first, others): (Vec<&Name>, Vec<&Name>) = all.keys().partition(|name| is_concerned(name));
+
+        let alone = self.traffic(|name, _| !all.contains_key(name));
+        let mut soonest = BTreeMap::new();
+        for &name in &first {
+            let legs = path::find(self.lab, &alone, &self.drops[name], &all[name], 0);
+            let legs = legs.ok_or_else(|| self.blame(name, &all[name]))?;
+            soonest.insert(name, legs.last().map_or(0, |leg| leg.frames.end));
+        }
+        first.sort_by_key(|name| std::cmp::Reverse(soonest[name]));
+        let soonest = soonest.into_values().max().unwrap_or(0);
+
+        let undisturbed = self.best_order(&all, first.clone(), soonest);
+        let pace = first.iter().map(|name| self.drops[*name].pace).max().unwrap_or(1);
+        if others.is_empty() || undisturbed.as_ref().is_ok_and(|routes| end_of(routes) <= soonest + DETOUR * pace) {
+            return undisturbed.map_err(|name| self.blame(name, &all[name]));
+        }
+        match (undisturbed, self.best_order(&all, [first, others].concat(), soonest)) {
+            (Ok(routes), Ok(giving_way)) if end_of(&routes) <= end_of(&giving_way) => Ok(routes),
+            (_, Ok(routes)) | (Ok(routes), _) => Ok(routes),
+            (Err(name), Err(_)) => Err(self.blame(name, &all[name])),
+        }
+    }
+
+    fn blame(&self, name: &Name, wish: &Wish) -> Refusal {
+        let traveller = &self.drops[name];
+        let unbarred = Traveller { barred: [].into(), ..traveller.clone() };
+        let traffic = self.traffic(|_, _| false);
+        let has_path = |traveller: &Traveller| path::find(self.lab, &traffic, traveller, wish, 0).is_some();
+        if !has_path(traveller) && has_path(&unbarred) { self.immobility(name) } else { self.lack_of_path(name, wish) }
+    }
+
+    /// Only the drops in `order` move, and none can end before the frame `soonest`. It gives a drop that finds no path.
+    fn best_order<'n>(&self, wishes: &Wishes, mut order: Vec<&'n Name>, soonest: usize) -> Result<Routes, &'n Name> {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut delays = BTreeMap::new();
+        let mut best: Option<Routes> = None;
+        let mut first_failure = None;
+        for tried in 0..DESPERATE_TRIES {
+            let worst = match self.in_order(wishes, &order, &delays) {
+                Ok(routes) => {
+                    let end = end_of(&routes);
+                    let is_last = |(_, legs): &(Name, Vec<Leg>)| legs.last().is_some_and(|leg| leg.frames.end == end);
+                    let last = routes.iter().position(is_last).unwrap_or(0);
+                    if best.as_ref().is_none_or(|best| (end, hops_of(&routes)) < (end_of(best), hops_of(best))) {
+                        best = Some(routes);
+                    }
+                    last
+                }
+                Err(index) => {
+                    first_failure.get_or_insert(order[index]);
+                    index
+                }
+            };
+            let is_enough = best.as_ref().is_some_and(|best| end_of(best) <= soonest || tried >= TRIES);
+            if is_enough || order.len() == 1 || (self.lab.brief.is_stopped)() {
+                break;
+            }
+            order[..=worst].rotate_right(1);
+            // Putting the worst first soon goes round in circles.
+            if tried % 3 == 2 {
+                random.shuffle(&mut order);
+                let longest = random.usize(..=LONGEST_DELAY);
+                // A drop that is behind may have to wait until the others can give way.
+                let waits_for_all = best.is_none() && random.bool();
+                let mut delay = |traveller: &Traveller| {
+                    let behind = if waits_for_all { self.end() - traveller.frame } else { 0 };
+                    (behind + traveller.pace * random.usize(..=longest)) * random.usize(..2)
+                };
+                delays = order.iter().map(|&name| (name, delay(&self.drops[name]))).collect();
+            }
+        }
+        best.ok_or_else(|| first_failure.expect("an order that has not worked has failed"))
+    }
+
+    /// It gives the index of a drop that finds no path.
+    fn in_order(&self, wishes: &Wishes, order: &[&Name], delays: &BTreeMap<&Name, usize>) -> Result<Routes, usize> {
+        let mut traffic = self.traffic(|name, _| !order.contains(&name));
+        let mut routes = Routes::new();
+        for (index, &name) in order.iter().enumerate() {
+            let mut with_waiting = traffic.clone();
+            for other in order[index + 1..].iter().map(|other| &self.drops[*other]) {
+                other
+                    .under
+                    .iter()
+                    .for_each(|&pad| with_waiting.add_presence(pad, other.frame..other.frame + other.pace));
+            }
+            let traveller = &self.drops[name];
+            let delay = delays.get(name).copied().unwrap_or(0);
+            let legs = path::find(self.lab, &with_waiting, traveller, &wishes[name], delay).ok_or(index)?;
+            traffic.add(&path::claims(self.lab, traveller, &legs, true));
+            routes.push((name.clone(), legs));
+        }
+        Ok(routes)
+    }
+}
+
+/// Plays a drop along its legs, in each world.
+fn travel(lab: &Lab, traveller: &Traveller, legs: &[Leg]) -> Result<Vec<Journey>, Lapse> {
+    // The other electrodes of its body are full, and the front gets the rest.
+    let rest = lab.floor.size(traveller.drop.volume) - (traveller.length - 1) as f64;
+    let enough = ARRIVED * if traveller.length > 1 { rest.min(1.0) } else { 1.0 };
+    let in_world = |(world, swarm): (usize, &Swarm)| {
+        let mut swarm = swarm.clone();
+        let mut way = 0.0;
+        for (index, leg) in legs.iter().enumerate() {
+            let before = swarm.drops().list[0].centroid;
+            let on = leg.on(lab);
+            let has_arrived = |swarm: &Swarm| lab.floor.cover(&swarm.drops().list[0], leg.body[0]) > enough;
+            let mut frames = leg.frames.len();
+            let mut is_whole = lab.play(world, &mut swarm, &on, frames) && swarm.count() == 1 && swarm.splits == 0;
+            while is_whole && leg.is_hop && !has_arrived(&swarm) {
+                frames += 1;
+                let is_on_its_way = !swarm.is_at_rest() && frames <= SLOWEST_PACE;
+                is_whole =
+                    is_on_its_way && lab.play(world, &mut swarm, &on, 1) && swarm.count() == 1 && swarm.splits == 0;
+            }
+            if !is_whole || frames > leg.frames.len() {
+                return Err(if is_whole { Lapse::Slow(frames) } else { Lapse::Stuck(index) });
+            }
+            way += (swarm.drops().list[0].centroid - before).length();
+        }
+        Ok(Journey { swarm, way })
+    };
+    let played: Vec<_> = traveller.swarms.par_iter().enumerate().map(in_world).collect();
+    played.into_iter().collect()
+}
