@@ -1,0 +1,95 @@
+//! The steps of a manoeuvre, and small changes of them.
+
+use super::floor::{Floor, Pads};
+
+const MOST_STEPS: usize = 7;
+
+/// Some frames in which the same electrodes are on.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Step {
+    pub on: Pads,
+    /// Until a trial has shown how many the last step needs, it has none.
+    pub frames: usize,
+}
+
+/// The steps that a manoeuvre may have.
+pub struct Repertoire<'a> {
+    pub floor: &'a Floor<'a>,
+    pub usable: &'a Pads,
+    /// The last step has a group of electrodes around each of these. All other steps have one group.
+    pub anchors: &'a [usize],
+    /// The frames of a new step.
+    pub pace: usize,
+}
+
+impl Repertoire<'_> {
+    pub fn allows(&self, steps: &[Step]) -> bool {
+        let groups = |step: &Step| self.floor.chip.groups(step.on.iter().copied());
+        let has_one_anchor = |group: &Pads| self.anchors.iter().filter(|anchor| group.contains(anchor)).count() == 1;
+        let Some((last, others)) = steps.split_last() else { return false };
+        steps.len() <= MOST_STEPS
+            && steps.iter().all(|step| step.on.is_subset(self.usable))
+            && others.iter().all(|step| step.frames > 0 && groups(step).len() == 1)
+            && steps.windows(2).all(|pair| pair[0].on != pair[1].on)
+            && groups(last).len() == self.anchors.len()
+            && groups(last).iter().all(has_one_anchor)
+    }
+
+    /// With one change or a few, which it may not allow.
+    pub fn mutated(&self, steps: &[Step], random: &mut fastrand::Rng) -> Vec<Step> {
+        let mut steps = steps.to_vec();
+        loop {
+            let last = steps.len() - 1;
+            // The later a step is, the more it matters.
+            let index = random.usize(..=last).max(random.usize(..=last));
+            match random.u8(..10) {
+                0..=4 => self.toggle(&mut steps[index].on, random),
+                5 | 6 => {
+                    let mut on = steps[index.saturating_sub(random.usize(..2))].on.clone();
+                    self.toggle(&mut on, random);
+                    steps.insert(index, Step { on, frames: self.pace });
+                }
+                7 if last > 0 => drop(steps.remove(random.usize(..last))),
+                8 if last > 0 => steps[random.usize(..last)].frames += self.pace,
+                _ if last > 0 => {
+                    let frames = &mut steps[random.usize(..last)].frames;
+                    *frames -= *frames / 2;
+                }
+                _ => {}
+            }
+            if random.bool() {
+                return steps;
+            }
+        }
+    }
+
+    /// Switches off one electrode, or switches on one beside the others.
+    fn toggle(&self, on: &mut Pads, random: &mut fastrand::Rng) {
+        let beside: Pads = on.iter().flat_map(|&pad| self.floor.neighbours(pad)).collect();
+        let chosen = match random.u8(..5) {
+            0 | 1 => random.choice(on.clone()),
+            _ => random.choice(&(&beside & self.usable) - on),
+        };
+        if let Some(pad) = chosen.filter(|pad| !on.remove(pad)) {
+            on.insert(pad);
+        }
+    }
+}
+
+/// Each has a step, a frame or an electrode less.
+pub fn simplified(steps: &[Step]) -> Vec<Vec<Step>> {
+    let changed = |change: &dyn Fn(&mut Vec<Step>)| {
+        let mut steps = steps.to_vec();
+        change(&mut steps);
+        steps
+    };
+    let mut all = Vec::new();
+    for index in 0..steps.len() - 1 {
+        all.push(changed(&|steps| drop(steps.remove(index))));
+        all.push(changed(&|steps| steps[index].frames -= 1));
+    }
+    for (index, step) in steps.iter().enumerate() {
+        all.extend(step.on.iter().map(|pad| changed(&|steps| _ = steps[index].on.remove(pad))));
+    }
+    all
+}
