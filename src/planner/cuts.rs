@@ -1,0 +1,350 @@
+//! Splits a drop on a row of electrodes, or draws one from a reservoir where that lies.
+
+use super::causes::{Refusal, voltage_that_would_do};
+use super::draft::{Draft, Stage, index_on};
+use super::floor::{FAR, Floor, Pads, Row};
+use super::lab::Lab;
+use super::mergers::EVICTION;
+use super::mutation::Repertoire;
+use super::path::Wish;
+use super::search::{Found, HOPELESS, Mark, Search};
+use super::traffic::FOREVER;
+use super::traveller::{claimed_by, is_mobile};
+use super::tuning::Tuning;
+use super::{routing, seeds};
+use crate::chip::recipe::{Amount, Cut, comes_after};
+use crate::forward::Drop;
+
+const EFFORT: f64 = 6e5;
+/// So many sites are tried, and so many of them searched to the end.
+const MOST_SITES: usize = 6;
+const MOST_SEARCHES: usize = 2;
+/// The error that a search aims at is judged against this share of the smaller part.
+const TOLERANCE: f64 = 0.05;
+/// A part has to cover this share of its electrode.
+const SEATED: f64 = 0.6;
+/// In the volumes of an electrode: a drop that keeps more is a reservoir, and one that has less cannot span three.
+const RESERVOIR: f64 = 2.3;
+const TOO_SMALL: f64 = 1.4;
+/// In hops: the price of an electrode that is missing around a site, and of a part that ends away from a goal to which
+/// it cannot move.
+const CRAMPED: f64 = 0.8;
+const STRANDED: f64 = 1e3;
+/// The electrodes around a row of three, in an array.
+const ROOMY: usize = 15;
+/// In hops: the price of a dead electrode beside the middle of a row.
+const NARROW: f64 = 4.0;
+/// A drawn drop that can reach so many electrodes is not shut in by its reservoir.
+const WAY_OUT: usize = 12;
+const FEWEST_FRAMES: usize = 2;
+
+/// What follows a cut.
+pub struct Sequel {
+    /// The electrodes that the kept and the taken part go to next.
+    pub goals: [Option<usize>; 2],
+    /// This cut and all after it.
+    pub cuts_left: usize,
+}
+
+#[derive(Clone)]
+enum Site {
+    /// The kept part ends on its first electrode.
+    Row(Row),
+    /// From under a reservoir to where the drop is cut off.
+    Path(Vec<usize>),
+}
+
+impl Site {
+    /// Of the kept and of the taken part.
+    fn anchors(&self) -> [usize; 2] {
+        match self {
+            Self::Row(row) => row.ends,
+            Self::Path(path) => [path[0], path[path.len() - 1]],
+        }
+    }
+
+    fn pads(&self) -> Pads {
+        match self {
+            Self::Row(row) => row.pads(),
+            Self::Path(path) => path.iter().copied().collect(),
+        }
+    }
+}
+
+/// A drop that lies ready to be cut.
+struct Attempt<'a> {
+    draft: Draft<'a>,
+    cut: &'a Cut,
+    site: Site,
+    stage: Stage,
+    /// Whether the kept and the taken part have to end on their anchors, and not only near them.
+    are_seated: [bool; 2],
+}
+
+/// How many electrodes a drop on `exit` can reach past a reservoir on `under`, up to enough.
+fn way_out(floor: &Floor, exit: usize, under: &Pads) -> usize {
+    let blocked = floor.around(under);
+    let is_open = |pad: usize| floor.is_live[pad] && !blocked.contains(&pad);
+    let distances = floor.distances(&[exit], is_open);
+    (0..floor.count()).filter(|&pad| distances[pad] < FAR && is_open(pad)).take(WAY_OUT).count()
+}
+
+impl<'a> Draft<'a> {
+    pub fn cut(&mut self, cut: &'a Cut, sequel: &Sequel) -> Result<(), Refusal> {
+        let words = self.lab.brief.words;
+        let whole = self.drops[&cut.drop].drop.volume;
+        let wanted = cut.wanted(whole, words.chip);
+        if wanted >= 0.95 * whole && !matches!(cut.amount, Amount::Share(_)) {
+            let (drop, wanted) = (self.told(&cut.drop), words.volume(wanted));
+            return Err(Refusal::new(format!("{drop} has too little liquid to give {wanted}")));
+        }
+        let mut best: Option<(Attempt, Found)> = None;
+        let mut uncut = None;
+        let mut refusal = None;
+        let mut searches = 0;
+        for site in self.sites(cut, sequel).into_iter().take(MOST_SITES) {
+            let attempt = match self.attempt(cut, site, sequel) {
+                Ok(attempt) => attempt,
+                Err(unready) => {
+                    refusal.get_or_insert(unready);
+                    continue;
+                }
+            };
+            let Some(found) = attempt.search_in_time(sequel) else {
+                uncut.get_or_insert(attempt);
+                continue;
+            };
+            searches += usize::from(found.error <= HOPELESS);
+            if best.as_ref().is_none_or(|(_, best)| found.error < best.error) {
+                best = Some((attempt, found));
+            }
+            let is_good = best.as_ref().is_some_and(|(attempt, best)| attempt.is_tolerable(best));
+            if is_good || searches == MOST_SEARCHES {
+                break;
+            }
+        }
+        let Some((attempt, found)) = best else {
+            let lack =
+                || format!("{} finds no row of working electrodes that is clear of other drops", self.told(&cut.drop));
+            return Err(uncut.map(|attempt| attempt.refusal()).or(refusal).unwrap_or_else(|| Refusal::new(lack())));
+        };
+        *self = attempt.perform(&found);
+        Ok(())
+    }
+
+    /// The best first.
+    fn sites(&self, cut: &Cut, sequel: &Sequel) -> Vec<Site> {
+        let floor = self.lab.floor;
+        let traveller = &self.drops[&cut.drop];
+        let whole = traveller.drop.volume;
+        let taken = cut.wanted(whole, floor.chip);
+        let is_drawn = !traveller.is_mobile(floor) || (floor.size(whole - taken) > RESERVOIR && whole > 2.5 * taken);
+        let traffic = self.traffic(|name, one| *name != cut.drop && (!one.is_mobile(floor) || one.goal.is_some()));
+        let excused = self.too_near(&[&cut.drop]);
+        let soonest = self.soonest(&cut.drop);
+        let occupied = self.occupied(&[&cut.drop]);
+        let onwards = sequel.goals.map(|goal| goal.map(|goal| floor.distances(&[goal], |pad| floor.is_live[pad])));
+
+        let cost = |site: Site| {
+            let pads = site.pads();
+            let arrival = if let Site::Row(row) = &site { soonest[row.middle] } else { traveller.frame };
+            let free =
+                pads.iter().map(|&pad| if floor.is_live[pad] { traffic.usable_from(pad, &excused) } else { FOREVER });
+            let start = free.chain([arrival]).max().filter(|&start| start < FOREVER)?;
+            let room = floor.around(&pads).into_iter().filter(|pad| floor.is_live[*pad] && !occupied.contains(pad));
+            let cramping = CRAMPED * ROOMY.saturating_sub(room.count()) as f64;
+            let mut hops = match &site {
+                Site::Row(row) => {
+                    // A drop is centred by stretching it across the row.
+                    let across = floor.neighbours(row.middle).filter(|pad| floor.is_live[*pad] && !pads.contains(pad));
+                    let eviction = if pads.is_disjoint(&occupied) { 0.0 } else { EVICTION };
+                    cramping + eviction + NARROW * 2_usize.saturating_sub(across.count()) as f64
+                }
+                Site::Path(path) => {
+                    let way_out = way_out(floor, path[path.len() - 1], &traveller.under);
+                    2.0 * path.len() as f64 + CRAMPED * (WAY_OUT - way_out) as f64
+                }
+            };
+            for ((anchor, volume), distances) in site.anchors().into_iter().zip([whole - taken, taken]).zip(&onwards) {
+                let way = distances.as_ref().map_or(0, |distances| distances[anchor]) as f64;
+                // Where a part has a goal, the hops to that outweigh the room.
+                hops += way * if floor.size(volume) < 1.0 && !is_mobile(floor, volume) { STRANDED } else { 2.0 };
+            }
+            Some((start as f64 + traveller.pace as f64 * hops, site))
+        };
+        let is_named_right = |site: &Site| {
+            let [kept, taken] = site.anchors().map(|pad| floor.centre(pad));
+            !self.lab.brief.names_halves || !cut.is_even(whole, floor.chip) || comes_after(taken, kept)
+        };
+        let fits = |row: &Row| row.pads().into_iter().all(|pad| floor.is_passable(pad, whole / 2.0));
+        let rows = floor.rows().into_iter().filter(fits).map(Site::Row);
+        let all: Vec<Site> = if is_drawn && floor.size(whole) > RESERVOIR { self.exits(cut) } else { rows.collect() };
+        let mut sites: Vec<(f64, Site)> = all.into_iter().filter(is_named_right).filter_map(cost).collect();
+        sites.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sites.into_iter().map(|(_, site)| site).collect()
+    }
+
+    /// The paths from a reservoir to the electrodes that are just clear of it.
+    fn exits(&self, cut: &Cut) -> Vec<Site> {
+        let floor = self.lab.floor;
+        let traveller = &self.drops[&cut.drop];
+        let live = traveller.under.iter().copied().filter(|&pad| floor.is_live[pad]);
+        let remoteness = |pad: &usize| (floor.centre(*pad) - traveller.drop.centroid).length();
+        let rank = |pad: &usize| {
+            traveller.drop.area_on(*pad) / floor.chip.usual_area()
+                - 0.1 * remoteness(pad) / floor.chip.usual_area().sqrt()
+        };
+        let Some(home) = live.max_by(|a, b| rank(a).total_cmp(&rank(b))) else { return Vec::new() };
+        let from_rim = floor.distances(&traveller.under, |pad| floor.is_live[pad]);
+        let from_home = floor.distances(&[home], |pad| floor.is_live[pad]);
+        let path = |exit: usize| {
+            let before = |&pad: &usize| {
+                let back =
+                    floor.neighbours(pad).filter(|&back| floor.is_live[back] && from_home[back] < from_home[pad]);
+                let detour = |back: &usize| remoteness(back) + (floor.centre(*back) - floor.centre(pad)).length();
+                back.min_by(|a, b| detour(a).total_cmp(&detour(b)))
+            };
+            let mut path: Vec<usize> = std::iter::successors(Some(exit), before).collect();
+            path.reverse();
+            Site::Path(path)
+        };
+        (0..floor.count()).filter(|&pad| (2..=3).contains(&from_rim[pad]) && from_home[pad] < FAR).map(path).collect()
+    }
+
+    /// Brings the drop to a site, and clears that of all others.
+    fn attempt(&self, cut: &'a Cut, site: Site, sequel: &Sequel) -> Result<Attempt<'a>, Refusal> {
+        let mut draft = self.clone();
+        let to = if let Site::Row(row) = &site { Some(row.middle) } else { None };
+        let mut wishes = routing::Wishes::new();
+        wishes.extend(to.map(|_| (cut.drop.clone(), Wish { to, ..Wish::default() })));
+        draft.drops.entry(cut.drop.clone()).and_modify(|traveller| traveller.is_reservoir = to.is_none());
+        draft.route(&wishes, &site.pads())?;
+        // A frame's time and voltage are those of all drops, so the others wait while a cut is tuned.
+        if self.lab.brief.tunes_cuts() {
+            draft.wait_all(draft.end());
+        }
+        let crowded = || Refusal::new(format!("other drops leave {} no room", self.told(&cut.drop)));
+        let stage = draft.stage(&[&cut.drop], &site.pads()).ok_or_else(crowded)?;
+        let are_seated = [to.is_some() && sequel.goals[0] == Some(site.anchors()[0]), true];
+        Ok(Attempt { draft, cut, site, stage, are_seated })
+    }
+}
+
+impl<'a> Attempt<'a> {
+    fn whole(&self) -> f64 {
+        self.draft.drops[&self.cut.drop].drop.volume
+    }
+
+    /// The volume that counts as one tolerance.
+    fn scale(&self, whole: f64) -> f64 {
+        let chip = self.draft.lab.floor.chip;
+        let wanted = self.cut.wanted(whole, chip);
+        match self.cut.amount {
+            Amount::Usual => self.cut.tolerance(whole, chip),
+            _ => TOLERANCE * wanted.min(whole - wanted),
+        }
+    }
+
+    fn is_tolerable(&self, found: &Found) -> bool {
+        found.error * self.scale(self.whole()) <= self.cut.tolerance(self.whole(), self.draft.lab.floor.chip)
+    }
+
+    fn mark(&self, drops: &[Drop]) -> Option<Mark> {
+        let floor = self.draft.lab.floor;
+        let anchors = self.site.anchors();
+        let [kept, taken] = anchors.map(|anchor| index_on(drops, anchor));
+        let is_seated = |(end, part): (usize, usize)| {
+            floor.cover(&drops[part], anchors[end]) > if self.are_seated[end] { SEATED } else { 0.0 }
+        };
+        let is_cut = drops.len() == 2 && kept != taken && [kept, taken].into_iter().enumerate().all(is_seated);
+        let can_leave = || {
+            let before = way_out(floor, anchors[1], &self.draft.drops[&self.cut.drop].under);
+            matches!(self.site, Site::Row(_))
+                || 2 * way_out(floor, anchors[1], &claimed_by(floor, [&drops[kept]])) >= before
+        };
+        (is_cut && can_leave()).then(|| {
+            let whole = drops[0].volume + drops[1].volume;
+            let error = (drops[taken].volume - self.cut.wanted(whole, floor.chip)).abs() / self.scale(whole);
+            Mark { error, is_final: true }
+        })
+    }
+
+    fn search(&self, lab: &Lab, most_frames: usize, effort: f64) -> Option<Found> {
+        let Stage { usable, swarms, pace, .. } = &self.stage;
+        let floor = lab.floor;
+        let taken = self.cut.wanted(self.whole(), floor.chip);
+        let sequences = match &self.site {
+            Site::Row(row) => seeds::splits(floor, usable, *row, [self.whole() - taken, taken]),
+            Site::Path(path) => seeds::draws(floor, usable, &self.draft.drops[&self.cut.drop].under, path, taken),
+        };
+        let is_slow = 4.0 * lab.brief.hop_time > lab.brief.frame_time;
+        let paces = if is_slow { vec![*pace, 2 * pace, 4 * pace] } else { vec![*pace] };
+        let repertoire = Repertoire { floor, usable, anchors: &self.site.anchors(), pace: *pace };
+        let judge = |drops: &[Drop]| self.mark(drops);
+        let seeds = self.draft.learnt.iter().rev().cloned().chain(seeds::at_paces(&sequences, &paces)).collect();
+        Search { lab, start: swarms, repertoire, judge: &judge, most_frames, effort }.run(seeds)
+    }
+
+    /// Within its share of the frames that are left, if that is possible.
+    fn search_in_time(&self, sequel: &Sequel) -> Option<Found> {
+        let lab = self.draft.lab;
+        let ways = self.site.anchors().into_iter().zip(sequel.goals).filter_map(|(anchor, goal)| {
+            Some(lab.floor.distances(&[goal?], |pad| lab.floor.is_live[pad])[anchor] * self.stage.pace)
+        });
+        let taken = self.stage.frame + ways.max().unwrap_or(0);
+        let share = lab.brief.deadline.map(|deadline| deadline.saturating_sub(taken) / sequel.cuts_left);
+        let hurried = share.and_then(|frames| self.search(lab, frames.max(FEWEST_FRAMES), EFFORT));
+        hurried.or_else(|| self.search(lab, usize::MAX, EFFORT))
+    }
+
+    fn perform(&self, found: &Found) -> Draft<'a> {
+        let mut draft = self.draft.clone();
+        let lab = draft.lab;
+        if lab.brief.tunes_cuts() {
+            let judge = |drops: &[Drop]| self.mark(drops);
+            let tuned = Tuning { lab, start: &self.stage.swarms, steps: &found.steps, judge: &judge }.run();
+            let by_frame = found.steps.iter().zip(tuned.doses).flat_map(|(step, dose)| vec![dose; step.frames]);
+            draft.doses.extend((self.stage.frame..).zip(by_frame));
+            draft.iterations += tuned.iterations;
+        }
+        let mut parts = draft.perform(&self.stage, &found.steps, &self.site.anchors());
+        parts[0].is_reservoir = matches!(self.site, Site::Path(_));
+        draft.drops.remove(&self.cut.drop);
+        draft.drops.extend([self.cut.kept.clone(), self.cut.taken.clone()].into_iter().zip(parts));
+        if lab.brief.tunes_cuts() {
+            draft.wait_all(draft.end());
+        }
+        let mut seed = found.steps.clone();
+        seed.last_mut().into_iter().for_each(|last| last.frames = 0);
+        draft.learnt.push(seed);
+        draft
+    }
+
+    /// Why no frames have cut the drop.
+    fn refusal(&self) -> Refusal {
+        let lab = self.draft.lab;
+        let drop = self.draft.told(&self.cut.drop);
+        match voltage_that_would_do(lab, |lab| self.search(lab, usize::MAX, f64::MIN_POSITIVE).is_some()) {
+            Some(voltage) => Refusal::new(format!("the gap is too wide to cut {drop} {voltage}")),
+            None if lab.floor.size(self.whole()) < TOO_SMALL => {
+                let needed = lab.brief.words.volume(2.0 * lab.floor.chip.usual_volume());
+                Refusal::new(format!("{drop} has too little liquid to be cut; about {needed} cover two electrodes"))
+            }
+            None if !self.reaches_site() => {
+                Refusal::new(format!("{drop} has too little liquid to reach the electrode that would draw it out"))
+            }
+            None => Refusal::new(format!(
+                "no frames were found that cut {drop}, at any voltage up to saturation; the gap may be too wide for \
+                 these electrodes, or the wall may hold too firmly"
+            )),
+        }
+    }
+
+    fn reaches_site(&self) -> bool {
+        let Site::Path(path) = &self.site else { return true };
+        let lab = self.draft.lab;
+        let mut swarm = self.stage.swarms[0].clone();
+        lab.stronger(100.0).play(0, &mut swarm, &[path[1]].into(), 10 * self.stage.pace);
+        swarm.drops().list.iter().any(|drop| lab.floor.cover(drop, path[1]) > SEATED)
+    }
+}
