@@ -45,6 +45,7 @@ mod mesh;
 mod model;
 #[allow(clippy::needless_range_loop)]
 mod outlines;
+mod planner;
 mod problem;
 mod report;
 mod run;

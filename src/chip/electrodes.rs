@@ -28,6 +28,7 @@ pub struct Chip {
     pub channels: ChannelNames,
     /// For each of the electrodes that it was made from, the pad whose rim or hole that is.
     pub pad_of_region: Vec<usize>,
+    usual_area: f64,
     neighbours: OnceLock<Vec<BTreeSet<usize>>>,
 }
 
@@ -122,8 +123,21 @@ impl Chip {
             }
             pad_of_region.push(groups.len() - 1);
         }
-        let pads = groups.into_iter().map(|(channel, outlines)| Pad::new(channel, outlines)).collect();
-        Self { gap, pads, channels, pad_of_region, neighbours: OnceLock::new() }
+        let pads: Vec<Pad> = groups.into_iter().map(|(channel, outlines)| Pad::new(channel, outlines)).collect();
+        let mut areas: Vec<f64> = pads.iter().map(|pad| pad.area).collect();
+        areas.sort_by(f64::total_cmp);
+        let usual_area = areas.get(areas.len() / 2).copied().unwrap_or(f64::INFINITY);
+        Self { gap, pads, channels, pad_of_region, usual_area, neighbours: OnceLock::new() }
+    }
+
+    /// That of the median electrode. It is infinite if there is none.
+    pub fn usual_area(&self) -> f64 {
+        self.usual_area
+    }
+
+    /// What covers that electrode.
+    pub fn usual_volume(&self) -> f64 {
+        self.usual_area * self.gap
     }
 
     /// The name of a pad's channel.

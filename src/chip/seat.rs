@@ -9,6 +9,7 @@ use crate::text::{listed, place, short};
 
 /// The electrodes that a drop is put on.
 pub struct Seat {
+    pub pads: BTreeSet<usize>,
     pub centre: Point,
     pub area: f64,
     /// Why that may not be what was meant.
@@ -51,9 +52,9 @@ impl Chip {
     }
 
     fn seat(&self, pads: &BTreeSet<usize>) -> Seat {
-        let pads = || pads.iter().map(|&pad| &self.pads[pad]);
-        let area: f64 = pads().map(|pad| pad.area).sum();
-        let moment: Point = pads().map(|pad| pad.centroid * pad.area).sum();
-        Seat { centre: moment * area.recip(), area, doubt: None }
+        let all = || pads.iter().map(|&pad| &self.pads[pad]);
+        let area: f64 = all().map(|pad| pad.area).sum();
+        let moment: Point = all().map(|pad| pad.centroid * pad.area).sum();
+        Seat { pads: pads.clone(), centre: moment * area.recip(), area, doubt: None }
     }
 }

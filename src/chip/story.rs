@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Words;
 use super::arrivals::{Arrival, Traces};
+use super::checklist::Checklist;
 use super::events::{Event, Weight};
 use super::mishaps::{FrameEnd, Memory, Mishap};
 use super::mixing::Mixing;
@@ -29,12 +30,15 @@ pub struct Setting<'a> {
     pub is_programme: bool,
     /// Otherwise the interface has a thickness.
     pub has_outlines: bool,
+    /// Whether it is a plan's, which repeats a frame for as long as its drops need.
+    pub is_planned: bool,
 }
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Story {
     pub events: Vec<Event>,
     pub timing: Timing,
+    pub checklist: Checklist,
     /// Those that have not been taken yet.
     #[serde(skip)]
     pub arrivals: Vec<Arrival>,
@@ -60,6 +64,11 @@ struct Change<'a> {
     frame: usize,
 }
 
+/// Whether the next frame only gives the electrodes of this one more time.
+fn goes_on(frames: &Frames, frame: usize) -> bool {
+    frames.get(frame + 1) == Some(&frames[frame])
+}
+
 impl Story {
     /// To be called at the start and after every step, once `census` has counted it.
     pub fn follow(&mut self, setting: &Setting, tick: Tick, census: &Census, have_drops_changed: bool) {
@@ -79,7 +88,9 @@ impl Story {
         }
         // One of equal steps may end several frames.
         for frame in first..setting.intervals.completed_at(tick.time) {
-            self.end_frame(setting, frame, census);
+            if !(setting.is_planned && goes_on(setting.frames, frame)) {
+                self.end_frame(setting, frame, census);
+            }
             if let Some(next) = setting.frames.get(frame + 1) {
                 self.traces = Traces::begin(chip, next, setting.intervals.span(frame).end, &census.drops);
             }

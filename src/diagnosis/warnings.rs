@@ -145,7 +145,9 @@ impl Warnings {
 
     pub fn check_verdict(&mut self, verdict: &Verdict) {
         if !verdict.reached {
-            self.add("verdict", format!("{verdict}; it may take more time, more intervals or a stronger control"));
+            let advice =
+                if verdict.is_of_recipe { "" } else { "; it may take more time, more intervals or a stronger control" };
+            self.add("verdict", format!("{verdict}{advice}"));
         }
     }
 

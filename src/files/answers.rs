@@ -1,9 +1,10 @@
 //! The tables of a summary's answers, which the terminal and the report both show.
 
 use super::Summary;
+use crate::chip::Product;
 use crate::fit::Fitted;
 use crate::forward::Compliance;
-use crate::text::{short, significant};
+use crate::text::{listed, short, significant};
 
 /// Its first row has the headings.
 pub struct Answers {
@@ -21,7 +22,14 @@ impl Answers {
 
 impl Summary {
     pub fn answers(&self) -> Vec<Answers> {
-        let all = [self.of_fit(), self.of_misses(), self.of_unknowns(), self.of_constraints(), self.of_sensitivities()];
+        let all = [
+            self.of_fit(),
+            self.of_misses(),
+            self.of_unknowns(),
+            self.of_constraints(),
+            self.of_sensitivities(),
+            self.of_ranges(),
+        ];
         all.into_iter().flatten().collect()
     }
 
@@ -52,6 +60,31 @@ impl Summary {
             ]
         };
         Answers::new("Constraints", &["constraint", "value", "at t", ""], self.constraints.iter().map(row).collect())
+    }
+
+    fn of_ranges(&self) -> Option<Answers> {
+        let is_in_si = self.assay.as_ref()?.is_in_si;
+        let [millimetre, microlitre] = if is_in_si { [1e-3, 1e-9] } else { [1.0; 2] };
+        let [mm, ul] = if is_in_si { [" mm", " µl"] } else { [""; 2] };
+        let between = |[least, most]: [f64; 2], unit: f64| format!("{} to {}", short(least / unit), short(most / unit));
+        let row = |product: &Product| {
+            let range = product.range.as_ref()?;
+            let mixed = range.shares.iter().filter(|(_, [least, most])| *most > 1e-9 && *least < 1.0 - 1e-9);
+            let place = [range.centroid_x, range.centroid_y].map(|[least, most]| most - least);
+            Some(vec![
+                format!("{} {}", product.drop, product.name.as_deref().unwrap_or_default()),
+                product.channels.join(" "),
+                significant(place[0].hypot(place[1]) / millimetre, 2) + mm,
+                between(range.volume, microlitre) + ul,
+                listed(mixed.map(|(name, &shares)| format!("{} % {name}", between(shares, 0.01)))),
+            ])
+        };
+        let rows = self.assay.iter().flat_map(|assay| &assay.drops).filter_map(row).collect();
+        Answers::new(
+            "Over the margin and the ensemble",
+            &["drop", "on", "its place varies by", "volume", "shares"],
+            rows,
+        )
     }
 
     /// The key that matters most comes first.

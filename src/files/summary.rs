@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::names;
-use crate::chip::Assay;
+use crate::chip::{Assay, Product};
 use crate::control::{Control, Schedule};
 use crate::error::{Error, Result};
 use crate::fit::Fitted;
@@ -41,6 +41,11 @@ pub struct MemberResult {
     /// What has gone wrong on its chip.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub failures: Vec<String>,
+    /// On a chip: how it ends, in words, and its last drops.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub outcome: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub products: Vec<Product>,
 }
 
 impl MemberResult {
@@ -167,8 +172,10 @@ impl Summary {
 
     pub fn set_ending(&mut self, outcome: &Outcome) {
         self.status = outcome.status;
-        self.reason =
-            Some(outcome.error.as_ref().map_or_else(|| outcome.status.explanation().into(), Error::to_string));
+        let has_worked = outcome.status == Status::OnTarget && outcome.evaluation.is_none();
+        let reason =
+            if has_worked { "a replay shows that the programme does its task" } else { outcome.status.explanation() };
+        self.reason = Some(outcome.error.as_ref().map_or_else(|| reason.into(), Error::to_string));
     }
 
     pub fn set_sensitivities(&mut self, keys: &[Key], slopes: &[f64], objective: f64) {
@@ -178,6 +185,15 @@ impl Summary {
                 self.relative_sensitivities.insert(key.name.clone(), slope * key.value / objective.abs());
             }
         }
+    }
+
+    pub fn evaluation(&self) -> Option<Evaluation> {
+        Some(Evaluation {
+            objective: self.objective?,
+            tracking: self.tracking?,
+            regularization: self.regularization?,
+            final_misfit: self.final_misfit?,
+        })
     }
 
     pub fn set_evaluation(&mut self, evaluation: Evaluation) {

@@ -32,6 +32,9 @@ pub struct Verdict {
     /// Whether nothing is wrong but volumes and shapes.
     #[serde(default, rename = "in_place")]
     pub(crate) is_in_place: bool,
+    /// Then it is on the operations of a recipe, and lists no drops.
+    #[serde(default, rename = "of_recipe", skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) is_of_recipe: bool,
 }
 
 /// How the nearest drop differs from one of the target.
@@ -56,7 +59,8 @@ impl Verdict {
         let smallest = target.iter().map(|drop| drop.volume).fold(f64::INFINITY, f64::min);
         let found: Vec<&Drop> = found.iter().filter(|drop| drop.volume > SATELLITE * smallest).collect();
         let allowed = -VOLUME_TOLERANCE - dissolved.clamp(0.0, MOST_EXCUSED)..=VOLUME_TOLERANCE;
-        let mut verdict = Self { reached: true, drops: Vec::new(), misses: Vec::new(), is_in_place: true };
+        let mut verdict =
+            Self { reached: true, drops: Vec::new(), misses: Vec::new(), is_in_place: true, is_of_recipe: false };
         if found.len() != target.len() {
             let count = if found.len() == 1 { "is 1 drop".into() } else { format!("are {} drops", found.len()) };
             verdict.misses.push(format!("there {count} in place of {}", target.len()));
@@ -104,19 +108,29 @@ impl Verdict {
         verdict
     }
 
+    pub(crate) fn of_recipe(misses: Vec<String>) -> Self {
+        let reached = misses.is_empty();
+        Self { reached, drops: Vec::new(), misses, is_in_place: reached, is_of_recipe: true }
+    }
+
     /// Takes account of a member of the ensemble.
     pub(crate) fn include(&mut self, label: &str, member: &Self) {
         self.reached &= member.reached;
         self.is_in_place &= member.is_in_place;
-        self.misses.extend(member.misses.first().map(|miss| format!("in the member ({label}) {miss}")));
+        // Where a recipe fails once, the other members only fail in the same operation.
+        let own = member.misses.first().filter(|_| !self.is_of_recipe || self.misses.is_empty());
+        self.misses.extend(own.map(|miss| format!("in the member ({label}) {miss}")));
     }
 }
 
 impl fmt::Display for Verdict {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        match self.reached {
-            true => write!(formatter, "the target is reached: each drop ends at its place, with its volume"),
-            false => write!(formatter, "the target is missed: {}", some_listed(self.misses.clone(), MOST_TOLD)),
+        let misses = some_listed(self.misses.clone(), MOST_TOLD);
+        match (self.is_of_recipe, self.reached) {
+            (false, true) => write!(formatter, "the target is reached: each drop ends at its place, with its volume"),
+            (false, false) => write!(formatter, "the target is missed: {misses}"),
+            (true, true) => write!(formatter, "the recipe is carried out"),
+            (true, false) => write!(formatter, "the recipe fails: {misses}"),
         }
     }
 }

@@ -49,7 +49,12 @@ impl Narrator {
             longest: &self.intervals,
             is_programme: self.is_programme,
             has_outlines: scenario.outlines.is_some(),
+            is_planned: scenario.is_planned(),
         };
+        let ends_frame = setting.intervals.completed_at(tick.time) > setting.intervals.completed_at(tick.last_time);
+        if !scenario.recipe.is_empty() && (have_drops_changed || ends_frame) {
+            story.checklist.follow(&scenario.recipe, words, census, have_drops_changed);
+        }
         story.follow(&setting, tick, census, have_drops_changed);
         if let Some(toss_up) = self.seeks_toss_ups.then(|| moment.toss_up()).flatten() {
             story.tell_toss_up(&setting, census, &toss_up);

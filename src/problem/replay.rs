@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::narrator::Narrator;
 use super::solver::Solver;
-use crate::chip::Story;
 use crate::chip::events::{self, Weight};
+use crate::chip::{Product, Story};
 use crate::control::Schedule;
 use crate::error::Result;
 use crate::forward::{Census, Compliance, Drop, Evaluation, ForwardModel, Observation, Purpose, Verdict};
@@ -21,6 +21,11 @@ pub struct Replayed {
     /// What has gone wrong on a chip.
     #[serde(default)]
     pub failures: Vec<String>,
+    /// There: the last drops, and the same in words.
+    #[serde(default)]
+    pub products: Vec<Product>,
+    #[serde(default)]
+    pub ending: Option<String>,
 }
 
 pub fn replay(solver: &mut Solver, schedule: &Schedule, purpose: Purpose) -> Result<Replayed> {
@@ -41,9 +46,11 @@ pub fn replay(solver: &mut Solver, schedule: &Schedule, purpose: Purpose) -> Res
         }
         Ok(())
     })?;
-    let verdict = verdict_on(model, scenario, &series, &census);
+    let verdict = verdict_on(model, scenario, &series, &census, &story);
     let failures = events::texts(&story.events, Weight::Failure);
-    Ok(Replayed { evaluation, series, verdict, constraints: model.compliance(), failures })
+    let products = scenario.chip_words().map_or_else(Vec::new, |words| Product::all(words, &census));
+    let ending = story.events.pop().map(|event| event.text);
+    Ok(Replayed { evaluation, series, verdict, constraints: model.compliance(), failures, products, ending })
 }
 
 /// On the drops with which a run of `model` has ended. `series` has at least its first and its last row.
@@ -52,7 +59,11 @@ pub fn verdict_on(
     scenario: &Scenario,
     series: &[Observation],
     census: &Census,
+    story: &Story,
 ) -> Option<Verdict> {
+    if let Some(words) = scenario.chip_words().filter(|_| !scenario.recipe.is_empty()) {
+        return Some(story.checklist.verdict(&scenario.recipe, words, census));
+    }
     let mut target = model.targets().pop()?;
     let labels = scenario.target_labels();
     target.drops.iter_mut().for_each(|drop| labels.give(drop, 0, &[]));

@@ -15,6 +15,12 @@ pub fn section(members: &[MemberResult], drawing: &Drawing, scenario: &Scenario)
     if members.is_empty() {
         return String::new();
     }
+    if scenario.outlines.is_some() {
+        return table(
+            "",
+            members.iter().map(|member| [member.set.clone(), member.outcome.clone().unwrap_or_default()]),
+        );
+    }
     let number = |value: Option<f64>| value.map_or_else(|| "–".into(), |value| significant(value, 4));
     let row = |(index, member): (usize, &MemberResult)| {
         let centroid = place(member.centroid.iter().copied(), short);
@@ -25,7 +31,7 @@ pub fn section(members: &[MemberResult], drawing: &Drawing, scenario: &Scenario)
             number(member.objective),
             number(member.final_misfit),
             centroid,
-            member.failures.first().cloned().unwrap_or_default(),
+            member.outcome.clone().unwrap_or_default(),
         ]
     };
     let header = ["", "member", "weight", "objective", "final misfit", "final centroid", ""].map(String::from);

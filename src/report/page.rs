@@ -68,7 +68,10 @@ pub fn write(
         pictures.top,
         section(pictures.figure_title, &figure.unwrap_or_default()),
         section("Each drop", &pictures.drops),
-        section("The ensemble", &ensemble::section(&summary.members, &drawing, scenario)),
+        section(
+            if scenario.outlines.is_some() { "Each variant of the chip" } else { "The ensemble" },
+            &ensemble::section(&summary.members, &drawing, scenario),
+        ),
         section("Optimisation", &(optimality.unwrap_or_default() + &iterations)),
         section("Over time", &pictures.series),
         section("On finer grids", &finer_grids.unwrap_or_default()),

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::files::control_file::{self, Given};
-use crate::files::{Folder, default_folder};
+use crate::files::{Folder, default_folder, names};
 use crate::problem::{Device, Options};
 use crate::scenario::Scenario;
 
@@ -81,6 +81,15 @@ impl Run {
     /// Frames for ParaView per unit of time; 0 writes none. By default there are 20 in the whole run.
     pub fn frame_rate(self, rate: f64) -> Self {
         Self { frame_rate: Some(rate), ..self }
+    }
+
+    /// If the scenario leaves its end open, a programme that the run starts from becomes the scenario's.
+    pub(super) fn with_frames_of_start(&self) -> Result<Self> {
+        let is_open = self.scenario.has_open_end() && self.scenario.programme.is_none();
+        let Some(Start::File(path)) = self.start.as_ref().filter(|_| is_open) else { return Ok(self.clone()) };
+        let path = if path.is_dir() { path.join(names::PROGRAMME) } else { path.clone() };
+        let scenario = self.scenario.with_programme(&control_file::text(&path)?);
+        Ok(Self { scenario: scenario.map_err(|error| error.within(path.display()))?, start: None, ..self.clone() })
     }
 
     /// Reads the control, and only then touches the folder, so that bad input destroys nothing.

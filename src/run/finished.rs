@@ -46,13 +46,7 @@ impl Finished {
 
     /// With its parts.
     pub fn evaluation(&self) -> Option<Evaluation> {
-        let Summary { objective, tracking, regularization, final_misfit, .. } = self.summary;
-        Some(Evaluation {
-            objective: objective?,
-            tracking: tracking?,
-            regularization: regularization?,
-            final_misfit: final_misfit?,
-        })
+        self.summary.evaluation()
     }
 
     /// Whether the control reaches the target, if the scenario has one and the run got that far.
@@ -115,6 +109,11 @@ impl fmt::Display for Finished {
         let seconds: Vec<String> =
             summary.seconds.iter().map(|(name, seconds)| format!("{name} {} s", significant(*seconds, 3))).collect();
         let of_constraints: Vec<String> = summary.taylor_of_constraints.iter().map(|taylor| taylor.verdict()).collect();
+        let works = |member: &&MemberResult| {
+            member.verdict.as_ref().map_or(member.failures.is_empty(), |verdict| verdict.reached)
+        };
+        let has_variants = summary.assay.is_some() && !summary.members.is_empty();
+        let working = has_variants.then(|| summary.members.iter().filter(works).count());
         let lines = [
             ("status", Some(status)),
             ("iterations", summary.iterations.map(|count| count.to_string())),
@@ -127,6 +126,7 @@ impl fmt::Display for Finished {
                 "programme",
                 summary.assay.as_ref().map(|assay| if assay.worked { "worked" } else { "did not work" }.into()),
             ),
+            ("variants", working.map(|count| format!("it works in {count} of {}", summary.members.len()))),
             ("centroid", ends.map(|(first, last)| format!("{}, {}", centroid(first), centroid(last)))),
             ("gradient", summary.gradient.as_ref().map(gradient)),
             ("Taylor order", summary.taylor.as_ref().map(|taylor| taylor.verdict())),

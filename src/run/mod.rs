@@ -1,5 +1,6 @@
 //! A run's life: it begins in a folder, keeps it up to date, may be resumed, and ends with a report.
 
+mod assay;
 mod builder;
 mod check;
 mod coefficients;
@@ -10,6 +11,7 @@ mod fit;
 mod grids;
 mod on_off;
 mod optimize;
+mod plan;
 mod recorder;
 mod recording;
 mod revisit;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::earlier::Earlier;
 use super::grids::{Callback, Grids, Journal};
 use super::session::Session;
-use super::{Finished, Run, Start, on_off};
+use super::{Finished, Run, Start, assay, on_off};
 use crate::control::{Control, Schedule};
 use crate::diagnosis::Warnings;
 use crate::error::{Error, ErrorKind, Result};
@@ -26,6 +26,9 @@ pub fn optimize(
     start: Option<&Control>,
     mut callback: impl FnMut(&Iteration) -> ControlFlow<()>,
 ) -> Result<Outcome> {
+    if scenario.is_planned() {
+        return assay::plan(scenario, options, start);
+    }
     let device = device_to_optimize(scenario, options)?;
     let start = match start {
         Some(control) => Start::Control(control.clone()).read(&device)?.schedule,
@@ -92,6 +95,9 @@ fn with_unknowns(start: Schedule, device: &Arc<Device>, given: &Scenario) -> Res
 impl Run {
     /// As [`optimize()`], with every iteration saved in the folder.
     pub fn optimize(&self, mut callback: impl FnMut(&Iteration) -> ControlFlow<()>) -> Result<Finished> {
+        if self.scenario.is_planned() {
+            return self.plan();
+        }
         let device = device_to_optimize(&self.scenario, &self.options)?;
         // The new run may replace the one that it starts from.
         let earlier = Earlier::read(self.start.as_ref(), &self.scenario);
@@ -109,6 +115,9 @@ impl Run {
 
     /// Goes on with the optimisation in the folder, which must be of the same scenario.
     pub fn resume(&self, mut callback: impl FnMut(&Iteration) -> ControlFlow<()>) -> Result<Finished> {
+        if self.scenario.is_planned() {
+            return self.plan_again();
+        }
         self.scenario.require_goal()?;
         let folder = Folder::reopen(&self.folder)?;
         folder.require_same(&self.scenario)?;

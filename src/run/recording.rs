@@ -9,7 +9,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::files::drawing::STILLS;
 use crate::files::progress::Progress;
 use crate::files::{Command, Drawing, MemberResult, Stills, names, vtk};
-use crate::forward::{Evaluation, ForwardModel, Purpose, is_sampled};
+use crate::forward::{Evaluation, ForwardModel, Purpose, Verdict, is_sampled};
 use crate::problem::{Judged, Problem, Reading, Replayed, verdict_on};
 use crate::text::short;
 
@@ -57,7 +57,8 @@ impl Session {
     /// Gives the summary the objective and the verdict of a run that is complete, with those of the ensemble.
     fn judge(&mut self, problem: &mut Problem, evaluation: Evaluation, progress: &mut Progress) -> Result<()> {
         let scenario = &self.device.scenario;
-        let verdict = verdict_on(problem.model(), scenario, &progress.drawing.series, &progress.census);
+        let verdict =
+            verdict_on(problem.model(), scenario, &progress.drawing.series, &progress.census, &progress.story);
         let nominal = Judged { evaluation, verdict, constraints: problem.model().compliance(), members: Vec::new() };
         let readings = problem.solver.as_phase_field().into_iter().flat_map(|phase_field| phase_field.readings());
         progress.drawing.constraints = readings.map(|readings| plotted(readings)).collect();
@@ -102,7 +103,9 @@ impl Session {
             );
         }
         let intervals = &self.schedule.intervals;
-        self.summary.assay = Some(Assay::new(words, story, census, intervals, worked));
+        let mut assay = Assay::new(words, story, census, intervals, worked);
+        assay.spread_over(&self.summary.members.iter().map(|member| &member.products[..]).collect::<Vec<_>>());
+        self.summary.assay = Some(assay);
         for sentence in story.timing.sentences(words, intervals, worked) {
             self.warnings.notes.retain(|note| *note != sentence);
             self.warnings.notes.push(sentence);
@@ -123,6 +126,8 @@ impl Session {
                 final_misfit: last.misfit,
                 centroid: scenario.coordinates(last.centroid(scenario.follows_gas())),
                 drops: last.drops,
+                outcome: run.ending.map(|ending| outcome_in_words(run.verdict.as_ref(), &run.failures, &ending)),
+                products: run.products,
                 verdict: run.verdict,
                 failures: run.failures,
             });
@@ -178,6 +183,15 @@ impl Session {
     /// Without indentation, which would give every coordinate a line.
     fn write_drawing(&self, drawing: &Drawing) -> Result<()> {
         self.folder.write(names::DRAWING, serde_json::to_string(drawing).map_err(Error::computation)?)
+    }
+}
+
+/// Of a member on a chip.
+fn outcome_in_words(verdict: Option<&Verdict>, failures: &[String], ending: &str) -> String {
+    match (verdict.filter(|verdict| !verdict.reached), failures.first()) {
+        (Some(verdict), failure) => format!("It fails, as {verdict}. {}", failure.map_or(ending, String::as_str)),
+        (None, Some(failure)) if verdict.is_none() => format!("It fails. {failure}"),
+        _ => format!("It works. {ending}"),
     }
 }
 

@@ -37,7 +37,7 @@ pub struct Session {
     /// The control that the folder's files hold.
     written: Option<Schedule>,
     /// On how to play that control on the hardware.
-    advice: Option<String>,
+    advice: Vec<String>,
 }
 
 /// Says what a run is about to solve.
@@ -77,7 +77,7 @@ impl Session {
             frame_rate: run.frame_rate,
             control_lines: given.control_lines,
             written: None,
-            advice: None,
+            advice: Vec::new(),
             known_comparisons: Vec::new(),
             measured: Vec::new(),
             warnings,
@@ -114,7 +114,7 @@ impl Session {
             written: Some(schedule.clone()),
             schedule,
             frame_rate: None,
-            advice: None,
+            advice: Vec::new(),
             known_comparisons: Vec::new(),
             measured: Vec::new(),
             first_device: device.clone(),
@@ -144,6 +144,15 @@ impl Session {
     pub fn move_to(&mut self, device: &Arc<Device>) -> Result<()> {
         self.numbers = Numbers::new(device, &self.options, false)?;
         self.warnings.check_device(device, &self.numbers);
+        self.vary_to(device.clone());
+        Ok(())
+    }
+
+    /// With a scenario whose frames a plan has set.
+    pub fn begin_anew(&mut self, device: &Arc<Device>) -> Result<()> {
+        self.numbers = Numbers::new(device, &self.options, false)?;
+        self.summary.choices.clone_from(&device.scenario.choices);
+        self.first_device = device.clone();
         self.vary_to(device.clone());
         Ok(())
     }

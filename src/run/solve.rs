@@ -16,7 +16,7 @@ use crate::search::Status;
 impl Run {
     /// One forward run.
     pub fn simulate(&self) -> Result<Finished> {
-        let mut session = self.begin(Command::Simulate)?;
+        let mut session = self.with_frames_of_start()?.begin(Command::Simulate)?;
         let progress =
             Progress { frame_rate: self.frame_rate, warnings: session.warnings.raised.clone(), ..Progress::default() };
         let outcome =

@@ -7,6 +7,7 @@ use super::defaults::{self, Choices};
 use super::format::attachments::{self, Attachments, Reader, read_file};
 use super::format::spec::Variant;
 use super::format::{Spec, chip_files, option_file, schema, state_file};
+use super::margin::{Corner, corners};
 use super::parts::{Scales, Wiring};
 use super::validated::Outlines;
 use super::{Domain, Member, Scenario, rules, unknowns};
@@ -75,6 +76,7 @@ impl<'a> Assembly<'a> {
         chip_files::include(&mut self.spec, &attachments, &mut self.remarks, self.problems)?;
         state_file::include(&mut self.spec, &attachments, &mut self.remarks, self.problems)?;
         defaults::fill_from_chip_files(&mut self.spec, &mut self.choices);
+        defaults::fill_for_task(&mut self.spec, &mut self.choices);
         self.check_keys();
 
         let domain = self.domain(&attachments)?;
@@ -83,6 +85,7 @@ impl<'a> Assembly<'a> {
         let chip = self.spec.chip(&domain, &wiring);
         rules::drops::place_all(&mut self.spec, chip.as_ref(), &mut self.remarks, self.problems);
         rules::control::check_dead(&self.spec, &wiring.channels, self.problems);
+        let recipe = chip.as_ref().map_or_else(Vec::new, |chip| self.spec.operations(chip, self.problems));
         let scales = Scales::new(&self.spec, domain.bounds);
         self.choose_model(&domain);
         match chip.as_ref().filter(|_| self.spec.has_outlines()) {
@@ -113,6 +116,7 @@ impl<'a> Assembly<'a> {
         };
         let nominal = Scenario {
             outlines,
+            recipe,
             labels: spec.labels(&spec.initial),
             geometry: spec.geometry(),
             weakest_drive: weakest_drive.map(|drive| drive.value),
@@ -190,11 +194,16 @@ impl<'a> Assembly<'a> {
             rules::model::check(&with_sides, domain, self.problems);
             self.spec.model = with_sides.model;
         }
+        let is_end_open = self.spec.programme.is_none() && self.choices.0.iter().any(|choice| choice.key == "time.end");
+        if self.problems.0.is_empty() && is_end_open && self.spec.target.is_some() && !self.spec.has_outlines() {
+            self.problems.add("time.end", "this key is required, unless model is \"outlines\"");
+        }
     }
 
     fn choose_for_outlines(&mut self, domain: &Domain, scales: &Scales, chip: &Chip) {
         if self.problems.0.is_empty() {
             defaults::choose_spacing(&mut self.spec, scales, chip, &mut self.choices);
+            defaults::choose_margin(&mut self.spec, &mut self.choices);
             defaults::choose_for_outlines(&mut self.spec, scales, &mut self.choices);
             rules::model::check_spacing(&self.spec, domain, scales, &mut self.remarks, self.problems);
         }
@@ -252,7 +261,22 @@ fn members_of(nominal: &Scenario, problems: &mut Problems) -> Vec<Member> {
             Err(error) => problems.add(&format!("ensemble[{index}].set"), error),
         }
     }
+    let margin = nominal.spec.control.as_ref().and_then(|control| control.margin);
+    let margin = margin.filter(|&margin| margin > 0.0 && nominal.outlines.is_some());
+    for Corner { label, changes } in margin.into_iter().flat_map(|margin| corners(&nominal.to_value(), margin)) {
+        match alone(nominal, &changes) {
+            Ok(scenario) => members.push(Member { label, weight: 0.0, scenario }),
+            Err(error) => problems.add("control.margin", error),
+        }
+    }
     members
+}
+
+/// With these `changes`, and with no members of its own.
+pub fn alone(nominal: &Scenario, changes: &[String]) -> Result<Scenario> {
+    let has_margin = nominal.spec.control.as_ref().is_some_and(|control| control.margin.is_some());
+    let without = ["ensemble=null"].into_iter().chain(has_margin.then_some("control.margin=0"));
+    with_keys(nominal, &without.chain(changes.iter().map(String::as_str)).collect::<Vec<_>>())
 }
 
 fn member(nominal: &Scenario, variant: &Variant, total_weight: f64) -> Result<Member> {
@@ -261,8 +285,7 @@ fn member(nominal: &Scenario, variant: &Variant, total_weight: f64) -> Result<Me
         return Err(Error::input(format!("a member cannot set {key:?}")));
     }
     let changes: Vec<String> = variant.set.iter().map(|(key, value)| format!("{key}={value}")).collect();
-    let overrides: Vec<&str> = ["ensemble=null"].into_iter().chain(changes.iter().map(String::as_str)).collect();
-    let scenario = with_keys(nominal, &overrides)?;
+    let scenario = alone(nominal, &changes)?;
     let keeps_layout = scenario.intervals.count() == nominal.intervals.count()
         && scenario.channels.count() == nominal.channels.count()
         && scenario.tracking.is_some() == nominal.tracking.is_some()

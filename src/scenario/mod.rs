@@ -9,6 +9,7 @@ mod format;
 mod geometry;
 mod key;
 mod load;
+mod margin;
 mod own_objective;
 mod parts;
 mod portable;

@@ -5,12 +5,13 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use super::format::attachments::Attachments;
-use super::format::{Spec, option_file};
+use super::format::{Spec, option_file, spec};
 use super::parts::Scales;
 use super::{
     Actuation, Choice, Constraint, Domain, Geometry, OwnObjective, Resistance, Resolution, Timing, Tracking, Tuning,
     Unknown,
 };
+use crate::chip::recipe::Operation;
 use crate::chip::{Board, Capacitance, Chip, Plan, Station, Words};
 use crate::control::Wired;
 use crate::error::{Error, Result};
@@ -43,6 +44,8 @@ pub struct Scenario {
     pub(crate) initial: Shapes,
     pub(crate) labels: Labels,
     pub(crate) tracking: Option<Tracking>,
+    /// It is empty if there is none.
+    pub(crate) recipe: Vec<Operation>,
     pub(crate) constraints: Vec<Constraint>,
     pub(crate) unknowns: Vec<Unknown>,
     pub(crate) actuation: Option<Actuation>,
@@ -251,9 +254,30 @@ impl Scenario {
         self.spec.is_on_off()
     }
 
+    /// Whether a search is all planning, since there is no objective to go on with.
+    pub(crate) fn is_planned(&self) -> bool {
+        self.spec.has_task() && !self.has_objective()
+    }
+
+    /// Whether it leaves its end to a programme or a plan.
+    pub(crate) fn has_open_end(&self) -> bool {
+        self.choices.iter().any(|choice| choice.key == "time.end")
+    }
+
+    /// Whether a plan may give its frames voltages of their own.
+    pub(crate) fn varies_voltage(&self) -> bool {
+        let is_continuous = |control: &spec::Control| control.switching == Some(spec::Switching::Continuous);
+        self.spec.control.iter().any(|control| is_continuous(control) && control.volts.is_some())
+    }
+
+    /// That of the frames of a plan.
+    pub(crate) fn frame_time(&self) -> f64 {
+        self.spec.control.as_ref().and_then(|control| control.frame_time).unwrap_or_else(|| self.intervals.shortest())
+    }
+
     /// Whether its channels are either on or off.
     pub(crate) fn is_switched(&self) -> bool {
-        self.programme.is_some() || self.is_on_off()
+        self.programme.is_some() || self.is_on_off() || !self.recipe.is_empty()
     }
 
     /// If a search may move the switching times, how close it may bring them.

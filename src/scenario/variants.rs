@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
-use super::assemble::with_keys;
+use super::assemble::{alone, with_keys};
 use super::format::attachments::rename_for_folder;
 use super::{OwnObjective, Phase, Scenario, Term};
 use crate::error::Result;
 use crate::text::json;
 use crate::time::Intervals;
+
+/// The name of a programme that has no file of its own.
+const PLAN: &str = "frames.csv";
 
 impl Scenario {
     /// A copy with keys changed, each given as for `--set`: `"time.steps=200"`. What the file left open is chosen anew.
@@ -63,13 +66,45 @@ impl Scenario {
         Ok(Self { choices: self.choices.clone(), ..self.varied(&changes)? })
     }
 
+    /// With the programme in this table. An end that was left open becomes the programme's.
+    pub(crate) fn with_programme(&self, table: &str) -> Result<Self> {
+        let mut with_file = self.clone();
+        with_file.attachments.insert(PLAN.into(), table.as_bytes().into());
+        let mut changes = ["intervals", "switch_times"].map(|key| format!("control.{key}=null")).to_vec();
+        changes.push(format!("control.programme={PLAN:?}"));
+        changes.extend(self.has_open_end().then(|| "time.end=null".into()));
+        let mut changed = with_file.varied(&changes)?;
+        changed.choices.extend(self.choices.iter().filter(|choice| choice.key != "time.end").cloned());
+        Ok(changed)
+    }
+
+    /// That of its file.
+    pub(crate) fn programme_text(&self) -> Option<String> {
+        Some(crate::text::decode(&self.attachments[self.spec.control.as_ref()?.programme.as_ref()?]))
+    }
+
+    /// As it is planned. An end that was left open stays so.
+    pub(crate) fn as_outlines(&self) -> Result<Self> {
+        if self.outlines.is_some() {
+            return Ok(self.clone());
+        }
+        let margin = self.spec.control.as_ref().and_then(|control| control.margin).unwrap_or(0.0);
+        let changes = [
+            "model=outlines".into(),
+            "time.steps=null".into(),
+            "time.tolerance=null".into(),
+            format!("control.margin={margin}"),
+        ];
+        Ok(Self { choices: self.choices.clone(), ..self.varied(&changes)? })
+    }
+
     /// With the tuned setup for so many `iterations`, whatever it has itself.
     pub(crate) fn with_short_search(&self, iterations: usize) -> Result<Self> {
         self.varied(&["optimizer={setup: 'tuned', levels: 1}".into(), format!("ipopt={{max_iter: {iterations}}}")])
     }
 
     pub(crate) fn without_ensemble(&self) -> Result<Self> {
-        self.varied(&["ensemble=null".into()])
+        alone(self, &[])
     }
 
     pub(crate) fn with_steps(&self, steps: usize) -> Result<Self> {

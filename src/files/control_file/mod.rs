@@ -6,5 +6,5 @@ mod read;
 mod tests;
 mod write;
 
-pub use read::{Given, read};
+pub use read::{Given, read, text};
 pub use write::write;

@@ -58,8 +58,12 @@ fn read_run(folder: &Path, device: &Device) -> Result<Given> {
     Ok(given)
 }
 
+pub fn text(path: &Path) -> Result<String> {
+    text::read(path, LARGEST_FILE)
+}
+
 fn read_file(path: &Path, device: &Device) -> Result<Given> {
-    let text = text::read(path, LARGEST_FILE)?;
+    let text = text(path)?;
     let given = if programme::is_programme(&text) {
         parse_programme(&text, device)
     } else {

@@ -14,8 +14,15 @@ pub struct Player<'a> {
 
 impl<'a> Player<'a> {
     pub fn new(device: &'a Device, schedule: &'a Schedule) -> Self {
-        let has_other_liquids = !device.scenario.labels.liquids.is_empty();
-        Self { device, schedule, voltages: has_other_liquids.then(|| device.basis.voltages(schedule)).flatten() }
+        match device.scenario.labels.liquids.is_empty() {
+            true => Self { device, schedule, voltages: None },
+            false => Self::with_voltages(device, schedule),
+        }
+    }
+
+    /// One whose pulls are not cut off at saturation.
+    pub fn with_voltages(device: &'a Device, schedule: &'a Schedule) -> Self {
+        Self { device, schedule, voltages: device.basis.voltages(schedule) }
     }
 
     pub fn pulls(&self, frame: usize) -> Vec<Pull> {

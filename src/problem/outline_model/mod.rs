@@ -5,6 +5,7 @@ mod frames;
 mod moment;
 mod runner;
 mod toss_up;
+mod world;
 
 pub use excerpt::Excerpt;
 pub use moment::at_start;

@@ -17,7 +17,7 @@ const SHARPEST_BEND: f64 = 2.0;
 
 /// Earlier versions keep the phase field, and do not say so.
 pub fn choose_model(spec: &mut Spec, domain: &Domain, choices: &mut Choices) {
-    if spec.version < 4 || !spec.has_plates() {
+    if (spec.version < 4 && spec.recipe.is_none()) || !spec.has_plates() {
         return;
     }
     let against = rules::model::beyond_outlines(spec, domain)
@@ -46,7 +46,12 @@ fn better_in_phase_field(spec: &Spec, domain: &Domain) -> Option<String> {
         return Some(format!("{key} is given, and outlines have none"));
     }
     let is_replay = spec.programme.is_some() && !spec.is_on_off();
-    if (spec.target.is_some() && !is_replay) || spec.optimizer.minimize.is_some() || spec.optimizer.maximize.is_some() {
+    let moves_times = spec.control.as_ref().is_some_and(|control| control.shortest_interval.is_some());
+    let is_plan = spec.has_task() && !moves_times;
+    if (spec.target.is_some() && !is_replay && !is_plan)
+        || spec.optimizer.minimize.is_some()
+        || spec.optimizer.maximize.is_some()
+    {
         return Some("a search needs the phase field's adjoint".into());
     }
     let discs = spec.shapes(&spec.initial).discs;
@@ -59,9 +64,7 @@ fn better_in_phase_field(spec: &Spec, domain: &Domain) -> Option<String> {
 }
 
 pub fn choose_spacing(spec: &mut Spec, scales: &Scales, chip: &Chip, choices: &mut Choices) {
-    let mut radii: Vec<f64> = chip.pads.iter().map(|pad| (pad.area / std::f64::consts::PI).sqrt()).collect();
-    radii.sort_by(f64::total_cmp);
-    let radius = radii.get(radii.len() / 2).map_or(scales.length, |&usual| usual.min(scales.length));
+    let radius = (chip.usual_area() / std::f64::consts::PI).sqrt().min(scales.length);
     let spacing = (LONGEST_SPACING * radius).min(SHARPEST_BEND * chip.gap).max(SHORTEST_SPACING * scales.length);
     let count = (std::f64::consts::TAU * scales.length / spacing).round();
     let reason = format!("a round drop with a radius of {} has about {count} vertices", short(scales.length));

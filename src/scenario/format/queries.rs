@@ -2,7 +2,7 @@
 
 use super::spec::{
     Axis, Boundary, BoundaryInFull, Channel, Channels, Circle, Constraint, Coordinates, Domain, Flow, Lattice,
-    MOST_CONTROLS, Model, Patches, Pattern, Scheme, Shapes, Spec, Switching,
+    MOST_CONTROLS, Model, Names, Patches, Pattern, Scheme, Shapes, Spec, Switching,
 };
 use crate::mesh::{self, Point, Up};
 use crate::model::Leftovers;
@@ -106,6 +106,11 @@ impl Spec {
         self.control.as_ref().is_some_and(|control| control.switching == Some(Switching::OnOff))
     }
 
+    /// Whether it asks for a programme on a chip.
+    pub fn has_task(&self) -> bool {
+        self.has_plates() && (self.recipe.is_some() || (self.target.is_some() && self.is_on_off()))
+    }
+
     pub fn has_outlines(&self) -> bool {
         self.model == Some(Model::Outlines)
     }
@@ -135,6 +140,15 @@ impl Channels {
         match self {
             Self::One(channel) => vec![channel.name()],
             Self::Several(channels) => channels.iter().map(Channel::name).collect(),
+        }
+    }
+}
+
+impl Names {
+    pub fn list(&self) -> Vec<std::sync::Arc<str>> {
+        match self {
+            Self::One(name) => vec![name.as_str().into()],
+            Self::Several(names) => names.iter().map(|name| name.as_str().into()).collect(),
         }
     }
 }

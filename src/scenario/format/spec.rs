@@ -18,6 +18,7 @@ const MOST_ITEMS: usize = 10_000;
 /// Each has an adjoint of its own.
 const MOST_CONSTRAINTS: usize = 50;
 const MOST_UNKNOWNS: usize = 200;
+const MOST_OPERATIONS: usize = 500;
 const MOST_LETTERS: usize = 60;
 
 /// Declares sections of the file, which refuse unknown keys.
@@ -71,6 +72,9 @@ sections! {
         /// The liquid at the start.
         pub initial: Shapes,
         pub target: Option<Target>,
+        /// On a chip, instead of a target: what is to be done with the drops, which it knows by their names.
+        #[schemars(length(min = 1, max = MOST_OPERATIONS))]
+        pub recipe: Option<Vec<RecipeStep>>,
         pub control: Option<Control>,
         /// What a search has to keep within bounds, at a time or throughout the run.
         #[schemars(length(max = MOST_CONSTRAINTS))]
@@ -270,7 +274,7 @@ sections! {
 
     #[derive(Default)]
     pub struct Time {
-        /// Required, unless a programme gives it.
+        /// Required, unless a programme gives it or a plan is to.
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub end: Option<f64>,
         /// So many equal steps. Version 2 chooses their number, and version 3 chooses each step by its error.
@@ -377,6 +381,36 @@ sections! {
         pub volume_weight: Option<f64>,
     }
 
+    /// One of dispense, move, mix and split; or wait alone, which pauses all drops.
+    pub struct RecipeStep {
+        /// The reservoir from which a drop is drawn.
+        pub dispense: Option<String>,
+        /// The drop that goes somewhere, or waits.
+        #[serde(rename = "move")]
+        pub drop: Option<String>,
+        /// The drops that are merged and stirred.
+        pub mix: Option<Names>,
+        /// The drop that is divided.
+        pub split: Option<String>,
+        /// The name of the new drop, or those of the parts.
+        #[serde(rename = "as")]
+        pub names: Option<Names>,
+        /// Of the drop that is dispensed. By default it covers one electrode well.
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub volume: Option<f64>,
+        /// How far a mixture is led about (12).
+        #[schemars(range(max = MOST_ITEMS))]
+        pub hops: Option<usize>,
+        /// The proportions of the parts. By default they are equal.
+        #[schemars(inner(range(min = 1e-6)))]
+        pub shares: Option<Vec<f64>>,
+        /// The channel, or the channels, on which the drop ends.
+        pub to: Option<Channels>,
+        /// The time for which it then stays.
+        #[schemars(extend("exclusiveMinimum" = 0))]
+        pub wait: Option<f64>,
+    }
+
     pub struct Waypoint {
         #[schemars(extend("exclusiveMinimum" = 0))]
         pub until: f64,
@@ -416,6 +450,9 @@ sections! {
         /// Channels that never switch on.
         #[schemars(length(max = MOST_ITEMS))]
         pub dead: Option<Vec<Channel>>,
+        /// A programme must also work if drops are this much slower or faster, and hysteresis this much wider or narrower (0.3 for a plan).
+        #[schemars(range(min = 0, max = 0.9))]
+        pub margin: Option<f64>,
         /// The least and the greatest cosine of the contact angle.
         #[schemars(inner(range(min = -1, max = 1)))]
         pub cos_bounds: Option<[f64; 2]>,
@@ -556,6 +593,13 @@ pub enum Channels {
 pub enum Channel {
     Number(u32),
     Name(String),
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(untagged)]
+pub enum Names {
+    One(String),
+    Several(#[schemars(length(max = MOST_LETTERS))] Vec<String>),
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]

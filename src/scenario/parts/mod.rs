@@ -6,6 +6,7 @@ mod fluids;
 mod forces;
 mod goal;
 mod liquids;
+mod recipe;
 mod scales;
 mod timing;
 mod tuning;

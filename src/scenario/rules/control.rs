@@ -8,6 +8,7 @@ use crate::text::{Remarks, short};
 use crate::time::is_after;
 
 pub fn check(spec: &Spec, remarks: &mut Remarks, problems: &mut Problems) {
+    check_recipe(spec, problems);
     let Some(control) = &spec.control else { return };
     check_alternatives(control, problems);
     check_bounds(spec, control, problems);
@@ -21,6 +22,20 @@ pub fn check(spec: &Spec, remarks: &mut Remarks, problems: &mut Problems) {
             Err(problem) => problems.add("control.programme", problem),
         }
     }
+}
+
+fn check_recipe(spec: &Spec, problems: &mut Problems) {
+    if spec.control.as_ref().is_some_and(|control| control.margin.is_some()) && !spec.has_plates() {
+        problems.add("control.margin", "this needs domain.gap; elsewhere, give an ensemble");
+    }
+    let problem = match &spec.control {
+        _ if spec.recipe.is_none() => return,
+        _ if spec.target.is_some() => "give either this or a target",
+        _ if spec.constraints.is_some() || spec.unknowns.is_some() => "it takes no constraints or unknowns",
+        Some(_) if spec.has_plates() => return,
+        _ => "this needs a chip, with domain.gap and a control",
+    };
+    problems.add("recipe", problem);
 }
 
 pub fn check_dead(spec: &Spec, channels: &ChannelNames, problems: &mut Problems) {
@@ -91,7 +106,7 @@ fn check_times(spec: &Spec, control: &Control, remarks: &mut Remarks, problems: 
     let of_board = spec.board.as_ref().map(|board| board.channels.len());
     let columns = control.patches.map(Patches::count).or(of_board).unwrap_or(spec.listed_electrodes().count());
     let count = spec.intervals().count() * columns;
-    if count > MOST_CONTROLS && control.programme.is_none() {
+    if count > MOST_CONTROLS && control.programme.is_none() && !spec.has_task() {
         problems.add("control", format!("{count} coefficients are more than the limit of {MOST_CONTROLS}"));
     }
 }
@@ -102,6 +117,10 @@ fn check_switching(spec: &Spec, control: &Control, problems: &mut Problems) {
         problems.add("control.switching", "a channel that is on or off cannot keep to a limit on its changes");
     }
     let Some(shortest) = control.shortest_interval else { return };
+    // A plan's steps are its own.
+    if spec.recipe.is_some() || spec.has_outlines() {
+        return;
+    }
     let mut refuse = |reason: &str| problems.add("control.shortest_interval", reason);
     if !spec.is_on_off() {
         refuse("this needs control.switching \"on-off\"");
