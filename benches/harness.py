@@ -71,14 +71,16 @@ def uphill(
     *flags: str | Path,
     keys: dict[str, Any] | None = None,
     program: Path | None = None,
+    may_fail: bool = False,
 ) -> Run:
-    """Runs the program in a fresh folder, with `keys` overridden."""
+    """Runs the program in a fresh folder, with `keys` overridden. One that `may_fail` still has to leave a summary."""
     folder = Path(tempfile.mkdtemp(dir=SCRATCH.name))
     overrides = [f"--set={key}={json.dumps(value)}" for key, value in (keys or {}).items()]
     start = time.perf_counter()
-    process = subprocess.Popen([program or PROGRAM, command, scenario, "-q", "--out", folder, *flags, *overrides])
+    words = [program or PROGRAM, command, scenario, "-q", "--out", folder, *flags, *overrides]
+    process = subprocess.Popen(words, stderr=subprocess.DEVNULL if may_fail else None)
     _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    if status and not (may_fail and os.waitstatus_to_exitcode(status) == 1):
         sys.exit(f"uphill {command} {scenario} failed")
     summary = json.loads((folder / "summary.json").read_text())
     return Run(folder, summary, time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6)

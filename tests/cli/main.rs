@@ -17,6 +17,7 @@ mod long_runs;
 mod lost_work;
 mod outlines;
 mod physics;
+mod plans;
 mod questions;
 mod reference;
 mod searches;

@@ -1,0 +1,185 @@
+#!/usr/bin/python3
+"""Has programmes planned for routings, splits, reservoirs and recipes, and times that. Run it on an idle machine."""
+
+import argparse
+import itertools
+import json
+import random
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from chips import CHIP, GAP, PITCH, VOLTS, board, last_volumes, written
+from harness import Run, alone, expect, main, options, saved, uphill
+
+from outlines import IN_OIL, on_microdrop, on_opendrop
+
+Cell = tuple[int, int]
+
+
+def planned(scenario: dict[str, Any]) -> Run:
+    return uphill("optimize", saved(scenario), "--threads=2", may_fail=True)
+
+
+def as_task(replay: dict[str, Any], **keys: Any) -> dict[str, Any]:
+    control = {key: value for key, value in replay["control"].items() if key != "programme"}
+    return replay | {"model": "outlines", "control": control} | keys
+
+
+def products(run: Run) -> dict[str, dict[str, Any]]:
+    return {drop["name"]: drop for drop in run.summary["assay"]["drops"]}
+
+
+def section(text: str, name: str) -> list[list[Cell]]:
+    """The cells in each line of a section of a .bio file."""
+    body = re.search(rf"^{name}\n(.*?)^end", text, re.MULTILINE | re.DOTALL)
+    lines = body[1].splitlines() if body else []
+    return [[(int(x), int(y)) for x, y in re.findall(r"\((\d+),(\d+)\)", line)] for line in lines]
+
+
+def cells_of(rectangles: list[list[Cell]]) -> set[Cell]:
+    return {(x, y) for (x0, y0), (x1, y1) in rectangles for x in range(x0, x1 + 1) for y in range(y0, y1 + 1)}
+
+
+def hops_between(start: Cell, goal: Cell, cells: set[Cell]) -> int:
+    reached, hops = {start}, 0
+    while goal not in reached:
+        reached |= {(x + dx, y + dy) for x, y in reached for dx, dy in ((1, 0), (-1, 0), (0, 1), (0, -1))} & cells
+        hops += 1
+    return hops
+
+
+def routing_task(cells: set[Cell], nets: list[list[Cell]]) -> dict[str, Any]:
+    """A net is where its drops start, and then their goal."""
+    squares = [{"x": x, "y": y, "h": 1, "v": 1, "e": 100 * x + y} for x, y in sorted(cells)]
+    starts, goals = [], []
+    for number, (*sources, (x, y)) in enumerate(nets):
+        names = [f"{number}{letter}" for letter in "ab"[: len(sources)]]
+        starts += [
+            {"name": name, "on": 100 * u + v, "volume": 1.8e-9} for name, (u, v) in zip(names, sources, strict=True)
+        ]
+        goals.append({"on": 100 * x + y, "volume": 1.8e-9 * len(sources), "name": "+".join(names)})
+    control = {"board": {"file": written(json.dumps(squares)), "unit": PITCH}, "frame_time": 0.5, "volts": VOLTS}
+    chip = {**CHIP, "domain": {"gap": GAP}, "time": {}, "control": control}
+    return as_task(chip, initial={"drops": starts}, target={"drops": goals})
+
+
+def routing() -> None:
+    ratios = []
+    for path in sorted(options.routing.glob("*.bio")):
+        text = path.read_text()
+        nets = section(text, "nets")
+        # A drop may start on the rim of a blockage.
+        cells = cells_of(section(text, "grid")) - cells_of(section(text, "blockages")) | {*itertools.chain(*nets)}
+        longest = max(hops_between(source, net[-1], cells) for net in nets for source in net[:-1])
+        run = planned(routing_task(cells, nets))
+        frames = len(run.summary["control"])
+        ratios.append(frames / longest)
+        cost = f"{frames} frames for {longest} hops, in {run.wall_seconds:.1f} s"
+        expect(
+            run.summary["assay"]["worked"] and run.wall_seconds <= 0.5 * frames, f"{path.name}: {cost}. {run.warnings}"
+        )
+    expect(
+        sum(ratios) <= 1.2 * len(ratios), f"on average they take {np.mean(ratios):.3f} times the longest shortest path"
+    )
+
+
+def splits() -> None:
+    """Errors are shares of the whole drop, which starts a fifth of an electrode off centre."""
+    chips = {
+        "OpenDrop": on_opendrop([[60]], {"center": [-1.925e-3, -1.375e-3], "volume": 3.4e-9, "name": "drop"}),
+        "MicroDrop": on_microdrop(
+            [[29]], {"center": [16.25e-3, -23.5e-3], "volume": 1.5e-9, "name": "drop"}, voltage=140
+        ),
+    }
+    cases = itertools.product(chips, (("air", {}), ("oil", IN_OIL)), (0.1, 1), ([1, 1], [2, 1], [3, 2]))
+    for name, (medium, keys), frame_time, shares in cases:
+        task = as_task(chips[name] | keys, recipe=[{"split": "drop", "as": ["first", "second"], "shares": shares}])
+        task["control"]["frame_time"] = frame_time
+        run = planned(task)
+        case = f"{shares[0]} : {shares[1]} on {name} in {medium}, frames of {frame_time} s"
+        if "second" not in products(run):
+            expect(False, f"{case}: {run.summary['reason']}")
+            continue
+        whole, wanted = run.column("volume")[0], shares[1] / sum(shares)
+        error = max(abs(volume / whole - wanted) for volume in products(run)["second"]["range"]["volume"])
+        allowed = 0.02 if shares == [1, 1] else 0.03
+        cost = f"{len(run.summary['control'])} frames, in {run.wall_seconds:.1f} s"
+        expect(error <= allowed, f"{case}: {error:.1%} off over the margin, with {cost}")
+        if options.phase_field:
+            volumes = last_volumes(alone(run.folder, {"model": "phase-field", "interface.thickness": None}))
+            error = abs(volumes[-2] / sum(volumes) - wanted) if len(volumes) > 1 else 1
+            expect(error <= allowed + 0.02, f"    and {error:.1%} in the phase field")
+
+
+def reservoirs() -> None:
+    chip = on_opendrop([[60]], {"on": [122, 123], "volume": 11e-9, "name": "well"}, 0.5)
+    for volume in (1.2e-9, 1.5e-9, 1.8e-9, 2.1e-9, 2.5e-9, 3e-9, 3.6e-9):
+        run = planned(as_task(chip, recipe=[{"dispense": "well", "as": "drop", "volume": volume}]))
+        low, high = products(run)["drop"]["range"]["volume"] if "drop" in products(run) else (0, 0)
+        errors = f"{low / volume - 1:+.1%} to {high / volume - 1:+.1%}"
+        print(f"       {1e9 * volume:.1f} µl: {errors}, in {run.wall_seconds:.1f} s")
+
+
+def drawn_recipe(seed: int) -> dict[str, Any]:
+    """From a reservoir and three drops, on 12 × 8 electrodes of which a tenth are dead."""
+    draw = random.Random(seed)
+    channels = [8 * column + row for column in range(12) for row in range(8)]
+    volumes = {"a": 1.8e-9, "b": 1.8e-9, "c": 3.6e-9}
+    drops = [
+        {"name": name, "liquid": name, "on": on, "volume": volumes[name]}
+        for name, on in zip("abc", (41, 78, 53), strict=True)
+    ]
+    drops.append({"name": "well", "liquid": "well", "on": [3, 4, 11, 12], "volume": 9e-9})
+    dead = draw.sample(channels, 10)
+    goals = [channel for channel in channels[32:] if channel not in dead]
+    recipe: list[dict[str, Any]] = []
+    for name in map(str, range(draw.randint(3, 12))):
+        drop, other = draw.sample(sorted(volumes), 2) if len(volumes) > 1 else (*volumes, "")
+        verb = draw.choice(["dispense", "mix", "mix", "split", "split", "move", "wait"])
+        if verb == "dispense" and sum("dispense" in step for step in recipe) < 2:
+            recipe.append({"dispense": "well", "as": name})
+            volumes[name] = 2e-9
+        elif verb == "mix" and other and volumes[drop] + volumes[other] < 6e-9:
+            recipe.append({"mix": [drop, other], "as": name})
+            volumes[name] = volumes.pop(drop) + volumes.pop(other)
+        elif verb == "split" and volumes[drop] > 3e-9:
+            recipe.append({"split": drop, "as": [f"{name}a", f"{name}b"]})
+            volumes |= dict.fromkeys([f"{name}a", f"{name}b"], volumes.pop(drop) / 2)
+        else:
+            recipe.append({"move": drop, "to": draw.choice(goals)} | ({"wait": 2} if verb == "wait" else {}))
+    control = {"board": board(range(12), range(8)), "frame_time": 0.5, "volts": VOLTS, "dead": dead}
+    return as_task(
+        {**CHIP, "domain": {"gap": GAP}, "time": {}, "control": control}, initial={"drops": drops}, recipe=recipe
+    )
+
+
+def recipes() -> None:
+    """Each refusal is printed, so that its reason can be checked."""
+    statuses: Counter[str] = Counter()
+    for seed in range(options.recipes):
+        run = planned(drawn_recipe(seed))
+        statuses[run.summary["status"]] += 1
+        if run.summary["status"] == "on_target":
+            replay = alone(run.folder).summary
+            expect(
+                replay["assay"] == run.summary["assay"],
+                f"{seed} is planned in {run.wall_seconds:.1f} s, and replays as told",
+            )
+        else:
+            print(f"       {seed} is refused in {run.wall_seconds:.1f} s: {run.summary['reason']}", flush=True)
+    expect(
+        set(statuses) <= {"on_target", "infeasible"},
+        f"{statuses['on_target']} are planned, and {statuses['infeasible']} refused",
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(add_help=False)
+    parser.add_argument("--boards", type=Path, help="a folder with opendrop-electrodes.json and microdrop-90-pin.svg")
+    parser.add_argument("--routing", type=Path, help="a folder with .bio files of agra-uni-bremen/BioViz")
+    parser.add_argument("--recipes", type=int, default=50, help="how many random ones")
+    parser.add_argument("--phase-field", action="store_true", help="replay each split in it too")
+    main(__doc__, [routing, splits, reservoirs, recipes], parser)
