@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use crate::chip::programme::table;
-use crate::chip::recipe::{Name, Operation};
+use crate::chip::recipe::{Action, Name, Operation};
 use crate::control::{Schedule, Wired};
 use crate::diagnosis::hops;
 use crate::error::{Error, Result};
@@ -17,6 +17,8 @@ use crate::time::Intervals;
 
 /// A target may have this share more or less liquid than there is.
 const SAME_LIQUID: f64 = 0.05;
+/// In frames.
+const LONGEST_WAIT: f64 = 20_000.0;
 
 /// A scenario that has its plan as its programme.
 pub struct Planned {
@@ -86,6 +88,7 @@ fn plan(scenario: &Scenario, options: &Options) -> Result<Plan> {
     }
     let start = items_at_start(scenario, &worlds[0]);
     let names: Vec<Name> = start.iter().filter_map(|item| item.name.clone()).collect();
+    require_plannable(scenario, &names)?;
     let stations = stations(scenario, &worlds[0]);
     let operations: Vec<Operation> = [scenario.recipe.clone(), operations_for(words, &start, &stations)].concat();
     let frame_time = scenario.frame_time();
@@ -112,7 +115,8 @@ fn plan(scenario: &Scenario, options: &Options) -> Result<Plan> {
             station.key
         ))
     });
-    let mut plan = options.team(usize::MAX)?.run(|| planner::plan(&brief, &names, &operations));
+    let operations = if mismatch.is_some() { &[] } else { &operations[..] };
+    let mut plan = options.team(usize::MAX)?.run(|| planner::plan(&brief, &names, operations));
     if options.is_stopped() {
         return Err(Error::interrupted());
     }
@@ -124,6 +128,25 @@ fn plan(scenario: &Scenario, options: &Options) -> Result<Plan> {
     });
     plan.refusal = mismatch.or(plan.refusal).or(lateness);
     Ok(plan)
+}
+
+/// `names` are those of the drops at the start.
+fn require_plannable(scenario: &Scenario, names: &[Name]) -> Result<()> {
+    for name in scenario.labels.of_shapes.iter().filter_map(|label| label.name.as_ref()) {
+        if names.iter().filter(|other| *other == name).count() != 1 {
+            let message = "is no drop of its own; it overlaps another, or shares its name";
+            return Err(Error::input(format!("initial: {name:?} {message}")));
+        }
+    }
+    for Operation { label, action } in &scenario.recipe {
+        if let Action::Wait { time, .. } | Action::Pause { time, .. } = action
+            && time / scenario.frame_time() > LONGEST_WAIT
+        {
+            let message = format!("its wait is longer than the limit of {LONGEST_WAIT} frames");
+            return Err(Error::input(format!("{label}: {message}; raise control.frame_time")));
+        }
+    }
+    Ok(())
 }
 
 fn item(drop: &Drop) -> Item {

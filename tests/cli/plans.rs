@@ -136,11 +136,14 @@ fn a_wrong_recipe_is_refused_at_its_key() {
         ("{mix:['a','b'],as:'m'},{move:'a',to:11}", "recipe[1].move: \"a\" has been mixed or split"),
         ("{split:'a',as:['x','b']}", "recipe[0].as: another drop is called \"b\""),
         ("{split:'a',as:['x','y'],shares:[1]}", "recipe[0].shares: expected one for each"),
+        ("{wait:1e9}", "recipe[0] (wait): its wait is longer than the limit"),
         ("{move:'a',to:99}", "recipe[0].to: there is no channel"),
         ("{move:'a',to:11,hops:2}", "recipe[0].hops: this goes with mix"),
     ] {
         desk.assert_fails(&format!("optimize {TASK} {TWO} --set recipe=[{recipe}]"), 2, problem);
     }
+    let overlapping = "--set initial.drops.1.on=25 --set recipe=[{mix:['a','b']}]";
+    desk.assert_fails(&format!("optimize {TASK} {TWO} {overlapping}"), 2, "is no drop of its own");
 }
 
 #[test]
