@@ -184,6 +184,8 @@ impl<'a> Recorder<'a> {
         // Outlines run for no longer than a few saves take, so their events can wait.
         let has_news = session.summary.events.len() != self.progress.story.events.len() && moment.fields().is_some();
         if saves_progress || (has_news && clock >= self.next_news) {
+            // The summary must not tell of a time that the tables lack.
+            self.tables.flush()?;
             self.sum_up();
             self.session.save()?;
             self.next_news = Instant::now() + WORK_PER_SAVE * clock.elapsed();
