@@ -22,7 +22,7 @@ pub fn fill_for_task(spec: &mut Spec, choices: &mut Choices) {
     }
 }
 
-/// For outlines. A search with the phase field has none, unless it is given one.
+/// For outlines. A search with the phase field knows no margin.
 pub fn choose_margin(spec: &mut Spec, choices: &mut Choices) {
     let is_planned = spec.has_task();
     if let Some(control) = spec.control.as_mut().filter(|_| is_planned) {
