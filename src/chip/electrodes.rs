@@ -140,6 +140,11 @@ impl Chip {
         self.usual_area * self.gap
     }
 
+    /// Of a round drop with this volume.
+    pub fn radius_of(&self, volume: f64) -> f64 {
+        (volume / (std::f64::consts::PI * self.gap)).sqrt()
+    }
+
     /// The name of a pad's channel.
     pub fn name_of(&self, pad: usize) -> &str {
         &self.channels.names()[self.pads[pad].channel]

@@ -1,6 +1,6 @@
 //! What it takes to move a drop to the next electrode, from the balance of the forces on it.
 
-use std::f64::consts::{FRAC_PI_4, PI, TAU};
+use std::f64::consts::{FRAC_PI_4, TAU};
 
 use serde::Serialize;
 
@@ -43,7 +43,7 @@ pub struct Forces<'a> {
 impl Forces<'_> {
     pub fn hop_of(&self, drop: &Counted) -> Hop {
         let chip = self.words.chip;
-        let radius = (drop.now.volume / (PI * chip.gap)).sqrt();
+        let radius = chip.radius_of(drop.now.volume);
         let from = drop.now.home();
         let to = self.next_pad(drop, radius);
         let place = from.map_or("off the electrodes".into(), |pad| format!("on {}", self.words.channels([pad])));

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::forward::{Census, Counted, Moment, outlines_of, owners};
+use crate::forward::{Census, Counted, Moment, outlines_by_drop, outlines_of};
 use crate::mesh::Outline;
 use crate::problem::Excerpt;
 use crate::time::Intervals;
@@ -38,7 +38,7 @@ impl Episodes {
             self.ancestors.insert(drop.number, ancestors);
         }
         let completed = intervals.completed_at(tick.time);
-        if completed > intervals.completed_at(tick.last_time) {
+        if tick.ends_frame(intervals) {
             self.end_frame(completed - 1, intervals, census);
         } else if tick.step > 0 {
             return;
@@ -65,12 +65,12 @@ impl Episodes {
             let share = |liquid: usize| {
                 sources.iter().map(|source| source.now.share_of(liquid) * source.now.volume / whole).sum()
             };
-            let owners = owners(&self.outlines, &self.drops.iter().map(|drop| drop.now.centroid).collect::<Vec<_>>());
-            let own = self.outlines.iter().zip(owners).filter(|(_, owner)| family.contains(&self.drops[*owner].number));
+            let by_drop = outlines_by_drop(&self.outlines, self.drops.iter().map(|drop| drop.now.centroid));
+            let of_family = self.drops.iter().zip(by_drop).filter(|(drop, _)| family.contains(&drop.number));
             let excerpt = Excerpt {
                 frame,
                 durations: intervals.durations().skip(frame).take(2).collect(),
-                outlines: own.map(|(outline, _)| outline.clone()).collect(),
+                outlines: of_family.flat_map(|(_, outlines)| outlines).collect(),
                 shares: (0..liquids).map(share).collect(),
             };
             self.found.push(Episode {

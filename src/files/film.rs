@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use serde::{Deserialize, Serialize};
 
-use crate::forward::{Drop, Picture, outlines_of, owners};
+use crate::forward::{Drop, Picture, outlines_by_drop, outlines_of};
 use crate::mesh::{Outline, Point};
 use crate::scenario::Scenario;
 
@@ -102,12 +102,10 @@ impl Film {
             self.drops.entry(number).and_modify(|life| life.until = Some(picture.time));
         }
         self.present.extend(drops.iter().map(|(number, _)| number));
-        let outlines = outlines_of(&picture.liquid);
-        let owners = owners(&outlines, &drops.iter().map(|(_, drop)| drop.centroid).collect::<Vec<_>>());
-        for (index, &(number, drop)) in drops.iter().enumerate() {
-            let own = outlines.iter().zip(&owners).filter(|(_, owner)| **owner == index).map(|(outline, _)| outline);
+        let by_drop = outlines_by_drop(&outlines_of(&picture.liquid), drops.iter().map(|(_, drop)| drop.centroid));
+        for (&(number, drop), outlines) in drops.iter().zip(&by_drop) {
             let has_moved = self.drops.get(&number).is_none_or(|life| life.centroid != drop.centroid);
-            let path = has_moved.then(|| self.path(own));
+            let path = has_moved.then(|| self.path(outlines.iter()));
             let centre = self.place(drop.centroid);
             let life = self.drops.entry(number).or_insert_with(|| Life::new(drop));
             life.centroid = drop.centroid;

@@ -24,7 +24,7 @@ pub use fields::{FieldView, Fields};
 pub use labels::{Label, Labels};
 pub use observation::Observation;
 pub use packed_surface::PackedSurface;
-pub use picture::{Lines, Picture, outlines_of, owners};
+pub use picture::{Lines, Picture, outlines_by_drop, outlines_of};
 pub use tick::{Tick, is_sampled};
 pub use traits::{ForwardModel, Moment, Observer, Purpose, TargetView, TossUp};
 pub use verdict::Verdict;

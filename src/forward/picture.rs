@@ -23,8 +23,9 @@ pub fn outlines_of(lines: &Lines) -> Vec<Outline> {
     lines.iter().filter(|line| line.len() > 2).map(outline).collect()
 }
 
-/// For each outline, the index of its drop among those with these `centroids`. A rim belongs to the nearest, and a hole to the rim around it.
-pub fn owners(outlines: &[Outline], centroids: &[Point]) -> Vec<usize> {
+/// The outlines of each drop with one of these `centroids`. A rim belongs to the nearest, and a hole to the rim around it.
+pub fn outlines_by_drop(outlines: &[Outline], centroids: impl Iterator<Item = Point>) -> Vec<Vec<Outline>> {
+    let centroids: Vec<Point> = centroids.collect();
     let owner = |outline: &Outline| {
         let encloses = |other: &&Outline| {
             !std::ptr::eq(*other, outline)
@@ -35,7 +36,13 @@ pub fn owners(outlines: &[Outline], centroids: &[Point]) -> Vec<usize> {
         around.sort_by(|a, b| a.area().abs().total_cmp(&b.area().abs()));
         let centre = if around.len() % 2 == 1 { around[0].centroid() } else { outline.centroid() };
         let distance = |index: &usize| (centroids[*index] - centre).length();
-        (0..centroids.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0)
+        (0..centroids.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)))
     };
-    outlines.iter().map(owner).collect()
+    let mut by_drop = vec![Vec::new(); centroids.len()];
+    for outline in outlines {
+        if let Some(drop) = owner(outline) {
+            by_drop[drop].push(outline.clone());
+        }
+    }
+    by_drop
 }

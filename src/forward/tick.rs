@@ -1,5 +1,7 @@
 //! The place of a moment in its run.
 
+use crate::time::Intervals;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Tick {
     /// How many steps have led to it.
@@ -22,6 +24,11 @@ pub fn is_sampled(step: usize, steps: usize, count: f64) -> bool {
 impl Tick {
     pub fn is_last(self) -> bool {
         self.time == self.end
+    }
+
+    /// Whether the latest step has reached the end of one of these.
+    pub fn ends_frame(self, intervals: &Intervals) -> bool {
+        intervals.completed_at(self.time) > intervals.completed_at(self.last_time)
     }
 
     /// Whether it stands for one of `count` equal divisions of the run. Of unequal steps, the first to reach one does.

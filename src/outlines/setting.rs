@@ -149,7 +149,7 @@ impl Setting {
             surface.hysteresis *= 1.0 + sign * CHANGE_OF_HOLD;
             surface.relaxation *= 1.0 + sign * CHANGE_OF_HOLD;
         }
-        let radius = (self.liquids[0].physics.drop_volume / (std::f64::consts::PI * self.chip.gap)).sqrt();
+        let radius = self.chip.radius_of(self.liquids[0].physics.drop_volume);
         other.unevenness = Point::new(0.8, 0.6) * (sign * UNEVENNESS / radius);
         other.strength = 1.0 - sign * CHANGE_OF_PULL;
         other.fragility = DOUBT_OF_NECK.powf(-sign);

@@ -1,7 +1,5 @@
 //! Leads a drop about to stir it, and brings one that has arrived to the very middle of its place.
 
-use std::f64::consts::PI;
-
 use super::causes::Refusal;
 use super::draft::Draft;
 use super::floor::Pads;
@@ -42,10 +40,8 @@ impl Draft<'_> {
     pub fn centre(&mut self, name: &Name, place: &Place) {
         let lab = self.lab;
         let floor = lab.floor;
-        let error = |drop: &Drop| {
-            let radius = (drop.volume / (PI * floor.chip.gap)).sqrt();
-            (drop.centroid - place.centre).length() / (IN_PLACE * radius)
-        };
+        let error =
+            |drop: &Drop| (drop.centroid - place.centre).length() / (IN_PLACE * floor.chip.radius_of(drop.volume));
         let worst = |swarms: &[Swarm]| swarms.iter().map(|swarm| error(&swarm.drops().list[0])).fold(0.0, f64::max);
         let before = worst(&self.drops[name].swarms);
         let pad = place.pad(floor.chip);

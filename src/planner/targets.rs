@@ -87,7 +87,7 @@ fn leg(words: Words, drops: &[Item], station: &Station, operations: &mut Vec<Ope
         let Some((name, others)) = names.split_first() else { continue };
         let mut add = |action: Action| operations.push(Operation { label: label(goal), action });
         others.iter().for_each(|other| add(Action::Merge { drops: [name.clone(), other.clone()], name: name.clone() }));
-        let radius = (wanted.volume / (std::f64::consts::PI * words.chip.gap)).sqrt();
+        let radius = words.chip.radius_of(wanted.volume);
         add(Action::Move { drop: name.clone(), to: Place::of_disc(wanted.centre, radius, words.chip) });
         idle.push(Item { name: Some(name.clone()), ..wanted.clone() });
     }

@@ -51,7 +51,7 @@ impl Narrator {
             has_outlines: scenario.outlines.is_some(),
             is_planned: scenario.is_planned(),
         };
-        let ends_frame = setting.intervals.completed_at(tick.time) > setting.intervals.completed_at(tick.last_time);
+        let ends_frame = tick.ends_frame(setting.intervals);
         if !scenario.recipe.is_empty() && (have_drops_changed || ends_frame) {
             story.checklist.follow(&scenario.recipe, words, census, have_drops_changed);
         }

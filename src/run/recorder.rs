@@ -86,7 +86,7 @@ impl<'a> Recorder<'a> {
         }
         let have_drops_changed = self.narrator.follow(moment, &mut self.progress.census, &mut self.progress.story);
         let intervals = moment.intervals().unwrap_or(&self.session.schedule.intervals);
-        let ends_frame = intervals.completed_at(tick.time) > intervals.completed_at(tick.last_time);
+        let ends_frame = tick.ends_frame(intervals);
         let place = Place {
             tick,
             frame: intervals.just_before(tick.time),

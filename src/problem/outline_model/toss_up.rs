@@ -30,8 +30,8 @@ impl Trial<'_> {
             let found = self.difference(after, &other)?;
             // A cut that only slips into the next frame changes nothing.
             if frame + 1 < self.intervals.count() {
-                let own = self.through(frame + 1, after.clone(), self.setting).ok()?;
-                self.difference(&own, &self.through(frame + 1, other, setting).ok()?)?;
+                let played = self.through(frame + 1, after.clone(), self.setting).ok()?;
+                self.difference(&played, &self.through(frame + 1, other, setting).ok()?)?;
             }
             Some(found)
         })
@@ -46,12 +46,12 @@ impl Trial<'_> {
         Ok(swarm)
     }
 
-    fn difference(&self, own: &Swarm, other: &Swarm) -> Option<TossUp> {
-        let [own, other] = [own, other].map(|swarm| swarm.drops().list);
+    fn difference(&self, played: &Swarm, other: &Swarm) -> Option<TossUp> {
+        let [played, other] = [played, other].map(|swarm| swarm.drops().list);
         let least = SATELLITE * self.smallest_drop;
-        let drops = changed(&own, &other, least);
+        let drops = changed(&played, &other, least);
         let other_volumes: Vec<f64> =
-            changed(&other, &own, least).into_iter().map(|index| other[index].volume).collect();
+            changed(&other, &played, least).into_iter().map(|index| other[index].volume).collect();
         (!drops.is_empty() && !other_volumes.is_empty()).then_some(TossUp { drops, other_volumes })
     }
 }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Spec;
 use super::attachments::{Attachments, state_path};
 use super::spec;
-use crate::forward::{Census, Counted, Picture, outlines_of, owners};
+use crate::forward::{Census, Counted, Picture, outlines_by_drop, outlines_of};
 use crate::model::{Handover, LastFields, Leftover, Leftovers, Model, Shapes, State};
 use crate::text::Remarks;
 use crate::text::json::Problems;
@@ -45,20 +45,15 @@ pub fn of_fields(model: &Model, state: &State) -> Vec<u8> {
 /// `initial` and `liquids` are the scenario's, and `picture` shows the drops of `census`.
 pub fn of_outlines(initial: &Shapes, liquids: &[String], picture: &Picture, census: &Census) -> Vec<u8> {
     let drops = census.in_order();
-    let outlines = outlines_of(&picture.liquid);
-    let owners = owners(&outlines, &drops.iter().map(|drop| drop.now.centroid).collect::<Vec<_>>());
-    let leftover = |(index, drop): (usize, &Counted)| Leftover {
-        outlines: outlines
-            .iter()
-            .zip(&owners)
-            .filter(|(_, owner)| **owner == index)
-            .map(|(own, _)| own.clone())
-            .collect(),
+    let by_drop = outlines_by_drop(&outlines_of(&picture.liquid), drops.iter().map(|drop| drop.now.centroid));
+    let leftover = |(drop, outlines): (&Counted, _)| Leftover {
+        outlines,
         volume: drop.now.volume,
         name: drop.now.name.as_deref().map(String::from),
         shares: (0..=liquids.len()).map(|liquid| drop.now.share_of(liquid)).collect(),
     };
-    let leftovers = Leftovers { drops: drops.into_iter().enumerate().map(leftover).collect(), liquids: liquids.into() };
+    let leftovers =
+        Leftovers { drops: drops.into_iter().zip(by_drop).map(leftover).collect(), liquids: liquids.into() };
     StateFile { version: VERSION, shapes: initial.as_drawn(), fields: None, leftovers: Some(leftovers) }.bytes()
 }
 

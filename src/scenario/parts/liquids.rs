@@ -30,15 +30,15 @@ impl Spec {
 
     /// The scenario's own, and then those that have names. Nothing without plates.
     pub fn liquids(&self, domain: &Domain, scales: &Scales, thickness: f64) -> Option<Vec<Liquid>> {
-        let own = spec::Liquid::default();
+        let plain = spec::Liquid::default();
         let names = self.liquid_names();
-        let named = names.iter().map(|name| self.liquids.as_ref().and_then(|all| all.get(name)).unwrap_or(&own));
+        let named = names.iter().map(|name| self.liquids.as_ref().and_then(|all| all.get(name)).unwrap_or(&plain));
         let liquid = |liquid: &spec::Liquid| {
             let filled = self.filled_with(liquid);
             let plates = filled.enclosure(domain, scales, thickness, Vec::new()).plates?;
             Some(Liquid { physics: filled.physics_with(scales, thickness, 0.0), plates })
         };
-        [&own].into_iter().chain(named).map(liquid).collect()
+        [&plain].into_iter().chain(named).map(liquid).collect()
     }
 
     /// The same scenario, with this in the place of its own liquid.
@@ -47,17 +47,17 @@ impl Spec {
         filled.liquid.density = liquid.density.unwrap_or(self.liquid.density);
         filled.liquid.viscosity = liquid.viscosity.unwrap_or(self.liquid.viscosity);
         filled.surface_tension = liquid.surface_tension.unwrap_or(self.surface_tension);
-        let Some(own) = &liquid.wall else { return filled };
+        let Some(wall) = &liquid.wall else { return filled };
         let surface = &mut filled.wall.surface;
-        if own.contact_angle_deg.is_some() || own.hysteresis_deg.is_some() {
-            surface.contact_angle_deg = own.contact_angle_deg;
-            surface.hysteresis_deg = own.hysteresis_deg;
+        if wall.contact_angle_deg.is_some() || wall.hysteresis_deg.is_some() {
+            surface.contact_angle_deg = wall.contact_angle_deg;
+            surface.hysteresis_deg = wall.hysteresis_deg;
         }
-        if own.friction.is_some() || own.relaxation.is_some() {
-            surface.friction = own.friction;
-            surface.relaxation = own.relaxation;
+        if wall.friction.is_some() || wall.relaxation.is_some() {
+            surface.friction = wall.friction;
+            surface.relaxation = wall.relaxation;
         }
-        surface.slip_length = own.slip_length.or(surface.slip_length);
+        surface.slip_length = wall.slip_length.or(surface.slip_length);
         filled
     }
 }
