@@ -113,6 +113,11 @@ impl<'a> Agenda<'a> {
         actions.take_while(|action| !action.is_pause()).filter(move |action| action.names().contains(&name))
     }
 
+    /// Whether a drop only waits after the operation with this index.
+    fn is_last(&self, index: usize, name: &'a Name) -> bool {
+        self.later(index, name).all(|action| matches!(action, Action::Wait { .. }))
+    }
+
     fn next_goal(&self, index: usize, name: &'a Name) -> Option<usize> {
         match self.later(index, name).find(|action| !matches!(action, Action::Stir { .. } | Action::Wait { .. }))? {
             Action::Move { to, .. } => Some(to.pad(self.draft.lab.floor.chip)),
@@ -171,7 +176,7 @@ impl<'a> Agenda<'a> {
             }
         }
         for Move { index, drop, to } in &moves {
-            let is_last = self.later(*index, drop).all(|action| matches!(action, Action::Wait { .. }));
+            let is_last = self.is_last(*index, drop);
             draft.drops.entry((*drop).clone()).and_modify(|traveller| traveller.goal = is_last.then(|| (*to).clone()));
             draft.centre(drop, to);
         }
@@ -187,7 +192,7 @@ impl<'a> Agenda<'a> {
         let mut moves: Vec<Move> = Vec::new();
         for &index in ready {
             let Action::Move { drop, to } = &self.operations[index].action else { continue };
-            let is_last = self.later(index, drop).all(|action| matches!(action, Action::Wait { .. }));
+            let is_last = self.is_last(index, drop);
             let mut settled = draft.drops.iter().filter(|(_, other)| other.goal.iter().any(|goal| touches(goal, to)));
             if let Some((other, _)) = settled.find(|(other, _)| is_last && *other != drop) {
                 let cause =

@@ -69,10 +69,10 @@ impl Draft<'_> {
         } else if wish.to.is_some_and(|goal| !floor.is_live[goal]) {
             lack(", since that is dead".into())
         } else if !is_reached(&|pad| floor.is_live[pad]) {
-            let distances = floor.distances(&traveller.under, |pad| floor.is_live[pad]);
+            let distances = floor.hops_from(&traveller.under);
             let mut dead: Vec<usize> =
                 (0..floor.count()).filter(|&pad| !floor.is_live[pad] && distances[pad] < FAR).collect();
-            let from_goal = floor.distances(&wish.to, |pad| floor.is_live[pad]);
+            let from_goal = floor.hops_from(&wish.to);
             // Those that both sides reach lie between them.
             dead.sort_by_key(|&pad| from_goal[pad] + distances[pad]);
             dead.truncate(dead.iter().filter(|&&pad| from_goal[pad] < FAR).count().max(1));

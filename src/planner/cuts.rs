@@ -143,7 +143,7 @@ impl<'a> Draft<'a> {
         let excused = self.too_near(&[&cut.drop]);
         let soonest = self.soonest(&cut.drop);
         let occupied = self.occupied(&[&cut.drop]);
-        let onwards = sequel.goals.map(|goal| goal.map(|goal| floor.distances(&[goal], |pad| floor.is_live[pad])));
+        let onwards = sequel.goals.map(|goal| goal.map(|goal| floor.hops_from(&[goal])));
 
         let cost = |site: Site| {
             let pads = site.pads();
@@ -195,8 +195,8 @@ impl<'a> Draft<'a> {
                 - 0.1 * remoteness(pad) / floor.chip.usual_area().sqrt()
         };
         let Some(home) = live.max_by(|a, b| rank(a).total_cmp(&rank(b))) else { return Vec::new() };
-        let from_rim = floor.distances(&traveller.under, |pad| floor.is_live[pad]);
-        let from_home = floor.distances(&[home], |pad| floor.is_live[pad]);
+        let from_rim = floor.hops_from(&traveller.under);
+        let from_home = floor.hops_from(&[home]);
         let path = |exit: usize| {
             let before = |&pad: &usize| {
                 let back =
@@ -288,9 +288,12 @@ impl<'a> Attempt<'a> {
     /// Within its share of the frames that are left, if that is possible.
     fn search_in_time(&self, sequel: &Sequel) -> Option<Found> {
         let lab = self.draft.lab;
-        let ways = self.site.anchors().into_iter().zip(sequel.goals).filter_map(|(anchor, goal)| {
-            Some(lab.floor.distances(&[goal?], |pad| lab.floor.is_live[pad])[anchor] * self.stage.pace)
-        });
+        let ways = self
+            .site
+            .anchors()
+            .into_iter()
+            .zip(sequel.goals)
+            .filter_map(|(anchor, goal)| Some(lab.floor.hops_from(&[goal?])[anchor] * self.stage.pace));
         let taken = self.stage.frame + ways.max().unwrap_or(0);
         let share = lab.brief.deadline.map(|deadline| deadline.saturating_sub(taken) / sequel.cuts_left);
         let hurried = share.and_then(|frames| self.search(lab, frames.max(FEWEST_FRAMES), EFFORT));

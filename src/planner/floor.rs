@@ -101,6 +101,11 @@ impl<'a> Floor<'a> {
         distances
     }
 
+    /// The same over all electrodes that are live.
+    pub fn hops_from<'b>(&self, starts: impl IntoIterator<Item = &'b usize>) -> Vec<usize> {
+        self.distances(starts, |pad| self.is_live[pad])
+    }
+
     /// Each three electrodes in a row whose middle one is live, in both directions. Drops on the ends are clear of each
     /// other.
     pub fn rows(&self) -> Vec<Row> {

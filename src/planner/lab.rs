@@ -21,16 +21,20 @@ pub struct World {
 }
 
 impl World {
+    fn largest_tension(&self) -> f64 {
+        self.setting.liquids.iter().map(|liquid| liquid.physics.surface_tension).fold(0.0, f64::max)
+    }
+
     /// The share of its pull beyond which a channel saturates, if it does.
     pub fn share_that_saturates(&self) -> f64 {
-        let tension = self.setting.liquids.iter().map(|liquid| liquid.physics.surface_tension).fold(0.0, f64::max);
+        let tension = self.largest_tension();
         let live = self.pulls.iter().filter(|pull| pull.force > 0.0);
         live.map(|pull| tension * pull.saturation / pull.force).fold(0.0, f64::max).min(1.0)
     }
 
     /// Whether a higher voltage would do nothing.
     pub fn is_saturated(&self) -> bool {
-        let tension = self.setting.liquids.iter().map(|liquid| liquid.physics.surface_tension).fold(0.0, f64::max);
+        let tension = self.largest_tension();
         self.pulls.iter().all(|pull| pull.force == 0.0 || pull.force >= 0.999 * tension * pull.saturation)
     }
 }

@@ -44,7 +44,7 @@ impl Draft<'_> {
         let excused = self.too_near(&names);
         let soonest = names.map(|name| self.soonest(name));
         let occupied = self.occupied(&names);
-        let onwards = onwards.map(|goal| floor.distances(&[goal], |pad| floor.is_live[pad]));
+        let onwards = onwards.map(|goal| floor.hops_from(&[goal]));
         let pace = self.drops[names[0]].pace as f64;
         let cost = |row: Row| {
             let arrivals = [0, 1].map(|end| soonest[end][row.ends[end]]);

@@ -44,9 +44,12 @@ impl Draft<'_> {
             |drop: &Drop| (drop.centroid - place.centre).length() / (IN_PLACE * floor.chip.radius_of(drop.volume));
         let worst = |swarms: &[Swarm]| swarms.iter().map(|swarm| error(&swarm.drops().list[0])).fold(0.0, f64::max);
         let before = worst(&self.drops[name].swarms);
+        if before <= 1.0 {
+            return;
+        }
         let pad = place.pad(floor.chip);
         let mut draft = self.clone();
-        let Some(stage) = (before > 1.0).then(|| draft.stage(&[name], &[pad].into())).flatten() else { return };
+        let Some(stage) = draft.stage(&[name], &[pad].into()) else { return };
 
         let alone = Pads::from([pad]);
         let beside: Vec<usize> = floor.neighbours(pad).collect();
