@@ -119,6 +119,11 @@ pub fn ready(operations: &[Operation], is_done: &[bool]) -> Vec<usize> {
 }
 
 impl Cut {
+    /// Whether it takes a volume, rather than a share.
+    pub fn dispenses(&self) -> bool {
+        !matches!(self.amount, Amount::Share(_))
+    }
+
     /// The volume that is to be taken from a drop of the volume `whole`.
     pub fn wanted(&self, whole: f64, chip: &Chip) -> f64 {
         match self.amount {

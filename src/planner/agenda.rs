@@ -25,6 +25,12 @@ pub struct Plan {
     pub refusal: Option<Refusal>,
 }
 
+impl Plan {
+    pub fn is_late(&self) -> bool {
+        self.needed > self.frames.len()
+    }
+}
+
 struct Agenda<'a> {
     operations: &'a [Operation],
     is_done: Vec<bool>,
@@ -39,7 +45,7 @@ pub fn plan(brief: &Brief, names: &[Name], operations: &[Operation]) -> Plan {
     let traveller =
         |index: usize| Traveller::new(&floor, lab.worlds.iter().map(|world| world.start.only(index)).collect(), 0, 1);
     let drops = names.iter().cloned().zip((0..names.len()).map(traveller)).collect();
-    let draft = Draft { lab: &lab, drops, claims: Vec::new(), doses: [].into(), iterations: 0, learnt: Vec::new() };
+    let draft = Draft { lab: &lab, drops, claims: Vec::new(), doses: [].into(), iterations: 0, precedents: Vec::new() };
     let mut agenda = Agenda { operations, is_done: vec![false; operations.len()], draft };
     let refusal = agenda.work_off().err();
     let draft = agenda.draft;
@@ -100,6 +106,8 @@ impl<'a> Agenda<'a> {
                 let sequel = Sequel {
                     goals: [&cut.kept, &cut.taken].map(|name| self.next_goal(index, name)),
                     cuts_left: self.operations.iter().zip(&self.is_done).filter(is_cut).count(),
+                    is_mixed: lab.brief.is_recipe
+                        && self.later(index, &cut.taken).any(|action| matches!(action, Action::Merge { .. })),
                 };
                 self.draft.cut(cut, &sequel)?;
             }

@@ -1,9 +1,11 @@
 //! Splits a drop on a row of electrodes, or draws one from a reservoir where that lies.
 
+use rayon::prelude::*;
+
 use super::causes::{Refusal, voltage_that_would_do};
 use super::draft::{Draft, Stage, index_on};
 use super::lab::Lab;
-use super::mutation::Repertoire;
+use super::mutation::{Repertoire, Step};
 use super::path::Wish;
 use super::search::{Found, HOPELESS, Mark, Search};
 use super::sites::{Site, way_out};
@@ -19,6 +21,13 @@ const MOST_SITES: usize = 6;
 const MOST_SEARCHES: usize = 2;
 /// The error that a search aims at is judged against this share of the smaller part.
 const TOLERANCE: f64 = 0.05;
+/// The same for a drop that is to be like an earlier one. Three dilutions in a row are then at most 3 % off.
+const LIKENESS: f64 = 0.034;
+/// Of the verdict's tolerance: a drop that is further off is a failure, however like another it is.
+const SAFE: f64 = 0.97;
+/// So many plain cuts are tried with a step that is cut short, and one is taken if it is within so many tolerances.
+const MOST_TIMED: usize = 10;
+const WELL_TIMED: f64 = 0.4;
 /// A part has to cover this share of its electrode.
 const SEATED: f64 = 0.6;
 /// In the volumes of an electrode: a drop that has less cannot span three.
@@ -31,6 +40,19 @@ pub struct Sequel {
     pub goals: [Option<usize>; 2],
     /// This cut and all after it.
     pub cuts_left: usize,
+    /// Whether a recipe mixes the taken part with another drop.
+    pub is_mixed: bool,
+}
+
+/// A cut that has been planned.
+#[derive(Clone)]
+pub struct Precedent {
+    /// A reservoir's next drop is best drawn as its last was.
+    seed: Vec<Step>,
+    /// Of the part that it has taken: the volume that was asked, and that in each world.
+    wanted: f64,
+    volumes: Vec<f64>,
+    is_dispensed: bool,
 }
 
 /// A drop that lies ready to be cut.
@@ -41,6 +63,10 @@ struct Attempt<'a> {
     stage: Stage,
     /// Whether the kept and the taken part have to end on their anchors, and not only near them.
     are_seated: [bool; 2],
+    /// In each world: the volume of an earlier drop that the taken part is to be like.
+    model: Option<Vec<f64>>,
+    /// Of the taken part, before the cut has spread the reservoir.
+    way_out: usize,
 }
 
 impl<'a> Draft<'a> {
@@ -48,7 +74,7 @@ impl<'a> Draft<'a> {
         let words = self.lab.brief.words;
         let whole = self.drops[&cut.drop].drop.volume;
         let wanted = cut.wanted(whole, words.chip);
-        if wanted >= 0.95 * whole && !matches!(cut.amount, Amount::Share(_)) {
+        if wanted >= 0.95 * whole && cut.dispenses() {
             let (drop, wanted) = (self.told(&cut.drop), words.volume(wanted));
             return Err(Refusal::new(format!("{drop} has too little liquid to give {wanted}")));
         }
@@ -88,6 +114,7 @@ impl<'a> Draft<'a> {
 
     /// Brings the drop to a site, and clears that of all others.
     fn attempt(&self, cut: &'a Cut, site: Site, sequel: &Sequel) -> Result<Attempt<'a>, Refusal> {
+        let floor = self.lab.floor;
         let mut draft = self.clone();
         let to = if let Site::Row(row) = &site { Some(row.middle) } else { None };
         let mut wishes = routing::Wishes::new();
@@ -101,7 +128,12 @@ impl<'a> Draft<'a> {
         let crowded = || Refusal::new(format!("other drops leave {} no room", self.told(&cut.drop)));
         let stage = draft.stage(&[&cut.drop], &site.pads()).ok_or_else(crowded)?;
         let are_seated = [to.is_some() && sequel.goals[0] == Some(site.anchors()[0]), true];
-        Ok(Attempt { draft, cut, site, stage, are_seated })
+        // A mixture's shares are right if its drops are equally far off.
+        let wanted = cut.wanted(self.drops[&cut.drop].drop.volume, floor.chip);
+        let model = self.precedents.iter().find(|earlier| earlier.is_dispensed && earlier.wanted == wanted);
+        let model = model.filter(|_| sequel.is_mixed && cut.dispenses()).map(|model| model.volumes.clone());
+        let way_out = way_out(floor, site.anchors()[1], &draft.drops[&cut.drop].under);
+        Ok(Attempt { draft, cut, site, stage, are_seated, model, way_out })
     }
 }
 
@@ -115,49 +147,84 @@ impl<'a> Attempt<'a> {
         let chip = self.draft.lab.floor.chip;
         let wanted = self.cut.wanted(whole, chip);
         match self.cut.amount {
+            _ if self.model.is_some() => LIKENESS * wanted,
             Amount::Usual => self.cut.tolerance(whole, chip),
             _ => TOLERANCE * wanted.min(whole - wanted),
         }
     }
 
     fn is_tolerable(&self, found: &Found) -> bool {
-        found.error * self.scale(self.whole()) <= self.cut.tolerance(self.whole(), self.draft.lab.floor.chip)
+        let tolerance = self.cut.tolerance(self.whole(), self.draft.lab.floor.chip);
+        found.error <= if self.model.is_some() { 1.0 } else { tolerance / self.scale(self.whole()) }
     }
 
-    fn mark(&self, drops: &[Drop]) -> Option<Mark> {
+    /// In tolerances, for a part that is `taken` from a drop of the volume `whole`.
+    fn error(&self, world: usize, taken: f64, whole: f64) -> f64 {
+        let chip = self.draft.lab.floor.chip;
+        let excess = taken - self.cut.wanted(whole, chip);
+        match &self.model {
+            Some(model) if excess.abs() < SAFE * self.cut.tolerance(whole, chip) => {
+                (taken - model[world]) / self.scale(whole)
+            }
+            _ => excess / self.scale(whole),
+        }
+    }
+
+    fn mark(&self, world: usize, drops: &[Drop]) -> Option<Mark> {
         let floor = self.draft.lab.floor;
         let anchors = self.site.anchors();
-        let [kept, taken] = anchors.map(|anchor| index_on(drops, anchor));
-        let is_seated = |(end, part): (usize, usize)| {
-            floor.cover(&drops[part], anchors[end]) > if self.are_seated[end] { SEATED } else { 0.0 }
+        let [kept, taken] = anchors.map(|anchor| &drops[index_on(drops, anchor)]);
+        let is_seated = |(end, part): (usize, &Drop)| {
+            floor.cover(part, anchors[end]) > if self.are_seated[end] { SEATED } else { 0.0 }
         };
-        let is_cut = drops.len() == 2 && kept != taken && [kept, taken].into_iter().enumerate().all(is_seated);
-        let can_leave = || {
-            let before = way_out(floor, anchors[1], &self.draft.drops[&self.cut.drop].under);
-            matches!(self.site, Site::Row(_))
-                || 2 * way_out(floor, anchors[1], &claimed_by(floor, [&drops[kept]])) >= before
+        let is_cut =
+            drops.len() == 2 && !std::ptr::eq(kept, taken) && [kept, taken].into_iter().enumerate().all(is_seated);
+        let can_leave = || match &self.site {
+            Site::Row(_) => true,
+            Site::Path(path) => 2 * way_out(floor, path[path.len() - 1], &claimed_by(floor, [kept])) >= self.way_out,
         };
-        (is_cut && can_leave()).then(|| {
-            let whole = drops[0].volume + drops[1].volume;
-            let error = (drops[taken].volume - self.cut.wanted(whole, floor.chip)).abs() / self.scale(whole);
-            Mark { error, is_final: true }
-        })
+        let error = self.error(world, taken.volume, kept.volume + taken.volume);
+        (is_cut && can_leave()).then_some(Mark { error, is_final: true })
     }
 
-    fn search(&self, lab: &Lab, most_frames: usize, effort: f64) -> Option<Found> {
-        let Stage { usable, swarms, pace, .. } = &self.stage;
-        let floor = lab.floor;
+    /// Cuts as a person would write them.
+    fn seeds(&self) -> Vec<Vec<Step>> {
+        let Stage { usable, pace, .. } = &self.stage;
+        let Lab { floor, brief, .. } = self.draft.lab;
         let taken = self.cut.wanted(self.whole(), floor.chip);
         let sequences = match &self.site {
             Site::Row(row) => seeds::splits(floor, usable, *row, [self.whole() - taken, taken]),
             Site::Path(path) => seeds::draws(floor, usable, &self.draft.drops[&self.cut.drop].under, path, taken),
         };
-        let is_slow = 4.0 * lab.brief.hop_time > lab.brief.frame_time;
-        let paces = if is_slow { vec![*pace, 2 * pace, 4 * pace] } else { vec![*pace] };
-        let repertoire = Repertoire { floor, usable, anchors: &self.site.anchors(), pace: *pace };
-        let judge = |drops: &[Drop]| self.mark(drops);
-        let seeds = self.draft.learnt.iter().rev().cloned().chain(seeds::at_paces(&sequences, &paces)).collect();
+        let is_slow = 4.0 * brief.hop_time > brief.frame_time;
+        seeds::at_paces(&sequences, &if is_slow { vec![*pace, 2 * pace, 4 * pace] } else { vec![*pace] })
+    }
+
+    fn search(&self, lab: &Lab, most_frames: usize, effort: f64) -> Option<Found> {
+        let Stage { usable, swarms, pace, .. } = &self.stage;
+        let repertoire = Repertoire { floor: lab.floor, usable, anchors: &self.site.anchors(), pace: *pace };
+        let judge = |world: usize, drops: &[Drop]| self.mark(world, drops);
+        let learnt = self.draft.precedents.iter().rev().map(|earlier| earlier.seed.clone());
+        let seeds = learnt.chain(self.seeds()).collect();
         Search { lab, start: swarms, repertoire, judge: &judge, most_frames, effort }.run(seeds)
+    }
+
+    /// A plain cut whose volumes the duration of one step sets. That also gives a later search a handle on them.
+    fn timed(&self, most_frames: usize) -> Option<Found> {
+        let lab = self.draft.lab;
+        lab.brief.shortest_frame?;
+        let judge = |world: usize, drops: &[Drop]| self.mark(world, drops);
+        let mut seeds = self.seeds();
+        let mut seen = std::collections::BTreeSet::new();
+        seeds.iter_mut().filter_map(|steps| steps.last_mut()).for_each(|last| last.frames = self.stage.pace);
+        seeds.retain(|steps| {
+            steps.iter().map(|step| step.frames).sum::<usize>() <= most_frames && seen.insert(steps.clone())
+        });
+        seeds.truncate(MOST_TIMED);
+        seeds.par_iter().find_map_first(|steps| {
+            let tuning = Tuning { lab, start: &self.stage.swarms, steps, judge: &judge };
+            (0..steps.len() - 1).filter_map(|index| tuning.timed(index)).find(|found| found.error <= WELL_TIMED)
+        })
     }
 
     /// Within its share of the frames that are left, if that is possible.
@@ -171,30 +238,35 @@ impl<'a> Attempt<'a> {
             .filter_map(|(anchor, goal)| Some(lab.floor.hops_from(&[goal?])[anchor] * self.stage.pace));
         let taken = self.stage.frame + ways.max().unwrap_or(0);
         let share = lab.brief.deadline.map(|deadline| deadline.saturating_sub(taken) / sequel.cuts_left);
-        let hurried = share.and_then(|frames| self.search(lab, frames.max(FEWEST_FRAMES), EFFORT));
-        hurried.or_else(|| self.search(lab, usize::MAX, EFFORT))
+        let within = |frames: usize| self.timed(frames).or_else(|| self.search(lab, frames, EFFORT));
+        share.and_then(|frames| within(frames.max(FEWEST_FRAMES))).or_else(|| within(usize::MAX))
     }
 
     fn perform(&self, found: &Found) -> Draft<'a> {
         let mut draft = self.draft.clone();
         let lab = draft.lab;
         if lab.brief.tunes_cuts() {
-            let judge = |drops: &[Drop]| self.mark(drops);
-            let tuned = Tuning { lab, start: &self.stage.swarms, steps: &found.steps, judge: &judge }.run();
+            let judge = |world: usize, drops: &[Drop]| self.mark(world, drops);
+            let tuned = Tuning { lab, start: &self.stage.swarms, steps: &found.steps, judge: &judge }.run(&found.doses);
             let by_frame = found.steps.iter().zip(tuned.doses).flat_map(|(step, dose)| vec![dose; step.frames]);
             draft.doses.extend((self.stage.frame..).zip(by_frame));
             draft.iterations += tuned.iterations;
         }
         let mut parts = draft.perform(&self.stage, &found.steps, &self.site.anchors());
         parts[0].is_reservoir = matches!(self.site, Site::Path(_));
+        let mut seed = found.steps.clone();
+        seed.last_mut().into_iter().for_each(|last| last.frames = 0);
+        draft.precedents.push(Precedent {
+            seed,
+            wanted: self.cut.wanted(self.whole(), lab.floor.chip),
+            volumes: parts[1].swarms.iter().map(|swarm| swarm.drops().list[0].volume).collect(),
+            is_dispensed: self.cut.dispenses(),
+        });
         draft.drops.remove(&self.cut.drop);
         draft.drops.extend([self.cut.kept.clone(), self.cut.taken.clone()].into_iter().zip(parts));
         if lab.brief.tunes_cuts() {
             draft.wait_all(draft.end());
         }
-        let mut seed = found.steps.clone();
-        seed.last_mut().into_iter().for_each(|last| last.frames = 0);
-        draft.learnt.push(seed);
         draft
     }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use super::cuts::Precedent;
 use super::floor::Pads;
 use super::lab::{Dose, Lab};
 use super::search::Step;
@@ -26,8 +27,7 @@ pub struct Draft<'a> {
     /// Of the frames that IPOPT has tuned, with the iterations that it has taken.
     pub doses: BTreeMap<usize, Dose>,
     pub iterations: usize,
-    /// The cuts so far. A reservoir's next drop is best drawn as its last was.
-    pub learnt: Vec<Vec<Step>>,
+    pub precedents: Vec<Precedent>,
 }
 
 /// Where and when a few frames are searched for some drops.

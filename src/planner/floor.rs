@@ -12,6 +12,8 @@ const CLEARANCE: f64 = 0.3;
 const MOST_CORNERS: usize = 64;
 /// A drop cannot cross an electrode that is this many times as large as itself and as a usual one.
 const TOO_LARGE: f64 = 2.5;
+/// A drop that covers this share of an electrode reaches all its edges.
+const FILLED: f64 = 0.8;
 
 /// The distance to where no path leads.
 pub const FAR: usize = 1_000_000;
@@ -74,6 +76,12 @@ impl<'a> Floor<'a> {
     /// The share of an electrode that a drop covers, or of the drop if that is smaller.
     pub fn cover(&self, drop: &Drop, pad: usize) -> f64 {
         drop.area_on(pad) / self.chip.pads[pad].area.min(drop.volume / self.chip.gap)
+    }
+
+    /// The electrodes under a drop, and those beside any that it fills.
+    pub fn touched_by(&self, drop: &Drop) -> Pads {
+        let filled = drop.cover.keys().filter(|&&pad| self.cover(drop, pad) > FILLED);
+        filled.flat_map(|&pad| self.neighbours(pad)).chain(drop.cover.keys().copied()).collect()
     }
 
     /// Whether a drop of this volume can hop onto an electrode, and off it again.

@@ -54,8 +54,8 @@ pub struct Brief<'a> {
     /// Whether the frames of a cut may be shorter, down to this, and whether they may have lower voltages.
     pub shortest_frame: Option<f64>,
     pub varies_voltage: bool,
-    /// Whether a replay has to tell the halves of a split apart by their places.
-    pub names_halves: bool,
+    /// A replay of a recipe tells the halves of a split apart by their places, and its mixtures matter more than volumes.
+    pub is_recipe: bool,
     pub is_stopped: &'a (dyn Fn() -> bool + Sync),
 }
 

@@ -80,7 +80,7 @@ impl Draft<'_> {
             sequences.push(vec![middle.clone(), [row.middle, end].into()]);
             sequences.push(vec![middle.clone(), [end].into(), middle.clone()]);
         }
-        let judge = |drops: &[Drop]| (drops.len() == 1).then_some(Mark { error: 0.0, is_final: true });
+        let judge = |_, drops: &[Drop]| (drops.len() == 1).then_some(Mark { error: 0.0, is_final: true });
         let repertoire =
             Repertoire { floor: lab.floor, usable: &stage.usable, anchors: &[row.middle], pace: stage.pace };
         let search =

@@ -61,7 +61,7 @@ impl Draft<'_> {
             }
         }
         sequences.sort_by_key(Vec::len);
-        let judge = |drops: &[Drop]| match drops {
+        let judge = |_, drops: &[Drop]| match drops {
             // Nearer than that is no better.
             [drop] if error(drop) <= 1.0 => Some(Mark { error: 0.0, is_final: true }),
             [drop] => Some(Mark { error: error(drop), is_final: false }),

@@ -3,6 +3,39 @@
 use super::floor::{Floor, Pads};
 
 const MOST_STEPS: usize = 7;
+/// Each as often as it is to be drawn.
+const CHANGES: [Change; 14] = {
+    use Change::*;
+    [
+        Toggle,
+        Toggle,
+        Toggle,
+        Toggle,
+        Toggle,
+        Toggle,
+        ToggleInTwo,
+        ToggleInTwo,
+        Insert,
+        Insert,
+        Overlap,
+        Remove,
+        Lengthen,
+        Shorten,
+    ]
+};
+
+#[derive(Clone, Copy)]
+enum Change {
+    /// One electrode of a step, or also of the step before.
+    Toggle,
+    ToggleInTwo,
+    /// A new step that is like one beside it, or has the electrodes of both.
+    Insert,
+    Overlap,
+    Remove,
+    Lengthen,
+    Shorten,
+}
 
 /// Some frames in which the same electrodes are on.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -35,27 +68,44 @@ impl Repertoire<'_> {
             && groups(last).iter().all(has_one_anchor)
     }
 
-    /// With one change or a few, which it may not allow.
-    pub fn mutated(&self, steps: &[Step], random: &mut fastrand::Rng) -> Vec<Step> {
+    /// With one change or a few, which it may not allow. Each step's changes stay within its `reach`.
+    pub fn mutated(&self, steps: &[Step], reach: &[Pads], random: &mut fastrand::Rng) -> Vec<Step> {
         let mut steps = steps.to_vec();
+        let mut reach: Vec<&Pads> = reach.iter().collect();
         loop {
             let last = steps.len() - 1;
             // The later a step is, the more it matters.
-            let index = random.usize(..=last).max(random.usize(..=last));
-            match random.u8(..10) {
-                0..=4 => self.toggle(&mut steps[index].on, random),
-                5 | 6 => {
-                    let mut on = steps[index.saturating_sub(random.usize(..2))].on.clone();
-                    self.toggle(&mut on, random);
-                    steps.insert(index, Step { on, frames: self.pace });
+            let index = random.usize(..=last).max(random.usize(..=last)).max(random.usize(..=last));
+            let earlier = index.saturating_sub(1);
+            match CHANGES[random.usize(..CHANGES.len())] {
+                Change::Toggle => steps[index].on = self.toggled(&steps[index].on, reach[index], random),
+                Change::ToggleInTwo => {
+                    let on = self.toggled(&steps[index].on, reach[index], random);
+                    steps[earlier].on = &steps[earlier].on ^ &(&on ^ &steps[index].on);
+                    steps[index].on = on;
                 }
-                7 if last > 0 => drop(steps.remove(random.usize(..last))),
-                8 if last > 0 => steps[random.usize(..last)].frames += self.pace,
-                _ if last > 0 => {
+                Change::Insert => {
+                    let model = if random.bool() { index } else { earlier };
+                    let on = self.toggled(&steps[model].on, reach[index], random);
+                    steps.insert(index, Step { on, frames: self.pace });
+                    reach.insert(index, reach[index]);
+                }
+                Change::Overlap => {
+                    let on = &steps[earlier].on | &steps[index].on;
+                    steps.insert(index, Step { on, frames: self.pace });
+                    reach.insert(index, reach[index]);
+                }
+                _ if last == 0 => {}
+                Change::Remove => {
+                    let index = random.usize(..last);
+                    steps.remove(index);
+                    reach.remove(index);
+                }
+                Change::Lengthen => steps[random.usize(..last)].frames += self.pace,
+                Change::Shorten => {
                     let frames = &mut steps[random.usize(..last)].frames;
                     *frames -= *frames / 2;
                 }
-                _ => {}
             }
             if random.bool() {
                 return steps;
@@ -63,16 +113,14 @@ impl Repertoire<'_> {
         }
     }
 
-    /// Switches off one electrode, or switches on one beside the others.
-    fn toggle(&self, on: &mut Pads, random: &mut fastrand::Rng) {
+    /// With one electrode switched off, or with one more beside the others.
+    fn toggled(&self, on: &Pads, reach: &Pads, random: &mut fastrand::Rng) -> Pads {
         let beside: Pads = on.iter().flat_map(|&pad| self.floor.neighbours(pad)).collect();
         let chosen = match random.u8(..5) {
             0 | 1 => random.choice(on.clone()),
-            _ => random.choice(&(&beside & self.usable) - on),
+            _ => random.choice(&(&(&beside & self.usable) & reach) - on),
         };
-        if let Some(pad) = chosen.filter(|pad| !on.remove(pad)) {
-            on.insert(pad);
-        }
+        on ^ &chosen.into_iter().collect()
     }
 }
 

@@ -8,13 +8,14 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::lab::Lab;
+use super::floor::Pads;
+use super::lab::{Dose, Lab};
 pub use super::mutation::Step;
 use super::mutation::{Repertoire, simplified};
 use crate::forward::Drop;
 use crate::outlines::Swarm;
 
-const PARENTS: usize = 12;
+const PARENTS: usize = 8;
 const BATCH: usize = 16;
 /// In tolerances: an error that is good enough at once, and one that is once half of all effort is spent.
 const AIM: f64 = 0.25;
@@ -25,11 +26,16 @@ const PATIENCE: f64 = 0.05;
 /// In tolerances: a search that is still so far off after the second share of its effort gives up too.
 pub const HOPELESS: f64 = 1.8;
 const HOPE: f64 = 0.25;
+/// A trial is of no use if it has more than so many times the best one's error, and so many tolerances more.
+const RIVAL: f64 = 1.5;
+const LEEWAY: f64 = 0.5;
 /// In tolerances: the price of a step, and of an electrode that is on in one.
 const PRICE_OF_STEP: f64 = 0.02;
 const PRICE_OF_PAD: f64 = 1e-4;
 /// Trials whose errors differ by less are the same but for what does nothing.
 const SAME_ERROR: f64 = 2e-3;
+/// A trial that ends as a known one does, and comes out so alike in its first world, is not played in the others.
+const SAME_OUTCOME: f64 = 0.05;
 /// In paces: how long the last step may take.
 const LONGEST_ENDING: usize = 10;
 /// The work of a trial besides its time steps, in time steps.
@@ -39,19 +45,21 @@ const GRIP: f64 = 0.5;
 
 /// How the drops of one world have come out.
 pub struct Mark {
-    /// In tolerances.
+    /// In tolerances, and negative if there is too little of something.
     pub error: f64,
     /// Otherwise another frame may lower it.
     pub is_final: bool,
 }
+
+/// Of the drops in the world with this index. Nothing while the thing is not done.
+pub type Judge<'a> = &'a (dyn Fn(usize, &[Drop]) -> Option<Mark> + Sync);
 
 pub struct Search<'a> {
     pub lab: &'a Lab<'a>,
     /// The drops, in each world.
     pub start: &'a [Swarm],
     pub repertoire: Repertoire<'a>,
-    /// Nothing while the thing is not done.
-    pub judge: &'a (dyn Fn(&[Drop]) -> Option<Mark> + Sync),
+    pub judge: Judge<'a>,
     pub most_frames: usize,
     /// In time steps of a drop that covers one electrode.
     pub effort: f64,
@@ -59,6 +67,8 @@ pub struct Search<'a> {
 
 pub struct Found {
     pub steps: Vec<Step>,
+    /// For each step.
+    pub doses: Vec<Dose>,
     /// The worst of all worlds, in tolerances.
     pub error: f64,
 }
@@ -68,7 +78,11 @@ struct Trial {
     steps: Vec<Step>,
     /// For each world, the drops after each step but the last.
     states: Vec<Vec<Arc<Swarm>>>,
+    /// For each step, the electrodes that a drop touches or may touch in it.
+    reach: Vec<Pads>,
     last_frames: usize,
+    /// For each world that it has been played in, and the largest of them.
+    errors: Vec<Option<f64>>,
     error: f64,
     cost: f64,
     work: f64,
@@ -82,7 +96,7 @@ impl Search<'_> {
         let mut parents: Vec<Trial> = Vec::new();
         let mut work = 0.0;
         for batch in seeds.chunks(BATCH / 2) {
-            let trials = batch.par_iter().map(|steps| self.trial(steps, None, bound(&parents))).collect();
+            let trials = batch.par_iter().map(|steps| self.new_trial(steps, &parents)).collect();
             work += admit(&mut parents, trials);
             if parents[0].error <= AIM {
                 break;
@@ -92,22 +106,21 @@ impl Search<'_> {
         while !self.is_over(parents.first()?, work / self.effort) {
             let mut child = || {
                 let parent = &parents[random.usize(..parents.len()).min(random.usize(..parents.len()))];
-                let steps = self.repertoire.mutated(&parent.steps, &mut random);
-                (self.repertoire.allows(&steps) && seen.insert(steps.clone())).then_some((steps, parent))
+                let steps = self.repertoire.mutated(&parent.steps, &parent.reach, &mut random);
+                (self.repertoire.allows(&steps) && seen.insert(steps.clone())).then_some(steps)
             };
-            let batch: Vec<(Vec<Step>, &Trial)> = (0..100 * BATCH).filter_map(|_| child()).take(BATCH).collect();
+            let batch: Vec<Vec<Step>> = (0..100 * BATCH).filter_map(|_| child()).take(BATCH).collect();
             if batch.is_empty() {
                 break;
             }
-            let bound = bound(&parents);
-            let trials = batch.par_iter().map(|(steps, parent)| self.trial(steps, Some(parent), bound)).collect();
+            let trials = batch.par_iter().map(|steps| self.new_trial(steps, &parents)).collect();
             work += admit(&mut parents, trials);
         }
         log::debug!("{} trials and {work:.0} steps leave {:.2} tolerances", seen.len(), parents[0].error);
         let Trial { mut steps, last_frames, error, .. } =
             self.pruned(parents.into_iter().next().filter(|best| best.error < FAILED)?);
         steps.last_mut()?.frames = last_frames;
-        Some(Found { steps, error })
+        Some(Found { doses: vec![self.lab.brief.usual_dose(); steps.len()], steps, error })
     }
 
     /// The longer it has taken, the less it asks.
@@ -124,8 +137,8 @@ impl Search<'_> {
         let allowed = best.error.max(AIM) + SAME_ERROR;
         let mut tried = 0;
         while let Some(steps) = simplified(&best.steps).get(tried) {
-            let trial =
-                self.repertoire.allows(steps).then(|| self.trial(steps, Some(&best), allowed + price(steps, 1)));
+            let is_allowed = self.repertoire.allows(steps);
+            let trial = is_allowed.then(|| self.trial(steps, Some(&best), |trial| trial.error <= allowed));
             match trial.filter(|trial| trial.error <= allowed && trial.frames() <= best.frames()) {
                 Some(trial) => best = trial,
                 None => tried += 1,
@@ -134,25 +147,50 @@ impl Search<'_> {
         best
     }
 
-    /// It is given up once it costs more than `bound`. The steps that it shares with its `parent` are not played again.
-    fn trial(&self, steps: &[Step], parent: Option<&Trial>, bound: f64) -> Trial {
-        let mut states = vec![Vec::new(); self.start.len()];
-        if let Some(parent) = parent {
-            let shared = steps.iter().zip(&parent.steps).take_while(|(own, other)| own == other).count();
-            states = parent.states.iter().map(|after| after[..shared.min(after.len())].to_vec()).collect();
-        }
-        let mut trial = Trial { steps: steps.to_vec(), states, last_frames: 1, error: 0.0, cost: 0.0, work: OVERHEAD };
-        // The worlds at the edge of the margin come last in the list, and are the likeliest to fail.
-        for world in (0..self.start.len()).rev() {
-            trial.error = trial.error.max(self.error_in(world, &mut trial).unwrap_or(FAILED));
+    /// It is given up once it cannot be among the best that are `known`, or turns out to be one of them.
+    fn new_trial(&self, steps: &[Step], known: &[Trial]) -> Trial {
+        let bound = bound(known);
+        let relative = known.iter().rev().max_by_key(|other| other.shared_steps(steps));
+        self.trial(steps, relative, |trial| trial.error <= bound && !known.iter().any(|other| trial.repeats(other)))
+    }
+
+    /// It fails unless it stays `promising` from world to world. What it shares with a `relative` is not played again.
+    fn trial(&self, steps: &[Step], relative: Option<&Trial>, promising: impl Fn(&Trial) -> bool) -> Trial {
+        let worlds = self.start.len();
+        let mut trial = Trial {
+            steps: steps.to_vec(),
+            states: relative.map_or_else(|| vec![Vec::new(); worlds], |relative| relative.states_for(steps)),
+            reach: Vec::new(),
+            last_frames: 1,
+            errors: vec![None; worlds],
+            error: 0.0,
+            cost: 0.0,
+            work: OVERHEAD,
+        };
+        for world in likeliest_to_fail(relative, worlds) {
+            trial.errors[world] = self.error_in(world, &mut trial);
+            trial.error = trial.error.max(trial.errors[world].map_or(FAILED, f64::abs));
             trial.cost = trial.error + price(steps, trial.frames().div_ceil(self.repertoire.pace));
-            if trial.error > bound || trial.error == FAILED {
+            if trial.error == FAILED || !promising(&trial) {
                 trial.error = FAILED;
                 trial.cost += FAILED;
                 break;
             }
         }
+        trial.reach = self.reach(&trial);
         trial
+    }
+
+    /// A trial that has failed may need any electrode.
+    fn reach(&self, trial: &Trial) -> Vec<Pads> {
+        if trial.error == FAILED {
+            return vec![self.repertoire.usable.clone(); trial.steps.len()];
+        }
+        let floor = self.lab.floor;
+        let states = [&self.start[0]].into_iter().chain(trial.states[0].iter().map(Arc::as_ref));
+        let touched = |swarm: &Swarm| swarm.drops().list.iter().flat_map(|drop| floor.touched_by(drop)).collect();
+        let before: Vec<Pads> = states.map(touched).collect();
+        (0..before.len()).map(|step| &before[step] | before.get(step + 1).unwrap_or(&before[step])).collect()
     }
 
     fn error_in(&self, world: usize, trial: &mut Trial) -> Option<f64> {
@@ -174,11 +212,12 @@ impl Search<'_> {
             (has_grip && swarm.splits == 0).then_some(())?;
             states.push(Arc::new(swarm.clone()));
         }
-        let mut error = None;
+        let mut error: Option<f64> = None;
         for frames in 1..=frames_left.min(LONGEST_ENDING * self.repertoire.pace) {
-            let mark = (self.judge)(&play(&mut swarm, last, 1)?);
+            let mark = (self.judge)(world, &play(&mut swarm, last, 1)?);
             (swarm.splits < self.repertoire.anchors.len()).then_some(())?;
-            if let Some(mark) = mark.as_ref().filter(|mark| error.is_none_or(|error| mark.error < error - AIM / 2.0)) {
+            let is_better = |mark: &&Mark| error.is_none_or(|error| mark.error.abs() < error.abs() - AIM / 2.0);
+            if let Some(mark) = mark.as_ref().filter(is_better) {
                 error = Some(mark.error);
                 trial.last_frames = trial.last_frames.max(frames);
             }
@@ -194,6 +233,36 @@ impl Trial {
     fn frames(&self) -> usize {
         self.last_frames + self.steps.iter().map(|step| step.frames).sum::<usize>()
     }
+
+    fn shared_steps(&self, steps: &[Step]) -> usize {
+        self.steps.iter().zip(steps).take_while(|(own, other)| own == other).count()
+    }
+
+    /// Those of its states that a trial of these `steps` passes through too.
+    fn states_for(&self, steps: &[Step]) -> Vec<Vec<Arc<Swarm>>> {
+        let shared = self.shared_steps(steps);
+        self.states.iter().map(|after| after[..shared.min(after.len())].to_vec()).collect()
+    }
+
+    /// As far as it has been played. A drop soon forgets how it has come to lie on its electrodes.
+    fn repeats(&self, other: &Self) -> bool {
+        let difference = if self.steps.last() == other.steps.last() { SAME_OUTCOME } else { 2.0 * SAME_ERROR };
+        let is_alike = |(own, other): (&Option<f64>, &Option<f64>)| {
+            own.is_none_or(|own| other.is_some_and(|other| (own - other).abs() < difference))
+        };
+        self.errors.iter().zip(&other.errors).all(is_alike)
+    }
+}
+
+/// The indices of the worlds, beginning with those in which a `relative` has come out the most unusually.
+fn likeliest_to_fail(relative: Option<&Trial>, worlds: usize) -> Vec<usize> {
+    // Those at the edge of the margin come last in the list.
+    let mut order: Vec<usize> = (0..worlds).rev().collect();
+    if let Some(errors) = relative.and_then(|relative| relative.errors.iter().copied().collect::<Option<Vec<f64>>>()) {
+        let mean = errors.iter().sum::<f64>() / worlds as f64;
+        order.sort_by(|&a, &b| (errors[b] - mean).abs().total_cmp(&(errors[a] - mean).abs()));
+    }
+    order
 }
 
 fn price(steps: &[Step], paces: usize) -> f64 {
@@ -202,7 +271,7 @@ fn price(steps: &[Step], paces: usize) -> f64 {
 
 /// A trial with a larger error is not worth playing in all worlds.
 fn bound(parents: &[Trial]) -> f64 {
-    let beside_best = parents.first().map_or(FAILED, |best| 2.0 * best.error + 1.0);
+    let beside_best = parents.first().map_or(FAILED, |best| RIVAL * best.error + LEEWAY);
     parents.get(PARENTS - 1).map_or(FAILED, |worst| worst.error).min(beside_best)
 }
 

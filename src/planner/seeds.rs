@@ -58,7 +58,12 @@ pub fn splits(floor: &Floor, usable: &Pads, row: Row, volumes: [f64; 2]) -> Vec<
 pub fn draws(floor: &Floor, usable: &Pads, under: &Pads, path: &[usize], volume: f64) -> Vec<Vec<Pads>> {
     let [.., neck, exit] = *path else { return Vec::new() };
     let beside_exit: Pads = floor.neighbours(exit).chain([exit]).collect();
-    let holds = [&(under & usable) - &beside_exit, [path[0]].into(), path[..path.len() - 2].iter().copied().collect()];
+    let beside_neck: Pads = floor.neighbours(neck).collect();
+    let basin = &(under & usable) - &beside_exit;
+    let rim: Pads = basin.iter().flat_map(|&pad| floor.neighbours(pad)).filter(|pad| usable.contains(pad)).collect();
+    // The more room a reservoir is given, the harder it sucks.
+    let wide = &(&(&rim - &beside_exit) - &beside_neck) | &basin;
+    let holds = [basin, wide, [path[0]].into(), path[..path.len() - 2].iter().copied().collect()];
     let mut sequences = Vec::new();
     for count in counts(floor, volume) {
         let tip = arm(floor, usable, exit, neck, count);

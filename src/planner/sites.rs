@@ -96,7 +96,7 @@ impl Draft<'_> {
         };
         let is_named_right = |site: &Site| {
             let [kept, taken] = site.anchors().map(|pad| floor.centre(pad));
-            !self.lab.brief.names_halves || !cut.is_even(whole, floor.chip) || comes_after(taken, kept)
+            !self.lab.brief.is_recipe || !cut.is_even(whole, floor.chip) || comes_after(taken, kept)
         };
         let fits = |row: &Row| row.pads().into_iter().all(|pad| floor.is_passable(pad, whole / 2.0));
         let rows = floor.rows().into_iter().filter(fits).map(Site::Row);

@@ -4,8 +4,7 @@ use rayon::prelude::*;
 
 use super::lab::{Dose, Lab};
 use super::mutation::Step;
-use super::search::Mark;
-use crate::forward::Drop;
+use super::search::{Found, Judge};
 use crate::ipopt::{FeasibleSet, Iterate, Row, Tnlp, Turn, Value};
 use crate::outlines::Swarm;
 
@@ -20,12 +19,18 @@ const WEAKEST: f64 = 0.4;
 const PRICE_OF_TIME: f64 = 0.05;
 /// In hops: the durations from which the best start is chosen, beside the untuned ones.
 const STARTS: [f64; 3] = [1.5, 3.0, 6.0];
+/// In hops: the longest step that is cut short to set a volume. A longer one has come to rest.
+const LONGEST_NUDGE: f64 = 3.0;
+/// In tolerances: how far the step's duration has to move the error to either side. It is cut by the second factor at a time.
+const LEVERAGE: f64 = 0.6;
+const SHORTER: f64 = 0.7;
+const BISECTIONS: usize = 7;
 
 pub struct Tuning<'a> {
     pub lab: &'a Lab<'a>,
     pub start: &'a [Swarm],
     pub steps: &'a [Step],
-    pub judge: &'a (dyn Fn(&[Drop]) -> Option<Mark> + Sync),
+    pub judge: Judge<'a>,
 }
 
 pub struct Tuned {
@@ -36,34 +41,56 @@ pub struct Tuned {
 
 struct Problem<'a> {
     tuning: &'a Tuning<'a>,
-    /// The best variables so far, with their objective.
-    best: (Vec<f64>, f64),
+    best: Vec<f64>,
+    least_objective: f64,
     iterations: usize,
 }
 
 impl Tuning<'_> {
-    /// The result is no worse than the steps as they are.
-    pub fn run(&self) -> Tuned {
+    /// The result is no worse than the `untuned` doses.
+    pub fn run(&self, untuned: &[Dose]) -> Tuned {
         let feasible = self.feasible();
-        let untuned: Vec<f64> = feasible.bounds().map(|[_, upper]| upper).collect();
-        let brief = self.lab.brief;
-        let shortened = |hops: f64| {
-            let of_step =
-                |step: &Step| STRETCH * (hops * brief.hop_time / (step.frames as f64 * brief.frame_time)).ln();
-            let mut x: Vec<f64> = self.steps.iter().flat_map(|step| [of_step(step), 0.0]).collect();
-            feasible.clamp(&mut x);
-            x
-        };
-        let mut problem = Problem { tuning: self, best: (untuned.clone(), f64::INFINITY), iterations: 0 };
-        for x in [untuned].into_iter().chain(STARTS.map(shortened)) {
-            problem.objective(&x);
+        let mut problem =
+            Problem { tuning: self, best: self.variables(untuned), least_objective: f64::INFINITY, iterations: 0 };
+        for hops in [f64::INFINITY].into_iter().chain(STARTS) {
+            let doses = self.steps.iter().zip(untuned).map(|(step, &dose)| self.shortened(step, dose, hops));
+            problem.objective(&self.variables(&doses.collect::<Vec<_>>()));
         }
         let options = [("max_iter", Value::Integer(ITERATIONS)), ("accept_after_max_steps", Value::Integer(2))];
         let options = options.map(|(name, value)| (name.to_owned(), value));
-        let mut iterate = Iterate::cold(&problem.best.0, &feasible);
+        let mut iterate = Iterate::cold(&problem.best, &feasible);
         // However it ends, the best point that it has seen counts.
         let _ = Turn::take().and_then(|turn| turn.solve(&mut problem, &feasible, &mut iterate, &options, None));
-        Tuned { doses: self.doses(&problem.best.0), iterations: problem.iterations }
+        Tuned { doses: self.doses(&problem.best), iterations: problem.iterations }
+    }
+
+    /// With the step of this `index` cut short just so that the first world has no error, if there is such a time.
+    pub fn timed(&self, index: usize) -> Option<Found> {
+        let usual = self.lab.brief.usual_dose();
+        let shortest = self.lab.brief.shortest_frame?;
+        let with_time = |frame_time: f64| {
+            let mut doses = vec![usual; self.steps.len()];
+            doses[index].frame_time = frame_time;
+            doses
+        };
+        let error_at = |frame_time: f64| self.error_in(0, &with_time(frame_time));
+        let mut long = self.shortened(&self.steps[index], usual, LONGEST_NUDGE).frame_time.max(shortest);
+        let sign = error_at(long).filter(|error| error.abs() > LEVERAGE)?.signum();
+        let mut short = long;
+        while sign * error_at(short)? > -LEVERAGE {
+            short = Some(short * SHORTER).filter(|&shorter| shorter >= shortest)?;
+        }
+        for _ in 0..BISECTIONS {
+            let between = (short + long) / 2.0;
+            *(if sign * error_at(between)? > 0.0 { &mut long } else { &mut short }) = between;
+        }
+        let doses = with_time((short + long) / 2.0);
+        Some(Found { steps: self.steps.to_vec(), error: self.worst_error(&doses)?, doses })
+    }
+
+    /// So that the step lasts for at most so many hops.
+    fn shortened(&self, step: &Step, dose: Dose, hops: f64) -> Dose {
+        Dose { frame_time: dose.frame_time.min(hops * self.lab.brief.hop_time / step.frames as f64), ..dose }
     }
 
     /// Each step has the logarithms of its duration and of its pull.
@@ -74,29 +101,39 @@ impl Tuning<'_> {
         FeasibleSet::new(self.steps.iter().flat_map(|_| [[STRETCH * shortest, 0.0], [STRETCH * weakest, 0.0]]))
     }
 
+    /// Of doses that have the full pull.
+    fn variables(&self, doses: &[Dose]) -> Vec<f64> {
+        doses.iter().flat_map(|dose| [STRETCH * (dose.frame_time / self.lab.brief.frame_time).ln(), 0.0]).collect()
+    }
+
     fn doses(&self, x: &[f64]) -> Vec<Dose> {
         // Above saturation a voltage changes nothing, so the variables begin there.
         let saturation = self.lab.worlds[0].share_that_saturates();
-        let dose = |x: &[f64]| Dose {
-            frame_time: self.lab.brief.frame_time * (x[0] / STRETCH).exp(),
-            gain: if x[1] < 0.0 { saturation * (x[1] / STRETCH).exp() } else { 1.0 },
+        let dose = |&[duration, pull]: &[f64; 2]| Dose {
+            frame_time: self.lab.brief.frame_time * (duration / STRETCH).exp(),
+            gain: if pull < 0.0 { saturation * (pull / STRETCH).exp() } else { 1.0 },
         };
-        x.chunks(2).map(dose).collect()
+        x.as_chunks().0.iter().map(dose).collect()
+    }
+
+    fn error_in(&self, world: usize, doses: &[Dose]) -> Option<f64> {
+        let mut swarm = self.start[world].clone();
+        let mut steps = self.steps.iter().zip(doses);
+        let is_followed = steps.all(|(step, &dose)| self.lab.play_with(world, &mut swarm, &step.on, step.frames, dose));
+        (self.judge)(world, &swarm.drops().list).filter(|_| is_followed && swarm.splits == 1).map(|mark| mark.error)
+    }
+
+    fn worst_error(&self, doses: &[Dose]) -> Option<f64> {
+        let worlds = (0..self.start.len()).into_par_iter();
+        let errors: Vec<f64> = worlds.map(|world| self.error_in(world, doses)).collect::<Option<_>>()?;
+        Some(errors.into_iter().map(f64::abs).fold(0.0, f64::max))
     }
 
     /// The square of the worst error, and the price of the time.
     fn value(&self, x: &[f64]) -> Option<f64> {
         let doses = self.doses(x);
-        let error_in = |(world, start): (usize, &Swarm)| {
-            let mut swarm = start.clone();
-            let mut steps = self.steps.iter().zip(&doses);
-            let is_followed =
-                steps.all(|(step, &dose)| self.lab.play_with(world, &mut swarm, &step.on, step.frames, dose));
-            (self.judge)(&swarm.drops().list).filter(|_| is_followed && swarm.splits == 1).map(|mark| mark.error)
-        };
-        let errors: Vec<f64> = self.start.par_iter().enumerate().map(error_in).collect::<Option<_>>()?;
         let shares = doses.iter().map(|dose| dose.frame_time / self.lab.brief.frame_time);
-        Some(errors.into_iter().fold(0.0, f64::max).powi(2) + PRICE_OF_TIME * shares.sum::<f64>() / doses.len() as f64)
+        Some(self.worst_error(&doses)?.powi(2) + PRICE_OF_TIME * shares.sum::<f64>() / doses.len() as f64)
     }
 }
 
@@ -105,8 +142,9 @@ impl Tnlp for Problem<'_> {
         let mut x = x.to_vec();
         self.tuning.feasible().clamp(&mut x);
         let value = self.tuning.value(&x)?;
-        if value < self.best.1 {
-            self.best = (x, value);
+        if value < self.least_objective {
+            self.best = x;
+            self.least_objective = value;
         }
         Some(value)
     }

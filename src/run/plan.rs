@@ -98,7 +98,7 @@ fn plan(scenario: &Scenario, options: &Options) -> Result<Plan> {
         voltage: device.basis.volts.map(|volts| volts.highest),
         shortest_frame: scenario.shortest_interval(),
         varies_voltage: scenario.varies_voltage(),
-        names_halves: !scenario.recipe.is_empty(),
+        is_recipe: !scenario.recipe.is_empty(),
         is_stopped: &|| options.is_stopped(),
         words,
         worlds,
