@@ -149,7 +149,7 @@ fn a_wrong_recipe_is_refused_at_its_key() {
 #[test]
 fn a_plan_is_written_for_microdrop_and_plays_back_from_that() {
     let desk = desk_with("");
-    std::fs::copy(fixture("chips/array.svg"), desk.path("array.svg")).unwrap();
+    std::fs::copy(fixture("../scenarios/array.svg"), desk.path("array.svg")).unwrap();
     let summary = plan(&desk, &format!("{TWO} {SWAP} --set control.board.file=array.svg"));
     assert_has(&summary["notes"], &["In MicroDrop", "300 frames a minute"]);
     let again = desk.json("simulate run --out again --set control.programme=microdrop.json");

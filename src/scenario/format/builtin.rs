@@ -28,6 +28,7 @@ pub const SCENARIOS: &[(&str, &str)] = files!(
     "route",
     "halve",
     "dispense",
+    "dilute",
     "capillary-rise",
     "bubble",
     "rising-bubble",
@@ -40,6 +41,7 @@ pub const SCENARIOS: &[(&str, &str)] = files!(
 const ATTACHMENTS: &[(&str, &[u8])] = &[
     ("step", include_bytes!("../../../scenarios/step.msh")),
     ("board", include_bytes!("../../../scenarios/board.json")),
+    ("array", include_bytes!("../../../scenarios/array.svg")),
     ("ewod", include_bytes!("../../../scenarios/ewod.msh")),
 ];
 
