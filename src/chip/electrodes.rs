@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::OnceLock;
 
+use crate::control::Frames;
 use crate::mesh::{Outline, Point, Up, boxes_meet, distance_to_segment};
 use crate::model::Electrode;
 use crate::text::headings::ChannelNames;
@@ -210,6 +211,19 @@ impl Chip {
             groups.push(group);
         }
         groups
+    }
+
+    /// For each frame, the channels that are on in it or in the frames beside it, or lie next to one that is on in it.
+    pub fn channels_near(&self, frames: &Frames) -> Frames {
+        let pairs = self.neighbouring_channels();
+        let near = |index: usize| {
+            let around = &frames[index.saturating_sub(1)..(index + 2).min(frames.len())];
+            let mut near: Vec<bool> =
+                (0..self.channels.count()).map(|channel| around.iter().any(|on| on[channel])).collect();
+            pairs.iter().filter(|[channel, _]| frames[index][*channel]).for_each(|&[_, other]| near[other] = true);
+            near
+        };
+        (0..frames.len()).map(near).collect()
     }
 
     /// The pairs of channels that have neighbouring electrodes.

@@ -172,7 +172,7 @@ impl Summary {
 
     pub fn set_ending(&mut self, outcome: &Outcome) {
         self.status = outcome.status;
-        let has_worked = outcome.status == Status::OnTarget && outcome.evaluation.is_none();
+        let has_worked = outcome.status == Status::OnTarget && self.assay.as_ref().is_some_and(|assay| assay.worked);
         let reason =
             if has_worked { "a replay shows that the programme does its task" } else { outcome.status.explanation() };
         self.reason = Some(outcome.error.as_ref().map_or_else(|| reason.into(), Error::to_string));

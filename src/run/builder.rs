@@ -85,7 +85,7 @@ impl Run {
 
     /// If the scenario leaves its end open, a programme that the run starts from becomes the scenario's.
     pub(super) fn with_frames_of_start(&self) -> Result<Self> {
-        let is_open = self.scenario.has_open_end() && self.scenario.programme.is_none();
+        let is_open = self.scenario.lacks_end();
         let Some(Start::File(path)) = self.start.as_ref().filter(|_| is_open) else { return Ok(self.clone()) };
         let path = if path.is_dir() { path.join(names::PROGRAMME) } else { path.clone() };
         let scenario = self.scenario.with_programme(&control_file::text(&path)?);

@@ -8,6 +8,7 @@ use super::design::Design;
 use super::session::Session;
 use crate::error::Result;
 use crate::files::Iterations;
+use crate::forward::{Evaluation, Verdict};
 use crate::problem::{Device, Options, Problem, levels};
 use crate::scenario::Scenario;
 use crate::search::{Checkpoint, Hierarchy, Iteration};
@@ -40,6 +41,33 @@ impl<'a> Grids<'a> {
 
     pub fn log_of(&self, level: usize, levels: usize) -> Result<Option<PathBuf>> {
         self.journal.as_ref().map(|journal| journal.session.folder.fresh_log(level, levels)).transpose()
+    }
+
+    /// Runs the best control as a user would. If it reaches its target, a run folder keeps that run as its results.
+    pub fn replay(&mut self, state: &Checkpoint, problem: &mut Problem) -> Result<(Evaluation, Option<Verdict>)> {
+        let Some(Journal { session, .. }) = &mut self.journal else {
+            return problem.judge(&state.best).map(|judged| (judged.evaluation, judged.verdict));
+        };
+        session.keep(state)?;
+        let warnings = session.warnings.clone();
+        let summary = session.summary.clone();
+        session.record(problem)?;
+        let evaluation = session.summary.evaluation().unwrap_or_default();
+        let verdict = session.summary.verdict.clone();
+        session.is_recorded = verdict.as_ref().is_some_and(|verdict| verdict.reached);
+        if !session.is_recorded {
+            session.warnings = warnings;
+            session.summary = summary;
+            session.folder.clear_results()?;
+        }
+        Ok((evaluation, verdict))
+    }
+
+    pub fn warn(&mut self, topic: &'static str, message: String) {
+        match &mut self.journal {
+            Some(journal) => journal.session.warnings.add(topic, message),
+            None => log::warn!("{message}"),
+        }
     }
 
     /// Saves a state that was reached between two iterations.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::earlier::Earlier;
 use super::grids::{Callback, Grids, Journal};
+use super::plan::first_plan;
 use super::session::Session;
 use super::{Finished, Run, Start, assay, on_off};
 use crate::control::{Control, Schedule};
@@ -59,6 +60,11 @@ fn search(grids: &mut Grids, state: &mut Checkpoint) -> Result<(Outcome, Option<
     let device = grids.finest;
     if device.scenario.is_on_off() {
         return on_off::search(grids, state);
+    }
+    if state.is_blank()
+        && let Some(plan) = first_plan(device, grids.options)?
+    {
+        state.best = plan.schedule;
     }
     let (mut outcome, objective) = search::search(&device.scenario.tuning, grids, state)?;
     let problem = objective.map(|objective| objective.into_problem(&state.best.unknowns)).transpose()?;
@@ -197,7 +203,9 @@ fn conclude(
         return Err(Error::interrupted());
     }
     if let Some(mut problem) = problem.filter(|_| can_replay(&outcome)) {
-        session.record_with_comparisons(&mut problem)?;
+        if !session.is_recorded {
+            session.record_with_comparisons(&mut problem)?;
+        }
         outcome.conclude(session.summary.constraints.clone());
         session.summary.set_ending(&outcome);
     }

@@ -7,7 +7,7 @@ use crate::chip::programme::table;
 use crate::chip::recipe::{Action, Name, Operation};
 use crate::control::{Schedule, Wired};
 use crate::diagnosis::hops;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::forward::{Drop, Verdict};
 use crate::planner::{self, Brief, Dose, Item, Plan, Refusal, Station, World, operations_for};
 use crate::problem::{Device, Options, Problem, swarm_of};
@@ -42,7 +42,7 @@ impl Planned {
                 (programme, given.intervals.clone(), None)
             }
             _ => {
-                let plan = plan(&scenario.as_outlines()?, options)?;
+                let plan = plan(scenario, options)?;
                 iterations = plan.iterations;
                 (Arc::new(programme_of(&plan, device)), intervals_of(&plan, scenario), plan.refusal)
             }
@@ -75,13 +75,54 @@ impl Planned {
     }
 }
 
-/// For a scenario that has outlines, and a recipe or a target.
-fn plan(scenario: &Scenario, options: &Options) -> Result<Plan> {
+/// Where a search with the phase field begins.
+pub struct FirstPlan {
+    pub schedule: Schedule,
+    /// Why it does not do all that is asked.
+    pub shortfall: Option<String>,
+}
+
+/// Nothing if outlines cannot follow the scenario.
+pub fn first_plan(device: &Device, options: &Options) -> Result<Option<FirstPlan>> {
+    let scenario = &device.scenario;
+    if !scenario.starts_from_plan() {
+        return Ok(None);
+    }
+    let planned = |change: &str| plan(&scenario.varied(&[change.into()])?, options);
+    let mut plan = match planned("control.switching=on-off") {
+        Err(error) if error.kind() == ErrorKind::Input => return Ok(None),
+        // While a cut is timed all other drops wait, which takes more frames.
+        Ok(plan) if plan.is_late() && scenario.shortest_interval().is_some() => {
+            planned("control.shortest_interval=null")?
+        }
+        plan => plan?,
+    };
+    // The times that move are those before the last change, so nothing goes off at the end.
+    if scenario.shortest_interval().is_some() && (1..plan.frames.len()).contains(&plan.needed) {
+        let last = plan.frames[plan.needed - 1].clone();
+        plan.frames[plan.needed..].fill(last);
+    }
+    let mut schedule = device.schedule(device.basis.switched(&plan.frames));
+    if scenario.shortest_interval().is_some() {
+        schedule.intervals =
+            Intervals::new(intervals_of(&plan, scenario).switches().iter().copied(), scenario.time.end);
+    }
+    Ok(Some(FirstPlan { schedule, shortfall: plan.refusal.map(|refusal| refusal.cause) }))
+}
+
+/// For a scenario that has a recipe or a target. It is made with outlines, whichever model is to play it.
+fn plan(played: &Scenario, options: &Options) -> Result<Plan> {
+    let scenario = &played.as_outlines()?;
     let words = scenario.chip_words().expect("outlines are those of a chip");
     let device = Device::new(scenario, options, false)?;
     let mut worlds = vec![device.world()?];
     for member in &scenario.members {
         worlds.push(Device::new(&member.scenario.as_outlines()?, options, false)?.world()?);
+    }
+    if played.outlines.is_none() {
+        worlds
+            .iter_mut()
+            .for_each(|world| world.setting = world.setting.with_necks_of(played.physics.thickness).into());
     }
     if worlds.iter().any(|world| world.start.count() != worlds[0].start.count()) {
         return Err(Error::input("ensemble: one plan serves all members, so each must start with the same drops"));
@@ -115,12 +156,11 @@ fn plan(scenario: &Scenario, options: &Options) -> Result<Plan> {
             station.key
         ))
     });
-    let operations = if mismatch.is_some() { &[] } else { &operations[..] };
-    let mut plan = options.team(usize::MAX)?.run(|| planner::plan(&brief, &names, operations));
+    let mut plan = options.team(usize::MAX)?.run(|| planner::plan(&brief, &names, &operations));
     if options.is_stopped() {
         return Err(Error::interrupted());
     }
-    let lateness = (plan.needed > plan.frames.len()).then(|| {
+    let lateness = plan.is_late().then(|| {
         let (needed, allowed) = (plan.needed, plan.frames.len());
         Refusal::new(format!(
             "the plan takes {needed} frames, and time.end allows {allowed}; raise that, or leave it out"

@@ -33,6 +33,8 @@ pub struct Session {
     pub known_comparisons: Vec<Stills>,
     /// What a fit compares the run with.
     pub measured: Vec<Measured>,
+    /// Whether the folder holds a replay of the control that a search ends with.
+    pub is_recorded: bool,
     control_lines: ControlLines,
     /// The control that the folder's files hold.
     written: Option<Schedule>,
@@ -80,6 +82,7 @@ impl Session {
             advice: Vec::new(),
             known_comparisons: Vec::new(),
             measured: Vec::new(),
+            is_recorded: false,
             warnings,
             first_device: device.clone(),
             device,
@@ -117,6 +120,7 @@ impl Session {
             advice: Vec::new(),
             known_comparisons: Vec::new(),
             measured: Vec::new(),
+            is_recorded: false,
             first_device: device.clone(),
             device,
             folder,

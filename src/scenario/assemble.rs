@@ -194,10 +194,6 @@ impl<'a> Assembly<'a> {
             rules::model::check(&with_sides, domain, self.problems);
             self.spec.model = with_sides.model;
         }
-        let is_end_open = self.spec.programme.is_none() && self.choices.0.iter().any(|choice| choice.key == "time.end");
-        if self.problems.0.is_empty() && is_end_open && self.spec.target.is_some() && !self.spec.has_outlines() {
-            self.problems.add("time.end", "this key is required, unless model is \"outlines\"");
-        }
     }
 
     fn choose_for_outlines(&mut self, domain: &Domain, scales: &Scales, chip: &Chip) {

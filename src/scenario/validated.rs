@@ -12,7 +12,7 @@ use super::{
     Unknown,
 };
 use crate::chip::recipe::Operation;
-use crate::chip::{Board, Capacitance, Chip, Plan, Station, Words};
+use crate::chip::{Board, Capacitance, Chip, Words};
 use crate::control::Wired;
 use crate::error::{Error, Result};
 use crate::forward::{Census, Labels};
@@ -227,19 +227,20 @@ impl Scenario {
         Some(Capacitance::new(volts.capacitance, self.geometry.gap()?, self.physics.has_free_surface))
     }
 
-    /// A first programme, if this is a chip whose start and targets are round drops.
-    pub(crate) fn plan(&self) -> Option<Plan> {
-        let chip = self.chip.as_ref()?;
-        let targets = &self.tracking.as_ref()?.targets;
-        let mut all = self.target_shapes().chain([&self.initial]);
-        if all.any(|shapes| shapes.discs.is_empty() || shapes.drops() > shapes.discs.len()) {
-            return None;
-        }
-        let stations: Vec<Station> = targets
-            .iter()
-            .map(|aim| Station { drops: &aim.shapes.discs, frames: self.intervals.just_before(aim.until) + 1 })
-            .collect();
-        Some(Plan::new(chip, &self.initial.discs, &stations, self.shortest_interval().is_some()))
+    /// Whether a search with the phase field starts from a plan. That needs a chip whose start and targets are round drops.
+    pub(crate) fn starts_from_plan(&self) -> bool {
+        let is_round = |shapes: &Shapes| !shapes.discs.is_empty() && shapes.drops() == shapes.discs.len();
+        // Earlier versions start a continuous search from no control, and so does the paper's setup.
+        let may_plan = self.is_on_off() || (self.version() >= 4 && self.tuning.is_tuned && self.spec.is_plain_search());
+        may_plan
+            && self.chip.as_ref().is_some_and(|chip| !chip.pads.is_empty())
+            && self.tracking.is_some()
+            && self.target_shapes().chain([&self.initial]).all(is_round)
+    }
+
+    /// Whether a target has more drops than the start.
+    pub(crate) fn divides(&self) -> bool {
+        self.target_shapes().any(|shapes| shapes.drops() > self.initial.drops())
     }
 
     /// Whether it is in SI units, as far as one can tell.
@@ -254,14 +255,19 @@ impl Scenario {
         self.spec.is_on_off()
     }
 
-    /// Whether a search is all planning, since there is no objective to go on with.
+    /// Whether a search is all planning, since there is no objective to go on with, or no end to take it at.
     pub(crate) fn is_planned(&self) -> bool {
-        self.spec.has_task() && !self.has_objective()
+        self.spec.has_task() && (!self.has_objective() || self.lacks_end())
     }
 
     /// Whether it leaves its end to a programme or a plan.
     pub(crate) fn has_open_end(&self) -> bool {
         self.choices.iter().any(|choice| choice.key == "time.end")
+    }
+
+    /// Whether that end is still to be found.
+    pub(crate) fn lacks_end(&self) -> bool {
+        self.has_open_end() && self.programme.is_none()
     }
 
     /// Whether a plan may give its frames voltages of their own.

@@ -165,6 +165,11 @@ impl Checkpoint {
         Self { experience, is_finished, earlier_objective: objective, ..Self::fresh(start) }
     }
 
+    /// Whether it has neither a start nor a step of its own.
+    pub fn is_blank(&self) -> bool {
+        self.iterations == 0 && self.best.control.largest() == 0.0
+    }
+
     pub(super) fn enter_next_level(&mut self) {
         self.level += 1;
         self.iterations_on_level = 0;

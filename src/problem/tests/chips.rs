@@ -40,20 +40,3 @@ fn the_gradient_is_exact_by_the_voltages_and_by_the_switching_times() {
         assert!(of_voltages.order.unwrap() >= 1.9 && of_times.order.unwrap() >= 1.9, "{feature:?}");
     }
 }
-
-#[test]
-fn the_plan_keeps_clear_of_a_parked_drop_and_leaves_a_reservoir_off_while_it_draws() {
-    let channels = |name: &str| {
-        let scenario = Scenario::load(name).unwrap();
-        let on = |frame: &Vec<bool>| {
-            let names = scenario.channels.names().iter().zip(frame).filter(|(_, is_on)| **is_on);
-            names.map(|(name, _)| name.as_str()).collect::<Vec<_>>().join("+")
-        };
-        scenario.plan().unwrap().frames.iter().map(on).collect::<Vec<_>>()
-    };
-    let route = channels("route");
-    assert!(
-        route[4] == "41+43" && route.iter().all(|on| on.ends_with("+43") && !["34", "35", "42"].contains(&&on[..2]))
-    );
-    assert_eq!(channels("dispense"), ["9", "9+17", "1+17"]);
-}

@@ -2,7 +2,7 @@
 
 use crate::control::Schedule;
 use crate::error::Result;
-use crate::forward::Evaluation;
+use crate::forward::{Evaluation, Verdict};
 use crate::problem::Problem;
 
 /// How near to its target a run ends, from the best to the worst.
@@ -23,12 +23,16 @@ pub struct Merit {
 impl Merit {
     pub fn of(programme: &Schedule, problem: &mut Problem) -> Result<Self> {
         let judged = problem.judge(programme)?;
-        let arrival = match &judged.verdict {
+        Ok(Self::new(judged.evaluation, judged.verdict.as_ref()))
+    }
+
+    pub fn new(evaluation: Evaluation, verdict: Option<&Verdict>) -> Self {
+        let arrival = match verdict {
             Some(verdict) if !verdict.is_in_place => Arrival::Misses,
             Some(verdict) if !verdict.reached => Arrival::MissesVolumes,
             _ => Arrival::Reaches,
         };
-        Ok(Self { arrival, evaluation: judged.evaluation })
+        Self { arrival, evaluation }
     }
 
     pub fn is_better_than(self, other: Self) -> bool {

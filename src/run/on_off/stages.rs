@@ -6,13 +6,13 @@ use super::durations::{self, Durations};
 use super::judge::{Arrival, Merit};
 use super::shares::{self, Shares};
 use super::stage::StageSearch;
-use crate::chip::Plan;
 use crate::control::Schedule;
 use crate::diagnosis::hops;
 use crate::error::{Error, ErrorKind, Result};
 use crate::ipopt::Value;
 use crate::problem::{Device, Problem, levels};
 use crate::run::grids::Grids;
+use crate::run::plan::first_plan;
 use crate::scenario::Scenario;
 use crate::search::{self, Checkpoint, Objective, Outcome, Status};
 
@@ -27,16 +27,16 @@ const ITERATIONS_OF_TIMES: i32 = 10;
 /// Rounding a programme loses more than a stage that starts from a plan could gain below this.
 const IMPROVEMENT_OF_PLAN: f64 = 0.03;
 const MOST_BACKTRACKS: i32 = 2;
-/// The first guess of a frame's duration in times of a hop, and of a frame that only nudges a drop.
+/// The first guess of a frame's duration, in times of a hop.
 const FIRST_HOP: f64 = 1.2;
-const FIRST_NUDGE: f64 = 0.3;
 
 struct OnOff<'a, 'b> {
     grids: &'a mut Grids<'b>,
     device: Arc<Device>,
     /// On the scenario's own grid.
     problem: Problem,
-    plan: Option<Plan>,
+    /// Whether it starts from a plan, or from a programme that stands for one.
+    has_plan: bool,
     /// Its best is always a programme that has been judged, or is about to be.
     state: &'a mut Checkpoint,
     merit: Option<Merit>,
@@ -50,16 +50,19 @@ pub fn search(grids: &mut Grids, state: &mut Checkpoint) -> Result<(Outcome, Opt
     if scenario.own_objective.is_some() && scenario.shortest_interval().is_some() {
         return Err(Error::input("control.shortest_interval: an objective of one's own needs fixed times"));
     }
-    let plan = scenario.plan();
-    let frames = match &plan {
-        Some(plan) if state.best.control.largest() == 0.0 => plan.frames.clone(),
-        _ => device.basis.rounded(&state.best.control),
-    };
+    let frames = device.basis.rounded(&state.best.control);
     state.best = Schedule::new(device.basis.switched(&frames), state.best.intervals.clone());
 
     let problem = Problem::on(&device, grids.options)?;
-    let mut search =
-        OnOff { grids, device: device.clone(), problem, plan, state, merit: None, status: Status::NoMoreImprovement };
+    let mut search = OnOff {
+        grids,
+        device: device.clone(),
+        problem,
+        has_plan: false,
+        state,
+        merit: None,
+        status: Status::NoMoreImprovement,
+    };
     let (status, error) = match search.run() {
         Ok(()) => (search.status, None),
         Err(error) if error.kind() == ErrorKind::Interrupted => (Status::Interrupted, None),
@@ -74,17 +77,30 @@ pub fn search(grids: &mut Grids, state: &mut Checkpoint) -> Result<(Outcome, Opt
 impl OnOff<'_, '_> {
     fn run(&mut self) -> Result<()> {
         let shortest = self.device.scenario.shortest_interval();
+        let is_blank = self.state.is_blank();
+        if is_blank && let Some(plan) = first_plan(&self.device, self.grids.options)? {
+            self.state.best = plan.schedule;
+            if let Some(shortfall) = plan.shortfall {
+                self.grids.warn("plan", format!("the search starts from a plan that falls short: {shortfall}"));
+            }
+        }
+        self.has_plan = self.device.scenario.starts_from_plan() && self.state.best.control.largest() > 0.0;
         let mut start = self.state.best.clone();
-        let mut merit = self.consider(&start)?;
-        if let Some(guess) = self.guess_of_times().filter(|guess| *guess != start) {
+        let may_be_last = self.has_plan && self.state.iterations == 0 && shortest.is_none();
+        let mut merit = if may_be_last { self.consider_as_last()? } else { self.consider(&start)? };
+        if may_be_last && merit.arrival == Arrival::Reaches {
+            self.status = Status::OnTarget;
+            return Ok(());
+        }
+        if let Some(guess) = self.guess_of_times().filter(|guess| is_blank && *guess != start) {
             let of_guess = self.consider(&guess)?;
-            if of_guess.arrival != Arrival::Misses || merit.arrival == Arrival::Misses {
+            if of_guess.arrival <= merit.arrival {
                 start = guess;
                 merit = of_guess;
             }
         }
 
-        let only_times_are_open = shortest.is_some() && self.plan.is_some() && merit.arrival != Arrival::Misses;
+        let only_times_are_open = shortest.is_some() && self.has_plan && merit.arrival != Arrival::Misses;
         if self.state.level < LEVEL_OF_TIMES && (self.state.stage.is_some() || !only_times_are_open) {
             self.relax()?;
             if self.state.best.control != start.control {
@@ -100,13 +116,8 @@ impl OnOff<'_, '_> {
     /// For a search that begins with the plan, and may move the times: each frame lasts a little longer than a hop.
     fn guess_of_times(&self) -> Option<Schedule> {
         let shortest = self.device.scenario.shortest_interval()?;
-        let plan = self.plan.as_ref()?;
-        if self.state.iterations > 0 || self.state.best.control != self.device.basis.switched(&plan.frames) {
-            return None;
-        }
-        let hop = self.longest_hop()?;
-        let longest = |frame: usize| hop * if plan.is_nudge[frame] { FIRST_NUDGE } else { FIRST_HOP };
-        Some(durations::clamped(&self.state.best, shortest, longest))
+        let hop = self.longest_hop().filter(|_| self.has_plan)?;
+        Some(durations::clamped(&self.state.best, shortest, |_| FIRST_HOP * hop))
     }
 
     fn longest_hop(&self) -> Option<f64> {
@@ -117,6 +128,14 @@ impl OnOff<'_, '_> {
     fn consider(&mut self, programme: &Schedule) -> Result<Merit> {
         let merit = Merit::of(programme, &mut self.problem)?;
         self.take(programme, merit)?;
+        Ok(merit)
+    }
+
+    /// The same for the start, if the search is likely to end with it.
+    fn consider_as_last(&mut self) -> Result<Merit> {
+        let (evaluation, verdict) = self.grids.replay(self.state, &mut self.problem)?;
+        let merit = Merit::new(evaluation, verdict.as_ref());
+        self.take(&self.state.best.clone(), merit)?;
         Ok(merit)
     }
 
@@ -134,7 +153,7 @@ impl OnOff<'_, '_> {
     fn relax(&mut self) -> Result<()> {
         let device = self.device.clone();
         let on = device.basis.rounded(&self.state.best.control);
-        let may_vary = match self.plan.as_ref().and(device.scenario.chip.as_ref()) {
+        let may_vary = match device.scenario.chip.as_ref().filter(|_| self.has_plan) {
             Some(chip) => chip.channels_near(&on),
             None => vec![vec![true; device.basis.channels.len()]; on.len()],
         };
@@ -162,7 +181,7 @@ impl OnOff<'_, '_> {
         self.state.level = LEVEL_OF_TIMES;
         self.grids.keep(self.state)?;
         // How a drop divides depends too much on the interface's thickness for a coarser grid to be of use.
-        let is_coarse = self.plan.as_ref().is_some_and(|plan| !plan.divides);
+        let is_coarse = self.has_plan && !self.device.scenario.divides();
         let grid = if is_coarse { self.coarse() } else { self.device.scenario.clone() };
         let mut problem = Problem::new(&grid, self.grids.options)?;
         let start = self.state.stage.as_ref().map_or(start, |stage| &stage.best);
@@ -182,10 +201,10 @@ impl OnOff<'_, '_> {
 
     /// One stage, from `start` or from where it was interrupted. It gives the best that it has seen.
     fn solve(&mut self, objective: impl Objective, start: Schedule, iterations_from_plan: i32) -> Result<Schedule> {
-        let most_iterations = if self.plan.is_some() { iterations_from_plan } else { ITERATIONS_WITHOUT_PLAN };
+        let most_iterations = if self.has_plan { iterations_from_plan } else { ITERATIONS_WITHOUT_PLAN };
         let mut tuning = self.device.scenario.tuning.clone();
         let has_own_limit = tuning.ipopt_option("max_iter").is_some();
-        if self.plan.is_some() {
+        if self.has_plan {
             tuning.min_improvement = tuning.min_improvement.or(tuning.is_tuned.then_some(IMPROVEMENT_OF_PLAN));
         } else {
             // A barrier would leave the idle channels half on, to be rounded either way.

@@ -15,14 +15,15 @@ const SHORTEST_SPACING: f64 = 1.0 / 12.0;
 /// An electrode bends an outline to a radius of about so many gaps.
 const SHARPEST_BEND: f64 = 2.0;
 
-/// Earlier versions keep the phase field, and do not say so.
+/// What earlier versions could ask for keeps the phase field there, and does not say so.
 pub fn choose_model(spec: &mut Spec, domain: &Domain, choices: &mut Choices) {
-    if (spec.version < 4 && spec.recipe.is_none()) || !spec.has_plates() {
+    let lacks_end = spec.programme.is_none() && choices.0.iter().any(|choice| choice.key == "time.end");
+    if (spec.version < 4 && spec.recipe.is_none() && !lacks_end) || !spec.has_plates() {
         return;
     }
     let against = rules::model::beyond_outlines(spec, domain)
         .map(|limit| limit.reason)
-        .or_else(|| better_in_phase_field(spec, domain));
+        .or_else(|| better_in_phase_field(spec, domain, lacks_end));
     let choice = match (rules::model::beyond_phase_field(spec), against) {
         (Some(limit), _) => (Model::Outlines, limit.reason),
         (None, Some(reason)) => (Model::PhaseField, reason),
@@ -35,7 +36,7 @@ pub fn choose_model(spec: &mut Spec, domain: &Domain, choices: &mut Choices) {
 }
 
 /// Why the phase field serves better, though outlines would run.
-fn better_in_phase_field(spec: &Spec, domain: &Domain) -> Option<String> {
+fn better_in_phase_field(spec: &Spec, domain: &Domain, lacks_end: bool) -> Option<String> {
     let own_keys = [
         ("interface.thickness", spec.interface.thickness.is_some()),
         ("interface.mobility", spec.interface.mobility.is_some()),
@@ -47,7 +48,7 @@ fn better_in_phase_field(spec: &Spec, domain: &Domain) -> Option<String> {
     }
     let is_replay = spec.programme.is_some() && !spec.is_on_off();
     let moves_times = spec.control.as_ref().is_some_and(|control| control.shortest_interval.is_some());
-    let is_plan = spec.has_task() && !moves_times;
+    let is_plan = spec.has_task() && (lacks_end || !moves_times);
     if (spec.target.is_some() && !is_replay && !is_plan)
         || spec.optimizer.minimize.is_some()
         || spec.optimizer.maximize.is_some()

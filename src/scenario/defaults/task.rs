@@ -7,11 +7,10 @@ const MARGIN: f64 = 0.3;
 
 /// Before the model is chosen.
 pub fn fill_for_task(spec: &mut Spec, choices: &mut Choices) {
-    let is_plain_search = spec.target.is_some() && spec.constraints.is_none() && spec.unknowns.is_none();
-    let has_frames = spec.has_plates() && (spec.recipe.is_some() || (spec.version >= 4 && is_plain_search));
+    let is_asked = spec.recipe.is_some() || (spec.version >= 4 && spec.is_plain_search());
+    let has_frames = spec.has_plates() && is_asked && !spec.has_switching_limits();
     let Some(control) = &mut spec.control else { return };
-    let has_limits = control.max_change_in_time.or(control.max_change_between_neighbors).is_some();
-    if has_frames && control.frame_time.is_some() && control.programme.is_none() && !has_limits {
+    if has_frames && control.frame_time.is_some() && control.programme.is_none() {
         let reason = "in a chip's frames, each channel is on or off";
         choices.settle("control.switching", &mut control.switching, || (Switching::OnOff, reason.into()));
     }
@@ -22,7 +21,7 @@ pub fn fill_for_task(spec: &mut Spec, choices: &mut Choices) {
     }
 }
 
-/// For outlines. A search with the phase field knows no margin.
+/// For outlines. The phase field plays no margin.
 pub fn choose_margin(spec: &mut Spec, choices: &mut Choices) {
     let is_planned = spec.has_task();
     if let Some(control) = spec.control.as_mut().filter(|_| is_planned) {

@@ -111,6 +111,15 @@ impl Spec {
         self.has_plates() && (self.recipe.is_some() || (self.target.is_some() && self.is_on_off()))
     }
 
+    /// Whether it asks for a target and no more, of channels that may switch as they like.
+    pub fn is_plain_search(&self) -> bool {
+        self.target.is_some() && self.constraints.is_none() && self.unknowns.is_none() && !self.has_switching_limits()
+    }
+
+    pub fn has_switching_limits(&self) -> bool {
+        self.control.iter().any(|control| control.max_change_in_time.or(control.max_change_between_neighbors).is_some())
+    }
+
     pub fn has_outlines(&self) -> bool {
         self.model == Some(Model::Outlines)
     }
