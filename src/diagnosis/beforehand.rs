@@ -40,6 +40,9 @@ impl Warnings {
                 "The steps are equal, since time.steps is given; time.tolerance is not used.".into(),
             );
         }
+        if scenario.margin() > 0.0 && scenario.outlines.is_none() {
+            self.note("margin", "The phase field does not play control.margin; only a plan keeps it.".into());
+        }
         if scenario.own_objective.is_some() {
             self.add(
                 "own",

@@ -49,6 +49,7 @@ pub struct Warnings {
     /// What is worth knowing about a result, but is no fault. These are shown beside it.
     pub notes: Vec<String>,
     noted: Vec<&'static str>,
+    is_silent: bool,
 }
 
 pub(super) fn percent(fraction: f64) -> String {
@@ -60,9 +61,22 @@ impl Warnings {
         let is_new =
             self.raised.iter().all(|known| (topic.is_empty() || known.topic != topic) && known.message != message);
         if is_new && !self.noted.contains(&topic) {
-            log::warn!("{message}");
+            if !self.is_silent {
+                log::warn!("{message}");
+            }
             self.raised.push(Warning { topic: topic.into(), message });
         }
+    }
+
+    /// A copy that logs no further warnings, for a run that may not count.
+    pub fn silent(&self) -> Self {
+        Self { is_silent: true, ..self.clone() }
+    }
+
+    /// Takes over what a silent copy has gathered.
+    pub fn adopt(&mut self, copy: Self) {
+        copy.raised[self.raised.len()..].iter().for_each(|warning| log::warn!("{}", warning.message));
+        *self = Self { is_silent: false, ..copy };
     }
 
     /// A note takes the place of all later warnings and notes on its topic.
@@ -85,7 +99,7 @@ impl Warnings {
         Self {
             raised: messages.iter().map(|message| Warning { topic: String::new(), message: message.clone() }).collect(),
             notes: notes.to_vec(),
-            noted: Vec::new(),
+            ..Self::default()
         }
     }
 

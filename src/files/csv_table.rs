@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use serde::Serialize;
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use super::Folder;
 use super::folder::failure;
@@ -25,12 +25,24 @@ impl Rows {
     }
 
     pub fn push(&mut self, row: &impl Serialize) {
+        let cells = self.cells_of(row);
+        self.writer.serialize(cells.values().collect::<Vec<_>>()).expect("all rows of a table have the same cells");
+    }
+
+    /// With the header for such a `row`, even if none follows.
+    pub fn headed_for(mut self, row: &impl Serialize) -> Self {
+        self.cells_of(row);
+        self
+    }
+
+    /// The first row's give the header.
+    fn cells_of(&mut self, row: &impl Serialize) -> Map<String, Value> {
         let Value::Object(mut cells) = json!(row) else { unreachable!("a row is a struct") };
         cells.retain(|column, _| self.is_3d || column.rsplit('_').next() != Some("z"));
         if !std::mem::replace(&mut self.has_header, true) {
             self.writer.write_record(cells.keys()).expect("writing into memory cannot fail");
         }
-        self.writer.serialize(cells.values().collect::<Vec<_>>()).expect("all rows of a table have the same cells");
+        cells
     }
 
     /// The text of the rows since the last call.

@@ -49,7 +49,11 @@ impl Iterations {
             level: iteration.level,
             seconds: iteration.checkpoint.seconds,
         });
-        let mut rows = Rows::new(false);
+        self.write(folder)
+    }
+
+    pub fn write(&self, folder: &Folder) -> Result<()> {
+        let mut rows = Rows::new(false).headed_for(&Entry::default());
         self.0.iter().for_each(|entry| rows.push(entry));
         folder.write(names::ITERATIONS, rows.take())
     }

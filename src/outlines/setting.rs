@@ -29,8 +29,8 @@ const CHANGE_OF_PULL: f64 = 0.02;
 const UNEVENNESS: f64 = 1e-3;
 /// The width at which a neck breaks is known only within this factor.
 const DOUBT_OF_NECK: f64 = 2.0;
-/// The phase field breaks one that is so many of its thicknesses wide. Outlines follow up to this share of an electrode.
-const DIFFUSE_NECK: f64 = 4.2;
+/// The phase field breaks one between so many of its thicknesses wide. Outlines follow up to this share of an electrode.
+const DIFFUSE_NECKS: [f64; 2] = [4.2, 2.5];
 const WIDEST_NECK: f64 = 0.3;
 
 #[derive(Clone, Copy, Debug)]
@@ -159,10 +159,12 @@ impl Setting {
         other
     }
 
-    /// With necks that break as those of a phase field do, whose interface has this `thickness`.
-    pub fn with_necks_of(&self, thickness: f64) -> Self {
-        let width = (DIFFUSE_NECK * thickness).min(WIDEST_NECK * self.chip.usual_area().sqrt());
-        Self { fragility: self.fragility.max(width / self.chip.gap), ..self.clone() }
+    /// With necks that break as early and as late as those of a phase field, whose interface has this `thickness`.
+    pub fn with_necks_of(&self, thickness: f64) -> [Self; 2] {
+        DIFFUSE_NECKS.map(|thicknesses| {
+            let width = (thicknesses * thickness).min(WIDEST_NECK * self.chip.usual_area().sqrt());
+            Self { fragility: self.fragility.max(width / self.chip.gap), ..self.clone() }
+        })
     }
 
     pub(super) fn spacing(&self) -> f64 {

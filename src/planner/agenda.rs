@@ -157,6 +157,14 @@ impl<'a> Agenda<'a> {
         let floor = draft.lab.floor;
         let moves = self.moves(draft, ready)?;
         let goals: Pads = moves.iter().map(|one| one.to.pad(floor.chip)).collect();
+        for (name, traveller) in &self.draft.drops {
+            let of_others: Pads =
+                moves.iter().filter(|one| one.drop != name).map(|one| one.to.pad(floor.chip)).collect();
+            let needed = floor.around(&of_others);
+            if !traveller.under.is_disjoint(&needed) {
+                draft.gather(name, &needed);
+            }
+        }
         let mut wishes: Wishes = moves.iter().map(|one| (one.drop.clone(), wish_to_move(draft, one, &goals))).collect();
         let mut needed = Pads::new();
         let mut meetings: Vec<(usize, Row)> = Vec::new();
@@ -247,6 +255,6 @@ fn wish_to_move(draft: &Draft, Move { drop, to, .. }: &Move, goals: &Pads) -> Wi
         |other: &usize| *other != pad && floor.near[pad].contains(other) && !floor.chip.neighbours(pad).contains(other);
     let excused = settled.chain(goals.iter().copied()).filter(is_at_corner).collect();
     let traveller = &draft.drops[*drop];
-    let is_there = !traveller.is_mobile(floor) && traveller.under.contains(&pad);
+    let is_there = !traveller.is_mobile(floor) && traveller.drop.area_on(pad) > 0.0;
     Wish { to: (!is_there).then_some(pad), excused, ..Wish::default() }
 }

@@ -119,7 +119,9 @@ impl<'a> Draft<'a> {
         let to = if let Site::Row(row) = &site { Some(row.middle) } else { None };
         let mut wishes = routing::Wishes::new();
         wishes.extend(to.map(|_| (cut.drop.clone(), Wish { to, ..Wish::default() })));
-        draft.drops.entry(cut.drop.clone()).and_modify(|traveller| traveller.is_reservoir = to.is_none());
+        let whole = &self.drops[&cut.drop];
+        let basin = to.is_none().then(|| whole.basin.as_ref().unwrap_or(&whole.under).clone());
+        draft.drops.entry(cut.drop.clone()).and_modify(|traveller| traveller.basin = basin);
         draft.route(&wishes, &site.pads())?;
         // A frame's time and voltage are those of all drops, so the others wait while a cut is tuned.
         if self.lab.brief.tunes_cuts() {
@@ -129,7 +131,7 @@ impl<'a> Draft<'a> {
         let stage = draft.stage(&[&cut.drop], &site.pads()).ok_or_else(crowded)?;
         let are_seated = [to.is_some() && sequel.goals[0] == Some(site.anchors()[0]), true];
         // A mixture's shares are right if its drops are equally far off.
-        let wanted = cut.wanted(self.drops[&cut.drop].drop.volume, floor.chip);
+        let wanted = cut.wanted(whole.drop.volume, floor.chip);
         let model = self.precedents.iter().find(|earlier| earlier.is_dispensed && earlier.wanted == wanted);
         let model = model.filter(|_| sequel.is_mixed && cut.dispenses()).map(|model| model.volumes.clone());
         let way_out = way_out(floor, site.anchors()[1], &draft.drops[&cut.drop].under);
@@ -253,7 +255,7 @@ impl<'a> Attempt<'a> {
             draft.iterations += tuned.iterations;
         }
         let mut parts = draft.perform(&self.stage, &found.steps, &self.site.anchors());
-        parts[0].is_reservoir = matches!(self.site, Site::Path(_));
+        parts[0].basin = self.draft.drops[&self.cut.drop].basin.clone();
         let mut seed = found.steps.clone();
         seed.last_mut().into_iter().for_each(|last| last.frames = 0);
         draft.precedents.push(Precedent {

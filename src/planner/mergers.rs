@@ -89,7 +89,7 @@ impl Draft<'_> {
 
         let mut traveller = self.perform(&stage, &found.steps, &[row.middle]).swap_remove(0);
         for source in names.map(|name| self.drops.remove(name)).into_iter().flatten() {
-            traveller.is_reservoir |= source.is_reservoir;
+            traveller.basin = traveller.basin.take().or(source.basin.clone());
         }
         self.drops.insert(merged.clone(), traveller);
         Ok(())

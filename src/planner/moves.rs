@@ -1,4 +1,4 @@
-//! Leads a drop about to stir it, and brings one that has arrived to the very middle of its place.
+//! Leads a drop about to stir it, brings one to the very middle of its place, and gathers a reservoir that has spread.
 
 use super::causes::Refusal;
 use super::draft::Draft;
@@ -7,6 +7,7 @@ use super::mutation::Repertoire;
 use super::path::Wish;
 use super::search::{Mark, Search};
 use super::seeds;
+use super::traveller::CLAIMED;
 use crate::chip::recipe::{Name, Place};
 use crate::forward::Drop;
 use crate::outlines::Swarm;
@@ -36,24 +37,42 @@ impl Draft<'_> {
         Ok(())
     }
 
-    /// As far as a few frames can.
     pub fn centre(&mut self, name: &Name, place: &Place) {
+        let chip = self.lab.floor.chip;
+        let error = |drop: &Drop| (drop.centroid - place.centre).length() / (IN_PLACE * chip.radius_of(drop.volume));
+        self.settle(name, place.pad(chip), &place.pads, error);
+    }
+
+    /// Draws a reservoir back into its basin, and off the electrodes that others have `needed`.
+    pub fn gather(&mut self, name: &Name, needed: &Pads) {
+        let floor = self.lab.floor;
+        let reservoir = &self.drops[name];
+        let basin = reservoir.basin.as_ref().map_or_else(Pads::new, |basin| basin - needed);
+        let Some(home) = reservoir.drop.home().filter(|home| basin.contains(home)).or(basin.first().copied()) else {
+            return;
+        };
+        let overflow = |drop: &Drop| {
+            let outside = drop.cover.keys().filter(|pad| !basin.contains(pad));
+            outside.map(|&pad| floor.cover(drop, pad) / CLAIMED).filter(|&share| share > 1.0).sum()
+        };
+        self.settle(name, home, &basin, overflow);
+    }
+
+    /// Brings an `error` down to 1, as far as a few frames around `pad` can. The first guess is to switch on `pads`.
+    fn settle(&mut self, name: &Name, pad: usize, pads: &Pads, error: impl Fn(&Drop) -> f64 + Sync) {
         let lab = self.lab;
         let floor = lab.floor;
-        let error =
-            |drop: &Drop| (drop.centroid - place.centre).length() / (IN_PLACE * floor.chip.radius_of(drop.volume));
         let worst = |swarms: &[Swarm]| swarms.iter().map(|swarm| error(&swarm.drops().list[0])).fold(0.0, f64::max);
         let before = worst(&self.drops[name].swarms);
         if before <= 1.0 {
             return;
         }
-        let pad = place.pad(floor.chip);
         let mut draft = self.clone();
         let Some(stage) = draft.stage(&[name], &[pad].into()) else { return };
 
         let alone = Pads::from([pad]);
         let beside: Vec<usize> = floor.neighbours(pad).collect();
-        let mut sequences = vec![vec![&place.pads & &stage.usable], vec![alone.clone()]];
+        let mut sequences = vec![vec![pads & &stage.usable], vec![alone.clone()]];
         for (index, &first) in beside.iter().enumerate() {
             for &second in &beside[index..] {
                 sequences.push(vec![[first, pad, second].into()]);
@@ -72,9 +91,9 @@ impl Draft<'_> {
             Search { lab, start: &stage.swarms, repertoire, judge: &judge, most_frames: usize::MAX, effort: EFFORT };
         let Some(found) = search.run(seeds::at_paces(&sequences, &[stage.pace])) else { return };
 
-        let centred = draft.perform(&stage, &found.steps, &[pad]).swap_remove(0);
-        if worst(&centred.swarms) < before.min(1.0).max(0.8 * before) {
-            let later = self.drops[name].later(floor, centred.swarms, centred.frame);
+        let settled = draft.perform(&stage, &found.steps, &[pad]).swap_remove(0);
+        if worst(&settled.swarms) < before.min(1.0).max(0.8 * before) {
+            let later = self.drops[name].later(floor, settled.swarms, settled.frame);
             draft.drops.insert(name.clone(), later);
             *self = draft;
         }

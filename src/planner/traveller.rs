@@ -13,7 +13,7 @@ use crate::forward::Drop;
 use crate::outlines::Swarm;
 
 /// The shares of an electrode that a drop covers if it claims it, is held by it, and has arrived on it.
-const CLAIMED: f64 = 0.35;
+pub const CLAIMED: f64 = 0.35;
 const HELD: f64 = 0.5;
 pub const ARRIVED: f64 = 0.7;
 /// In the volumes of an electrode: smaller drops touch no second one, and larger ones are reservoirs.
@@ -47,8 +47,8 @@ pub struct Traveller {
     pub failed_legs: Option<Vec<Body>>,
     /// Where it has to end. It may give way, but then returns.
     pub goal: Option<Place>,
-    /// Whether it has given liquid where it lies, and so is not moved for another's sake.
-    pub is_reservoir: bool,
+    /// Where it lay before it first gave liquid. Such a reservoir is not moved for another's sake.
+    pub basin: Option<Pads>,
 }
 
 /// The electrodes that any of these drops claims.
@@ -83,7 +83,7 @@ impl Traveller {
             way: 0.0,
             failed_legs: None,
             goal: None,
-            is_reservoir: false,
+            basin: None,
             swarms,
             drop,
             frame,
@@ -98,13 +98,13 @@ impl Traveller {
         Self {
             way: self.way,
             goal: self.goal.clone(),
-            is_reservoir: self.is_reservoir,
+            basin: self.basin.clone(),
             ..Self::new(floor, swarms, frame, self.pace)
         }
     }
 
     pub fn is_mobile(&self, floor: &Floor) -> bool {
-        !self.is_reservoir && !self.body.is_empty() && is_mobile(floor, self.drop.volume)
+        self.basin.is_none() && !self.body.is_empty() && is_mobile(floor, self.drop.volume)
     }
 
     /// The electrodes that are on while it waits.

@@ -45,18 +45,23 @@ impl<'a> Grids<'a> {
 
     /// Runs the best control as a user would. If it reaches its target, a run folder keeps that run as its results.
     pub fn replay(&mut self, state: &Checkpoint, problem: &mut Problem) -> Result<(Evaluation, Option<Verdict>)> {
-        let Some(Journal { session, .. }) = &mut self.journal else {
+        let Some(Journal { session, iterations }) = &mut self.journal else {
             return problem.judge(&state.best).map(|judged| (judged.evaluation, judged.verdict));
         };
         session.keep(state)?;
-        let warnings = session.warnings.clone();
+        let silent = session.warnings.silent();
+        let warnings = std::mem::replace(&mut session.warnings, silent);
         let summary = session.summary.clone();
-        session.record(problem)?;
+        let recorded = session.record(problem);
+        let of_replay = std::mem::replace(&mut session.warnings, warnings);
+        recorded?;
         let evaluation = session.summary.evaluation().unwrap_or_default();
         let verdict = session.summary.verdict.clone();
         session.is_recorded = verdict.as_ref().is_some_and(|verdict| verdict.reached);
-        if !session.is_recorded {
-            session.warnings = warnings;
+        if session.is_recorded {
+            session.warnings.adopt(of_replay);
+            iterations.write(&session.folder)?;
+        } else {
             session.summary = summary;
             session.folder.clear_results()?;
         }

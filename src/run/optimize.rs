@@ -62,7 +62,7 @@ fn search(grids: &mut Grids, state: &mut Checkpoint) -> Result<(Outcome, Option<
         return on_off::search(grids, state);
     }
     if state.is_blank()
-        && let Some(plan) = first_plan(device, grids.options)?
+        && let Some(plan) = first_plan(device, grids.options, 0.0)?
     {
         state.best = plan.schedule;
     }

@@ -82,13 +82,14 @@ pub struct FirstPlan {
     pub shortfall: Option<String>,
 }
 
-/// Nothing if outlines cannot follow the scenario.
-pub fn first_plan(device: &Device, options: &Options) -> Result<Option<FirstPlan>> {
+/// It keeps the scenario's margin, and so much more. Nothing if outlines cannot follow the scenario.
+pub fn first_plan(device: &Device, options: &Options, more_margin: f64) -> Result<Option<FirstPlan>> {
     let scenario = &device.scenario;
     if !scenario.starts_from_plan() {
         return Ok(None);
     }
-    let planned = |change: &str| plan(&scenario.varied(&[change.into()])?, options);
+    let margin = format!("control.margin={}", scenario.margin() + more_margin);
+    let planned = |change: &str| plan(&scenario.varied(&[change.into(), margin.clone()])?, options);
     let mut plan = match planned("control.switching=on-off") {
         Err(error) if error.kind() == ErrorKind::Input => return Ok(None),
         // While a cut is timed all other drops wait, which takes more frames.
@@ -120,9 +121,11 @@ fn plan(played: &Scenario, options: &Options) -> Result<Plan> {
         worlds.push(Device::new(&member.scenario.as_outlines()?, options, false)?.world()?);
     }
     if played.outlines.is_none() {
-        worlds
-            .iter_mut()
-            .for_each(|world| world.setting = world.setting.with_necks_of(played.physics.thickness).into());
+        let with_necks = |world: &World| {
+            let settings = world.setting.with_necks_of(played.physics.thickness);
+            settings.map(|setting| World { setting: setting.into(), ..world.clone() })
+        };
+        worlds = worlds.iter().flat_map(with_necks).collect();
     }
     if worlds.iter().any(|world| world.start.count() != worlds[0].start.count()) {
         return Err(Error::input("ensemble: one plan serves all members, so each must start with the same drops"));

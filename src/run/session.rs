@@ -53,7 +53,8 @@ fn announce(device: &Device, command: Command) {
     };
     log::info!("{}", printable(format!("{verb} {}. {}", scenario.name(), scenario.description()).trim_end()));
     let Ok(discretisation) = device.discretisation() else {
-        return log::info!("It follows the drops' outlines to t = {}.", short(scenario.time.end));
+        let end = if scenario.lacks_end() { String::new() } else { format!(" to t = {}", short(scenario.time.end)) };
+        return log::info!("It follows the drops' outlines{end}.");
     };
     let cells = format!("{} {}", discretisation.cells(), cells_name(scenario.dimension()));
     let time = &scenario.time;

@@ -238,6 +238,10 @@ impl Scenario {
             && self.target_shapes().chain([&self.initial]).all(is_round)
     }
 
+    pub(crate) fn margin(&self) -> f64 {
+        self.spec.control.as_ref().and_then(|control| control.margin).unwrap_or(0.0)
+    }
+
     /// Whether a target has more drops than the start.
     pub(crate) fn divides(&self) -> bool {
         self.target_shapes().any(|shapes| shapes.drops() > self.initial.drops())

@@ -88,12 +88,11 @@ impl Scenario {
         if self.outlines.is_some() {
             return Ok(self.clone());
         }
-        let margin = self.spec.control.as_ref().and_then(|control| control.margin).unwrap_or(0.0);
         let changes = [
             "model=outlines".into(),
             "time.steps=null".into(),
             "time.tolerance=null".into(),
-            format!("control.margin={margin}"),
+            format!("control.margin={}", self.margin()),
         ];
         Ok(Self { choices: self.choices.clone(), ..self.varied(&changes)? })
     }

@@ -1,6 +1,7 @@
 //! The stages in their order, and the best programme that they have found.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::durations::{self, Durations};
 use super::judge::{Arrival, Merit};
@@ -12,7 +13,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::ipopt::Value;
 use crate::problem::{Device, Problem, levels};
 use crate::run::grids::Grids;
-use crate::run::plan::first_plan;
+use crate::run::plan::{FirstPlan, first_plan};
 use crate::scenario::Scenario;
 use crate::search::{self, Checkpoint, Objective, Outcome, Status};
 
@@ -26,6 +27,8 @@ const ITERATIONS_WITHOUT_PLAN: i32 = 25;
 const ITERATIONS_OF_TIMES: i32 = 10;
 /// Rounding a programme loses more than a stage that starts from a plan could gain below this.
 const IMPROVEMENT_OF_PLAN: f64 = 0.03;
+/// Outlines and the phase field may differ by some per cent of a drop. A plan that misses is made anew, with these added.
+const MORE_MARGIN: [f64; 2] = [0.05, 0.15];
 const MOST_BACKTRACKS: i32 = 2;
 /// The first guess of a frame's duration, in times of a hop.
 const FIRST_HOP: f64 = 1.2;
@@ -78,20 +81,19 @@ impl OnOff<'_, '_> {
     fn run(&mut self) -> Result<()> {
         let shortest = self.device.scenario.shortest_interval();
         let is_blank = self.state.is_blank();
-        if is_blank && let Some(plan) = first_plan(&self.device, self.grids.options)? {
-            self.state.best = plan.schedule;
-            if let Some(shortfall) = plan.shortfall {
-                self.grids.warn("plan", format!("the search starts from a plan that falls short: {shortfall}"));
-            }
-        }
+        let is_planned_in_full = is_blank && self.plan()?;
         self.has_plan = self.device.scenario.starts_from_plan() && self.state.best.control.largest() > 0.0;
-        let mut start = self.state.best.clone();
         let may_be_last = self.has_plan && self.state.iterations == 0 && shortest.is_none();
-        let mut merit = if may_be_last { self.consider_as_last()? } else { self.consider(&start)? };
-        if may_be_last && merit.arrival == Arrival::Reaches {
+        let first = self.state.best.clone();
+        let mut merit = if may_be_last { self.consider_as_last(&first)? } else { self.consider(&first)? };
+        if may_be_last && is_planned_in_full {
+            self.plan_with_more_margin()?;
+        }
+        if may_be_last && self.has_reached() {
             self.status = Status::OnTarget;
             return Ok(());
         }
+        let mut start = self.state.best.clone();
         if let Some(guess) = self.guess_of_times().filter(|guess| is_blank && *guess != start) {
             let of_guess = self.consider(&guess)?;
             if of_guess.arrival <= merit.arrival {
@@ -113,6 +115,41 @@ impl OnOff<'_, '_> {
         }
     }
 
+    /// Starts from a plan, if there is one, and says whether that does all that is asked of outlines.
+    fn plan(&mut self) -> Result<bool> {
+        let Some(plan) = self.timed_plan(0.0)? else { return Ok(false) };
+        self.state.best = plan.schedule;
+        if let Some(shortfall) = &plan.shortfall {
+            self.grids.warn("plan", format!("the search starts from a plan that falls short: {shortfall}"));
+        }
+        Ok(plan.shortfall.is_none())
+    }
+
+    /// As long as the plan misses in the phase field.
+    fn plan_with_more_margin(&mut self) -> Result<()> {
+        for more in MORE_MARGIN {
+            if !self.has_reached()
+                && let Some(plan) = self.timed_plan(more)?
+                && plan.shortfall.is_none()
+                && plan.schedule != self.state.best
+            {
+                self.consider_as_last(&plan.schedule)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn has_reached(&self) -> bool {
+        self.merit.is_some_and(|merit| merit.arrival == Arrival::Reaches)
+    }
+
+    fn timed_plan(&mut self, more_margin: f64) -> Result<Option<FirstPlan>> {
+        let clock = Instant::now();
+        let plan = first_plan(&self.device, self.grids.options, more_margin);
+        self.state.seconds += clock.elapsed().as_secs_f64();
+        plan
+    }
+
     /// For a search that begins with the plan, and may move the times: each frame lasts a little longer than a hop.
     fn guess_of_times(&self) -> Option<Schedule> {
         let shortest = self.device.scenario.shortest_interval()?;
@@ -131,11 +168,12 @@ impl OnOff<'_, '_> {
         Ok(merit)
     }
 
-    /// The same for the start, if the search is likely to end with it.
-    fn consider_as_last(&mut self) -> Result<Merit> {
-        let (evaluation, verdict) = self.grids.replay(self.state, &mut self.problem)?;
+    /// The same for one that the search is likely to end with.
+    fn consider_as_last(&mut self, programme: &Schedule) -> Result<Merit> {
+        let state = Checkpoint { best: programme.clone(), ..self.state.clone() };
+        let (evaluation, verdict) = self.grids.replay(&state, &mut self.problem)?;
         let merit = Merit::new(evaluation, verdict.as_ref());
-        self.take(&self.state.best.clone(), merit)?;
+        self.take(programme, merit)?;
         Ok(merit)
     }
 
