@@ -15,6 +15,8 @@ use crate::outlines::Swarm;
 /// In its own radii: a drop that is so near is in its place. A verdict allows a quarter.
 const IN_PLACE: f64 = 0.2;
 const EFFORT: f64 = 3e4;
+/// In electrodes.
+const LONGEST_TONGUE: usize = 4;
 
 /// A drop that has hardly moved after so many rounds of stirring is left to the verdict.
 const MOST_ROUNDS: usize = 4;
@@ -40,7 +42,7 @@ impl Draft<'_> {
     pub fn centre(&mut self, name: &Name, place: &Place) {
         let chip = self.lab.floor.chip;
         let error = |drop: &Drop| (drop.centroid - place.centre).length() / (IN_PLACE * chip.radius_of(drop.volume));
-        self.settle(name, place.pad(chip), &place.pads, error);
+        self.settle(name, place.pad(chip), vec![vec![place.pads.clone()]], error);
     }
 
     /// Draws a reservoir back into its basin, and off the electrodes that others have `needed`.
@@ -55,11 +57,16 @@ impl Draft<'_> {
             let outside = drop.cover.keys().filter(|pad| !basin.contains(pad));
             outside.map(|&pad| floor.cover(drop, pad) / CLAIMED).filter(|&share| share > 1.0).sum()
         };
-        self.settle(name, home, &basin, overflow);
+        // A long tongue tears if it is let go at once.
+        let distances = floor.hops_from(&basin);
+        let within =
+            |hops: usize| &basin | &reservoir.under.iter().copied().filter(|&pad| distances[pad] <= hops).collect();
+        let guesses = (0..LONGEST_TONGUE).map(|hops| (0..=hops).rev().map(within).collect()).collect();
+        self.settle(name, home, guesses, overflow);
     }
 
-    /// Brings an `error` down to 1, as far as a few frames around `pad` can. The first guess is to switch on `pads`.
-    fn settle(&mut self, name: &Name, pad: usize, pads: &Pads, error: impl Fn(&Drop) -> f64 + Sync) {
+    /// Brings an `error` down to 1, as far as a few frames around `pad` can. Each of the `guesses` is a sequence of them.
+    fn settle(&mut self, name: &Name, pad: usize, guesses: Vec<Vec<Pads>>, error: impl Fn(&Drop) -> f64 + Sync) {
         let lab = self.lab;
         let floor = lab.floor;
         let worst = |swarms: &[Swarm]| swarms.iter().map(|swarm| error(&swarm.drops().list[0])).fold(0.0, f64::max);
@@ -72,7 +79,9 @@ impl Draft<'_> {
 
         let alone = Pads::from([pad]);
         let beside: Vec<usize> = floor.neighbours(pad).collect();
-        let mut sequences = vec![vec![pads & &stage.usable], vec![alone.clone()]];
+        let usable_part = |guess: Vec<Pads>| guess.iter().map(|on| on & &stage.usable).collect();
+        let mut sequences: Vec<Vec<Pads>> = guesses.into_iter().map(usable_part).collect();
+        sequences.push(vec![alone.clone()]);
         for (index, &first) in beside.iter().enumerate() {
             for &second in &beside[index..] {
                 sequences.push(vec![[first, pad, second].into()]);
