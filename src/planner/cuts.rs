@@ -192,13 +192,13 @@ impl<'a> Attempt<'a> {
     /// Cuts as a person would write them.
     fn seeds(&self) -> Vec<Vec<Step>> {
         let Stage { usable, pace, .. } = &self.stage;
-        let Lab { floor, brief, .. } = self.draft.lab;
+        let floor = self.draft.lab.floor;
         let taken = self.cut.wanted(self.whole(), floor.chip);
         let sequences = match &self.site {
             Site::Row(row) => seeds::splits(floor, usable, *row, [self.whole() - taken, taken]),
-            Site::Path(path) => seeds::draws(floor, usable, &self.draft.drops[&self.cut.drop].under, path, taken),
+            Site::Path(path) => seeds::draws(floor, usable, &self.draft.drops[&self.cut.drop], path, taken),
         };
-        let is_slow = 4.0 * brief.hop_time > brief.frame_time;
+        let is_slow = sequences.first().is_some_and(|sequence| self.stage.is_too_quick_for(self.draft.lab, sequence));
         seeds::at_paces(&sequences, &if is_slow { vec![*pace, 2 * pace, 4 * pace] } else { vec![*pace] })
     }
 
@@ -282,9 +282,10 @@ impl<'a> Attempt<'a> {
                 let needed = lab.brief.words.volume(2.0 * lab.floor.chip.usual_volume());
                 Refusal::new(format!("{drop} has too little liquid to be cut; about {needed} cover two electrodes"))
             }
-            None if !self.reaches_site() => {
-                Refusal::new(format!("{drop} has too little liquid to reach the electrode that would draw it out"))
-            }
+            None if !self.reaches_site() => Refusal::new(format!(
+                "{drop} has too little liquid to reach the electrode that would draw it out; give it more, or a center \
+                 that is nearer to that"
+            )),
             None => Refusal::new(format!(
                 "no frames were found that cut {drop}, at any voltage up to saturation; the gap may be too wide for \
                  these electrodes, or the wall may hold too firmly"
@@ -296,7 +297,9 @@ impl<'a> Attempt<'a> {
         let Site::Path(path) = &self.site else { return true };
         let lab = self.draft.lab;
         let mut swarm = self.stage.swarms[0].clone();
-        lab.stronger(100.0).play(0, &mut swarm, &[path[1]].into(), 10 * self.stage.pace);
+        for &pad in &path[..2] {
+            lab.stronger(100.0).play(0, &mut swarm, &[pad].into(), 10 * self.stage.pace);
+        }
         swarm.drops().list.iter().any(|drop| lab.floor.cover(drop, path[1]) > SEATED)
     }
 }

@@ -17,6 +17,8 @@ use crate::outlines::Swarm;
 
 /// In hops: how far from the electrodes that it needs a manoeuvre may use others.
 const ELBOW_ROOM: usize = 2;
+/// In widths of an electrode: a drop that moves less in a step is at rest.
+const AT_REST: f64 = 0.003;
 
 #[derive(Clone)]
 pub struct Draft<'a> {
@@ -39,6 +41,23 @@ pub struct Stage {
     pub swarms: Vec<Swarm>,
     /// The frames for which a step lasts, as a first guess.
     pub pace: usize,
+}
+
+impl Stage {
+    /// Whether its drop would still be on the move at the end of a step of this sequence, in any world.
+    pub fn is_too_quick_for(&self, lab: &Lab, sequence: &[Pads]) -> bool {
+        let farthest = AT_REST * lab.floor.chip.usual_area().sqrt();
+        self.swarms.iter().enumerate().any(|(world, start)| {
+            let mut swarm = start.clone();
+            let mut place_after = |on: &Pads| {
+                lab.play(world, &mut swarm, on, self.pace);
+                swarm.drops().list.first().map(|drop| drop.centroid)
+            };
+            sequence[..sequence.len() - 1].iter().any(|on| {
+                place_after(on).zip(place_after(on)).is_some_and(|(first, then)| (then - first).length() > farthest)
+            })
+        })
+    }
 }
 
 impl<'a> Draft<'a> {

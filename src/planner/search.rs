@@ -23,7 +23,7 @@ const ENOUGH: f64 = 0.95;
 /// The error of a trial that fails, and the share of the effort after which a search that has only those gives up.
 const FAILED: f64 = 1e3;
 const PATIENCE: f64 = 0.05;
-/// In tolerances: a search that is still so far off after the second share of its effort gives up too.
+/// In tolerances: a search that is still so far off after it has spent the second share on changes gives up too.
 pub const HOPELESS: f64 = 1.8;
 const HOPE: f64 = 0.25;
 /// A trial is of no use if it has more than so many times the best one's error, and so many tolerances more.
@@ -103,7 +103,8 @@ impl Search<'_> {
             }
         }
         let mut random = fastrand::Rng::with_seed(1);
-        while !self.is_over(parents.first()?, work / self.effort) {
+        let on_seeds = work / self.effort;
+        while !self.is_over(parents.first()?, work / self.effort, on_seeds) {
             let mut child = || {
                 let parent = &parents[random.usize(..parents.len()).min(random.usize(..parents.len()))];
                 let steps = self.repertoire.mutated(&parent.steps, &parent.reach, &mut random);
@@ -123,11 +124,11 @@ impl Search<'_> {
         Some(Found { doses: vec![self.lab.brief.usual_dose(); steps.len()], steps, error })
     }
 
-    /// The longer it has taken, the less it asks.
-    fn is_over(&self, best: &Trial, spent: f64) -> bool {
+    /// The longer it has taken, the less it asks. It has `spent` a share of its effort, and part of that `on_seeds`.
+    fn is_over(&self, best: &Trial, spent: f64, on_seeds: f64) -> bool {
         best.error <= (AIM + 2.0 * spent * (ENOUGH - AIM)).min(ENOUGH)
             || (spent >= PATIENCE && best.error == FAILED)
-            || (spent >= HOPE && best.error > HOPELESS)
+            || (spent - on_seeds >= HOPE && best.error > HOPELESS)
             || spent >= 1.0
             || (self.lab.brief.is_stopped)()
     }

@@ -1,7 +1,13 @@
 //! Cuts as a person would write them, which a search starts from.
 
+use std::ops::RangeInclusive;
+
 use super::floor::{Floor, Pads, Row};
 use super::mutation::Step;
+use super::traveller::Traveller;
+
+/// In the volumes of an electrode.
+const SHARE_OF_NECK: f64 = 0.3;
 
 /// Each of `sequences`, with steps of several lengths. The last step of a seed has no frames.
 pub fn at_paces(sequences: &[Vec<Pads>], paces: &[usize]) -> Vec<Vec<Step>> {
@@ -29,8 +35,15 @@ fn arm(floor: &Floor, usable: &Pads, first: usize, from: usize, count: usize) ->
 
 /// The counts of electrodes that may hold a part of this volume.
 fn counts(floor: &Floor, volume: f64) -> [usize; 2] {
-    let snug = ((floor.size(volume) - 0.3).ceil() as usize).max(1);
+    let snug = ((floor.size(volume) - SHARE_OF_NECK).ceil() as usize).max(1);
     [snug, snug + 1]
+}
+
+/// The same for the tip of a tongue, which also gets a share of the neck.
+fn counts_of_tip(floor: &Floor, volume: f64) -> RangeInclusive<usize> {
+    let count = floor.size(volume) - SHARE_OF_NECK;
+    let fewest = ((count - 0.8).ceil() as usize).max(1);
+    fewest..=((count + 0.8) as usize).max(fewest)
 }
 
 /// A drop is stretched along a row, and the middle goes off. `volumes` are those of the parts at the row's ends.
@@ -55,17 +68,19 @@ pub fn splits(floor: &Floor, usable: &Pads, row: Row, volumes: [f64; 2]) -> Vec<
 }
 
 /// A tongue is drawn along `path`, which begins under the reservoir, and the reservoir then pulls back.
-pub fn draws(floor: &Floor, usable: &Pads, under: &Pads, path: &[usize], volume: f64) -> Vec<Vec<Pads>> {
+pub fn draws(floor: &Floor, usable: &Pads, reservoir: &Traveller, path: &[usize], volume: f64) -> Vec<Vec<Pads>> {
     let [.., neck, exit] = *path else { return Vec::new() };
     let beside_exit: Pads = floor.neighbours(exit).chain([exit]).collect();
     let beside_neck: Pads = floor.neighbours(neck).collect();
-    let basin = &(under & usable) - &beside_exit;
+    let basin = &(&reservoir.under & usable) - &beside_exit;
     let rim: Pads = basin.iter().flat_map(|&pad| floor.neighbours(pad)).filter(|pad| usable.contains(pad)).collect();
     // The more room a reservoir is given, the harder it sucks.
     let wide = &(&(&rim - &beside_exit) - &beside_neck) | &basin;
     let holds = [basin, wide, [path[0]].into(), path[..path.len() - 2].iter().copied().collect()];
+    // A reservoir that does not reach the next electrode may do so once it has spread over its own.
+    let spreading = (reservoir.drop.area_on(path[1]) == 0.0).then(|| Pads::from([path[0]]));
     let mut sequences = Vec::new();
-    for count in counts(floor, volume) {
+    for count in counts_of_tip(floor, volume) {
         let tip = arm(floor, usable, exit, neck, count);
         for length in [2, path.len(), 1] {
             let tongue =
@@ -76,7 +91,7 @@ pub fn draws(floor: &Floor, usable: &Pads, under: &Pads, path: &[usize], volume:
             for (skipped, hold) in
                 (0..slow.len().min(3)).flat_map(|skipped| holds.iter().map(move |hold| (skipped, hold)))
             {
-                sequences.push(slow[skipped..].iter().cloned().chain([hold | &tip]).collect());
+                sequences.push(spreading.iter().chain(&slow[skipped..]).cloned().chain([hold | &tip]).collect());
             }
         }
     }

@@ -17,6 +17,8 @@ const STRANDED: f64 = 1e3;
 const ROOMY: usize = 15;
 /// In hops: the price of a dead electrode beside the middle of a row.
 const NARROW: f64 = 4.0;
+/// In hops: the price of an electrode on a path that is large enough to be another reservoir.
+const OBSTACLE: f64 = 20.0;
 /// A drawn drop that can reach so many electrodes is not shut in by its reservoir.
 const WAY_OUT: usize = 12;
 
@@ -84,7 +86,9 @@ impl Draft<'_> {
                 }
                 Site::Path(path) => {
                     let way_out = way_out(floor, path[path.len() - 1], &traveller.under);
-                    2.0 * path.len() as f64 + CRAMPED * (WAY_OUT - way_out) as f64
+                    let is_obstacle = |pad: &&usize| !traveller.under.contains(pad) && !floor.is_passable(**pad, taken);
+                    let obstacles = path.iter().filter(is_obstacle).count();
+                    2.0 * path.len() as f64 + CRAMPED * (WAY_OUT - way_out) as f64 + OBSTACLE * obstacles as f64
                 }
             };
             for ((anchor, volume), distances) in site.anchors().into_iter().zip([whole - taken, taken]).zip(&onwards) {
