@@ -121,7 +121,12 @@ impl Draft<'_> {
                 - 0.1 * remoteness(pad) / floor.chip.usual_area().sqrt()
         };
         let Some(home) = live.max_by(|a, b| rank(a).total_cmp(&rank(b))) else { return Vec::new() };
-        let from_rim = floor.hops_from(&traveller.under);
+        // What an earlier cut has left outside the basin is already a tongue.
+        let rims = [&traveller.under, traveller.basin.as_ref().unwrap_or(&traveller.under)];
+        let from_rims = rims.map(|rim| floor.hops_from(rim));
+        let is_exit = |pad: &usize| {
+            !traveller.under.contains(pad) && from_rims.iter().any(|from_rim| (2..=3).contains(&from_rim[*pad]))
+        };
         let from_home = floor.hops_from(&[home]);
         let path = |exit: usize| {
             let before = |&pad: &usize| {
@@ -134,6 +139,6 @@ impl Draft<'_> {
             path.reverse();
             Site::Path(path)
         };
-        (0..floor.count()).filter(|&pad| (2..=3).contains(&from_rim[pad]) && from_home[pad] < FAR).map(path).collect()
+        (0..floor.count()).filter(is_exit).filter(|&pad| from_home[pad] < FAR).map(path).collect()
     }
 }
