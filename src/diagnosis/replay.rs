@@ -45,6 +45,9 @@ pub struct Replay {
     last_drops: Vec<Counted>,
     #[serde(skip)]
     smallest_objective: f64,
+    /// Whether outlines split or merge, which makes their circularity jump.
+    #[serde(skip)]
+    has_jumps: bool,
 }
 
 /// One moment of a run.
@@ -121,6 +124,7 @@ impl Replay {
             drops: last.drops,
             mean_speed: None,
             mean_circularity: None,
+            has_jumps: spacing.is_some() && census.drops.iter().any(|drop| drop.born > 0.0),
             volumes: census.rows().iter().map(|row| row.volume).collect(),
             constraints: problem.model().compliance(),
             rows,
@@ -161,10 +165,15 @@ impl Replay {
     /// How differently the drops change their shapes. A mesh shifts the circularity itself, so that does not count.
     fn shape_difference(&self, other: &Self) -> f64 {
         let offset = self.rows[0].circularity - other.rows[0].circularity;
-        let differences = self.rows.iter().map(|row| (row.circularity - other.at(row.time).circularity - offset).abs());
+        let difference = |row: Row| (row.circularity - other.at(row.time).circularity - offset).abs();
+        // At a jump, the least delay would count as its whole height.
+        let largest = match self.has_jumps {
+            true => self.integral(difference) / self.integral(|_| 1.0),
+            false => self.rows.iter().copied().map(difference).fold(0.0, f64::max),
+        };
         let circularities = || self.rows.iter().map(|row| row.circularity);
         let range = circularities().fold(0.0, f64::max) - circularities().fold(f64::INFINITY, f64::min);
-        differences.fold(0.0, f64::max) / range.max(LEAST_DEFORMATION)
+        largest / range.max(LEAST_DEFORMATION)
     }
 
     /// Each of its last drops with the nearest of `other`.

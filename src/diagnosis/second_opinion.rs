@@ -101,7 +101,11 @@ impl Opinions {
     pub fn table(&self) -> Option<Table> {
         let headings = ["frame", "drops", "outlines give", "the phase field gives", ""].map(String::from).into();
         let row = |one: &SecondOpinion| {
-            let verdict = if one.agrees { "agrees" } else { "differs" };
+            let verdict = match one.agrees {
+                _ if one.phase_field.is_empty() => "was not run",
+                true => "agrees",
+                false => "differs",
+            };
             [one.frame.to_string()].into_iter().chain(one.cells.clone()).chain([verdict.into()]).collect()
         };
         let rows = [headings].into_iter().chain(self.second_opinions.iter().map(row)).collect();

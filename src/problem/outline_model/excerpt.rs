@@ -53,9 +53,9 @@ impl Excerpt {
         let window =
             [1.0, -1.0].map(|side| (surface.cos + side * surface.hysteresis).clamp(-1.0, 1.0).acos().to_degrees());
 
-        let dropped =
-            ["liquids", "target", "ensemble", "unknowns", "time.steps", "wall.contact_angle_deg", "wall.friction"];
-        let mut keys: Vec<String> = dropped.iter().map(|key| format!("{key}=null")).collect();
+        let of_task = ["target", "recipe", "ensemble", "unknowns"];
+        let dropped = of_task.into_iter().chain(["liquids", "time.steps", "wall.contact_angle_deg", "wall.friction"]);
+        let mut keys: Vec<String> = dropped.map(|key| format!("{key}=null")).collect();
         keys.extend([
             "model=\"phase-field\"".into(),
             format!("initial={initial}"),
