@@ -10,6 +10,8 @@ use crate::outlines::{Pull, Setting, Swarm};
 const HORIZON: f64 = 50.0;
 /// In widths of an electrode: drops that drift so far in that time have to be held while they wait.
 const DRIFT: f64 = 0.15;
+/// A replay warns if the volume of a part is in doubt by a little more than this share.
+const TOSS_UP: f64 = 0.09;
 
 /// One variant of the chip.
 #[derive(Clone)]
@@ -80,13 +82,18 @@ pub struct Lab<'a> {
     pub brief: &'a Brief<'a>,
     pub floor: &'a Floor<'a>,
     pub worlds: Vec<World>,
+    /// The first world, with the walls on which a replay looks for toss-ups.
+    other_walls: [World; 2],
     /// Whether the electrodes under a drop stay on while it waits.
     pub holds: bool,
 }
 
 impl<'a> Lab<'a> {
     pub fn new(brief: &'a Brief<'a>, floor: &'a Floor<'a>) -> Self {
-        let lab = Self { brief, floor, worlds: brief.worlds.clone(), holds: false };
+        let first = &brief.worlds[0];
+        let other_walls =
+            [1.0, -1.0].map(|sign| World { setting: first.setting.with_other_wall(sign).into(), ..first.clone() });
+        let lab = Self { brief, floor, worlds: brief.worlds.clone(), other_walls, holds: false };
         Self { holds: (0..lab.worlds.len()).any(|world| lab.drifts(world)), ..lab }
     }
 
@@ -103,9 +110,21 @@ impl<'a> Lab<'a> {
 
     /// With every channel pulling so many times as hard, as far as the angle does not saturate.
     pub fn stronger(&self, gain: f64) -> Self {
-        let mut worlds = self.worlds.clone();
-        worlds.iter_mut().flat_map(|world| &mut world.pulls).for_each(|pull| pull.force *= gain);
-        Self { worlds, ..*self }
+        let mut lab = Self { worlds: self.worlds.clone(), other_walls: self.other_walls.clone(), ..*self };
+        let worlds = lab.worlds.iter_mut().chain(&mut lab.other_walls);
+        worlds.flat_map(|world| &mut world.pulls).for_each(|pull| pull.force *= gain);
+        lab
+    }
+
+    /// Whether these frames would leave other drops of the first world, if its wall were slightly different.
+    pub fn is_toss_up(&self, swarm: &Swarm, on: &Pads, frames: usize) -> bool {
+        let smallest_part = |world: &World| {
+            let mut swarm = swarm.clone().on_other_wall();
+            self.play_in(world, &mut swarm, on, frames, self.brief.usual_dose());
+            swarm.drops().list.iter().map(|drop| drop.volume).fold(f64::MAX, f64::min)
+        };
+        let usual = smallest_part(&self.worlds[0]);
+        self.other_walls.iter().any(|world| (smallest_part(world) / usual - 1.0).abs() > TOSS_UP)
     }
 
     /// Switches on the channels of these electrodes alone. Says whether the drops could be followed.
@@ -114,7 +133,11 @@ impl<'a> Lab<'a> {
     }
 
     pub fn play_with(&self, world: usize, swarm: &mut Swarm, on: &Pads, frames: usize, dose: Dose) -> bool {
-        let World { setting, pulls, .. } = &self.worlds[world];
+        self.play_in(&self.worlds[world], swarm, on, frames, dose)
+    }
+
+    fn play_in(&self, world: &World, swarm: &mut Swarm, on: &Pads, frames: usize, dose: Dose) -> bool {
+        let World { setting, pulls, .. } = world;
         let mut switched: Vec<Pull> = pulls.iter().map(|&pull| Pull { force: 0.0, ..pull }).collect();
         for &pad in on {
             let channel = self.floor.chip.pads[pad].channel;

@@ -20,6 +20,8 @@ const BATCH: usize = 16;
 /// In tolerances: an error that is good enough at once, and one that is once half of all effort is spent.
 const AIM: f64 = 0.25;
 const ENOUGH: f64 = 0.95;
+/// A cut that is a toss-up counts as at least so far off: it will do, but only if nothing better is found.
+const IN_DOUBT: f64 = 0.96;
 /// The error of a trial that fails, and the share of the effort after which a search that has only those gives up.
 const FAILED: f64 = 1e3;
 const PATIENCE: f64 = 0.05;
@@ -178,8 +180,25 @@ impl Search<'_> {
                 break;
             }
         }
+        if trial.error < 1.0 && self.has_toss_up(&trial) {
+            let doubtful = IN_DOUBT + (1.0 - IN_DOUBT) * trial.error;
+            trial.cost += doubtful - trial.error;
+            trial.error = doubtful;
+        }
         trial.reach = self.reach(&trial);
         trial
+    }
+
+    /// In its first world: the drops before each step.
+    fn states_before<'t>(&'t self, trial: &'t Trial) -> impl Iterator<Item = &'t Swarm> {
+        [&self.start[0]].into_iter().chain(trial.states[0].iter().map(Arc::as_ref))
+    }
+
+    /// Only a cut can have one.
+    fn has_toss_up(&self, trial: &Trial) -> bool {
+        let frames_of = |step: &Step| if step.frames == 0 { trial.last_frames } else { step.frames };
+        let is_toss_up = |(before, step): (&Swarm, &Step)| self.lab.is_toss_up(before, &step.on, frames_of(step));
+        self.repertoire.anchors.len() > 1 && self.states_before(trial).zip(&trial.steps).any(is_toss_up)
     }
 
     /// A trial that has failed may need any electrode.
@@ -188,9 +207,8 @@ impl Search<'_> {
             return vec![self.repertoire.usable.clone(); trial.steps.len()];
         }
         let floor = self.lab.floor;
-        let states = [&self.start[0]].into_iter().chain(trial.states[0].iter().map(Arc::as_ref));
         let touched = |swarm: &Swarm| swarm.drops().list.iter().flat_map(|drop| floor.touched_by(drop)).collect();
-        let before: Vec<Pads> = states.map(touched).collect();
+        let before: Vec<Pads> = self.states_before(trial).map(touched).collect();
         (0..before.len()).map(|step| &before[step] | before.get(step + 1).unwrap_or(&before[step])).collect()
     }
 
