@@ -2,12 +2,17 @@
 
 use super::*;
 
-fn reports_reruns_and_resumes(folder: &str, tolerance: f64, parts_of_report: &[&str]) {
+fn desk_with_run(folder: &str) -> Desk {
     let desk = Desk::new();
     std::fs::create_dir(desk.path("run")).unwrap();
     for entry in std::fs::read_dir(fixture(folder)).unwrap().flatten() {
         std::fs::copy(entry.path(), desk.path("run").join(entry.file_name())).unwrap();
     }
+    desk
+}
+
+fn reports_reruns_and_resumes(folder: &str, tolerance: f64, parts_of_report: &[&str]) {
+    let desk = desk_with_run(folder);
     let stored = desk.summary("run");
     desk.run("report run", 0);
     let parts = ["id=\"film\"", "On finer grids", "optimality"].iter().chain(parts_of_report);
@@ -39,4 +44,20 @@ fn a_run_folder_of_format_3_reports_reruns_and_resumes() {
         1e-2,
         &["time.tolerance", "last volume", "What happened", "error from the mobility"],
     );
+}
+
+#[test]
+fn a_run_folder_of_format_4_reports_reruns_and_resumes() {
+    reports_reruns_and_resumes("stored/format-4", 1e-6, &["time.end"]);
+}
+
+#[test]
+fn a_plan_of_format_4_reports_replays_and_is_kept() {
+    let desk = desk_with_run("stored/format-4-plan");
+    let stored = desk.summary("run");
+    desk.run("report run", 0);
+    assert!(desk.read("run/report.html").contains("id=\"film\""));
+    let volume = |summary: &Value| [number(&summary["assay"]["drops"][0]["volume"])];
+    assert_close(&volume(&desk.json("simulate run --out rerun --strict")), &volume(&stored), 1e-2);
+    assert_eq!(desk.json("optimize run --resume")["control"], stored["control"]);
 }
