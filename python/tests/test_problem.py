@@ -149,3 +149,11 @@ def test_sensitivities_constraints_and_unknowns_are_the_commands(tiny, command):
     outcome = uphill.optimize(fastest, callback=lambda iteration: violations.append(iteration.violation))
     assert violations[0] > 1 > violations[-1] and 0.01 < outcome.unknowns["time.end"] < 0.02
     assert [constraint["met"] for constraint in outcome.summary["constraints"]] == [True, True]
+
+
+def test_a_recipe_is_planned_as_by_the_command(command):
+    scenario = uphill.Scenario.load("dilute", {"recipe": [{"dispense": "sample", "as": "s", "to": 27}]})
+    Path("recipe.json").write_text(scenario.to_json())
+    outcome = uphill.optimize(scenario)
+    assert outcome.status == "on_target"
+    assert outcome.control.tolist() == command("optimize", "recipe.json")["control"]

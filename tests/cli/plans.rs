@@ -170,3 +170,45 @@ fn a_reservoir_dispenses_and_keeps_its_name_while_a_drop_in_its_place_stays() {
     let summary = plan(&desk, &format!("--set initial.{} --set target.{}", drops(19), drops(41)));
     assert_eq!(summary["assay"]["drops"][1]["channels"], json!(["43"]));
 }
+
+#[test]
+fn a_plan_is_verified_in_the_phase_field() {
+    let desk = desk_with("");
+    plan(&desk, &format!("{LARGE} --set recipe=[{{split:'d',as:['x','y']}}]"));
+    let verification = desk.json("verify run");
+    assert_has(&verification["advice"], &["The phase field agrees"]);
+    assert!(number(&verification["time_error"]["shape"]) < 0.1);
+}
+
+#[test]
+fn a_dilution_keeps_its_concentrations_over_the_margin() {
+    let summary = Desk::new().json("optimize dilute --strict");
+    for (name, share) in [("1:2", 0.5), ("1:4", 0.25), ("1:8", 0.125)] {
+        assert_close(&flat(&json!([product(&summary, name)["range"]["shares"]["sample"]])), &[share; 2], 0.03);
+    }
+}
+
+#[test]
+fn a_reservoir_that_has_spread_makes_room_for_a_drop_at_its_exit() {
+    let desk = desk_with("");
+    let well = "--set control.board.file=builtin:array --set initial.drops=[{on:[2,3],volume:9e-9,name:'well'}]";
+    let recipe = "--set recipe=[{dispense:'well',as:'d',volume:3.4e-9},{move:'d',to:43},{split:'d',as:['x','y']},\
+                  {move:'x',to:11}]";
+    let summary = plan(&desk, &format!("{well} {recipe} --set control.margin=0"));
+    assert!(product(&summary, "x")["channels"] == json!(["11"]));
+    assert!(product(&summary, "well")["channels"].as_array().unwrap().iter().all(|channel| channel != "0"));
+}
+
+#[test]
+fn a_search_with_the_phase_field_starts_from_the_plan_and_ends_there_if_that_arrives() {
+    let desk = desk_with("");
+    let task = "--set version=3 --set interface.thickness=3e-4 --set control.switching=on-off --frame-rate 0 \
+                --set target.drops=[{on:33,volume:1.8e-9}]";
+    let summary = plan(&desk, &format!("{task} --set time.end=0.4"));
+    assert!(summary["iterations"] == 0 && number(&summary["objective"]) > 0.0);
+    assert_eq!(desk.read("run/iterations.csv").lines().count(), 1);
+
+    let late = desk.json(&format!("optimize {TASK} {task} --set time.end=0.2 --set ipopt.max_iter=0"));
+    assert!(late["status"] != "on_target" && late["verdict"]["reached"] == false);
+    assert_has(&late["warnings"], &["the plan takes 2 frames, and time.end allows 1"]);
+}
