@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Has programmes planned for routings, splits, reservoirs and recipes, and times that. Run it on an idle machine."""
+"""Has programmes planned for all kinds of task on a chip, and times that. Run it on an idle machine."""
 
 import argparse
 import itertools
@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from chips import CHIP, GAP, PITCH, VOLTS, board, last_volumes, written
-from harness import Run, alone, expect, main, options, saved, uphill
+from chips import CHIP, GAP, PITCH, VOLTS, board, last_volumes, programme, written
+from harness import FAULTS, IMAGES, Run, alone, expect, main, options, saved, uphill
 
 from outlines import IN_OIL, on_microdrop, on_opendrop
 
@@ -115,12 +115,72 @@ def splits() -> None:
 
 
 def reservoirs() -> None:
-    chip = on_opendrop([[60]], {"on": [122, 123], "volume": 11e-9, "name": "well"}, 0.5)
-    for volume in (1.2e-9, 1.5e-9, 1.8e-9, 2.1e-9, 2.5e-9, 3e-9, 3.6e-9):
-        run = planned(as_task(chip, recipe=[{"dispense": "well", "as": "drop", "volume": volume}]))
-        low, high = products(run)["drop"]["range"]["volume"] if "drop" in products(run) else (0, 0)
-        errors = f"{low / volume - 1:+.1%} to {high / volume - 1:+.1%}"
-        print(f"       {1e9 * volume:.1f} µl: {errors}, in {run.wall_seconds:.1f} s")
+    """MicroDrop's is filled at its front, where the liquid reaches the next electrode."""
+    opendrop = on_opendrop([[60]], {"on": [122, 123], "volume": 11e-9, "name": "well"}, 0.5)
+    microdrop = on_microdrop([[29]], {"center": [12.25e-3, -12e-3], "volume": 8e-9, "name": "well"}, 0.5, 140)
+    for name, chip, volumes in (
+        ("OpenDrop", opendrop, (1.2, 1.5, 1.8, 2.1, 2.5, 3, 3.6)),
+        ("MicroDrop", microdrop, (0.6, 0.75, 0.9, 1.1, 1.3, 1.6)),
+    ):
+        for volume in volumes:
+            run = planned(as_task(chip, recipe=[{"dispense": "well", "as": "drop", "volume": 1e-9 * volume}]))
+            found = products(run)["drop"]["range"]["volume"] if "drop" in products(run) else (0, 0)
+            errors = " to ".join(f"{1e9 * each / volume - 1:+.1%}" for each in found)
+            print(f"       {volume} µl on {name}: {errors}, in {run.wall_seconds:.1f} s", flush=True)
+
+
+def plain_dilution() -> list[list[int]]:
+    """As a person would write it: a tongue is drawn and let go, and a mixture is gathered, stretched and cut."""
+
+    def hops(*channels: int) -> list[list[int]]:
+        return [[channel] for channel in channels]
+
+    sample = [[2, 0], [0, 11], [11, 2, 3], *hops(19, 27, 35)]
+    buffer = [[122, 120], [120, 75], [75, 122, 123], *hops(67, 59, 51)]
+    mix = [[43], *3 * [[43, 44], [44, 36], [36, 35], [35, 43]], [43]]
+    halve = [[42, 43, 44], [42, 44], [41, 36]]
+    first = [*halve, *hops(40, 32, 24, 16, 8, 35)]
+    second = [*halve, *hops(40, 48, 56, 64, 72, 35)]
+    return [*sample, *buffer, *mix, *first, *buffer, *mix, *second, *buffer, *mix]
+
+
+def dilution_errors(run: Run) -> list[float]:
+    """Of the concentrations of 1 : 2, 1 : 4 and 1 : 8, at worst over the margin."""
+    mixtures = [drop for drop in run.summary["assay"]["drops"] if 0 < drop["shares"]["sample"] < 1]
+    ranges = sorted((drop["range"]["shares"]["sample"] for drop in mixtures), reverse=True)
+    return [
+        max(abs(share * dilution - 1) for share in shares) for dilution, shares in zip((2, 4, 8), ranges, strict=True)
+    ]
+
+
+def middle_rows(figure: str) -> str:
+    """The fourth and fifth of a figure's six rows of pictures, which have a legend below them."""
+    width, height = (int(size) for size in re.findall(r'viewBox="0 0 (\d+) (\d+)"', figure)[0])
+    row = (height - 25) // 6
+    frame = f'viewBox="0 {3 * row} {width} {2 * row}" width="{width}" height="{2 * row}"'
+    return re.sub(r'viewBox=".*?" width=".*?" height=".*?"', frame, figure, count=1)
+
+
+def dilute() -> None:
+    run = uphill("optimize", "dilute", "--threads=2")
+    (IMAGES / "dilute.svg").write_text(middle_rows((run.folder / "figure.svg").read_text()))
+    duration = run.summary["assay"]["duration"]
+    expect(run.wall_seconds < duration, f"it is planned in {run.wall_seconds:.1f} s, and played in {duration} s")
+    errors = dilution_errors(run)
+    expect(max(errors) <= 0.03, "its concentrations are off by " + ", ".join(f"{error:.1%}" for error in errors))
+    plain = alone("dilute", {"recipe": None, "control.programme": programme(plain_dilution()), "control.margin": 0.3})
+    print("       and the plain programme's by", ", ".join(f"{error:.1%}" for error in dilution_errors(plain)))
+    for name, each in (("plan", run), ("plain programme", plain)):
+        smallest = min(drop["volume"] for drop in each.summary["assay"]["drops"])
+        print(f"       the {name} has {len(each.summary['control'])} frames, and drops of {1e9 * smallest:.2f} µl")
+
+
+def targets() -> None:
+    """Version 3 replays the plan in the phase field, and version 4 as outlines over the margin."""
+    for name, version in itertools.product(("merge", "swap", "two-drops"), (3, 4)):
+        keys = {"version": version, "control.board.file": str(options.boards / "opendrop-electrodes.json")}
+        run = uphill("optimize", FAULTS / f"search/{name}.json", "--threads=2", keys=keys, may_fail=True)
+        expect(run.summary["status"] == "on_target", f"{name}, as version {version}, takes {run.wall_seconds:.1f} s")
 
 
 def drawn_recipe(seed: int) -> dict[str, Any]:
@@ -182,4 +242,4 @@ if __name__ == "__main__":
     parser.add_argument("--routing", type=Path, help="a folder with .bio files of agra-uni-bremen/BioViz")
     parser.add_argument("--recipes", type=int, default=50, help="how many random ones")
     parser.add_argument("--phase-field", action="store_true", help="replay each split in it too")
-    main(__doc__, [routing, splits, reservoirs, recipes], parser)
+    main(__doc__, [targets, routing, splits, reservoirs, dilute, recipes], parser)
