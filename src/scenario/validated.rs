@@ -84,7 +84,17 @@ pub struct Member {
 impl Scenario {
     /// The scenario as a file, with every default and every choice filled in.
     pub fn to_json(&self) -> String {
-        format!("{:#}\n", self.to_value())
+        let mut value = self.to_value();
+        let has_own_times = self.spec.control.as_ref().is_some_and(|control| control.switch_times.is_some());
+        // Written out, an end that is left to a plan would become the next plan's deadline.
+        if self.is_planned()
+            && self.has_open_end()
+            && !has_own_times
+            && let Some(time) = value["time"].as_object_mut()
+        {
+            time.shift_remove("end");
+        }
+        format!("{value:#}\n")
     }
 
     pub(crate) fn to_value(&self) -> Value {

@@ -76,7 +76,7 @@ fn a_recipe_names_its_drops_and_holds_over_the_margin_on_any_number_of_threads()
     let half = product(&summary, "half");
     assert_close(&flat(&json!([half["range"]["volume"]])), &[1.8e-9; 2], 0.02);
     assert!(half["channels"] == json!(["59"]) && product(&summary, "rest")["shares"]["dye"] == 0.5);
-    let anew = uphill::Scenario::load_with(desk.path("run"), &["control.programme=null", "time.end=null"]).unwrap();
+    let anew = uphill::Scenario::load_with(desk.path("run"), &["control.programme=null"]).unwrap();
     let outcome = uphill::optimize(&anew, &uphill::Options::default().threads(3), None, |_| ControlFlow::Continue(()));
     assert_eq!(json!(outcome.unwrap().control), summary["control"]);
 
@@ -113,7 +113,8 @@ fn what_cannot_be_done_is_told_with_its_operation_and_its_cause() {
     refused(&desk, &format!("{halve} --set control.volts.max_voltage=170"), "the gap is too wide to cut");
     let reason = desk.read("run/summary.json");
     let voltage = reason.split(" V would do").next().unwrap().rsplit(' ').next().unwrap();
-    plan(&desk, &format!("{halve} --set control.volts.max_voltage={voltage} --set control.margin=0.3"));
+    assert!(!reason.contains("play opendrop.json"));
+    desk.run(&format!("optimize run --out mended --set control.volts.max_voltage={voltage}"), 0);
 
     refused(
         &desk,
