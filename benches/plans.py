@@ -10,7 +10,6 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from chips import CHIP, GAP, PITCH, VOLTS, board, last_volumes, programme, written
 from harness import FAULTS, IMAGES, Run, alone, expect, main, options, saved, uphill
 
@@ -66,6 +65,21 @@ def routing_task(cells: set[Cell], nets: list[list[Cell]]) -> dict[str, Any]:
     return as_task(chip, initial={"drops": starts}, target={"drops": goals})
 
 
+def routed(name: str, cells: set[Cell], nets: list[list[Cell]]) -> float:
+    """The frames of its plan, over the hops of its longest shortest path."""
+    longest = max(hops_between(source, net[-1], cells) for net in nets for source in net[:-1])
+    run = planned(routing_task(cells, nets))
+    frames = len(run.summary["control"])
+    cost = f"{frames} frames for {longest} hops, in {run.wall_seconds:.1f} s"
+    expect(run.summary["assay"]["worked"] and run.wall_seconds <= 0.5 * frames, f"{name}: {cost}. {run.warnings}")
+    return frames / longest
+
+
+def expect_few_frames(ratios: list[float]) -> None:
+    mean = sum(ratios) / len(ratios)
+    expect(mean <= 1.2, f"on average they take {mean:.3f} times the longest shortest path")
+
+
 def routing() -> None:
     ratios = []
     for path in sorted(options.routing.glob("*.bio")):
@@ -73,17 +87,35 @@ def routing() -> None:
         nets = section(text, "nets")
         # A drop may start on the rim of a blockage.
         cells = cells_of(section(text, "grid")) - cells_of(section(text, "blockages")) | {*itertools.chain(*nets)}
-        longest = max(hops_between(source, net[-1], cells) for net in nets for source in net[:-1])
-        run = planned(routing_task(cells, nets))
-        frames = len(run.summary["control"])
-        ratios.append(frames / longest)
-        cost = f"{frames} frames for {longest} hops, in {run.wall_seconds:.1f} s"
-        expect(
-            run.summary["assay"]["worked"] and run.wall_seconds <= 0.5 * frames, f"{path.name}: {cost}. {run.warnings}"
-        )
-    expect(
-        sum(ratios) <= 1.2 * len(ratios), f"on average they take {np.mean(ratios):.3f} times the longest shortest path"
-    )
+        ratios.append(routed(path.name, cells, nets))
+    expect_few_frames(ratios)
+
+
+def crowded_problem(seed: int) -> tuple[set[Cell], list[list[Cell]]]:
+    """Cells between blocks that leave corridors, and the nets of up to 20 drops."""
+    draw = random.Random(seed)
+    size, count = draw.choice([(12, 8), (12, 12), (13, 6), (13, 9), (16, 10), (16, 14), (24, 12), (24, 20)])
+    whole = cells_of([[(1, 1), (size, size)]])
+    blocked: set[Cell] = set()
+    for _ in range(draw.choice([3, 10, 30]) if 12 * count < size**2 else 3):
+        x, y = draw.choice(sorted(whole))
+        far_x, far_y = x + draw.randint(1, size // 4), y + draw.randint(1, size // 4)
+        if max(far_x, far_y) < size and not blocked & cells_of([[(x - 1, y - 1), (far_x + 1, far_y + 1)]]):
+            blocked |= cells_of([[(x, y), (far_x, far_y)]])
+    cells = whole - blocked
+
+    def places() -> list[Cell]:
+        apart: list[Cell] = []
+        for x, y in draw.sample(sorted(cells), len(cells)):
+            if all(max(abs(x - u), abs(y - v)) > 1 for u, v in apart):
+                apart.append((x, y))
+        return apart[:count]
+
+    return cells, [list(net) for net in zip(places(), places(), strict=True)]
+
+
+def crowds() -> None:
+    expect_few_frames([routed(f"crowd {seed}", *crowded_problem(seed)) for seed in range(50)])
 
 
 def splits() -> None:
@@ -242,4 +274,4 @@ if __name__ == "__main__":
     parser.add_argument("--routing", type=Path, help="a folder with .bio files of agra-uni-bremen/BioViz")
     parser.add_argument("--recipes", type=int, default=50, help="how many random ones")
     parser.add_argument("--phase-field", action="store_true", help="replay each split in it too")
-    main(__doc__, [targets, routing, splits, reservoirs, dilute, recipes], parser)
+    main(__doc__, [targets, routing, crowds, splits, reservoirs, dilute, recipes], parser)

@@ -6,7 +6,7 @@ use super::draft::Draft;
 use super::floor::{Floor, Pads, Row};
 use super::lab::{Brief, Dose, Lab};
 use super::path::Wish;
-use super::routing::Wishes;
+use super::right_of_way::Wishes;
 use super::traveller::Traveller;
 use crate::chip::recipe::{Action, Name, Operation, Place, ready};
 use crate::control::Frames;

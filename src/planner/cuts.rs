@@ -7,11 +7,12 @@ use super::draft::{Draft, Stage, index_on};
 use super::lab::Lab;
 use super::mutation::{Repertoire, Step};
 use super::path::Wish;
+use super::right_of_way::Wishes;
 use super::search::{Found, HOPELESS, Mark, Search};
+use super::seeds;
 use super::sites::{Site, way_out};
 use super::traveller::claimed_by;
 use super::tuning::Tuning;
-use super::{routing, seeds};
 use crate::chip::recipe::{Amount, Cut};
 use crate::forward::Drop;
 
@@ -117,7 +118,7 @@ impl<'a> Draft<'a> {
         let floor = self.lab.floor;
         let mut draft = self.clone();
         let to = if let Site::Row(row) = &site { Some(row.middle) } else { None };
-        let mut wishes = routing::Wishes::new();
+        let mut wishes = Wishes::new();
         wishes.extend(to.map(|_| (cut.drop.clone(), Wish { to, ..Wish::default() })));
         let whole = &self.drops[&cut.drop];
         let basin = to.is_none().then(|| whole.basin.as_ref().unwrap_or(&whole.under).clone());

@@ -5,9 +5,9 @@
 //! shape in which its drop arrives.
 //!
 //! A `draft` holds the drops and what they have claimed of the `floor`. `routing` leads several drops at once, each along
-//! a `path` through the `traffic` of the others. `search` finds the few frames of `cuts` at their `sites`, of `mergers`,
-//! and of the last touches of `moves`. The `agenda` says what comes next, and `causes` why something
-//! cannot be done.
+//! a `path` through the `traffic` of those that have the `right_of_way`. `search` finds the few frames of `cuts` at their
+//! `sites`, of `mergers`, and of the last touches of `moves`. The `agenda` says what comes next, and `causes` why
+//! something cannot be done.
 
 mod agenda;
 mod causes;
@@ -19,6 +19,7 @@ mod mergers;
 mod moves;
 mod mutation;
 mod path;
+mod right_of_way;
 mod routing;
 mod search;
 mod seeds;

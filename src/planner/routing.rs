@@ -1,4 +1,4 @@
-//! Leads several drops at once. Each in turn takes its quickest path around those before it, and other orders are tried.
+//! Leads several drops at once: it has their routes found, plays them, and learns from those that a drop fails to keep.
 
 use std::collections::BTreeMap;
 
@@ -9,25 +9,16 @@ use super::draft::Draft;
 use super::floor::Pads;
 use super::lab::Lab;
 use super::path::{self, Leg, Wish};
+use super::right_of_way::{Junction, Routes, Wishes, end_of};
 use super::traveller::{ARRIVED, Traveller};
 use crate::chip::recipe::Name;
 use crate::outlines::Swarm;
 
-/// How many orders are tried to shorten a routing, and to find one at all.
-const TRIES: usize = 100;
-const DESPERATE_TRIES: usize = 400;
-/// In hops: the longest wait with which a drop lets others go first.
-const LONGEST_DELAY: usize = 8;
 /// In hops: a detour that is longer is worth asking other drops to give way.
 const DETOUR: usize = 4;
 const SLOWEST_PACE: usize = 400;
 /// A drop that has failed at so many hops is stuck.
 const MOST_BARRED: usize = 4;
-
-pub type Wishes = BTreeMap<Name, Wish>;
-
-/// The legs of each drop.
-type Routes = Vec<(Name, Vec<Leg>)>;
 
 /// A drop after its legs, in one world.
 struct Journey {
@@ -41,14 +32,6 @@ enum Lapse {
     Slow(usize),
     /// At the leg with this index.
     Stuck(usize),
-}
-
-fn end_of(routes: &Routes) -> usize {
-    routes.iter().filter_map(|(_, legs)| legs.last()).map(|leg| leg.frames.end).max().unwrap_or(0)
-}
-
-fn hops_of(routes: &Routes) -> usize {
-    routes.iter().flat_map(|(_, legs)| legs).filter(|leg| leg.is_hop).count()
 }
 
 impl Draft<'_> {
@@ -142,12 +125,13 @@ impl Draft<'_> {
         first.sort_by_key(|name| std::cmp::Reverse(soonest[name]));
         let soonest = soonest.into_values().max().unwrap_or(0);
 
-        let undisturbed = self.best_order(&all, first.clone(), soonest);
+        let junction = Junction { draft: self, wishes: &all, soonest };
+        let undisturbed = junction.routes(first.clone());
         let pace = first.iter().map(|name| self.drops[*name].pace).max().unwrap_or(1);
         if others.is_empty() || undisturbed.as_ref().is_ok_and(|routes| end_of(routes) <= soonest + DETOUR * pace) {
             return undisturbed.map_err(|name| self.blame(name, &all[name]));
         }
-        match (undisturbed, self.best_order(&all, [first, others].concat(), soonest)) {
+        match (undisturbed, junction.routes([first, others].concat())) {
             (Ok(routes), Ok(giving_way)) if end_of(&routes) <= end_of(&giving_way) => Ok(routes),
             (_, Ok(routes)) | (Ok(routes), _) => Ok(routes),
             (Err(name), Err(_)) => Err(self.blame(name, &all[name])),
@@ -160,70 +144,6 @@ impl Draft<'_> {
         let traffic = self.traffic(|_, _| false);
         let has_path = |traveller: &Traveller| path::find(self.lab, &traffic, traveller, wish, 0).is_some();
         if !has_path(traveller) && has_path(&unbarred) { self.immobility(name) } else { self.lack_of_path(name, wish) }
-    }
-
-    /// Only the drops in `order` move, and none can end before the frame `soonest`. It gives a drop that finds no path.
-    fn best_order<'n>(&self, wishes: &Wishes, mut order: Vec<&'n Name>, soonest: usize) -> Result<Routes, &'n Name> {
-        let mut random = fastrand::Rng::with_seed(1);
-        let mut delays = BTreeMap::new();
-        let mut best: Option<Routes> = None;
-        let mut first_failure = None;
-        for tried in 0..DESPERATE_TRIES {
-            let worst = match self.in_order(wishes, &order, &delays) {
-                Ok(routes) => {
-                    let end = end_of(&routes);
-                    let is_last = |(_, legs): &(Name, Vec<Leg>)| legs.last().is_some_and(|leg| leg.frames.end == end);
-                    let last = routes.iter().position(is_last).unwrap_or(0);
-                    if best.as_ref().is_none_or(|best| (end, hops_of(&routes)) < (end_of(best), hops_of(best))) {
-                        best = Some(routes);
-                    }
-                    last
-                }
-                Err(index) => {
-                    first_failure.get_or_insert(order[index]);
-                    index
-                }
-            };
-            let is_enough = best.as_ref().is_some_and(|best| end_of(best) <= soonest || tried >= TRIES);
-            if is_enough || order.len() == 1 || (self.lab.brief.is_stopped)() {
-                break;
-            }
-            order[..=worst].rotate_right(1);
-            // Putting the worst first soon goes round in circles.
-            if tried % 3 == 2 {
-                random.shuffle(&mut order);
-                let longest = random.usize(..=LONGEST_DELAY);
-                // A drop that is behind may have to wait until the others can give way.
-                let waits_for_all = best.is_none() && random.bool();
-                let mut delay = |traveller: &Traveller| {
-                    let behind = if waits_for_all { self.end() - traveller.frame } else { 0 };
-                    (behind + traveller.pace * random.usize(..=longest)) * random.usize(..2)
-                };
-                delays = order.iter().map(|&name| (name, delay(&self.drops[name]))).collect();
-            }
-        }
-        best.ok_or_else(|| first_failure.expect("an order that has not worked has failed"))
-    }
-
-    /// It gives the index of a drop that finds no path.
-    fn in_order(&self, wishes: &Wishes, order: &[&Name], delays: &BTreeMap<&Name, usize>) -> Result<Routes, usize> {
-        let mut traffic = self.traffic(|name, _| !order.contains(&name));
-        let mut routes = Routes::new();
-        for (index, &name) in order.iter().enumerate() {
-            let mut with_waiting = traffic.clone();
-            for other in order[index + 1..].iter().map(|other| &self.drops[*other]) {
-                other
-                    .under
-                    .iter()
-                    .for_each(|&pad| with_waiting.add_presence(pad, other.frame..other.frame + other.pace));
-            }
-            let traveller = &self.drops[name];
-            let delay = delays.get(name).copied().unwrap_or(0);
-            let legs = path::find(self.lab, &with_waiting, traveller, &wishes[name], delay).ok_or(index)?;
-            traffic.add(&path::claims(self.lab, traveller, &legs, true));
-            routes.push((name.clone(), legs));
-        }
-        Ok(routes)
     }
 }
 
