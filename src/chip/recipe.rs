@@ -98,6 +98,11 @@ impl Action {
         }
     }
 
+    /// Whether drops are led to a place for it.
+    pub fn is_journey(&self) -> bool {
+        matches!(self, Self::Move { .. } | Self::Merge { .. })
+    }
+
     pub fn is_pause(&self) -> bool {
         matches!(self, Self::Pause { .. })
     }

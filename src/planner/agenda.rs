@@ -35,6 +35,8 @@ struct Agenda<'a> {
     operations: &'a [Operation],
     is_done: Vec<bool>,
     draft: Draft<'a>,
+    /// A cut that is far off its volume, and may be the cause of a later refusal.
+    first_miss: Option<String>,
 }
 
 /// `names` are those of the drops at the start, in the order of each world's.
@@ -46,7 +48,7 @@ pub fn plan(brief: &Brief, names: &[Name], operations: &[Operation]) -> Plan {
         |index: usize| Traveller::new(&floor, lab.worlds.iter().map(|world| world.start.only(index)).collect(), 0, 1);
     let drops = names.iter().cloned().zip((0..names.len()).map(traveller)).collect();
     let draft = Draft { lab: &lab, drops, claims: Vec::new(), doses: [].into(), iterations: 0, precedents: Vec::new() };
-    let mut agenda = Agenda { operations, is_done: vec![false; operations.len()], draft };
+    let mut agenda = Agenda { operations, is_done: vec![false; operations.len()], draft, first_miss: None };
     let refusal = agenda.work_off().err();
     let draft = agenda.draft;
     let count = brief.deadline.unwrap_or(draft.end().max(1));
@@ -75,9 +77,10 @@ impl<'a> Agenda<'a> {
             let done = self.plan(first, &ready).map_err(|refusal| {
                 let concerns =
                     |&&index: &&usize| refusal.drop.iter().any(|drop| operations[index].action.names().contains(&drop));
-                let is_journey = matches!(operations[first].action, Action::Move { .. } | Action::Merge { .. });
+                let is_journey = operations[first].action.is_journey();
                 let index = *ready.iter().find(concerns).filter(|_| is_journey).unwrap_or(&first);
-                Refusal { cause: format!("{}: {}", operations[index].label, refusal.cause), ..refusal }
+                let earlier = self.first_miss.as_ref().map_or_else(String::new, |miss| format!("{miss}. After that, "));
+                Refusal { cause: format!("{earlier}{}: {}", operations[index].label, refusal.cause), ..refusal }
             })?;
             done.into_iter().for_each(|index| self.is_done[index] = true);
         }
@@ -88,7 +91,7 @@ impl<'a> Agenda<'a> {
     fn plan(&mut self, index: usize, ready: &[usize]) -> Result<Vec<usize>, Refusal> {
         let lab = self.draft.lab;
         match &self.operations[index].action {
-            Action::Move { .. } | Action::Merge { .. } => return self.journeys(ready),
+            Action::Move { .. } | Action::Merge { .. } => return self.some_journeys(ready),
             Action::Wait { drop, time, .. } => {
                 self.draft.wait(drop, self.draft.drops[drop].frame + lab.frames_for(*time))
             }
@@ -109,7 +112,9 @@ impl<'a> Agenda<'a> {
                     is_mixed: lab.brief.is_recipe
                         && self.later(index, &cut.taken).any(|action| matches!(action, Action::Merge { .. })),
                 };
-                self.draft.cut(cut, &sequel)?;
+                if let Some(miss) = self.draft.cut(cut, &sequel)? {
+                    self.first_miss.get_or_insert(format!("{}: {miss}", self.operations[index].label));
+                }
             }
         }
         Ok(vec![index])
@@ -133,6 +138,17 @@ impl<'a> Agenda<'a> {
         }
     }
 
+    /// All that are ready at once, or else one, to which the other drops give way.
+    fn some_journeys(&mut self, ready: &[usize]) -> Result<Vec<usize>, Refusal> {
+        let mut all = ready.to_vec();
+        all.retain(|&index| self.operations[index].action.is_journey());
+        self.journeys(&all).or_else(|refusal| {
+            let may_take_turns = self.draft.lab.brief.is_recipe && all.len() > 1;
+            let first = all.iter().filter(|_| may_take_turns).find_map(|&index| self.journeys(&[index]).ok());
+            first.ok_or(refusal)
+        })
+    }
+
     /// Leads all drops that are ready to move or to meet, as far as their goals lie apart.
     fn journeys(&mut self, ready: &[usize]) -> Result<Vec<usize>, Refusal> {
         let mut first_refusal = None;
@@ -143,7 +159,10 @@ impl<'a> Agenda<'a> {
                     self.draft = draft;
                     return Ok(done);
                 }
-                Err(refusal) => drop(first_refusal.get_or_insert(refusal)),
+                Err(refusal) => {
+                    log::debug!("{}", refusal.cause);
+                    first_refusal.get_or_insert(refusal);
+                }
             }
             if !ready.iter().any(|&index| matches!(self.operations[index].action, Action::Merge { .. })) {
                 break;

@@ -71,7 +71,8 @@ struct Attempt<'a> {
 }
 
 impl<'a> Draft<'a> {
-    pub fn cut(&mut self, cut: &'a Cut, sequel: &Sequel) -> Result<(), Refusal> {
+    /// If the best that it has found is far off, it says so and goes on.
+    pub fn cut(&mut self, cut: &'a Cut, sequel: &Sequel) -> Result<Option<String>, Refusal> {
         let words = self.lab.brief.words;
         let whole = self.drops[&cut.drop].drop.volume;
         let wanted = cut.wanted(whole, words.chip);
@@ -110,7 +111,11 @@ impl<'a> Draft<'a> {
             return Err(uncut.map(|attempt| attempt.refusal()).or(refusal).unwrap_or_else(|| Refusal::new(lack())));
         };
         *self = attempt.perform(&found);
-        Ok(())
+        let is_far_off = found.error > HOPELESS && !attempt.is_tolerable(&found);
+        let miss = || {
+            format!("the best cut that was found gives {} in place of {}", self.told(&cut.taken), words.volume(wanted))
+        };
+        Ok(is_far_off.then(miss))
     }
 
     /// Brings the drop to a site, and clears that of all others.

@@ -71,11 +71,13 @@ impl<'a> Draft<'a> {
         traffic
     }
 
-    /// The electrodes of other drops that these are too near already.
+    /// The electrodes of other drops that these are too near already, now or while they wait.
     pub fn too_near(&self, names: &[&Name]) -> Pads {
         let around = self.lab.floor.around(names.iter().flat_map(|name| &self.drops[*name].under));
         let others = self.drops.iter().filter(|(name, _)| !names.contains(name));
-        others.flat_map(|(_, other)| other.under.intersection(&around)).copied().collect()
+        let since = names.iter().map(|name| self.drops[*name].frame).max().unwrap_or(0);
+        let claimed = self.claims.iter().filter(|claim| claim.frames.end > since).map(|claim| &claim.pad);
+        others.flat_map(|(_, other)| &other.under).chain(claimed).filter(|pad| around.contains(pad)).copied().collect()
     }
 
     pub fn wait(&mut self, name: &Name, until: usize) {

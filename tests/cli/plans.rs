@@ -213,3 +213,10 @@ fn a_search_with_the_phase_field_starts_from_the_plan_and_ends_there_if_that_arr
     assert!(late["status"] != "on_target" && late["verdict"]["reached"] == false);
     assert_has(&late["warnings"], &["the plan takes 2 frames, and time.end allows 1"]);
 }
+
+#[test]
+fn drops_that_have_lain_corner_to_corner_go_on_at_different_times() {
+    let desk = desk_with("");
+    let recipe = "--set recipe=[{move:'a',to:17},{move:'b',to:26,wait:1},{move:'b',to:59},{mix:['a','b'],hops:0}]";
+    assert_eq!(plan(&desk, &format!("{TWO} {recipe}"))["assay"]["drops"].as_array().unwrap().len(), 1);
+}
