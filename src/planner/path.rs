@@ -211,7 +211,10 @@ impl Finder<'_> {
         };
         let may_switch =
             |&pad: &usize| self.traffic.may_switch(pad, frames) && !floor.twins[pad].iter().any(is_in_the_way);
+        // Only a corner can be excused, since a drop that is drawn beside another would merge with it.
+        let is_beside_excused = floor.neighbours(front).any(|pad| self.wish.excused.contains(&pad));
         is_open
+            && (!is_beside_excused || self.traffic.may_lie(front, frames, body, &Pads::new()))
             && (self.wish.hops == 0 || self.distances[front] <= STIRRING_ROOM.max(self.traveller.length))
             && self.may_lie(&under, frames, body)
             && self.may_lie(&[front], frames, body)
