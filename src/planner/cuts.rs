@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::causes::{Refusal, voltage_that_would_do};
-use super::draft::{Draft, Stage, index_on};
+use super::draft::{Draft, Precedent, Stage, index_on};
 use super::lab::Lab;
 use super::mutation::{Repertoire, Step};
 use super::path::Wish;
@@ -43,17 +43,6 @@ pub struct Sequel {
     pub cuts_left: usize,
     /// Whether a recipe mixes the taken part with another drop.
     pub is_mixed: bool,
-}
-
-/// A cut that has been planned.
-#[derive(Clone)]
-pub struct Precedent {
-    /// A reservoir's next drop is best drawn as its last was.
-    seed: Vec<Step>,
-    /// Of the part that it has taken: the volume that was asked, and that in each world.
-    wanted: f64,
-    volumes: Vec<f64>,
-    is_dispensed: bool,
 }
 
 /// A drop that lies ready to be cut.

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::cuts::Precedent;
 use super::floor::Pads;
 use super::lab::{Dose, Lab};
 use super::search::Step;
@@ -30,6 +29,17 @@ pub struct Draft<'a> {
     pub doses: BTreeMap<usize, Dose>,
     pub iterations: usize,
     pub precedents: Vec<Precedent>,
+}
+
+/// A cut that has been planned.
+#[derive(Clone)]
+pub struct Precedent {
+    /// A reservoir's next drop is best drawn as its last was.
+    pub seed: Vec<Step>,
+    /// Of the part that it has taken: the volume that was asked, and that in each world.
+    pub wanted: f64,
+    pub volumes: Vec<f64>,
+    pub is_dispensed: bool,
 }
 
 /// Where and when a few frames are searched for some drops.

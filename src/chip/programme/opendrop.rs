@@ -122,7 +122,7 @@ fn rate_advice(duration: f64) -> String {
     let steps = (wanted * (1.0 + RATE_SLACK) / SLOWEST_RATE).floor();
     let rate = (steps * SLOWEST_RATE).clamp(SLOWEST_RATE, FASTEST_RATE);
     if (rate / wanted - 1.0).abs() <= RATE_SLACK {
-        return format!("On an OpenDrop, play opendrop.json at {rate} frames a minute.");
+        return format!("On an OpenDrop with this board, play opendrop.json at {rate} frames a minute.");
     }
     format!(
         "An OpenDrop cannot play frames of {} s, but only {SLOWEST_RATE} to {FASTEST_RATE} frames a minute, in steps of \
