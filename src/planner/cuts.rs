@@ -22,7 +22,7 @@ const MOST_SITES: usize = 6;
 const MOST_SEARCHES: usize = 2;
 /// The error that a search aims at is judged against this share of the smaller part.
 const TOLERANCE: f64 = 0.05;
-/// The same for a drop that is to be like an earlier one. Three dilutions in a row are then at most 3 % off.
+/// The same for a drop that is to be like an earlier one. Their mixture's shares are off by at most half of this.
 const LIKENESS: f64 = 0.034;
 /// Of the verdict's tolerance: a drop that is further off is a failure, however like another it is.
 const SAFE: f64 = 0.97;

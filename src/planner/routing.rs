@@ -89,11 +89,14 @@ impl Draft<'_> {
         let leg = |body| Leg { frames: 0..SLOWEST_PACE, body: Clone::clone(body), is_hop: true };
         let legs: Vec<Leg> = bodies.map(leg).collect();
         let goal = lab.brief.words.channels(legs.last().map(|leg| leg.body[0]));
+        let chip = lab.floor.chip;
+        let last_reached = legs.iter().rev().nth(1).map(|leg| leg.body[0]).or(traveller.drop.home());
+        let covering = last_reached.map_or(chip.usual_volume(), |pad| chip.pads[pad].area * chip.gap);
         let why = match voltage_that_would_do(lab, |lab| travel(lab, traveller, &legs).is_ok()) {
             Some(voltage) => format!("hysteresis holds it {voltage}"),
-            None if lab.floor.size(traveller.drop.volume) < 1.0 => {
-                let needed = lab.brief.words.volume(lab.floor.chip.usual_volume());
-                format!("it has too little liquid to reach that electrode; about {needed} cover one")
+            None if traveller.drop.volume < covering => {
+                let needed = lab.brief.words.volume(covering);
+                format!("it has too little liquid to reach that electrode; about {needed} cover the one before")
             }
             None => "it does not reach that electrode, or is held too firmly for any voltage".into(),
         };

@@ -190,7 +190,8 @@ impl Session {
         self.summary.control = Some(schedule.control.clone());
         self.summary.switch_times = scenario.shortest_interval().map(|_| schedule.intervals.switches().into());
         self.summary.warnings = self.warnings.messages();
-        let is_worth_playing = !matches!(self.summary.status, Status::Infeasible | Status::Interrupted);
+        let has_failed = matches!(self.summary.status, Status::Infeasible | Status::Interrupted);
+        let is_worth_playing = !has_failed && schedule.control.largest() > 0.0;
         let advice = self.advice.iter().filter(|_| is_worth_playing);
         self.summary.notes = self.warnings.notes.iter().chain(advice).cloned().collect();
         self.folder.write_json(names::SUMMARY, &self.summary)

@@ -127,6 +127,8 @@ fn what_cannot_be_done_is_told_with_its_operation_and_its_cause() {
         "recipe[0] (dispense \"x\" from \"a\")",
     );
     refused(&desk, &format!("{TWO} --set target.drops=[{{on:9,volume:5e-9}}]"), "too little liquid");
+    let low = "--set control.board.file=builtin:array --set initial.drops=[{on:3,volume:3.6e-9,name:'well'}]";
+    refused(&desk, &format!("{low} --set recipe=[{{dispense:'well',as:'d'}}]"), "too little liquid to reach");
 }
 
 #[test]
