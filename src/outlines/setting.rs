@@ -143,9 +143,13 @@ impl Setting {
         }
     }
 
-    /// With a wall that differs by as much as one chip's does from day to day. It holds the drops back more if `sign` is
-    /// 1, and less if it is −1. It also wets a little better to one side, which breaks any tie.
-    pub fn with_other_wall(&self, sign: f64) -> Self {
+    /// With walls that differ by as much as one chip's does from day to day. The first holds the drops back more, and the
+    /// second less. Each also wets a little better to one side, which breaks any tie.
+    pub fn with_other_walls(&self) -> [Self; 2] {
+        [1.0, -1.0].map(|sign| self.with_other_wall(sign))
+    }
+
+    fn with_other_wall(&self, sign: f64) -> Self {
         let mut other = self.clone();
         let plates = other.liquids.iter_mut().map(|liquid| &mut liquid.plates);
         for surface in plates.flat_map(|plates| plates.lower.surfaces_mut().chain(plates.cover.surfaces_mut())) {

@@ -104,7 +104,7 @@ impl Swarm {
         self.tangles = 0;
     }
 
-    /// For a run in a setting that has [another wall](Setting::with_other_wall).
+    /// For a run in a setting that has [another wall](Setting::with_other_walls).
     pub fn on_other_wall(mut self) -> Self {
         self.bodies.iter_mut().for_each(Body::forget_mixture);
         self

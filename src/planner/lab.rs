@@ -23,6 +23,10 @@ pub struct World {
 }
 
 impl World {
+    pub fn with_setting(&self, setting: Setting) -> Self {
+        Self { setting: setting.into(), ..self.clone() }
+    }
+
     fn largest_tension(&self) -> f64 {
         self.setting.liquids.iter().map(|liquid| liquid.physics.surface_tension).fold(0.0, f64::max)
     }
@@ -91,8 +95,7 @@ pub struct Lab<'a> {
 impl<'a> Lab<'a> {
     pub fn new(brief: &'a Brief<'a>, floor: &'a Floor<'a>) -> Self {
         let first = &brief.worlds[0];
-        let other_walls =
-            [1.0, -1.0].map(|sign| World { setting: first.setting.with_other_wall(sign).into(), ..first.clone() });
+        let other_walls = first.setting.with_other_walls().map(|setting| first.with_setting(setting));
         let lab = Self { brief, floor, worlds: brief.worlds.clone(), other_walls, holds: false };
         Self { holds: (0..lab.worlds.len()).any(|world| lab.drifts(world)), ..lab }
     }

@@ -61,8 +61,8 @@ impl Device {
     /// If its model is outlines: the same with a wall that holds the drops a little more, and a little less.
     pub fn with_other_walls(&self) -> Option<[Arc<Self>; 2]> {
         let Numerics::Outlines(setting) = &self.numerics else { return None };
-        Some([1.0, -1.0].map(|sign| {
-            let numerics = Numerics::Outlines(setting.with_other_wall(sign).into());
+        Some(setting.with_other_walls().map(|other| {
+            let numerics = Numerics::Outlines(other.into());
             Arc::new(Self { scenario: self.scenario.clone(), basis: self.basis.clone(), numerics })
         }))
     }

@@ -123,7 +123,7 @@ fn plan(played: &Scenario, options: &Options) -> Result<Plan> {
     if played.outlines.is_none() {
         let with_necks = |world: &World| {
             let settings = world.setting.with_necks_of(played.physics.thickness);
-            settings.map(|setting| World { setting: setting.into(), ..world.clone() })
+            settings.map(|setting| world.with_setting(setting))
         };
         worlds = worlds.iter().flat_map(with_necks).collect();
     }

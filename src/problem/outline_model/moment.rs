@@ -120,7 +120,7 @@ impl Moment for OutlineMoment<'_> {
             player,
             intervals: &state.intervals,
             setting: self.setting,
-            others: self.other_walls.get_or_init(|| [1.0, -1.0].map(|sign| self.setting.with_other_wall(sign))),
+            others: self.other_walls.get_or_init(|| self.setting.with_other_walls()),
             smallest_drop: self.scenario.physics.drop_volume,
         };
         trial.toss_up(state.latest_frame(), &state.at_switch, &state.swarm)
