@@ -57,6 +57,8 @@ struct Attempt<'a> {
     model: Option<Vec<f64>>,
     /// Of the taken part, before the cut has spread the reservoir.
     way_out: usize,
+    /// Cuts as a person would write them.
+    seeds: Vec<Vec<Step>>,
 }
 
 impl<'a> Draft<'a> {
@@ -130,7 +132,21 @@ impl<'a> Draft<'a> {
         let model = self.precedents.iter().find(|earlier| earlier.is_dispensed && earlier.wanted == wanted);
         let model = model.filter(|_| sequel.is_mixed && cut.dispenses()).map(|model| model.volumes.clone());
         let way_out = way_out(floor, site.anchors()[1], &draft.drops[&cut.drop].under);
-        Ok(Attempt { draft, cut, site, stage, are_seated, model, way_out })
+        let seeds = draft.plain_cuts(cut, &site, &stage);
+        Ok(Attempt { draft, cut, site, stage, are_seated, model, way_out, seeds })
+    }
+
+    fn plain_cuts(&self, cut: &Cut, site: &Site, stage: &Stage) -> Vec<Vec<Step>> {
+        let Stage { usable, pace, .. } = stage;
+        let floor = self.lab.floor;
+        let whole = &self.drops[&cut.drop];
+        let taken = cut.wanted(whole.drop.volume, floor.chip);
+        let sequences = match site {
+            Site::Row(row) => seeds::splits(floor, usable, *row, [whole.drop.volume - taken, taken]),
+            Site::Path(path) => seeds::draws(floor, usable, whole, path, taken),
+        };
+        let is_slow = sequences.first().is_some_and(|sequence| stage.is_too_quick_for(self.lab, sequence));
+        seeds::at_paces(&sequences, &if is_slow { vec![*pace, 2 * pace, 4 * pace] } else { vec![*pace] })
     }
 }
 
@@ -184,25 +200,12 @@ impl<'a> Attempt<'a> {
         (is_cut && can_leave()).then_some(Mark { error, is_final: true })
     }
 
-    /// Cuts as a person would write them.
-    fn seeds(&self) -> Vec<Vec<Step>> {
-        let Stage { usable, pace, .. } = &self.stage;
-        let floor = self.draft.lab.floor;
-        let taken = self.cut.wanted(self.whole(), floor.chip);
-        let sequences = match &self.site {
-            Site::Row(row) => seeds::splits(floor, usable, *row, [self.whole() - taken, taken]),
-            Site::Path(path) => seeds::draws(floor, usable, &self.draft.drops[&self.cut.drop], path, taken),
-        };
-        let is_slow = sequences.first().is_some_and(|sequence| self.stage.is_too_quick_for(self.draft.lab, sequence));
-        seeds::at_paces(&sequences, &if is_slow { vec![*pace, 2 * pace, 4 * pace] } else { vec![*pace] })
-    }
-
     fn search(&self, lab: &Lab, most_frames: usize, effort: f64) -> Option<Found> {
         let Stage { usable, swarms, pace, .. } = &self.stage;
         let repertoire = Repertoire { floor: lab.floor, usable, anchors: &self.site.anchors(), pace: *pace };
         let judge = |world: usize, drops: &[Drop]| self.mark(world, drops);
         let learnt = self.draft.precedents.iter().rev().map(|earlier| earlier.seed.clone());
-        let seeds = learnt.chain(self.seeds()).collect();
+        let seeds = learnt.chain(self.seeds.iter().cloned()).collect();
         Search { lab, start: swarms, repertoire, judge: &judge, most_frames, effort }.run(seeds)
     }
 
@@ -211,7 +214,7 @@ impl<'a> Attempt<'a> {
         let lab = self.draft.lab;
         lab.brief.shortest_frame?;
         let judge = |world: usize, drops: &[Drop]| self.mark(world, drops);
-        let mut seeds = self.seeds();
+        let mut seeds = self.seeds.clone();
         let mut seen = std::collections::BTreeSet::new();
         seeds.iter_mut().filter_map(|steps| steps.last_mut()).for_each(|last| last.frames = self.stage.pace);
         seeds.retain(|steps| {
