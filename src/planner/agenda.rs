@@ -176,14 +176,7 @@ impl<'a> Agenda<'a> {
         let floor = draft.lab.floor;
         let moves = self.moves(draft, ready)?;
         let goals: Pads = moves.iter().map(|one| one.to.pad(floor.chip)).collect();
-        for (name, traveller) in &self.draft.drops {
-            let of_others: Pads =
-                moves.iter().filter(|one| one.drop != name).map(|one| one.to.pad(floor.chip)).collect();
-            let needed = floor.around(&of_others);
-            if !traveller.under.is_disjoint(&needed) {
-                draft.gather(name, &needed);
-            }
-        }
+        self.gather_reservoirs(draft, &moves);
         let mut wishes: Wishes = moves.iter().map(|one| (one.drop.clone(), wish_to_move(draft, one, &goals))).collect();
         let mut needed = Pads::new();
         let mut meetings: Vec<(usize, Row)> = Vec::new();
@@ -216,6 +209,18 @@ impl<'a> Agenda<'a> {
             draft.centre(drop, to);
         }
         Ok(moves.iter().map(|one| one.index).chain(meetings.iter().map(|(index, _)| *index)).collect())
+    }
+
+    /// Those that have spread to where another drop is to go.
+    fn gather_reservoirs(&self, draft: &mut Draft, moves: &[Move]) {
+        let floor = draft.lab.floor;
+        for (name, reservoir) in self.draft.drops.iter().filter(|(_, one)| one.basin.is_some()) {
+            let goals: Pads = moves.iter().filter(|one| one.drop != name).map(|one| one.to.pad(floor.chip)).collect();
+            let needed = floor.around(&goals);
+            if !reservoir.under.is_disjoint(&needed) {
+                draft.gather(name, &needed);
+            }
+        }
     }
 
     /// Of two that have the same place, or neighbouring ones, the second has to wait.

@@ -34,7 +34,7 @@ pub struct Junction<'a> {
     pub soonest: usize,
 }
 
-fn arrival(legs: &[Leg]) -> usize {
+pub fn arrival(legs: &[Leg]) -> usize {
     legs.last().map_or(0, |leg| leg.frames.end)
 }
 

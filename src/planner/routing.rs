@@ -9,7 +9,7 @@ use super::draft::Draft;
 use super::floor::Pads;
 use super::lab::Lab;
 use super::path::{self, Leg, Wish};
-use super::right_of_way::{Junction, Routes, Wishes, end_of};
+use super::right_of_way::{Junction, Routes, Wishes, arrival, end_of};
 use super::traveller::{ARRIVED, Traveller};
 use crate::chip::recipe::Name;
 use crate::outlines::Swarm;
@@ -48,7 +48,7 @@ impl Draft<'_> {
                     self.claims.extend(path::claims(self.lab, traveller, legs, false));
                     let way = journeys.iter().map(|journey| journey.way).fold(f64::MAX, f64::min);
                     let swarms = journeys.into_iter().map(|journey| journey.swarm).collect();
-                    let mut later = traveller.later(self.lab.floor, swarms, legs[legs.len() - 1].frames.end);
+                    let mut later = traveller.later(self.lab.floor, swarms, arrival(legs));
                     later.way += way;
                     self.drops.insert(name.clone(), later);
                 }
@@ -123,7 +123,7 @@ impl Draft<'_> {
         for &name in &first {
             let legs = path::find(self.lab, &alone, &self.drops[name], &all[name], 0);
             let legs = legs.ok_or_else(|| self.blame(name, &all[name]))?;
-            soonest.insert(name, legs.last().map_or(0, |leg| leg.frames.end));
+            soonest.insert(name, arrival(&legs));
         }
         first.sort_by_key(|name| std::cmp::Reverse(soonest[name]));
         let soonest = soonest.into_values().max().unwrap_or(0);
